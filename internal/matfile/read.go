@@ -1,0 +1,177 @@
+package matfile
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"regexp"
+	"strings"
+
+	"github.com/fewstates/fewstates/internal/linalg"
+)
+
+// Read returns one matrix. spec is a path, or FILE:NAME inside a .mat, .npz or
+// .json file; a path that exists as typed is never split. Without a NAME, Read
+// takes the variable called want, or else the only numeric one.
+//
+// want may be empty. When it is "A" the matrix has to be square, which settles
+// text that could otherwise be read in two ways.
+func Read(spec, want string) (*linalg.Matrix, error) {
+	path, name := splitSpec(spec)
+	f, err := open(path, want == "A")
+	if err != nil {
+		return nil, err
+	}
+	defer func() { _ = f.Close() }() // Nothing was written, so nothing can be lost.
+	switch {
+	case name != "" && f.unnamed():
+		return nil, fmt.Errorf("%s holds one matrix and no names; leave out %s", path, quote(":"+name))
+	case name != "":
+		return f.Matrix(name)
+	}
+	return f.choose(want)
+}
+
+func splitSpec(spec string) (path, name string) {
+	colon := strings.LastIndexByte(spec, ':')
+	if _, err := os.Stat(spec); err == nil || colon <= len(filepath.VolumeName(spec)) {
+		return spec, ""
+	}
+	if _, err := os.Stat(spec[:colon]); err != nil && filepath.Ext(spec[:colon]) == "" {
+		return spec, ""
+	}
+	return spec[:colon], spec[colon+1:]
+}
+
+// Open lists the variables of a .mat, .npz or .json file. The caller closes it.
+func Open(path string) (*File, error) {
+	f, err := open(path, false)
+	if err == nil && f.unnamed() {
+		_ = f.Close()
+		return nil, fmt.Errorf("%s holds one matrix and no names; give each matrix its own flag (--A, --B), or save them together in a .mat, .npz or .json file", path)
+	}
+	return f, err
+}
+
+func open(path string, square bool) (*File, error) {
+	file, err := os.Open(path)
+	if err != nil {
+		var pathErr *fs.PathError
+		if errors.As(err, &pathErr) {
+			err = pathErr.Err
+		}
+		return nil, fmt.Errorf("%s: %w; check the path", path, err)
+	}
+	f := &File{path: path, file: file}
+	content, err := randomAccess(file)
+	if err == nil {
+		f.variables, err = scan(content, strings.ToLower(filepath.Ext(path)), square)
+	}
+	if err != nil {
+		_ = f.Close()
+		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	return f, nil
+}
+
+// randomAccess buffers a pipe, and leaves a regular file on disk.
+func randomAccess(file *os.File) (*io.SectionReader, error) {
+	info, err := file.Stat()
+	switch {
+	case err != nil:
+		return nil, err
+	case info.IsDir():
+		return nil, errors.New("it is a directory; name a file in it")
+	case info.Mode().IsRegular():
+		return io.NewSectionReader(file, 0, info.Size()), nil
+	}
+	data, err := io.ReadAll(io.LimitReader(file, maxTextBytes+1))
+	if err != nil {
+		return nil, err
+	}
+	if len(data) > maxTextBytes {
+		return nil, fmt.Errorf("it is past the limit of %d MiB for a pipe; save it to a file", maxTextBytes>>20)
+	}
+	return inMemory(data), nil
+}
+
+func inMemory(data []byte) *io.SectionReader {
+	return io.NewSectionReader(bytes.NewReader(data), 0, int64(len(data)))
+}
+
+// foreign are the formats that users mistake for ours, by their first bytes.
+var foreign = []struct{ magic, advice string }{
+	{"\x89HDF", "it is an HDF5 file; re-save it with save('plant.mat', 'A', 'B', '-v7') or numpy.savez"},
+	{"\x1f\x8b", "it is compressed with gzip; unpack it first, with gunzip"},
+	{"\xd0\xcf\x11\xe0", spreadsheetAdvice},
+	{"Octave-1-", octaveAdvice},
+	{"\x80\x02", pickleAdvice},
+	{"\x80\x03", pickleAdvice},
+	{"\x80\x04", pickleAdvice},
+	{"\x80\x05", pickleAdvice},
+}
+
+const (
+	spreadsheetAdvice = "it is a spreadsheet; save each matrix's sheet as CSV"
+	octaveAdvice      = "it is in Octave's own format; re-save it with save('-v7', 'plant.mat', 'A', 'B')"
+	pickleAdvice      = "it is a Python pickle; re-save it with numpy.savez('plant.npz', A=A, B=B)"
+)
+
+// scan lists what a file holds. A format without names gives one unnamed variable.
+func scan(content *io.SectionReader, ext string, square bool) ([]variable, error) {
+	head := make([]byte, min(content.Size(), mat5HeaderBytes))
+	if len(head) == 0 {
+		return nil, errors.New("the file is empty; save the matrix again")
+	}
+	if _, err := content.ReadAt(head, 0); err != nil {
+		return nil, err
+	}
+	switch {
+	case bytes.HasPrefix(head, []byte(npyMagic)):
+		return []variable{npyVariable("", stored(content, 0, content.Size()))}, nil
+	case bytes.HasPrefix(head, []byte("PK\x03\x04")), bytes.HasPrefix(head, []byte("PK\x05\x06")):
+		return scanNPZ(content)
+	case isMAT5(head):
+		return scanMAT5(content, head)
+	case isMAT4(head):
+		return scanMAT4(content)
+	}
+	for _, format := range foreign {
+		if bytes.HasPrefix(head, []byte(format.magic)) {
+			return nil, errors.New(format.advice)
+		}
+	}
+	text, err := readText(content)
+	if err != nil {
+		return nil, err
+	}
+	return scanText(text, ext, square)
+}
+
+var (
+	jsonStart    = regexp.MustCompile(`^\s*(\{|\[\s*[^\pL\s])`)
+	marketBanner = regexp.MustCompile(`(?im)^[ \t]*%%?[ \t]*MatrixMarket\b`)
+	// Octave's text format would otherwise pass for one table with comments in it.
+	octaveVariable = regexp.MustCompile(`(?m)^# name: .*\n# type: `)
+)
+
+func scanText(text, ext string, square bool) ([]variable, error) {
+	head := text[:min(len(text), 4096)]
+	load := func() (*linalg.Matrix, error) { return parseTable(text, square) }
+	switch {
+	case marketBanner.MatchString(head):
+		load = func() (*linalg.Matrix, error) { return parseMarket(text) }
+	case ext == ".json" || jsonStart.MatchString(head):
+		return scanJSON(text)
+	case octaveVariable.MatchString(head):
+		return nil, errors.New(octaveAdvice)
+	case ext == ".mtx":
+		// Read as a table, its coordinates would pass for entries.
+		return nil, errors.New("the Matrix Market banner is missing; start the file with a line like " + exampleBanner)
+	}
+	return []variable{{load: load}}, nil
+}

@@ -1,0 +1,211 @@
+package matfile
+
+import (
+	"errors"
+	"fmt"
+	"regexp"
+	"slices"
+	"strconv"
+
+	"github.com/fewstates/fewstates/internal/linalg"
+)
+
+// A table is delimited text, taken apart into header, index column and numbers.
+type table struct {
+	delimiter  byte
+	rows       []line
+	header     []string // the cells of the line above the rows, if it names their columns
+	headerText string   // that line
+	skip       int      // leading cells of each row that are not entries
+}
+
+// parseTable reads delimited text. square says that the matrix has to be square.
+func parseTable(text string, square bool) (*linalg.Matrix, error) {
+	lines, delimiter, err := contentLines(text)
+	if err != nil {
+		return nil, err
+	}
+	if len(lines) == 0 {
+		return nil, errors.New("there are no numbers in it; write one row of the matrix a line")
+	}
+	t := &table{delimiter: delimiter, rows: lines}
+	t.dropMargin()
+	if err := t.dropHeadings(); err != nil {
+		return nil, err
+	}
+	if err := t.findIndex(); err != nil {
+		return nil, err
+	}
+	// A reading that gives the square matrix wanted has no rival: each of the
+	// others changes the number of rows or of columns, and not both.
+	if !square || len(t.rows) != t.width() {
+		if err := t.checkShapeIsPlain(); err != nil {
+			return nil, err
+		}
+	}
+	return t.numbers(len(text))
+}
+
+func (t *table) cells(l line) []string { return splitCells(nil, l.text, t.delimiter) }
+
+func (t *table) width() int { return len(t.cells(t.rows[0])) - t.skip }
+
+// dropMargin passes over the empty columns to the left of a block in a spreadsheet.
+func (t *table) dropMargin() {
+	margin := maxSide
+	for _, l := range t.rows {
+		n := 0
+		for n < len(l.text) && l.text[n] == t.delimiter {
+			n++
+		}
+		if margin = min(margin, n); margin == 0 {
+			return
+		}
+	}
+	t.skip = margin
+}
+
+// dropHeadings removes titles and the header. Any line that may be a row with a
+// mistake in it stays, and is reported as such.
+func (t *table) dropHeadings() error {
+	last := t.cells(lastRow(t.rows))
+	t.skip = min(t.skip, max(len(last)-1, 0))
+	width := len(last) - t.skip
+	for first := t.rows[0]; len(t.rows) > 0; t.rows = t.rows[1:] {
+		cells := t.cells(t.rows[0])
+		cells = cells[min(t.skip, len(cells)):]
+		switch {
+		case t.isNumberedHeader(cells, width):
+			t.header, t.headerText, t.rows = cells, t.rows[0].text, t.rows[1:]
+			return nil
+		case !isHeading(cells, width):
+			return nil
+		case len(t.rows) == 1:
+			return fmt.Errorf("line %d: %s and what follows hold no row of numbers; write one row of the matrix a line", first.number, quote(first.text))
+		}
+		t.header = nil
+		if len(cells) == width {
+			t.header, t.headerText = cells, t.rows[0].text
+		}
+	}
+	return nil
+}
+
+func isHeading(cells []string, width int) bool {
+	labels, numbers := 0, 0
+	for _, cell := range cells {
+		if isNumber(cell) || nonFinite.MatchString(cell) {
+			numbers++
+		} else if isLabel(cell) {
+			labels++
+		}
+	}
+	if numbers == 0 {
+		return labels > 0
+	}
+	// A title may have numbers in it, where it cannot be mistaken for a row.
+	return labels >= numbers && (len(cells) != width || labels > 1 && isLabel(cells[0]))
+}
+
+// isNumberedHeader recognises pandas' ",0,1,2" above rows that start with their index.
+func (t *table) isNumberedHeader(cells []string, width int) bool {
+	switch {
+	case len(t.rows) < 2 || len(cells) == 0 || width < 2:
+		return false
+	case len(cells) == width && cells[0] == "":
+		cells = cells[1:]
+	case len(cells) == width && isLabel(cells[0]):
+		// Below other labels, "x1,0,1" is a row.
+		return counts(cells[1:], 0) && counts(t.column(t.rows[1:]), 0)
+	case len(cells) != width-1 || t.delimiter != spaces:
+		return false
+	}
+	index := t.column(t.rows[1:])
+	return slices.ContainsFunc([]int{0, 1}, func(from int) bool {
+		return counts(cells, from) && (counts(index, from) || allLabels(index))
+	})
+}
+
+// column returns the first cell of each line that is not skipped.
+func (t *table) column(lines []line) []string {
+	column := make([]string, len(lines))
+	var cells []string
+	for i, l := range lines {
+		if cells = splitCells(cells, l.text, t.delimiter); len(cells) > t.skip {
+			column[i] = cells[t.skip]
+		}
+	}
+	return column
+}
+
+// counts reports whether cells are the bare integers from, from+1, and so on.
+func counts(cells []string, from int) bool {
+	for i, cell := range cells {
+		if cell != strconv.Itoa(from+i) {
+			return false
+		}
+	}
+	return true
+}
+
+func allLabels(cells []string) bool {
+	return !slices.ContainsFunc(cells, func(cell string) bool { return !isLabel(cell) })
+}
+
+var indexName = regexp.MustCompile(`(?i)^(|index|idx|id|row|state|node|unnamed: 0)$`)
+
+// findIndex skips a first column of row names or row numbers.
+func (t *table) findIndex() error {
+	width := t.width()
+	if width < 2 {
+		return nil
+	}
+	first := t.column(t.rows)
+	numbered := counts(first, 0) || counts(first, 1)
+	switch {
+	case allLabels(first) && (len(first) > 1 || t.header != nil):
+		t.skip++
+	case len(t.header) == width-1 && numbered:
+		t.skip++
+	case len(t.header) == width && numbered && (indexName.MatchString(t.header[0]) || counts(t.header[1:], 0)):
+		t.skip++
+	case len(t.header) == width && t.header[0] == "":
+		return fmt.Errorf("line %d: the first column has no heading, like an index, but does not count the rows; remove it (pandas: index=False), or give it a heading", t.rows[0].number)
+	}
+	return nil
+}
+
+// numbers parses the rows. size is the length of their text, which bounds the entries.
+func (t *table) numbers(size int) (*linalg.Matrix, error) {
+	rows, cols := len(t.rows), max(t.width(), 1)
+	if err := checkDense(int64(rows), int64(cols)); err != nil {
+		return nil, err
+	}
+	data := make([]float64, 0, min(rows*cols, size/2+1))
+	marks := decimalMarks{delimiter: t.delimiter}
+	var cells []string
+	for i, l := range t.rows {
+		cells = splitCells(cells, l.text, t.delimiter)
+		for k := t.skip; k < len(cells); k++ {
+			v, ok := parseCell(cells[k])
+			if !ok {
+				return nil, fmt.Errorf("line %d, cell %d, entry (%d, %d) counting from 0: %s", l.number, k+1, i, k-t.skip, notNumber(cells[k]))
+			}
+			if err := marks.observe(place{l.number, k + 1, cells[k]}); err != nil {
+				return nil, err
+			}
+			data = append(data, v)
+		}
+		if len(data) != (i+1)*cols {
+			remedy := "give every row the same number, with 0 for a zero"
+			if t.delimiter == ',' {
+				remedy += ", and no commas inside numbers"
+			}
+			return nil, fmt.Errorf("line %d has %d numbers but line %d has %d; %s", l.number, len(data)-i*cols, t.rows[0].number, cols, remedy)
+		}
+	}
+	if err := marks.check(); err != nil {
+		return nil, err
+	}
+	return linalg.Wrap(rows, cols, data), nil
+}
