@@ -15,7 +15,7 @@ var oneNumber = regexp.MustCompile(`^[-+−]?(\d+(,\d+)?([eEdD][-+]?\d+)?|[1-9]\
 func (t *table) checkShapeIsPlain() error {
 	first, width := t.rows[0], t.width()
 	if t.mayBeOneColumn() {
-		l := lastRow(t.rows)
+		l := t.rows[slices.IndexFunc(t.rows, isCommaNumber)]
 		text := strings.Trim(l.text, "; \t")
 		return fmt.Errorf("line %d: %s is ambiguous: one number with a decimal comma or thousands separator, or several; write one number like 1234.5, or put a space after the commas between numbers", l.number, quote(text))
 	}
@@ -34,7 +34,8 @@ func (t *table) mayBeOneColumn() bool {
 	if t.delimiter != ',' || t.skip > 0 || len(t.header) > 1 && !strings.Contains(t.headerText, ", ") {
 		return false
 	}
-	return !slices.ContainsFunc(t.rows, func(l line) bool { return !oneNumber.MatchString(strings.Trim(l.text, "; \t")) })
+	return !slices.ContainsFunc(t.rows, func(l line) bool { return !oneNumber.MatchString(strings.Trim(l.text, "; \t")) }) &&
+		slices.ContainsFunc(t.rows, isCommaNumber)
 }
 
 // mayStartWithHeader looks for the 0,1,2 that pandas writes with index=False.
@@ -42,7 +43,7 @@ func (t *table) mayBeOneColumn() bool {
 // in which, as pandas writes floats, no number is a bare integer.
 func (t *table) mayStartWithHeader() bool {
 	width := t.width()
-	if t.skip > 0 || len(t.rows) < 2 || !counts(t.cells(t.rows[0]), 0) {
+	if width < 1 || len(t.rows) < 2 || !counts(t.cells(t.rows[0])[t.skip:], 0) {
 		return false
 	}
 	if width > 2 {

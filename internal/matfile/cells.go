@@ -3,6 +3,7 @@ package matfile
 import (
 	"fmt"
 	"regexp"
+	"slices"
 	"strings"
 	"unicode"
 )
@@ -50,8 +51,16 @@ func contentLines(text string) (lines []line, delimiter byte, err error) {
 	}
 	if delimiter == 0 && len(lines) > 0 {
 		delimiter = findDelimiter(lastRow(lines).text)
+		// A last row of "3" does not show whether "1,5" above it is one number.
+		if delimiter == spaces && slices.ContainsFunc(lines, isCommaNumber) {
+			delimiter = ','
+		}
 	}
 	return lines, delimiter, nil
+}
+
+func isCommaNumber(l line) bool {
+	return strings.Contains(l.text, ",") && oneNumber.MatchString(strings.Trim(l.text, "; \t"))
 }
 
 func countSeparators(text string) (n int) {
@@ -65,7 +74,7 @@ func countSeparators(text string) (n int) {
 	return max(n, fields)
 }
 
-// isComment spares a row that starts with a spreadsheet's #DIV/0! or the like.
+// isComment takes in Markdown's code fences, and spares a row that starts with a spreadsheet's #DIV/0! or the like.
 func isComment(text string) bool {
 	switch text[0] {
 	case '#':
@@ -73,7 +82,7 @@ func isComment(text string) bool {
 	case '%', '!':
 		return true
 	}
-	return strings.HasPrefix(text, "//") || horizontalRule.MatchString(text)
+	return strings.HasPrefix(text, "//") || strings.HasPrefix(text, "```") || horizontalRule.MatchString(text)
 }
 
 // isEmptyRow spares a lone "", which is how pandas writes NaN in a single column.

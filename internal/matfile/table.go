@@ -6,6 +6,7 @@ import (
 	"regexp"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/fewstates/fewstates/internal/linalg"
 )
@@ -52,6 +53,9 @@ func (t *table) width() int { return len(t.cells(t.rows[0])) - t.skip }
 
 // dropMargin passes over the empty columns to the left of a block in a spreadsheet.
 func (t *table) dropMargin() {
+	if t.delimiter == spaces {
+		return
+	}
 	margin := maxSide
 	for _, l := range t.rows {
 		n := 0
@@ -70,7 +74,7 @@ func (t *table) dropMargin() {
 func (t *table) dropHeadings() error {
 	last := t.cells(lastRow(t.rows))
 	t.skip = min(t.skip, max(len(last)-1, 0))
-	width := len(last) - t.skip
+	width, labelled := len(last)-t.skip, len(last) > 1 && isLabel(last[t.skip])
 	for first := t.rows[0]; len(t.rows) > 0; t.rows = t.rows[1:] {
 		cells := t.cells(t.rows[0])
 		cells = cells[min(t.skip, len(cells)):]
@@ -78,20 +82,38 @@ func (t *table) dropHeadings() error {
 		case t.isNumberedHeader(cells, width):
 			t.header, t.headerText, t.rows = cells, t.rows[0].text, t.rows[1:]
 			return nil
-		case !isHeading(cells, width):
+		case !isHeading(cells, width, labelled):
 			return nil
 		case len(t.rows) == 1:
 			return fmt.Errorf("line %d: %s and what follows hold no row of numbers; write one row of the matrix a line", first.number, quote(first.text))
 		}
+		if len(cells) > width && t.endsInEmptyCells(t.rows[1], len(cells)) && !strings.Contains(t.rows[0].text, ", ") {
+			return fmt.Errorf("line %d: the column %s has a heading and no numbers; fill it with 0 for zeros, or remove the heading", t.rows[0].number, quote(cells[width]))
+		}
 		t.header = nil
-		if len(cells) == width {
+		if len(cells) == width || len(cells) == width-1 && t.headerSkipsIndex() {
 			t.header, t.headerText = cells, t.rows[0].text
 		}
 	}
 	return nil
 }
 
-func isHeading(cells []string, width int) bool {
+// headerSkipsIndex looks for the marks of a first line that has no cell above the
+// index: pandas indents it when printing, and R quotes both it and the index.
+func (t *table) headerSkipsIndex() bool {
+	header, row := t.rows[0].text[0], t.rows[1].text[0]
+	return t.delimiter == spaces && (header == ' ' && row != ' ' || header == '"' && row == '"')
+}
+
+// endsInEmptyCells reports whether l is a row that trailing delimiters widen to n cells.
+func (t *table) endsInEmptyCells(l line, n int) bool {
+	cells := t.cells(l)
+	return t.delimiter != spaces && len(cells) > 0 && len(cells) < t.skip+n && isNumber(cells[len(cells)-1]) &&
+		strings.Count(l.text, string(t.delimiter)) == t.skip+n-1
+}
+
+// isHeading tells a title or header from rows of that width, which may start with a label.
+func isHeading(cells []string, width int, labelled bool) bool {
 	labels, numbers := 0, 0
 	for _, cell := range cells {
 		if isNumber(cell) || nonFinite.MatchString(cell) {
@@ -103,8 +125,16 @@ func isHeading(cells []string, width int) bool {
 	if numbers == 0 {
 		return labels > 0
 	}
+	// "A = [1 2;" starts a matrix.
+	if slices.ContainsFunc(cells, func(cell string) bool { return strings.Count(cell, "[") > strings.Count(cell, "]") }) {
+		return false
+	}
 	// A title may have numbers in it, where it cannot be mistaken for a row.
-	return labels >= numbers && (len(cells) != width || labels > 1 && isLabel(cells[0]))
+	if len(cells) == width || labelled {
+		return labels > numbers && isLabel(cells[0]) && len(cells[0]) > 3
+	}
+	// Above a single column, "about 1.5" is more likely an entry than a title.
+	return labels >= numbers && (width > 1 || labels > 1)
 }
 
 // isNumberedHeader recognises pandas' ",0,1,2" above rows that start with their index.
@@ -115,8 +145,8 @@ func (t *table) isNumberedHeader(cells []string, width int) bool {
 	case len(cells) == width && cells[0] == "":
 		cells = cells[1:]
 	case len(cells) == width && isLabel(cells[0]):
-		// Below other labels, "x1,0,1" is a row.
-		return counts(cells[1:], 0) && counts(t.column(t.rows[1:]), 0)
+		// Above other labels, "x1,0,1" is a row.
+		return counts(cells[1:], 0) && (indexName.MatchString(cells[0]) || counts(t.column(t.rows[1:]), 0))
 	case len(cells) != width-1 || t.delimiter != spaces:
 		return false
 	}
