@@ -1,0 +1,187 @@
+package linalg
+
+import (
+	"math"
+	"math/cmplx"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/fewstates/fewstates/internal/simd"
+)
+
+// denseEigenLimit is the size up to which gonum's full decompositions are quick.
+const denseEigenLimit = 160
+
+// Form returns the matrix of an operator.
+func (op Operator) Form(n int) *Matrix {
+	columns := make([][]float64, n)
+	for j := range columns {
+		unit := make([]float64, n)
+		unit[j] = 1
+		columns[j] = op(unit)
+	}
+	return FromColumns(n, columns)
+}
+
+// Eigenpair is an eigenvalue with the real part of its eigenvector.
+type Eigenpair struct {
+	Value  complex128
+	Vector []float64
+	// Converged is false if the limit on work left Value only an estimate.
+	Converged bool
+	// Products counts the applications of the operator.
+	Products int
+}
+
+// Modulus returns the size of the eigenvalue.
+func (e Eigenpair) Modulus() float64 { return cmplx.Abs(e.Value) }
+
+// Outermost finds an eigenvalue of largest modulus of an n×n operator, one
+// product with which costs work multiply-adds. It returns no vector.
+func Outermost(n, work int, op Operator) Eigenpair {
+	if n <= denseEigenLimit {
+		value, _ := extreme(op.Form(n), cmplx.Abs, false)
+		return Eigenpair{Value: value, Converged: !cmplx.IsNaN(value), Products: n}
+	}
+	// Orthogonalising costs 2·n·dimension², and the small eigenproblem 25·dimension³.
+	dimension := min(n, 400, max(40, min(2_000_000_000/max(work, 1), int(math.Sqrt(5e8/float64(n))))))
+	return arnoldi(op, Generic(n), dimension, 8, 1e-11, cmplx.Abs)
+}
+
+// Perron finds the Perron root and vector of an operator that preserves
+// non-negative vectors, from a positive start, to a relative residual of tolerance.
+func Perron(op Operator, start []float64, dimension int, tolerance float64) Eigenpair {
+	pair := arnoldi(op, start, dimension, 2, tolerance, func(z complex128) float64 { return real(z) })
+	for i, v := range pair.Vector {
+		pair.Vector[i] = math.Abs(v)
+	}
+	return pair
+}
+
+func arnoldi(op Operator, start []float64, dimension, check int, tolerance float64, rank func(complex128) float64) Eigenpair {
+	k := Krylov{Tolerance: 1e-14}
+	k.Add(append([]float64(nil), start...))
+	for {
+		k.Step(op)
+		size := len(k.Images)
+		if !k.Closed() && size < min(check, dimension) {
+			continue
+		}
+		check = size + max(2, size/2)
+		value, vector := extreme(k.Projection(), rank, true)
+		if cmplx.IsNaN(value) {
+			return Eigenpair{Value: value, Vector: make([]float64, len(start)), Products: size}
+		}
+		converged := k.Closed() || k.Images[size-1][size]*cmplx.Abs(vector[size-1]) <= tolerance*cmplx.Abs(value)
+		if converged || size >= dimension {
+			coordinates := make([]float64, size)
+			for i, z := range vector {
+				coordinates[i] = real(z)
+			}
+			return Eigenpair{value, k.Combine(coordinates), converged, size}
+		}
+	}
+}
+
+// extreme returns the eigenvalue that ranks highest, or NaN if there is none to be had.
+func extreme(m *Matrix, rank func(complex128) float64, wantVector bool) (complex128, []complex128) {
+	kind := mat.EigenNone
+	if wantVector {
+		kind = mat.EigenRight
+	}
+	var eigen mat.Eigen
+	if !Finite(m.Data) || !eigen.Factorize(m.Gonum(), kind) {
+		return cmplx.NaN(), nil
+	}
+	values, best := eigen.Values(nil), 0
+	for i, v := range values {
+		if rank(v) > rank(values[best]) {
+			best = i
+		}
+	}
+	if !wantVector {
+		return values[best], nil
+	}
+	var vectors mat.CDense
+	eigen.VectorsTo(&vectors)
+	vector := make([]complex128, m.Rows)
+	for i := range vector {
+		vector[i] = vectors.At(i, best)
+	}
+	return values[best], vector
+}
+
+// Finite reports whether x holds neither an infinity nor a NaN.
+func Finite(x []float64) bool { return MaxAbs(x) <= math.MaxFloat64 }
+
+// SymmetricEigen returns the ascending eigenvalues of a symmetric matrix, and its eigenvectors as columns.
+func SymmetricEigen(m *Matrix) ([]float64, *Matrix) {
+	var eigen mat.EigenSym
+	if !Finite(m.Data) || !eigen.Factorize(mat.NewSymDense(m.Rows, m.Data), true) {
+		return make([]float64, m.Rows), Identity(m.Rows)
+	}
+	var vectors mat.Dense
+	eigen.VectorsTo(&vectors)
+	return eigen.Values(nil), From(&vectors)
+}
+
+// Largest returns the largest eigenvalue of a symmetric positive semidefinite
+// operator, one product with which costs work multiply-adds.
+//
+// Lanczos values approach it from below, at worst as 1/k² in a continuous
+// spectrum. Adding four times the gain of the last quarter of the iterations is
+// three times what that rate leaves, so the result errs high, as a certificate needs.
+func Largest(n, work int, op Operator) float64 {
+	if n <= denseEigenLimit {
+		m := op.Form(n)
+		var eigen mat.EigenSym
+		if !Finite(m.Data) || !eigen.Factorize(mat.NewSymDense(n, m.Data), false) {
+			return math.Inf(1)
+		}
+		return max(0, eigen.Values(nil)[n-1])
+	}
+	limit := min(3000, max(150, 600_000_000/(work+4*n)))
+	var alpha, beta []float64
+	v, previous, b := Generic(n), make([]float64, n), 0.0
+	for k, check := 1, 6; ; k++ {
+		w := op(v)
+		simd.Axpy(w, previous, -b)
+		a := simd.Dot(w, v)
+		simd.Axpy(w, v, -a)
+		b = Norm(w)
+		if !Finite([]float64{a, b}) {
+			return math.Inf(1)
+		}
+		alpha, beta = append(alpha, a), append(beta, b)
+		if b <= 1e-14*MaxAbs(alpha) {
+			return tridiagonalTop(alpha, beta)
+		}
+		if k >= min(check, limit) {
+			check = k + 1 + k/16
+			top := tridiagonalTop(alpha, beta)
+			if gain := top - tridiagonalTop(alpha[:k-max(2, k/4)], beta); gain <= 1e-11*top || k >= limit {
+				return top + 4*max(gain, 0)
+			}
+		}
+		Scale(w, 1/b)
+		previous, v = v, w
+	}
+}
+
+// tridiagonalTop bisects on whether x·I − T is positive definite.
+func tridiagonalTop(diagonal, beside []float64) float64 {
+	low, high := 0.0, MaxAbs(diagonal)+2*MaxAbs(beside[:len(diagonal)-1])
+	for range 56 {
+		x := (low + high) / 2
+		pivot := x - diagonal[0]
+		for i := 1; i < len(diagonal) && pivot > 0; i++ {
+			pivot = x - diagonal[i] - beside[i-1]*beside[i-1]/pivot
+		}
+		if pivot > 0 {
+			high = x
+		} else {
+			low = x
+		}
+	}
+	return high
+}

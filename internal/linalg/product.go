@@ -1,0 +1,239 @@
+package linalg
+
+import (
+	"math"
+	"runtime"
+	"slices"
+	"sync"
+
+	"github.com/fewstates/fewstates/internal/simd"
+)
+
+// Parallel covers [0, n) with calls to do, on several threads if work
+// (multiply-adds in all) repays starting them.
+func Parallel(n, work int, do func(from, to int)) {
+	parts := min(runtime.GOMAXPROCS(0), n, work/300_000)
+	if parts < 2 {
+		do(0, n)
+		return
+	}
+	var wg sync.WaitGroup
+	for part := range parts {
+		wg.Go(func() { do(n*part/parts, n*(part+1)/parts) })
+	}
+	wg.Wait()
+}
+
+// Norm returns the Euclidean norm of x.
+func Norm(x []float64) float64 { return math.Sqrt(simd.Dot(x, x)) }
+
+// Scale multiplies x by s in place.
+func Scale(x []float64, s float64) {
+	for i := range x {
+		x[i] *= s
+	}
+}
+
+// MulVec returns m·x.
+func (m *Matrix) MulVec(x []float64) []float64 { return m.MulVecs([][]float64{x})[0] }
+
+// MulVecs returns m·x for each x, reading m once.
+func (m *Matrix) MulVecs(xs [][]float64) [][]float64 {
+	ys := make([][]float64, len(xs))
+	for k := range ys {
+		ys[k] = make([]float64, m.Rows)
+	}
+	Parallel(m.Rows, len(m.Data)*len(xs), func(from, to int) {
+		if !m.IsSparse() {
+			for i := from; i < to; i++ {
+				for k, x := range xs {
+					ys[k][i] = simd.Dot(m.Row(i), x)
+				}
+			}
+			return
+		}
+		for k, x := range xs {
+			for i := from; i < to; i++ {
+				sum, data := 0.0, m.Data[m.Ptr[i]:m.Ptr[i+1]]
+				for e, j := range m.Idx[m.Ptr[i]:m.Ptr[i+1]] {
+					sum += float64(data[e] * x[j])
+				}
+				ys[k][i] = sum
+			}
+		}
+	})
+	return ys
+}
+
+// MulTransVec returns mᵀ·x.
+func (m *Matrix) MulTransVec(x []float64) []float64 {
+	y := make([]float64, m.Cols)
+	if m.IsSparse() {
+		for i, v := range x[:m.Rows] {
+			data := m.Data[m.Ptr[i]:m.Ptr[i+1]]
+			for e, j := range m.Idx[m.Ptr[i]:m.Ptr[i+1]] {
+				y[j] += float64(data[e] * v)
+			}
+		}
+		return y
+	}
+	Parallel(m.Cols, len(m.Data), func(from, to int) {
+		for i, v := range x[:m.Rows] {
+			simd.Axpy(y[from:to], m.Row(i)[from:to], v)
+		}
+	})
+	return y
+}
+
+// Mul returns the product of the factors, taken from the left. It is sparse if they all are.
+func Mul(a *Matrix, more ...*Matrix) *Matrix {
+	for _, b := range more {
+		if a.Cols != b.Rows {
+			panic("linalg: shapes do not match")
+		}
+		switch {
+		case a.IsSparse() && b.IsSparse():
+			a = mulSparse(a, b)
+		case b.IsSparse():
+			a = mulByRows(b.Transposed(), a.Transposed()).Transposed()
+		case b.Cols < 8:
+			a = FromColumns(a.Rows, a.MulVecs(b.Columns()))
+		case a.IsSparse() || a.Rows < 8 || a.Cols < 4:
+			a = mulByRows(a, b)
+		default:
+			a = mulDense(a, b)
+		}
+	}
+	return a
+}
+
+// mulByRows forms each row of a·b as a combination of the rows of the dense b.
+func mulByRows(a, b *Matrix) *Matrix {
+	c := New(a.Rows, b.Cols)
+	Parallel(a.Rows, len(a.Data)*b.Cols, func(from, to int) {
+		for i := from; i < to; i++ {
+			a.DoRowNonZero(i, func(i, j int, v float64) { simd.Axpy(c.Row(i), b.Row(j), v) })
+		}
+	})
+	return c
+}
+
+func mulDense(a, b *Matrix) *Matrix {
+	const together = 4 // panels that share one pass over a
+	c, tiles := New(a.Rows, b.Cols), a.Pack()
+	panels := (b.Cols + simd.Lanes - 1) / simd.Lanes
+	Parallel(panels, len(a.Data)*b.Cols/32, func(from, to int) {
+		x, y := simd.NewPanels(b.Rows, min(together, to-from)), simd.NewPanels(a.Rows, min(together, to-from))
+		for ; from < to; from += together {
+			x.Count = min(together, to-from)
+			for p := range x.Count {
+				for i := range b.Rows {
+					copy(x.At(p, i)[:simd.Lanes], b.Row(i)[(from+p)*simd.Lanes:])
+				}
+			}
+			tiles.Mul(y, x, simd.Span{To: a.Rows}, simd.Span{To: a.Cols}, false)
+			for p := range x.Count {
+				for i := range a.Rows {
+					copy(c.Row(i)[(from+p)*simd.Lanes:], y.At(p, i)[:simd.Lanes])
+				}
+			}
+		}
+	})
+	return c
+}
+
+// mulSparse is Gustavson's row-by-row product.
+func mulSparse(a, b *Matrix) *Matrix {
+	c := &Matrix{Rows: a.Rows, Cols: b.Cols, Ptr: make([]int32, a.Rows+1)}
+	sums, seenIn := make([]float64, b.Cols), make([]int, b.Cols)
+	for i := range a.Rows {
+		a.DoRowNonZero(i, func(_, k int, v float64) {
+			b.DoRowNonZero(k, func(_, j int, w float64) {
+				if seenIn[j] != i+1 {
+					seenIn[j], sums[j] = i+1, 0
+					c.Idx = append(c.Idx, int32(j))
+				}
+				sums[j] += float64(v * w)
+			})
+		})
+		row := c.Idx[c.Ptr[i]:]
+		slices.Sort(row)
+		for _, j := range row {
+			c.Data = append(c.Data, sums[j])
+		}
+		c.Ptr[i+1] = int32(len(c.Idx))
+	}
+	return c
+}
+
+// Pack packs a dense matrix for multiplying panels.
+func (m *Matrix) Pack() *simd.Tiles { return simd.Pack(m.Rows, m.Cols, m.Row) }
+
+// Columns returns a copy of each column.
+func (m *Matrix) Columns() [][]float64 {
+	t := m.Transposed().Dense()
+	columns := make([][]float64, m.Cols)
+	for j := range columns {
+		columns[j] = t.Row(j)
+	}
+	return columns
+}
+
+// FromColumns returns the dense matrix with these columns, padding short ones with zeros.
+func FromColumns(rows int, columns [][]float64) *Matrix {
+	m := New(rows, len(columns))
+	for j, column := range columns {
+		for i, v := range column[:min(rows, len(column))] {
+			m.Data[i*m.Cols+j] = v
+		}
+	}
+	return m
+}
+
+// Plus returns the dense a + s·b.
+func Plus(a *Matrix, s float64, b *Matrix) *Matrix {
+	if a.Rows != b.Rows || a.Cols != b.Cols {
+		panic("linalg: shapes do not match")
+	}
+	c := a.Dense().Clone()
+	simd.Axpy(c.Data, b.Dense().Data, s)
+	return c
+}
+
+// RowDots returns the diagonal of a·bᵀ, for dense matrices of one shape.
+func RowDots(a, b *Matrix) []float64 {
+	d := make([]float64, a.Rows)
+	for i := range d {
+		d[i] = simd.Dot(a.Row(i), b.Row(i))
+	}
+	return d
+}
+
+// AddDiagonal adds s·I to a dense square matrix in place, and returns it.
+func (m *Matrix) AddDiagonal(s float64) *Matrix {
+	for i := range m.Rows {
+		m.Data[i*m.Cols+i] += s
+	}
+	return m
+}
+
+// Trace returns the sum of the diagonal.
+func (m *Matrix) Trace() float64 {
+	sum := 0.0
+	for _, v := range m.Diagonal() {
+		sum += v
+	}
+	return sum
+}
+
+// Flush zeroes, in place, the entries that are too small to matter beside the
+// largest and whose products would be slow denormals. It returns m.
+func (m *Matrix) Flush() *Matrix {
+	floor := 1e-100 * MaxAbs(m.Data)
+	for i, v := range m.Data {
+		if math.Abs(v) < floor {
+			m.Data[i] = 0
+		}
+	}
+	return m
+}

@@ -1,0 +1,211 @@
+package simd
+
+import "math"
+
+// TileRows is the height of a tile: as many rows of a panel as fit in registers.
+const TileRows = 6
+
+// Panels is a run of panels, each starting Stride elements after the last.
+type Panels struct {
+	Data          []float64
+	Stride, Count int
+}
+
+// NewPanels returns count panels of zeros.
+func NewPanels(rows, count int) Panels {
+	return Panels{Data: Aligned(rows * Lanes * count), Stride: rows * Lanes, Count: count}
+}
+
+// At returns the data from the given row of panel i onward.
+func (p Panels) At(i, row int) []float64 { return p.Data[i*p.Stride+row*Lanes:] }
+
+// From returns the same panels, starting at the given row.
+func (p Panels) From(row int) Panels { return Panels{p.Data[row*Lanes:], p.Stride, p.Count} }
+
+// Tiles is a dense matrix packed for multiplying panels: TileRows rows at a
+// time, column by column.
+type Tiles struct {
+	Rows, Cols int
+	data       []float64
+	start      []int // each tile's first non-zero column, which halves the work for a Hessenberg matrix
+}
+
+// Pack packs a matrix whose row i is row(i). The slice may be reused between calls.
+func Pack(rows, cols int, row func(i int) []float64) *Tiles {
+	t := &Tiles{Rows: rows, Cols: cols, data: make([]float64, rows*cols)}
+	for top := 0; top < rows; top += TileRows {
+		height, start := min(TileRows, rows-top), cols
+		for i := range height {
+			values := row(top + i)[:cols]
+			packed := t.data[top*cols:]
+			for j, v := range values {
+				packed[j*height+i] = v
+			}
+			j := 0
+			for j < start && values[j] == 0 {
+				j++
+			}
+			start = j
+		}
+		t.start = append(t.start, start)
+	}
+	return t
+}
+
+// Span is the half-open range [From, To).
+type Span struct{ From, To int }
+
+// Blocks of the matrix stay in the second-level cache while they meet every
+// panel, and the rows of x that they need stay in the first.
+const (
+	blockRows = 40 * TileRows
+	blockCols = 96
+)
+
+// Mul sets y, or adds to it, the product of a part of t with x. Row 0 of y is
+// rows.From, which must begin a tile, and row 0 of x is cols.From. rows.To is
+// rounded up to a whole tile.
+func (t *Tiles) Mul(y, x Panels, rows, cols Span, add bool) {
+	for top := rows.From; top < rows.To; top += blockRows {
+		bottom := min(top+blockRows, rows.To)
+		for left := cols.From; left == cols.From || left < cols.To; left += blockCols {
+			right := min(left+blockCols, cols.To)
+			for p := range x.Count {
+				for i := top; i < bottom; i += TileRows {
+					height := min(TileRows, t.Rows-i)
+					from := min(max(left, t.start[i/TileRows]), right)
+					tile(y.At(p, i-rows.From), t.data[i*t.Cols+from*height:], x.At(p, from-cols.From),
+						height, right-from, add || left > cols.From, TileRows*t.Cols)
+				}
+			}
+		}
+	}
+}
+
+// tile multiplies one packed tile. The assembly prefetches a[ahead:].
+func tile(y, a, x []float64, rows, k int, add bool, ahead int) {
+	if assembly && level != Go {
+		flag := 0
+		if add {
+			flag = 1
+		}
+		py, pa, px := first(y, rows*Lanes), first(a, rows*k), first(x, k*Lanes)
+		if level == AVX512 {
+			tileAVX512(py, pa, px, rows, k, flag, ahead)
+		} else {
+			tileAVX2(py, pa, px, rows, k, flag, ahead)
+		}
+		return
+	}
+	if !add {
+		clear(y[:rows*Lanes])
+	}
+	for i := range rows {
+		for l := 0; l < Lanes; l += 8 {
+			sum := (*[8]float64)(y[i*Lanes+l:])
+			s0, s1, s2, s3, s4, s5, s6, s7 := sum[0], sum[1], sum[2], sum[3], sum[4], sum[5], sum[6], sum[7]
+			for j := range k {
+				c, v := a[j*rows+i], (*[8]float64)(x[j*Lanes+l:])
+				s0, s1, s2, s3 = math.FMA(c, v[0], s0), math.FMA(c, v[1], s1), math.FMA(c, v[2], s2), math.FMA(c, v[3], s3)
+				s4, s5, s6, s7 = math.FMA(c, v[4], s4), math.FMA(c, v[5], s5), math.FMA(c, v[6], s6), math.FMA(c, v[7], s7)
+			}
+			*sum = [8]float64{s0, s1, s2, s3, s4, s5, s6, s7}
+		}
+	}
+}
+
+// Sparse sets the panel y to a CSR matrix times the panel x. The caller vouches
+// that ptr ascends and that every index is a row of x.
+func Sparse(y, x, data []float64, idx, ptr []int32) {
+	rows := len(ptr) - 1
+	if assembly && level != Go {
+		py, pd, pi := first(y, rows*Lanes), first(data, int(ptr[rows])), first(idx, int(ptr[rows]))
+		if level == AVX512 {
+			sparseAVX512(py, first(x, 0), pd, pi, &ptr[0], rows)
+		} else {
+			sparseAVX2(py, first(x, 0), pd, pi, &ptr[0], rows)
+		}
+		return
+	}
+	for i := range rows {
+		var sum [Lanes]float64
+		for k := ptr[i]; k < ptr[i+1]; k++ {
+			for l, v := range (*[Lanes]float64)(x[int(idx[k])*Lanes:]) {
+				sum[l] = math.FMA(data[k], v, sum[l])
+			}
+		}
+		copy(y[i*Lanes:], sum[:])
+	}
+}
+
+// Dot returns x·y over the length of x.
+func Dot(x, y []float64) float64 {
+	whole := len(x) &^ 15
+	var sum float64
+	if assembly && level != Go {
+		sum = dotAVX2(first(x, whole), first(y, whole), whole/16)
+	} else {
+		var s [16]float64
+		for i, v := range x[:whole] {
+			s[i%16] = math.FMA(v, y[i], s[i%16])
+		}
+		for i := range 8 {
+			s[i] += s[i+8]
+		}
+		sum = fold((*[8]float64)(s[:]))
+	}
+	for i := whole; i < len(x); i++ {
+		sum = math.FMA(x[i], y[i], sum)
+	}
+	return sum
+}
+
+func fold(s *[8]float64) float64 {
+	return ((s[0] + s[4]) + (s[2] + s[6])) + ((s[1] + s[5]) + (s[3] + s[7]))
+}
+
+// Axpy adds a·x to y over the length of x.
+func Axpy(y, x []float64, a float64) {
+	done := 0
+	if assembly && level != Go {
+		done = len(x) &^ 15
+		axpyAVX2(first(y, done), first(x, done), a, done/16)
+	}
+	for i := done; i < len(x); i++ {
+		y[i] = math.FMA(a, x[i], y[i])
+	}
+}
+
+// Pick says that a lane reads a sensor.
+type Pick struct{ Sensor, Lane int32 }
+
+// Transpose copies the first length rows of the panel x into z, one lane after
+// another. length is a multiple of 8.
+func Transpose(z, x []float64, length int) {
+	if assembly && level != Go {
+		transposeAVX2(first(z, length*Lanes), first(x, length*Lanes), length/4)
+		return
+	}
+	for i := range length {
+		for l := range Lanes {
+			z[l*length+i] = x[i*Lanes+l]
+		}
+	}
+}
+
+// PickedDots sets out[i] to the product of pick i's row of v with its lane of z,
+// as Transpose left it. The caller vouches that every pick is in range.
+func PickedDots(out []float64, picks []Pick, v []float64, vStride int, z []float64, length int) {
+	if assembly && level != Go {
+		pickedDotsAVX2(first(out, len(picks)), first(picks, 0), len(picks), first(v, 0), vStride, first(z, length*Lanes), length/8)
+		return
+	}
+	for i, pick := range picks {
+		var s [8]float64
+		row := v[int(pick.Sensor)*vStride:][:length]
+		for j, x := range z[int(pick.Lane)*length:][:length] {
+			s[j%8] = math.FMA(row[j], x, s[j%8])
+		}
+		out[i] = fold(&s)
+	}
+}
