@@ -1,0 +1,248 @@
+package design
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/fewstates/fewstates/internal/linalg"
+)
+
+const (
+	// lmiWholeLimit is the most states for which ‖D‖ is constrained in every direction at once.
+	lmiWholeLimit = 300
+	// lmiInputLimit is the most inputs for which a larger plant is solved in a growing set of directions.
+	lmiInputLimit = 24
+)
+
+// lmi returns the gain whose certified probabilities cost least: Algorithm 1 or,
+// with weights, Algorithm 2. The paper's loop over γ is folded in, by setting γ = ‖D‖².
+func (pr *problem) lmi(s *split, weights []float64) *linalg.Matrix {
+	n := pr.a.Rows
+	if n > lmiWholeLimit && pr.b.Cols > lmiInputLimit {
+		pr.note("with over %d states and %d inputs, lmi searches only the multiples of the projection gain", lmiWholeLimit, lmiInputLimit)
+		return s.gain(s.bestMultiple(weights))
+	}
+	solve := s.solveWhole
+	if n > lmiWholeLimit {
+		solve = s.solveInDirections
+	}
+	g := solve(s.f.Dense().Scaled(-1), nil)
+	if weights != nil {
+		g = solve(g, weights)
+	}
+	return s.gain(g)
+}
+
+// certifiedCost is what Algorithm 1 (nil weights) or 2 minimises.
+func certifiedCost(g *linalg.Matrix, gamma float64, weights []float64) float64 {
+	if !(gamma < 1-2*margin) {
+		return math.Inf(1)
+	}
+	noise, cost := g.ColumnSquares(), 0.0
+	if weights == nil {
+		return slices.Max(noise) / (1 - gamma)
+	}
+	for i, s := range noise {
+		cost += weights[i] * s / (s + 1 - gamma)
+	}
+	return cost
+}
+
+// bestMultiple searches G = −t·F by golden sections. t = 1 is feasible, and small t is not.
+func (s *split) bestMultiple(weights []float64) *linalg.Matrix {
+	cost := func(t float64) float64 {
+		g := s.f.Scaled(-t)
+		return certifiedCost(g, s.loop(g).NormSquared(), weights)
+	}
+	low, high, best := 0.0, 1.0, 1.0
+	lowest := certifiedCost(s.f, s.normSquared, weights)
+	for range 14 {
+		t := best - (2-math.Phi)*(best-low)
+		if high-best > best-low {
+			t = best + (2-math.Phi)*(high-best)
+		}
+		switch c := cost(t); {
+		case c < lowest && t < best:
+			high, best, lowest = best, t, c
+		case c < lowest:
+			low, best, lowest = best, t, c
+		case t < best:
+			low = t
+		default:
+			high = t
+		}
+	}
+	return s.f.Scaled(-best)
+}
+
+func (s *split) solveWhole(start *linalg.Matrix, weights []float64) *linalg.Matrix {
+	f := s.f.Dense()
+	uncancelled := linalg.Plus(s.a, -1, linalg.Mul(s.Q, f))
+	smooth := smoothLMI{f: f, s: linalg.Mul(uncancelled.Transposed(), uncancelled), weights: weights}
+	cost := func(g *linalg.Matrix) float64 { return certifiedCost(g, s.loop(g).NormSquared(), weights) }
+	n := float64(f.Cols)
+	g := smooth.minimise(start, []int{3, 5, 7, 9, 11}, int(min(400, 2e9/(n*n*n))))
+	if cost(g) < cost(start) {
+		return g
+	}
+	return start
+}
+
+// solveInDirections constrains ‖Dv‖ only for v in a small subspace, then adds the
+// directions that D stretches most, until the true norm is the one solved for.
+func (s *split) solveInDirections(g *linalg.Matrix, weights []float64) *linalg.Matrix {
+	f := s.f.Dense()
+	var directions linalg.Krylov
+	var images [][]float64 // PA times each direction
+	projection := s.loop(f.Scaled(-1))
+	best, lowest, assumed := g, math.Inf(1), math.Inf(-1)
+	for _, row := range f.Transposed().Columns() {
+		directions.Add(row)
+	}
+	for round := 0; ; round++ {
+		gamma, stretched := s.mostStretched(g, directions.Basis)
+		if cost := certifiedCost(g, gamma, weights); cost < lowest {
+			best, lowest = g, cost
+		}
+		if gamma-assumed < 0.002*(1-gamma) || round == 12 {
+			return best
+		}
+		for _, v := range stretched {
+			directions.Add(v)
+		}
+		for _, v := range directions.Basis[len(images):] {
+			images = append(images, projection.Apply(v))
+		}
+		pa := linalg.FromColumns(f.Cols, images)
+		smooth := smoothLMI{
+			f: f, s: linalg.Mul(pa.Transposed(), pa), weights: weights,
+			directions: linalg.Wrap(len(images), f.Cols, slices.Concat(directions.Basis...)),
+		}
+		g = smooth.minimise(best, []int{4, 6, 8}, 25)
+		values, _ := linalg.SymmetricEigen(smooth.gram(smooth.cancelled(g)))
+		assumed = slices.Max(values)
+	}
+}
+
+// mostStretched returns a Rayleigh–Ritz estimate of ‖D‖² and D's leading right singular vectors.
+func (s *split) mostStretched(g *linalg.Matrix, hints [][]float64) (float64, [][]float64) {
+	start := linalg.Generic(g.Cols)
+	for _, hint := range hints {
+		start = linalg.Plus(linalg.Wrap(1, g.Cols, start), 1, linalg.Wrap(1, g.Cols, hint)).Data
+	}
+	var k linalg.Krylov
+	gram, top, settled := s.loop(g).Gram, 0.0, 0
+	for k.Add(start); ; {
+		k.Step(gram)
+		values, vectors := linalg.SymmetricEigen(k.Projection())
+		last := len(values) - 1
+		if settled++; values[last]-top > 1e-5*math.Abs(1-top) {
+			settled = 0
+		}
+		if top = values[last]; !k.Closed() && last < 80 && (settled < 2 || last < 2*g.Rows) {
+			continue
+		}
+		var leading [][]float64
+		for _, coordinates := range vectors.Columns()[max(0, last-g.Rows-1):] {
+			leading = append(leading, k.Combine(coordinates))
+		}
+		return top, leading
+	}
+}
+
+// smoothLMI is the logarithm of certifiedCost, with each maximum replaced by a
+// β-norm. For Algorithm 1 it is a convex function over a concave one, so any local minimum is global.
+type smoothLMI struct {
+	f          *linalg.Matrix
+	directions *linalg.Matrix // as rows; nil for all
+	s          *linalg.Matrix // S in those directions
+	weights    []float64
+}
+
+// minimise runs through β = 2^sharpness, each from the last one's minimum.
+func (o smoothLMI) minimise(start *linalg.Matrix, sharpness []int, iterations int) *linalg.Matrix {
+	x := start.Data
+	for _, squarings := range sharpness {
+		x = lbfgs(x, iterations, func(x []float64) (float64, []float64) {
+			return o.evaluate(linalg.Wrap(start.Rows, start.Cols, x), squarings)
+		})
+	}
+	return linalg.Wrap(start.Rows, start.Cols, x)
+}
+
+// cancelled returns F + G in the directions.
+func (o smoothLMI) cancelled(g *linalg.Matrix) *linalg.Matrix {
+	e := linalg.Plus(o.f, 1, g)
+	if o.directions == nil {
+		return e
+	}
+	return linalg.Mul(o.directions, e.Transposed()).Transposed()
+}
+
+func (o smoothLMI) gram(e *linalg.Matrix) *linalg.Matrix {
+	return linalg.Plus(o.s, 1, linalg.Mul(e.Transposed(), e))
+}
+
+func (o smoothLMI) evaluate(g *linalg.Matrix, squarings int) (float64, []float64) {
+	e := o.cancelled(g)
+	logSlack, slope, feasible := softInverseGap(o.gram(e), squarings)
+	if !feasible {
+		return math.Inf(1), nil
+	}
+	value, bySlack, byNoise := o.price(g.ColumnSquares(), logSlack, squarings)
+	pull := linalg.Mul(e, slope)
+	if o.directions != nil {
+		pull = linalg.Mul(pull, o.directions)
+	}
+	return value, linalg.Plus(g.ScaledColumns(byNoise), bySlack, pull).Scaled(2).Data
+}
+
+// price returns the objective with its derivatives by log(1/(1−γ)) and by each sᵢ.
+func (o smoothLMI) price(noise []float64, logSlack float64, squarings int) (value, bySlack float64, byNoise []float64) {
+	byNoise = make([]float64, len(noise))
+	total := 0.0
+	if o.weights != nil {
+		slack := math.Exp(logSlack)
+		for i, s := range noise {
+			miss := 1 / (1 + s*slack)
+			total += o.weights[i] * s * slack * miss
+			byNoise[i] = o.weights[i] * slack * miss * miss
+			bySlack += s * byNoise[i]
+		}
+		linalg.Scale(byNoise, 1/total)
+		return math.Log(total), bySlack / total, byNoise
+	}
+	top := linalg.MaxAbs(noise)
+	for i, s := range noise {
+		power := s / top
+		for j := 0; j < squarings && power > 1e-30; j++ {
+			power *= power
+		}
+		if power > 1e-30 {
+			total, byNoise[i] = total+power, power/s
+		}
+	}
+	linalg.Scale(byNoise, 1/total)
+	return math.Log(top) + math.Ldexp(math.Log(total), -squarings) + logSlack, 1, byNoise
+}
+
+// softInverseGap returns log(tr (I−M)^−β)/β, which tends to log(1/(1−‖M‖)), and its derivative by M.
+func softInverseGap(m *linalg.Matrix, squarings int) (value float64, slope *linalg.Matrix, feasible bool) {
+	var cholesky mat.Cholesky
+	var inverse mat.SymDense
+	if !cholesky.Factorize(mat.NewSymDense(m.Rows, m.Scaled(-1).AddDiagonal(1).Data)) || cholesky.InverseTo(&inverse) != nil {
+		return 0, nil, false
+	}
+	resolvent := linalg.From(&inverse)
+	power := resolvent
+	for j := 0; ; j++ {
+		trace := power.Trace()
+		value += math.Ldexp(math.Log(trace), -j)
+		if power = power.Scaled(1 / trace).Flush(); j == squarings {
+			return value, linalg.Mul(power, resolvent), true
+		}
+		power = linalg.Mul(power, power)
+	}
+}

@@ -1,0 +1,89 @@
+package plant
+
+import (
+	"fmt"
+	"math"
+	"math/rand/v2"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/fewstates/fewstates/internal/linalg"
+	"github.com/fewstates/fewstates/internal/machine"
+)
+
+// Converter returns the paper's grid-forming converter: 3 states, 2 inputs.
+func Converter() *Plant {
+	return &Plant{
+		Name: "converter",
+		A:    mat.NewDense(3, 3, []float64{0, 0, 0.1017, 0, 0, 0.025, 0, 0, 2}),
+		B:    mat.NewDense(3, 2, []float64{1, 0.005, 0, 1.5095, 314.1593, 0}),
+	}
+}
+
+// Chain returns the paper's line of coupled subsystems (Appendix B), each with
+// two states and one input. Its matrices are sparse.
+func Chain(nodes int) (*Plant, error) {
+	if err := checkNodes("chain", nodes, 4000*float64(nodes)); err != nil {
+		return nil, err
+	}
+	var a, b []linalg.Entry
+	n := int32(2 * nodes)
+	for i := range n {
+		a = append(a, linalg.Entry{Row: i, Col: i, Value: 1}, linalg.Entry{Row: i, Col: i ^ 1, Value: 0.890})
+		for _, j := range []int32{i - 2, i + 2} {
+			if 0 <= j && j < n {
+				a = append(a, linalg.Entry{Row: i, Col: j, Value: 0.0890})
+			}
+		}
+		b = append(b, linalg.Entry{Row: i, Col: i / 2, Value: [2]float64{3.56, 1.78}[i%2]})
+	}
+	return &Plant{Name: "chain", A: linalg.FromEntries(2*nodes, 2*nodes, a), B: linalg.FromEntries(2*nodes, nodes, b)}, nil
+}
+
+// Grid returns a fully connected power network with one input, and an angle and
+// a frequency at each node. seed draws its parameters, and A is scaled to the
+// given spectral radius. docs/grid.md says how it differs from the paper's.
+func Grid(nodes int, seed uint64, radius float64) (*Plant, error) {
+	// A sweep may hold A, its message and its packed form at once.
+	if err := checkNodes("grid", nodes, 4*8*4*float64(nodes)*float64(nodes)); err != nil {
+		return nil, err
+	}
+	if !(radius > 0 && radius <= 1e6) {
+		return nil, fmt.Errorf("the grid's spectral radius is %v, but it must be in (0, 1e6]", radius)
+	}
+	const period = 0.2
+	source := rand.NewPCG(seed, 0)
+	uniform := func(low, high float64) float64 {
+		return math.FMA(high-low, float64(source.Uint64()>>11)/(1<<53), low)
+	}
+	n := 2 * nodes
+	a, b := linalg.New(n, n), linalg.New(n, 1)
+	for i := range nodes {
+		for j := range i {
+			k := uniform(0.5, 1)
+			a.Row(2*i + 1)[2*j], a.Row(2*j + 1)[2*i] = k, k
+		}
+	}
+	for i := range nodes {
+		perInertia := period / uniform(0.5, 2)
+		alpha := math.FMA(-uniform(0.5, 1), perInertia, 1)
+		angle, frequency, total := a.Row(2*i), a.Row(2*i+1), 0.0
+		for j := range nodes {
+			total += frequency[2*j]
+			frequency[2*j] *= perInertia
+			frequency[2*j+1] = alpha
+		}
+		frequency[2*i] = -total * perInertia
+		angle[2*i], angle[2*i+1] = 1, period
+		b.Data[2*i], b.Data[2*i+1] = 0.64, 1
+	}
+	linalg.Scale(a.Data, radius/linalg.Outermost(n, n*n, a.MulVec).Modulus())
+	return &Plant{Name: "grid", A: a.Gonum(), B: b.Gonum()}, nil
+}
+
+func checkNodes(name string, nodes int, bytes float64) error {
+	if nodes < 1 {
+		return fmt.Errorf("a %s needs at least one node, not %d", name, nodes)
+	}
+	return machine.Fit(bytes, fmt.Sprintf("a %s of %d nodes", name, nodes), "use fewer nodes")
+}
