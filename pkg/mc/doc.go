@@ -1,0 +1,11 @@
+// Package mc rolls out x⁺ = (A + BKC)x, where C = diag(cᵢ/pᵢ) and cᵢ ~ Bernoulli(pᵢ).
+// It does no I/O and starts no goroutine while it runs a batch.
+//
+// A batch is a pure function of the model, the probabilities and its range of
+// trajectories: the same bits on any processor, so repeating one is always safe.
+// A trajectory does not depend on the batch it is in. Merged statistics depend,
+// in their last bits, on where the batches begin and on the order of merging.
+//
+// Indices count from 0. Quantities that span many decades are given as log₁₀,
+// with −Inf for an exact zero. NaN marks a statistic that is not defined.
+package mc
