@@ -96,6 +96,9 @@ func Odds(p []float64) []float64 {
 // Load returns ρ(H(1)·diag q), or +Inf if D is not stable. The loop is
 // mean-square stable exactly when it is below 1.
 func (l *Loop) Load(q []float64) (float64, error) {
+	if l.outOfReach() {
+		return 0, ErrTooCostly
+	}
 	if l.Radius().Modulus() >= 1 {
 		return math.Inf(1), nil
 	}
@@ -106,7 +109,7 @@ func (l *Loop) Load(q []float64) (float64, error) {
 // Growth returns the factor by which E‖x‖² changes a step in the long run: the
 // λ > ρ(D)² at which ρ(H(λ)·diag q) = 1, or ρ(D)² if there is none.
 func (l *Loop) Growth(q []float64) (float64, error) {
-	if !l.Radius().Converged {
+	if l.outOfReach() || !l.Radius().Converged {
 		return 0, ErrTooCostly
 	}
 	pole := l.Radius().Modulus() * l.Radius().Modulus()
@@ -124,6 +127,11 @@ func (l *Loop) Growth(q []float64) (float64, error) {
 		return math.Log(root), err
 	})
 	return pole + math.Exp(t), err
+}
+
+// outOfReach reports whether the sizes alone rule out both the series and a space.
+func (l *Loop) outOfReach() bool {
+	return squaringCost(l.A.Rows) > Limit && 4*l.B.Cols > SpaceLimit
 }
 
 // findZero solves f(t) = 0 for a decreasing f of slope about −1, by secant steps

@@ -10,7 +10,7 @@ import (
 // cheaper than a Lyapunov equation for each product with it.
 func (l *Loop) rootBySeries(lambda float64, q []float64) (float64, bool) {
 	n := l.A.Rows
-	squarings := 20 * math.Pow(float64(n), 3)
+	squarings := squaringCost(n)
 	terms := math.Log(1e-15) / math.Log(math.Pow(l.Radius().Modulus(), 2)/lambda)
 	if !(terms >= 0 && terms < 300) || l.spent+squarings > Limit {
 		return 0, false
@@ -40,6 +40,8 @@ func (l *Loop) rootBySeries(lambda float64, q []float64) (float64, bool) {
 	}
 	return 0, false
 }
+
+func squaringCost(n int) float64 { return 20 * math.Pow(float64(n), 3) }
 
 // perronBySquaring takes ρ = lim (‖H²ᵏ‖/‖Hᵏ‖)^(1/k) at k = 1, 2, 4, …
 // Nothing is subtracted, and a tight cluster of eigenvalues costs only a few more squarings.

@@ -154,3 +154,16 @@ func (m *Model) BatchSize(scale float64) int {
 	group := m.groupLanes()
 	return max(1, int(size)/group) * group
 }
+
+// BatchBytes estimates the memory that running and encoding a batch takes.
+func (m *Model) BatchBytes(b Batch) float64 {
+	steps, count, width := float64(m.steps+1), float64(b.Count), float64(min(m.groupLanes(), max(lanes, b.Count)))
+	if b.Split {
+		count, width = 0, SplitParticles
+	}
+	bytes := 3*8*width*float64(m.dynamics.Cols) + 50*count + steps*(45*float64(1+len(m.track))+150+20*min(count, 200*math.Sqrt(steps)))
+	if m.keepPaths {
+		bytes += 16 * count * steps
+	}
+	return bytes
+}

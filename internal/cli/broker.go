@@ -1,0 +1,29 @@
+package cli
+
+import (
+	"github.com/urfave/cli/v2"
+
+	"github.com/fewstates/fewstates/internal/queue"
+)
+
+func brokerFlags(category, standard string) []cli.Flag {
+	return []cli.Flag{
+		text(category, "nats", standard, "`URL` of a NATS server with JetStream, or a comma-separated list", "NATS_URL"),
+		text(category, "nats-user", "", "user `NAME`", "NATS_USER"),
+		text(category, "nats-password", "", "`PASSWORD`; the variable keeps it out of the process list", "NATS_PASSWORD"),
+		text(category, "nats-token", "", "`TOKEN`; the variable keeps it out of the process list", "NATS_TOKEN"),
+		text(category, "nats-creds", "", "credentials `FILE`", "NATS_CREDS"),
+		text(category, "nats-ca", "", "PEM `FILE` of the authority that signed the other end's certificate", "NATS_CA"),
+		text(category, "nats-cert", "", "PEM `FILE` of this end's certificate", "NATS_CERT"),
+		text(category, "nats-key", "", "PEM `FILE` of that certificate's key", "NATS_KEY"),
+	}
+}
+
+func (v *values) access() queue.Access {
+	a := queue.Access{
+		URL: v.String("nats"), User: v.String("nats-user"), Password: v.String("nats-password"), Token: v.String("nats-token"),
+		Creds: v.String("nats-creds"), CA: v.String("nats-ca"), Cert: v.String("nats-cert"), Key: v.String("nats-key"),
+	}
+	v.check(a.Validate())
+	return a
+}

@@ -1,0 +1,31 @@
+package cli
+
+import (
+	"context"
+	"io"
+
+	"github.com/urfave/cli/v2"
+
+	"github.com/fewstates/fewstates/internal/usage"
+)
+
+// Coordinator is the coordinator program.
+func Coordinator(ctx context.Context, stdout, stderr io.Writer, args []string) int {
+	return run(ctx, &cli.App{
+		Name:  "coordinator",
+		Usage: "find how few randomly read sensors keep a linear system stable, and simulate it",
+		Description: `Examples:
+   coordinator sweep --n 1000
+   coordinator design --plant converter --method optimal
+   coordinator sweep --plant mine.mat --dt 0.02 --rate 0.98
+
+Exit status: 0 done, 1 failed while running, 2 bad input, 130 interrupted.`,
+		Commands: []*cli.Command{designCommand(), sweepCommand(), reportCommand(), replayCommand()},
+		Action: func(c *cli.Context) error {
+			if c.NArg() == 0 {
+				return cli.ShowAppHelp(c)
+			}
+			return usage.Errorf("there is no command %q; use design, sweep, report or replay", c.Args().First())
+		},
+	}, stdout, stderr, args)
+}

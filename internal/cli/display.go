@@ -1,0 +1,101 @@
+package cli
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"log/slog"
+	"os"
+	"sync"
+	"time"
+
+	"github.com/schollz/progressbar/v3"
+	"golang.org/x/term"
+
+	"github.com/fewstates/fewstates/internal/sweep"
+)
+
+// display shares the coordinator's stderr between progress and notices. It is a
+// slog.Handler that prints for people: the message, then the values.
+type display struct {
+	mu       sync.Mutex
+	out      io.Writer
+	terminal bool
+	bar      *progressbar.ProgressBar
+	began    time.Time
+	printed  time.Time
+}
+
+func newDisplay(out io.Writer) *display {
+	file, isFile := out.(*os.File)
+	return &display{out: out, terminal: isFile && term.IsTerminal(int(file.Fd())) && os.Getenv("TERM") != "dumb"}
+}
+
+func (*display) Enabled(_ context.Context, level slog.Level) bool { return level >= slog.LevelInfo }
+func (d *display) WithAttrs([]slog.Attr) slog.Handler             { return d }
+func (d *display) WithGroup(string) slog.Handler                  { return d }
+
+func (d *display) Handle(_ context.Context, record slog.Record) error {
+	line := record.Message
+	if record.Level >= slog.LevelWarn {
+		line = "warning: " + line
+	}
+	record.Attrs(func(a slog.Attr) bool {
+		line += fmt.Sprintf(" (%s: %v)", a.Key, a.Value)
+		return true
+	})
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	if d.bar != nil {
+		_ = d.bar.Clear()
+	}
+	_, err := fmt.Fprintln(d.out, printable(line))
+	return err
+}
+
+const barSteps = 1000
+
+func (d *display) progress(p sweep.Progress) {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	if d.began.IsZero() {
+		d.began, d.printed = time.Now(), time.Now()
+	}
+	elapsed := time.Since(d.began)
+	status := fmt.Sprintf("%d of %d trajectories", p.Done, p.Total)
+	if p.Done > p.Stored {
+		status += fmt.Sprintf(", %.0f/s", float64(p.Done-p.Stored)/elapsed.Seconds())
+	}
+	switch {
+	case p.Share == 1:
+		d.clearBar()
+		_, _ = fmt.Fprintf(d.out, "%s, in %v\n", status, elapsed.Round(time.Millisecond))
+		return
+	case p.Share > 0:
+		status += fmt.Sprintf(", %v left", time.Duration(min(1e18, float64(elapsed)*(1-p.Share)/p.Share)).Round(time.Second))
+	}
+	if d.terminal {
+		if d.bar == nil {
+			d.bar = progressbar.NewOptions(barSteps, progressbar.OptionSetWriter(d.out), progressbar.OptionSetWidth(16),
+				progressbar.OptionSetPredictTime(false), progressbar.OptionSetElapsedTime(false), progressbar.OptionShowDescriptionAtLineEnd())
+		}
+		d.bar.Describe(status)
+		_ = d.bar.Set(int(p.Share * barSteps))
+	} else if time.Since(d.printed) > min(time.Minute, max(2*time.Second, elapsed/10)) {
+		d.printed = time.Now()
+		_, _ = fmt.Fprintf(d.out, "%.0f%%: %s\n", 100*p.Share, status)
+	}
+}
+
+func (d *display) clearBar() {
+	if d.bar != nil {
+		_ = d.bar.Clear()
+		d.bar = nil
+	}
+}
+
+func (d *display) close() {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	d.clearBar()
+}

@@ -1,0 +1,186 @@
+package cli
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/urfave/cli/v2"
+
+	"github.com/fewstates/fewstates/internal/queue"
+	"github.com/fewstates/fewstates/internal/usage"
+)
+
+// text declares a flag. Numbers are text too, since the library reads 010 as 8.
+// In help, a word in backquotes names the value, and standard describes the default.
+func text(category, name, standard, help string, env ...string) cli.Flag {
+	return &cli.StringFlag{Category: category, Name: name, DefaultText: standard, Usage: help, EnvVars: env}
+}
+
+func toggle(category, name, help string) cli.Flag {
+	return &cli.BoolFlag{Category: category, Name: name, Usage: help, DisableDefaultText: true}
+}
+
+// values reads flags and keeps the first complaint, so that callers check once.
+type values struct {
+	*cli.Context
+	err error
+}
+
+// newValues also refuses arguments beyond the number wanted.
+func newValues(c *cli.Context, arguments int) *values {
+	v := &values{Context: c}
+	if c.NArg() > arguments {
+		stray, hint := queue.Access{URL: c.Args().Get(arguments)}.Address(), fmt.Sprintf("see '%s --help'", c.Command.HelpName)
+		if stray == "true" || stray == "false" {
+			hint = "a switch takes its value as --switch=" + stray
+		}
+		v.fail("unexpected argument %q; %s", stray, hint)
+	}
+	return v
+}
+
+func (v *values) fail(format string, details ...any) {
+	if v.err == nil {
+		v.err = usage.Errorf(format, details...)
+	}
+}
+
+// check records err as bad input, and reports whether all is well so far.
+func (v *values) check(err error) bool {
+	if v.err == nil {
+		v.err = usage.Wrap(err)
+	}
+	return v.err == nil
+}
+
+// refuse complains of each of the flags that is set.
+func (v *values) refuse(why string, flags ...string) {
+	for _, name := range flags {
+		if v.IsSet(name) {
+			v.fail("--%s %s", name, why)
+		}
+	}
+}
+
+func (v *values) word(name, standard string) string {
+	if !v.IsSet(name) {
+		return standard
+	}
+	if v.String(name) == "" {
+		v.fail("--%s is empty; give it a value or leave it out", name)
+	}
+	return v.String(name)
+}
+
+func (v *values) choice(name string, choices ...string) string {
+	word := v.word(name, choices[0])
+	if !slices.Contains(choices, word) {
+		v.fail("--%s is %q, but it must be one of %s", name, word, strings.Join(choices, ", "))
+	}
+	return word
+}
+
+func (v *values) parseInteger(name, word string, low, high int) int {
+	// Every count that is allowed fits a float exactly, and people write 1e6.
+	x, err := strconv.ParseFloat(strings.TrimSpace(word), 64)
+	if err != nil || x != math.Trunc(x) || x < float64(low) || x > float64(high) {
+		v.fail("--%s is %q, but it must be a whole number from %d to %d", name, word, low, high)
+		return low
+	}
+	return int(x)
+}
+
+func (v *values) integer(name string, standard, low, high int) int {
+	if !v.IsSet(name) {
+		return standard
+	}
+	return v.parseInteger(name, v.String(name), low, high)
+}
+
+func (v *values) integers(name string, low, high int) (list []int) {
+	for word := range strings.SplitSeq(v.String(name), ",") {
+		list = append(list, v.parseInteger(name, word, low, high))
+	}
+	return list
+}
+
+func (v *values) seed(name string) uint64 {
+	seed, err := strconv.ParseUint(v.word(name, "1"), 10, 64)
+	if err != nil {
+		v.fail("--%s is %q, but it must be a whole number from 0 to %d", name, v.String(name), uint64(math.MaxUint64))
+	}
+	return seed
+}
+
+func (v *values) parsePositive(name, word string, high float64) float64 {
+	x, err := strconv.ParseFloat(strings.TrimSpace(word), 64)
+	if err != nil || !(x > 0 && x <= high) {
+		v.fail("--%s has %q, but it must be a number in (0, %g]", name, word, high)
+		return high
+	}
+	return x
+}
+
+func (v *values) positive(name string, standard, high float64) float64 {
+	if !v.IsSet(name) {
+		return standard
+	}
+	return v.parsePositive(name, v.String(name), high)
+}
+
+const mostPoints = 10_000
+
+// points reads a list of numbers and of ranges FROM:TO:COUNT[:log], and drops repeats.
+func (v *values) points(name string, high float64) (list []float64) {
+	if !v.IsSet(name) {
+		return nil
+	}
+	for item := range strings.SplitSeq(v.String(name), ",") {
+		for _, x := range v.parseRange(name, item, high) {
+			if x < 1e-50 {
+				v.fail("--%s has %g, but the least that can be computed with is 1e-50", name, x)
+			}
+			if !slices.ContainsFunc(list, func(y float64) bool { return math.Abs(x-y) <= 1e-12*x }) {
+				list = append(list, x)
+			}
+		}
+		if len(list) > mostPoints {
+			v.fail("--%s has more than %d values; split the study into several runs", name, mostPoints)
+			break
+		}
+	}
+	return list
+}
+
+func (v *values) parseRange(name, item string, high float64) []float64 {
+	parts := strings.Split(item, ":")
+	if len(parts) == 1 {
+		return []float64{v.parsePositive(name, item, high)}
+	}
+	logarithmic := len(parts) == 4 && parts[3] == "log"
+	if len(parts) != 3 && !logarithmic {
+		v.fail("--%s has %q, but a range is FROM:TO:COUNT or FROM:TO:COUNT:log", name, item)
+		return nil
+	}
+	from, to := v.parsePositive(name, parts[0], high), v.parsePositive(name, parts[1], high)
+	count, err := strconv.Atoi(parts[2])
+	if err != nil || count < 1 || count > mostPoints || count == 1 && from != to {
+		v.fail("--%s has %q, but a range is FROM:TO:COUNT, with a count from 2 to %d", name, item, mostPoints)
+		return nil
+	}
+	list := []float64{from}
+	for i := 1; i < count-1; i++ {
+		t := float64(i) / float64(count-1)
+		x := from + t*(to-from)
+		if logarithmic {
+			x = from * math.Pow(to/from, t)
+		}
+		// Streams are keyed by p's bits, so the 0.3 of a range must be the 0.3 of a list.
+		x, _ = strconv.ParseFloat(strconv.FormatFloat(x, 'g', 12, 64), 64)
+		list = append(list, x)
+	}
+	return append(list, to)
+}

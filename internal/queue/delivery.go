@@ -1,0 +1,139 @@
+package queue
+
+import (
+	"context"
+	"crypto/rand"
+	"crypto/sha256"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
+)
+
+// ErrTransient marks trouble with the broker, which is no fault of the task's.
+var ErrTransient = errors.New("the broker is not serving this task")
+
+// Delivery is a task in a worker's hands. It stays there, however long it
+// takes, while the process runs; a few seconds of silence pass it to another.
+type Delivery struct {
+	Task Task
+
+	feed    *Feed
+	source  *source
+	message jetstream.Msg
+	began   time.Time
+	ctx     context.Context
+	cancel  context.CancelFunc
+}
+
+func (d *Delivery) start(ctx context.Context) {
+	d.ctx, d.cancel = context.WithCancel(ctx)
+	go func() {
+		defer context.AfterFunc(d.source.ctx, d.cancel)()
+		for sleep(d.ctx, heartbeat) {
+			_ = d.message.InProgress() // At worst the task runs twice.
+		}
+	}()
+}
+
+// Context ends when the worker stops or the session closes.
+func (d *Delivery) Context() context.Context { return d.ctx }
+
+// Poisoned returns an error if this task seems to kill whoever takes it.
+func (d *Delivery) Poisoned() error {
+	if metadata, err := d.message.Metadata(); err == nil && metadata.NumDelivered > mostDeliveries {
+		return fmt.Errorf("%d workers took this batch and none finished it; if they run out of memory, give them more or lower --batch", metadata.NumDelivered-1)
+	}
+	return nil
+}
+
+// Model downloads the task's model and checks its hash.
+func (d *Delivery) Model() ([]byte, error) {
+	ref := d.Task.Model
+	model, err := d.download(ref)
+	if errors.Is(err, jetstream.ErrBucketNotFound) || errors.Is(err, jetstream.ErrObjectNotFound) {
+		_ = d.send(kindNoModel, nil) // The coordinator answers with a new session.
+	}
+	if err != nil {
+		return nil, fmt.Errorf("%w: fetching the model: %w", ErrTransient, err)
+	}
+	if fmt.Sprintf("%x", sha256.Sum256(model)) != ref.SHA256 {
+		return nil, errors.New("the model on the broker does not match its hash")
+	}
+	return model, nil
+}
+
+func (d *Delivery) download(ref ModelRef) ([]byte, error) {
+	lookup, cancel := context.WithTimeout(d.ctx, requestTimeout)
+	defer cancel()
+	store, err := d.feed.conn.js.ObjectStore(lookup, streamName(d.source.name))
+	if err != nil {
+		return nil, err
+	}
+	var parts [][]byte
+	for i := 0; i*modelPartBytes < ref.Bytes; i++ {
+		transfer, cancel := d.feed.conn.transferContext(d.ctx)
+		part, err := store.GetBytes(transfer, partName(ref, i))
+		if cancel(); err != nil {
+			return nil, err
+		}
+		parts = append(parts, part)
+	}
+	return slices.Concat(parts...), nil
+}
+
+// Complete stores the result on the broker, and only then takes the task off the queue.
+// On an error the delivery has not ended.
+func (d *Delivery) Complete(payload []byte) error { return d.answer(kindResult, payload) }
+
+// Fail sends the coordinator the error, and takes the task off the queue. The coordinator decides whether to try again.
+func (d *Delivery) Fail(cause error) error { return d.answer(kindFailure, []byte(cause.Error())) }
+
+// HandBack offers the task to other workers at once.
+func (d *Delivery) HandBack() {
+	d.end()
+	_ = d.message.Nak() // If this is lost, silence does the same.
+}
+
+func (d *Delivery) answer(k kind, body []byte) error {
+	if err := d.send(k, body); err != nil {
+		if _, refused := errors.AsType[*jetstream.APIError](err); refused {
+			return fmt.Errorf("the broker refused a result of %d bytes: %w", len(body), err)
+		}
+		return fmt.Errorf("%w: sending the result: %w", ErrTransient, err)
+	}
+	d.end()
+	_ = d.message.Ack() // If this is lost the task runs again, and the repeat is dropped.
+	return nil
+}
+
+func (d *Delivery) send(k kind, body []byte) error {
+	conn := d.feed.conn
+	size := conn.pieceBytes()
+	label := envelope{Version: Version, Task: d.Task.ID, Delivery: rand.Text(), Pieces: max(1, (len(body)+size-1)/size), Kind: k}
+	ctx, cancel := conn.transferContext(d.ctx)
+	defer cancel()
+	for ; label.Piece < label.Pieces; label.Piece++ {
+		header, _ := json.Marshal(label)
+		piece := &nats.Msg{
+			Subject: resultSubject(d.source.name), Header: nats.Header{resultHeader: {string(header)}},
+			Data: body[label.Piece*size : min(len(body), (label.Piece+1)*size)],
+		}
+		if _, err := conn.js.PublishMsg(ctx, piece); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (d *Delivery) end() {
+	d.cancel()
+	d.feed.mu.Lock()
+	defer d.feed.mu.Unlock()
+	d.source.running--
+	d.source.served += time.Since(d.began)
+}

@@ -1,0 +1,89 @@
+package queue
+
+import (
+	"regexp"
+	"time"
+)
+
+// Version is that of the messages. Both ends reject any other.
+const Version = 1
+
+const (
+	announceSubject = "fewstates.announce" // coordinators say that a session is open, or closed
+	helloSubject    = "fewstates.hello"    // a new worker asks them to
+	streamPrefix    = "FEWSTATES_"
+	taskConsumer    = "tasks"
+	resultConsumer  = "results"
+)
+
+func streamName(session string) string    { return streamPrefix + session }
+func taskSubject(session string) string   { return "fewstates." + session + ".tasks" }
+func resultSubject(session string) string { return "fewstates." + session + ".results" }
+
+// A session's name is its owner and a random part. No text of the user's reaches a subject.
+var sessionPattern = regexp.MustCompile(`^[0-9a-f]{12}_[0-9a-f]{8}$`)
+
+const (
+	// heartbeat paces announcements and a worker's signs of life.
+	heartbeat = time.Second
+	// patience is how long a silent worker keeps its task.
+	patience = 5 * time.Second
+	// forgetAfter is how long workers serve a silent coordinator.
+	forgetAfter = 15 * time.Second
+	// requestTimeout bounds a small request to the broker.
+	requestTimeout = 3 * time.Second
+	// transferTimeout bounds the transfer of one part of a model.
+	transferTimeout = 2 * time.Minute
+	// abandonedAfter is when others may remove a dead coordinator's session.
+	abandonedAfter = 10 * time.Minute
+	// messageLifetime is when the broker empties it if nobody does.
+	messageLifetime = 6 * time.Hour
+	// modelPartBytes keeps each object small enough that a slow store does not refuse it.
+	modelPartBytes = 32 << 20
+	// mostDeliveries is how many workers may vanish with a task before it counts as failed.
+	mostDeliveries = 5
+)
+
+type announcement struct {
+	Version int    `json:"version"`
+	Session string `json:"session"`
+	Closed  bool   `json:"closed,omitempty"`
+}
+
+// ModelRef names a model by its content.
+type ModelRef struct {
+	SHA256 string `json:"sha256"`
+	Bytes  int    `json:"bytes"`
+}
+
+// Task is one batch to compute.
+type Task struct {
+	Version int      `json:"version"`
+	ID      int      `json:"id"`
+	Model   ModelRef `json:"model"`
+	Scale   float64  `json:"scale"`
+	First   int      `json:"first"`
+	Count   int      `json:"count"`
+	Split   bool     `json:"split,omitempty"`
+}
+
+// resultHeader holds an envelope as JSON.
+const resultHeader = "Fewstates-Result"
+
+// envelope describes one message of a result, which may take several.
+type envelope struct {
+	Version  int    `json:"version"`
+	Task     int    `json:"task"`
+	Delivery string `json:"delivery"` // keeps apart the pieces of two workers' answers
+	Piece    int    `json:"piece"`
+	Pieces   int    `json:"pieces"`
+	Kind     kind   `json:"kind"`
+}
+
+type kind string
+
+const (
+	kindResult  kind = "result"
+	kindFailure kind = "failure"  // the body is the worker's error
+	kindNoModel kind = "no-model" // the broker no longer has the model
+)

@@ -1,0 +1,132 @@
+package queue
+
+import (
+	"bytes"
+	"context"
+	"crypto/rand"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/nats-io/nats.go/jetstream"
+)
+
+// session is what a coordinator has on the broker. It has one replica: in a
+// cluster, a lost node costs a new session, which is cheaper than copying every result.
+type session struct {
+	name       string
+	generation int64
+	stream     jetstream.Stream
+	tasks      jetstream.Consumer
+	results    jetstream.Consumer
+}
+
+func (c *Conn) openSession(ctx context.Context, owner string, ref ModelRef, model []byte) (*session, error) {
+	var random [4]byte
+	_, _ = rand.Read(random[:]) // It never fails.
+	s := &session{name: fmt.Sprintf("%s_%x", owner, random), generation: c.generation.Load()}
+	setup, cancel := context.WithTimeout(ctx, 2*requestTimeout)
+	defer cancel()
+	var err error
+	if s.stream, err = c.js.CreateStream(setup, jetstream.StreamConfig{
+		Name: streamName(s.name), Subjects: []string{taskSubject(s.name), resultSubject(s.name)},
+		Retention: jetstream.WorkQueuePolicy, Storage: c.storage, MaxAge: messageLifetime,
+	}); err != nil {
+		return nil, err
+	}
+	// The results consumer doubles as the coordinator's lease: the broker drops it once it goes unused.
+	if s.results, err = s.stream.CreateConsumer(setup, jetstream.ConsumerConfig{
+		Durable: resultConsumer, FilterSubject: resultSubject(s.name), AckWait: time.Minute, MaxAckPending: -1,
+		InactiveThreshold: abandonedAfter, MemoryStorage: true,
+	}); err != nil {
+		return nil, err
+	}
+	if s.tasks, err = s.stream.CreateConsumer(setup, jetstream.ConsumerConfig{
+		Durable: taskConsumer, FilterSubject: taskSubject(s.name), AckWait: patience, MaxAckPending: -1,
+		MaxWaiting: 1 << 16, MemoryStorage: true,
+	}); err != nil {
+		return nil, err
+	}
+	store, err := c.js.CreateObjectStore(setup, jetstream.ObjectStoreConfig{Bucket: streamName(s.name), Storage: c.storage, TTL: messageLifetime})
+	if err != nil {
+		return nil, err
+	}
+	for i, part := range slices.Collect(slices.Chunk(model, modelPartBytes)) {
+		meta := jetstream.ObjectMeta{Name: partName(ref, i), Opts: &jetstream.ObjectMetaOptions{ChunkSize: uint32(c.pieceBytes())}}
+		upload, cancel := c.transferContext(ctx)
+		_, err := store.Put(upload, meta, bytes.NewReader(part))
+		if cancel(); err != nil {
+			return nil, fmt.Errorf("storing the model: %w", err)
+		}
+	}
+	return s, nil
+}
+
+func partName(ref ModelRef, part int) string { return fmt.Sprintf("%s.%d", ref.SHA256, part) }
+
+// pieceBytes is how much of a message may be payload.
+func (c *Conn) pieceBytes() int { return max(256, min(512<<10, int(c.nc.MaxPayload())-1024)) }
+
+// transferContext allows a long transfer, but ends as soon as the connection is
+// broken, since the replies that it waits for will not come.
+func (c *Conn) transferContext(ctx context.Context) (context.Context, context.CancelFunc) {
+	ctx, cancel := context.WithTimeout(ctx, transferTimeout)
+	generation := c.generation.Load()
+	go func() {
+		for sleep(ctx, 100*time.Millisecond) {
+			if !c.Connected() || c.generation.Load() != generation {
+				cancel()
+			}
+		}
+	}()
+	return ctx, cancel
+}
+
+func (c *Conn) announce(session string, closed bool) {
+	message, _ := json.Marshal(announcement{Version, session, closed})
+	_ = c.nc.Publish(announceSubject, message) // It is repeated every heartbeat, and silence also closes a session.
+}
+
+// RemoveAbandoned deletes the sessions whose coordinators have been gone for long.
+func (c *Conn) RemoveAbandoned(ctx context.Context) { c.removeSessions(ctx, "", "") }
+
+// removeSessions deletes abandoned sessions, and all of owner's but the one to keep.
+// It does what it can: whatever it misses expires.
+func (c *Conn) removeSessions(ctx context.Context, owner, keep string) {
+	ctx, cancel := context.WithTimeout(ctx, 2*requestTimeout)
+	defer cancel()
+	var names []string
+	for stream := range c.js.StreamNames(ctx).Name() {
+		if name, ours := strings.CutPrefix(strings.TrimPrefix(stream, "OBJ_"), streamPrefix); ours && sessionPattern.MatchString(name) {
+			names = append(names, name)
+		}
+	}
+	slices.Sort(names)
+	for _, name := range slices.Compact(names) {
+		if name != keep && (strings.HasPrefix(name, owner+"_") || c.abandoned(ctx, name)) {
+			c.announce(name, true)
+			for _, stream := range []string{"OBJ_" + streamName(name), streamName(name)} {
+				// A stream on a lost node never answers, but the cluster forgets it all the same.
+				request, cancel := context.WithTimeout(ctx, time.Second)
+				_ = c.js.DeleteStream(request, stream)
+				cancel()
+			}
+		}
+	}
+}
+
+func (c *Conn) abandoned(ctx context.Context, name string) bool {
+	ctx, cancel := context.WithTimeout(ctx, time.Second)
+	defer cancel()
+	stream, err := c.js.Stream(ctx, streamName(name))
+	if err != nil {
+		return errors.Is(err, jetstream.ErrStreamNotFound)
+	}
+	// The task consumer is made after the lease, so without it the session may be still opening.
+	info := stream.CachedInfo()
+	_, err = stream.Consumer(ctx, resultConsumer)
+	return errors.Is(err, jetstream.ErrConsumerNotFound) && (info.State.Consumers > 0 || info.TimeStamp.Sub(info.Created) > abandonedAfter)
+}

@@ -1,0 +1,118 @@
+package report
+
+import (
+	"fmt"
+	"math"
+	"strconv"
+
+	"gonum.org/v1/plot"
+)
+
+// Logarithmic axes are linear axes of log₁₀, which can show what no float can hold.
+
+// niceStep returns 1, 2 or 5 times a power of ten, cutting span into at most about seven parts.
+func niceStep(span float64) float64 {
+	power := math.Pow(10, math.Floor(math.Log10(span/7)))
+	for _, m := range []float64{1, 2, 5} {
+		if span/(m*power) <= 7 {
+			return m * power
+		}
+	}
+	return 10 * power
+}
+
+func ticksEvery(step, low, high float64, label func(float64) string) (ticks []plot.Tick) {
+	for i := range 12 {
+		if v := (math.Ceil(low/step)+float64(i))*step + 0; v <= high {
+			ticks = append(ticks, plot.Tick{Value: v, Label: label(v)})
+		}
+	}
+	return ticks
+}
+
+func plain(v float64) string { return strconv.FormatFloat(v, 'g', 6, 64) }
+
+func linearTicks(low, high float64) []plot.Tick {
+	return ticksEvery(niceStep(high-low), low, high, plain)
+}
+
+func wholeTicks(low, high float64) []plot.Tick {
+	return ticksEvery(max(1, niceStep(high-low)), low, high, plain)
+}
+
+func decadeTicks(low, high float64) (ticks []plot.Tick) {
+	switch span := high - low; {
+	case span > 2.5 || math.Abs(low) > 300:
+		return ticksEvery(max(1, niceStep(span)), low, high, func(v float64) string {
+			if low > -4.5 && high < 4.5 || v == 0 {
+				return plain(math.Pow(10, v))
+			}
+			return fmt.Sprintf("1e%.0f", v)
+		})
+	case span > 0.8:
+		for decade := math.Floor(low); decade <= high; decade++ {
+			for _, m := range []float64{1, 2, 5} {
+				if v := decade + math.Log10(m); v >= low && v <= high {
+					ticks = append(ticks, plot.Tick{Value: v, Label: plain(math.Pow(10, v))})
+				}
+			}
+		}
+		return ticks
+	}
+	ticks = linearTicks(math.Pow(10, low), math.Pow(10, high))
+	for i := range ticks {
+		ticks[i].Value = math.Log10(ticks[i].Value)
+	}
+	return ticks
+}
+
+// extent is the range of the finite values that it has been shown.
+type extent struct {
+	low, high float64
+	seen      bool
+}
+
+func (e *extent) include(values ...float64) {
+	for _, v := range values {
+		if !usable(v) {
+			continue
+		}
+		if !e.seen {
+			e.low, e.high, e.seen = v, v, true
+		}
+		e.low, e.high = min(e.low, v), max(e.high, v)
+	}
+}
+
+func usable(v float64) bool { return !math.IsNaN(v) && !math.IsInf(v, 0) }
+
+// apply sets an axis to the extent with a small margin.
+func (e extent) apply(axis *plot.Axis, ticks plot.TickerFunc) {
+	margin := 0.04 * (e.high - e.low)
+	if margin <= 1e-9*math.Abs(e.high) {
+		margin = max(0.6, 1e-3*math.Abs(e.high))
+	}
+	axis.Min, axis.Max, axis.Tick.Marker = e.low-margin, e.high+margin, ticks
+}
+
+func stepAxis(axis *plot.Axis, last int) {
+	axis.Min, axis.Max, axis.Tick.Marker = 0, float64(max(1, last)), plot.TickerFunc(wholeTicks)
+}
+
+// positiveAxis is logarithmic when the values span a wide range. It returns their transform.
+func positiveAxis(axis *plot.Axis, values ...float64) func(float64) float64 {
+	var e extent
+	if e.include(values...); e.high <= 10*e.low {
+		e.apply(axis, linearTicks)
+		if e.seen && e.high == e.low {
+			axis.Min, axis.Max = 0.9*e.low, 1.1*e.low
+		}
+		return func(v float64) float64 { return v }
+	}
+	e = extent{}
+	for _, v := range values {
+		e.include(math.Log10(v))
+	}
+	e.apply(axis, decadeTicks)
+	return math.Log10
+}

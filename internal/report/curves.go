@@ -1,0 +1,221 @@
+package report
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/plot"
+	"gonum.org/v1/plot/vg/draw"
+
+	"github.com/fewstates/fewstates/pkg/store"
+)
+
+// mostPanels is how many points or states get a panel, or a line in a key.
+const mostPanels = 12
+
+type column func(store.CurveRow) *float64
+
+var (
+	exactMean  column = func(r store.CurveRow) *float64 { return r.Log10Exact }
+	sampleMean column = func(r store.CurveRow) *float64 { return r.Log10MeanSq }
+	splitMean  column = func(r store.CurveRow) *float64 { return r.Log10Split }
+	median     column = func(r store.CurveRow) *float64 { return r.Log10Q50 }
+	lowTail    column = func(r store.CurveRow) *float64 { return r.Log10Q05 }
+	highTail   column = func(r store.CurveRow) *float64 { return r.Log10Q95 }
+)
+
+func (c column) of(rows []store.CurveRow) []xy {
+	points := make([]xy, len(rows))
+	for i, row := range rows {
+		points[i] = xy{float64(row.Step), value(c(row))}
+	}
+	return points
+}
+
+// sampleMeanWhere keeps the sample mean where it is, or is not, to be trusted.
+func sampleMeanWhere(trusted bool) column {
+	return func(r store.CurveRow) *float64 {
+		if r.MeanTrusted != trusted {
+			return nil
+		}
+		return r.Log10MeanSq
+	}
+}
+
+func extentOf(rows []store.CurveRow, columns ...column) (e extent) {
+	for _, c := range columns {
+		for _, point := range c.of(rows) {
+			e.include(point.y)
+		}
+	}
+	return e
+}
+
+func (d *data) has(c column) bool {
+	return slices.ContainsFunc(d.points, func(p *point) bool { return extentOf(p.curves, c).seen })
+}
+
+func (d *data) meanSquare() *figure {
+	f := newFigure("mean-square", "The mean square at each step",
+		"A line that falls is a stable loop. Marks are the simulation's estimates of the same quantity. "+
+			"Hollow marks are sample means that cannot be trusted: they follow typical paths and miss the rare ones that carry the mean.")
+	p := f.panel("", "step k", "E ||x(k)||²")
+	reference := exactMean
+	if !d.has(exactMean) {
+		reference = sampleMean
+		f.caption = "The exact curve was too costly for this plant, so these are estimates alone. Hollow marks are sample means that cannot be trusted."
+	}
+	var all extent
+	var floors []float64
+	for _, point := range d.points {
+		e := extentOf(point.curves, reference)
+		all.include(e.low, e.high)
+		floors = append(floors, e.low)
+	}
+	// One steep curve, such as a nearly deadbeat loop's at p = 1, would flatten all the others.
+	if slices.Sort(floors); len(floors) > 2 && floors[0] < floors[1]-(all.high-floors[1]) {
+		all.low = floors[1] - 0.3*(all.high-floors[1])
+	}
+	if len(d.points) <= 3 {
+		for _, point := range d.points {
+			e := extentOf(point.curves, sampleMean, splitMean)
+			all.include(e.low, e.high)
+		}
+	} else {
+		f.caption += " What leaves this frame is shown whole in the next figure."
+	}
+	all.apply(&p.Y, decadeTicks)
+	stepAxis(&p.X, d.Settings.Steps)
+
+	keyed := spread(d.points, mostPanels)
+	for i, point := range d.points {
+		line := series{points: exactMean.of(point.curves), colour: shade(i, len(d.points)), width: 1.5}
+		if !slices.Contains(keyed, point) {
+			line.width = 0.5
+			p.Add(line)
+			continue
+		}
+		marked := spread(point.curves, 21)
+		p.Add(line,
+			series{points: sampleMeanWhere(true).of(marked), colour: line.colour, shape: draw.CircleGlyph{}},
+			series{points: sampleMeanWhere(false).of(marked), colour: line.colour, shape: draw.RingGlyph{}},
+			series{points: splitMean.of(marked), colour: line.colour, shape: draw.CrossGlyph{}})
+		line.width = 4
+		f.key.Add(point.label(), line)
+	}
+	if len(keyed) < len(d.points) {
+		f.caption += fmt.Sprintf(" Of %d points, %d are named and marked; the thin lines lie between them.", len(d.points), len(keyed))
+	}
+	f.key.Add("")
+	if d.has(exactMean) {
+		f.key.Add("exact", series{colour: black, width: 1.5})
+	}
+	f.key.Add("sample mean", series{colour: black, shape: draw.CircleGlyph{}})
+	f.key.Add("unreliable sample mean", series{colour: black, shape: draw.RingGlyph{}})
+	if d.Settings.Splitting {
+		f.key.Add("splitting estimate", series{colour: black, shape: draw.CrossGlyph{}})
+	}
+	return f
+}
+
+// gridPanel adds panel i of n, labelling only the axes on the outside of the grid.
+func (f *figure) gridPanel(i, n int, title, x, y string) *plot.Plot {
+	if i%columns(n) != 0 {
+		y = " "
+	}
+	if i < n-columns(n) {
+		x = " "
+	}
+	return f.panel(title, x, y)
+}
+
+func (d *data) quantiles() *figure {
+	f := newFigure("quantiles", "What single trajectories do",
+		"Nine trajectories in ten lie in the band. Where the exact mean runs far above it, rare large paths carry the mean. Each panel has its own vertical scale.")
+	shown := spread(d.points, mostPanels)
+	if len(shown) < len(d.points) {
+		f.caption += fmt.Sprintf(" These are %d of the %d points.", len(shown), len(d.points))
+	}
+	lines := []struct {
+		name string
+		of   column
+		series
+	}{
+		{"median", median, series{colour: blue, width: 1.4}},
+		{"exact mean", exactMean, series{colour: black, width: 1.2}},
+		{"sample mean", sampleMean, series{colour: vermilion, width: 1.3, dashes: dashed}},
+		{"splitting estimate", splitMean, series{colour: green, width: 2, dashes: dotted}},
+	}
+	f.key.Add("5% to 95% of paths", band{})
+	for _, line := range lines {
+		if d.has(line.of) {
+			f.key.Add(line.name, line.series)
+		}
+	}
+	for i, point := range shown {
+		p := f.gridPanel(i, len(shown), point.label(), "step k", "||x(k)||²")
+		extentOf(point.curves, lowTail, highTail, exactMean, sampleMean, splitMean).apply(&p.Y, decadeTicks)
+		stepAxis(&p.X, d.Settings.Steps)
+		p.Add(band{lowTail.of(point.curves), highTail.of(point.curves)})
+		for _, line := range lines {
+			line.points = line.of.of(point.curves)
+			p.Add(line.series)
+		}
+	}
+	return f
+}
+
+func (d *data) trackedStates() *figure {
+	f := newFigure("states", "Tracked states at "+d.featured.label(),
+		"The sample mean of each state, one standard deviation to either side, and the exact mean, which does not depend on p. Each panel has its own vertical scale.")
+	mean, exact := series{colour: blue, width: 1.6}, series{colour: black, width: 1.2, dashes: dashed}
+	f.key.Add("± one deviation", band{})
+	f.key.Add("sample mean", mean)
+	f.key.Add("exact mean", exact)
+	shown, last := spread(d.Settings.Track, mostPanels), d.lastVisibleStep()
+	if last < d.Settings.Steps {
+		f.caption += fmt.Sprintf(" After step %d they are too near zero to see.", last)
+	}
+	for i, state := range shown {
+		rows := slices.DeleteFunc(slices.Clone(d.states), func(r store.StateRow) bool { return int(r.State) != state || int(r.Step) > last })
+		title, unit := fmt.Sprintf("state %d", state), 1.0
+		if size := largest(rows); size > 1e5 || size < 1e-3 && size > 1e-300 {
+			unit = math.Pow(10, math.Floor(math.Log10(size)))
+			title += fmt.Sprintf(", in units of %.0e", unit)
+		}
+		var around band
+		var e extent
+		mean.points, exact.points = nil, nil
+		for _, r := range rows {
+			k, m, deviation := float64(r.Step), value(r.Mean)/unit, value(r.Std)/unit
+			mean.points, exact.points = append(mean.points, xy{k, m}), append(exact.points, xy{k, value(r.ExactMean) / unit})
+			around.lower, around.upper = append(around.lower, xy{k, m - deviation}), append(around.upper, xy{k, m + deviation})
+			e.include(m, m-deviation, m+deviation, value(r.ExactMean)/unit)
+		}
+		p := f.gridPanel(i, len(shown), title, "step k", "value")
+		e.apply(&p.Y, linearTicks)
+		stepAxis(&p.X, last)
+		p.Add(around, mean, exact)
+	}
+	return f
+}
+
+func largest(rows []store.StateRow) float64 {
+	var e extent
+	for _, r := range rows {
+		e.include(math.Abs(value(r.Mean)), value(r.Std))
+	}
+	return e.high
+}
+
+// lastVisibleStep is the last at which some state is still a hundredth of the largest value.
+func (d *data) lastVisibleStep() int {
+	last, floor := 10, largest(d.states)/100
+	for i, r := range d.states {
+		if largest(d.states[i:i+1]) > floor {
+			last = max(last, int(r.Step)+int(r.Step)/4)
+		}
+	}
+	return min(last, d.Settings.Steps)
+}

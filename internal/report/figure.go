@@ -1,0 +1,101 @@
+package report
+
+import (
+	"bytes"
+	"image"
+	"image/color"
+	"image/png"
+	"regexp"
+
+	"gonum.org/v1/plot"
+	"gonum.org/v1/plot/font"
+	"gonum.org/v1/plot/vg"
+	"gonum.org/v1/plot/vg/draw"
+	"gonum.org/v1/plot/vg/vgimg"
+	"gonum.org/v1/plot/vg/vgsvg"
+)
+
+// figure is a grid of panels, with its key to the right so that it hides no data.
+type figure struct {
+	name, title, caption string
+	panels               []*plot.Plot
+	key                  plot.Legend
+}
+
+func sans(size vg.Length) font.Font {
+	return font.Font{Typeface: "Liberation", Variant: "Sans", Size: size}
+}
+
+func newFigure(name, title, caption string) *figure {
+	f := &figure{name: name, title: title, caption: caption, key: plot.NewLegend()}
+	f.key.TextStyle.Font, f.key.Top, f.key.Left, f.key.Padding, f.key.ThumbnailWidth = sans(10), true, true, 4, 22
+	return f
+}
+
+func (f *figure) panel(title, x, y string) *plot.Plot {
+	p := plot.New()
+	p.Title.Text, p.Title.TextStyle.Font, p.X.Label.Text, p.Y.Label.Text = title, sans(11), x, y
+	for _, axis := range []*plot.Axis{&p.X, &p.Y} {
+		axis.Label.TextStyle.Font, axis.Tick.Label.Font, axis.Tick.Length, axis.Padding = sans(11), sans(9.5), 4, 4
+		axis.Color, axis.Tick.Color, axis.Tick.Marker = grey, grey, plot.TickerFunc(linearTicks)
+	}
+	p.Add(gridLines{})
+	f.panels = append(f.panels, p)
+	return p
+}
+
+// columns is how many panels stand side by side.
+func columns(panels int) int {
+	if panels == 4 {
+		return 2
+	}
+	return min(panels, 3)
+}
+
+const (
+	figureWidth = 750
+	keyWidth    = 140
+)
+
+func (f *figure) rows() int {
+	return (len(f.panels) + columns(len(f.panels)) - 1) / columns(len(f.panels))
+}
+
+func (f *figure) height() vg.Length {
+	if len(f.panels) == 1 {
+		return 345
+	}
+	return vg.Length(max(225, 156*f.rows()))
+}
+
+func (f *figure) draw(c draw.Canvas) {
+	c.FillPolygon(color.White, []vg.Point{c.Min, {X: c.Max.X, Y: c.Min.Y}, c.Max, {X: c.Min.X, Y: c.Max.Y}})
+	area := draw.Crop(c, 6, -keyWidth-12, 6, -8)
+	tiles := draw.Tiles{Rows: f.rows(), Cols: columns(len(f.panels)), PadX: 14, PadY: 10}
+	for i, p := range f.panels {
+		p.BackgroundColor = nil
+		p.Draw(tiles.At(area, i%tiles.Cols, i/tiles.Cols))
+	}
+	f.key.Draw(draw.Crop(c, figureWidth-keyWidth, 0, 0, -14))
+}
+
+var svgFont = regexp.MustCompile(`font-family:[^;"]*`)
+
+func (f *figure) svg() ([]byte, error) {
+	canvas := vgsvg.New(figureWidth, f.height())
+	f.draw(draw.New(canvas))
+	var out bytes.Buffer
+	_, err := canvas.WriteTo(&out)
+	// Arial and Helvetica have the same widths as the font that the layout was measured in.
+	return svgFont.ReplaceAll(out.Bytes(), []byte("font-family:Liberation Sans,Arial,Helvetica,sans-serif")), err
+}
+
+func (f *figure) png() ([]byte, error) {
+	const dpi = 96
+	pixels := image.NewRGBA(image.Rect(0, 0, figureWidth*dpi/72, int(f.height())*dpi/72))
+	canvas := vgimg.NewWith(vgimg.UseImage(pixels), vgimg.UseDPI(dpi))
+	f.draw(draw.New(canvas))
+	var out bytes.Buffer
+	err := (&png.Encoder{CompressionLevel: png.BestSpeed}).Encode(&out, canvas.Image())
+	return out.Bytes(), err
+}

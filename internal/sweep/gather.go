@@ -1,0 +1,257 @@
+package sweep
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/fewstates/fewstates/internal/queue"
+	"github.com/fewstates/fewstates/internal/rundir"
+	"github.com/fewstates/fewstates/pkg/mc"
+	"github.com/fewstates/fewstates/pkg/store"
+)
+
+const (
+	// mostAttempts is how often a batch may fail before the run stops.
+	mostAttempts = 3
+	// mostEarlyBytes bounds the results that wait for an earlier batch.
+	mostEarlyBytes = 64 << 20
+	// leastReplicates gives splitting a standard error worth having.
+	leastReplicates = 16
+)
+
+// track is one ledger's worth of work: a point's trajectories, or its splitting replicates.
+type track struct {
+	point        store.Point
+	split        bool
+	batch, total int
+
+	issued int            // the first index not yet sent out
+	ledger *rundir.Ledger // open only while the track is in progress
+	early  map[int]*flight
+}
+
+func tracksOf(m *store.Manifest) (tracks []*track) {
+	for _, point := range m.Points {
+		tracks = append(tracks, tracksAt(m.Settings, point)...)
+	}
+	return tracks
+}
+
+func tracksAt(s store.Settings, point store.Point) []*track {
+	tracks := []*track{{point: point, batch: point.Batch, total: s.Trajectories}}
+	if s.Splitting {
+		replicates := max(leastReplicates, (s.Trajectories+mc.SplitParticles-1)/mc.SplitParticles)
+		tracks = append(tracks, &track{point: point, split: true, batch: max(1, point.Batch/mc.SplitParticles/4), total: replicates})
+	}
+	return tracks
+}
+
+func (t *track) read(dir *rundir.Dir) (*rundir.Ledger, error) {
+	return dir.Ledger(t.point, t.split, t.batch)
+}
+
+// trajectories converts a count of the track's units.
+func (t *track) trajectories(count int) int {
+	if t.split {
+		return count * mc.SplitParticles
+	}
+	return count
+}
+
+// flight is a batch that has been sent out and not yet merged.
+type flight struct {
+	track    *track
+	task     queue.Task
+	payload  []byte
+	failures int
+}
+
+func (f *flight) batch() mc.Batch {
+	return mc.Batch{Scale: f.task.Scale, First: f.task.First, Count: f.task.Count, Split: f.task.Split}
+}
+
+// gatherer keeps a window of batches in flight, and merges each track's results in index order.
+type gatherer struct {
+	*job
+	dispatcher *queue.Dispatcher
+	url        string
+
+	waiting    []*track // those with batches still to send
+	open       map[*track]bool
+	flights    map[int]*flight // those that no result has come for
+	lastID     int
+	earlyBytes int
+
+	progress       Progress
+	cost, costDone float64 // in batches, which all take about as long
+}
+
+func newGatherer(j *job, dispatcher *queue.Dispatcher, url string) *gatherer {
+	return &gatherer{job: j, dispatcher: dispatcher, url: url, open: map[*track]bool{}, flights: map[int]*flight{}}
+}
+
+func (g *gatherer) run(ctx context.Context) error {
+	defer func() {
+		for t := range g.open {
+			t.ledger.Discard()
+		}
+	}()
+	if err := g.survey(); err != nil {
+		return err
+	}
+	tick := time.NewTicker(100 * time.Millisecond)
+	defer tick.Stop()
+	began := time.Now()
+	committed, remind := began, began.Add(1500*time.Millisecond)
+	for g.Progress(g.progress); len(g.waiting)+len(g.open) > 0; {
+		if err := g.dispatch(); err != nil {
+			return err
+		}
+		var err error
+		select {
+		case <-ctx.Done():
+			return errors.Join(context.Cause(ctx), g.commit())
+		case outcome := <-g.dispatcher.Outcomes():
+			remind = time.Now().Add(3 * time.Second)
+			err = g.timed(func() error { return g.accept(outcome) })
+		case now := <-tick.C:
+			g.Progress(g.progress)
+			if g.Workers == 0 && g.dispatcher.Slots() == 0 && now.After(remind) {
+				g.Log.Info("waiting for workers; start one with: worker --nats " + g.url)
+				remind = now.Add(time.Minute)
+			}
+			// A crash then costs about 3% of the time so far, and a long run does not make countless files.
+			if now.Sub(committed) > min(30*time.Second, max(500*time.Millisecond, now.Sub(began)/30)) {
+				err = g.timed(g.commit)
+				committed = time.Now()
+			}
+		}
+		if err != nil {
+			return err
+		}
+	}
+	g.progress.Share = 1
+	g.Progress(g.progress)
+	return nil
+}
+
+func (g *gatherer) timed(work func() error) error {
+	began := time.Now()
+	defer func() { g.manifest.Timings.Gather += time.Since(began).Seconds() }()
+	return work()
+}
+
+// survey finds what each track still lacks.
+func (g *gatherer) survey() error {
+	for _, t := range tracksOf(&g.manifest) {
+		ledger, err := t.read(g.dir)
+		if errors.Is(err, rundir.ErrDamaged) {
+			g.Log.Warn(fmt.Sprintf("computing point %d again", t.point.Index), "cause", err)
+		} else if err != nil {
+			return err
+		}
+		if ledger.Count() == 0 && g.dir.Previous != nil {
+			if err := ledger.Reset(); err != nil {
+				return err
+			}
+		}
+		g.progress.Total += t.trajectories(t.total)
+		g.progress.Stored += t.trajectories(ledger.Count())
+		if ledger.Count() < t.total {
+			g.waiting = append(g.waiting, t)
+			g.cost += float64(t.total-ledger.Count()) / float64(t.batch)
+		}
+	}
+	if g.progress.Done = g.progress.Stored; g.dir.Previous != nil {
+		g.Log.Info(fmt.Sprintf("resuming: %d of %d trajectories are already stored", g.progress.Stored, g.progress.Total))
+	}
+	return nil
+}
+
+func (g *gatherer) dispatch() (err error) {
+	for len(g.waiting) > 0 && len(g.flights) < g.dispatcher.Window() && g.earlyBytes < mostEarlyBytes {
+		t := g.waiting[0]
+		if !g.open[t] {
+			if t.ledger, err = t.read(g.dir); err != nil {
+				return err
+			}
+			g.open[t], t.issued, t.early = true, t.ledger.Next(), map[int]*flight{}
+		}
+		g.lastID++
+		task := queue.Task{ID: g.lastID, Scale: t.point.Scale, First: t.issued, Count: min(t.batch, t.total-t.issued), Split: t.split}
+		g.submit(&flight{track: t, task: task})
+		if t.issued += task.Count; t.issued == t.total {
+			g.waiting = g.waiting[1:]
+		}
+	}
+	return nil
+}
+
+func (g *gatherer) submit(f *flight) {
+	g.flights[f.task.ID] = f
+	g.dispatcher.Submit(f.task)
+}
+
+func (g *gatherer) accept(outcome queue.Outcome) error {
+	f := g.flights[outcome.ID]
+	delete(g.flights, outcome.ID)
+	if outcome.Failure != "" {
+		return g.retry(f, outcome.Failure)
+	}
+	t := f.track
+	f.payload, t.early[f.task.First] = outcome.Payload, f
+	g.earlyBytes += len(f.payload)
+	for {
+		if f = t.early[t.ledger.Next()]; f == nil {
+			return nil
+		}
+		delete(t.early, f.task.First)
+		g.earlyBytes -= len(f.payload)
+		result, err := g.model.Decode(f.payload, f.batch())
+		if f.payload = nil; err != nil {
+			return g.retry(f, "its result was rejected: "+err.Error())
+		}
+		if err := g.merge(t, result); err != nil {
+			return err
+		}
+		if t.ledger.Count() == t.total {
+			ledger := t.ledger
+			delete(g.open, t)
+			t.ledger, t.early = nil, nil
+			return ledger.Commit()
+		}
+	}
+}
+
+func (g *gatherer) merge(t *track, result *mc.Result) error {
+	before := t.ledger.Count()
+	if err := t.ledger.Add(result); err != nil {
+		return err
+	}
+	added := t.ledger.Count() - before
+	g.manifest.Timings.Batches++
+	g.costDone += float64(added) / float64(t.batch)
+	g.progress.Done, g.progress.Share = g.progress.Done+t.trajectories(added), min(0.999, g.costDone/g.cost)
+	return nil
+}
+
+func (g *gatherer) retry(f *flight, cause string) error {
+	what := fmt.Sprintf("the batch from %d of point %d", f.task.First, f.track.point.Index)
+	if f.failures++; f.failures == mostAttempts {
+		return errors.Join(fmt.Errorf("%s failed %d times: %s", what, mostAttempts, cause), g.commit())
+	}
+	g.Log.Warn(what + " failed, and is sent again: " + cause)
+	g.submit(f)
+	return nil
+}
+
+func (g *gatherer) commit() error {
+	for t := range g.open {
+		if err := t.ledger.Commit(); err != nil {
+			return err
+		}
+	}
+	return nil
+}

@@ -1,0 +1,56 @@
+package sweep
+
+import (
+	"math"
+	"slices"
+	"strconv"
+
+	"github.com/fewstates/fewstates/pkg/design"
+)
+
+const defaultPoints = 12
+
+// scales returns the requested values, or a default that shows every regime:
+// three below the exact threshold, the designed value, and the rest up to full sensing.
+// It reads only the stored summary, so a resumed run finds the same values.
+func (r *Request) scales(d design.Summary) []float64 {
+	if r.Scales != nil {
+		return r.Scales
+	}
+	designed, full := slices.Max(d.Probabilities), 1.0
+	threshold, spreadTo := designed, full
+	if d.PExact != nil && *d.PExact > 0 {
+		threshold = min(*d.PExact, designed)
+	}
+	if d.Adaptive {
+		// The uniform thresholds' ratio is a fair guess at where the scales cross over.
+		threshold, spreadTo = 0.85*threshold/designed, 4/designed
+		if d.Gamma == nil {
+			threshold = 1
+		}
+		for _, p := range d.Probabilities {
+			if p > 0 {
+				full = max(full, math.Nextafter(1/p, math.Inf(1)))
+			}
+		}
+		designed, spreadTo = 1, min(spreadTo, full)
+	}
+	values := []float64{0.6 * threshold, 0.8 * threshold, 0.95 * threshold}
+	if designed > 1.04*threshold {
+		values = append(values, math.Sqrt(designed*threshold))
+	}
+	for i, above := 1, defaultPoints-1-len(values); i < above; i++ {
+		values = append(values, designed*math.Pow(spreadTo/designed, float64(i)/float64(above)))
+	}
+	for digits := 3; ; digits++ {
+		scales := []float64{designed, full}
+		for _, v := range values {
+			rounded, _ := strconv.ParseFloat(strconv.FormatFloat(v, 'g', digits, 64), 64)
+			scales = append(scales, min(rounded, full))
+		}
+		slices.Sort(scales)
+		if scales = slices.CompactFunc(scales, sameScale); len(scales) == defaultPoints || digits == 10 {
+			return scales
+		}
+	}
+}

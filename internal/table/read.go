@@ -1,0 +1,118 @@
+package table
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"iter"
+	"os"
+	"reflect"
+	"slices"
+	"strings"
+
+	"github.com/apache/arrow/go/v17/arrow"
+	"github.com/apache/arrow/go/v17/arrow/array"
+	"github.com/apache/arrow/go/v17/arrow/memory"
+	"github.com/apache/arrow/go/v17/parquet/file"
+	"github.com/apache/arrow/go/v17/parquet/pqarrow"
+)
+
+// Rows yields the rows of the files in turn, and stops after an error.
+// A column that a file lacks reads as zero, so older files fit newer structs.
+func Rows[T any](paths ...string) iter.Seq2[T, error] {
+	return func(yield func(T, error) bool) {
+		for _, path := range paths {
+			more, err := readFile(path, yield)
+			if err != nil {
+				yield(*new(T), fmt.Errorf("reading %s: %w", path, err))
+			}
+			if !more {
+				return
+			}
+		}
+	}
+}
+
+func readFile[T any](path string, yield func(T, error) bool) (more bool, err error) {
+	source, err := os.Open(path)
+	if err != nil {
+		return false, errors.Unwrap(err)
+	}
+	defer func() { _ = source.Close() }()
+	contents, err := file.NewParquetReader(source)
+	if err != nil || contents.NumRows() == 0 {
+		return err == nil, err
+	}
+	reader, err := pqarrow.NewFileReader(contents, pqarrow.ArrowReadProperties{BatchSize: 4096}, memory.DefaultAllocator)
+	if err != nil {
+		return false, err
+	}
+	records, err := reader.GetRecordReader(context.Background(), nil, nil)
+	if err != nil {
+		return false, err
+	}
+	defer records.Release()
+	for records.Next() {
+		rows, err := convert[T](records.Record())
+		if err != nil {
+			return false, err
+		}
+		for _, row := range rows {
+			if !yield(row, nil) {
+				return false, nil
+			}
+		}
+	}
+	if err := records.Err(); err != nil && !errors.Is(err, io.EOF) {
+		return false, err
+	}
+	return true, nil
+}
+
+func convert[T any](record arrow.Record) ([]T, error) {
+	rows := make([]T, record.NumRows())
+	all := reflect.ValueOf(rows)
+	for j, field := range Fields[T]() {
+		found := record.Schema().FieldIndices(field.Name)
+		if len(found) == 0 {
+			continue
+		}
+		column := record.Column(found[0])
+		if column.DataType().ID() != field.Type.ID() {
+			return nil, fmt.Errorf("column %s is %v, not %v", field.Name, column.DataType(), field.Type)
+		}
+		for i := range rows {
+			if column.IsNull(i) {
+				continue
+			}
+			target := all.Index(i).Field(j)
+			if field.Nullable {
+				target.Set(reflect.New(target.Type().Elem()))
+				target = target.Elem()
+			}
+			set(target, column, i)
+		}
+	}
+	return rows, nil
+}
+
+func set(target reflect.Value, column arrow.Array, i int) {
+	switch column := column.(type) {
+	case *array.String:
+		target.SetString(strings.Clone(column.Value(i)))
+	case *array.Boolean:
+		target.SetBool(column.Value(i))
+	case *array.Int32:
+		target.SetInt(int64(column.Value(i)))
+	case *array.Int64:
+		target.SetInt(column.Value(i))
+	case *array.Float64:
+		target.SetFloat(column.Value(i))
+	case *array.List:
+		if values, ok := column.ListValues().(*array.Float64); ok {
+			from, to := column.ValueOffsets(i)
+			target.Set(reflect.ValueOf(slices.Clone(values.Float64Values()[from:to])))
+		}
+	}
+}

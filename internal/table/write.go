@@ -1,0 +1,108 @@
+// Package table moves rows between Go structs and Parquet, through Arrow.
+//
+// A field's tag `parquet:"name"` names its column. A pointer field is nullable.
+package table
+
+import (
+	"fmt"
+	"io"
+	"reflect"
+
+	"github.com/apache/arrow/go/v17/arrow"
+	"github.com/apache/arrow/go/v17/arrow/array"
+	"github.com/apache/arrow/go/v17/arrow/memory"
+	"github.com/apache/arrow/go/v17/parquet"
+	"github.com/apache/arrow/go/v17/parquet/compress"
+	"github.com/apache/arrow/go/v17/parquet/pqarrow"
+)
+
+// Fields returns the columns of the struct type T.
+func Fields[T any]() []arrow.Field {
+	var fields []arrow.Field
+	for field := range reflect.TypeFor[T]().Fields() {
+		kind, nullable := field.Type.Kind(), field.Type.Kind() == reflect.Pointer
+		if nullable {
+			kind = field.Type.Elem().Kind()
+		}
+		fields = append(fields, arrow.Field{Name: field.Tag.Get("parquet"), Type: columnTypes[kind], Nullable: nullable})
+	}
+	return fields
+}
+
+var columnTypes = map[reflect.Kind]arrow.DataType{
+	reflect.String: arrow.BinaryTypes.String, reflect.Bool: arrow.FixedWidthTypes.Boolean,
+	reflect.Int32: arrow.PrimitiveTypes.Int32, reflect.Int64: arrow.PrimitiveTypes.Int64, reflect.Float64: arrow.PrimitiveTypes.Float64,
+	reflect.Slice: arrow.ListOf(arrow.PrimitiveTypes.Float64), // Arrow v17 writes a fixed-size list's values as NULL.
+}
+
+// Writer streams Arrow records to one Parquet file.
+type Writer struct {
+	Schema *arrow.Schema
+	file   *pqarrow.FileWriter
+}
+
+// NewWriter writes row groups of groupRows, and leaves the named columns uncompressed.
+// Arrow v17 panics on its sink's first error and hides its last, so the sink
+// must keep errors to itself and report them later, as an atomicfile.File does.
+func NewWriter(sink io.Writer, fields []arrow.Field, groupRows int, incompressible ...string) (*Writer, error) {
+	options := []parquet.WriterProperty{
+		parquet.WithDataPageVersion(parquet.DataPageV1), parquet.WithRootRepetition(parquet.Repetitions.Required),
+		parquet.WithCompression(compress.Codecs.Zstd), parquet.WithCompressionLevel(1),
+		parquet.WithDictionaryDefault(false), parquet.WithMaxRowGroupLength(int64(groupRows)),
+	}
+	for _, name := range incompressible {
+		options = append(options, parquet.WithCompressionFor(name, compress.Codecs.Uncompressed))
+	}
+	schema := arrow.NewSchema(fields, nil)
+	file, err := pqarrow.NewFileWriter(schema, sink, parquet.NewWriterProperties(options...), pqarrow.DefaultWriterProps())
+	return &Writer{schema, file}, err
+}
+
+// Write appends one array for each column, and releases them.
+func (w *Writer) Write(columns ...arrow.Array) error {
+	record := array.NewRecord(w.Schema, columns, -1)
+	defer record.Release()
+	for _, column := range columns {
+		column.Release()
+	}
+	return w.file.WriteBuffered(record)
+}
+
+// Close writes the footer.
+func (w *Writer) Close() error { return w.file.Close() }
+
+// Append writes rows of the type that w's fields came from.
+func Append[T any](w *Writer, rows []T) error {
+	if len(rows) == 0 {
+		return nil
+	}
+	var columns []arrow.Array
+	all := reflect.ValueOf(rows)
+	for j, field := range w.Schema.Fields() {
+		builder := array.NewBuilder(memory.DefaultAllocator, field.Type)
+		builder.Reserve(len(rows))
+		for i := range rows {
+			value := reflect.Indirect(all.Index(i).Field(j))
+			if !value.IsValid() {
+				builder.AppendNull()
+				continue
+			}
+			switch builder := builder.(type) {
+			case *array.StringBuilder:
+				builder.Append(value.String())
+			case *array.BooleanBuilder:
+				builder.Append(value.Bool())
+			case *array.Int32Builder:
+				builder.Append(int32(value.Int()))
+			case *array.Int64Builder:
+				builder.Append(value.Int())
+			case *array.Float64Builder:
+				builder.Append(value.Float())
+			default:
+				return fmt.Errorf("column %s must be written as an array", field.Name)
+			}
+		}
+		columns = append(columns, builder.NewArray())
+	}
+	return w.Write(columns...)
+}

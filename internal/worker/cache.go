@@ -1,0 +1,70 @@
+package worker
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"sync"
+
+	"github.com/fewstates/fewstates/internal/queue"
+	"github.com/fewstates/fewstates/pkg/mc"
+)
+
+// modelOverhead is a model's memory over its encoded size: it is held once as sent and once packed.
+const modelOverhead = 2
+
+// cache keeps the models used most recently. The newest stays even if it alone is over the limit.
+type cache struct {
+	limit   int
+	mu      sync.Mutex
+	entries []*entry // oldest first
+}
+
+type entry struct {
+	ref   queue.ModelRef
+	turn  chan struct{} // held while loading, so that threads share one download
+	model *mc.Model
+}
+
+func newCache(limit int) *cache { return &cache{limit: limit} }
+
+func (c *cache) get(ctx context.Context, ref queue.ModelRef, download func() ([]byte, error)) (*mc.Model, error) {
+	e := c.touch(ref)
+	select {
+	case e.turn <- struct{}{}:
+		defer func() { <-e.turn }()
+	case <-ctx.Done():
+		return nil, ctx.Err()
+	}
+	if e.model == nil {
+		encoded, err := download()
+		if err != nil {
+			return nil, err
+		}
+		model := new(mc.Model)
+		if err := model.UnmarshalBinary(encoded); err != nil {
+			return nil, fmt.Errorf("decoding the model: %w; run the same release on the coordinator and the workers", err)
+		}
+		e.model = model
+	}
+	return e.model, nil
+}
+
+func (c *cache) touch(ref queue.ModelRef) *entry {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	e := &entry{ref: ref, turn: make(chan struct{}, 1)}
+	if i := slices.IndexFunc(c.entries, func(e *entry) bool { return e.ref == ref }); i >= 0 {
+		e = c.entries[i]
+		c.entries = slices.Delete(c.entries, i, i+1)
+	}
+	c.entries = append(c.entries, e)
+	held := 0.0
+	for i, other := range slices.Backward(c.entries) {
+		if held += modelOverhead*float64(max(0, other.ref.Bytes)) + 1024; held > float64(c.limit) && other != e {
+			c.entries = slices.Delete(c.entries, 0, i+1)
+			break
+		}
+	}
+	return e
+}

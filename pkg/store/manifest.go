@@ -1,0 +1,100 @@
+package store
+
+import (
+	"time"
+
+	"github.com/fewstates/fewstates/pkg/design"
+)
+
+// Manifest is run.json.
+type Manifest struct {
+	Product       string `json:"product"`
+	FormatVersion int    `json:"format_version"`
+	// RunID is a hash of the settings that shape a trajectory. Runs that share it
+	// have the same trajectories wherever they have the same p.
+	RunID    string    `json:"run_id"`
+	Complete bool      `json:"complete"`
+	Created  time.Time `json:"created"`
+	Settings Settings  `json:"settings"`
+	Points   []Point   `json:"points"`
+	// Kernel is the one that ran: direct or reduced.
+	Kernel string         `json:"kernel"`
+	Design design.Summary `json:"design"`
+	Build  Build          `json:"build"`
+	// Timings are those of the last command that computed anything.
+	Timings Timings `json:"timings"`
+	// Notices say which exact figures were skipped.
+	Notices []string `json:"notices,omitempty"`
+}
+
+// Settings are a sweep's flags. A file is recorded by the hash of the numbers in it.
+type Settings struct {
+	Plant         string  `json:"plant" flag:"--plant"`
+	Nodes         int     `json:"n,omitempty" flag:"--n"`
+	PlantSeed     uint64  `json:"plant_seed,omitempty" flag:"--plant-seed"`
+	Radius        float64 `json:"radius,omitempty" flag:"--radius"`
+	PlantSHA256   string  `json:"plant_sha256,omitempty" flag:"the plant's matrices"`
+	DT            float64 `json:"dt,omitempty" flag:"--dt"`
+	Method        string  `json:"method" flag:"--method"`
+	GainSHA256    string  `json:"gain_sha256,omitempty" flag:"--gain"`
+	Rate          float64 `json:"rate" flag:"--rate"`
+	Adaptive      bool    `json:"adaptive" flag:"--adaptive"`
+	WeightsSHA256 string  `json:"weights_sha256,omitempty" flag:"--weights"`
+	Observer      bool    `json:"observer" flag:"--observer"`
+	Trajectories  int     `json:"trajectories" flag:"--trajectories"`
+	Steps         int     `json:"steps" flag:"--steps"`
+	Seed          uint64  `json:"seed" flag:"--seed"`
+	// X0 is common, random or file.
+	X0        string  `json:"x0" flag:"--x0"`
+	X0Std     float64 `json:"x0_std,omitempty" flag:"--x0-std"`
+	X0SHA256  string  `json:"x0_sha256,omitempty" flag:"the --x0 file"`
+	Track     []int   `json:"track" flag:"--track"`
+	KeepPaths bool    `json:"keep_paths" flag:"--keep-paths"`
+	Splitting bool    `json:"splitting" flag:"--splitting"`
+	Kernel    string  `json:"kernel" flag:"--kernel"`
+	// Batch is 0 if each point chose its own.
+	Batch int `json:"batch,omitempty" flag:"--batch"`
+}
+
+// Point is one value of a sweep.
+type Point struct {
+	Index int `json:"point"`
+	// P is the uniform probability or, in an adaptive run, the mean over all states.
+	P float64 `json:"p"`
+	// Scale is P or, in an adaptive run, the multiple of the designed probabilities.
+	Scale float64 `json:"scale"`
+	Batch int     `json:"batch"`
+}
+
+// Build describes a coordinator's binary.
+type Build struct {
+	Version  string `json:"version"`
+	Go       string `json:"go"`
+	Platform string `json:"platform"`
+	SIMD     string `json:"simd"`
+}
+
+// Timings are in seconds.
+type Timings struct {
+	// Design covers the plant, the gain and the kernel's model.
+	Design  float64 `json:"design_seconds"`
+	Rollout float64 `json:"rollout_seconds"`
+	// Gather is the part of Rollout in which results were being merged and stored.
+	Gather float64 `json:"gather_seconds"`
+	// Total runs to the last table, and leaves out the report.
+	Total float64 `json:"total_seconds"`
+	// Batches counts those computed, and so leaves out what a resumed run found stored.
+	Batches int `json:"batches"`
+}
+
+// Probabilities returns each state's probability at a point.
+func (m *Manifest) Probabilities(point Point) []float64 {
+	p := make([]float64, len(m.Design.Probabilities))
+	for i, designed := range m.Design.Probabilities {
+		if !m.Settings.Adaptive && designed > 0 {
+			designed = 1
+		}
+		p[i] = min(1, point.Scale*designed)
+	}
+	return p
+}

@@ -1,0 +1,70 @@
+package store
+
+// SummaryRow is a row of summary.parquet.
+type SummaryRow struct {
+	RunID            string   `parquet:"run_id"`
+	Plant            string   `parquet:"plant"`
+	States           int32    `parquet:"states"`
+	Method           string   `parquet:"method"`
+	Point            int32    `parquet:"point"`
+	P                float64  `parquet:"p"`
+	Trajectories     int64    `parquet:"trajectories"`
+	ExpectedSensors  float64  `parquet:"expected_sensors"`
+	MeanSensors      float64  `parquet:"mean_sensors"`
+	Bound            *float64 `parquet:"bound"`
+	ExactGrowth      *float64 `parquet:"exact_growth"`
+	MSStable         *bool    `parquet:"ms_stable"`
+	PathGrowth       *float64 `parquet:"path_growth"`
+	PathGrowthStderr *float64 `parquet:"path_growth_stderr"`
+	Scale            *float64 `parquet:"scale"`
+	MeetsRate        *bool    `parquet:"meets_rate"`
+	Verdict          string   `parquet:"verdict"`
+	UntrustedFrom    *int32   `parquet:"untrusted_from"`
+	SettleQ50        *int32   `parquet:"settle_q50"`
+	SettleQ95        *int32   `parquet:"settle_q95"`
+}
+
+// CurveRow is a row of curves.parquet.
+type CurveRow struct {
+	RunID          string   `parquet:"run_id"`
+	Point          int32    `parquet:"point"`
+	P              float64  `parquet:"p"`
+	Step           int32    `parquet:"step"`
+	MeanSq         *float64 `parquet:"mean_sq"`
+	Log10MeanSq    *float64 `parquet:"log10_mean_sq"`
+	RelStderr      *float64 `parquet:"rel_stderr"`
+	ESS            *float64 `parquet:"ess"`
+	Log10Exact     *float64 `parquet:"log10_exact"`
+	Log10Bound     *float64 `parquet:"log10_bound"`
+	Log10Q05       *float64 `parquet:"log10_q05"`
+	Log10Q50       *float64 `parquet:"log10_q50"`
+	Log10Q95       *float64 `parquet:"log10_q95"`
+	Log10Split     *float64 `parquet:"log10_split"`
+	SplitRelStderr *float64 `parquet:"split_rel_stderr"`
+	MeanTrusted    bool     `parquet:"mean_trusted"`
+}
+
+// StateRow is a row of states.parquet.
+type StateRow struct {
+	RunID     string   `parquet:"run_id"`
+	Point     int32    `parquet:"point"`
+	P         float64  `parquet:"p"`
+	Step      int32    `parquet:"step"`
+	State     int32    `parquet:"state"`
+	Mean      *float64 `parquet:"mean"`
+	Std       *float64 `parquet:"std"`
+	ExactMean *float64 `parquet:"exact_mean"`
+}
+
+// TrajectoryRow is a row of trajectories/*.parquet.
+type TrajectoryRow struct {
+	Point        int32   `parquet:"point"`
+	P            float64 `parquet:"p"`
+	Trajectory   int64   `parquet:"trajectory"`
+	Log10FinalSq float64 `parquet:"log10_final_sq"`
+	Log10PeakSq  float64 `parquet:"log10_peak_sq"`
+	SettleStep   *int32  `parquet:"settle_step"`
+	SensorReads  int64   `parquet:"sensor_reads"`
+	// Log10Sq is present under --keep-paths.
+	Log10Sq []float64 `parquet:"log10_sq"`
+}

@@ -1,0 +1,118 @@
+// Package store reads the run directory that a sweep writes. docs/output.md
+// describes its files, which any Parquet reader can open as well.
+//
+// A nil field is a NULL: a value that was not computed, or that a float64 cannot hold.
+// A directory written by any release opens in every later one.
+package store
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"iter"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/fewstates/fewstates/internal/matfile"
+	"github.com/fewstates/fewstates/internal/table"
+)
+
+// FormatVersion is the version of the run directories that this release writes.
+const FormatVersion = 1
+
+// ErrNotARun means that a directory has no run.json of ours.
+var ErrNotARun = errors.New("not a fewstates run directory")
+
+// Run is an open run directory. Until it is Complete, its trajectories are those
+// stored so far, and its other tables are missing or describe it before it was extended.
+type Run struct {
+	Dir string
+	Manifest
+}
+
+// Open reads a directory's run.json.
+func Open(dir string) (*Run, error) {
+	text, err := os.ReadFile(filepath.Join(dir, "run.json"))
+	if errors.Is(err, os.ErrNotExist) {
+		return nil, fmt.Errorf("%q is %w: it has no run.json", dir, ErrNotARun)
+	}
+	if err != nil {
+		return nil, err
+	}
+	var mark struct {
+		Product string `json:"product"`
+		Version int    `json:"format_version"`
+	}
+	if json.Unmarshal(text, &mark) != nil || mark.Product != "fewstates" || mark.Version < 1 {
+		return nil, fmt.Errorf("%q is %w: its run.json is damaged, or another program's", dir, ErrNotARun)
+	}
+	if mark.Version > FormatVersion {
+		return nil, fmt.Errorf("%q has format version %d, and this release reads up to %d; upgrade fewstates", dir, mark.Version, FormatVersion)
+	}
+	r := &Run{Dir: dir}
+	if err := json.Unmarshal(text, &r.Manifest); err != nil {
+		return nil, fmt.Errorf("the run.json in %q is damaged: %w", dir, err)
+	}
+	if !r.plausible() {
+		return nil, fmt.Errorf("the run.json in %q is damaged: its sizes do not agree", dir)
+	}
+	return r, nil
+}
+
+func (m *Manifest) plausible() bool {
+	for i, point := range m.Points {
+		if point.Index != i || point.Batch < 1 || !(point.Scale > 0) {
+			return false
+		}
+	}
+	return len(m.Points) > 0 && m.Settings.Steps > 0 && m.Settings.Trajectories > 0 &&
+		m.Design.States > 0 && len(m.Design.Probabilities) == m.Design.States
+}
+
+// Summary yields one row for each point. Like the other tables, it stops after an error.
+func (r *Run) Summary() iter.Seq2[SummaryRow, error] {
+	return table.Rows[SummaryRow](filepath.Join(r.Dir, "summary.parquet"))
+}
+
+// Curves yields one row for each point and step.
+func (r *Run) Curves() iter.Seq2[CurveRow, error] {
+	return table.Rows[CurveRow](filepath.Join(r.Dir, "curves.parquet"))
+}
+
+// States yields one row for each point, step and tracked state.
+func (r *Run) States() iter.Seq2[StateRow, error] {
+	return table.Rows[StateRow](filepath.Join(r.Dir, "states.parquet"))
+}
+
+// Trajectories yields one row for each point and trajectory, in that order.
+func (r *Run) Trajectories() iter.Seq2[TrajectoryRow, error] {
+	dir := filepath.Join(r.Dir, "trajectories")
+	entries, err := os.ReadDir(dir)
+	if err != nil {
+		return func(yield func(TrajectoryRow, error) bool) { yield(TrajectoryRow{}, err) }
+	}
+	var paths []string
+	for _, entry := range entries {
+		if strings.HasPrefix(entry.Name(), "part-") && strings.HasSuffix(entry.Name(), ".parquet") {
+			paths = append(paths, filepath.Join(dir, entry.Name()))
+		}
+	}
+	return table.Rows[TrajectoryRow](paths...)
+}
+
+// Matrix reads an array of design.npz: A, B, K, p, x0, and with an observer C and G. A vector comes as a column.
+func (r *Run) Matrix(name string) (mat.Matrix, error) {
+	file, err := matfile.Open(filepath.Join(r.Dir, "design.npz"))
+	if err != nil {
+		return nil, err
+	}
+	defer func() { _ = file.Close() }()
+	m, err := file.Matrix(name)
+	if err != nil {
+		return nil, err
+	}
+	return m, nil
+}
