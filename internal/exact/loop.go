@@ -47,6 +47,12 @@ func NewLoop(a, b, k *linalg.Matrix) *Loop {
 	return l
 }
 
+// KnowRadius spares the loop finding again a radius that is known.
+func (l *Loop) KnowRadius(radius float64, converged bool) *Loop {
+	l.Radius = func() linalg.Eigenpair { return linalg.Eigenpair{Value: complex(radius, 0), Converged: converged} }
+	return l
+}
+
 func (l *Loop) work() int { return len(l.A.Data) + len(l.B.Data) + len(l.K.Data) }
 
 // Apply returns D·x.
@@ -109,23 +115,30 @@ func (l *Loop) Load(q []float64) (float64, error) {
 // Growth returns the factor by which E‖x‖² changes a step in the long run: the
 // λ > ρ(D)² at which ρ(H(λ)·diag q) = 1, or ρ(D)² if there is none.
 func (l *Loop) Growth(q []float64) (float64, error) {
-	if l.outOfReach() || !l.Radius().Converged {
+	if l.outOfReach() {
 		return 0, ErrTooCostly
 	}
 	pole := l.Radius().Modulus() * l.Radius().Modulus()
-	if linalg.MaxAbs(q) == 0 {
+	if linalg.MaxAbs(q) == 0 && l.Radius().Converged {
 		return pole, nil
+	}
+	closest := max(1e-9*pole, 1e-40)
+	if !l.Radius().Converged { // An estimate of the pole will do, so long as the answer is clear of it.
+		closest = 0.02 * pole
 	}
 	// Near the pole and far from it the root is about c/(λ − pole), so its
 	// logarithm is nearly a line of slope −1 in t = log(λ − pole).
 	l.spent = 0
-	t, err := findZero(math.Log(max(pole, 1)), math.Log(max(1e-9*pole, 1e-40)), func(t float64) (float64, error) {
+	t, err := findZero(math.Log(max(pole, 1)), math.Log(closest), func(t float64) (float64, error) {
 		if 6*l.evaluation > Limit {
 			return 0, ErrTooCostly
 		}
 		root, err := l.root(pole+math.Exp(t), q)
 		return math.Log(root), err
 	})
+	if math.IsInf(t, -1) && !l.Radius().Converged {
+		err = ErrTooCostly
+	}
 	return pole + math.Exp(t), err
 }
 

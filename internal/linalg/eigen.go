@@ -3,6 +3,7 @@ package linalg
 import (
 	"math"
 	"math/cmplx"
+	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -37,48 +38,68 @@ type Eigenpair struct {
 func (e Eigenpair) Modulus() float64 { return cmplx.Abs(e.Value) }
 
 // Outermost finds an eigenvalue of largest modulus of an n×n operator, one
-// product with which costs work multiply-adds. It returns no vector.
+// product with which costs work multiply-adds. Its Vector is not to be used.
 func Outermost(n, work int, op Operator) Eigenpair {
 	if n <= denseEigenLimit {
 		value, _ := extreme(op.Form(n), cmplx.Abs, false)
 		return Eigenpair{Value: value, Converged: !cmplx.IsNaN(value), Products: n}
 	}
 	// Orthogonalising costs 2·n·dimension², and the small eigenproblem 25·dimension³.
-	dimension := min(n, 400, max(40, min(2_000_000_000/max(work, 1), int(math.Sqrt(5e8/float64(n))))))
-	return arnoldi(op, Generic(n), dimension, 8, 1e-11, cmplx.Abs)
+	dimension := n
+	if n > 400 {
+		dimension = max(40, min(202, 2_000_000_000/max(work, 1), int(math.Sqrt(5e8/float64(n)))))
+	}
+	return arnoldi(op, Generic(n), dimension, 8, 1e-11, false)
 }
 
 // Perron finds the Perron root and vector of an operator that preserves
 // non-negative vectors, from a positive start, to a relative residual of tolerance.
 func Perron(op Operator, start []float64, dimension int, tolerance float64) Eigenpair {
-	pair := arnoldi(op, start, dimension, 2, tolerance, func(z complex128) float64 { return real(z) })
+	pair := arnoldi(op, start, dimension, 2, tolerance, true)
 	for i, v := range pair.Vector {
 		pair.Vector[i] = math.Abs(v)
 	}
 	return pair
 }
 
-func arnoldi(op Operator, start []float64, dimension, check int, tolerance float64, rank func(complex128) float64) Eigenpair {
+// arnoldi looks at the Ritz values from dimension check on, ever more rarely. It
+// seeks the rightmost and its vector if perron is set, and otherwise the largest.
+func arnoldi(op Operator, start []float64, dimension, check int, tolerance float64, perron bool) Eigenpair {
+	rank := cmplx.Abs
+	if perron {
+		rank = func(z complex128) float64 { return real(z) }
+	}
 	k := Krylov{Tolerance: 1e-14}
-	k.Add(append([]float64(nil), start...))
-	for {
+	k.Add(slices.Clone(start))
+	for previous := cmplx.NaN(); ; {
 		k.Step(op)
 		size := len(k.Images)
 		if !k.Closed() && size < min(check, dimension) {
 			continue
 		}
 		check = size + max(2, size/2)
-		value, vector := extreme(k.Projection(), rank, true)
+		// A residual needs eigenvectors, which triple the cost of a large projection.
+		value, vector := extreme(k.Projection(), rank, perron || size <= 64)
+		pair := Eigenpair{Value: value, Products: size}
 		if cmplx.IsNaN(value) {
-			return Eigenpair{Value: value, Vector: make([]float64, len(start)), Products: size}
+			pair.Vector = make([]float64, len(start))
+			return pair
 		}
-		converged := k.Closed() || k.Images[size-1][size]*cmplx.Abs(vector[size-1]) <= tolerance*cmplx.Abs(value)
-		if converged || size >= dimension {
-			coordinates := make([]float64, size)
+		switch {
+		case k.Closed():
+			pair.Converged = true
+		case vector != nil:
+			pair.Converged = k.Images[size-1][size]*cmplx.Abs(vector[size-1]) <= tolerance*cmplx.Abs(value)
+		default:
+			pair.Converged = math.Abs(rank(value)-rank(previous)) <= 1000*tolerance*cmplx.Abs(value)
+		}
+		if previous = value; pair.Converged || size >= dimension {
+			coordinates := make([]float64, len(vector))
 			for i, z := range vector {
 				coordinates[i] = real(z)
 			}
-			return Eigenpair{value, k.Combine(coordinates), converged, size}
+			pair.Vector = k.Combine(coordinates)
+			return pair
 		}
 	}
 }

@@ -11,6 +11,8 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/fewstates/fewstates/internal/simd"
 )
 
 // Matrix is row-major dense when Ptr is nil, and otherwise in compressed sparse
@@ -20,11 +22,14 @@ type Matrix struct {
 	Rows, Cols int
 	Data       []float64
 	Ptr, Idx   []int32
+
+	// spans, if Compact has set them, bound the non-zeros of each dense row.
+	spans []simd.Span
 }
 
 // New returns a dense matrix of zeros.
 func New(rows, cols int) *Matrix {
-	return &Matrix{Rows: rows, Cols: cols, Data: make([]float64, rows*cols)}
+	return &Matrix{Rows: rows, Cols: cols, Data: simd.Aligned(rows * cols)}
 }
 
 // Wrap views row-major data as a dense matrix.
@@ -172,23 +177,52 @@ func (m *Matrix) Sparse() *Matrix {
 }
 
 // Compact returns m in the storage that suits its share of non-zeros, so that
-// nothing downstream depends on how a matrix happened to be saved.
+// nothing downstream depends on how a matrix happened to be saved. The result's
+// zeros must stay zeros, though its Clone may change.
 func (m *Matrix) Compact() *Matrix {
+	if m.spans != nil {
+		return m
+	}
 	allowed := m.Rows * m.Cols / 4
 	for _, v := range m.Data {
 		if v != 0 {
 			if allowed--; allowed < 0 {
-				return m.Dense()
+				return m.Dense().withSpans()
 			}
 		}
 	}
 	return m.Sparse()
 }
 
+// withSpans lets products with vectors, which wait on memory, skip the zeros at the ends of rows.
+func (m *Matrix) withSpans() *Matrix {
+	c := *m
+	c.spans = make([]simd.Span, m.Rows)
+	for i := range c.spans {
+		row, from, to := m.Row(i), 0, m.Cols
+		for to > 0 && row[to-1] == 0 {
+			to--
+		}
+		for from < to && row[from] == 0 {
+			from++
+		}
+		// Whole blocks of 16 keep a dot product's order of summation.
+		c.spans[i] = simd.Span{From: from &^ 15, To: min(m.Cols, (to+15)&^15)}
+	}
+	return &c
+}
+
+func (m *Matrix) span(i int) simd.Span {
+	if m.spans == nil {
+		return simd.Span{To: m.Cols}
+	}
+	return m.spans[i]
+}
+
 // Clone returns a copy whose values may be changed.
 func (m *Matrix) Clone() *Matrix {
 	c := *m
-	c.Data = slices.Clone(m.Data)
+	c.Data, c.spans = slices.Clone(m.Data), nil
 	return &c
 }
 

@@ -46,8 +46,9 @@ func (m *Matrix) MulVecs(xs [][]float64) [][]float64 {
 	Parallel(m.Rows, len(m.Data)*len(xs), func(from, to int) {
 		if !m.IsSparse() {
 			for i := from; i < to; i++ {
+				s := m.span(i)
 				for k, x := range xs {
-					ys[k][i] = simd.Dot(m.Row(i), x)
+					ys[k][i] = simd.Dot(m.Row(i)[s.From:s.To], x[s.From:])
 				}
 			}
 			return
@@ -79,7 +80,9 @@ func (m *Matrix) MulTransVec(x []float64) []float64 {
 	}
 	Parallel(m.Cols, len(m.Data), func(from, to int) {
 		for i, v := range x[:m.Rows] {
-			simd.Axpy(y[from:to], m.Row(i)[from:to], v)
+			if low, high := max(from, m.span(i).From), min(to, m.span(i).To); low < high {
+				simd.Axpy(y[low:high], m.Row(i)[low:high], v)
+			}
 		}
 	})
 	return y

@@ -115,6 +115,14 @@ func short(v float64) string {
 	return fmt.Sprintf("%.4g", v)
 }
 
+// factor formats a growth. One just under 1 is cut short, as rounding would change its meaning.
+func factor(v *float64) string {
+	if v != nil && *v < 1 && *v > 0.9995 {
+		return fmt.Sprintf("%.4f", math.Floor(*v*1e4)/1e4)
+	}
+	return Number(v)
+}
+
 // Number formats a figure that may be missing.
 func Number(v *float64) string {
 	if v == nil {

@@ -53,7 +53,7 @@ func (d *data) table() [][]string {
 		if p.MSStable != nil && *p.MSStable && p.MeetsRate != nil && !*p.MeetsRate {
 			verdict += ", but slower than the rate"
 		}
-		row := []string{fmt.Sprint(p.Point), short(p.P), short(p.MeanSensors), Number(p.Bound), Number(p.ExactGrowth), Number(p.PathGrowth), mean, verdict}
+		row := []string{fmt.Sprint(p.Point), short(p.P), short(p.MeanSensors), factor(p.Bound), factor(p.ExactGrowth), factor(p.PathGrowth), mean, verdict}
 		if d.Settings.Adaptive {
 			row = slices.Insert(row, 1, Number(p.Scale))
 		}

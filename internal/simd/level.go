@@ -48,6 +48,9 @@ func EachLevel(yield func(Level) bool) {
 // Aligned returns n zeros that start on a cache line, so that no vector straddles two.
 func Aligned(n int) []float64 {
 	x := make([]float64, n+8)
+	if n >= 1<<19 {
+		adviseHugePages(x)
+	}
 	skip := int(-uintptr(unsafe.Pointer(&x[0])) % 64 / 8)
 	return x[skip : skip+n : skip+n]
 }

@@ -17,10 +17,10 @@ func NewPanels(rows, count int) Panels {
 }
 
 // At returns the data from the given row of panel i onward.
-func (p Panels) At(i, row int) []float64 { return p.Data[i*p.Stride+row*Lanes:] }
+func (p *Panels) At(i, row int) []float64 { return p.Data[i*p.Stride+row*Lanes:] }
 
 // From returns the same panels, starting at the given row.
-func (p Panels) From(row int) Panels { return Panels{p.Data[row*Lanes:], p.Stride, p.Count} }
+func (p *Panels) From(row int) Panels { return Panels{p.Data[row*Lanes:], p.Stride, p.Count} }
 
 // Tiles is a dense matrix packed for multiplying panels: TileRows rows at a
 // time, column by column.
@@ -32,7 +32,7 @@ type Tiles struct {
 
 // Pack packs a matrix whose row i is row(i). The slice may be reused between calls.
 func Pack(rows, cols int, row func(i int) []float64) *Tiles {
-	t := &Tiles{Rows: rows, Cols: cols, data: make([]float64, rows*cols)}
+	t := &Tiles{Rows: rows, Cols: cols, data: Aligned(rows * cols)}
 	for top := 0; top < rows; top += TileRows {
 		height, start := min(TileRows, rows-top), cols
 		for i := range height {
@@ -73,7 +73,7 @@ func (t *Tiles) Mul(y, x Panels, rows, cols Span, add bool) {
 			for p := range x.Count {
 				for i := top; i < bottom; i += TileRows {
 					height := min(TileRows, t.Rows-i)
-					from := min(max(left, t.start[i/TileRows]), right)
+					from := min(max(left, t.start[uint(i)/TileRows]), right)
 					tile(y.At(p, i-rows.From), t.data[i*t.Cols+from*height:], x.At(p, from-cols.From),
 						height, right-from, add || left > cols.From, TileRows*t.Cols)
 				}

@@ -28,7 +28,7 @@ type pointAnalysis struct {
 func analyse(ctx context.Context, s *study, m *store.Manifest) (*analysis, error) {
 	// An observer's error dies out by itself, so the state-feedback loop decides
 	// stability. Only the transient needs the joined system.
-	loop, system := exact.NewLoop(s.a, s.b, s.k), s.simulated()
+	loop, system := exact.NewLoop(s.a, s.b, s.k).KnowRadius(m.Design.RhoClosed, !m.Design.RhoEstimated), s.simulated()
 	curves := exact.NewCurves(exact.NewLoop(system.a, system.b, system.k), system.x0, m.Settings.X0Std, s.a.Rows, m.Settings.Steps, m.Settings.Track)
 	a := new(analysis)
 	skipped := func(what string, err error) {

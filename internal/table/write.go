@@ -45,9 +45,12 @@ type Writer struct {
 // Arrow v17 panics on its sink's first error and hides its last, so the sink
 // must keep errors to itself and report them later, as an atomicfile.File does.
 func NewWriter(sink io.Writer, fields []arrow.Field, groupRows int, incompressible ...string) (*Writer, error) {
+	if err := useReusedZstd(); err != nil {
+		return nil, err
+	}
 	options := []parquet.WriterProperty{
 		parquet.WithDataPageVersion(parquet.DataPageV1), parquet.WithRootRepetition(parquet.Repetitions.Required),
-		parquet.WithCompression(compress.Codecs.Zstd), parquet.WithCompressionLevel(1),
+		parquet.WithCompression(compress.Codecs.Zstd), parquet.WithDataPageSize(128 << 10), parquet.WithBatchSize(4096),
 		parquet.WithDictionaryDefault(false), parquet.WithMaxRowGroupLength(int64(groupRows)),
 	}
 	for _, name := range incompressible {

@@ -61,6 +61,8 @@ type Summary struct {
 	RhoOpen    float64  `json:"rho_open"`
 	RhoClosed  float64  `json:"rho_closed"`
 	NormClosed float64  `json:"norm_closed"`
+	// RhoEstimated says that RhoClosed is only an estimate, typically to three digits.
+	RhoEstimated bool `json:"rho_estimated,omitempty"`
 	// RhoObserver is the spectral radius of the estimation error's dynamics.
 	RhoObserver *float64 `json:"rho_observer"`
 	// PStar is the method's uniform threshold: Theorem 1's, or the exact one for Optimal.
@@ -130,7 +132,7 @@ func Solve(p *plant.Plant, o Options) (*Design, error) {
 	if d.K = k; !k.IsSparse() {
 		d.K = k.Gonum()
 	}
-	d.loop, d.Notices = exact.NewLoop(a, b, k), pr.notices
+	d.loop, d.Notices = exact.NewLoop(a, b, k).KnowRadius(d.RhoClosed, !d.RhoEstimated), pr.notices
 	return d, nil
 }
 

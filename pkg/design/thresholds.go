@@ -15,7 +15,7 @@ func (pr *problem) analyse(d *Design, k *linalg.Matrix, odds []float64) error {
 	if loop.Radius().Modulus() >= 1-margin {
 		return pr.unstableGain(d.Method, loop)
 	}
-	if !loop.Radius().Converged {
+	if d.RhoEstimated = !loop.Radius().Converged; d.RhoEstimated {
 		pr.note("the spectral radii are estimates: the outermost eigenvalues are too close together to separate within the limit on work")
 	}
 	gamma := loop.NormSquared()

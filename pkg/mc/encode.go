@@ -106,7 +106,7 @@ func (m *Model) consistent() bool {
 	for _, matrix := range m.matrices() {
 		ok = ok && !(*matrix).IsSparse()
 	}
-	return ok && m.outputs == m.states && len(m.start) == d && len(m.reach) == d+1 && within(m.reach, 1, d) &&
+	return ok && m.outputs == m.states && m.depth >= 1 && m.depth <= d && len(m.start) == d && len(m.reach) == d+1 && within(m.reach, 1, d) &&
 		m.sensorRows.Rows == len(m.sensed) && m.sensorRows.Cols == padded(d) &&
 		m.trackRows.Rows == len(m.track) && m.trackRows.Cols == padded(d)
 }

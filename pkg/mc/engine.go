@@ -13,6 +13,7 @@ const lanes = simd.Lanes
 type packedModel struct {
 	dynamics, gain, sensorRows, trackRows *simd.Tiles
 	fullGain                              *simd.Tiles    // KV
+	leadingRows                           *linalg.Matrix // the columns of sensorRows that are expected to matter, close together in the cache
 	gainBySensor                          *linalg.Matrix // Kᵀ, sparse
 }
 
@@ -27,6 +28,10 @@ func (m *Model) pack() {
 	}
 	if m.kernel == Reduced {
 		p.sensorRows, p.trackRows = m.sensorRows.Pack(), m.trackRows.Pack()
+		p.leadingRows = linalg.New(m.sensorRows.Rows, min(m.sensorRows.Cols, padded(m.depth)|8))
+		for i := range p.leadingRows.Rows {
+			copy(p.leadingRows.Row(i), m.sensorRows.Row(i))
+		}
 		full := linalg.New(m.gain.Rows, m.sensorRows.Cols)
 		m.gain.DoNonZero(func(i, j int, v float64) { simd.Axpy(full.Row(i), m.sensorRows.Row(j), v) })
 		p.fullGain = full.Pack()
@@ -201,7 +206,11 @@ func (e *engine) feedPicked(p int) {
 	u, x, values := e.x.At(p, 0)[:e.inputs*lanes], e.x.At(p, e.inputs), e.values[:len(e.picks)]
 	if e.kernel == Reduced {
 		simd.Transpose(e.byLane, x, padded(e.live))
-		simd.PickedDots(values, e.picks, e.sensorRows.Data, e.sensorRows.Cols, e.byLane, padded(e.live))
+		rows := e.packed.leadingRows
+		if e.live > rows.Cols {
+			rows = e.sensorRows
+		}
+		simd.PickedDots(values, e.picks, rows.Data, rows.Cols, e.byLane, padded(e.live))
 	} else {
 		for i, pick := range e.picks {
 			values[i] = x[e.sensed[pick.Sensor]*lanes+int(pick.Lane)]

@@ -67,9 +67,9 @@ func (m *Model) reduce(a, b *linalg.Matrix, spec Spec) error {
 }
 
 // negligibleCoordinate is the share of ‖x‖ below which the reduced kernel drops
-// a coordinate: 2⁻³⁷ of the rounding error that every step makes anyway. When A has
+// a coordinate: 2⁻¹⁷ of the rounding error that every step makes anyway. When A has
 // a few dominant modes, most of the basis then costs nothing.
-const negligibleCoordinate = 0x1p-90
+const negligibleCoordinate = 0x1p-70
 
 // basisRows returns the rows of V at the given states, padded to whole vectors.
 func basisRows(basis [][]float64, states []int) *linalg.Matrix {

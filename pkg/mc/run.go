@@ -53,6 +53,9 @@ func (m *Model) Run(ctx context.Context, b Batch) (*Result, error) {
 			SettleStep: make([]int32, b.Count), SensorReads: make([]int64, b.Count),
 		},
 	}
+	for k := range r.result.Stats.sketches {
+		r.result.Stats.sketches[k].expected = b.Count
+	}
 	if m.keepPaths {
 		r.result.Log10Paths = make([]float64, b.Count*(m.steps+1))
 	}

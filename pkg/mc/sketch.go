@@ -14,6 +14,7 @@ const binsPerOctave = 40
 // after that, so its size is bounded by both.
 type sketch struct {
 	count, zeros int
+	expected     int     // the count to come, if known, which saves filling a list only to drop it
 	low, high    float64 // the extremes of the non-zero values
 	list         []bin
 	array        []uint32
@@ -66,16 +67,16 @@ func (s *sketch) prepare(count int, low, high float64) {
 	first, span := binOf(low), binOf(high)-binOf(low)+1
 	switch {
 	case s.array != nil && first >= s.origin && first+span <= s.origin+len(s.array):
-	case s.array != nil && span <= 64*s.count:
-		wider, origin := make([]uint32, span+span/2), first-span/4
+	case s.array != nil && span <= 64*max(s.count, s.expected):
+		wider, origin := make([]uint32, 2*span), first-span/2
 		from := max(origin, s.origin)
 		copy(wider[from-origin:], s.array[from-s.origin:])
 		s.array, s.origin = wider, origin
 	case s.array != nil:
 		s.list, s.array = s.bins(), nil
-	case span <= 4*s.count:
+	case span <= 2*max(s.count, s.expected):
 		list := s.list
-		s.list, s.array, s.origin = nil, make([]uint32, span+span/2), first-span/4
+		s.list, s.array, s.origin = nil, make([]uint32, 2*span), first-span/2
 		s.put(list)
 	}
 }

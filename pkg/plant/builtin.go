@@ -61,7 +61,7 @@ func Grid(nodes int, seed uint64, radius float64) (*Plant, error) {
 	for i := range nodes {
 		for j := range i {
 			k := uniform(0.5, 1)
-			a.Row(2*i + 1)[2*j], a.Row(2*j + 1)[2*i] = k, k
+			a.Data[(2*i+1)*n+2*j], a.Data[(2*j+1)*n+2*i] = k, k
 		}
 	}
 	for i := range nodes {
@@ -77,8 +77,9 @@ func Grid(nodes int, seed uint64, radius float64) (*Plant, error) {
 		angle[2*i], angle[2*i+1] = 1, period
 		b.Data[2*i], b.Data[2*i+1] = 0.64, 1
 	}
+	a = a.Compact()
 	linalg.Scale(a.Data, radius/linalg.Outermost(n, n*n, a.MulVec).Modulus())
-	return &Plant{Name: "grid", A: a.Gonum(), B: b.Gonum()}, nil
+	return &Plant{Name: "grid", A: a, B: b.Gonum()}, nil
 }
 
 func checkNodes(name string, nodes int, bytes float64) error {

@@ -1,0 +1,68 @@
+"""Times the rollout that a careful user would write in NumPy or SciPy.
+
+Usage: rollout.py DESIGN.npz P common|random BLOCK SECONDS
+
+It advances blocks of 100-step trajectories for about SECONDS, keeping only the
+mean of ||x||^2 at each step, and prints its speed and that mean as JSON.
+"""
+
+import ctypes
+import json
+import sys
+import time
+
+import numpy as np
+import scipy.sparse
+
+STEPS = 100
+
+
+def openblas():
+    """Returns the kernel and the thread count of the OpenBLAS that NumPy loaded."""
+    with open("/proc/self/maps") as maps:
+        path = next(line.split()[-1] for line in maps if "libopenblas" in line)
+    library = ctypes.CDLL(path)
+    library.openblas_get_corename.restype = ctypes.c_char_p
+    return library.openblas_get_corename().decode(), library.openblas_get_num_threads()
+
+
+def main(path, p, start, block, seconds):
+    design = np.load(path)
+    A, B, K = design["A"], design["B"], design["K"]
+    n, m = B.shape
+    used = np.flatnonzero(np.any(K != 0, axis=0))
+    gain, joined = K[:, used] / p, np.hstack([A, B])  # x+ = [A B] [x; u] is one product
+    sparse = np.count_nonzero(A) < A.size / 20
+    if sparse:
+        gain, joined = scipy.sparse.csr_matrix(gain), scipy.sparse.csr_matrix(joined)
+    rows = slice(used[0], used[-1] + 1) if used[-1] - used[0] + 1 == len(used) else used
+    x0 = design["x0"][:, None] if start == "common" else None
+
+    rng = np.random.Generator(np.random.SFC64(1))
+    z, spare = np.zeros((n + m, block)), np.zeros((n + m, block))
+    draws = np.empty((len(used), block), np.float32)
+    sampled, readings = np.empty(draws.shape, bool), np.empty(draws.shape)
+    total, blocks, began = np.zeros(STEPS + 1), 0, time.perf_counter()
+    while blocks == 0 or time.perf_counter() - began < seconds:
+        z[:n] = 10 * rng.standard_normal((n, block)) if x0 is None else x0
+        for k in range(STEPS):
+            rng.random(out=draws, dtype=np.float32)
+            np.less(draws, p, out=sampled)
+            np.multiply(z[rows], sampled, out=readings)
+            z[n:] = gain @ readings
+            if sparse:
+                z[:n] = joined @ z
+            else:
+                np.matmul(joined, z, out=spare[:n])
+                z, spare = spare, z
+            total[k + 1] += np.vdot(z[:n], z[:n])
+        blocks += 1
+    elapsed = time.perf_counter() - began
+
+    kernel, threads = openblas()
+    json.dump({"rate": blocks * block * STEPS / elapsed, "first_mean": total[1] / (blocks * block),
+               "trajectories": blocks * block, "kernel": kernel, "threads": threads}, sys.stdout)
+
+
+if __name__ == "__main__":
+    main(sys.argv[1], float(sys.argv[2]), sys.argv[3], int(sys.argv[4]), float(sys.argv[5]))

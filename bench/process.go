@@ -1,0 +1,87 @@
+//go:build linux
+
+package main
+
+import (
+	"bufio"
+	"bytes"
+	"cmp"
+	"io"
+	"log"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"slices"
+	"strings"
+	"syscall"
+	"time"
+
+	"github.com/fewstates/fewstates/pkg/store"
+)
+
+type bench struct{ dir string }
+
+// firstCase is the study that several sections take apart.
+const firstCase = "--n 1000 --p 0.003 --trajectories 100000"
+
+func (b *bench) path(name string) string { return filepath.Join(b.dir, name) }
+
+// command drops the settings that would steer a broker or a BLAS from outside.
+func command(env []string, name string, args ...string) *exec.Cmd {
+	cmd := exec.Command(name, args...)
+	cmd.Env = append(slices.DeleteFunc(os.Environ(), func(e string) bool {
+		return strings.HasPrefix(e, "NATS_") || strings.HasPrefix(e, "OPENBLAS_")
+	}), env...)
+	return cmd
+}
+
+func output(cmd *exec.Cmd) []byte {
+	var stderr bytes.Buffer
+	cmd.Stderr = &stderr
+	out, err := cmd.Output()
+	if err != nil {
+		log.Panicf("%v: %v\n%s", cmd.Args, err, &stderr)
+	}
+	return out
+}
+
+// measured is a coordinator process from its start to its exit.
+type measured struct {
+	*store.Run
+	seconds, cpuSeconds, megabytes float64
+}
+
+func (m measured) steps() float64 {
+	return float64(len(m.Points) * m.Settings.Trajectories * m.Settings.Steps)
+}
+
+// sweep runs one from nothing. If join is not nil, it is given the broker's URL, and returns how to stop what it started.
+func (b *bench) sweep(flags string, env []string, join func(url string) (stop func())) measured {
+	out := b.path("run")
+	check(os.RemoveAll(out))
+	if join != nil {
+		flags += " --listen 127.0.0.1:0 --workers 0"
+	}
+	cmd := command(env, b.path("coordinator"), append([]string{"sweep", "--out", out}, strings.Fields(flags)...)...)
+	stderr := bufio.NewReader(must(cmd.StderrPipe()))
+	began := time.Now()
+	check(cmd.Start())
+	defer func() { _ = cmd.Process.Kill() }()
+	if join != nil {
+		words := strings.Fields(must(stderr.ReadString('\n')))
+		defer join(words[len(words)-1])()
+	}
+	notices := must(io.ReadAll(stderr))
+	if err := cmd.Wait(); err != nil {
+		log.Panicf("sweep %s: %v\n%s", flags, err, notices)
+	}
+	seconds, state := time.Since(began).Seconds(), cmd.ProcessState
+	return measured{must(store.Open(out)), seconds, (state.UserTime() + state.SystemTime()).Seconds(), float64(state.SysUsage().(*syscall.Rusage).Maxrss) * 1024 / 1e6}
+}
+
+// typical returns the median of three sweeps.
+func (b *bench) typical(flags string, env ...string) measured {
+	runs := []measured{b.sweep(flags, env, nil), b.sweep(flags, env, nil), b.sweep(flags, env, nil)}
+	slices.SortFunc(runs, func(x, y measured) int { return cmp.Compare(x.seconds, y.seconds) })
+	return runs[1]
+}
