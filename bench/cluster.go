@@ -79,15 +79,20 @@ func (b *bench) overhead() {
 // gather floods a coordinator from 64 connections that answer each task with a ready-made result.
 func (b *bench) gather() {
 	first := b.sweep(firstCase, nil, nil)
-	model := must(mc.NewModel(specOf(first.Run)))
-	perTrajectory := stepSeconds(specOf(first.Run), 0.003) * float64(first.Settings.Steps)
-	header("--batch", "result, kB", "results/s", "trajectories/s", "cores fed", "coordinator's cores in use")
-	for _, c := range [][2]int{{256, 4000}, {first.Points[0].Batch, 1000}, {250_000, 160}} {
-		size, batches := c[0], c[1]
-		payload := must(must(model.Run(context.Background(), mc.Batch{Scale: 0.003, Count: size})).MarshalBinary())
-		run := b.sweep(fmt.Sprintf("--n 1000 --p 0.003 --batch %d --trajectories %d", size, size*batches), nil, func(url string) func() { return flood(url, payload) })
-		rate := float64(batches) / run.Timings.Rollout
-		row(fmt.Sprint(size), figure(float64(len(payload))/1e3), figure(rate), figure(rate*float64(size)), figure(rate*float64(size)*perTrajectory), figure(run.cpuSeconds/run.seconds))
+	spec := specOf(first.Run)
+	model := must(mc.NewModel(spec))
+	header("p", "--batch", "result, kB", "results/s", "trajectories/s", "cores fed", "coordinator's cores in use")
+	small, large := model.BatchSizes(0.003)
+	_, largeAtHalf := model.BatchSizes(0.5)
+	for _, c := range []struct {
+		p             float64
+		size, batches int
+	}{{0.003, 256, 4000}, {0.003, small, 1000}, {0.003, large, 300}, {0.5, largeAtHalf, 2000}} {
+		payload := must(must(model.Run(context.Background(), mc.Batch{Scale: c.p, Count: c.size})).MarshalBinary())
+		perBatch := stepSeconds(spec, c.p) * float64(first.Settings.Steps*c.size)
+		run := b.sweep(fmt.Sprintf("--n 1000 --p %v --batch %d --trajectories %d", c.p, c.size, c.size*c.batches), nil, func(url string) func() { return flood(url, payload) })
+		rate := float64(c.batches) / run.Timings.Rollout
+		row(fmt.Sprint(c.p), fmt.Sprint(c.size), figure(float64(len(payload))/1e3), figure(rate), figure(rate*float64(c.size)), figure(rate*perBatch), figure(run.cpuSeconds/run.seconds))
 	}
 }
 

@@ -108,7 +108,7 @@ func (b *bench) growth() {
 		{"10 × the steps", firstCase + " --steps 1000"},
 		{"10 × the entries of A (3,162 nodes), as many sensors", "--n 3162 --p 0.00095 --trajectories 100000"},
 	} {
-		run := b.typical(c[1])
+		run := b.sweep(c[1], nil, nil)
 		if i == 0 {
 			base = run
 		}

@@ -55,7 +55,8 @@ func specOf(run *store.Run) mc.Spec {
 func bare(model *mc.Model, p float64, trajectories, threads int) float64 {
 	var next atomic.Int64
 	var running sync.WaitGroup
-	size, began := model.BatchSize(p), time.Now()
+	size, _ := model.BatchSizes(p)
+	began := time.Now()
 	for range threads {
 		running.Go(func() {
 			for first := int(next.Add(1)-1) * size; first < trajectories; first = int(next.Add(1)-1) * size {
@@ -70,9 +71,10 @@ func bare(model *mc.Model, p float64, trajectories, threads int) float64 {
 // stepSeconds returns one thread's time for a step of a trajectory: the median of five batches.
 func stepSeconds(spec mc.Spec, p float64) float64 {
 	model := must(mc.NewModel(spec))
+	size, _ := model.BatchSizes(p)
 	var times []float64
 	for range 5 {
-		times = append(times, bare(model, p, model.BatchSize(p), 1))
+		times = append(times, bare(model, p, size, 1))
 	}
-	return median(times) / float64(model.BatchSize(p)*spec.Steps)
+	return median(times) / float64(size*spec.Steps)
 }

@@ -6,14 +6,15 @@ import (
 	"bufio"
 	"bytes"
 	"cmp"
+	"fmt"
 	"io"
 	"log"
 	"os"
 	"os/exec"
 	"path/filepath"
 	"slices"
+	"strconv"
 	"strings"
-	"syscall"
 	"time"
 
 	"github.com/fewstates/fewstates/pkg/store"
@@ -71,12 +72,37 @@ func (b *bench) sweep(flags string, env []string, join func(url string) (stop fu
 		words := strings.Fields(must(stderr.ReadString('\n')))
 		defer join(words[len(words)-1])()
 	}
+	peak := watchMemory(cmd.Process.Pid)
 	notices := must(io.ReadAll(stderr))
+	megabytes := peak()
 	if err := cmd.Wait(); err != nil {
 		log.Panicf("sweep %s: %v\n%s", flags, err, notices)
 	}
 	seconds, state := time.Since(began).Seconds(), cmd.ProcessState
-	return measured{must(store.Open(out)), seconds, (state.UserTime() + state.SystemTime()).Seconds(), float64(state.SysUsage().(*syscall.Rusage).Maxrss) * 1024 / 1e6}
+	return measured{must(store.Open(out)), seconds, (state.UserTime() + state.SystemTime()).Seconds(), megabytes}
+}
+
+// watchMemory follows a process's peak resident size. Rusage would count this process's too, from before the exec.
+func watchMemory(pid int) (megabytes func() float64) {
+	stop, result := make(chan struct{}), make(chan float64)
+	go func() {
+		for kilobytes := 0.0; ; {
+			status, _ := os.ReadFile(fmt.Sprintf("/proc/%d/status", pid)) // The line is gone once it exits.
+			if _, rest, found := strings.Cut(string(status), "VmHWM:"); found {
+				kilobytes = must(strconv.ParseFloat(strings.Fields(rest)[0], 64))
+			}
+			select {
+			case <-stop:
+				result <- kilobytes * 1024 / 1e6
+				return
+			case <-time.After(10 * time.Millisecond):
+			}
+		}
+	}()
+	return func() float64 {
+		close(stop)
+		return <-result
+	}
 }
 
 // typical returns the median of three sweeps.

@@ -1,9 +1,11 @@
 """Times the rollout that a careful user would write in NumPy or SciPy.
 
-Usage: rollout.py DESIGN.npz P common|random BLOCK SECONDS
+Usage: rollout.py DESIGN.npz P common|random BLOCK SECONDS mean|all
 
-It advances blocks of 100-step trajectories for about SECONDS, keeping only the
-mean of ||x||^2 at each step, and prints its speed and that mean as JSON.
+It advances blocks of 100-step trajectories for about SECONDS, and prints its
+speed as JSON. With "mean" it keeps only the mean of ||x||^2 at each step; with
+"all" it keeps the statistics that fewstates does. It writes no file, and does
+nothing about overflow.
 """
 
 import ctypes
@@ -26,7 +28,36 @@ def openblas():
     return library.openblas_get_corename().decode(), library.openblas_get_num_threads()
 
 
-def main(path, p, start, block, seconds):
+class Statistics:
+    """Moments, a histogram for quantiles, and each trajectory's peak, settling step and reads."""
+
+    def __init__(self, tracked):
+        self.tracked = tracked
+        self.fourth = np.zeros(STEPS)
+        self.sums, self.squares = np.zeros((STEPS, tracked)), np.zeros((STEPS, tracked))
+        self.counts = np.zeros((STEPS, 1 << 17), np.int64)  # 40 bins an octave, over all of float64
+
+    def begin(self, x):
+        self.peak = np.einsum("ij,ij->j", x, x)
+        self.limit = 1e-4 * self.peak
+        self.settled, self.reads = np.zeros(x.shape[1], np.uint8), np.zeros(x.shape[1], np.int32)
+
+    def step(self, k, x, sampled):
+        w, tracked = np.einsum("ij,ij->j", x, x), x[:self.tracked]
+        self.fourth[k] += w @ w
+        self.sums[k] += tracked.sum(axis=1)
+        self.squares[k] += np.einsum("ij,ij->i", tracked, tracked)
+        np.maximum(self.peak, w, out=self.peak)
+        np.maximum(self.settled, (w >= self.limit).view(np.uint8) * np.uint8(k + 1), out=self.settled)
+        for row in sampled:
+            self.reads += row
+        bins = (40 * (np.log2(w) + 1100)).astype(np.intp)
+        low = bins.min()
+        counts = np.bincount(bins - low)
+        self.counts[k, low:low + len(counts)] += counts
+
+
+def main(path, p, start, block, seconds, keep):
     design = np.load(path)
     A, B, K = design["A"], design["B"], design["K"]
     n, m = B.shape
@@ -38,6 +69,7 @@ def main(path, p, start, block, seconds):
     rows = slice(used[0], used[-1] + 1) if used[-1] - used[0] + 1 == len(used) else used
     x0 = design["x0"][:, None] if start == "common" else None
 
+    statistics = Statistics(min(n, 6)) if keep == "all" else None
     rng = np.random.Generator(np.random.SFC64(1))
     z, spare = np.zeros((n + m, block)), np.zeros((n + m, block))
     draws = np.empty((len(used), block), np.float32)
@@ -45,6 +77,8 @@ def main(path, p, start, block, seconds):
     total, blocks, began = np.zeros(STEPS + 1), 0, time.perf_counter()
     while blocks == 0 or time.perf_counter() - began < seconds:
         z[:n] = 10 * rng.standard_normal((n, block)) if x0 is None else x0
+        if statistics:
+            statistics.begin(z[:n])
         for k in range(STEPS):
             rng.random(out=draws, dtype=np.float32)
             np.less(draws, p, out=sampled)
@@ -56,6 +90,8 @@ def main(path, p, start, block, seconds):
                 np.matmul(joined, z, out=spare[:n])
                 z, spare = spare, z
             total[k + 1] += np.vdot(z[:n], z[:n])
+            if statistics:
+                statistics.step(k, z[:n], sampled)
         blocks += 1
     elapsed = time.perf_counter() - began
 
@@ -65,4 +101,4 @@ def main(path, p, start, block, seconds):
 
 
 if __name__ == "__main__":
-    main(sys.argv[1], float(sys.argv[2]), sys.argv[3], int(sys.argv[4]), float(sys.argv[5]))
+    main(sys.argv[1], float(sys.argv[2]), sys.argv[3], int(sys.argv[4]), float(sys.argv[5]), sys.argv[6])

@@ -8,6 +8,7 @@ import (
 	"io"
 	"os"
 	"os/signal"
+	"runtime"
 	"slices"
 	"strings"
 	"syscall"
@@ -25,7 +26,12 @@ type Command func(ctx context.Context, stdout, stderr io.Writer, args []string) 
 func Main(command Command) {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	context.AfterFunc(ctx, stop)
-	os.Exit(command(ctx, os.Stdout, os.Stderr, os.Args[1:]))
+	// These pages are never touched. They only keep the collector from running
+	// every few megabytes while the heap is small.
+	ballast := make([]byte, 24<<20)
+	status := command(ctx, os.Stdout, os.Stderr, os.Args[1:])
+	runtime.KeepAlive(ballast)
+	os.Exit(status)
 }
 
 func run(ctx context.Context, app *cli.App, stdout, stderr io.Writer, args []string) int {

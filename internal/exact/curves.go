@@ -104,7 +104,7 @@ func (c *Curves) Log10MeanSquare(q []float64) ([]float64, error) {
 	n, m, steps := float64(c.loop.A.Rows), float64(c.loop.B.Cols), float64(c.steps+1)
 	byCovariance := steps * (3*n*n*n + 200*n*n + 1e5)
 	// Work outside the matrix kernels is charged for being slower.
-	columns := 10 * (m + 1)
+	columns := 6 + 2*(m+1)
 	if c.x0 == nil {
 		columns = 10*m + float64(c.outputs)
 	}

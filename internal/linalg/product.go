@@ -121,17 +121,29 @@ func mulByRows(a, b *Matrix) *Matrix {
 	return c
 }
 
+// Designs multiply small matrices by the thousand, and would spend more on allocating than on arithmetic.
+var (
+	spareTiles  = sync.Pool{New: func() any { return new(simd.Tiles) }}
+	sparePanels = sync.Pool{New: func() any { return new([2]simd.Panels) }}
+)
+
 func mulDense(a, b *Matrix) *Matrix {
 	const together = 4 // panels that share one pass over a
-	c, tiles := New(a.Rows, b.Cols), a.Pack()
+	c, tiles := New(a.Rows, b.Cols), spareTiles.Get().(*simd.Tiles).Pack(a.Rows, a.Cols, a.Row)
+	defer spareTiles.Put(tiles)
 	panels := (b.Cols + simd.Lanes - 1) / simd.Lanes
 	Parallel(panels, len(a.Data)*b.Cols/32, func(from, to int) {
-		x, y := simd.NewPanels(b.Rows, min(together, to-from)), simd.NewPanels(a.Rows, min(together, to-from))
+		spare := sparePanels.Get().(*[2]simd.Panels)
+		defer sparePanels.Put(spare)
+		spare[0].Resize(b.Rows, together)
+		spare[1].Resize(a.Rows, together)
+		x, y := spare[0], spare[1]
 		for ; from < to; from += together {
 			x.Count = min(together, to-from)
 			for p := range x.Count {
 				for i := range b.Rows {
-					copy(x.At(p, i)[:simd.Lanes], b.Row(i)[(from+p)*simd.Lanes:])
+					row := x.At(p, i)[:simd.Lanes]
+					clear(row[copy(row, b.Row(i)[(from+p)*simd.Lanes:]):])
 				}
 			}
 			tiles.Mul(y, x, simd.Span{To: a.Rows}, simd.Span{To: a.Cols}, false)
@@ -170,7 +182,7 @@ func mulSparse(a, b *Matrix) *Matrix {
 }
 
 // Pack packs a dense matrix for multiplying panels.
-func (m *Matrix) Pack() *simd.Tiles { return simd.Pack(m.Rows, m.Cols, m.Row) }
+func (m *Matrix) Pack() *simd.Tiles { return new(simd.Tiles).Pack(m.Rows, m.Cols, m.Row) }
 
 // Columns returns a copy of each column.
 func (m *Matrix) Columns() [][]float64 {

@@ -5,6 +5,8 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/fewstates/fewstates/internal/simd"
 )
 
 // Solve returns a⁻¹·b, and false if a is singular. Poor conditioning is the caller's to judge.
@@ -64,10 +66,12 @@ func NewStein(d *Matrix, depth int) (*Stein, bool) {
 // Depth returns the number of squarings, of which a solution costs two products each.
 func (s *Stein) Depth() int { return len(s.powers) }
 
-// Solve returns Σ Dᵏ·q·Dᵏᵀ.
+// Solve returns Σ Dᵏ·q·Dᵏᵀ, for a dense q.
 func (s *Stein) Solve(q *Matrix) *Matrix {
 	for j, power := range s.powers {
-		q = Plus(q, 1, Mul(power, q, s.transposed[j]))
+		next := Mul(power, q, s.transposed[j])
+		simd.Axpy(next.Data, q.Data, 1)
+		q = next
 	}
 	return q
 }

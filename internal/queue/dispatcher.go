@@ -16,8 +16,13 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 )
 
-// mostWindow bounds the tasks in flight, however many workers there are.
-const mostWindow = 16384
+// The tasks in flight are bounded, however many workers there are. They fall to
+// the least while results wait on the broker for a coordinator that cannot keep up.
+const (
+	leastWindow      = 16
+	mostWindow       = 16384
+	mostBacklogBytes = 64 << 20
+)
 
 // Outcome is a worker's answer to a task: a payload, or the text of its error.
 type Outcome struct {
@@ -38,6 +43,7 @@ type Dispatcher struct {
 	wake     chan struct{}
 	slots    atomic.Int64
 	received atomic.Int64
+	backlog  atomic.Uint64
 
 	mu     sync.Mutex
 	owed   map[int]Task
@@ -75,7 +81,12 @@ func (d *Dispatcher) Outcomes() <-chan Outcome { return d.outcomes }
 func (d *Dispatcher) Slots() int { return int(d.slots.Load()) }
 
 // Window returns how many tasks should be in flight to keep every worker fed.
-func (d *Dispatcher) Window() int { return min(mostWindow, 16+2*d.Slots()) }
+func (d *Dispatcher) Window() int {
+	if d.backlog.Load() > mostBacklogBytes {
+		return leastWindow
+	}
+	return min(mostWindow, leastWindow+2*d.Slots())
+}
 
 // Run serves until ctx ends, and then removes what it put on the broker. It
 // gives up only on a broker that refuses it, or that cannot open a first session.
@@ -130,7 +141,7 @@ func (d *Dispatcher) serve(ctx context.Context, s *session) error {
 	d.unsent = slices.Sorted(maps.Keys(d.owed))
 	clear(d.pieces)
 	d.mu.Unlock()
-	messages, err := s.results.Messages(jetstream.PullMaxMessages(64), jetstream.PullExpiry(10*time.Second))
+	messages, err := s.results.Messages(jetstream.PullMaxMessages(32), jetstream.PullExpiry(10*time.Second))
 	if err != nil {
 		return err
 	}
@@ -217,6 +228,7 @@ func (d *Dispatcher) audit(ctx context.Context, s *session) error {
 		}
 		unanswered = 0
 		d.slots.Store(int64(tasks.NumAckPending + tasks.NumWaiting))
+		d.backlog.Store(stream.State.Bytes)
 		if stream.State.Consumers < 2 {
 			return errors.New("the broker dropped the session")
 		}

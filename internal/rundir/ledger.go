@@ -15,15 +15,34 @@ import (
 // ErrDamaged means that a ledger's checkpoint and its trajectory files do not agree.
 var ErrDamaged = errors.New("stored results are damaged or missing")
 
-// Ledger is the record of one point's trajectories, or of its splitting replicates. Batches enter it in order.
+// Track is one point's trajectories, or its splitting replicates.
+type Track struct {
+	Point store.Point
+	Split bool
+}
+
+// BatchAt returns the size of the batch that starts at first. Small batches
+// spread a short run over the cores, and large ones let a coordinator feed more
+// of them. A batch that has grown is at most a 24th of what came before it, and
+// none depends on the length of the run.
+func (t Track) BatchAt(first int) int {
+	size, most := t.Point.Batch, t.Point.MaxBatch
+	if t.Split { // Resampling makes a particle cost a few trajectories.
+		size, most = max(1, size/mc.SplitParticles/4), most/mc.SplitParticles/4
+	}
+	for 2*size <= min(most, first/24) {
+		size *= 2
+	}
+	return size
+}
+
+// Ledger is the record of a track. Batches enter it in order.
 //
 // Writing the checkpoint is the commit. A part file is made durable in the
 // journal before it, and moved into view after it, so a visible row is never computed twice.
 type Ledger struct {
-	dir   *Dir
-	point store.Point
-	split bool
-	batch int
+	Track
+	dir *Dir
 
 	// A short last batch is kept apart, in tail. Extending the run replaces it
 	// with the longer batch, and so gives the very sums of a run that was long from the start.
@@ -37,9 +56,9 @@ type Ledger struct {
 type span struct{ end, bytes int }
 
 // Ledger reads a ledger, which is empty if it was never committed. After ErrDamaged it is empty too, and Reset will make it so on disk.
-func (d *Dir) Ledger(point store.Point, split bool, batch int) (*Ledger, error) {
+func (d *Dir) Ledger(t Track) (*Ledger, error) {
 	empty := func() *Ledger {
-		return &Ledger{dir: d, point: point, split: split, batch: batch, whole: new(mc.Stats), tail: new(mc.Stats)}
+		return &Ledger{Track: t, dir: d, whole: new(mc.Stats), tail: new(mc.Stats)}
 	}
 	l := empty()
 	data, err := os.ReadFile(l.checkpointPath())
@@ -59,13 +78,13 @@ func (d *Dir) Ledger(point store.Point, split bool, batch int) (*Ledger, error) 
 }
 
 func (l *Ledger) checkpointPath() string {
-	if l.split {
-		return l.dir.Journal(fmt.Sprintf("point-%05d.split", l.point.Index))
+	if l.Split {
+		return l.dir.Journal(fmt.Sprintf("point-%05d.split", l.Point.Index))
 	}
-	return l.dir.Journal(fmt.Sprintf("point-%05d.paths", l.point.Index))
+	return l.dir.Journal(fmt.Sprintf("point-%05d.paths", l.Point.Index))
 }
 
-func (l *Ledger) partPrefix() string { return fmt.Sprintf("part-%05d-", l.point.Index) }
+func (l *Ledger) partPrefix() string { return fmt.Sprintf("part-%05d-", l.Point.Index) }
 
 // partPaths returns where part i is written, and where it is published.
 func (l *Ledger) partPaths(i int) (staged, visible string) {
@@ -80,7 +99,7 @@ func (l *Ledger) partPaths(i int) (staged, visible string) {
 func (l *Ledger) decode(data []byte) error {
 	r := wire.Open(data)
 	r.Require(r.Int() == store.FormatVersion)
-	r.Require(l.whole.UnmarshalBinary(r.Bytes()) == nil && l.tail.UnmarshalBinary(r.Bytes()) == nil && l.whole.Count()%l.batch == 0)
+	r.Require(l.whole.UnmarshalBinary(r.Bytes()) == nil && l.tail.UnmarshalBinary(r.Bytes()) == nil && l.whole.Count()%l.BatchAt(0) == 0)
 	for range r.Length(2) {
 		l.parts = append(l.parts, span{r.Int(), r.Int()})
 	}
@@ -113,7 +132,7 @@ func (l *Ledger) Reset() error {
 	if err := os.Remove(l.checkpointPath()); err != nil && !errors.Is(err, os.ErrNotExist) {
 		return err
 	}
-	if l.split {
+	if l.Split {
 		return nil
 	}
 	dir := filepath.Join(l.dir.Path, partsDir)
@@ -134,12 +153,12 @@ func (l *Ledger) Next() int { return l.whole.Count() }
 
 // Add takes the batch that starts at Next. It is not durable until Commit.
 func (l *Ledger) Add(result *mc.Result) error {
-	if !l.split {
+	if !l.Split {
 		if err := l.addRows(result); err != nil {
 			return fmt.Errorf("writing trajectories: %w", err)
 		}
 	}
-	if l.dirty, l.tail = true, result.Stats; result.Stats.Count() < l.batch {
+	if l.dirty, l.tail = true, result.Stats; result.Stats.Count() < l.BatchAt(l.Next()) {
 		return nil
 	}
 	l.tail = new(mc.Stats)
@@ -153,7 +172,7 @@ func (l *Ledger) addRows(result *mc.Result) (err error) {
 			return err
 		}
 	}
-	return l.open.write(l.point, l.Next(), l.tail.Count(), result)
+	return l.open.write(l.Point, l.Next(), l.tail.Count(), result)
 }
 
 // Commit makes everything that was added durable. After an error the ledger must be read again.
@@ -185,7 +204,7 @@ func (l *Ledger) Commit() error {
 	if err := atomicfile.WriteBytes(l.checkpointPath(), l.dir.Journal(""), w.Seal()); err != nil {
 		return err
 	}
-	if l.dirty = false; l.split {
+	if l.dirty = false; l.Split {
 		return nil
 	}
 	return atomicfile.Rename(l.partPaths(len(l.parts) - 1))

@@ -9,6 +9,8 @@ import (
 	"github.com/apache/arrow/go/v17/arrow/array"
 	"github.com/apache/arrow/go/v17/arrow/bitutil"
 	"github.com/apache/arrow/go/v17/arrow/memory"
+	"github.com/apache/arrow/go/v17/parquet"
+	"github.com/apache/arrow/go/v17/parquet/compress"
 
 	"github.com/fewstates/fewstates/internal/atomicfile"
 	"github.com/fewstates/fewstates/internal/table"
@@ -17,7 +19,7 @@ import (
 )
 
 // groupValues bounds a row group, which Arrow holds in memory until it is full.
-const groupValues = 2 << 20
+const groupValues = 1 << 19
 
 // partWriter streams trajectories to a Parquet file, wrapping a result's slices as Arrow arrays without copying.
 type partWriter struct {
@@ -36,8 +38,11 @@ func newPartWriter(path string, pathLength int) (*partWriter, error) {
 	if pathLength == 0 {
 		fields = fields[:len(fields)-1]
 	}
-	// zstd saves under a tenth on these, and would be most of the coordinator's work.
-	writer, err := table.NewWriter(file, fields, max(1, groupValues/(8+pathLength)), "log10_final_sq", "log10_peak_sq")
+	// zstd would be most of the coordinator's work here, and saves under a tenth on the floats.
+	writer, err := table.NewWriter(file, fields, max(1, groupValues/(8+pathLength)),
+		parquet.WithCompression(compress.Codecs.Snappy),
+		parquet.WithCompressionFor("log10_final_sq", compress.Codecs.Uncompressed), parquet.WithCompressionFor("log10_peak_sq", compress.Codecs.Uncompressed),
+		parquet.WithCompressionFor("point", compress.Codecs.Zstd), parquet.WithCompressionFor("p", compress.Codecs.Zstd))
 	if err != nil {
 		file.Abort()
 		return nil, err

@@ -17,10 +17,10 @@ func supported() Level {
 }
 
 //go:noescape
-func tileAVX2(y, a, x *float64, rows, k, add, ahead int)
+func tileAVX2(y, a, x *float64, rows, k, add, ahead, yStride, xStride, panels int)
 
 //go:noescape
-func tileAVX512(y, a, x *float64, rows, k, add, ahead int)
+func tileAVX512(y, a, x *float64, rows, k, add, ahead, yStride, xStride, panels int)
 
 //go:noescape
 func sparseAVX2(y, x, data *float64, idx, ptr *int32, rows int)

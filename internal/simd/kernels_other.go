@@ -8,7 +8,7 @@ func supported() Level { return Go }
 
 // Calls to these sit behind the constant above, so the compiler drops them.
 var (
-	tileAVX2, tileAVX512           func(y, a, x *float64, rows, k, add, ahead int)
+	tileAVX2, tileAVX512           func(y, a, x *float64, rows, k, add, ahead, yStride, xStride, panels int)
 	sparseAVX2, sparseAVX512       func(y, x, data *float64, idx, ptr *int32, rows int)
 	sampleAVX2, sampleAVX512       func(y, x *float64, streams *Streams, sensors *Sensor, count int)
 	normaliseAVX2, normaliseAVX512 func(x *float64, rows int, squares, exponents *float64, floor float64)

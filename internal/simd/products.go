@@ -16,6 +16,14 @@ func NewPanels(rows, count int) Panels {
 	return Panels{Data: Aligned(rows * Lanes * count), Stride: rows * Lanes, Count: count}
 }
 
+// Resize makes room for count panels, which hold whatever was there before.
+func (p *Panels) Resize(rows, count int) {
+	if len(p.Data) < rows*Lanes*count {
+		p.Data = Aligned(rows * Lanes * count)
+	}
+	p.Stride, p.Count = rows*Lanes, count
+}
+
 // At returns the data from the given row of panel i onward.
 func (p *Panels) At(i, row int) []float64 { return p.Data[i*p.Stride+row*Lanes:] }
 
@@ -30,9 +38,12 @@ type Tiles struct {
 	start      []int // each tile's first non-zero column, which halves the work for a Hessenberg matrix
 }
 
-// Pack packs a matrix whose row i is row(i). The slice may be reused between calls.
-func Pack(rows, cols int, row func(i int) []float64) *Tiles {
-	t := &Tiles{Rows: rows, Cols: cols, data: Aligned(rows * cols)}
+// Pack sets t to the matrix whose row i is row(i), reusing t's storage, and returns t.
+func (t *Tiles) Pack(rows, cols int, row func(i int) []float64) *Tiles {
+	if cap(t.data) < rows*cols {
+		t.data = Aligned(rows * cols)
+	}
+	t.Rows, t.Cols, t.data, t.start = rows, cols, t.data[:rows*cols], t.start[:0]
 	for top := 0; top < rows; top += TileRows {
 		height, start := min(TileRows, rows-top), cols
 		for i := range height {
@@ -55,48 +66,54 @@ func Pack(rows, cols int, row func(i int) []float64) *Tiles {
 // Span is the half-open range [From, To).
 type Span struct{ From, To int }
 
-// Blocks of the matrix stay in the second-level cache while they meet every
-// panel, and the rows of x that they need stay in the first.
+// A block of the matrix, and the rows of x that it needs, stay in the
+// second-level cache while it meets every panel.
 const (
-	blockRows = 40 * TileRows
-	blockCols = 96
+	blockRows = 16 * TileRows
+	blockCols = 256
 )
 
 // Mul sets y, or adds to it, the product of a part of t with x. Row 0 of y is
 // rows.From, which must begin a tile, and row 0 of x is cols.From. rows.To is
 // rounded up to a whole tile.
 func (t *Tiles) Mul(y, x Panels, rows, cols Span, add bool) {
+	// With few columns, every panel fits in the cache at once, and one call for them all saves more.
+	together := 1
+	if (cols.To-cols.From)*x.Count <= 160 {
+		together = x.Count
+	}
 	for top := rows.From; top < rows.To; top += blockRows {
 		bottom := min(top+blockRows, rows.To)
 		for left := cols.From; left == cols.From || left < cols.To; left += blockCols {
 			right := min(left+blockCols, cols.To)
-			for p := range x.Count {
+			for p := 0; p < x.Count; p += together {
 				for i := top; i < bottom; i += TileRows {
 					height := min(TileRows, t.Rows-i)
 					from := min(max(left, t.start[uint(i)/TileRows]), right)
-					tile(y.At(p, i-rows.From), t.data[i*t.Cols+from*height:], x.At(p, from-cols.From),
-						height, right-from, add || left > cols.From, TileRows*t.Cols)
+					target, source := y.At(p, i-rows.From), x.At(p, from-cols.From)
+					a, k, adding := t.data[i*t.Cols+from*height:], right-from, 0
+					if add || left > cols.From {
+						adding = 1
+					}
+					py, pa, px := first(target, (together-1)*y.Stride+height*Lanes), first(a, height*k), first(source, (together-1)*x.Stride+k*Lanes)
+					switch { // The assembly prefetches the tile below.
+					case assembly && level == AVX512:
+						tileAVX512(py, pa, px, height, k, adding, TileRows*t.Cols, y.Stride, x.Stride, together)
+					case assembly && level == AVX2:
+						tileAVX2(py, pa, px, height, k, adding, TileRows*t.Cols, y.Stride, x.Stride, together)
+					default:
+						for q := range together {
+							tile(target[q*y.Stride:], a, source[q*x.Stride:], height, k, adding == 1)
+						}
+					}
 				}
 			}
 		}
 	}
 }
 
-// tile multiplies one packed tile. The assembly prefetches a[ahead:].
-func tile(y, a, x []float64, rows, k int, add bool, ahead int) {
-	if assembly && level != Go {
-		flag := 0
-		if add {
-			flag = 1
-		}
-		py, pa, px := first(y, rows*Lanes), first(a, rows*k), first(x, k*Lanes)
-		if level == AVX512 {
-			tileAVX512(py, pa, px, rows, k, flag, ahead)
-		} else {
-			tileAVX2(py, pa, px, rows, k, flag, ahead)
-		}
-		return
-	}
+// tile multiplies one panel by one packed tile of rows×k.
+func tile(y, a, x []float64, rows, k int, add bool) {
 	if !add {
 		clear(y[:rows*Lanes])
 	}

@@ -70,7 +70,7 @@ func TestDenseAndSparseProducts(t *testing.T) {
 		}
 		x := Panels{guarded(t, r, 2*cols*Lanes), cols * Lanes, 2}
 		y := Panels{guarded(t, r, 2*rows*Lanes), rows * Lanes, 2}
-		tiles := Pack(rows, cols, func(i int) []float64 { return a[i*cols:] })
+		tiles := new(Tiles).Pack(rows, cols, func(i int) []float64 { return a[i*cols:] })
 		split := r.IntN(cols)
 		tiles.Mul(y, x, Span{0, rows}, Span{0, split}, false)
 		tiles.Mul(y, x.From(split), Span{0, rows}, Span{split, cols}, true)

@@ -23,9 +23,8 @@ const (
 
 // track is one ledger's worth of work: a point's trajectories, or its splitting replicates.
 type track struct {
-	point        store.Point
-	split        bool
-	batch, total int
+	rundir.Track
+	total int
 
 	issued int            // the first index not yet sent out
 	ledger *rundir.Ledger // open only while the track is in progress
@@ -40,21 +39,17 @@ func tracksOf(m *store.Manifest) (tracks []*track) {
 }
 
 func tracksAt(s store.Settings, point store.Point) []*track {
-	tracks := []*track{{point: point, batch: point.Batch, total: s.Trajectories}}
+	tracks := []*track{{Track: rundir.Track{Point: point}, total: s.Trajectories}}
 	if s.Splitting {
 		replicates := max(leastReplicates, (s.Trajectories+mc.SplitParticles-1)/mc.SplitParticles)
-		tracks = append(tracks, &track{point: point, split: true, batch: max(1, point.Batch/mc.SplitParticles/4), total: replicates})
+		tracks = append(tracks, &track{Track: rundir.Track{Point: point, Split: true}, total: replicates})
 	}
 	return tracks
 }
 
-func (t *track) read(dir *rundir.Dir) (*rundir.Ledger, error) {
-	return dir.Ledger(t.point, t.split, t.batch)
-}
-
 // trajectories converts a count of the track's units.
 func (t *track) trajectories(count int) int {
-	if t.split {
+	if t.Split {
 		return count * mc.SplitParticles
 	}
 	return count
@@ -85,7 +80,7 @@ type gatherer struct {
 	earlyBytes int
 
 	progress       Progress
-	cost, costDone float64 // in batches, which all take about as long
+	cost, costDone float64 // in first batches, which all take about as long
 }
 
 func newGatherer(j *job, dispatcher *queue.Dispatcher, url string) *gatherer {
@@ -146,9 +141,9 @@ func (g *gatherer) timed(work func() error) error {
 // survey finds what each track still lacks.
 func (g *gatherer) survey() error {
 	for _, t := range tracksOf(&g.manifest) {
-		ledger, err := t.read(g.dir)
+		ledger, err := g.dir.Ledger(t.Track)
 		if errors.Is(err, rundir.ErrDamaged) {
-			g.Log.Warn(fmt.Sprintf("computing point %d again", t.point.Index), "cause", err)
+			g.Log.Warn(fmt.Sprintf("computing point %d again", t.Point.Index), "cause", err)
 		} else if err != nil {
 			return err
 		}
@@ -161,7 +156,7 @@ func (g *gatherer) survey() error {
 		g.progress.Stored += t.trajectories(ledger.Count())
 		if ledger.Count() < t.total {
 			g.waiting = append(g.waiting, t)
-			g.cost += float64(t.total-ledger.Count()) / float64(t.batch)
+			g.cost += float64(t.total-ledger.Count()) / float64(t.BatchAt(0))
 		}
 	}
 	if g.progress.Done = g.progress.Stored; g.dir.Previous != nil {
@@ -174,13 +169,13 @@ func (g *gatherer) dispatch() (err error) {
 	for len(g.waiting) > 0 && len(g.flights) < g.dispatcher.Window() && g.earlyBytes < mostEarlyBytes {
 		t := g.waiting[0]
 		if !g.open[t] {
-			if t.ledger, err = t.read(g.dir); err != nil {
+			if t.ledger, err = g.dir.Ledger(t.Track); err != nil {
 				return err
 			}
 			g.open[t], t.issued, t.early = true, t.ledger.Next(), map[int]*flight{}
 		}
 		g.lastID++
-		task := queue.Task{ID: g.lastID, Scale: t.point.Scale, First: t.issued, Count: min(t.batch, t.total-t.issued), Split: t.split}
+		task := queue.Task{ID: g.lastID, Scale: t.Point.Scale, First: t.issued, Count: min(t.BatchAt(t.issued), t.total-t.issued), Split: t.Split}
 		g.submit(&flight{track: t, task: task})
 		if t.issued += task.Count; t.issued == t.total {
 			g.waiting = g.waiting[1:]
@@ -232,13 +227,13 @@ func (g *gatherer) merge(t *track, result *mc.Result) error {
 	}
 	added := t.ledger.Count() - before
 	g.manifest.Timings.Batches++
-	g.costDone += float64(added) / float64(t.batch)
+	g.costDone += float64(added) / float64(t.BatchAt(0))
 	g.progress.Done, g.progress.Share = g.progress.Done+t.trajectories(added), min(0.999, g.costDone/g.cost)
 	return nil
 }
 
 func (g *gatherer) retry(f *flight, cause string) error {
-	what := fmt.Sprintf("the batch from %d of point %d", f.task.First, f.track.point.Index)
+	what := fmt.Sprintf("the batch from %d of point %d", f.task.First, f.track.Point.Index)
 	if f.failures++; f.failures == mostAttempts {
 		return errors.Join(fmt.Errorf("%s failed %d times: %s", what, mostAttempts, cause), g.commit())
 	}

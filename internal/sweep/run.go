@@ -77,7 +77,7 @@ func (j *job) finished() bool {
 		}
 	}
 	for _, t := range tracksOf(&run.Manifest) {
-		if ledger, err := t.read(j.dir); err != nil || ledger.Count() != t.total {
+		if ledger, err := j.dir.Ledger(t.Track); err != nil || ledger.Count() != t.total {
 			return false
 		}
 	}
@@ -151,7 +151,7 @@ func (j *job) prepare(ctx context.Context) (err error) {
 		}
 	}
 	for _, point := range m.Points {
-		bytes := j.model.BatchBytes(mc.Batch{Count: min(point.Batch, j.Settings.Trajectories)}) * float64(min(j.Workers, len(m.Points)*j.Settings.Trajectories))
+		bytes := j.model.BatchBytes(mc.Batch{Count: min(point.MaxBatch, j.Settings.Trajectories)}) * float64(min(j.Workers, len(m.Points)*j.Settings.Trajectories))
 		if err := machine.Fit(bytes, fmt.Sprintf("running %d batches at once", j.Workers), "lower --workers, --batch or --steps"); err != nil {
 			return usage.Wrap(err)
 		}
@@ -188,9 +188,9 @@ func (j *job) design(ctx context.Context) error {
 }
 
 func (j *job) newPoint(scale float64) store.Point {
-	point := store.Point{Index: len(j.manifest.Points), P: scale, Scale: scale, Batch: j.Settings.Batch}
+	point := store.Point{Index: len(j.manifest.Points), P: scale, Scale: scale, Batch: j.Settings.Batch, MaxBatch: j.Settings.Batch}
 	if point.Batch == 0 {
-		point.Batch = j.model.BatchSize(scale)
+		point.Batch, point.MaxBatch = j.model.BatchSizes(scale)
 	}
 	if j.Settings.Adaptive {
 		point.P = sum(j.manifest.Probabilities(point)) / float64(j.manifest.Design.States)

@@ -57,7 +57,7 @@ type pointTables struct {
 func (j *job) tabulate(point store.Point, a *analysis) (*pointTables, error) {
 	p := &pointTables{job: j, pointAnalysis: a.points[point.Index], point: point, p: j.manifest.Probabilities(point)}
 	for _, t := range tracksAt(j.Settings, point) {
-		ledger, err := t.read(j.dir)
+		ledger, err := j.dir.Ledger(t.Track)
 		if err != nil {
 			return nil, err
 		}
@@ -65,7 +65,7 @@ func (j *job) tabulate(point store.Point, a *analysis) (*pointTables, error) {
 		if err != nil || stats.Count() != t.total {
 			return nil, errors.Join(errors.New("the journal changed while the sweep ran"), err)
 		}
-		if t.split {
+		if t.Split {
 			p.split = stats
 		} else {
 			p.stats = stats

@@ -41,10 +41,10 @@ type Writer struct {
 	file   *pqarrow.FileWriter
 }
 
-// NewWriter writes row groups of groupRows, and leaves the named columns uncompressed.
+// NewWriter writes row groups of groupRows, in zstd unless the options say otherwise.
 // Arrow v17 panics on its sink's first error and hides its last, so the sink
 // must keep errors to itself and report them later, as an atomicfile.File does.
-func NewWriter(sink io.Writer, fields []arrow.Field, groupRows int, incompressible ...string) (*Writer, error) {
+func NewWriter(sink io.Writer, fields []arrow.Field, groupRows int, more ...parquet.WriterProperty) (*Writer, error) {
 	if err := useReusedZstd(); err != nil {
 		return nil, err
 	}
@@ -53,11 +53,8 @@ func NewWriter(sink io.Writer, fields []arrow.Field, groupRows int, incompressib
 		parquet.WithCompression(compress.Codecs.Zstd), parquet.WithDataPageSize(128 << 10), parquet.WithBatchSize(4096),
 		parquet.WithDictionaryDefault(false), parquet.WithMaxRowGroupLength(int64(groupRows)),
 	}
-	for _, name := range incompressible {
-		options = append(options, parquet.WithCompressionFor(name, compress.Codecs.Uncompressed))
-	}
 	schema := arrow.NewSchema(fields, nil)
-	file, err := pqarrow.NewFileWriter(schema, sink, parquet.NewWriterProperties(options...), pqarrow.DefaultWriterProps())
+	file, err := pqarrow.NewFileWriter(schema, sink, parquet.NewWriterProperties(append(options, more...)...), pqarrow.DefaultWriterProps())
 	return &Writer{schema, file}, err
 }
 

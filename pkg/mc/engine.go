@@ -64,7 +64,7 @@ type engine struct {
 	norms   *simd.Norms
 	draws   []draws
 
-	feed     func(panel int) // sets a panel's inputs from its state
+	feed     func() // sets the inputs from the state
 	sensors  []simd.Sensor
 	readings simd.Panels
 	picks    []simd.Pick
@@ -84,7 +84,7 @@ func (m *Model) newEngine(scale float64, panels int) *engine {
 	e.x, e.next, e.scratch = simd.NewPanels(rows, panels), simd.NewPanels(rows, panels), make([]float64, m.dynamics.Rows)
 	switch {
 	case e.sampler.skipping:
-		e.feed, e.weighted = e.feedPicked, m.packed.gainBySensor.Clone()
+		e.feed, e.weighted = e.eachPanel(e.feedPicked), m.packed.gainBySensor.Clone()
 		for i, p := range e.sampler.p {
 			linalg.Scale(e.weighted.Data[e.weighted.Ptr[i]:e.weighted.Ptr[i+1]], 1/p)
 		}
@@ -92,12 +92,12 @@ func (m *Model) newEngine(scale float64, panels int) *engine {
 			e.byLane = simd.Aligned(m.sensorRows.Cols * lanes)
 		}
 	case m.kernel == Direct:
-		e.feed, e.readings = e.feedMasked, simd.NewPanels(len(m.sensed), 1)
+		e.feed, e.readings = e.feedMasked, simd.NewPanels(len(m.sensed), panels)
 		e.sensors = e.sampler.sensors(func(i int) int { return m.sensed[i] })
 	case e.sampler.all():
-		e.feed = e.feedAll
+		e.feed = e.eachPanel(e.feedAll)
 	default:
-		e.feed, e.readings = e.feedMaskedReduced, simd.NewPanels(sensorChunk, 1)
+		e.feed, e.readings = e.eachPanel(e.feedMaskedReduced), simd.NewPanels(sensorChunk, 1)
 		e.sensors = e.sampler.sensors(func(i int) int { return i % sensorChunk })
 	}
 	return e
@@ -133,7 +133,7 @@ func (e *engine) begin(first, count, sampling, starting int) {
 		e.live = e.reach[0]
 	}
 	for p := range panels {
-		e.normalise(e.x, p)
+		e.normalise(&e.x, p)
 	}
 	e.trim()
 }
@@ -149,9 +149,7 @@ func rescale(x []float64) int {
 // step computes x⁺ = [B A]·[u; x].
 func (e *engine) step() {
 	columns, next := simd.Span{To: e.inputs + e.live}, e.next.From(e.inputs)
-	for p := range e.x.Count {
-		e.feed(p)
-	}
+	e.feed()
 	if e.kernel == Reduced {
 		e.live = e.reach[e.live]
 	}
@@ -162,13 +160,13 @@ func (e *engine) step() {
 		if e.packed.dynamics == nil {
 			simd.Sparse(next.At(p, 0), e.x.At(p, 0), e.dynamics.Data, e.dynamics.Idx, e.dynamics.Ptr)
 		}
-		e.normalise(e.next, p)
+		e.normalise(&e.next, p)
 	}
 	e.x, e.next = e.next, e.x
 	e.trim()
 }
 
-func (e *engine) normalise(x simd.Panels, p int) {
+func (e *engine) normalise(x *simd.Panels, p int) {
 	floor := 0x1p-800 // only so that products stay normal
 	if e.kernel == Reduced {
 		floor = negligibleCoordinate
@@ -193,6 +191,14 @@ func (e *engine) trim() {
 		live = (end + lanes - 1) / lanes
 	}
 	e.live = live
+}
+
+func (e *engine) eachPanel(feed func(panel int)) func() {
+	return func() {
+		for p := range e.x.Count {
+			feed(p)
+		}
+	}
 }
 
 func (e *engine) panel(p, row int) simd.Panels { return simd.Panels{Data: e.x.At(p, row), Count: 1} }
@@ -233,13 +239,17 @@ func (e *engine) feedPicked(p int) {
 
 // feedMasked is for probabilities at which some lane samples nearly every
 // column anyway: it zeroes the readings that a lane drops, and multiplies by K once.
-func (e *engine) feedMasked(p int) {
-	simd.Sample(e.readings.Data, e.x.At(p, e.inputs), &e.draws[p].Streams, e.sensors)
-	if e.packed.gain == nil {
-		simd.Sparse(e.x.At(p, 0), e.readings.Data, e.gain.Data, e.gain.Idx, e.gain.Ptr)
-		return
+func (e *engine) feedMasked() {
+	e.readings.Count = e.x.Count
+	for p := range e.x.Count {
+		simd.Sample(e.readings.At(p, 0), e.x.At(p, e.inputs), &e.draws[p].Streams, e.sensors)
+		if e.packed.gain == nil {
+			simd.Sparse(e.x.At(p, 0), e.readings.At(p, 0), e.gain.Data, e.gain.Idx, e.gain.Ptr)
+		}
 	}
-	e.packed.gain.Mul(e.panel(p, 0), e.readings, simd.Span{To: e.inputs}, simd.Span{To: len(e.sensors)}, false)
+	if e.packed.gain != nil {
+		e.packed.gain.Mul(e.x, e.readings, simd.Span{To: e.inputs}, simd.Span{To: len(e.sensors)}, false)
+	}
 }
 
 func (e *engine) feedMaskedReduced(p int) {

@@ -213,11 +213,12 @@ func TestResultsAreFrozen(t *testing.T) {
 		for _, spec.Profile = range [][]float64{nil, graded} {
 			model := must(NewModel(spec))
 			for _, b := range []Batch{{0.05, 0, 150, false}, {0.5, 9, 150, false}, {1, 0, 2, false}, {0.5, 1, 2, true}} {
-				digest.Write(must(run(model, b).MarshalBinary()))
+				r := run(model, b)
+				_, _ = fmt.Fprintln(digest, r.Log10Final, r.Log10Peak, r.SettleStep, r.SensorReads, r.Stats.moments, r.Stats.growth)
 			}
 		}
 	}
-	if got := fmt.Sprintf("%x", digest.Sum(nil)[:8]); got != "b972adec348002dc" {
+	if got := fmt.Sprintf("%x", digest.Sum(nil)[:8]); got != "cbbe7f14c0782836" {
 		t.Fatalf("digest %s", got)
 	}
 }
@@ -262,7 +263,8 @@ func BenchmarkRollout(b *testing.B) {
 		spec.KeepPaths, spec.Track = false, []int{0, 1, 2}
 		model := must(NewModel(spec))
 		b.Run(fmt.Sprint(c.plant.Name, "-", c.p), func(b *testing.B) {
-			batch := Batch{Scale: c.p, Count: model.BatchSize(c.p)}
+			size, _ := model.BatchSizes(c.p)
+			batch := Batch{Scale: c.p, Count: size}
 			for b.Loop() {
 				must(run(model, batch).MarshalBinary())
 			}

@@ -139,20 +139,23 @@ func (m *Model) reducedCost(depth int, s *sampler) float64 {
 	return cost + float64(len(s.p))*(d+8+inputs)
 }
 
-// BatchSize returns a number of trajectories that keeps a core busy for some
-// tens of milliseconds. It depends on the model and the scale alone.
-func (m *Model) BatchSize(scale float64) int {
+// BatchSizes returns two numbers of trajectories: one that keeps a core busy for
+// some tens of milliseconds, and one that does for a second or two, which makes
+// a result's fixed size negligible. They depend on the model and the scale alone.
+func (m *Model) BatchSizes(scale float64) (small, large int) {
 	s := m.sampler(scale)
 	cost := m.directCost(productCost(m.dynamics), s)
 	if m.kernel == Reduced {
 		cost = m.reducedCost(m.depth, s)
 	}
-	size := min(3e9/(cost*float64(m.steps)), 65536)
-	if m.keepPaths {
-		size = min(size, 5e5/float64(m.steps))
+	size := func(work, rows float64) int {
+		if m.keepPaths {
+			rows = min(rows, 5e5/float64(m.steps))
+		}
+		group := m.groupLanes()
+		return max(1, int(min(work/(cost*float64(m.steps)), rows))/group) * group
 	}
-	group := m.groupLanes()
-	return max(1, int(size)/group) * group
+	return size(2e9, 1<<16), size(7e10, 1<<18)
 }
 
 // BatchBytes estimates the memory that running and encoding a batch takes.

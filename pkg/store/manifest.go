@@ -63,7 +63,9 @@ type Point struct {
 	P float64 `json:"p"`
 	// Scale is P or, in an adaptive run, the multiple of the designed probabilities.
 	Scale float64 `json:"scale"`
-	Batch int     `json:"batch"`
+	// Batches start at Batch trajectories, and double as the run goes on while they stay within MaxBatch.
+	Batch    int `json:"batch"`
+	MaxBatch int `json:"max_batch"`
 }
 
 // Build describes a coordinator's binary.

@@ -64,7 +64,7 @@ func Open(dir string) (*Run, error) {
 
 func (m *Manifest) plausible() bool {
 	for i, point := range m.Points {
-		if point.Index != i || point.Batch < 1 || !(point.Scale > 0) {
+		if point.Index != i || point.Batch < 1 || point.MaxBatch < point.Batch || !(point.Scale > 0) {
 			return false
 		}
 	}

@@ -1,6 +1,10 @@
 package main
 
-import "math"
+import (
+	"fmt"
+	"math"
+	"math/bits"
+)
 
 // sample keeps the generators of 32 lanes (AVX-512) or 8 lanes (AVX2) in registers.
 func (e *emitter) sample() {
@@ -112,60 +116,68 @@ func (e *emitter) normalise() {
 	})
 }
 
-// eachVector runs body once a vector over count lanes, with the byte offset in AX.
-func (e *emitter) eachVector(body func()) {
+// eachVector runs body over count lanes, so many vectors at a time, with the byte offset in AX.
+func (e *emitter) eachVector(vectors int, body func()) {
 	e.load("count", "CX")
-	shift := 2
-	if e.wide {
-		shift = 3
-	}
-	e.op("SHRQ", imm(shift), "CX")
+	e.op("SHRQ", imm(bits.TrailingZeros(uint(vectors*e.width()/8))), "CX")
 	e.op("XORQ", "AX", "AX")
 	e.repeat("CX", func() {
 		body()
-		e.advance(e.width(), "AX")
+		e.advance(vectors*e.width(), "AX")
 	})
 }
 
 func lane(base string) string { return "(" + base + ")(AX*1)" }
 
+// logs works on four vectors side by side, since each is one long chain of dependent operations.
 func (e *emitter) logs() {
-	x, k, s, z, p, t := e.v(0), e.v(1), e.v(2), e.v(3), e.v(4), e.v(5)
-	low, high, next := e.v(6), e.v(7), e.v(8)
 	const rootHalf = 0x3fe6a09e667f3bcd
+	low, high, next, t := e.v(12), e.v(13), e.v(14), e.v(15)
+	each := func(do func(s, z, p string, lane func(base string) string)) {
+		for j := range 4 {
+			do(e.v(3*j), e.v(3*j+1), e.v(3*j+2), func(base string) string { return fmt.Sprint(j*e.width(), lane(base)) })
+		}
+	}
 	e.function("logs", "logs squares exponents peaks limits settled extremes next count", func() {
 		e.load("logs", "DI", "squares", "SI", "exponents", "DX", "peaks", "R8", "limits", "R9", "settled", "R10", "extremes", "R11")
 		e.op("VMOVUPD", e.float(math.Inf(1)), low)
 		e.op("VMOVUPD", e.float(math.Inf(-1)), high)
 		e.op("VBROADCASTSD", e.arg("next"), next)
-		e.eachVector(func() {
-			e.op("VMOVUPD", lane("SI"), x)
-			e.op("VPADDQ", e.bits(0x3ff<<52-rootHalf), x, s)
-			e.op("VPSRLQ", "$52", s, k)
-			e.toFloat(k, 1023)
-			e.op("VANDPD", e.bits(1<<52-1), s, s)
-			e.op("VPADDQ", e.bits(rootHalf), s, s)
-			e.op("VADDPD", e.float(1), s, t)
-			e.op("VSUBPD", e.float(1), s, s)
-			e.op("VDIVPD", t, s, s)
-			e.op("VMULPD", s, s, z)
-			e.op("VMOVUPD", e.float(logTerm(9)), p)
+		e.eachVector(4, func() {
+			each(func(s, z, p string, lane func(string) string) {
+				e.op("VMOVUPD", lane("SI"), s)
+				e.op("VPADDQ", e.bits(0x3ff<<52-rootHalf), s, s)
+				e.op("VANDPD", e.bits(1<<52-1), s, s)
+				e.op("VPADDQ", e.bits(rootHalf), s, s)
+				e.op("VADDPD", e.float(1), s, z)
+				e.op("VSUBPD", e.float(1), s, s)
+				e.op("VDIVPD", z, s, s)
+				e.op("VMULPD", s, s, z)
+				e.op("VMOVUPD", e.float(logTerm(9)), p)
+			})
 			for i := 8; i >= 0; i-- {
-				e.op("VFMADD213PD", e.float(logTerm(i)), z, p)
+				e.op("VMOVUPD", e.float(logTerm(i)), t)
+				each(func(_, z, p string, _ func(string) string) { e.op("VFMADD213PD", t, z, p) })
 			}
-			e.op("VFMADD213PD", k, s, p)
-			e.op("VMOVUPD", lane("DX"), t)
-			e.op("VFMADD231PD", e.float(2), t, p)
-			e.keepIf(x, equal, e.float(0), e.float(math.Inf(-1)), t, x)
-			e.op("VADDPD", t, p, p)
-			e.op("VMOVUPD", p, lane("DI"))
-			e.op("VMINPD", p, low, low)
-			e.op("VMAXPD", p, high, high)
-			e.op("VMAXPD", lane("R8"), p, t)
-			e.op("VMOVUPD", t, lane("R8"))
-			e.keepIf(p, atLeast, lane("R9"), next, t, p)
-			e.op("VMAXPD", lane("R10"), t, t)
-			e.op("VMOVUPD", t, lane("R10"))
+			each(func(s, z, p string, lane func(string) string) {
+				e.op("VMOVUPD", lane("SI"), z)
+				e.op("VPADDQ", e.bits(0x3ff<<52-rootHalf), z, t)
+				e.op("VPSRLQ", "$52", t, t)
+				e.toFloat(t, 1023)
+				e.op("VFMADD213PD", t, s, p)
+				e.op("VMOVUPD", lane("DX"), t)
+				e.op("VFMADD231PD", e.float(2), t, p)
+				e.keepIf(z, equal, e.float(0), e.float(math.Inf(-1)), t, z)
+				e.op("VADDPD", t, p, p)
+				e.op("VMOVUPD", p, lane("DI"))
+				e.op("VMINPD", p, low, low)
+				e.op("VMAXPD", p, high, high)
+				e.op("VMAXPD", lane("R8"), p, t)
+				e.op("VMOVUPD", t, lane("R8"))
+				e.keepIf(p, atLeast, lane("R9"), next, t, p)
+				e.op("VMAXPD", lane("R10"), t, t)
+				e.op("VMOVUPD", t, lane("R10"))
+			})
 		})
 		for offset := 0; offset < 64; offset += e.width() {
 			e.op("VMOVUPD", low, at(offset, "R11"))
@@ -182,7 +194,7 @@ func (e *emitter) weights() {
 	e.function("weights", "factors scaled squares exponents top count", func() {
 		e.load("factors", "DI", "scaled", "R8", "squares", "SI", "exponents", "DX")
 		e.op("VBROADCASTSD", e.arg("top"), top)
-		e.eachVector(func() {
+		e.eachVector(1, func() {
 			e.op("VMOVUPD", lane("DX"), d)
 			e.op("VSUBPD", top, d, d)
 			e.op("VMINPD", e.float(500), d, d)

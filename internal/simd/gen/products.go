@@ -7,14 +7,19 @@ func (e *emitter) tile() {
 	if e.wide {
 		vectors, spare = 4, 24
 	}
-	e.function("tile", "y a x rows k add ahead", func() {
-		e.load("y", "DI", "a", "R8", "x", "R9", "rows", "AX", "add", "R10", "ahead", "R12")
+	e.function("tile", "y a x rows k add ahead yStride xStride panels", func() {
+		e.load("y", "DI", "a", "R8", "x", "R9", "rows", "AX", "add", "R10", "ahead", "R12", "panels", "R13")
 		for rows := 6; rows >= 1; rows-- {
 			other := e.newLabel()
 			e.op("CMPQ", "AX", imm(rows))
 			e.op("JNE", other)
-			e.op("MOVQ", imm(rowBytes/(vectors*e.width())), "R11")
-			e.repeat("R11", func() { e.tilePass(rows, vectors, spare) })
+			e.repeat("R13", func() {
+				e.op("MOVQ", imm(rowBytes/(vectors*e.width())), "R11")
+				e.repeat("R11", func() { e.tilePass(rows, vectors, spare) })
+				e.load("yStride", "AX", "xStride", "BX")
+				e.op("LEAQ", "-256(DI)(AX*8)", "DI")
+				e.op("LEAQ", "-256(R9)(BX*8)", "R9")
+			})
 			e.ret()
 			e.label(other)
 		}
