@@ -61,7 +61,7 @@ func runDesign(c *cli.Context) error {
 			describe(&out, d.Summary)
 		default:
 			rows = append(rows, []string{
-				fmt.Sprint(settings.Nodes), fmt.Sprint(d.States), string(d.Method), report.Number(d.PStar), report.Number(d.PExact),
+				fmt.Sprint(settings.Nodes), fmt.Sprint(d.States), string(d.Method), report.Threshold(d.PStar), report.Threshold(d.PExact),
 				report.Number(&d.ExpectedSensors), report.Number(d.AN), report.Number(&d.RhoClosed),
 			})
 		}
@@ -115,7 +115,7 @@ func (v *values) checkExport(path string, sizes int) {
 }
 
 func describe(out *strings.Builder, d design.Summary) {
-	out.WriteString(report.Answer(d) + "\n\n")
+	out.WriteString(report.Wrap(report.Answer(d)) + "\n\n")
 	var rows [][]string
 	for _, fact := range report.Facts(d) {
 		rows = append(rows, fact[:])
@@ -123,7 +123,7 @@ func describe(out *strings.Builder, d design.Summary) {
 	if d.Adaptive {
 		var list strings.Builder
 		for i := range d.Probabilities[:min(10, d.States)] {
-			list.WriteString(report.Number(&d.Probabilities[i]) + " ")
+			list.WriteString(report.Threshold(&d.Probabilities[i]) + " ")
 		}
 		if d.States > 10 {
 			list.WriteString("... (--json lists all)")

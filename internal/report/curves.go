@@ -6,7 +6,6 @@ import (
 	"slices"
 
 	"gonum.org/v1/plot"
-	"gonum.org/v1/plot/vg/draw"
 
 	"github.com/fewstates/fewstates/pkg/store"
 )
@@ -98,9 +97,9 @@ func (d *data) meanSquare() *figure {
 		}
 		marked := spread(point.curves, 21)
 		p.Add(line,
-			series{points: sampleMeanWhere(true).of(marked), colour: line.colour, shape: draw.CircleGlyph{}},
-			series{points: sampleMeanWhere(false).of(marked), colour: line.colour, shape: draw.RingGlyph{}},
-			series{points: splitMean.of(marked), colour: line.colour, shape: draw.CrossGlyph{}})
+			series{points: sampleMeanWhere(true).of(marked), colour: line.colour, shape: dot},
+			series{points: sampleMeanWhere(false).of(marked), colour: line.colour, shape: ring},
+			series{points: splitMean.of(marked), colour: line.colour, shape: cross})
 		line.width = 4
 		f.key.Add(point.label(), line)
 	}
@@ -111,10 +110,10 @@ func (d *data) meanSquare() *figure {
 	if d.has(exactMean) {
 		f.key.Add("exact", series{colour: black, width: 1.5})
 	}
-	f.key.Add("sample mean", series{colour: black, shape: draw.CircleGlyph{}})
-	f.key.Add("unreliable sample mean", series{colour: black, shape: draw.RingGlyph{}})
+	f.key.Add("sample mean", series{colour: black, shape: dot})
+	f.key.Add("unreliable sample mean", series{colour: black, shape: ring})
 	if d.Settings.Splitting {
-		f.key.Add("splitting estimate", series{colour: black, shape: draw.CrossGlyph{}})
+		f.key.Add("splitting estimate", series{colour: black, shape: cross})
 	}
 	return f
 }
@@ -176,6 +175,9 @@ func (d *data) trackedStates() *figure {
 	shown, last := spread(d.Settings.Track, mostPanels), d.lastVisibleStep()
 	if last < d.Settings.Steps {
 		f.caption += fmt.Sprintf(" After step %d they are too near zero to see.", last)
+	}
+	if from := d.featured.UntrustedFrom; from != nil && int(*from) <= last {
+		f.caption += fmt.Sprintf(" From step %d the deviation is as unreliable as the sample mean square: one rare path can swell it, and missing them all shrinks it.", *from)
 	}
 	for i, state := range shown {
 		rows := slices.DeleteFunc(slices.Clone(d.states), func(r store.StateRow) bool { return int(r.State) != state || int(r.Step) > last })

@@ -115,6 +115,15 @@ func short(v float64) string {
 	return fmt.Sprintf("%.4g", v)
 }
 
+// Threshold formats a probability rounded up, so that the figure shown is enough too.
+func Threshold(p *float64) string {
+	if p == nil || *p == 0 {
+		return Number(p)
+	}
+	unit := math.Pow(10, math.Floor(math.Log10(*p))-4)
+	return fmt.Sprintf("%.5g", min(1, math.Ceil(*p/unit)*unit))
+}
+
 // factor formats a growth. One just under 1 is cut short, as rounding would change its meaning.
 func factor(v *float64) string {
 	if v != nil && *v < 1 && *v > 0.9995 {

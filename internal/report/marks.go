@@ -39,13 +39,24 @@ func place(c draw.Canvas, p *plot.Plot, at xy) vg.Point {
 	return vg.Point{X: c.X(max(-50, min(50, p.X.Norm(at.x)))), Y: c.Y(max(-1e3, min(1e3, p.Y.Norm(at.y))))}
 }
 
+type shape int
+
+const (
+	noShape shape = iota
+	dot
+	ring
+	triangle
+	square
+	cross
+)
+
 // series is a line through points, marks on them, or both.
 type series struct {
 	points []xy
 	colour color.NRGBA
 	width  vg.Length
 	dashes []vg.Length
-	shape  draw.GlyphDrawer
+	shape  shape
 }
 
 func (s series) style() draw.LineStyle {
@@ -53,8 +64,26 @@ func (s series) style() draw.LineStyle {
 }
 
 func (s series) mark(c *draw.Canvas, at vg.Point) {
-	if s.shape != nil {
-		c.DrawGlyph(draw.GlyphStyle{Color: s.colour, Radius: 2.6, Shape: s.shape}, at)
+	if s.shape == noShape || !c.Contains(at) {
+		return
+	}
+	const r = 2.7
+	style, outline := draw.GlyphStyle{Color: s.colour, Radius: r}, draw.LineStyle{Color: s.colour, Width: 1.1}
+	c.SetColor(s.colour)
+	switch s.shape {
+	case dot:
+		draw.CircleGlyph{}.DrawGlyph(c, style, at)
+	case ring:
+		draw.CircleGlyph{}.DrawGlyph(c, style, at)
+		c.SetColor(color.White)
+		draw.CircleGlyph{}.DrawGlyph(c, draw.GlyphStyle{Color: color.White, Radius: r - 1}, at)
+	case triangle:
+		draw.PyramidGlyph{}.DrawGlyph(c, draw.GlyphStyle{Color: s.colour, Radius: r + 0.8}, at)
+	case square:
+		draw.BoxGlyph{}.DrawGlyph(c, style, at)
+	case cross:
+		c.StrokeLine2(outline, at.X-r, at.Y-r, at.X+r, at.Y+r)
+		c.StrokeLine2(outline, at.X-r, at.Y+r, at.X+r, at.Y-r)
 	}
 }
 
@@ -65,13 +94,14 @@ func (s series) Plot(c draw.Canvas, p *plot.Plot) {
 			runs = append(runs, nil)
 			continue
 		}
-		at := place(c, p, point)
-		runs[len(runs)-1] = append(runs[len(runs)-1], at)
-		s.mark(&c, at)
+		runs[len(runs)-1] = append(runs[len(runs)-1], place(c, p, point))
 	}
 	for _, run := range runs {
 		if s.width > 0 && len(run) > 1 {
 			c.StrokeLines(s.style(), c.ClipLinesXY(run)...)
+		}
+		for _, at := range run {
+			s.mark(&c, at)
 		}
 	}
 }

@@ -110,10 +110,10 @@ func Facts(d design.Summary) [][2]string {
 		facts = append(facts, [2]string{"observer", "the states read are those of a Luenberger estimate, whose error has spectral radius " + Number(d.RhoObserver)})
 	}
 	if d.Gamma != nil {
-		facts = append(facts, [2]string{"p*", Number(d.PStar) + ": the paper's theorem certifies every uniform p from here up"})
+		facts = append(facts, [2]string{"p*", Threshold(d.PStar) + ": the paper's theorem certifies every uniform p from here up"})
 	}
 	if d.PExact != nil && *d.PExact > 0 {
-		facts = append(facts, [2]string{"exact threshold", Number(d.PExact) + ": with this gain, a uniform p works if and only if it is at least this"})
+		facts = append(facts, [2]string{"exact threshold", Threshold(d.PExact) + ": with this gain, a uniform p works if and only if it is at least this"})
 	}
 	if d.Adaptive {
 		facts = append(facts, [2]string{"expected cost", short(d.ExpectedSensors) + " a step: the sum of each state's weight times its probability"})

@@ -6,7 +6,6 @@ import (
 	"slices"
 
 	"gonum.org/v1/plot"
-	"gonum.org/v1/plot/vg/draw"
 
 	"github.com/fewstates/fewstates/pkg/mc"
 )
@@ -22,9 +21,9 @@ func (d *data) across(x, y func(*point) float64) []xy {
 func (d *data) growth() *figure {
 	f := newFigure("growth", "Growth against the sampling probability",
 		"The factor by which ‖x‖² changes in a step. The loop is mean-square stable where the exact growth is below 1, and single paths converge where theirs is. "+
-			"The paper's bound is a sufficient test only.")
+			"The paper's bound is a sufficient test only. The dotted line, where there is one, is the exact threshold.")
 	name, designed, threshold := "sampling probability p", value(d.Design.PStar), value(d.Design.PExact)
-	designedName := "p* = " + Number(d.Design.PStar)
+	designedName := "p* = " + Threshold(d.Design.PStar)
 	if d.Settings.Adaptive {
 		name, designed, threshold, designedName = "multiple of the designed probabilities", 1, math.NaN(), "as designed"
 	}
@@ -39,9 +38,9 @@ func (d *data) growth() *figure {
 		return d.across(x, func(p *point) float64 { return math.Log10(value(field(p))) })
 	}
 	lines := []series{
-		{points: logOf(func(p *point) *float64 { return p.Bound }), colour: vermilion, width: 1.2, dashes: dashed, shape: draw.TriangleGlyph{}},
-		{points: logOf(func(p *point) *float64 { return p.ExactGrowth }), colour: black, width: 1.5, shape: draw.CircleGlyph{}},
-		{points: logOf(func(p *point) *float64 { return p.PathGrowth }), colour: blue, width: 1.2, shape: draw.SquareGlyph{}},
+		{points: logOf(func(p *point) *float64 { return p.Bound }), colour: vermilion, width: 1.2, dashes: dashed, shape: triangle},
+		{points: logOf(func(p *point) *float64 { return p.ExactGrowth }), colour: black, width: 1.5, shape: dot},
+		{points: logOf(func(p *point) *float64 { return p.PathGrowth }), colour: blue, width: 1.2, shape: square},
 	}
 	var e extent
 	e.include(0, math.Log10(d.Design.Rate))
@@ -63,7 +62,7 @@ func (d *data) growth() *figure {
 		f.key.Add("the rate asked for", rule(p, false, math.Log10(d.Design.Rate), grey, dashed))
 	}
 	if usable(threshold) {
-		f.key.Add("exact threshold "+short(threshold), rule(p, true, transform(threshold), black, dotted))
+		f.key.Add("threshold "+Threshold(&threshold), rule(p, true, transform(threshold), black, dotted))
 	}
 	if usable(designed) {
 		f.key.Add(designedName, rule(p, true, transform(designed), green, dashed))
@@ -74,7 +73,7 @@ func (d *data) growth() *figure {
 
 func (d *data) settling() *figure {
 	f := newFigure("settling", "Settling time against sensors used",
-		"The step from which ‖x‖ stays under 1% of its start, up to the end of the run. More sensors mostly buy certainty: the slowest paths catch up with the median.")
+		"The step from which ‖x‖ stays under 1% of its start, up to the end of the run.")
 	p := f.panel("", "states read a step, on average", "steps to settle")
 	var sensors []float64
 	highest := 1.0
@@ -90,9 +89,9 @@ func (d *data) settling() *figure {
 	}
 	transform := positiveAxis(&p.X, sensors...)
 	x := func(p *point) float64 { return transform(p.MeanSensors) }
-	half := series{points: d.across(x, func(p *point) float64 { return steps(p.SettleQ50) }), colour: blue, width: 1.5, shape: draw.CircleGlyph{}}
-	most := series{points: d.across(x, func(p *point) float64 { return steps(p.SettleQ95) }), colour: vermilion, width: 1.2, dashes: dashed, shape: draw.TriangleGlyph{}}
-	never := series{colour: black, shape: draw.CrossGlyph{}}
+	half := series{points: d.across(x, func(p *point) float64 { return steps(p.SettleQ50) }), colour: blue, width: 1.5, shape: dot}
+	most := series{points: d.across(x, func(p *point) float64 { return steps(p.SettleQ95) }), colour: vermilion, width: 1.2, dashes: dashed, shape: triangle}
+	never := series{colour: black, shape: cross}
 	for _, point := range d.points {
 		if point.SettleQ95 == nil {
 			never.points = append(never.points, xy{x(point), 1.1 * highest})
@@ -120,8 +119,11 @@ func (d *data) raster() *figure {
 	for expected := 0.0; states < len(probabilities) && expected*float64(steps) < mostMarks; states++ {
 		expected += probabilities[states]
 	}
-	if states < len(probabilities) || steps < d.Settings.Steps {
-		f.caption += fmt.Sprintf(" These are the first %d of %d states, and the first %d steps.", states, len(probabilities), steps)
+	if states < len(probabilities) {
+		f.caption += fmt.Sprintf(" Only the first %d of %d states are shown.", states, len(probabilities))
+	}
+	if steps < d.Settings.Steps {
+		f.caption += fmt.Sprintf(" Only the first %d steps are shown.", steps)
 	}
 	var marks boxes
 	for k, sampled := range mc.Sampled(d.Settings.Seed, probabilities, 0, steps) {

@@ -22,12 +22,13 @@ func Answer(d design.Summary) string {
 	if used == 0 {
 		return fmt.Sprintf("No sensors are needed: none of the %d states has to be read.", d.States)
 	}
-	how := "each with p = " + short(slices.Max(d.Probabilities))
+	p := slices.Max(d.Probabilities)
+	how := "each with p = " + Threshold(&p)
 	switch {
 	case d.Adaptive:
 		how = "each with its own probability"
 	case used == 1:
-		how = "only one is ever read, with p = " + short(sensors)
+		how = "only one is ever read, with p = " + Threshold(&p)
 	case used < d.States:
 		how = fmt.Sprintf("%d of them, %s", used, how)
 	}
@@ -35,7 +36,11 @@ func Answer(d design.Summary) string {
 	if d.Rate < 1 {
 		goal = fmt.Sprintf("a mean square that falls faster than %v a step", d.Rate)
 	}
-	return fmt.Sprintf("Reading %s of %d states a step, on average (%s), is enough for %s with the %s gain.", short(sensors), d.States, how, goal, d.Method)
+	answer := fmt.Sprintf("Reading %s of %d states a step, on average (%s), is enough for %s with the %s gain.", short(sensors), d.States, how, goal, d.Method)
+	if !d.Adaptive && d.PExact != nil && *d.PExact < 0.98*p {
+		answer += fmt.Sprintf(" That is what the paper's theorem certifies; by the exact analysis, %s will just do.", short(*d.PExact*float64(used)))
+	}
+	return answer
 }
 
 // table returns the closing table, header first.
@@ -69,9 +74,9 @@ func (d *data) advice() []string {
 		remedy := "Use log10_exact in curves.parquet, or run a new sweep with --splitting."
 		switch exact := !slices.ContainsFunc(d.Notices, func(n string) bool { return strings.Contains(n, "exact curve") }); {
 		case d.Settings.Splitting && exact:
-			remedy = "Use log10_exact or log10_split in curves.parquet."
+			remedy = "Use log10_exact in curves.parquet, or log10_split where split_rel_stderr is small."
 		case d.Settings.Splitting:
-			remedy = "Use log10_split in curves.parquet."
+			remedy = "Use log10_split in curves.parquet, where split_rel_stderr is small."
 		case !exact:
 			remedy = "Run a new sweep with --splitting, and use log10_split."
 		}
@@ -91,10 +96,10 @@ func Print(w io.Writer, run *store.Run) error {
 		return err
 	}
 	var out strings.Builder
-	out.WriteString(wrap(Answer(run.Design)) + "\n\n")
+	out.WriteString(Wrap(Answer(run.Design)) + "\n\n")
 	PrintTable(&out, d.table())
 	for _, paragraph := range append([]string{"Growth is the factor on ‖x‖² a step: the paper's bound on the mean, the exact mean, and a typical path."}, d.advice()...) {
-		out.WriteString("\n" + wrap(paragraph))
+		out.WriteString("\n" + Wrap(paragraph))
 	}
 	fmt.Fprintf(&out, "\n\nFiles:  %s\nReport: %s\n", run.Dir, pagePath(run))
 	_, err = io.WriteString(w, out.String())
@@ -110,7 +115,8 @@ func PrintTable(out *strings.Builder, rows [][]string) {
 	_ = columns.Flush()
 }
 
-func wrap(paragraph string) string {
+// Wrap breaks a paragraph into lines for a terminal.
+func Wrap(paragraph string) string {
 	var lines []string
 	for _, word := range strings.Fields(paragraph) {
 		if last := len(lines) - 1; last >= 0 && len(lines[last])+len(word) < 116 {

@@ -14,40 +14,23 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/fewstates/fewstates/internal/simd"
+	kit "github.com/fewstates/fewstates/internal/testkit"
 	"github.com/fewstates/fewstates/pkg/design"
 	"github.com/fewstates/fewstates/pkg/plant"
 )
 
-func must[T any](v T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return v
-}
-
-func run(m *Model, b Batch) *Result { return must(m.Run(context.Background(), b)) }
-
-func randomMatrix(r *rand.Rand, rows, cols int, density, scale float64) *mat.Dense {
-	m := mat.NewDense(rows, cols, nil)
-	m.Apply(func(i, j int, _ float64) float64 {
-		if i != j && r.Float64() >= density {
-			return 0
-		}
-		return scale * (2*r.Float64() - 1)
-	}, m)
-	return m
-}
+func run(m *Model, b Batch) *Result { return kit.Must(m.Run(context.Background(), b)) }
 
 func randomSpec(r *rand.Rand, n, inputs int, density float64) Spec {
 	scale := 1.6 / math.Sqrt(1+float64(n)*density)
 	return Spec{
-		A: randomMatrix(r, n, n, density, scale), B: randomMatrix(r, n, inputs, density, 1), K: randomMatrix(r, inputs, n, density, scale/4),
+		A: kit.Random(r, n, n, density, scale), B: kit.Random(r, n, inputs, density, 1), K: kit.Random(r, inputs, n, density, scale/4),
 		X0: GaussianStart(r.Uint64(), -1, n, 10), Steps: 1 + r.IntN(40), Seed: r.Uint64(), Track: []int{0, n - 1}, KeepPaths: true,
 	}
 }
 
 func designedSpec(p *plant.Plant, steps int) Spec {
-	d := must(design.Solve(p, design.Options{Method: design.Projection}))
+	d := kit.Must(design.Solve(p, design.Options{Method: design.Projection}))
 	return Spec{A: p.A, B: p.B, K: d.K, X0: GaussianStart(1, -1, d.States, 10), Steps: steps, Seed: 1, Track: []int{0, d.States - 1}, KeepPaths: true}
 }
 
@@ -89,14 +72,14 @@ func plainLoop(spec Spec, p []float64, trajectory int) (logs []float64, states [
 // agrees requires 1e-9 in ‖x‖² at every step of a few trajectories, and the same bits at every level.
 func agrees(t *testing.T, spec Spec, scales ...float64) {
 	t.Helper()
-	model := must(NewModel(spec))
+	model := kit.Must(NewModel(spec))
 	for _, scale := range scales {
 		batch := Batch{Scale: scale, First: 5, Count: 35}
 		var reference []byte
 		var result *Result
 		for level := range simd.EachLevel {
 			result = run(model, batch)
-			if encoded := must(result.MarshalBinary()); level == simd.Go {
+			if encoded := kit.Must(result.MarshalBinary()); level == simd.Go {
 				reference = encoded
 			} else if !bytes.Equal(encoded, reference) {
 				t.Fatalf("%s kernel at scale %v: %v differs from the fallback", model.Kernel(), scale, level)
@@ -110,7 +93,7 @@ func agrees(t *testing.T, spec Spec, scales ...float64) {
 					t.Fatalf("%s kernel at scale %v, trajectory %d, step %d: log10 %v, want %v", model.Kernel(), scale, i, k, got[k], want[k])
 				}
 			}
-			if !slices.Equal(got, must(model.Path(scale, batch.First+i))) {
+			if !slices.Equal(got, kit.Must(model.Path(scale, batch.First+i))) {
 				t.Fatalf("%s kernel at scale %v: trajectory %d differs when it runs alone", model.Kernel(), scale, i)
 			}
 		}
@@ -137,7 +120,7 @@ func TestKernelsMatchThePlainLoopOnRandomPlants(t *testing.T) {
 }
 
 func TestKernelsMatchThePlainLoopOnThePapersPlants(t *testing.T) {
-	for _, p := range []*plant.Plant{plant.Converter(), must(plant.Chain(20)), must(plant.Grid(120, 1, 1.33))} {
+	for _, p := range []*plant.Plant{plant.Converter(), kit.Must(plant.Chain(20)), kit.Must(plant.Grid(120, 1, 1.33))} {
 		spec := designedSpec(p, 100)
 		for _, spec.Kernel = range []Kernel{Direct, Reduced} {
 			agrees(t, spec, 0.02, 0.85, 1)
@@ -149,8 +132,8 @@ func TestReducedKernelOnTheFullGrid(t *testing.T) {
 	if testing.Short() {
 		t.Skip("the plain loop on 2000 states takes seconds")
 	}
-	spec := designedSpec(must(plant.Grid(1000, 1, 1.33)), 100)
-	if kernel := must(NewModel(spec)).Kernel(); kernel != Reduced {
+	spec := designedSpec(kit.Must(plant.Grid(1000, 1, 1.33)), 100)
+	if kernel := kit.Must(NewModel(spec)).Kernel(); kernel != Reduced {
 		t.Fatalf("auto chose %s", kernel)
 	}
 	agrees(t, spec, 0.003, 0.5, 1)
@@ -161,7 +144,7 @@ func TestLongHorizonsNeitherOverflowNorUnderflow(t *testing.T) {
 		for _, kernel := range []Kernel{Direct, Reduced} {
 			one := func(v float64) mat.Matrix { return mat.NewDense(1, 1, []float64{v}) }
 			spec := Spec{A: one(c.a), B: one(1), K: one(c.a), X0: []float64{c.x0}, Steps: 5000, Kernel: kernel}
-			stats := run(must(NewModel(spec)), Batch{Scale: 1, Count: 3}).Stats
+			stats := run(kit.Must(NewModel(spec)), Batch{Scale: 1, Count: 3}).Stats
 			want := 2 * (math.Log10(c.x0) + 5000*math.Log10(2*c.a))
 			if got := stats.MeanSquare(5000); math.Abs(got.Log10Mean-want) > 1e-9 || got.RelativeError != 0 || got.EffectiveSize != 3 {
 				t.Errorf("%s: got %+v, want log10 %v", kernel, got, want)
@@ -172,7 +155,7 @@ func TestLongHorizonsNeitherOverflowNorUnderflow(t *testing.T) {
 
 func TestDeadbeatPathsReachExactlyZero(t *testing.T) {
 	one := func(v float64) mat.Matrix { return mat.NewDense(1, 1, []float64{v}) }
-	model := must(NewModel(Spec{A: one(2), B: one(1), K: one(-1), X0: []float64{1}, Steps: 6, Track: []int{0}}))
+	model := kit.Must(NewModel(Spec{A: one(2), B: one(1), K: one(-1), X0: []float64{1}, Steps: 6, Track: []int{0}}))
 	result := run(model, Batch{Scale: 0.5, Count: 4000}) // x⁺ is 0 or 2x
 	survivors := 0.0
 	for _, v := range result.Log10Final {
@@ -189,8 +172,8 @@ func TestDeadbeatPathsReachExactlyZero(t *testing.T) {
 }
 
 func TestAutoAvoidsTheReducedKernelWhereItCannotPay(t *testing.T) {
-	for _, p := range []*plant.Plant{plant.Converter(), must(plant.Chain(40))} {
-		if kernel := must(NewModel(designedSpec(p, 100))).Kernel(); kernel != Direct {
+	for _, p := range []*plant.Plant{plant.Converter(), kit.Must(plant.Chain(40))} {
+		if kernel := kit.Must(NewModel(designedSpec(p, 100))).Kernel(); kernel != Direct {
 			t.Errorf("%s: auto chose %s", p.Name, kernel)
 		}
 	}
@@ -211,7 +194,7 @@ func TestResultsAreFrozen(t *testing.T) {
 	digest := sha256.New()
 	for _, spec.Kernel = range []Kernel{Direct, Reduced} {
 		for _, spec.Profile = range [][]float64{nil, graded} {
-			model := must(NewModel(spec))
+			model := kit.Must(NewModel(spec))
 			for _, b := range []Batch{{0.05, 0, 150, false}, {0.5, 9, 150, false}, {1, 0, 2, false}, {0.5, 1, 2, true}} {
 				r := run(model, b)
 				_, _ = fmt.Fprintln(digest, r.Log10Final, r.Log10Peak, r.SettleStep, r.SensorReads, r.Stats.moments, r.Stats.growth)
@@ -227,7 +210,7 @@ func TestRunStopsWhenCancelled(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())
 	cancel()
 	for _, split := range []bool{false, true} {
-		if _, err := must(NewModel(designedSpec(plant.Converter(), 10))).Run(ctx, Batch{0.5, 0, 10, split}); !errors.Is(err, context.Canceled) {
+		if _, err := kit.Must(NewModel(designedSpec(plant.Converter(), 10))).Run(ctx, Batch{0.5, 0, 10, split}); !errors.Is(err, context.Canceled) {
 			t.Errorf("split %v: %v", split, err)
 		}
 	}
@@ -254,19 +237,19 @@ func TestBadSpecsAreRefused(t *testing.T) {
 }
 
 func BenchmarkRollout(b *testing.B) {
-	grid := must(plant.Grid(1000, 1, 1.33))
+	grid := kit.Must(plant.Grid(1000, 1, 1.33))
 	for _, c := range []struct {
 		plant *plant.Plant
 		p     float64
-	}{{grid, 0.003}, {grid, 0.05}, {grid, 0.5}, {must(plant.Chain(500)), 0.8}, {plant.Converter(), 0.85}} {
+	}{{grid, 0.003}, {grid, 0.05}, {grid, 0.5}, {kit.Must(plant.Chain(500)), 0.8}, {plant.Converter(), 0.85}} {
 		spec := designedSpec(c.plant, 100)
 		spec.KeepPaths, spec.Track = false, []int{0, 1, 2}
-		model := must(NewModel(spec))
+		model := kit.Must(NewModel(spec))
 		b.Run(fmt.Sprint(c.plant.Name, "-", c.p), func(b *testing.B) {
 			size, _ := model.BatchSizes(c.p)
 			batch := Batch{Scale: c.p, Count: size}
 			for b.Loop() {
-				must(run(model, batch).MarshalBinary())
+				kit.Must(run(model, batch).MarshalBinary())
 			}
 			b.ReportMetric(float64(b.Elapsed().Nanoseconds())/float64(b.N*batch.Count*100), "ns/step")
 		})

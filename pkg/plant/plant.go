@@ -66,14 +66,17 @@ func (p *Plant) Discretise(dt float64) (*Plant, error) {
 		return nil, fmt.Errorf("discretising makes A dense, and is limited to %d states and inputs in all, not %d; pass a plant that is already discrete", discretiseLimit, n+m)
 	}
 	// exp([A B; 0 0]·dt) = [Ad Bd; 0 I] (Van Loan), which needs no inverse of A.
-	joined := linalg.Assemble(n+m, n+m, linalg.Block{Matrix: linalg.From(p.A)}, linalg.Block{Col: n, Matrix: linalg.From(p.B)}).Scaled(dt)
+	// Bd is linear in B, so B enters at unit size: a large one would force needless, lossy squarings.
+	b := linalg.From(p.B)
+	size := max(linalg.MaxAbs(b.Data), 1e-300)
+	joined := linalg.Assemble(n+m, n+m, linalg.Block{Matrix: linalg.From(p.A).Scaled(dt)}, linalg.Block{Col: n, Matrix: b.Scaled(1 / size)})
 	overflow := fmt.Errorf("exp(A·dt) overflows at dt = %v; use a shorter sampling period", dt)
 	if linalg.CheckEntries("", joined) != nil {
 		return nil, overflow
 	}
 	var e mat.Dense
 	e.Exp(joined.Gonum())
-	held := &Plant{p.Name, mat.DenseCopyOf(e.Slice(0, n, 0, n)), mat.DenseCopyOf(e.Slice(0, n, n, n+m)), p.C}
+	held := &Plant{p.Name, mat.DenseCopyOf(e.Slice(0, n, 0, n)), linalg.From(e.Slice(0, n, n, n+m)).Scaled(size * dt).Gonum(), p.C}
 	if held.Validate() != nil {
 		return nil, overflow
 	}

@@ -1,0 +1,30 @@
+// Package runs lets tests compare run directories.
+package runs
+
+import (
+	"crypto/sha256"
+	"encoding/json"
+	"fmt"
+	"iter"
+
+	kit "github.com/fewstates/fewstates/internal/testkit"
+	"github.com/fewstates/fewstates/pkg/store"
+)
+
+func digest[T any](rows iter.Seq2[T, error]) string {
+	hash, count := sha256.New(), 0
+	for row, err := range rows {
+		hash.Write(kit.Must(json.Marshal(kit.Must(row, err)))) // JSON keeps every bit of a float.
+		count++
+	}
+	return fmt.Sprintf("%d rows %x", count, hash.Sum(nil)[:8])
+}
+
+// Digests identifies the contents of a run's tables.
+type Digests struct{ Summary, Curves, States, Trajectories string }
+
+// Digest reads a run whose values are all finite.
+func Digest(dir string) Digests {
+	run := kit.Must(store.Open(dir))
+	return Digests{digest(run.Summary()), digest(run.Curves()), digest(run.States()), digest(run.Trajectories())}
+}
