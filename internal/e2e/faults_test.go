@@ -185,6 +185,7 @@ func TestRepeatedAndMalformedMessagesChangeNothing(t *testing.T) {
 			_ = nc.Publish("fewstates.announce", []byte(`{"version": 1, "session": "a.>"}`))
 		}
 		if repeats++; repeats == 1 {
+			m.Subject = strings.Replace(m.Subject, "tasks", "results", 1)
 			send(`{"version": 1, "task": 1, "pieces": 1, "kind": "result"}`, slices.Repeat([]byte{7}, 100))
 		}
 	}))

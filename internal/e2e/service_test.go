@@ -61,7 +61,10 @@ func TestOneWorkerServesTwoSweepsAndReportsOnItself(t *testing.T) {
 	w.says("completed a batch")
 	startSweep(t, t.TempDir(), "--nats "+b.url).endsUndisturbed()
 	get := func(path string) string {
-		response := kit.Must(http.Get("http://" + w.says(`address=(\S+)`) + path))
+		response, err := http.Get("http://" + w.says(`address=(\S+)`) + path)
+		if err != nil {
+			t.Fatal(err)
+		}
 		defer func() { _ = response.Body.Close() }()
 		return fmt.Sprint(response.StatusCode, " ", string(kit.Must(io.ReadAll(response.Body))))
 	}

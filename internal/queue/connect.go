@@ -1,6 +1,7 @@
 package queue
 
 import (
+	"cmp"
 	"context"
 	"crypto/tls"
 	"errors"
@@ -162,7 +163,7 @@ func (c *Conn) Close() {
 }
 
 func (c *Conn) closedError() error {
-	return fmt.Errorf("the broker at %s closed the connection: %v; check the --nats-* credentials", c.address, c.nc.LastError())
+	return fmt.Errorf("the broker at %s closed the connection: %w; check the --nats-* credentials", c.address, cmp.Or(c.nc.LastError(), nats.ErrConnectionClosed))
 }
 
 // sleep reports whether the time passed before ctx ended.

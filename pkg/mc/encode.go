@@ -1,6 +1,7 @@
 package mc
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -91,7 +92,7 @@ func readMatrix(r *wire.Reader) *linalg.Matrix {
 }
 
 func within[T int | int32 | float64](values []T, low, high T) bool {
-	return !slices.ContainsFunc(values, func(v T) bool { return !(low <= v && v <= high) })
+	return !slices.ContainsFunc(values, func(v T) bool { return cmp.Less(v, low) || v > high }) // Less puts NaN first.
 }
 
 func (m *Model) consistent() bool {

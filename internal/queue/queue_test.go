@@ -1,0 +1,119 @@
+package queue
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"log/slog"
+	"math/rand/v2"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/nats-io/nats.go/jetstream"
+	"go.uber.org/goleak"
+
+	kit "github.com/fewstates/fewstates/internal/testkit"
+)
+
+func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
+
+var quiet = slog.New(slog.DiscardHandler)
+
+func embedded(t *testing.T) (*Server, *Conn) {
+	s := kit.Must(StartServer(t.TempDir(), "", Access{}, quiet))
+	t.Cleanup(s.Close)
+	c := kit.Must(s.Connect())
+	t.Cleanup(c.Close)
+	return s, c
+}
+
+func serving(t *testing.T, c *Conn, model []byte) (*Dispatcher, *Feed) {
+	d, feed := NewDispatcher(c, t.Name(), model), kit.Must(NewFeed(c, quiet, func() {}))
+	done := make(chan error)
+	go func() { done <- d.Run(t.Context()) }()
+	t.Cleanup(func() {
+		if feed.Close(); <-done != nil {
+			t.Error("the dispatcher failed")
+		}
+	})
+	return d, feed
+}
+
+func noise(n int) []byte {
+	data := make([]byte, n)
+	kit.Must(rand.NewChaCha8([32]byte{}).Read(data))
+	return data
+}
+
+func TestModelsAndResultsLargerThanAMessage(t *testing.T) {
+	s, c := embedded(t)
+	if s.server.Addr() != nil {
+		t.Error("the embedded broker opened a socket")
+	}
+	model, result := noise(modelPartBytes+12345), noise(3<<20+1)
+	d, feed := serving(t, c, model)
+	d.Submit(Task{ID: 7, Count: 3})
+	delivery := kit.Must(feed.Next(t.Context()))
+	if delivery.Task.Count != 3 || !bytes.Equal(kit.Must(delivery.Model()), model) {
+		t.Error("the task or the model changed on the way")
+	}
+	kit.Must(0, delivery.Complete(result))
+	if outcome := <-d.Outcomes(); outcome.ID != 7 || !bytes.Equal(outcome.Payload, result) {
+		t.Error("the result changed on the way")
+	}
+}
+
+func TestATaskThatNobodyFinishesIsReported(t *testing.T) {
+	_, c := embedded(t)
+	d, feed := serving(t, c, noise(10))
+	d.Submit(Task{ID: 1})
+	for range mostDeliveries {
+		delivery := kit.Must(feed.Next(t.Context()))
+		kit.Must(0, delivery.Poisoned())
+		delivery.HandBack()
+	}
+	delivery := kit.Must(feed.Next(t.Context()))
+	kit.Must(0, delivery.Fail(delivery.Poisoned()))
+	if outcome := <-d.Outcomes(); !strings.Contains(outcome.Failure, "none finished") {
+		t.Errorf("got %+v", outcome)
+	}
+}
+
+func TestOnlyAbandonedSessionsAreRemoved(t *testing.T) {
+	_, c := embedded(t)
+	ctx := context.Background()
+	kit.Must(c.js.CreateStream(ctx, jetstream.StreamConfig{Name: "FEWSTATES_theirs", Storage: c.storage}))
+	live := kit.Must(c.openSession(ctx, "aaaaaaaaaaaa", ModelRef{}, noise(10)))
+	dead := kit.Must(c.openSession(ctx, "bbbbbbbbbbbb", ModelRef{}, noise(10)))
+	if dead.results.CachedInfo().Config.InactiveThreshold != abandonedAfter {
+		t.Error("the lease never runs out")
+	}
+	kit.Must(0, dead.stream.DeleteConsumer(ctx, resultConsumer)) // as the broker does when it has
+	c.RemoveAbandoned(ctx)
+	var left []string
+	for name := range c.js.StreamNames(ctx).Name() {
+		left = append(left, name)
+	}
+	if slices.Sort(left); !slices.Equal(left, []string{streamName(live.name), "FEWSTATES_theirs", "OBJ_" + streamName(live.name)}) {
+		t.Errorf("left %v", left)
+	}
+}
+
+func TestListeningBeyondLoopbackNeedsAToken(t *testing.T) {
+	for address, open := range map[string]bool{"127.0.0.1:1": false, "[::1]:1": false, "localhost:1": false, ":1": true, "0.0.0.0:1": true, "[::]:1": true, "example.invalid:1": true} {
+		if err := CheckListen(address, Access{User: "a", Password: "b"}); (err != nil) != open {
+			t.Errorf("%s: %v", address, err)
+		}
+		kit.Must(0, CheckListen(address, Access{Token: "t"}))
+	}
+}
+
+func TestAddressesHoldNoSecret(t *testing.T) {
+	for _, url := range []string{"nats://u:hunter2@h:1", "hunter2@h", "tls://u:hunter2,x@h", "nats://hunter2@a,nats://hunter2@b", "nats://u:hunter2#@h", "nats://u:hunter2%zz@h", "hunter2://@h"} {
+		a := Access{URL: url}
+		if text := errors.Join(errors.New(a.Address()), a.Validate()).Error(); strings.Contains(text, "hunter2") {
+			t.Errorf("%s shows as %s", url, text)
+		}
+	}
+}

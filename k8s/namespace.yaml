@@ -1,0 +1,16 @@
+apiVersion: v1
+kind: Namespace
+metadata:
+  name: fewstates
+---
+apiVersion: networking.k8s.io/v1
+kind: NetworkPolicy
+metadata:
+  name: nats-from-this-namespace
+spec:
+  podSelector:
+    matchLabels: {app: nats}
+  policyTypes: [Ingress]
+  ingress:
+    - from:
+        - podSelector: {}
