@@ -110,13 +110,16 @@ func extreme(m *Matrix, rank func(complex128) float64, wantVector bool) (complex
 	if wantVector {
 		kind = mat.EigenRight
 	}
+	// Fast sampling and integrators crowd the eigenvalues around 1. Taking out
+	// their mean lets gonum's balancing see the small entries that separate them.
 	var eigen mat.Eigen
-	if !Finite(m.Data) || !eigen.Factorize(m.Gonum(), kind) {
+	mean := m.Trace() / float64(m.Rows)
+	if !Finite(m.Data) || !eigen.Factorize(m.Clone().AddDiagonal(-mean).Gonum(), kind) {
 		return cmplx.NaN(), nil
 	}
 	values, best := eigen.Values(nil), 0
-	for i, v := range values {
-		if rank(v) > rank(values[best]) {
+	for i := range values {
+		if values[i] += complex(mean, 0); rank(values[i]) > rank(values[best]) {
 			best = i
 		}
 	}

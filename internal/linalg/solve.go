@@ -66,6 +66,16 @@ func NewStein(d *Matrix, depth int) (*Stein, bool) {
 // Depth returns the number of squarings, of which a solution costs two products each.
 func (s *Stein) Depth() int { return len(s.powers) }
 
+// Consistent reports whether D's computed eigenvalues decay as fast as its computed
+// powers did. If not, D is so far from normal that neither can be believed.
+func (s *Stein) Consistent() bool {
+	if s.Depth() < 8 { // A loop this fast is stable whatever rounding does to its eigenvalues.
+		return true
+	}
+	d := s.powers[0]
+	return math.Pow(Outermost(d.Rows, len(d.Data), d.MulVec).Modulus(), math.Ldexp(1, s.Depth())) < 1e-6
+}
+
 // Solve returns Σ Dᵏ·q·Dᵏᵀ, for a dense q.
 func (s *Stein) Solve(q *Matrix) *Matrix {
 	for j, power := range s.powers {

@@ -171,7 +171,7 @@ func (j *job) design(ctx context.Context) error {
 		return err
 	}
 	if slices.Max(d.Probabilities) == 0 {
-		return usage.Errorf("the plant meets rate %v with no feedback, so there is nothing to sweep; ask for a faster decay with --rate below %.4g", d.Rate, d.RhoOpen*d.RhoOpen)
+		return usage.Errorf("the plant meets rate %v with no feedback, so there is nothing to sweep; to ask for a faster decay, pass a --rate below its own, which is %.4g", d.Rate, d.RhoOpen*d.RhoOpen)
 	}
 	for _, notice := range d.Notices {
 		j.Log.Info(notice)

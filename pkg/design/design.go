@@ -89,10 +89,11 @@ type Design struct {
 
 // problem is the plant divided by √rate, which turns meeting the rate into stability.
 type problem struct {
-	a, b    *linalg.Matrix
-	rate    float64
-	weights []float64 // nil unless adaptive
-	notices []string
+	a, b     *linalg.Matrix
+	rate     float64
+	weights  []float64 // nil unless adaptive
+	marginal bool      // no mode of A grows, but some do not decay
+	notices  []string
 }
 
 // Rounding cannot tell a radius or a norm within margin of 1 from 1. Thresholds
@@ -180,6 +181,7 @@ func (pr *problem) unscale(x float64) float64 { return x * math.Sqrt(pr.rate) }
 func (pr *problem) gain(d *Design, given mat.Matrix) (k *linalg.Matrix, odds []float64, err error) {
 	open := linalg.Outermost(pr.a.Rows, len(pr.a.Data), pr.a.MulVec)
 	d.RhoOpen = pr.unscale(open.Modulus())
+	pr.marginal = open.Modulus() < 1+margin
 	split, failure := pr.split()
 	if split != nil {
 		d.AN = new(pr.unscale(math.Sqrt(split.normSquared)))

@@ -109,6 +109,32 @@ func TestOptimalCopesWithIntegratorsAndRedundantInputs(t *testing.T) {
 	}
 }
 
+// Along a chain of integrators the threshold falls toward zero with the gain.
+func TestIntegratorsNeedFewSensorsButKeepAMargin(t *testing.T) {
+	for _, n := range []int{1, 6} {
+		a, b := mat.NewDense(n, n, nil), mat.NewDense(n, 1, nil)
+		a.Apply(func(i, j int, _ float64) float64 { return float64(max(0, 1-(j-i)*(j-i-1))) }, a)
+		b.Set(n-1, 0, 1)
+		d := solve(&plant.Plant{A: a, B: b}, design.Options{})
+		atMost(t, "p*", *d.PStar, 0.2)
+		atMost(t, "radius", d.RhoClosed, 1-1e-5)
+	}
+}
+
+func TestAnUnreachableModeOfALargePlantIsNamed(t *testing.T) {
+	const n = 500
+	modes, b := make([]float64, n), mat.NewDense(n, 1, slices.Repeat([]float64{1}, n))
+	for i := range modes {
+		modes[i] = float64(i)/n - 0.5
+	}
+	modes[0], modes[1] = 1.2, 1.1
+	b.Set(1, 0, 0)
+	_, err := design.Solve(&plant.Plant{A: mat.NewDiagDense(n, modes), B: b}, design.Options{})
+	if !errors.Is(err, design.ErrNotStabilisable) || !strings.Contains(err.Error(), "eigenvalue 1.1 ") {
+		t.Errorf("got %v", err)
+	}
+}
+
 func TestACostlySensorIsReadLess(t *testing.T) {
 	weights := slices.Repeat([]float64{1}, 40)
 	weights[10] = 100

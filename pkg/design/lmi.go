@@ -32,7 +32,23 @@ func (pr *problem) lmi(s *split, weights []float64) *linalg.Matrix {
 	if weights != nil {
 		g = solve(g, weights)
 	}
+	if pr.marginal {
+		g = s.withRoom(g)
+	}
 	return s.gain(g)
+}
+
+// withRoom moves g toward the projection gain until γ is at most 1 − 2·10⁻⁴, the
+// floor that Optimal keeps too. With integrators the certified p may fall toward zero
+// as the gain does. ‖D‖ is convex in the gain, so the chord bounds it.
+func (s *split) withRoom(g *linalg.Matrix) *linalg.Matrix {
+	const most = 1 - 1e-4
+	norm, least := math.Sqrt(s.loop(g).NormSquared()), math.Sqrt(s.normSquared)
+	if norm <= most || least >= most {
+		return g
+	}
+	t := (norm - most) / (norm - least)
+	return linalg.Plus(g.Scaled(1-t), -t, s.f)
 }
 
 // certifiedCost is what Algorithm 1 (nil weights) or 2 minimises.

@@ -15,12 +15,12 @@ import (
 // stableDepth is the most squarings of D that may pass before it counts as unstable.
 const stableDepth = 34
 
-// lqr returns the LQR gain for Q = I and R = I in the space, or nil if it does not stabilise.
+// lqr returns the LQR gain for Q = weight²·I and R = I in the space, or nil if it does not stabilise.
 // It solves the Riccati equation by structure-preserving doubling (Chu, Fan, Lin and Wang),
 // which needs no inverse of A and no stabilising start.
-func lqr(space *exact.Space) *linalg.Matrix {
+func lqr(space *exact.Space, weight float64) *linalg.Matrix {
 	bt := space.B.Transposed()
-	a, g, h := space.A, linalg.Mul(space.B, bt), linalg.Identity(space.A.Rows)
+	a, g, h := space.A, linalg.Mul(space.B, bt), linalg.Identity(space.A.Rows).Scaled(weight*weight)
 	for i := 0; i < 60 && linalg.Norm(a.Data) > 1e-12; i++ {
 		inverse, ok := linalg.Solve(linalg.Mul(g, h).AddDiagonal(1), linalg.Identity(a.Rows))
 		if !ok {
@@ -48,7 +48,7 @@ func (pr *problem) stabilise(space *exact.Space) (*linalg.Matrix, error) {
 		return nil, err
 	}
 	for space != nil {
-		k := lqr(space)
+		k := lqr(space, 1)
 		if k != nil && holds(space, k) {
 			return k, nil
 		}

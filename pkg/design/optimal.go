@@ -8,7 +8,7 @@ import (
 	"github.com/fewstates/fewstates/internal/linalg"
 )
 
-// optimal lowers the exact threshold from the LQR gain and, where the paper's
+// optimal lowers the exact threshold from LQR gains and, where the paper's
 // assumptions hold (s is not nil), from the lmi gain.
 func (pr *problem) optimal(s *split) (k *linalg.Matrix, odds []float64, err error) {
 	space := exact.NewSpace(pr.a, pr.b)
@@ -17,11 +17,11 @@ func (pr *problem) optimal(s *split) (k *linalg.Matrix, odds []float64, err erro
 	}
 	var starts []*linalg.Matrix
 	if s != nil {
-		starts = append(starts, (&problem{a: pr.a, b: pr.b}).lmi(s, nil).Dense())
+		starts = append(starts, (&problem{a: pr.a, b: pr.b, marginal: pr.marginal}).lmi(s, nil).Dense())
 	}
 	if s == nil || pr.a.Rows <= 50 {
 		if k, err = pr.stabilise(space); err == nil {
-			starts = append(starts, k)
+			starts = append(starts, pr.gentlerStarts(space, k)...)
 		}
 	}
 	var best *iterate
@@ -43,6 +43,30 @@ func (pr *problem) optimal(s *split) (k *linalg.Matrix, odds []float64, err erro
 		best = adapted
 	}
 	return best.k, best.q, nil
+}
+
+// gentlerStarts considers, beside k, the LQR gains that spend ever less input.
+// Sampling noise grows with the input, so one of them is often far nearer the
+// optimum. It returns the best, and k as well if the plant is small.
+func (pr *problem) gentlerStarts(space *exact.Space, k *linalg.Matrix) []*linalg.Matrix {
+	ones, best, lowest := slices.Repeat([]float64{1}, k.Cols), k, math.Inf(1)
+	for _, weight := range []float64{0, 1e-2, 1e-5, 1e-10} {
+		candidate, depth := k, stableDepth
+		if weight > 0 {
+			candidate, depth = lqr(space, weight/linalg.Norm(space.B.Data)), slowestDepth-1
+		}
+		if candidate == nil || !holds(space, candidate) {
+			continue
+		}
+		d := descent{space: space, depth: depth}
+		if x := d.settle(iterate{k: candidate, q: ones}, 1e-6); x != nil && d.cost(x) < lowest && (weight == 0 || x.channel.Stein.Consistent()) {
+			best, lowest = candidate, d.cost(x)
+		}
+	}
+	if best != k && pr.a.Rows <= 50 {
+		return []*linalg.Matrix{k, best}
+	}
+	return []*linalg.Matrix{best}
 }
 
 // adaptOdds chooses each state's odds for a fixed gain of uniform load h. It returns nil if that is too costly.
@@ -115,7 +139,7 @@ func (d *descent) run(start iterate) *iterate {
 			break
 		}
 		x = d.stage(x, iterations, max(1e-6, share/300))
-		if clean := d.undisturbed(*x); clean != nil && d.cost(clean) < d.cost(best) {
+		if clean := d.undisturbed(*x); clean != nil && d.cost(clean) < d.cost(best) && clean.channel.Stein.Consistent() {
 			best = clean
 		}
 	}

@@ -23,7 +23,7 @@ func (pr *problem) analyse(d *Design, k *linalg.Matrix, odds []float64) error {
 	d.Probabilities = make([]float64, d.States)
 	if !slices.Contains(used, true) {
 		d.PStar, d.PExact = new(0.0), new(0.0)
-		pr.note("the plant meets rate %v with no feedback, so it needs no sensors; ask for a faster decay with --rate below %.4g", pr.rate, d.RhoOpen*d.RhoOpen)
+		pr.note("the plant meets rate %v with no feedback, so it needs no sensors; to ask for a faster decay, pass a --rate below its own, which is %.4g", pr.rate, d.RhoOpen*d.RhoOpen)
 		return nil
 	}
 
@@ -97,6 +97,9 @@ func (pr *problem) unstableGain(method Method, loop *exact.Loop) error {
 	remedy := "use --method optimal"
 	if err := pr.unreachableMode(); err != nil {
 		return err
+	}
+	if method == Optimal { // It stabilises all that B reaches, so this mode lies outside.
+		return unreachable{loop.Radius().Value * complex(pr.unscale(1), 0), pr.unscale(1)}
 	}
 	if method == Given {
 		remedy = "leave out --gain to have one designed"

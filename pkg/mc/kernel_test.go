@@ -139,6 +139,19 @@ func TestReducedKernelOnTheFullGrid(t *testing.T) {
 	agrees(t, spec, 0.003, 0.5, 1)
 }
 
+func TestAutoStaysAccurateWhenUnitsDiffer(t *testing.T) {
+	for _, ratio := range []float64{1e2, 1e3, 1e9} {
+		spec := randomSpec(rand.New(rand.NewPCG(1, 9)), 200, 1, 1)
+		unit := func(i int) float64 { return math.Pow(ratio, float64(i%2)) }
+		a, b, k := spec.A.(*mat.Dense), spec.B.(*mat.Dense), spec.K.(*mat.Dense)
+		a.Apply(func(i, j int, v float64) float64 { return v * unit(i) / unit(j) }, a)
+		b.Apply(func(i, _ int, v float64) float64 { return v * unit(i) }, b)
+		k.Apply(func(_, j int, v float64) float64 { return v / unit(j) }, k)
+		spec.Steps, spec.Scales = 30, []float64{0.02}
+		agrees(t, spec, 0.02, 1)
+	}
+}
+
 func TestLongHorizonsNeitherOverflowNorUnderflow(t *testing.T) {
 	for _, c := range []struct{ a, x0 float64 }{{1e30, 1e290}, {1e-30, 1e-290}} {
 		for _, kernel := range []Kernel{Direct, Reduced} {

@@ -12,6 +12,11 @@ import (
 // basisLimit is the most entries of V that Auto will build: 240 MB.
 const basisLimit = 3e7
 
+// entryLimit is the largest entry of A or BK for which Auto will use a basis. A
+// rotation spreads the rounding error of the large states over the small ones,
+// and entries this large, the mark of states in very different units, magnify it.
+const entryLimit = 1e3
+
 // reduce moves the model to the Krylov space that trajectories from x₀ cannot
 // leave within the horizon. Under Auto it gives up as soon as the direct kernel is seen to be cheaper.
 func (m *Model) reduce(a, b *linalg.Matrix, spec Spec) error {
@@ -19,7 +24,9 @@ func (m *Model) reduce(a, b *linalg.Matrix, spec Spec) error {
 	entries := float64(dimension) * float64(m.states)
 	pays := func(int) bool { return true }
 	if spec.Kernel == Auto {
-		if pays = m.comparison(a, b, dimension, spec.Scales); entries > basisLimit || !pays(min(dimension, 4*(b.Cols+1))) {
+		pays = m.comparison(a, b, dimension, spec.Scales)
+		if entries > basisLimit || !pays(min(dimension, 4*(b.Cols+1))) ||
+			max(linalg.MaxAbs(a.Data), linalg.MaxAbs(b.Data)*linalg.MaxAbs(m.gain.Data)) > entryLimit {
 			return nil
 		}
 	}
