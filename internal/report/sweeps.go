@@ -25,15 +25,18 @@ func (d *data) growth() *figure {
 	name, designed, threshold := "sampling probability p", value(d.Design.PStar), value(d.Design.PExact)
 	designedName := "p* = " + Threshold(d.Design.PStar)
 	if d.Settings.Adaptive {
-		name, designed, threshold, designedName = "multiple of the designed probabilities", 1, math.NaN(), "as designed"
+		name, designed, threshold, designedName = "mean sampling probability", 0, math.NaN(), "as designed"
+		for _, v := range d.Design.Probabilities {
+			designed += v / float64(d.Design.States)
+		}
 	}
 	p := f.panel("", name, "growth of ||x||² a step")
 	positions := []float64{designed, threshold}
 	for _, point := range d.points {
-		positions = append(positions, point.plan.Scale)
+		positions = append(positions, point.P)
 	}
 	transform := positiveAxis(&p.X, positions...)
-	x := func(p *point) float64 { return transform(p.plan.Scale) }
+	x := func(p *point) float64 { return transform(p.P) }
 	logOf := func(field func(*point) *float64) []xy {
 		return d.across(x, func(p *point) float64 { return math.Log10(value(field(p))) })
 	}

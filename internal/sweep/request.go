@@ -69,7 +69,7 @@ func runID(s store.Settings) string {
 func (r *Request) checkMemory() error {
 	s := r.Settings
 	steps, points := float64(s.Steps+1), float64(max(12, len(r.Scales)))
-	perPoint := steps * (600 + 200*float64(len(s.Track)) + 80*min(float64(s.Trajectories), 200*math.Sqrt(steps)))
+	perPoint := steps * (600 + 200*float64(len(s.Track)) + 40*min(float64(s.Trajectories), 200*math.Sqrt(steps)))
 	bytes := perPoint + 8*steps*points
 	if batch := float64(min(s.Batch, s.Trajectories)); s.KeepPaths {
 		bytes += 64 * batch * (steps + 4)

@@ -195,7 +195,7 @@ func (s *sketch) write(w *wire.Writer) {
 		last = index
 	}
 	for _, b := range s.list {
-		put(b.index, b.count)
+		put(s.indexOf(b), int(b.count))
 	}
 	for i, count := range s.array {
 		if count > 0 {
@@ -207,13 +207,13 @@ func (s *sketch) write(w *wire.Writer) {
 func (s *sketch) read(r *wire.Reader) {
 	s.zeros, s.low, s.high = r.Int(), r.Float(), r.Float()
 	s.list = make([]bin, r.Length(2))
-	ok := s.zeros >= 0 && -1e12 < s.low && s.low <= s.high && s.high < 1e12
+	ok := s.zeros >= 0 && -1e12 < s.low && s.low <= s.high && s.high < 1e12 && s.high-s.low < 1e8
 	index, first, last := 0, binOf(s.low), binOf(s.high)
 	for i := range s.list {
 		index += r.Int()
 		count := r.Int()
 		ok = ok && index >= first && index <= last && count > 0 && count <= MaxTrajectories
-		s.list[i], s.count = bin{index, count}, s.count+count
+		s.list[i], s.count = bin{uint32(index), uint32(count)}, s.count+count
 	}
 	r.Require(ok)
 }

@@ -171,7 +171,7 @@ func (m *Model) BatchBytes(b Batch) float64 {
 	if b.Split {
 		count, width = 0, SplitParticles
 	}
-	bytes := 3*8*width*float64(m.dynamics.Cols) + 50*count + steps*(45*float64(1+len(m.track))+150+20*min(count, 200*math.Sqrt(steps)))
+	bytes := 3*8*width*float64(m.dynamics.Cols) + 50*count + steps*(45*float64(1+len(m.track))+150+12*min(count, 200*math.Sqrt(steps)))
 	if m.keepPaths {
 		bytes += 16 * count * steps
 	}

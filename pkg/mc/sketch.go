@@ -21,7 +21,13 @@ type sketch struct {
 	origin       int // the bin of array[0]
 }
 
-type bin struct{ index, count int }
+// bin keeps only the low bits of its index, which the sketch's extremes complete. Long horizons hold many millions.
+type bin struct{ index, count uint32 }
+
+func (s *sketch) indexOf(b bin) int {
+	first := binOf(s.low)
+	return first + int(b.index-uint32(first))
+}
 
 // binOf rounds by adding a constant so large that the fraction falls off the end.
 func binOf(log float64) int {
@@ -45,9 +51,9 @@ func (s *sketch) add(logs []float64, low, high float64) {
 		}
 		return
 	}
-	s.list = slices.Grow(s.list, len(logs))
+	s.list = slices.Grow(s.list, max(len(logs), s.expected-len(s.list)))
 	for _, v := range logs {
-		s.list = append(s.list, bin{binOf(v), 1})
+		s.list = append(s.list, bin{uint32(binOf(v)), 1})
 	}
 }
 
@@ -87,7 +93,7 @@ func (s *sketch) put(bins []bin) {
 		return
 	}
 	for _, b := range bins {
-		s.array[b.index-s.origin] += uint32(b.count)
+		s.array[b.index-uint32(s.origin)] += b.count
 	}
 }
 
@@ -96,7 +102,7 @@ func (s *sketch) bins() []bin {
 	bins := s.list
 	for i, count := range s.array {
 		if count > 0 {
-			bins = append(bins, bin{s.origin + i, int(count)})
+			bins = append(bins, bin{uint32(s.origin + i), count})
 		}
 	}
 	return bins
@@ -106,15 +112,16 @@ func (s *sketch) quantiles(shares []float64) []float64 {
 	bins := s.bins()
 	if s.array == nil {
 		bins = slices.Clone(bins)
-		slices.SortFunc(bins, func(a, b bin) int { return cmp.Compare(a.index, b.index) })
+		first := uint32(binOf(s.low))
+		slices.SortFunc(bins, func(a, b bin) int { return cmp.Compare(a.index-first, b.index-first) })
 	}
 	ordered := func(rank int) float64 {
 		if rank -= s.zeros; rank < 0 {
 			return math.Inf(-1)
 		}
 		for _, b := range bins {
-			if rank -= b.count; rank < 0 {
-				return max(s.low, min(s.high, float64(b.index)/binsPerOctave)) * log10Of2
+			if rank -= int(b.count); rank < 0 {
+				return max(s.low, min(s.high, float64(s.indexOf(b))/binsPerOctave)) * log10Of2
 			}
 		}
 		return math.NaN()
