@@ -21,7 +21,7 @@ import (
 
 // workers compares the speed-up from a second worker process with the bare kernel's from a second thread.
 func (b *bench) workers() {
-	const trajectories = 500_000
+	const trajectories = 1_000_000
 	var outside, inside [2][]float64
 	for range 3 {
 		for count := 1; count <= 2; count++ {

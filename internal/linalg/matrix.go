@@ -256,7 +256,15 @@ func (m *Matrix) ScaledColumns(s []float64) *Matrix {
 // ColumnSquares returns the squared norm of each column.
 func (m *Matrix) ColumnSquares() []float64 {
 	s := make([]float64, m.Cols)
-	m.DoNonZero(func(_, j int, v float64) { s[j] += v * v })
+	if m.IsSparse() {
+		m.DoNonZero(func(_, j int, v float64) { s[j] += v * v })
+		return s
+	}
+	for i := range m.Rows {
+		for j, v := range m.Row(i) {
+			s[j] += v * v
+		}
+	}
 	return s
 }
 
@@ -290,6 +298,9 @@ func MaxAbs(x []float64) float64 {
 func (m *Matrix) Transposed() *Matrix {
 	if m.IsSparse() {
 		return m.transposedSparse()
+	}
+	if m.Rows == 1 || m.Cols == 1 {
+		return Wrap(m.Cols, m.Rows, slices.Clone(m.Data))
 	}
 	const block = 16
 	t := New(m.Cols, m.Rows)

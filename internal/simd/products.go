@@ -69,8 +69,8 @@ type Span struct{ From, To int }
 // A block of the matrix, and the rows of x that it needs, stay in the
 // second-level cache while it meets every panel.
 const (
-	blockRows = 16 * TileRows
-	blockCols = 256
+	blockRows = 8 * TileRows
+	blockCols = 1024
 )
 
 // Mul sets y, or adds to it, the product of a part of t with x. Row 0 of y is

@@ -2,6 +2,7 @@ package mc
 
 import (
 	"math"
+	"slices"
 
 	"github.com/fewstates/fewstates/internal/linalg"
 	"github.com/fewstates/fewstates/internal/simd"
@@ -206,9 +207,7 @@ func (e *engine) panel(p, row int) simd.Panels { return simd.Panels{Data: e.x.At
 // feedPicked adds up K·eᵢ·xᵢ/pᵢ over each lane's few sampled states.
 func (e *engine) feedPicked(p int) {
 	e.picks = e.sampler.skip(&e.draws[p], e.picks)
-	if len(e.values) < len(e.picks) {
-		e.values = make([]float64, cap(e.picks))
-	}
+	e.values = slices.Grow(e.values, len(e.picks))
 	u, x, values := e.x.At(p, 0)[:e.inputs*lanes], e.x.At(p, e.inputs), e.values[:len(e.picks)]
 	if e.kernel == Reduced {
 		simd.Transpose(e.byLane, x, padded(e.live))

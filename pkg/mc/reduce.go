@@ -162,7 +162,7 @@ func (m *Model) BatchSizes(scale float64) (small, large int) {
 		group := m.groupLanes()
 		return max(1, int(min(work/(cost*float64(m.steps)), rows))/group) * group
 	}
-	return size(2e9, 1<<16), size(7e10, 1<<18)
+	return size(3e9, 1<<16), size(7e10, 1<<18)
 }
 
 // BatchBytes estimates the memory that running and encoding a batch takes.
