@@ -148,6 +148,9 @@ func indexAxis(axis *plot.Axis, count int) {
 	axis.Min, axis.Max, axis.Tick.Marker = -0.6, float64(count)-0.4, plot.TickerFunc(wholeTicks)
 }
 
+// More bars than mostBars would merge into a wall.
+const mostBars = 150
+
 func (d *data) probabilities() *figure {
 	f := newFigure("probabilities", "Each state's probability", "The designed probabilities, at scale 1. A state with no mark is never read.")
 	p := f.panel("", "state", "probability of being read")
@@ -164,10 +167,13 @@ func (d *data) probabilities() *figure {
 	if len(points) > mostMarks {
 		f.caption = fmt.Sprintf("The designed probabilities, at scale 1, for %d states spread over the %d that are read.", mostMarks, len(points))
 	}
+	if len(points) > mostBars {
+		f.caption += " There is a dot for each state, and dots of equal height run together into lines."
+	}
 	var marks boxes
 	for _, at := range spread(points, mostMarks) {
 		bottom := 0.0
-		if len(points) > 150 { // Bars would merge into a wall.
+		if len(points) > mostBars {
 			bottom = at.y
 		}
 		marks = append(marks, [2]xy{{at.x - 0.4, bottom}, {at.x + 0.4, at.y}})

@@ -9,7 +9,6 @@ import (
 	"github.com/fewstates/fewstates/internal/queue"
 	"github.com/fewstates/fewstates/internal/rundir"
 	"github.com/fewstates/fewstates/pkg/mc"
-	"github.com/fewstates/fewstates/pkg/store"
 )
 
 const (
@@ -17,43 +16,7 @@ const (
 	mostAttempts = 3
 	// mostEarlyBytes bounds the results that wait for an earlier batch.
 	mostEarlyBytes = 64 << 20
-	// leastReplicates gives splitting a standard error worth having.
-	leastReplicates = 16
 )
-
-// track is one ledger's worth of work: a point's trajectories, or its splitting replicates.
-type track struct {
-	rundir.Track
-	total int
-
-	issued int            // the first index not yet sent out
-	ledger *rundir.Ledger // open only while the track is in progress
-	early  map[int]*flight
-}
-
-func tracksOf(m *store.Manifest) (tracks []*track) {
-	for _, point := range m.Points {
-		tracks = append(tracks, tracksAt(m.Settings, point)...)
-	}
-	return tracks
-}
-
-func tracksAt(s store.Settings, point store.Point) []*track {
-	tracks := []*track{{Track: rundir.Track{Point: point}, total: s.Trajectories}}
-	if s.Splitting {
-		replicates := max(leastReplicates, (s.Trajectories+mc.SplitParticles-1)/mc.SplitParticles)
-		tracks = append(tracks, &track{Track: rundir.Track{Point: point, Split: true}, total: replicates})
-	}
-	return tracks
-}
-
-// trajectories converts a count of the track's units.
-func (t *track) trajectories(count int) int {
-	if t.Split {
-		return count * mc.SplitParticles
-	}
-	return count
-}
 
 // flight is a batch that has been sent out and not yet merged.
 type flight struct {
