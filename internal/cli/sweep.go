@@ -73,10 +73,10 @@ func (v *values) fill(r *sweep.Request) error {
 	}
 	if s.Adaptive {
 		v.refuse("is one probability for all states; with --adaptive use --scale", "p")
-		r.Scales = v.points("scale", 1e50)
+		r.Scales, r.DefaultScales = v.points("scale", 1e50)
 	} else {
 		v.refuse("multiplies adaptive probabilities; add --adaptive, or use --p", "scale")
-		r.Scales = v.points("p", 1)
+		r.Scales, r.DefaultScales = v.points("p", 1)
 	}
 	s.Trajectories, s.Steps = v.integer("trajectories", 1000, 1, mc.MaxTrajectories), v.integer("steps", 100, 1, mc.MaxSteps)
 	s.Seed, s.Batch = v.seed("seed"), v.integer("batch", 0, 1, mc.MaxTrajectories)

@@ -192,6 +192,26 @@ func TestVerdictsAndSplittingOnTheConverter(t *testing.T) {
 	}
 }
 
+func TestATransientIsNotCalledUnstable(t *testing.T) {
+	workIn(t, map[string]string{"cart.json": `{"A": [[0, 1, 0, 0], [0, -0.1, -2, 0], [0, 0, 0, 1], [0, 0.2, 24, 0]], "B": [0, 1, 0, -2]}`})
+	for steps, want := range map[int]string{100: "too close to call", 3000: "too close to call", 40000: "paths converge but"} {
+		o := succeed(t, fmt.Sprint("sweep --plant cart.json --dt 0.02 --p 0.18 --trajectories 64 --steps ", steps))
+		if !strings.Contains(o.stdout, want) || strings.Contains(o.stdout, "reflects the start") != (steps < 40000) {
+			t.Errorf("%d steps: %s", steps, o.stdout)
+		}
+	}
+}
+
+func TestAPointCanBeAddedToTheDefaults(t *testing.T) {
+	workIn(t, nil)
+	const flags = "--plant converter --steps 3 --trajectories 10 "
+	sweepTo(t, "run", flags)
+	refused(t, call(Coordinator, "sweep --out run "+flags+"--p 0.9"), "--p default,")
+	if run := sweepTo(t, "run", flags+"--p 0.9,default,1"); len(run.Points) != 13 || run.Timings.Batches != 1 {
+		t.Errorf("got %+v", run.Points)
+	}
+}
+
 func noNaN[T any](t *testing.T, rows []T) {
 	for _, row := range rows {
 		for field, value := range reflect.ValueOf(row).Fields() {

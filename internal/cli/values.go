@@ -133,26 +133,25 @@ func (v *values) positive(name string, standard, high float64) float64 {
 
 const mostPoints = 10_000
 
-// points reads a list of numbers and of ranges FROM:TO:COUNT[:log], and drops repeats.
-func (v *values) points(name string, high float64) (list []float64) {
-	if !v.IsSet(name) {
-		return nil
-	}
-	for item := range strings.SplitSeq(v.String(name), ",") {
+// points reads a list of numbers, of ranges FROM:TO:COUNT[:log], and of the word default.
+func (v *values) points(name string, high float64) (list []float64, standard bool) {
+	for item := range strings.SplitSeq(v.word(name, "default"), ",") {
+		if item == "default" {
+			standard = true
+			continue
+		}
 		for _, x := range v.parseRange(name, item, high) {
 			if x < 1e-50 {
 				v.fail("--%s has %g, but the least that can be computed with is 1e-50", name, x)
 			}
-			if !slices.ContainsFunc(list, func(y float64) bool { return math.Abs(x-y) <= 1e-12*x }) {
-				list = append(list, x)
-			}
+			list = append(list, x)
 		}
 		if len(list) > mostPoints {
 			v.fail("--%s has more than %d values; split the study into several runs", name, mostPoints)
 			break
 		}
 	}
-	return list
+	return list, standard
 }
 
 func (v *values) parseRange(name, item string, high float64) []float64 {

@@ -35,8 +35,16 @@ type Loop struct {
 	evaluation float64 // the cost of the first Perron root
 }
 
-// NewLoop closes the loop u = Kx.
+// NewLoop closes the loop u = Kx. Its B and K have the same product as b and k.
+//
+// The formulas square B and K separately. Nearly parallel inputs, with the large
+// opposing gains that they need, would cancel every digit, so they are made orthonormal first.
 func NewLoop(a, b, k *linalg.Matrix) *Loop {
+	if b.Cols > 1 && cancels(b, k) {
+		if factors, ok := linalg.FactorRange(b); ok {
+			b, k = factors.Q, linalg.Mul(factors.Q.Transposed(), b, k)
+		}
+	}
 	l := &Loop{A: a, B: b, K: k}
 	l.Radius = sync.OnceValue(func() linalg.Eigenpair { return linalg.Outermost(a.Rows, l.work(), l.Apply) })
 	l.Noise = sync.OnceValue(func() []float64 {
@@ -45,6 +53,17 @@ func NewLoop(a, b, k *linalg.Matrix) *Loop {
 		return s
 	})
 	return l
+}
+
+// cancels reports whether ‖BK‖², which is Σᵢⱼ (BᵀB)ᵢⱼ(KKᵀ)ᵢⱼ, is under a hundredth of the terms with i = j.
+func cancels(b, k *linalg.Matrix) bool {
+	whole, apart, gains := 0.0, 0.0, linalg.Mul(k, k.Transposed())
+	linalg.Mul(b.Transposed(), b).DoNonZero(func(i, j int, v float64) {
+		if whole += v * gains.At(i, j); i == j {
+			apart += v * gains.At(i, j)
+		}
+	})
+	return whole < apart/100
 }
 
 // KnowRadius spares the loop finding again a radius that is known.

@@ -56,6 +56,19 @@ func FactorRange(b *Matrix) (Range, bool) {
 	return Range{FromEntries(b.Rows, rank, q).Compact(), FromEntries(b.Cols, rank, inverse).Compact()}, true
 }
 
+// NearlyOrthogonal reports whether b's columns, scaled to unit length, have a
+// Gram matrix whose eigenvalues Gershgorin's discs keep above ½.
+func NearlyOrthogonal(b *Matrix) bool {
+	gram := Mul(b.Transposed(), b)
+	lengths, overlaps := gram.Diagonal(), make([]float64, b.Cols)
+	gram.DoNonZero(func(i, j int, v float64) {
+		if i != j {
+			overlaps[i] += math.Abs(v) / math.Sqrt(lengths[i]) / math.Sqrt(lengths[j])
+		}
+	})
+	return MaxAbs(overlaps) < 0.5
+}
+
 type columnGroup struct{ rows, cols []int }
 
 // linkedColumns finds the connected components of b's non-zero columns by union-find.

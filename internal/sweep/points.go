@@ -10,13 +10,22 @@ import (
 
 const defaultPoints = 12
 
-// scales returns the requested values, or a default that shows every regime:
-// three below the exact threshold, the designed value, and the rest up to full sensing.
-// It reads only the stored summary, so a resumed run finds the same values.
-func (r *Request) scales(d design.Summary) []float64 {
-	if r.Scales != nil {
-		return r.Scales
+func (r *Request) scales(d design.Summary) (scales []float64) {
+	if r.DefaultScales {
+		scales = defaultScales(d)
 	}
+	for _, scale := range r.Scales {
+		if !containsScale(scales, scale) {
+			scales = append(scales, scale)
+		}
+	}
+	return scales
+}
+
+// defaultScales shows every regime: three values below the exact threshold,
+// the designed value, and the rest up to full sensing.
+// It reads only the stored summary, so a resumed run finds the same values.
+func defaultScales(d design.Summary) []float64 {
 	designed, full := slices.Max(d.Probabilities), 1.0
 	threshold, spreadTo := designed, full
 	if d.PExact != nil && *d.PExact > 0 {

@@ -25,8 +25,9 @@ type Request struct {
 	Settings store.Settings
 	// X0 is the start from a file.
 	X0 []float64
-	// Scales are the values of --p or --scale. Nil asks for the default.
-	Scales []float64
+	// Scales are the values of --p or --scale. They follow the default ones if DefaultScales is set.
+	Scales        []float64
+	DefaultScales bool
 	// Out is the run directory. Empty asks for the default.
 	Out string
 
@@ -68,7 +69,7 @@ func runID(s store.Settings) string {
 // checkMemory estimates the coordinator's needs that grow with the flags.
 func (r *Request) checkMemory() error {
 	s := r.Settings
-	steps, points := float64(s.Steps+1), float64(max(12, len(r.Scales)))
+	steps, points := float64(s.Steps+1), float64(defaultPoints+len(r.Scales))
 	perPoint := steps * (600 + 200*float64(len(s.Track)) + 40*min(float64(s.Trajectories), 200*math.Sqrt(steps)))
 	bytes := perPoint + 8*steps*points
 	if batch := float64(min(s.Batch, s.Trajectories)); s.KeepPaths {

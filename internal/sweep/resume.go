@@ -1,7 +1,6 @@
 package sweep
 
 import (
-	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -71,7 +70,7 @@ func (r *Request) keepsPoints(run *store.Run) error {
 		}
 	}
 	if len(missing) > 0 {
-		return errors.New(flag + " may add values, but it leaves out " + strings.Join(missing, ","))
+		return fmt.Errorf("%s may add values, but it leaves out %s (%[1]s default,MORE adds to the default values)", flag, strings.Join(missing, ","))
 	}
 	return nil
 }

@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/fewstates/fewstates/internal/linalg"
+	"github.com/fewstates/fewstates/internal/report"
 	"github.com/fewstates/fewstates/internal/simd"
 	"github.com/fewstates/fewstates/internal/table"
 	"github.com/fewstates/fewstates/pkg/mc"
@@ -113,7 +114,7 @@ func (p *pointTables) summary(curves []store.CurveRow) store.SummaryRow {
 	if p.Settings.Adaptive {
 		row.Scale = &p.point.Scale
 	}
-	row.Verdict = verdict(row)
+	row.Verdict = verdict(row, p.Settings.Steps, report.StepsToForget(p.manifest.Design))
 	return row
 }
 

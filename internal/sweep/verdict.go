@@ -8,10 +8,15 @@ import (
 )
 
 // verdict takes the mean square from the exact analysis alone, and only the paths' fate from the sample.
-func verdict(row store.SummaryRow) string {
+func verdict(row store.SummaryRow, steps, stepsToForget int) string {
 	converge, diverge := false, false
 	if row.PathGrowth != nil && row.PathGrowthStderr != nil {
-		converge, diverge = *row.PathGrowth+3**row.PathGrowthStderr < 1, *row.PathGrowth-3**row.PathGrowthStderr > 1
+		// In a run that is short for its loop, a transient can pass for a trend. Only a thousandfold change over its second half counts.
+		factor := 1.0
+		if steps < stepsToForget {
+			factor = math.Pow(1000, 2/float64(steps))
+		}
+		converge, diverge = *row.PathGrowth+3**row.PathGrowthStderr < 1/factor, *row.PathGrowth-3**row.PathGrowthStderr > factor
 	}
 	switch {
 	case row.Bound != nil && *row.Bound < 1:

@@ -34,6 +34,15 @@ var (
 	ErrTooCostly       = exact.ErrTooCostly
 )
 
+// worded is one of those outcomes, in words of its own.
+type worded struct {
+	outcome error
+	text    string
+}
+
+func (w worded) Error() string { return w.text }
+func (w worded) Unwrap() error { return w.outcome }
+
 // Options says what to design. The zero value asks for Auto at rate 1, with one probability for all states.
 type Options struct {
 	Method Method
@@ -85,6 +94,7 @@ type Design struct {
 	ObserverGain mat.Matrix
 
 	loop *exact.Loop
+	used []bool // the states that K reads
 }
 
 // problem is the plant divided by √rate, which turns meeting the rate into stability.
@@ -133,6 +143,7 @@ func Solve(p *plant.Plant, o Options) (*Design, error) {
 	if d.K = k; !k.IsSparse() {
 		d.K = k.Gonum()
 	}
+	d.used = k.UsedColumns()
 	d.loop, d.Notices = exact.NewLoop(a, b, k).KnowRadius(d.RhoClosed, !d.RhoEstimated), pr.notices
 	return d, nil
 }
@@ -203,10 +214,23 @@ func (pr *problem) gain(d *Design, given mat.Matrix) (k *linalg.Matrix, odds []f
 		return nil, nil, failure
 	case d.Method == LMI:
 		return pr.lmi(split, pr.weights), nil, nil
-	case failure != nil:
-		split = nil
 	}
-	return pr.optimal(split)
+	var start *linalg.Matrix
+	if failure == nil {
+		start = (&problem{a: pr.a, b: pr.b, marginal: pr.marginal}).lmi(split, nil).Dense()
+	}
+	if split == nil || linalg.NearlyOrthogonal(pr.b) {
+		return pr.optimal(start)
+	}
+	// As in exact.NewLoop, inputs that overlap are replaced by an orthonormal set.
+	orthonormal := *pr
+	if orthonormal.b = split.Q; start != nil {
+		start = linalg.Mul(split.Q.Transposed(), pr.b, start)
+	}
+	if k, odds, err = orthonormal.optimal(start); err != nil {
+		return nil, nil, err
+	}
+	return split.gain(k), odds, nil
 }
 
 // withoutRoundingColumns zeroes the columns of a gain that are only rounding

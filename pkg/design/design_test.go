@@ -135,6 +135,24 @@ func TestAnUnreachableModeOfALargePlantIsNamed(t *testing.T) {
 	}
 }
 
+// Only range(B) matters, so nearly parallel actuators must give the figures of orthogonal ones.
+func TestNearlyParallelInputs(t *testing.T) {
+	a := []float64{1.2, 0.5, 0.3, 1.1}
+	for _, o := range []design.Options{{Method: design.Projection}, {Method: design.Optimal}, {Method: design.Optimal, Adaptive: true}} {
+		parallel := system(2, a, 1, 1, 1, 1+1e-6)
+		d := solve(parallel, o)
+		kit.Near(t, "sensors", d.ExpectedSensors, solve(system(2, a, 1, 0, 0, 1), o).ExpectedSensors, 0.01)
+		if o.Method == design.Optimal {
+			onTheBoundary(t, parallel, d)
+		}
+		moment, second := kit.Kronecker(parallel.A, parallel.B, d.K, d.Probabilities), mat.NewVecDense(4, []float64{1, 2, 2, 4})
+		for _, got := range kit.Must(d.Log10MeanSquare(d.Probabilities, []float64{1, 2}, 100)) {
+			kit.Near(t, "curve", math.Pow(10, got), second.AtVec(0)+second.AtVec(3), 1e-7)
+			second.MulVec(moment, mat.VecDenseCopyOf(second))
+		}
+	}
+}
+
 func TestACostlySensorIsReadLess(t *testing.T) {
 	weights := slices.Repeat([]float64{1}, 40)
 	weights[10] = 100
@@ -196,6 +214,10 @@ func TestErrorsNameTheCause(t *testing.T) {
 		{system(2, []float64{1, 0, 1, 1}, 1, 0), design.Options{Method: design.LMI}, design.ErrAssumption, "Assumption 2 fails, as a_n = 1.41421"},
 		{system(1, []float64{2}, 1, 2), design.Options{Method: design.LMI}, design.ErrAssumption, "Assumption 1"},
 		{system(1, []float64{2}, 1), design.Options{Gain: mat.NewDense(1, 1, []float64{1.5})}, design.ErrUnstableGain, "-K would"},
+		{system(1, []float64{2}, 1), design.Options{Gain: mat.NewDense(1, 1, []float64{1.1}), Rate: 0.5}, design.ErrUnstableGain, "-K would"},
+		{system(1, []float64{2}, 1), design.Options{Gain: mat.NewDense(1, 1, []float64{-1.1}), Rate: 0.5}, design.ErrUnstableGain, "stable but too slow for --rate 0.5"},
+		{system(2, []float64{2, 0, 0, 0.9}, 1, 0), design.Options{Rate: 0.5}, design.ErrNotStabilisable, "cannot meet the rate"},
+		{system(2, []float64{1e20, 1e20, 1e20, 1e20}, 1, -1), design.Options{}, design.ErrNotStabilisable, "check --dt"},
 		{system(1, []float64{2}, 1), design.Options{Gain: mat.NewDense(1, 1, []float64{-0.5})}, design.ErrUnstableGain, "radius 1.5"},
 	} {
 		if _, err := design.Solve(c.plant, c.options); !errors.Is(err, c.is) || !strings.Contains(err.Error(), c.says) {

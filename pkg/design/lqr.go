@@ -53,7 +53,7 @@ func (pr *problem) stabilise(space *exact.Space) (*linalg.Matrix, error) {
 			return k, nil
 		}
 		if space.Whole() {
-			return nil, fmt.Errorf("%w in double precision: an unstable mode is almost out of reach; rescale the states, add an actuator or relax --rate", ErrNotStabilisable)
+			return nil, fmt.Errorf("%w in double precision: an unstable mode is almost out of reach; check --dt and the units, add an actuator, or relax --rate", ErrNotStabilisable)
 		}
 		if !space.Deepen() {
 			break
@@ -77,6 +77,12 @@ func holds(space *exact.Space, k *linalg.Matrix) bool {
 type unreachable struct {
 	value complex128
 	limit float64
+	// largest is the largest entry of A. A huge one may be the true cause, by drowning the rest in its rounding error.
+	largest float64
+}
+
+func (pr *problem) unreachableAt(z complex128) unreachable {
+	return unreachable{z * complex(pr.unscale(1), 0), pr.unscale(1), pr.unscale(linalg.MaxAbs(pr.a.Data))}
 }
 
 func (u unreachable) mode() string {
@@ -88,7 +94,13 @@ func (u unreachable) mode() string {
 }
 
 func (u unreachable) Error() string {
-	return fmt.Sprintf("%v: no input reaches %s; add an actuator for it, remove it from the model, or relax --rate", ErrNotStabilisable, u.mode())
+	switch {
+	case u.largest > 1e8:
+		return fmt.Sprintf("%v in double precision: beside entries of A as large as %.3g, no input reaches %s; check --dt and the units", ErrNotStabilisable, u.largest, u.mode())
+	case cmplx.Abs(u.value) < 1-margin:
+		return fmt.Sprintf("the plant cannot meet the rate: no input reaches %s; relax --rate, add an actuator for it, or remove it from the model", u.mode())
+	}
+	return fmt.Sprintf("%v: no input reaches %s; add an actuator for it, or remove it from the model", ErrNotStabilisable, u.mode())
 }
 
 func (unreachable) Unwrap() error { return ErrNotStabilisable }
@@ -97,7 +109,7 @@ func (unreachable) Unwrap() error { return ErrNotStabilisable }
 // leaves over shows repeated eigenvalues. Left eigenvectors show those that
 // rounding has let into a long Krylov sequence.
 func (pr *problem) unreachableMode() error {
-	n, found := pr.a.Rows, func(z complex128) error { return unreachable{z * complex(pr.unscale(1), 0), pr.unscale(1)} }
+	n := pr.a.Rows
 	if pr.b.Cols > exact.SpaceLimit {
 		return nil
 	}
@@ -118,7 +130,7 @@ func (pr *problem) unreachableMode() error {
 			return linalg.Plus(y, -1, linalg.Mul(v, linalg.Wrap(v.Cols, 1, v.MulTransVec(y.Data)))).Data
 		})
 		if rest.Modulus() >= 1-margin {
-			return found(rest.Value)
+			return pr.unreachableAt(rest.Value)
 		}
 	}
 	var eigen mat.Eigen
@@ -129,7 +141,7 @@ func (pr *problem) unreachableMode() error {
 	eigen.LeftVectorsTo(&left)
 	for j, z := range eigen.Values(nil) {
 		if cmplx.Abs(z) >= 1-margin && !reaches(inputs, &left, j) {
-			return found(z)
+			return pr.unreachableAt(z)
 		}
 	}
 	return nil

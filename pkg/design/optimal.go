@@ -8,18 +8,17 @@ import (
 	"github.com/fewstates/fewstates/internal/linalg"
 )
 
-// optimal lowers the exact threshold from LQR gains and, where the paper's
-// assumptions hold (s is not nil), from the lmi gain.
-func (pr *problem) optimal(s *split) (k *linalg.Matrix, odds []float64, err error) {
+// optimal lowers the exact threshold from LQR gains, and from the lmi gain unless that is nil.
+func (pr *problem) optimal(lmi *linalg.Matrix) (k *linalg.Matrix, odds []float64, err error) {
 	space := exact.NewSpace(pr.a, pr.b)
 	if space == nil {
 		return nil, nil, pr.tooLarge()
 	}
 	var starts []*linalg.Matrix
-	if s != nil {
-		starts = append(starts, (&problem{a: pr.a, b: pr.b, marginal: pr.marginal}).lmi(s, nil).Dense())
+	if lmi != nil {
+		starts = append(starts, lmi)
 	}
-	if s == nil || pr.a.Rows <= 50 {
+	if lmi == nil || pr.a.Rows <= 50 {
 		if k, err = pr.stabilise(space); err == nil {
 			starts = append(starts, pr.gentlerStarts(space, k)...)
 		}
@@ -70,9 +69,9 @@ func (pr *problem) gentlerStarts(space *exact.Space, k *linalg.Matrix) []*linalg
 }
 
 // adaptOdds chooses each state's odds for a fixed gain of uniform load h. It returns nil if that is too costly.
-func (pr *problem) adaptOdds(k *linalg.Matrix, h float64) []float64 {
-	if space := exact.NewSpace(pr.a, pr.b); space != nil && h > 0 {
-		if end := descendDeepEnough(space, iterate{k: k.Dense(), q: slices.Repeat([]float64{1 / h}, k.Cols)}, pr.weights, false); end != nil {
+func (pr *problem) adaptOdds(loop *exact.Loop, h float64) []float64 {
+	if space := exact.NewSpace(loop.A, loop.B); space != nil && h > 0 {
+		if end := descendDeepEnough(space, iterate{k: loop.K.Dense(), q: slices.Repeat([]float64{1 / h}, loop.K.Cols)}, pr.weights, false); end != nil {
 			return end.q
 		}
 	}

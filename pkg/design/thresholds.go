@@ -51,11 +51,16 @@ func (pr *problem) analyse(d *Design, k *linalg.Matrix, odds []float64) error {
 		uniform = *d.PExact
 		pr.note("‖A+BK‖ = %.4g is too large for the paper's theorems, so there is no p*; the probabilities come from the exact analysis", d.NormClosed)
 		if d.Adaptive {
-			odds = pr.adaptOdds(k, h)
+			odds = pr.adaptOdds(loop, h)
 		}
 	}
 	if loop.Radius().Modulus() > 0.999 {
 		pr.note("the closed loop is barely faster than asked (radius %.6f); ask for a real decay with --rate", d.RhoClosed)
+	}
+	if odds != nil {
+		if load, err := loop.Load(odds); err == nil && load > 1 {
+			linalg.Scale(odds, 1/load)
+		}
 	}
 	pr.assign(d, used, uniform, odds)
 	return nil
@@ -94,19 +99,23 @@ func threshold(h float64) float64 {
 }
 
 func (pr *problem) unstableGain(method Method, loop *exact.Loop) error {
-	remedy := "use --method optimal"
 	if err := pr.unreachableMode(); err != nil {
 		return err
 	}
 	if method == Optimal { // It stabilises all that B reaches, so this mode lies outside.
-		return unreachable{loop.Radius().Value * complex(pr.unscale(1), 0), pr.unscale(1)}
+		return pr.unreachableAt(loop.Radius().Value)
 	}
+	radius, remedy := pr.unscale(loop.Radius().Modulus()), "use --method optimal"
 	if method == Given {
 		remedy = "leave out --gain to have one designed"
-		if negated := exact.NewLoop(pr.a, pr.b, loop.K.Scaled(-1)).Radius().Modulus(); negated < 1-margin {
-			remedy = fmt.Sprintf("-K would (radius %.4g): MATLAB and python-control use u = -Kx and fewstates uses u = +Kx, so negate the gain", pr.unscale(negated))
-		}
 	}
-	return fmt.Errorf("%w: the %s gain leaves A+BK with spectral radius %.6g, and it must be below %.6g; %s",
-		ErrUnstableGain, method, pr.unscale(loop.Radius().Modulus()), pr.unscale(1), remedy)
+	if radius < 1-margin {
+		return worded{ErrUnstableGain, fmt.Sprintf(
+			"the %s gain is stable but too slow for --rate %v: even with every state read, E‖x‖² falls by only %.6g a step; pass a --rate above that, or %s",
+			method, pr.rate, radius*radius, remedy)}
+	}
+	if negated := pr.unscale(exact.NewLoop(loop.A, loop.B, loop.K.Scaled(-1)).Radius().Modulus()); method == Given && negated < 1-margin {
+		remedy = fmt.Sprintf("-K would (radius %.4g): MATLAB and python-control use u = -Kx and fewstates uses u = +Kx, so negate the gain", negated)
+	}
+	return fmt.Errorf("%w: the %s gain leaves A+BK with spectral radius %.6g, which must be below 1; %s", ErrUnstableGain, method, radius, remedy)
 }
