@@ -25,6 +25,7 @@ func sweepCommand() *cli.Command {
 		Name:  "sweep",
 		Usage: "design a gain, then simulate it at each sampling probability",
 		Description: `The same command again resumes a run. More --trajectories or more --p values extend it.
+One-letter flags take one dash or two.
 
 Examples:
    coordinator sweep --n 1000

@@ -83,8 +83,20 @@ func TestTheCoordinatorIsKilledAgainAndAgain(t *testing.T) {
 			t.Errorf("%s was written again", part)
 		}
 	}
-	if t.Logf("%d kills", kills); kills < 4 || len(stored) == 0 || len(b.streams()) > 2 {
-		t.Errorf("%d kills, %d parts, %d streams left", kills, len(stored), len(b.streams()))
+	if t.Logf("%d kills", kills); kills < 4 || len(stored) == 0 {
+		t.Errorf("the kills interrupted too little: %d parts were stored", len(stored))
+	}
+}
+
+func TestResumingClearsWhatADeadCoordinatorLeftOnTheBroker(t *testing.T) {
+	b, out := newBroker(t, ""), t.TempDir()
+	s := startSweep(t, out, "--nats "+b.url)
+	s.says("waiting for workers")
+	if s.kill(); len(b.streams()) != 2 {
+		t.Fatalf("it left %d streams, not its queue and its model", len(b.streams()))
+	}
+	if startSweep(t, out, "--workers 2 --nats "+b.url).endsUndisturbed(); len(b.streams()) > 0 {
+		t.Error("streams are left on the broker")
 	}
 }
 
