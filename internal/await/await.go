@@ -1,10 +1,22 @@
-// Package await lets a caller stop waiting for a computation that cannot be interrupted.
+// Package await holds waits that end when a context does.
 package await
 
-import "context"
+import (
+	"context"
+	"time"
+)
 
-// Start runs compute in the background. The function that it returns, to be
-// called once, waits for the result or for ctx to end.
+// Sleep reports whether the time passed before ctx ended.
+func Sleep(ctx context.Context, d time.Duration) bool {
+	select {
+	case <-ctx.Done():
+	case <-time.After(d):
+	}
+	return ctx.Err() == nil
+}
+
+// Start runs in the background a computation that cannot be interrupted. The function
+// that it returns, to be called once, waits for the result or for ctx to end.
 func Start[T any](compute func() (T, error)) func(ctx context.Context) (T, error) {
 	var value T
 	done := make(chan error, 1)

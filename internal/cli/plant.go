@@ -91,8 +91,8 @@ func (v *values) problem(s *store.Settings) (*plant.Plant, design.Options) {
 	}
 	states, inputs := p.B.Dims()
 	if k := v.matrix("gain", "K"); k != nil {
-		if inputs == 1 && k.Rows == states && k.Cols == 1 {
-			k = k.Transposed()
+		if inputs == 1 {
+			k = k.AsRow(states)
 		}
 		options.Gain, s.GainSHA256 = k, fingerprint(k)
 	}
@@ -119,10 +119,8 @@ func (v *values) loadPlant(s store.Settings) (p *plant.Plant, err error) {
 		return nil, err
 	}
 	if c := v.matrix("C", "C"); c != nil {
-		if states, _ := p.B.Dims(); c.Rows == states && c.Cols == 1 {
-			c = c.Transposed()
-		}
-		p.C = c
+		states, _ := p.B.Dims()
+		p.C = c.AsRow(states)
 	}
 	return p, nil
 }

@@ -315,6 +315,14 @@ func (m *Matrix) Transposed() *Matrix {
 	return t
 }
 
+// AsRow turns a column of n entries into a row, and returns any other matrix as it is.
+func (m *Matrix) AsRow(n int) *Matrix {
+	if m.Rows == n && m.Cols == 1 {
+		return m.Transposed()
+	}
+	return m
+}
+
 func (m *Matrix) transposedSparse() *Matrix {
 	t := &Matrix{
 		Rows: m.Cols, Cols: m.Rows, Data: make([]float64, len(m.Data)),

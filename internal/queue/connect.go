@@ -16,6 +16,8 @@ import (
 
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/fewstates/fewstates/internal/await"
 )
 
 // Access says how to reach a broker. CA, Cert, Key and Creds are paths.
@@ -107,7 +109,7 @@ func Connect(ctx context.Context, a Access, log *slog.Logger) (*Conn, error) {
 		if attempt%120 == 0 {
 			log.Warn("cannot reach the broker; trying again", "broker", a.Address(), "error", err)
 		}
-		if !sleep(ctx, 250*time.Millisecond) {
+		if !await.Sleep(ctx, 250*time.Millisecond) {
 			return nil, fmt.Errorf("cannot reach the broker at %s: %w; check the address, and that nats-server -js is running there", a.Address(), err)
 		}
 	}
@@ -164,14 +166,4 @@ func (c *Conn) Close() {
 
 func (c *Conn) closedError() error {
 	return fmt.Errorf("the broker at %s closed the connection: %w; check the --nats-* credentials", c.address, cmp.Or(c.nc.LastError(), nats.ErrConnectionClosed))
-}
-
-// sleep reports whether the time passed before ctx ended.
-func sleep(ctx context.Context, d time.Duration) bool {
-	select {
-	case <-ctx.Done():
-		return false
-	case <-time.After(d):
-		return true
-	}
 }

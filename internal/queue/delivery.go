@@ -12,6 +12,8 @@ import (
 
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/fewstates/fewstates/internal/await"
 )
 
 // ErrTransient marks trouble with the broker, which is no fault of the task's.
@@ -34,7 +36,7 @@ func (d *Delivery) start(ctx context.Context) {
 	d.ctx, d.cancel = context.WithCancel(ctx)
 	go func() {
 		defer context.AfterFunc(d.source.ctx, d.cancel)()
-		for sleep(d.ctx, heartbeat) {
+		for await.Sleep(d.ctx, heartbeat) {
 			_ = d.message.InProgress() // At worst the task runs twice.
 		}
 	}()

@@ -14,6 +14,8 @@ import (
 
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/fewstates/fewstates/internal/await"
 )
 
 // The tasks in flight are bounded, however many workers there are. They fall to
@@ -96,7 +98,7 @@ func (d *Dispatcher) Run(ctx context.Context) error {
 			d.conn.removeSessions(context.WithoutCancel(ctx), d.owner, "")
 		}
 	}()
-	for started, opened, failures := time.Now(), false, 0; ; sleep(ctx, 250*time.Millisecond) {
+	for started, opened, failures := time.Now(), false, 0; ; await.Sleep(ctx, 250*time.Millisecond) {
 		switch {
 		case ctx.Err() != nil:
 			return nil
@@ -207,7 +209,7 @@ func (d *Dispatcher) publish(ctx context.Context, s *session) error {
 func (d *Dispatcher) audit(ctx context.Context, s *session) error {
 	const interval = 250 * time.Millisecond
 	unanswered, drained, received := 0, 0, d.received.Load()
-	for pause := 20 * time.Millisecond; sleep(ctx, pause); pause = interval {
+	for pause := 20 * time.Millisecond; await.Sleep(ctx, pause); pause = interval {
 		if !d.conn.Connected() || d.conn.generation.Load() != s.generation {
 			return errors.New("the connection was broken")
 		}

@@ -12,6 +12,8 @@ import (
 	"time"
 
 	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/fewstates/fewstates/internal/await"
 )
 
 // session is what a coordinator has on the broker. It has one replica: in a
@@ -76,7 +78,7 @@ func (c *Conn) transferContext(ctx context.Context) (context.Context, context.Ca
 	ctx, cancel := context.WithTimeout(ctx, transferTimeout)
 	generation := c.generation.Load()
 	go func() {
-		for sleep(ctx, 100*time.Millisecond) {
+		for await.Sleep(ctx, 100*time.Millisecond) {
 			if !c.Connected() || c.generation.Load() != generation {
 				cancel()
 			}

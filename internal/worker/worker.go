@@ -10,6 +10,7 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
+	"github.com/fewstates/fewstates/internal/await"
 	"github.com/fewstates/fewstates/internal/machine"
 	"github.com/fewstates/fewstates/internal/queue"
 	"github.com/fewstates/fewstates/pkg/mc"
@@ -49,13 +50,13 @@ func (w *Worker) Run(ctx context.Context, conn *queue.Conn) error {
 					return err
 				}
 				if !w.handle(delivery) {
-					pause(running, 250*time.Millisecond) // so that a healthier worker takes the next turn
+					await.Sleep(running, 250*time.Millisecond) // so that a healthier worker takes the next turn
 				}
 			}
 		})
 	}
 	group.Go(func() error {
-		for pause(running, 5*time.Minute) {
+		for await.Sleep(running, 5*time.Minute) {
 			conn.RemoveAbandoned(running)
 		}
 		return nil
@@ -64,14 +65,6 @@ func (w *Worker) Run(ctx context.Context, conn *queue.Conn) error {
 		return err
 	}
 	return nil
-}
-
-func pause(ctx context.Context, d time.Duration) bool {
-	select {
-	case <-ctx.Done():
-	case <-time.After(d):
-	}
-	return ctx.Err() == nil
 }
 
 // handle ends the delivery in one of three ways, and reports whether it was completed.

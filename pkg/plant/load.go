@@ -44,10 +44,7 @@ func Load(files Files) (*Plant, error) {
 		if err != nil {
 			return nil, err
 		}
-		if c.Cols == 1 && c.Rows == a.Rows {
-			c = c.Transposed()
-		}
-		p.C = c.Compact()
+		p.C = c.AsRow(a.Rows).Compact()
 	}
 	if err := p.Validate(); err != nil {
 		return nil, fmt.Errorf("%s: %w", source, err)
