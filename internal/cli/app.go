@@ -15,6 +15,7 @@ import (
 
 	"github.com/urfave/cli/v2"
 
+	"github.com/fewstates/fewstates/internal/advice"
 	"github.com/fewstates/fewstates/internal/machine"
 	"github.com/fewstates/fewstates/internal/usage"
 )
@@ -45,7 +46,7 @@ func run(ctx context.Context, app *cli.App, stdout, stderr io.Writer, args []str
 	if err == nil {
 		return 0
 	}
-	status, message := 1, err.Error()
+	status, message := 1, advice.OnError(err)
 	if _, fromLibrary := errors.AsType[cli.ExitCoder](err); fromLibrary || usage.Is(err) {
 		status = 2
 	} else if ctx.Err() != nil && errors.Is(err, context.Canceled) {

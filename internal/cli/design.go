@@ -3,19 +3,15 @@ package cli
 import (
 	"context"
 	"encoding/json"
-	"errors"
 	"fmt"
 	"io"
-	"os"
-	"path/filepath"
 	"strings"
 
 	"github.com/urfave/cli/v2"
 
-	"github.com/fewstates/fewstates/internal/atomicfile"
+	"github.com/fewstates/fewstates/internal/advice"
 	"github.com/fewstates/fewstates/internal/await"
 	"github.com/fewstates/fewstates/internal/report"
-	"github.com/fewstates/fewstates/internal/sweep"
 	"github.com/fewstates/fewstates/pkg/design"
 	"github.com/fewstates/fewstates/pkg/store"
 )
@@ -30,7 +26,7 @@ func designCommand() *cli.Command {
    coordinator design --A A.csv --B B.csv --adaptive --export gain.npz`,
 		Flags: append(designFlags(),
 			toggle("3. Output", "json", "print one JSON object for each size"),
-			text("3. Output", "export", "", "write A, B, K and p to this .npz `FILE`")),
+			text("3. Output", "export", "", exportHelp)),
 		Action: runDesign,
 	}
 }
@@ -49,8 +45,8 @@ func runDesign(c *cli.Context) error {
 		if err != nil {
 			return err
 		}
-		for _, notice := range d.Notices {
-			_, _ = fmt.Fprintln(c.App.ErrWriter, "note:", notice)
+		for _, note := range d.Notes() {
+			_, _ = fmt.Fprintln(c.App.ErrWriter, "note:", printable(advice.OnNotice(note)))
 		}
 		switch {
 		case v.Bool("json"):
@@ -82,36 +78,7 @@ func (v *values) solve(ctx context.Context, settings store.Settings, export stri
 	if !v.check(err) || export == "" || ctx.Err() != nil {
 		return d, v.err
 	}
-	return d, atomicfile.Write(export, filepath.Dir(export), func(w io.Writer) error { return sweep.Export(w, p, d) })
-}
-
-// checkExport finds out before the design, which may be slow, whether its file can be written without loss.
-func (v *values) checkExport(path string, sizes int) {
-	if sizes > 1 {
-		v.fail("--export holds one design, but --n lists %d sizes; give one", sizes)
-	}
-	if !strings.EqualFold(filepath.Ext(path), ".npz") {
-		v.fail("--export is %q, but it writes a NumPy archive; end the name in .npz", path)
-	}
-	if target, err := os.Stat(path); err == nil {
-		if target.IsDir() {
-			v.fail("--export %q is a directory; name a file", path)
-		}
-		for _, flag := range []string{"plant", "A", "B", "C", "gain", "weights"} {
-			spec := v.String(flag)
-			for _, name := range []string{spec, spec[:max(0, strings.LastIndex(spec, ":"))]} {
-				if source, err := os.Stat(name); err == nil && os.SameFile(source, target) {
-					v.fail("--export would overwrite the --%s file %q; choose another name", flag, name)
-				}
-			}
-		}
-	}
-	probe, err := os.CreateTemp(filepath.Dir(path), ".*.tmp")
-	if err != nil {
-		v.fail("cannot write --export %q: %w; choose a folder that exists and is writable", path, errors.Unwrap(err))
-		return
-	}
-	v.check(errors.Join(probe.Close(), os.Remove(probe.Name())))
+	return d, writeExport(export, p, d)
 }
 
 func describe(out *strings.Builder, d design.Summary) {

@@ -13,13 +13,12 @@ import (
 
 	"github.com/fewstates/fewstates/internal/linalg"
 	"github.com/fewstates/fewstates/internal/matfile"
-	"github.com/fewstates/fewstates/pkg/design"
 	"github.com/fewstates/fewstates/pkg/plant"
 	"github.com/fewstates/fewstates/pkg/store"
 )
 
-func designFlags() []cli.Flag {
-	const plant, design = "1. Plant", "2. Design"
+func plantFlags() []cli.Flag {
+	const plant = "1. Plant"
 	return []cli.Flag{
 		text(plant, "plant", "grid", "grid, converter, chain, or a .mat, .npz or .json `FILE` that holds A and B"),
 		text(plant, "n", "1000; chain 20", "`NODES` of the grid or chain, two states each; design takes a list"),
@@ -29,12 +28,6 @@ func designFlags() []cli.Flag {
 		text(plant, "B", "", "input matrix `FILE`"),
 		text(plant, "C", "", "output matrix `FILE`, for --observer"),
 		text(plant, "dt", "", "the plant is continuous: discretise it by zero-order hold at this `PERIOD`"),
-		text(design, "method", "auto", "`METHOD`: projection, lmi, optimal; auto is lmi where the paper's assumptions hold, else optimal"),
-		text(design, "gain", "", "analyse the K in this `FILE` (u = +Kx) in place of designing one"),
-		text(design, "rate", "1", "the mean square must fall faster than `RATE` to the power k"),
-		toggle(design, "adaptive", "give each state its own probability"),
-		text(design, "weights", "all 1", "`FILE` of sensing costs, one for each state, for --adaptive"),
-		toggle(design, "observer", "sample a Luenberger estimate of x, made from z = Cx"),
 	}
 }
 
@@ -63,45 +56,65 @@ func (v *values) plantSettings() (s store.Settings, sizes []int) {
 	if v.IsSet("n") {
 		sizes = v.integers("n", 1, 100_000_000)
 	}
-	s.DT, s.Rate = v.positive("dt", 0, 1e50), v.positive("rate", 1, 1)
-	s.Method = v.choice("method", "auto", "lmi", "projection", "optimal")
-	s.Adaptive, s.Observer = v.Bool("adaptive"), v.Bool("observer")
-	if !s.Adaptive {
-		v.refuse("steers only an adaptive design; add --adaptive", "weights")
-	}
+	s.DT = v.positive("dt", 0, 1e50)
+	v.methodSettings(&s)
 	return s, sizes
 }
 
 func builtIn(name string) bool { return name == "grid" || name == "converter" || name == "chain" }
 
-// problem builds the plant and reads the design's files, recording their hashes in s.
-func (v *values) problem(s *store.Settings) (*plant.Plant, design.Options) {
-	options := design.Options{Method: design.Method(s.Method), Rate: s.Rate, Adaptive: s.Adaptive, Observer: s.Observer}
+// buildPlant returns the discrete plant, and records its name and hash in s. It returns nil after an error.
+func (v *values) buildPlant(s *store.Settings) *plant.Plant {
 	if v.err != nil {
-		return nil, options
+		return nil
 	}
 	p, err := v.loadPlant(*s)
 	if !v.check(err) {
-		return nil, options
+		return nil
 	}
 	if !builtIn(s.Plant) {
 		s.Plant, s.PlantSHA256 = p.Name, fingerprint(p.A, p.B, p.C)
 	} else if p.C != nil {
 		s.PlantSHA256 = fingerprint(p.C)
 	}
-	states, inputs := p.B.Dims()
-	if k := v.matrix("gain", "K"); k != nil {
-		if inputs == 1 {
-			k = k.AsRow(states)
-		}
-		options.Gain, s.GainSHA256 = k, fingerprint(k)
-	}
-	options.Weights, s.WeightsSHA256 = v.vector("weights", states)
-	if s.DT > 0 && v.err == nil {
+	if s.DT > 0 {
 		p, err = p.Discretise(s.DT)
 		v.check(err)
 	}
-	return p, options
+	return p
+}
+
+// gain reads --gain for p, and returns it with its hash. It returns nil if there is none.
+func (v *values) gain(p *plant.Plant) (*linalg.Matrix, string) {
+	k := v.matrix("gain", "K")
+	if k == nil {
+		return nil, ""
+	}
+	if states, inputs := p.B.Dims(); inputs == 1 {
+		k = k.AsRow(states)
+	}
+	return k, fingerprint(k)
+}
+
+// square reads a matrix with a row and a column for each of size things, or its
+// diagonal alone, and returns it with its hash. names, which may be nil, are theirs.
+func (v *values) square(flag string, size int, _ []string) (*linalg.Matrix, string) {
+	m := v.matrix(flag, flag)
+	switch {
+	case m == nil:
+		return nil, ""
+	case m.Rows == size && m.Cols == size:
+	case min(m.Rows, m.Cols) == 1 && m.Rows*m.Cols == size:
+		var diagonal []linalg.Entry
+		for i, x := range m.Dense().Data {
+			diagonal = append(diagonal, linalg.Entry{Row: int32(i), Col: int32(i), Value: x})
+		}
+		m = linalg.FromEntries(size, size, diagonal)
+	default:
+		v.fail("--%s is %d×%d; give a number, a diagonal of %d values, or a %[4]d×%[4]d matrix", flag, m.Rows, m.Cols, size)
+		return nil, ""
+	}
+	return m, fingerprint(m)
 }
 
 func (v *values) loadPlant(s store.Settings) (p *plant.Plant, err error) {
@@ -138,7 +151,8 @@ func (v *values) matrix(flag, variable string) *linalg.Matrix {
 }
 
 // vector reads one value for each state, as a row or a column, and returns it with its hash.
-func (v *values) vector(flag string, states int) ([]float64, string) {
+func (v *values) vector(flag string, p *plant.Plant) ([]float64, string) {
+	states, _ := p.B.Dims()
 	m := v.matrix(flag, flag)
 	if m == nil {
 		return nil, ""

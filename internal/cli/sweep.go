@@ -99,7 +99,7 @@ func (v *values) fill(r *sweep.Request) error {
 	}
 	states, _ := r.Plant.B.Dims()
 	if s.X0 == "file" {
-		if r.X0, s.X0SHA256 = v.vector("x0", states); linalg.MaxAbs(r.X0) == 0 {
+		if r.X0, s.X0SHA256 = v.vector("x0", r.Plant); linalg.MaxAbs(r.X0) == 0 {
 			v.fail("--x0 is all zeros, and from zero nothing moves; give a state away from the origin")
 		}
 	}

@@ -11,6 +11,7 @@ import (
 
 	"github.com/fewstates/fewstates/internal/exact"
 	"github.com/fewstates/fewstates/internal/linalg"
+	"github.com/fewstates/fewstates/pkg/notice"
 	"github.com/fewstates/fewstates/pkg/plant"
 )
 
@@ -82,8 +83,47 @@ type Summary struct {
 	ExpectedSensors float64   `json:"expected_sensors"`
 	Rate            float64   `json:"rate"`
 	Adaptive        bool      `json:"adaptive"`
-	// Notices are what a reader of these figures should know.
+	// Time says whether the plant was given as discrete, or was sampled. It is empty in runs from before it was recorded.
+	Time plant.Time `json:"time,omitempty"`
+	// DT is the time between steps.
+	DT         *float64 `json:"dt"`
+	StateNames []string `json:"state_names,omitempty"`
+	InputNames []string `json:"input_names,omitempty"`
+	// Notices are what a reader of these figures should know, about the plant and then about the design.
 	Notices []string `json:"notices,omitempty"`
+	// NoticeCodes has the code of each notice. It is empty in runs from before notices had codes.
+	NoticeCodes []notice.Code `json:"notice_codes,omitempty"`
+}
+
+// Notes returns the notices with their codes.
+func (s *Summary) Notes() []notice.Notice {
+	notes := make([]notice.Notice, len(s.Notices))
+	for i, text := range s.Notices {
+		notes[i].Text = text
+		if i < len(s.NoticeCodes) {
+			notes[i].Code = s.NoticeCodes[i]
+		}
+	}
+	return notes
+}
+
+func (s *Summary) add(notes ...notice.Notice) {
+	for _, n := range notes {
+		s.Notices = append(s.Notices, n.Text)
+		s.NoticeCodes = append(s.NoticeCodes, n.Code)
+	}
+}
+
+// describe copies what the plant says of itself.
+func (s *Summary) describe(p *plant.Plant) {
+	s.Time = cmp.Or(p.Time, plant.Discrete)
+	if p.Period > 0 {
+		s.DT = new(p.Period)
+	}
+	if p.Details != nil {
+		s.StateNames, s.InputNames = p.Details.StateNames, p.Details.InputNames
+		s.add(p.Details.Notices...)
+	}
 }
 
 // Design is a gain with its figures. Its methods are not safe for concurrent use.
@@ -127,6 +167,7 @@ func Solve(p *plant.Plant, o Options) (*Design, error) {
 		}
 	}
 	d := &Design{Summary: Summary{States: a.Rows, Inputs: b.Cols, Method: o.Method, Rate: o.Rate, Adaptive: o.Adaptive}}
+	d.describe(p)
 	if o.Observer {
 		if err := pr.observer(d, linalg.From(p.C)); err != nil {
 			return nil, err
@@ -144,7 +185,8 @@ func Solve(p *plant.Plant, o Options) (*Design, error) {
 		d.K = k.Gonum()
 	}
 	d.used = k.UsedColumns()
-	d.loop, d.Notices = exact.NewLoop(a, b, k).KnowRadius(d.RhoClosed, !d.RhoEstimated), pr.notices
+	d.loop = exact.NewLoop(a, b, k).KnowRadius(d.RhoClosed, !d.RhoEstimated)
+	d.Notices = append(d.Notices, pr.notices...)
 	return d, nil
 }
 

@@ -54,6 +54,16 @@ type Settings struct {
 	Kernel    string  `json:"kernel" flag:"--kernel"`
 	// Batch is 0 if each point chose its own.
 	Batch int `json:"batch,omitempty" flag:"--batch"`
+
+	// Hz, Inertia and Damping are the constants assumed for a MATPOWER case.
+	Hz      float64 `json:"hz,omitempty" flag:"--hz"`
+	Inertia float64 `json:"inertia,omitempty" flag:"--inertia"`
+	Damping float64 `json:"damping,omitempty" flag:"--damping"`
+	// QSHA256 and RSHA256 are empty for the identity.
+	QSHA256 string `json:"q_sha256,omitempty" flag:"--Q"`
+	RSHA256 string `json:"r_sha256,omitempty" flag:"--R"`
+	// Effort is 0 for the standard budget.
+	Effort float64 `json:"effort,omitempty" flag:"--effort"`
 }
 
 // Point is one value of a sweep.

@@ -1,0 +1,28 @@
+// Package advice words remedies for the command line. The libraries name causes,
+// and only this package and the commands know the flags that cure them.
+package advice
+
+import (
+	"cmp"
+
+	"github.com/fewstates/fewstates/internal/remedy"
+	"github.com/fewstates/fewstates/pkg/notice"
+)
+
+// OnError returns err's message, followed by the flag that would cure it.
+func OnError(err error) string {
+	r := remedy.Of(err)
+	return followed(err.Error(), cmp.Or(plantRemedies[r], designRemedies[r]))
+}
+
+// OnNotice returns a notice's text, followed by the flag that bears on it.
+func OnNotice(n notice.Notice) string {
+	return followed(n.Text, cmp.Or(plantNotices[n.Code], designNotices[n.Code]))
+}
+
+func followed(text, advice string) string {
+	if advice == "" {
+		return text
+	}
+	return text + "; " + advice
+}

@@ -1,0 +1,21 @@
+// Package notice holds what a reader of a result should know: an assumption that
+// was made, a figure that was skipped, a limit that changed the answer.
+//
+// Programs branch on a notice's Code, which never changes. Its Text is for people, and may be reworded.
+package notice
+
+import "fmt"
+
+// Code names a kind of notice.
+type Code string
+
+// Notice is one remark on a result.
+type Notice struct {
+	Code Code
+	Text string
+}
+
+// New formats a notice's text as fmt.Sprintf does.
+func New(code Code, format string, values ...any) Notice {
+	return Notice{Code: code, Text: fmt.Sprintf(format, values...)}
+}
