@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"crypto/sha256"
 	"encoding/binary"
 	"fmt"
@@ -20,14 +21,17 @@ import (
 func plantFlags() []cli.Flag {
 	const plant = "1. Plant"
 	return []cli.Flag{
-		text(plant, "plant", "grid", "grid, converter, chain, or a .mat, .npz or .json `FILE` that holds A and B"),
+		text(plant, "plant", "grid", "grid, converter, chain, a MATPOWER case, or a `FILE` that holds A and B"),
 		text(plant, "n", "1000; chain 20", "`NODES` of the grid or chain, two states each; design takes a list"),
 		text(plant, "plant-seed", "1", "`SEED` of the grid's random parameters"),
 		text(plant, "radius", "1.33", "the grid's open-loop spectral `RADIUS`"),
 		text(plant, "A", "", "state matrix: delimited text, .npy, .mtx, or `FILE`:NAME in a .mat or .npz"),
 		text(plant, "B", "", "input matrix `FILE`"),
 		text(plant, "C", "", "output matrix `FILE`, for --observer"),
-		text(plant, "dt", "", "the plant is continuous: discretise it by zero-order hold at this `PERIOD`"),
+		text(plant, "dt", "none; 0.02 for a case", "the plant is continuous: discretise it by zero-order hold at this `PERIOD`"),
+		text(plant, "hz", "50", "a MATPOWER case's `FREQUENCY`"),
+		text(plant, "inertia", "4", "the inertia constant H of a case's machines, in `SECONDS`"),
+		text(plant, "damping", "0.2", "the `DAMPING` of a case's machines, per second"),
 	}
 }
 
@@ -50,6 +54,7 @@ func (v *values) plantSettings() (s store.Settings, sizes []int) {
 	}
 	if builtIn(s.Plant) {
 		v.refuse("cannot change a built-in plant; pass both --A and --B, and no --plant", "A", "B")
+		v.refuseMachines()
 	} else if _, err := os.Stat(s.Plant); s.Plant != "" && err != nil && filepath.Ext(s.Plant) == "" {
 		v.fail("there is no plant %q; use grid, converter, chain, or a .mat, .npz or .json file", s.Plant)
 	}
@@ -57,8 +62,39 @@ func (v *values) plantSettings() (s store.Settings, sizes []int) {
 		sizes = v.integers("n", 1, 100_000_000)
 	}
 	s.DT = v.positive("dt", 0, 1e50)
+	v.machines() // Only the file can say whether they apply, but a slip is reported now.
 	v.methodSettings(&s)
 	return s, sizes
+}
+
+// casePeriod is one cycle at 50 Hz, the usual reporting interval of a phasor measurement unit.
+const casePeriod = 0.02
+
+func (v *values) machines() *plant.Machines {
+	const most = 1e6
+	m := plant.DefaultMachines()
+	m.Hz = v.positive("hz", m.Hz, most)
+	m.Inertia = v.positive("inertia", m.Inertia, most)
+	m.Damping = v.nonNegative("damping", m.Damping, most)
+	return &m
+}
+
+func (v *values) refuseMachines() {
+	v.refuse("applies only to a MATPOWER case; leave it out", "hz", "inertia", "damping")
+}
+
+// caseSettings records the constants of a MATPOWER case, and fills in its defaults.
+func (v *values) caseSettings(s *store.Settings, p *plant.Plant) {
+	if p.Details == nil || p.Details.Machines == nil {
+		v.refuseMachines()
+		return
+	}
+	m := p.Details.Machines
+	s.Hz, s.Inertia, s.Damping = m.Hz, m.Inertia, m.Damping
+	s.DT = cmp.Or(s.DT, casePeriod)
+	if !v.IsSet("method") && !v.IsSet("gain") {
+		s.Method = "lqr"
+	}
 }
 
 func builtIn(name string) bool { return name == "grid" || name == "converter" || name == "chain" }
@@ -77,7 +113,8 @@ func (v *values) buildPlant(s *store.Settings) *plant.Plant {
 	} else if p.C != nil {
 		s.PlantSHA256 = fingerprint(p.C)
 	}
-	if s.DT > 0 {
+	v.caseSettings(s, p)
+	if s.DT > 0 && v.err == nil {
 		p, err = p.Discretise(s.DT)
 		v.check(err)
 	}
@@ -126,7 +163,7 @@ func (v *values) loadPlant(s store.Settings) (p *plant.Plant, err error) {
 	case "converter":
 		p = plant.Converter()
 	default:
-		return plant.Load(plant.Files{Bundle: s.Plant, A: v.word("A", ""), B: v.word("B", ""), C: v.word("C", ""), WantC: s.Observer})
+		return plant.Load(plant.Files{Bundle: s.Plant, A: v.word("A", ""), B: v.word("B", ""), C: v.word("C", ""), WantC: s.Observer, Machines: v.machines()})
 	}
 	if err != nil {
 		return nil, err

@@ -131,6 +131,18 @@ func (v *values) positive(name string, standard, high float64) float64 {
 	return v.parsePositive(name, v.String(name), high)
 }
 
+func (v *values) nonNegative(name string, standard, high float64) float64 {
+	if !v.IsSet(name) {
+		return standard
+	}
+	x, err := strconv.ParseFloat(strings.TrimSpace(v.String(name)), 64)
+	if err != nil || !(x >= 0 && x <= high) {
+		v.fail("--%s has %q, but it must be a number in [0, %g]", name, v.String(name), high)
+		return standard
+	}
+	return math.Abs(x) // −0 would be recorded as another setting than 0.
+}
+
 const mostPoints = 10_000
 
 // points reads a list of numbers, of ranges FROM:TO:COUNT[:log], and of the word default.

@@ -19,7 +19,17 @@ func fuzz(f *testing.F, ext string, seeds ...string) {
 		variables, err := scan(inMemory(content), ext, len(content)%2 == 0)
 		file := &File{variables: variables}
 		errs := []error{err, file.listing("", "")}
-		for _, v := range variables {
+		for i := 0; i < len(variables); i++ {
+			v := variables[i]
+			if v.fields != nil {
+				fields, err := v.fields()
+				variables = append(variables, fields...)
+				errs = append(errs, err)
+			}
+			if v.texts != nil {
+				_, err := v.texts()
+				errs = append(errs, err)
+			}
 			m, err := file.decode(v)
 			if errs = append(errs, err); err == nil && !wellFormed(m) {
 				t.Errorf("variable %q is malformed: %+v", v.name, m)
@@ -56,7 +66,7 @@ func wellFormed(m *linalg.Matrix) bool {
 
 func FuzzMAT5(f *testing.F) {
 	l, b := level5{little}, level5{big}
-	fuzz(f, ".mat", l.file(l.dense("A"), l.object("sys", "ss")), l.file(l.sparse("A")), b.file(b.compressed(b.sparse("A"))),
+	fuzz(f, ".mat", l.file(l.dense("A"), l.object("sys", "ss")), l.file(l.sparse("A")), b.file(b.compressed(b.sparse("A"))), l.file(l.record()),
 		l.file(l.matrix("A", mxSparse|complexFlag, []int32{1, 1}, l.ints(0), l.ints(0, 1), l.doubles(1), l.doubles(2))))
 }
 
@@ -83,7 +93,7 @@ func FuzzMatrixMarket(f *testing.F) {
 
 func FuzzJSON(f *testing.F) {
 	fuzz(f, ".json", sampleJSON, `{"A": [[1, NaN], [3]], "B": ["1", 2], "C": null, "s": "]\"", "o": {"x": [true]}}`,
-		utf16(unicode.BigEndian, unicode.UseBOM, sampleJSON))
+		inUTF16(unicode.BigEndian, unicode.UseBOM, sampleJSON))
 }
 
 func FuzzTable(f *testing.F) {

@@ -14,7 +14,7 @@ var jsonFiles = map[string][][]float64{
 
 	`{"note": "a \" NaN ]", "x": [NaN, -Infinity], "o": {"A": 1}, "A": ` + sampleJSON + `, "B": 1}`: sample,
 
-	utf16(unicode.LittleEndian, unicode.UseBOM, `{"only": `+sampleJSON+"}\r\n"): sample,
+	inUTF16(unicode.LittleEndian, unicode.UseBOM, `{"only": `+sampleJSON+"}\r\n"): sample,
 
 	` [1, "2"] `: {{1}, {2}},
 	`{"A": -4 }`: {{-4}},

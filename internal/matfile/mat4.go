@@ -89,7 +89,7 @@ func (h mat4Header) variable(name string, data blob) variable {
 	case mat4Text:
 		return otherVariable(name, "text", "")
 	case mat4Sparse:
-		return variable{name: name, summary: "sparse", load: func() (*linalg.Matrix, error) { return h.loadSparse(data) }}
+		return variable{name: name, summary: "sparse", load: plain(func() (*linalg.Matrix, error) { return h.loadSparse(data) })}
 	}
 	return numericVariable(name, []int64{h.rows, h.cols}, func() (*linalg.Matrix, error) {
 		if err := checkDense(h.rows, h.cols); err != nil {

@@ -224,27 +224,31 @@ var (
 	matlabModel = regexp.MustCompile(`^(ss|tf|zpk|idss|idtf|genss|uss)$`)
 )
 
-func (h mat5Header) variable(b blob, order binary.ByteOrder) variable {
-	name := h.name
+// shownName is a variable's name, if that is safe to show in a command.
+func shownName(name string) string {
 	if !matlabName.MatchString(name) {
-		name = "sys"
+		return "sys"
 	}
+	return name
+}
+
+func (h mat5Header) variable(b blob, order binary.ByteOrder) variable {
 	switch class := h.class(); {
 	case class == mxObject || class == mxOpaque:
 		if matlabModel.MatchString(h.className) {
 			return otherVariable(h.name, h.className+" object",
-				"re-save it in MATLAB with [A, B, C] = ssdata("+name+"); save('plant.mat', 'A', 'B', 'C', '-v7')")
+				"re-save it in MATLAB with [A, B, C] = ssdata("+shownName(h.name)+"); save('plant.mat', 'A', 'B', 'C', '-v7')")
 		}
 		return otherVariable(h.name, quote(h.className)+" object", "")
 	case class == mxStruct:
-		return otherVariable(h.name, "struct", "re-save it in MATLAB with save('plant.mat', '-struct', '"+name+"', '-v7')")
+		return structVariable(h.name, func() ([]variable, error) { return h.fields(b, order) })
 	case class > 0 && class <= mxUint64:
 		v := numericVariable(h.name, h.shape, func() (*linalg.Matrix, error) { return h.load(b, order) })
 		if v.kind == numeric && class == mxCell {
-			return otherVariable(h.name, "cell array", "")
+			return textVariable(h.name, "cell array", func() ([]string, error) { return h.cellTexts(b, order) })
 		}
 		if v.kind == numeric && class == mxChar {
-			return otherVariable(h.name, "text", "")
+			return textVariable(h.name, textSummary, func() ([]string, error) { return h.charRows(b, order) })
 		}
 		return v
 	}
@@ -263,12 +267,8 @@ func (h mat5Header) load(b blob, order binary.ByteOrder) (*linalg.Matrix, error)
 	if err != nil {
 		return nil, err
 	}
-	s, err := b.verified()
+	r, err := mat5Body(b, order)
 	if err != nil {
-		return nil, err
-	}
-	r := &mat5Reader{stream: s, order: order}
-	if _, err := r.header(); err != nil {
 		return nil, err
 	}
 	m, err := read(r, int(rows), int(cols))
@@ -276,6 +276,17 @@ func (h mat5Header) load(b blob, order binary.ByteOrder) (*linalg.Matrix, error)
 		return nil, err
 	}
 	return m, r.finish()
+}
+
+// mat5Body opens a variable at the first element after its header.
+func mat5Body(b blob, order binary.ByteOrder) (*mat5Reader, error) {
+	s, err := b.verified()
+	if err != nil {
+		return nil, err
+	}
+	r := &mat5Reader{stream: s, order: order}
+	_, err = r.header()
+	return r, err
 }
 
 func (h mat5Header) readDense(r *mat5Reader, rows, cols int) (*linalg.Matrix, error) {

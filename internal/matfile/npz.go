@@ -44,7 +44,7 @@ func scanNPZ(content *io.SectionReader) ([]variable, error) {
 		return nil, errors.New("it is a zip archive with no NumPy array in it; unpack it first")
 	}
 	if arrays.has("format", "shape", "data") {
-		return []variable{{load: arrays.loadSciPy}}, nil
+		return []variable{{load: plain(arrays.loadSciPy)}}, nil
 	}
 	return arrays.variables(names), nil
 }
@@ -63,7 +63,7 @@ func (a archive) variables(names []string) []variable {
 		switch {
 		case isCSR && part == "data":
 			load := func() (*linalg.Matrix, error) { return a.loadCompressed(prefix, false) }
-			variables = append(variables, variable{name: base, summary: "sparse", load: load})
+			variables = append(variables, variable{name: base, summary: "sparse", load: plain(load)})
 		case isCSR && (part == "indices" || part == "indptr" || part == "shape"):
 		default:
 			variables = append(variables, npyVariable(name, a[name]))

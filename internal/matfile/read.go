@@ -12,6 +12,7 @@ import (
 	"strings"
 
 	"github.com/fewstates/fewstates/internal/linalg"
+	"github.com/fewstates/fewstates/internal/remedy"
 )
 
 // Read returns one matrix. spec is a path, or FILE:NAME inside a .mat, .npz or
@@ -52,7 +53,7 @@ func Open(path string) (*File, error) {
 	f, err := open(path, false)
 	if err == nil && f.unnamed() {
 		_ = f.Close()
-		return nil, fmt.Errorf("%s holds one matrix and no names; give each matrix its own flag (--A, --B), or save them together in a .mat, .npz or .json file", path)
+		return nil, remedy.With(fmt.Errorf("%s holds one matrix and no names; save A and B together in a .mat, .npz or .json file", path), remedy.GiveEachMatrix)
 	}
 	return f, err
 }
@@ -165,6 +166,8 @@ func scanText(text, ext string, square bool) ([]variable, error) {
 	switch {
 	case marketBanner.MatchString(head):
 		load = func() (*linalg.Matrix, error) { return parseMarket(text) }
+	case isScript(text, ext):
+		return scanScript(text)
 	case ext == ".json" || jsonStart.MatchString(head):
 		return scanJSON(text)
 	case octaveVariable.MatchString(head):
@@ -173,5 +176,5 @@ func scanText(text, ext string, square bool) ([]variable, error) {
 		// Read as a table, its coordinates would pass for entries.
 		return nil, errors.New("the Matrix Market banner is missing; start the file with a line like " + exampleBanner)
 	}
-	return []variable{{load: load}}, nil
+	return []variable{{load: plain(load)}}, nil
 }

@@ -11,6 +11,8 @@ import (
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/fewstates/fewstates/internal/remedy"
 )
 
 func TestChoosingAVariable(t *testing.T) {
@@ -52,7 +54,7 @@ func TestOpen(t *testing.T) {
 	if err := f.Close(); err != nil {
 		t.Error(err)
 	}
-	if _, err := Open(save(t, "A.csv", sampleCSV)); err == nil || !strings.Contains(err.Error(), "--A") {
+	if _, err := Open(save(t, "A.csv", sampleCSV)); remedy.Of(err) != remedy.GiveEachMatrix {
 		t.Errorf("got %v", err)
 	}
 }

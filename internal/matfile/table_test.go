@@ -9,7 +9,7 @@ import (
 
 const sampleCSV = "1.5,0,-3\n0.25,5,0\n"
 
-func utf16(order unicode.Endianness, bom unicode.BOMPolicy, text string) string {
+func inUTF16(order unicode.Endianness, bom unicode.BOMPolicy, text string) string {
 	return must(unicode.UTF16(order, bom).NewEncoder().String(text))
 }
 
@@ -25,8 +25,8 @@ var sampleTables = map[string]string{
 	"commas and tabs":    "1.5,\t0,\t-3\n0.25,\t5,\t0\n",
 	"BOM and CRLF":       "\ufeff1.5,0,-3\r\n0.25,5,0\r\n",
 	"CR":                 "1.5,0,-3\r0.25,5,0\r",
-	"UTF-16":             utf16(unicode.LittleEndian, unicode.UseBOM, sampleCSV),
-	"bare UTF-16":        utf16(unicode.BigEndian, unicode.IgnoreBOM, sampleCSV),
+	"UTF-16":             inUTF16(unicode.LittleEndian, unicode.UseBOM, sampleCSV),
+	"bare UTF-16":        inUTF16(unicode.BigEndian, unicode.IgnoreBOM, sampleCSV),
 	"quoted":             `"1,5","0","-3"` + "\n" + `"0,25","5","0"`,
 	"Fortran":            "0.15D+01 0.0d0 -0.3D1\n0.25D+00 5 0\n",
 	"typeset minus":      "1.5,0,−3\n0.25,5,0\n",
@@ -34,6 +34,7 @@ var sampleTables = map[string]string{
 	"MATLAB rows":        "1.5 0 -3;\n0.25 5 0;\n",
 	"comments":           "# A\n% 2 by 3\n\n1.5,0,-3 # first\n\n// more\n0.25,5,0\n",
 	"titles":             "Plant 7, rev 2\n2 states of a pump\n-----\nx1,x2,x3\n" + sampleCSV,
+	"state vector":       "x = [pos vel angle]\n" + sampleCSV,
 	"numbered title":     "Plant matrix 2\n1.5 0 -3\n0.25 5 0\n",
 	"code page":          "Gr\xf6\xdfe;\xb5;\xe4\n1,5;0;-3\n0,25;5;0",
 	"declared":           "sep=;\n1,5;0;-3\n0,25;5;0",
@@ -101,7 +102,7 @@ var refusedTables = map[string][]string{
 	"l.5\n2\n":                            {"line 1, cell 1"},
 	"about 1.5\n2\n":                      {"line 1, cell 1"},
 	"u1,u2,u3\n1.5,2,\n3,4,\n":            {"line 1", `"u3"`, "no numbers"},
-	"A = [1 2;\n3 4;\n":                   {"line 1, cell 1"},
+	"A = [1 2;\n3 4;\n":                   {"line 1, column 5", "never closed"},
 	"1.5x\n2\n":                           {"line 1, cell 1"},
 	"NaN\n2\n":                            {"line 1", "not finite"},
 	",2,3\n4,5,6\n":                       {"line 1, cell 1", "empty"},

@@ -43,6 +43,8 @@ type Details struct {
 	StateNames, InputNames []string
 	// Notices say what was assumed, applied or left out in reading it.
 	Notices []notice.Notice
+	// Machines is nil unless the plant is a MATPOWER case.
+	Machines *Machines
 }
 
 // Validate reports mismatched shapes, and entries that are not finite or whose powers would not be.
