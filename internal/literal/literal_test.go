@@ -122,7 +122,7 @@ var scripts = map[string]string{
 
 func TestScripts(t *testing.T) {
 	for text, want := range scripts {
-		s, err := ParseScript(text)
+		s, err := ParseScript(text, false)
 		if err != nil {
 			t.Errorf("%q: %v", text, err)
 		} else if got := showAll(s.Variables); got != want {
@@ -136,7 +136,7 @@ func TestScripts(t *testing.T) {
 		"A = 'é\n":           "line 1, column 5: this quote",
 		"A = 1\n%{\nA = 2":   "line 2, column 1: this block comment",
 	} {
-		if _, err := ParseScript(text); err == nil || !strings.Contains(err.Error(), want) {
+		if _, err := ParseScript(text, false); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%q gives %v, want %s", text, err, want)
 		}
 	}
@@ -156,7 +156,7 @@ func TestRandomLayoutsKeepEveryBit(t *testing.T) {
 			}
 			text += pick(";", "\n", ";\n\n", "% ] 5\n")
 		}
-		s, err := ParseScript(text + "];")
+		s, err := ParseScript(text+"];", false)
 		if err != nil || s.Variables[0].Cols != cols || !slices.Equal(s.Variables[0].Data, want) {
 			t.Fatalf("%s\ngives %+v, %v", text, s, err)
 		}
@@ -172,7 +172,7 @@ func FuzzLiteral(f *testing.F) {
 	f.Fuzz(func(t *testing.T, text string) {
 		v, err := Parse(text)
 		found := []Variable{{Value: v}, {Value: Value{Err: err}}}
-		if s, err := ParseScript(text); err == nil {
+		if s, err := ParseScript(text, len(text)%2 == 0); err == nil {
 			found = append(found, s.Variables...)
 		}
 		for _, v := range found {

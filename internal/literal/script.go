@@ -20,6 +20,7 @@ const maxPath = 32
 
 type reader struct {
 	lexer   lexer
+	python  bool
 	root    Value
 	uses    map[string]int
 	outputs []string // of the function that the file defines
@@ -28,9 +29,10 @@ type reader struct {
 	mayStop int      // the line of a return inside a block, or 0
 }
 
-// ParseScript reads a script, or the first function of a file.
-func ParseScript(text string) (*Script, error) {
-	r := &reader{lexer: newLexer(text, 1), uses: map[string]int{}}
+// ParseScript reads a script, or the first function of a file. python says that
+// it may be Python's, in which lists that stand side by side are rows.
+func ParseScript(text string, python bool) (*Script, error) {
+	r := &reader{lexer: newLexer(text, 1), python: python, uses: map[string]int{}}
 	for more := true; more; {
 		var err error
 		more, err = r.statement()
@@ -97,8 +99,14 @@ func (l *lexer) path() (names []string) {
 
 func (r *reader) assignment(path []string, first token) error {
 	l := &r.lexer
+	// A printed array often starts on the line below its name.
+	below := *l
+	below.skipNewlines()
+	if r.python && below.token.is("[") {
+		*l = below
+	}
 	start := *l
-	v, err := l.value(false)
+	v, err := l.value(r.python)
 	if err == nil && !l.atStatementEnd() {
 		err = l.unexpected()
 	}

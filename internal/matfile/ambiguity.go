@@ -11,10 +11,25 @@ import (
 // commas or thousands separators.
 var oneNumber = regexp.MustCompile(`^[-+−]?(\d+(,\d+)?([eEdD][-+]?\d+)?|[1-9]\d{0,2}(,\d{3})+(\.\d+)?|[1-9]\d{0,2}(\.\d{3})+,\d+)$`)
 
+// Hint is what the caller knows of a matrix. It settles text that could be read in two ways, and is not enforced.
+type Hint struct {
+	Square bool
+	// Rows and Cols are 0 unless both are known.
+	Rows, Cols int
+	// Commas says that commas separate the numbers in a file that goes with this one.
+	Commas bool
+}
+
+// settles reports whether a reading has the shape wanted. It then has no rival:
+// each of the others changes the number of rows or of columns, and not both.
+func (h Hint) settles(rows, cols int) bool {
+	return h.Square && rows == cols || rows == h.Rows && cols == h.Cols
+}
+
 // checkShapeIsPlain refuses a table whose rows or columns can be counted in two ways.
-func (t *table) checkShapeIsPlain() error {
+func (t *table) checkShapeIsPlain(hint Hint) error {
 	first, width := t.rows[0], t.width()
-	if t.mayBeOneColumn() {
+	if t.mayBeOneColumn() && !hint.Commas {
 		l := t.rows[slices.IndexFunc(t.rows, isCommaNumber)]
 		text := strings.Trim(l.text, "; \t")
 		return fmt.Errorf("line %d: %s is ambiguous: one number with a decimal comma or thousands separator, or several; write one number like 1234.5, or put a space after the commas between numbers", l.number, quote(text))

@@ -9,6 +9,7 @@ import (
 
 	"github.com/fewstates/fewstates/internal/linalg"
 	"github.com/fewstates/fewstates/internal/literal"
+	"github.com/fewstates/fewstates/pkg/notice"
 )
 
 // File is an open container of named variables.
@@ -16,6 +17,7 @@ type File struct {
 	path      string
 	file      *os.File
 	variables []variable
+	uses      map[string]int // the first line on which a script's code uses each word
 	// incomplete, if not nil, says why a struct may have fields that are not listed.
 	incomplete error
 	prefix     string // "s." for the fields of s
@@ -26,72 +28,12 @@ type Table struct {
 	Values *linalg.Matrix
 	// Lines is nil, or has the line on which each row starts.
 	Lines []int
-}
-
-type kind int
-
-const (
-	numeric kind = iota // numbers, though perhaps complex, 3-D or too many
-	empty
-	other
-)
-
-// A variable is what a file says about one of its values, short of decoding it.
-type variable struct {
-	name    string
-	kind    kind
-	summary string // its size or type, for listings
-	advice  string // how to re-save the matrices that it may hold
-	load    func() (Table, error)
-	texts   func() ([]string, error)   // nil unless it may be text, or a list of texts
-	fields  func() ([]variable, error) // nil unless it is a struct
-	unknown error                      // why it, or some of its fields, could not be read from a script
-}
-
-// plain adapts the loader of a format that has only numbers to give.
-func plain(load func() (*linalg.Matrix, error)) func() (Table, error) {
-	return func() (Table, error) {
-		m, err := load()
-		return Table{Values: m}, err
-	}
-}
-
-func numericVariable(name string, shape []int64, load func() (*linalg.Matrix, error)) variable {
-	if slices.Contains(shape, 0) {
-		return emptyVariable(name)
-	}
-	return variable{name: name, summary: shapeText(shape), load: plain(load)}
-}
-
-func emptyVariable(name string) variable {
-	return variable{name: name, kind: empty, summary: "empty", load: failing(errEmpty)}
-}
-
-func otherVariable(name, summary, advice string) variable {
-	remedy := advice
-	if remedy == "" {
-		remedy = "save it as a plain array of numbers"
-	}
-	err := fmt.Errorf("it is not a numeric matrix (%s); %s", summary, remedy)
-	return variable{name: name, kind: other, summary: summary, advice: advice, load: failing(err)}
-}
-
-const textSummary = "text"
-
-func textVariable(name, summary string, texts func() ([]string, error)) variable {
-	v := otherVariable(name, summary, "")
-	v.texts = texts
-	return v
-}
-
-func structVariable(name string, fields func() ([]variable, error)) variable {
-	v := otherVariable(name, "struct", "re-save it in MATLAB with save('plant.mat', '-struct', '"+shownName(name)+"', '-v7')")
-	v.fields = fields
-	return v
-}
-
-func failing(err error) func() (Table, error) {
-	return func() (Table, error) { return Table{}, err }
+	// RowNames and ColumnNames are nil, or have a text for each, which may be empty or repeated.
+	RowNames, ColumnNames []string
+	// Commas says that commas separated its numbers.
+	Commas bool
+	// Notices are doubts about the reading. They do not name the file.
+	Notices []notice.Notice
 }
 
 // Has reports whether the file holds a variable of that name that is not empty.
@@ -103,12 +45,37 @@ func (f *File) Has(name string) bool {
 // Matrix decodes the variable of that name or, failing that, the one numeric
 // variable whose name differs only in case.
 func (f *File) Matrix(name string) (*linalg.Matrix, error) {
+	t, err := f.Table(name)
+	return t.Values, err
+}
+
+// Table is like Matrix, and gives all that the file says about it.
+func (f *File) Table(name string) (Table, error) {
 	v, err := f.lookUp(name)
 	if err != nil {
-		return nil, err
+		return Table{}, err
 	}
 	return f.decode(v)
 }
+
+// HasNumbers is like Has, but passes over texts, structs and objects.
+func (f *File) HasNumbers(name string) bool {
+	return slices.ContainsFunc(f.find(name), func(v variable) bool { return v.kind == numeric })
+}
+
+// Names lists the variables that are not empty.
+func (f *File) Names() (names []string) {
+	for _, v := range f.filter(func(v variable) bool { return v.kind != empty }) {
+		names = append(names, v.name)
+	}
+	return names
+}
+
+// Path returns the file's name as it was given.
+func (f *File) Path() string { return f.path }
+
+// Uses returns the first line on which a script's code uses a word, or 0.
+func (f *File) Uses(word string) int { return f.uses[word] }
 
 // Unchecked is like Matrix, but lets NaN and infinities through. An empty variable has nil Values.
 func (f *File) Unchecked(name string) (Table, error) {
@@ -120,13 +87,17 @@ func (f *File) Unchecked(name string) (Table, error) {
 	return t, f.blame(v, err)
 }
 
-// Texts decodes a text, or a list of them. It returns nil if the variable is something else.
+// Texts decodes a text, or a list of them. A logical scalar gives true or false.
+// It returns nil if the variable is something else.
 func (f *File) Texts(name string) ([]string, error) {
 	v, err := f.lookUp(name)
 	if err != nil || v.texts == nil {
 		return nil, err
 	}
 	texts, err := v.texts()
+	for i, text := range texts {
+		texts[i] = asUTF8(text)
+	}
 	return texts, f.blame(v, err)
 }
 
@@ -183,26 +154,26 @@ func (f *File) find(name string) []variable {
 	return f.filter(func(v variable) bool { return v.kind != other && strings.EqualFold(v.name, name) })
 }
 
-// choose decodes the variable meant by a user who named none.
-func (f *File) choose(want string) (*linalg.Matrix, error) {
+// choose names the variable meant by a user who named none.
+func (f *File) choose(want string) (string, error) {
 	if f.unnamed() {
-		return f.decode(f.variables[0])
+		return "", nil
 	}
 	if len(f.find(want)) > 0 {
-		return f.Matrix(want)
+		return want, nil
 	}
 	switch candidates := f.filter(func(v variable) bool { return v.kind == numeric }); {
 	case len(candidates) == 0:
-		return nil, f.listing("has no numeric matrix", "save one in it")
+		return "", f.listing("has no numeric matrix", "save one in it")
 	case len(candidates) == 1:
-		return f.decode(candidates[0])
+		return candidates[0].name, nil
 	case want == "":
-		return nil, f.listing("has several matrices", "pick one as FILE:NAME")
+		return "", f.listing("has several matrices", "pick one as FILE:NAME")
 	}
-	return nil, f.listing("has no variable "+quote(want), "pick one as FILE:NAME")
+	return "", f.listing("has no variable "+quote(want), "pick one as FILE:NAME")
 }
 
-func (f *File) decode(v variable) (*linalg.Matrix, error) {
+func (f *File) decode(v variable) (Table, error) {
 	t, err := v.load()
 	if err == nil {
 		err = checkFinite(t.Values)
@@ -210,7 +181,10 @@ func (f *File) decode(v variable) (*linalg.Matrix, error) {
 	if errors.Is(err, literal.ErrComputed) {
 		err = fmt.Errorf("%w; write the numbers out, or run it in MATLAB or Octave and then save('plant.mat', '-v7')", err)
 	}
-	return t.Values, f.blame(v, err)
+	if err != nil {
+		return Table{}, f.blame(v, err)
+	}
+	return t, nil
 }
 
 // blame puts the file and the variable in front of an error, and keeps nil as nil.

@@ -117,8 +117,6 @@ func (l level5) element(code uint32, data string) string {
 func (l level5) doubles(values ...float64) string { return l.element(9, pack(l.order, values...)) }
 func (l level5) ints(values ...int32) string      { return l.element(5, pack(l.order, values...)) }
 
-const mxDouble = 6
-
 func (l level5) matrix(name string, flags uint32, shape []int32, elements ...string) string {
 	header := l.element(6, pack(l.order, flags, 0)) + l.ints(shape...) + l.element(1, name)
 	return l.element(miMatrix, header+strings.Join(elements, ""))

@@ -15,32 +15,35 @@ func fuzz(f *testing.F, ext string, seeds ...string) {
 	for _, seed := range seeds {
 		f.Add([]byte(seed))
 	}
-	f.Fuzz(func(t *testing.T, content []byte) {
-		variables, err := scan(inMemory(content), ext, len(content)%2 == 0)
-		file := &File{variables: variables}
-		errs := []error{err, file.listing("", "")}
-		for i := 0; i < len(variables); i++ {
-			v := variables[i]
-			if v.fields != nil {
-				fields, err := v.fields()
-				variables = append(variables, fields...)
-				errs = append(errs, err)
-			}
-			if v.texts != nil {
-				_, err := v.texts()
-				errs = append(errs, err)
-			}
-			m, err := file.decode(v)
-			if errs = append(errs, err); err == nil && !wellFormed(m) {
-				t.Errorf("variable %q is malformed: %+v", v.name, m)
-			}
+	f.Fuzz(func(t *testing.T, content []byte) { checkContent(t, ext, content) })
+}
+
+func checkContent(t *testing.T, ext string, content []byte) {
+	file := new(File)
+	variables, err := file.scan(inMemory(content), ext, Hint{Square: len(content)%2 == 0})
+	file.variables = variables
+	errs := []error{err, file.listing("", "")}
+	for i := 0; i < len(variables); i++ {
+		v := variables[i]
+		if v.fields != nil {
+			fields, err := v.fields()
+			variables = append(variables, fields...)
+			errs = append(errs, err)
 		}
-		for _, err := range errs {
-			if err != nil && strings.ContainsAny(err.Error(), "\r\n") {
-				t.Errorf("error %q is not one line", err)
-			}
+		if v.texts != nil {
+			_, err := v.texts()
+			errs = append(errs, err)
 		}
-	})
+		m, err := file.decode(v)
+		if errs = append(errs, err); err == nil && !wellFormed(m.Values) {
+			t.Errorf("variable %q is malformed: %+v", v.name, m)
+		}
+	}
+	for _, err := range errs {
+		if err != nil && strings.ContainsAny(err.Error(), "\r\n") {
+			t.Errorf("error %q is not one line", err)
+		}
+	}
 }
 
 func wellFormed(m *linalg.Matrix) bool {

@@ -79,6 +79,18 @@ type jsonValue struct {
 
 func (v jsonValue) body() string { return v.text[v.start:v.end] }
 
+// texts reads a string, or a list of them.
+func (v jsonValue) texts() (texts []string, err error) {
+	list := v.body()
+	if list[0] != '[' {
+		list = "[" + list + "]"
+	}
+	if json.Unmarshal([]byte(list), &texts) != nil {
+		return nil, errNotNames
+	}
+	return texts, nil
+}
+
 func jsonVariable(name string, v jsonValue) variable {
 	leaf := strings.TrimLeft(v.body(), "["+jsonSpace)
 	depth := strings.Count(v.body()[:len(v.body())-len(leaf)], "[")
@@ -93,9 +105,9 @@ func jsonVariable(name string, v jsonValue) variable {
 	case leaf[0] == '{':
 		return otherVariable(name, "object", "put each matrix at the top level as a list of rows, like "+jsonExample)
 	case leaf[0] == '"' && (depth == 0 || !isNumber):
-		return otherVariable(name, "text", "")
+		return textVariable(name, textSummary, v.texts)
 	case depth == 0 && (leaf[0] == 't' || leaf[0] == 'f'):
-		return otherVariable(name, "true or false", "")
+		return textVariable(name, "true or false", func() ([]string, error) { return []string{v.body()}, nil })
 	case depth > 2:
 		err := fmt.Errorf("it is a %d-D array; save one 2-D slice of it", depth)
 		return variable{name: name, summary: fmt.Sprintf("%d-D", depth), load: failing(err)}

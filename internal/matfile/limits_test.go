@@ -20,10 +20,10 @@ func allocated(work func()) uint64 {
 }
 
 // overclaimingZip has one member whose directory entry gives a false size.
-func overclaimingZip(content string, size uint64) string {
+func overclaimingZip(name, content string, size uint64) string {
 	var b bytes.Buffer
 	zipped := zip.NewWriter(&b)
-	header := &zip.FileHeader{Name: "A.npy", CompressedSize64: uint64(len(content)), UncompressedSize64: size}
+	header := &zip.FileHeader{Name: name, CompressedSize64: uint64(len(content)), UncompressedSize64: size}
 	must(must(zipped.CreateRaw(header)).Write([]byte(content)))
 	must(0, zipped.Close())
 	return b.String()
@@ -38,8 +38,8 @@ func TestClaimsAreRefusedBeforeAllocating(t *testing.T) {
 		"npy":          {hollowNPY, "claims more"},
 		"npy overflow": {npyFile("<f8", "False", "4294967296, 4294967296", ""), "limit"},
 		"npy header":   {npyMagic + "\x02\x00\xff\xff\xff\x7f", "claims"},
-		"zip":          {overclaimingZip(hollowNPY, 1<<30), "claims more"},
-		"zip limit":    {overclaimingZip(hollowNPY, 1<<40), "limit"},
+		"zip":          {overclaimingZip("A.npy", hollowNPY, 1<<30), "claims more"},
+		"zip limit":    {overclaimingZip("A.npy", hollowNPY, 1<<40), "limit"},
 		"npz sparse": {
 			npzFile("A_data.npy", npyFlat(), "A_indices.npy", npyFlat(), "A_indptr.npy", npyFlat(0, 0), "A_shape.npy", npyFlat(1, 2e9)), "limit",
 		},

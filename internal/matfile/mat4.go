@@ -87,7 +87,7 @@ func scanMAT4(content *io.SectionReader) ([]variable, error) {
 func (h mat4Header) variable(name string, data blob) variable {
 	switch h.form {
 	case mat4Text:
-		return otherVariable(name, "text", "")
+		return textVariable(name, textSummary, func() ([]string, error) { return h.charRows(data) })
 	case mat4Sparse:
 		return variable{name: name, summary: "sparse", load: plain(func() (*linalg.Matrix, error) { return h.loadSparse(data) })}
 	}
@@ -112,6 +112,21 @@ func (h mat4Header) values(data blob) (values parts, err error) {
 		values.im, err = s.numbers(h.dtype, h.rows*h.cols)
 	}
 	return values, err
+}
+
+func (h mat4Header) charRows(data blob) ([]string, error) {
+	if h.rows < 1 || h.cols < 1 || max(h.rows, h.cols) > maxSide {
+		return nil, nil
+	}
+	values, err := h.values(data)
+	if err != nil {
+		return nil, err
+	}
+	characters := make([]rune, len(values.re))
+	for i, x := range values.re {
+		characters[i] = rune(x)
+	}
+	return byRows(characters, int(h.rows)), nil
 }
 
 // loadSparse reads a table of row, column, real part and perhaps imaginary part,

@@ -235,11 +235,7 @@ func shownName(name string) string {
 func (h mat5Header) variable(b blob, order binary.ByteOrder) variable {
 	switch class := h.class(); {
 	case class == mxObject || class == mxOpaque:
-		if matlabModel.MatchString(h.className) {
-			return otherVariable(h.name, h.className+" object",
-				"re-save it in MATLAB with [A, B, C] = ssdata("+shownName(h.name)+"); save('plant.mat', 'A', 'B', 'C', '-v7')")
-		}
-		return otherVariable(h.name, quote(h.className)+" object", "")
+		return objectVariable(h.name, h.className)
 	case class == mxStruct:
 		return structVariable(h.name, func() ([]variable, error) { return h.fields(b, order) })
 	case class > 0 && class <= mxUint64:
@@ -249,6 +245,9 @@ func (h mat5Header) variable(b blob, order binary.ByteOrder) variable {
 		}
 		if v.kind == numeric && class == mxChar {
 			return textVariable(h.name, textSummary, func() ([]string, error) { return h.charRows(b, order) })
+		}
+		if h.flags&logicalFlag != 0 {
+			return asTruth(v)
 		}
 		return v
 	}

@@ -103,7 +103,7 @@ func (h mat5Header) fields(b blob, order binary.ByteOrder) ([]variable, error) {
 	return fields, r.finish()
 }
 
-var errNotNames = errors.New("it is not a list of names; save it like {'pos', 'vel'}")
+var errNotNames = errors.New("it is not a list of names; save one text for each name")
 
 // cellTexts reads a cell array that has one text in each cell.
 func (h mat5Header) cellTexts(b blob, order binary.ByteOrder) ([]string, error) {

@@ -1,12 +1,14 @@
 package matfile
 
 import (
+	"bytes"
 	"encoding/binary"
 	"errors"
 	"regexp"
 	"slices"
 	"strconv"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/fewstates/fewstates/internal/linalg"
 )
@@ -99,8 +101,12 @@ func npyVariable(name string, b blob) variable {
 	if err != nil {
 		return variable{name: name, kind: other, summary: "unreadable", load: failing(err)}
 	}
-	if _, _, ok := h.dtype(); ok {
-		return numericVariable(name, h.shape, func() (*linalg.Matrix, error) { return loadNPY(b, h) })
+	if t, _, ok := h.dtype(); ok {
+		v := numericVariable(name, h.shape, func() (*linalg.Matrix, error) { return loadNPY(b, h) })
+		if t.class == 'b' {
+			return asTruth(v)
+		}
+		return v
 	}
 	switch class := strings.TrimLeft(h.descr, "<>|="); {
 	case class == "":
@@ -109,7 +115,7 @@ func npyVariable(name string, b blob) variable {
 		return otherVariable(name, "pickled object array",
 			"re-save each matrix as numpy.asarray(M, dtype=float), or a sparse one with scipy.sparse.save_npz")
 	case class[0] == 'S' || class[0] == 'U':
-		return otherVariable(name, "text", "")
+		return textVariable(name, textSummary, func() ([]string, error) { return npyTexts(b, h) })
 	}
 	return otherVariable(name, "dtype "+quote(h.descr), "")
 }
@@ -159,4 +165,52 @@ func npyValues(b blob, n int64) (parts, error) {
 		pairs[k], im[k] = pairs[2*k], pairs[2*k+1]
 	}
 	return parts{slices.Clip(pairs[:n]), im}, s.finish()
+}
+
+// npyTexts reads texts that are padded with zeros to one width: of bytes for the type S, and of UTF-32 for U.
+func npyTexts(b blob, h npyHeader) ([]string, error) {
+	class := strings.TrimLeft(h.descr, "<>|=")
+	width, err := strconv.Atoi(class[1:])
+	if err != nil || width < 1 || width > maxNameBytes {
+		return nil, errNotNames
+	}
+	count, cols, err := matrixSize(h.shape)
+	if err != nil || min(count, cols) > 1 || max(count, cols) > maxSide {
+		return nil, errNotNames
+	}
+	s, err := b.verified()
+	if err != nil {
+		return nil, err
+	}
+	if _, err := readNPYHeader(s); err != nil {
+		return nil, err
+	}
+	var order binary.ByteOrder = binary.LittleEndian
+	if h.descr[0] == '>' {
+		order = binary.BigEndian
+	}
+	if class[0] == 'U' {
+		width *= runeBytes
+	}
+	var texts []string
+	for range count * cols {
+		raw, err := s.bytes(int64(width))
+		if err != nil {
+			return nil, err
+		}
+		if class[0] == 'U' {
+			raw = fromUTF32(raw, order)
+		}
+		texts = append(texts, string(bytes.TrimRight(raw, "\x00")))
+	}
+	return texts, s.finish()
+}
+
+const runeBytes = 4
+
+func fromUTF32(raw []byte, order binary.ByteOrder) (text []byte) {
+	for unit := range slices.Chunk(raw, runeBytes) {
+		text = utf8.AppendRune(text, rune(order.Uint32(unit)))
+	}
+	return text
 }

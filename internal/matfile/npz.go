@@ -15,7 +15,8 @@ import (
 // An archive is the arrays of a .npz file by name.
 type archive map[string]blob
 
-func scanNPZ(content *io.SectionReader) ([]variable, error) {
+// scanZip reads a .npz archive, or hands a workbook on.
+func scanZip(content *io.SectionReader, hint Hint) ([]variable, error) {
 	zipped, err := zip.NewReader(content, content.Size())
 	if err != nil {
 		return nil, readError(err)
@@ -23,7 +24,10 @@ func scanNPZ(content *io.SectionReader) ([]variable, error) {
 	arrays := archive{}
 	var names []string
 	for _, member := range zipped.File {
-		if member.Name == "[Content_Types].xml" || member.Name == "content.xml" {
+		switch member.Name {
+		case "[Content_Types].xml":
+			return scanWorkbook(content, hint)
+		case "content.xml":
 			return nil, errors.New(spreadsheetAdvice)
 		}
 		name, isArray := strings.CutSuffix(member.Name, ".npy")

@@ -78,7 +78,7 @@ func TestNumPyRefusals(t *testing.T) {
 		"unnamed":  {npzFile("arr_0.npy", npyFlat(1), "arr_1.npy", npyFlat(1, 2)), []string{`"arr_0" (1), "arr_1" (2)`}},
 		"dia":      {sciPyFile("dia"), []string{"tocsr"}},
 		"pointers": {npzFile("A_data.npy", npyFlat(7), "A_indices.npy", npyFlat(0), "A_indptr.npy", npyFlat(0, 1, 0)), []string{"out of order"}},
-		"xlsx":     {npzFile("[Content_Types].xml", ""), []string{"spreadsheet", "CSV"}},
+		"ods":      {npzFile("content.xml", ""), []string{"spreadsheet", "CSV"}},
 	} {
 		t.Run(name, func(t *testing.T) { wantRefusal(t, save(t, "p.npz", c.content), "A", c.phrases...) })
 	}

@@ -15,26 +15,37 @@ import (
 	"github.com/fewstates/fewstates/internal/remedy"
 )
 
-// Read returns one matrix. spec is a path, or FILE:NAME inside a .mat, .npz or
-// .json file; a path that exists as typed is never split. Without a NAME, Read
+// Read returns one matrix. spec is a path, or FILE:NAME inside a file that holds
+// several; a path that exists as typed is never split. Without a NAME, Read
 // takes the variable called want, or else the only numeric one.
 //
-// want may be empty. When it is "A" the matrix has to be square, which settles
-// text that could otherwise be read in two ways.
+// want may be empty. When it is "A" the matrix has to be square.
 func Read(spec, want string) (*linalg.Matrix, error) {
-	path, name := splitSpec(spec)
-	f, err := open(path, want == "A")
+	f, name, err := Locate(spec, want, Hint{Square: want == "A"})
 	if err != nil {
 		return nil, err
 	}
 	defer func() { _ = f.Close() }() // Nothing was written, so nothing can be lost.
+	return f.Matrix(name)
+}
+
+// Locate opens the file that Read would, and names the variable that it would take. The caller closes the file.
+func Locate(spec, want string, hint Hint) (f *File, name string, err error) {
+	path, name := splitSpec(spec)
+	f, err = open(path, hint)
 	switch {
-	case name != "" && f.unnamed():
-		return nil, fmt.Errorf("%s holds one matrix and no names; leave out %s", path, quote(":"+name))
-	case name != "":
-		return f.Matrix(name)
+	case err != nil:
+		return nil, "", err
+	case name == "":
+		name, err = f.choose(want)
+	case f.unnamed():
+		err = fmt.Errorf("%s holds one matrix and no names; leave out %s", path, quote(":"+name))
 	}
-	return f.choose(want)
+	if err != nil {
+		_ = f.Close()
+		return nil, "", err
+	}
+	return f, name, nil
 }
 
 func splitSpec(spec string) (path, name string) {
@@ -48,17 +59,17 @@ func splitSpec(spec string) (path, name string) {
 	return spec[:colon], spec[colon+1:]
 }
 
-// Open lists the variables of a .mat, .npz or .json file. The caller closes it.
+// Open lists the variables of a file that names them. The caller closes it.
 func Open(path string) (*File, error) {
-	f, err := open(path, false)
+	f, err := open(path, Hint{})
 	if err == nil && f.unnamed() {
 		_ = f.Close()
-		return nil, remedy.With(fmt.Errorf("%s holds one matrix and no names; save A and B together in a .mat, .npz or .json file", path), remedy.GiveEachMatrix)
+		return nil, remedy.With(fmt.Errorf("%s holds one matrix and no names; save A and B together in a .mat, .m, .npz, .json or .xlsx file", path), remedy.GiveEachMatrix)
 	}
 	return f, err
 }
 
-func open(path string, square bool) (*File, error) {
+func open(path string, hint Hint) (*File, error) {
 	file, err := os.Open(path)
 	if err != nil {
 		var pathErr *fs.PathError
@@ -70,7 +81,7 @@ func open(path string, square bool) (*File, error) {
 	f := &File{path: path, file: file}
 	content, err := randomAccess(file)
 	if err == nil {
-		f.variables, err = scan(content, strings.ToLower(filepath.Ext(path)), square)
+		f.variables, err = f.scan(content, strings.ToLower(filepath.Ext(path)), hint)
 	}
 	if err != nil {
 		_ = f.Close()
@@ -117,13 +128,13 @@ var foreign = []struct{ magic, advice string }{
 }
 
 const (
-	spreadsheetAdvice = "it is a spreadsheet; save each matrix's sheet as CSV"
-	octaveAdvice      = "it is in Octave's own format; re-save it with save('-v7', 'plant.mat', 'A', 'B')"
+	spreadsheetAdvice = "it is a spreadsheet in an older, open or encrypted format; save it as plain .xlsx, or each matrix's sheet as CSV"
+	octaveAdvice      = "it is in Octave's binary format; re-save it with save('-v7', 'plant.mat', 'A', 'B')"
 	pickleAdvice      = "it is a Python pickle; re-save it with numpy.savez('plant.npz', A=A, B=B)"
 )
 
 // scan lists what a file holds. A format without names gives one unnamed variable.
-func scan(content *io.SectionReader, ext string, square bool) ([]variable, error) {
+func (f *File) scan(content *io.SectionReader, ext string, hint Hint) ([]variable, error) {
 	head := make([]byte, min(content.Size(), mat5HeaderBytes))
 	if len(head) == 0 {
 		return nil, errors.New("the file is empty; save the matrix again")
@@ -135,7 +146,7 @@ func scan(content *io.SectionReader, ext string, square bool) ([]variable, error
 	case bytes.HasPrefix(head, []byte(npyMagic)):
 		return []variable{npyVariable("", stored(content, 0, content.Size()))}, nil
 	case bytes.HasPrefix(head, []byte("PK\x03\x04")), bytes.HasPrefix(head, []byte("PK\x05\x06")):
-		return scanNPZ(content)
+		return scanZip(content, hint)
 	case isMAT5(head):
 		return scanMAT5(content, head)
 	case isMAT4(head):
@@ -150,31 +161,39 @@ func scan(content *io.SectionReader, ext string, square bool) ([]variable, error
 	if err != nil {
 		return nil, err
 	}
-	return scanText(text, ext, square)
+	return f.scanText(text, ext, hint)
 }
 
 var (
 	jsonStart    = regexp.MustCompile(`^\s*(\{|\[\s*[^\pL\s])`)
 	marketBanner = regexp.MustCompile(`(?im)^[ \t]*%%?[ \t]*MatrixMarket\b`)
-	// Octave's text format would otherwise pass for one table with comments in it.
-	octaveVariable = regexp.MustCompile(`(?m)^# name: .*\n# type: `)
 )
 
-func scanText(text, ext string, square bool) ([]variable, error) {
+func (f *File) scanText(text, ext string, hint Hint) ([]variable, error) {
 	head := text[:min(len(text), 4096)]
-	load := func() (*linalg.Matrix, error) { return parseTable(text, square) }
+	if displayName.MatchString(head) {
+		// One line like "A =" may also be the title of a table, or start a script.
+		variables, err := scanDisplayed(text)
+		if err == nil && len(variables) > 1 {
+			return variables, nil
+		}
+	}
 	switch {
 	case marketBanner.MatchString(head):
-		load = func() (*linalg.Matrix, error) { return parseMarket(text) }
+		return []variable{{load: plain(func() (*linalg.Matrix, error) { return parseMarket(text) })}}, nil
+	case octaveVariable.MatchString(head):
+		return scanOctave(text)
+	case displayFactor.MatchString(head), displayColumns.MatchString(head):
+		return scanDisplayed(text)
 	case isScript(text, ext):
-		return scanScript(text)
+		return f.scanScript(text, ext)
+	case literalStart.MatchString(head):
+		return scanLiteral(text, ext)
 	case ext == ".json" || jsonStart.MatchString(head):
 		return scanJSON(text)
-	case octaveVariable.MatchString(head):
-		return nil, errors.New(octaveAdvice)
 	case ext == ".mtx":
 		// Read as a table, its coordinates would pass for entries.
 		return nil, errors.New("the Matrix Market banner is missing; start the file with a line like " + exampleBanner)
 	}
-	return []variable{{load: plain(load)}}, nil
+	return []variable{{load: func() (Table, error) { return parseTable(text, hint) }}}, nil
 }

@@ -8,11 +8,14 @@ import (
 	"github.com/fewstates/fewstates/internal/literal"
 )
 
+// listStart opens a list of numbers. A list of words, like "x = [pos vel]", may be the title of a table.
+const listStart = `(\[\s*[^\pL\s]|(np\.|numpy\.)?(array|matrix)\()`
+
 var (
 	assignment = regexp.MustCompile(`(?m)^[^%#\n]*=`)
-	// scriptStart finds a line that only a script has: a function's first, or one that assigns
-	// a list. A list of words, like "x = [pos vel]", may be the title of a table.
-	scriptStart = regexp.MustCompile(`(?m)^[ \t>]*(function\s[^\n]*=|[A-Za-z][\w.]*[ \t]*=[ \t]*(\.\.\.\s*)?(\[\s*[^\pL\s]|(np\.|numpy\.)?(array|matrix)\())`)
+	// scriptStart finds a line that only a script has: a function's first, or one that assigns a list.
+	scriptStart  = regexp.MustCompile(`(?m)^[ \t>]*(function\s[^\n]*=|[A-Za-z][\w.]*[ \t]*=\s*(\.\.\.\s*)?` + listStart + `)`)
+	literalStart = regexp.MustCompile(`^(\s|[%#].*\n)*` + listStart)
 )
 
 func isScript(text, ext string) bool {
@@ -20,12 +23,29 @@ func isScript(text, ext string) bool {
 	return strings.Contains(text, "=") && (ext == ".m" && assignment.MatchString(text) || scriptStart.MatchString(text))
 }
 
-func scanScript(text string) ([]variable, error) {
-	script, err := literal.ParseScript(text)
+func (f *File) scanScript(text, ext string) ([]variable, error) {
+	script, err := literal.ParseScript(text, ext != ".m")
 	if err != nil {
 		return nil, err
 	}
+	f.uses = script.Uses
 	return fromLiterals(script.Variables), nil
+}
+
+// scanLiteral reads a bare list. JSON's reading comes first, in which [1, 2] is a column.
+func scanLiteral(text, ext string) ([]variable, error) {
+	variables, notJSON := scanJSON(text)
+	if notJSON == nil {
+		return variables, nil
+	}
+	value, err := literal.Parse(text)
+	switch {
+	case err == nil:
+		return []variable{fromLiteral("", value)}, nil
+	case ext == ".json":
+		return nil, notJSON
+	}
+	return []variable{{load: failing(err)}}, nil
 }
 
 func fromLiterals(literals []literal.Variable) []variable {
@@ -52,8 +72,12 @@ func fromLiteral(name string, value literal.Value) variable {
 		return emptyVariable(name)
 	}
 	table := Table{Values: linalg.Wrap(value.Rows, value.Cols, value.Data), Lines: value.Lines}
-	return variable{
+	v := variable{
 		name: name, summary: shapeText([]int64{int64(value.Rows), int64(value.Cols)}),
 		load: func() (Table, error) { return table, nil },
 	}
+	if value.Kind == literal.Truth {
+		return asTruth(v)
+	}
+	return v
 }

@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/fewstates/fewstates/internal/linalg"
+	"github.com/fewstates/fewstates/pkg/notice"
 )
 
 // A table is delimited text, taken apart into header, index column and numbers.
@@ -18,33 +19,48 @@ type table struct {
 	header     []string // the cells of the line above the rows, if it names their columns
 	headerText string   // that line
 	skip       int      // leading cells of each row that are not entries
+	indexed    bool     // the last of those cells numbers or names the row
+	rowNames   []string
 }
 
-// parseTable reads delimited text. square says that the matrix has to be square.
-func parseTable(text string, square bool) (*linalg.Matrix, error) {
+// parseTable reads delimited text.
+func parseTable(text string, hint Hint) (Table, error) {
 	lines, delimiter, err := contentLines(text)
 	if err != nil {
-		return nil, err
+		return Table{}, err
 	}
 	if len(lines) == 0 {
-		return nil, errors.New("there are no numbers in it; write one row of the matrix a line")
+		return Table{}, errors.New("there are no numbers in it; write one row of the matrix a line")
 	}
+	return parseLines(lines, delimiter, len(text), hint)
+}
+
+// parseLines reads lines that are neither empty nor comments. size is the length of their text.
+func parseLines(lines []line, delimiter byte, size int, hint Hint) (read Table, err error) {
 	t := &table{delimiter: delimiter, rows: lines}
 	t.dropMargin()
 	if err := t.dropHeadings(); err != nil {
-		return nil, err
+		return Table{}, err
 	}
 	if err := t.findIndex(); err != nil {
-		return nil, err
+		return Table{}, err
 	}
-	// A reading that gives the square matrix wanted has no rival: each of the
-	// others changes the number of rows or of columns, and not both.
-	if !square || len(t.rows) != t.width() {
-		if err := t.checkShapeIsPlain(); err != nil {
-			return nil, err
+	if !hint.settles(len(t.rows), t.width()) {
+		if err := t.checkShapeIsPlain(hint); err != nil {
+			return Table{}, err
+		}
+		read.Notices, err = t.checkFirstColumn()
+		if err != nil {
+			return Table{}, err
 		}
 	}
-	return t.numbers(len(text))
+	if hint.Commas && t.mayBeOneColumn() && !hint.settles(len(t.rows), t.width()) {
+		read.Notices = append(read.Notices, notice.New(notice.CommasSeparate, "its commas are taken to separate numbers, as those of A do, and not as decimal commas"))
+	}
+	read.Commas = delimiter == ',' && t.width() > 1
+	read.RowNames, read.ColumnNames = t.rowNames, t.columnNames()
+	read.Values, err = t.numbers(size)
+	return read, err
 }
 
 func (t *table) cells(l line) []string { return splitCells(nil, l.text, t.delimiter) }
@@ -182,7 +198,7 @@ func allLabels(cells []string) bool {
 	return !slices.ContainsFunc(cells, func(cell string) bool { return !isLabel(cell) })
 }
 
-var indexName = regexp.MustCompile(`(?i)^(|index|idx|id|row|state|node|unnamed: 0)$`)
+var indexName = regexp.MustCompile(`(?i)^(|index|idx|id|row|state|node|bus|unnamed: 0)$`)
 
 // findIndex skips a first column of row names or row numbers.
 func (t *table) findIndex() error {
@@ -194,13 +210,16 @@ func (t *table) findIndex() error {
 	numbered := counts(first, 0) || counts(first, 1)
 	switch {
 	case allLabels(first) && (len(first) > 1 || t.header != nil):
-		t.skip++
+		t.indexed, t.rowNames = true, asNames(first)
 	case len(t.header) == width-1 && numbered:
-		t.skip++
+		t.indexed = true
 	case len(t.header) == width && numbered && (indexName.MatchString(t.header[0]) || counts(t.header[1:], 0)):
-		t.skip++
+		t.indexed = true
 	case len(t.header) == width && t.header[0] == "":
 		return fmt.Errorf("line %d: the first column has no heading, like an index, but does not count the rows; remove it (pandas: index=False), or give it a heading", t.rows[0].number)
+	}
+	if t.indexed {
+		t.skip++
 	}
 	return nil
 }

@@ -119,7 +119,7 @@ var refusedTables = map[string][]string{
 	"# nothing\n":                         {"no numbers"},
 	"":                                    {"empty"},
 	"1 2\n3 4" + strings.Repeat("z", 999): {`zzz…"`},
-	"# name: A\n# type: matrix\n1 2\n":    {"Octave", "-v7"},
+	"# name: A\n# type: matrix\n1 2\n":    {"line 1", "size"},
 }
 
 func TestTableRefusals(t *testing.T) {

@@ -7,16 +7,21 @@ import (
 	"io"
 	"strings"
 	"time"
+	"unicode/utf8"
 
 	"github.com/fewstates/fewstates/internal/linalg"
 )
 
-// Array is one named value of a .npz archive.
+// Array is one named value to be written.
 type Array struct {
 	Name   string
 	Matrix *linalg.Matrix
 	// Vector writes the entries, row by row, as a 1-D array.
 	Vector bool
+	// Scalar writes the one entry of a 1×1 matrix as a bare number.
+	Scalar bool
+	// Texts, if not nil, stands in place of Matrix.
+	Texts []string
 }
 
 // WriteNPZ writes an uncompressed archive for numpy.load. A sparse matrix becomes
@@ -35,6 +40,10 @@ func WriteNPZ(w io.Writer, arrays []Array) error {
 func writeArray(zipped *zip.Writer, a Array) error {
 	m := a.Matrix
 	switch {
+	case a.Texts != nil:
+		return writeTexts(zipped, a.Name, a.Texts)
+	case a.Scalar:
+		return writeNPY(zipped, a.Name, "<f8", "()", []float64{m.At(0, 0)})
 	case a.Vector:
 		return writeFlat(zipped, a.Name, "<f8", m.Dense().Data)
 	case !m.IsSparse():
@@ -50,6 +59,19 @@ func writeArray(zipped *zip.Writer, a Array) error {
 		return err
 	}
 	return writeFlat(zipped, a.Name+"_shape", "<i8", []int64{int64(m.Rows), int64(m.Cols)})
+}
+
+// writeTexts pads to one width of UTF-32, which numpy.load reads without a pickle.
+func writeTexts(zipped *zip.Writer, name string, texts []string) error {
+	width := 1
+	for _, text := range texts {
+		width = max(width, utf8.RuneCountInString(text))
+	}
+	padded := make([]rune, width*len(texts))
+	for i, text := range texts {
+		copy(padded[i*width:], []rune(text))
+	}
+	return writeNPY(zipped, name, fmt.Sprint("<U", width), fmt.Sprintf("(%d,)", len(texts)), padded)
 }
 
 func writeFlat[T float64 | int32 | int64](zipped *zip.Writer, name, descr string, values []T) error {

@@ -11,3 +11,23 @@ const (
 	// CaseNegativeReactance names branches whose reactance is negative.
 	CaseNegativeReactance Code = "case_negative_reactance"
 )
+
+// The notices about the files of any plant.
+const (
+	// DescriptorApplied says that A and B were divided by E.
+	DescriptorApplied Code = "descriptor_applied"
+	// VariableIgnored names a variable, such as E or Ts, that might have been expected to count and does not.
+	VariableIgnored Code = "variable_ignored"
+	// MaybeContinuous says why a plant that is taken as discrete may not be.
+	MaybeContinuous Code = "maybe_continuous"
+	// SampledTwice says that a plant which is known to be discrete was discretised.
+	SampledTwice Code = "sampled_twice"
+	// NamesUnmatched says that names were taken in order, as the plant has none to match them with.
+	NamesUnmatched Code = "names_unmatched"
+	// FirstColumnCounts says that a column which may number the rows was taken as entries.
+	FirstColumnCounts Code = "first_column_counts"
+	// CommasSeparate says that commas which could be decimal were taken to separate numbers.
+	CommasSeparate Code = "commas_separate"
+	// Rounded says that a matrix was read from a display that may have lost its small entries.
+	Rounded Code = "rounded"
+)
