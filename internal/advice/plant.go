@@ -8,9 +8,13 @@ import (
 var plantRemedies = map[remedy.Remedy]string{
 	remedy.GiveBothMatrices: "pass both --A FILE and --B FILE",
 	remedy.GiveOutputFile:   "pass --C FILE",
+	remedy.IgnoreDescriptor: "if this E is not a descriptor matrix, pass --E none",
 	remedy.GiveEachMatrix:   "or give each matrix its own flag (--A, --B)",
 }
 
 var plantNotices = map[notice.Code]string{
-	notice.CaseAssumptions: "--hz, --inertia and --damping set the first three",
+	notice.DescriptorApplied: "--E none ignores it",
+	notice.MaybeContinuous:   "if so, pass --dt PERIOD",
+	notice.SampledTwice:      "leave out --dt unless its matrices are continuous",
+	notice.CaseAssumptions:   "--hz, --inertia and --damping set the first three",
 }

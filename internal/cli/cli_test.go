@@ -198,7 +198,8 @@ func TestTextFormatsGiveOneDesign(t *testing.T) {
 	})
 	want := succeed(t, "design --json --plant p.json").stdout
 	for _, a := range []string{"comma.csv", "german.csv", "fortran.dat", "a.mtx", "p.json:a"} {
-		if got := succeed(t, "design --json --B b.txt --A "+a).stdout; got != want {
+		got := succeed(t, "design --json --B b.txt --A "+a).stdout
+		if strings.Replace(got, `,"state_names":["x","y"]`, "", 1) != want {
 			t.Errorf("%s gives %s, not %s", a, got, want)
 		}
 	}

@@ -8,15 +8,34 @@ import (
 	"strings"
 
 	"github.com/fewstates/fewstates/internal/atomicfile"
+	"github.com/fewstates/fewstates/internal/matfile"
 	"github.com/fewstates/fewstates/internal/sweep"
+	"github.com/fewstates/fewstates/internal/usage"
 	"github.com/fewstates/fewstates/pkg/design"
 	"github.com/fewstates/fewstates/pkg/plant"
 )
 
-const exportHelp = "write A, B, K and p to this .npz `FILE`"
+const exportHelp = "write the discrete A and B, K, p, the period and any names to this .npz, .mat or .json `FILE`"
+
+// exportWriter returns the writer that a name's extension calls for, or nil.
+func exportWriter(path string) func(io.Writer, []matfile.Array) error {
+	switch strings.ToLower(filepath.Ext(path)) {
+	case ".npz":
+		return matfile.WriteNPZ
+	case ".mat":
+		return matfile.WriteMAT
+	case ".json":
+		return matfile.WriteJSON
+	}
+	return nil
+}
 
 func writeExport(path string, p *plant.Plant, d *design.Design) error {
-	return atomicfile.Write(path, filepath.Dir(path), func(w io.Writer) error { return sweep.Export(w, p, d) })
+	err := atomicfile.Write(path, filepath.Dir(path), func(w io.Writer) error { return exportWriter(path)(w, sweep.Arrays(p, d)) })
+	if errors.Is(err, matfile.ErrTooLargeForJSON) {
+		return usage.Wrap(err)
+	}
+	return err
 }
 
 // checkExport finds out before the design, which may be slow, whether its file can be written without loss.
@@ -24,14 +43,14 @@ func (v *values) checkExport(path string, sizes int) {
 	if sizes > 1 {
 		v.fail("--export holds one design, but --n lists %d sizes; give one", sizes)
 	}
-	if !strings.EqualFold(filepath.Ext(path), ".npz") {
-		v.fail("--export is %q, but it writes a NumPy archive; end the name in .npz", path)
+	if exportWriter(path) == nil {
+		v.fail("--export is %q, but its extension picks the format; end the name in .npz, .mat or .json", path)
 	}
 	if target, err := os.Stat(path); err == nil {
 		if target.IsDir() {
 			v.fail("--export %q is a directory; name a file", path)
 		}
-		for _, flag := range []string{"plant", "A", "B", "C", "gain", "weights"} {
+		for _, flag := range []string{"plant", "A", "B", "C", "E", "gain", "weights", "Q", "R"} {
 			spec := v.String(flag)
 			for _, name := range []string{spec, spec[:max(0, strings.LastIndex(spec, ":"))]} {
 				if source, err := os.Stat(name); err == nil && os.SameFile(source, target) {

@@ -2,18 +2,15 @@ package cli
 
 import (
 	"cmp"
-	"crypto/sha256"
-	"encoding/binary"
 	"fmt"
-	"math"
 	"os"
 	"path/filepath"
+	"slices"
 
 	"github.com/urfave/cli/v2"
-	"gonum.org/v1/gonum/mat"
 
-	"github.com/fewstates/fewstates/internal/linalg"
 	"github.com/fewstates/fewstates/internal/matfile"
+	"github.com/fewstates/fewstates/pkg/notice"
 	"github.com/fewstates/fewstates/pkg/plant"
 	"github.com/fewstates/fewstates/pkg/store"
 )
@@ -25,15 +22,19 @@ func plantFlags() []cli.Flag {
 		text(plant, "n", "1000; chain 20", "`NODES` of the grid or chain, two states each; design takes a list"),
 		text(plant, "plant-seed", "1", "`SEED` of the grid's random parameters"),
 		text(plant, "radius", "1.33", "the grid's open-loop spectral `RADIUS`"),
-		text(plant, "A", "", "state matrix: delimited text, .npy, .mtx, or `FILE`:NAME in a .mat or .npz"),
+		text(plant, "A", "", "state matrix: text, .npy, .mtx, or `FILE`:NAME in a .mat, .m, .npz, .json or .xlsx"),
 		text(plant, "B", "", "input matrix `FILE`"),
 		text(plant, "C", "", "output matrix `FILE`, for --observer"),
+		text(plant, "E", "the plant file's square E", "descriptor matrix `FILE`, in E x' = Ax + Bu; none ignores the plant file's"),
 		text(plant, "dt", "none; 0.02 for a case", "the plant is continuous: discretise it by zero-order hold at this `PERIOD`"),
 		text(plant, "hz", "50", "a MATPOWER case's `FREQUENCY`"),
 		text(plant, "inertia", "4", "the inertia constant H of a case's machines, in `SECONDS`"),
 		text(plant, "damping", "0.2", "the `DAMPING` of a case's machines, per second"),
 	}
 }
+
+// noDescriptor is the value of --E that ignores the E in a plant's file.
+const noDescriptor = "none"
 
 // plantSettings reads the plant and design flags, without opening a file. It returns the sizes to build.
 func (v *values) plantSettings() (s store.Settings, sizes []int) {
@@ -54,9 +55,12 @@ func (v *values) plantSettings() (s store.Settings, sizes []int) {
 	}
 	if builtIn(s.Plant) {
 		v.refuse("cannot change a built-in plant; pass both --A and --B, and no --plant", "A", "B")
+		if v.word("E", noDescriptor) != noDescriptor {
+			v.fail("--E cannot change a built-in plant; pass --A and --B with it, and no --plant")
+		}
 		v.refuseMachines()
 	} else if _, err := os.Stat(s.Plant); s.Plant != "" && err != nil && filepath.Ext(s.Plant) == "" {
-		v.fail("there is no plant %q; use grid, converter, chain, or a .mat, .npz or .json file", s.Plant)
+		v.fail("there is no plant %q; use grid, converter, chain, or a .mat, .m, .npz, .json or .xlsx file", s.Plant)
 	}
 	if v.IsSet("n") {
 		sizes = v.integers("n", 1, 100_000_000)
@@ -85,7 +89,7 @@ func (v *values) refuseMachines() {
 
 // caseSettings records the constants of a MATPOWER case, and fills in its defaults.
 func (v *values) caseSettings(s *store.Settings, p *plant.Plant) {
-	if p.Details == nil || p.Details.Machines == nil {
+	if p.Details.Machines == nil {
 		v.refuseMachines()
 		return
 	}
@@ -113,47 +117,39 @@ func (v *values) buildPlant(s *store.Settings) *plant.Plant {
 	} else if p.C != nil {
 		s.PlantSHA256 = fingerprint(p.C)
 	}
+	v.details = p.Details
 	v.caseSettings(s, p)
-	if s.DT > 0 && v.err == nil {
-		p, err = p.Discretise(s.DT)
-		v.check(err)
+	if v.err != nil {
+		return nil
 	}
-	return p
+	return v.discrete(p, s.DT)
 }
 
-// gain reads --gain for p, and returns it with its hash. It returns nil if there is none.
-func (v *values) gain(p *plant.Plant) (*linalg.Matrix, string) {
-	k := v.matrix("gain", "K")
-	if k == nil {
-		return nil, ""
-	}
-	if states, inputs := p.B.Dims(); inputs == 1 {
-		k = k.AsRow(states)
-	}
-	return k, fingerprint(k)
-}
-
-// square reads a matrix with a row and a column for each of size things, or its
-// diagonal alone, and returns it with its hash. names, which may be nil, are theirs.
-func (v *values) square(flag string, size int, _ []string) (*linalg.Matrix, string) {
-	m := v.matrix(flag, flag)
-	switch {
-	case m == nil:
-		return nil, ""
-	case m.Rows == size && m.Cols == size:
-	case min(m.Rows, m.Cols) == 1 && m.Rows*m.Cols == size:
-		var diagonal []linalg.Entry
-		for i, x := range m.Dense().Data {
-			diagonal = append(diagonal, linalg.Entry{Row: int32(i), Col: int32(i), Value: x})
+// discrete samples p if a period is given, and otherwise requires that it need none.
+func (v *values) discrete(p *plant.Plant, period float64) *plant.Plant {
+	if period == 0 {
+		if p.Time == plant.Continuous {
+			v.fail("%s is a continuous plant: its file has a Ts or dt of 0, or samples it in code; pass --dt PERIOD, the time between readings", p.Name)
+			return nil
 		}
-		m = linalg.FromEntries(size, size, diagonal)
-	default:
-		v.fail("--%s is %d×%d; give a number, a diagonal of %d values, or a %[4]d×%[4]d matrix", flag, m.Rows, m.Cols, size)
-		return nil, ""
+		return p
 	}
-	return m, fingerprint(m)
+	// These doubts are settled by a period.
+	p.Details.Notices = slices.DeleteFunc(p.Details.Notices, func(n notice.Notice) bool { return n.Code == notice.MaybeContinuous })
+	if p.Time == plant.Discrete {
+		known := "is already discrete"
+		if p.Period > 0 {
+			known += fmt.Sprintf(", with Ts = %g", p.Period)
+		}
+		p.Details.Notices = append(p.Details.Notices,
+			notice.New(notice.SampledTwice, "%s %s, but is taken as continuous and sampled again at the period given, %g", p.Name, known, period))
+	}
+	sampled, err := p.Discretise(period)
+	v.check(err)
+	return sampled
 }
 
+// loadPlant returns a plant whose Details are not nil.
 func (v *values) loadPlant(s store.Settings) (p *plant.Plant, err error) {
 	switch s.Plant {
 	case "grid":
@@ -163,61 +159,27 @@ func (v *values) loadPlant(s store.Settings) (p *plant.Plant, err error) {
 	case "converter":
 		p = plant.Converter()
 	default:
-		return plant.Load(plant.Files{Bundle: s.Plant, A: v.word("A", ""), B: v.word("B", ""), C: v.word("C", ""), WantC: s.Observer, Machines: v.machines()})
+		return plant.Load(v.files(s))
 	}
 	if err != nil {
 		return nil, err
 	}
-	if c := v.matrix("C", "C"); c != nil {
+	p.Details = new(plant.Details)
+	if c := v.matrix("C", "C", matfile.Hint{}); c != nil {
 		states, _ := p.B.Dims()
-		p.C = c.AsRow(states)
+		c.AsRow(states)
+		p.C = v.arrange("C", c, p, false)
 	}
 	return p, nil
 }
 
-// matrix reads the file that a flag names, or returns nil.
-func (v *values) matrix(flag, variable string) *linalg.Matrix {
-	if path := v.word(flag, ""); path != "" {
-		m, err := matfile.Read(path, variable)
-		if err == nil {
-			return m
-		}
-		v.fail("--%s: %w", flag, err)
+func (v *values) files(s store.Settings) plant.Files {
+	files := plant.Files{
+		Bundle: s.Plant, A: v.word("A", ""), B: v.word("B", ""), C: v.word("C", ""), E: v.word("E", ""),
+		WantC: s.Observer, Machines: v.machines(),
 	}
-	return nil
-}
-
-// vector reads one value for each state, as a row or a column, and returns it with its hash.
-func (v *values) vector(flag string, p *plant.Plant) ([]float64, string) {
-	states, _ := p.B.Dims()
-	m := v.matrix(flag, flag)
-	if m == nil {
-		return nil, ""
+	if files.E == noDescriptor {
+		files.E, files.IgnoreE = "", true
 	}
-	if min(m.Rows, m.Cols) != 1 || m.Rows*m.Cols != states {
-		v.fail("--%s is %d×%d but A is %d×%d; give one row or one column of %d values", flag, m.Rows, m.Cols, states, states, states)
-		return nil, ""
-	}
-	return m.Dense().Data, fingerprint(linalg.Wrap(states, 1, m.Dense().Data))
-}
-
-// fingerprint hashes shapes and non-zero entries, so that it does not depend on how a matrix was saved.
-func fingerprint(matrices ...mat.Matrix) string {
-	digest := sha256.New()
-	for _, given := range matrices {
-		if given == nil {
-			continue
-		}
-		m := linalg.From(given)
-		record := binary.AppendUvarint(binary.AppendUvarint(nil, uint64(m.Rows)), uint64(m.Cols))
-		for i := range m.Rows {
-			last := -1
-			m.DoRowNonZero(i, func(_, j int, x float64) {
-				record, last = binary.LittleEndian.AppendUint64(binary.AppendUvarint(record, uint64(j-last)), math.Float64bits(x)), j
-			})
-			digest.Write(append(record, 0))
-			record = record[:0]
-		}
-	}
-	return fmt.Sprintf("%x", digest.Sum(nil))
+	return files
 }

@@ -11,6 +11,7 @@ import (
 
 	"github.com/fewstates/fewstates/internal/queue"
 	"github.com/fewstates/fewstates/internal/usage"
+	"github.com/fewstates/fewstates/pkg/plant"
 )
 
 // text declares a flag. Numbers are text too, since the library reads 010 as 8.
@@ -27,6 +28,10 @@ func toggle(category, name, help string) cli.Flag {
 type values struct {
 	*cli.Context
 	err error
+	// warnings are about flags that are valid, but may not mean what was meant.
+	warnings []string
+	// details are those of the plant built last, which gather the notices on the files that go with it.
+	details *plant.Details
 }
 
 // newValues also refuses arguments beyond the number wanted.
@@ -179,8 +184,11 @@ func (v *values) parseRange(name, item string, high float64) []float64 {
 	from, to := v.parsePositive(name, parts[0], high), v.parsePositive(name, parts[1], high)
 	count, err := strconv.Atoi(parts[2])
 	if err != nil || count < 1 || count > mostPoints || count == 1 && from != to {
-		v.fail("--%s has %q, but a range is FROM:TO:COUNT, with a count from 2 to %d", name, item, mostPoints)
+		v.fail("--%s has %q, but a range is FROM:TO:COUNT, with a count from 2 to %d and no step", name, item, mostPoints)
 		return nil
+	}
+	if !logarithmic {
+		v.suspectStep(name, item, from, to, float64(count), high)
 	}
 	list := []float64{from}
 	for i := 1; i < count-1; i++ {
@@ -194,4 +202,20 @@ func (v *values) parseRange(name, item string, high float64) []float64 {
 		list = append(list, x)
 	}
 	return append(list, to)
+}
+
+// suspectStep warns of MATLAB's FROM:STEP:TO, which passes for a range when TO is whole. It gives
+// itself away by going nowhere, or by going down while its steps would land on a TO that is allowed.
+func (v *values) suspectStep(name, item string, from, step, to, high float64) {
+	const rounding = 1e-9
+	steps := (to - from) / step
+	lands := math.Abs(steps-math.Round(steps)) < rounding
+	if step != from && (step > from || !lands || steps < 1 || to > high) {
+		return
+	}
+	warning := fmt.Sprintf("--%s %s is read as FROM:TO:COUNT, not as FROM:STEP:TO", name, item)
+	if steps >= 1 && lands && to <= high {
+		warning += fmt.Sprintf("; for steps of %g, write %g:%g:%.0f", step, from, to, steps+1)
+	}
+	v.warnings = append(v.warnings, warning)
 }

@@ -5,4 +5,5 @@ const (
 	GiveBothMatrices Remedy = "give both matrices"
 	GiveEachMatrix   Remedy = "give each matrix"
 	GiveOutputFile   Remedy = "give the output matrix's file"
+	IgnoreDescriptor Remedy = "ignore the descriptor matrix"
 )

@@ -1,6 +1,7 @@
 package sweep
 
 import (
+	"cmp"
 	"io"
 	"slices"
 
@@ -18,12 +19,16 @@ import (
 type study struct {
 	a, b, k, c, g *linalg.Matrix
 	p, x0         []float64
+	// The period, which is 0 if unknown, and the names are only written: run.json has them too.
+	period                 float64
+	stateNames, inputNames []string
 }
 
 func compact(m mat.Matrix) *linalg.Matrix { return linalg.From(m).Compact() }
 
 func newStudy(p *plant.Plant, d *design.Design, x0 []float64) *study {
 	s := &study{a: compact(p.A), b: compact(p.B), k: compact(d.K), p: d.Probabilities, x0: x0}
+	s.period, s.stateNames, s.inputNames = p.Period, d.StateNames, d.InputNames
 	if d.ObserverGain != nil {
 		s.c, s.g = compact(p.C), compact(d.ObserverGain)
 	}
@@ -54,10 +59,12 @@ func loadStudy(run *store.Run) (*study, error) {
 	return s, nil
 }
 
-// Export writes a design as .npz.
-func Export(w io.Writer, p *plant.Plant, d *design.Design) error { return newStudy(p, d, nil).write(w) }
+// Arrays returns what an export of a design holds.
+func Arrays(p *plant.Plant, d *design.Design) []matfile.Array { return newStudy(p, d, nil).arrays() }
 
-func (s *study) write(w io.Writer) error {
+func (s *study) write(w io.Writer) error { return matfile.WriteNPZ(w, s.arrays()) }
+
+func (s *study) arrays() []matfile.Array {
 	const denseLimit = 2000 * 2000
 	var arrays []matfile.Array
 	for i, m := range []*linalg.Matrix{s.a, s.b, s.k, s.c, s.g} {
@@ -72,7 +79,26 @@ func (s *study) write(w io.Writer) error {
 	if s.x0 != nil {
 		arrays = append(arrays, matfile.Array{Name: "x0", Matrix: linalg.Wrap(len(s.x0), 1, s.x0), Vector: true})
 	}
-	return matfile.WriteNPZ(w, arrays)
+	return append(arrays, s.descriptions()...)
+}
+
+// descriptions gives the period and the names as MATLAB's ss has them, and a known period as python-control does too.
+func (s *study) descriptions() (arrays []matfile.Array) {
+	const unspecified = -1
+	scalar := func(name string, x float64) matfile.Array {
+		return matfile.Array{Name: name, Matrix: linalg.Wrap(1, 1, []float64{x}), Scalar: true}
+	}
+	arrays = append(arrays, scalar("Ts", cmp.Or(s.period, unspecified)))
+	if s.period > 0 {
+		arrays = append(arrays, scalar("dt", s.period))
+	}
+	if s.stateNames != nil {
+		arrays = append(arrays, matfile.Array{Name: "StateName", Texts: s.stateNames})
+	}
+	if s.inputNames != nil {
+		arrays = append(arrays, matfile.Array{Name: "InputName", Texts: s.inputNames})
+	}
+	return arrays
 }
 
 // simulated returns the system that is rolled out. With an observer its state is

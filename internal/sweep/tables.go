@@ -171,6 +171,9 @@ func (p *pointTables) states(means [][]float64) []store.StateRow {
 				RunID: p.manifest.RunID, Point: int32(p.point.Index), P: p.point.P, Step: int32(k), State: int32(state),
 				Mean: finite(mean), Std: finite(deviation),
 			}
+			if names := p.manifest.Design.StateNames; state < len(names) {
+				row.Name = &names[state]
+			}
 			if means != nil {
 				row.ExactMean = finite(means[k][t])
 			}

@@ -15,6 +15,7 @@ import (
 func Converter() *Plant {
 	return &Plant{
 		Name: "converter",
+		Time: Discrete,
 		A:    mat.NewDense(3, 3, []float64{0, 0, 0.1017, 0, 0, 0.025, 0, 0, 2}),
 		B:    mat.NewDense(3, 2, []float64{1, 0.005, 0, 1.5095, 314.1593, 0}),
 	}
@@ -37,7 +38,7 @@ func Chain(nodes int) (*Plant, error) {
 		}
 		b = append(b, linalg.Entry{Row: i, Col: i / 2, Value: [2]float64{3.56, 1.78}[i%2]})
 	}
-	return &Plant{Name: "chain", A: linalg.FromEntries(2*nodes, 2*nodes, a), B: linalg.FromEntries(2*nodes, nodes, b)}, nil
+	return &Plant{Name: "chain", Time: Discrete, A: linalg.FromEntries(2*nodes, 2*nodes, a), B: linalg.FromEntries(2*nodes, nodes, b)}, nil
 }
 
 // Grid returns a fully connected power network with one input, and an angle and
@@ -79,7 +80,7 @@ func Grid(nodes int, seed uint64, radius float64) (*Plant, error) {
 	}
 	a = a.Compact()
 	linalg.Scale(a.Data, radius/linalg.Outermost(n, n*n, a.MulVec).Modulus())
-	return &Plant{Name: "grid", A: a, B: b.Gonum()}, nil
+	return &Plant{Name: "grid", Time: Discrete, A: a, B: b.Gonum()}, nil
 }
 
 func checkNodes(name string, nodes int, bytes float64) error {

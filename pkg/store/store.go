@@ -103,7 +103,7 @@ func (r *Run) Trajectories() iter.Seq2[TrajectoryRow, error] {
 	return table.Rows[TrajectoryRow](paths...)
 }
 
-// Matrix reads an array of design.npz: A, B, K, p, x0, and with an observer C and G. A vector comes as a column.
+// Matrix reads an array of design.npz: A, B, K, p, x0, Ts, and with an observer C and G. A vector comes as a column.
 func (r *Run) Matrix(name string) (mat.Matrix, error) {
 	file, err := matfile.Open(filepath.Join(r.Dir, "design.npz"))
 	if err != nil {

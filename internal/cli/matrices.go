@@ -1,0 +1,156 @@
+package cli
+
+import (
+	"crypto/sha256"
+	"encoding/binary"
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/fewstates/fewstates/internal/linalg"
+	"github.com/fewstates/fewstates/internal/matfile"
+	"github.com/fewstates/fewstates/internal/named"
+	"github.com/fewstates/fewstates/pkg/plant"
+)
+
+// matrix reads the file that a flag names, or returns nil.
+func (v *values) matrix(flag, variable string, hint matfile.Hint) *named.Matrix {
+	path := v.word(flag, "")
+	if path == "" {
+		return nil
+	}
+	m, err := named.Read(path, variable, hint)
+	if err != nil {
+		v.fail("--%s: %w", flag, err)
+	}
+	return m
+}
+
+// arrange puts m's columns in the order of p's states and, if its rows are inputs, those in theirs.
+// It adds to p's Details the notices on m, and any names that p lacked, which the next file must then match.
+func (v *values) arrange(flag string, m *named.Matrix, p *plant.Plant, rowsAreInputs bool) *linalg.Matrix {
+	details := p.Details
+	stateCount, inputCount := p.B.Dims()
+	states := named.NewAxis(named.State, stateCount, details.StateNames)
+	var inputs *named.Axis
+	if rowsAreInputs {
+		inputs = named.NewAxis(named.Input, inputCount, details.InputNames)
+	}
+	if err := m.Arrange(inputs, states); err != nil {
+		v.fail("--%s: %w", flag, err)
+	}
+	details.StateNames = states.Names
+	if rowsAreInputs {
+		details.InputNames = inputs.Names
+	}
+	remark(m, details)
+	return m.Values
+}
+
+// remark passes on the notices about a matrix, short of repeating one.
+func remark(m *named.Matrix, details *plant.Details) {
+	for _, n := range m.Notices {
+		if !slices.Contains(details.Notices, n) {
+			details.Notices = append(details.Notices, n)
+		}
+	}
+}
+
+// gain reads --gain for p, and returns it with its hash. It returns nil if there is none.
+func (v *values) gain(p *plant.Plant) (*linalg.Matrix, string) {
+	states, inputs := p.B.Dims()
+	m := v.matrix("gain", "K", matfile.Hint{Rows: inputs, Cols: states})
+	if m == nil {
+		return nil, ""
+	}
+	if inputs == 1 && states > 1 {
+		m.AsRow(states)
+	}
+	k := v.arrange("gain", m, p, true)
+	return k, fingerprint(k)
+}
+
+// vector reads one value for each state, as a row or a column, and returns it with its hash.
+func (v *values) vector(flag string, p *plant.Plant) ([]float64, string) {
+	states, _ := p.B.Dims()
+	m := v.matrix(flag, flag, matfile.Hint{Rows: 1, Cols: states})
+	if m == nil {
+		return nil, ""
+	}
+	given := m.Values
+	if given.Cols == 1 {
+		m.Turn()
+	}
+	if m.Values.Rows == 1 {
+		v.arrange(flag, m, p, false)
+	}
+	if m.Values.Rows != 1 || m.Values.Cols != states {
+		v.fail("--%s is %d×%d but A is %d×%d; give one row or one column of %d values", flag, given.Rows, given.Cols, states, states, states)
+		return nil, ""
+	}
+	list := m.Values.Dense().Data
+	return list, fingerprint(linalg.Wrap(states, 1, list))
+}
+
+// square reads a matrix with a row and a column for each of size things, or its
+// diagonal alone, and returns it with its hash. names, which may be nil, are theirs.
+// The things are inputs for --R, and otherwise states.
+func (v *values) square(flag string, size int, names []string) (*linalg.Matrix, string) {
+	m := v.matrix(flag, flag, matfile.Hint{Square: true, Rows: 1, Cols: size})
+	if m == nil {
+		return nil, ""
+	}
+	kind := named.State
+	if flag == "R" {
+		kind = named.Input
+	}
+	given := m.Values
+	cols := named.NewAxis(kind, size, names)
+	rows := cols
+	if given.Cols == 1 {
+		m.Turn()
+	}
+	if m.Values.Rows == 1 {
+		rows = nil
+	}
+	if err := m.Arrange(rows, cols); err != nil {
+		v.fail("--%s: %w", flag, err)
+	}
+	remark(m, v.details)
+	weight := m.Values
+	switch {
+	case weight.Cols != size || weight.Rows != size && weight.Rows != 1:
+		v.fail("--%s is %d×%d; give a number, a diagonal of %d values, or a %[4]d×%[4]d matrix", flag, given.Rows, given.Cols, size)
+		return nil, ""
+	case weight.Rows != size:
+		var diagonal []linalg.Entry
+		for i, x := range weight.Dense().Data {
+			diagonal = append(diagonal, linalg.Entry{Row: int32(i), Col: int32(i), Value: x})
+		}
+		weight = linalg.FromEntries(size, size, diagonal)
+	}
+	return weight, fingerprint(weight)
+}
+
+// fingerprint hashes shapes and non-zero entries, so that it does not depend on how a matrix was saved.
+func fingerprint(matrices ...mat.Matrix) string {
+	digest := sha256.New()
+	for _, given := range matrices {
+		if given == nil {
+			continue
+		}
+		m := linalg.From(given)
+		record := binary.AppendUvarint(binary.AppendUvarint(nil, uint64(m.Rows)), uint64(m.Cols))
+		for i := range m.Rows {
+			last := -1
+			m.DoRowNonZero(i, func(_, j int, x float64) {
+				record, last = binary.LittleEndian.AppendUint64(binary.AppendUvarint(record, uint64(j-last)), math.Float64bits(x)), j
+			})
+			digest.Write(append(record, 0))
+			record = record[:0]
+		}
+	}
+	return fmt.Sprintf("%x", digest.Sum(nil))
+}
