@@ -46,12 +46,12 @@ func (l *lexer) skipNewlines() {
 
 // unexpected explains why the token cannot be part of a literal.
 func (l *lexer) unexpected() error {
-	switch t := l.token; {
-	case t.class == elision:
+	switch t := l.token; t.class {
+	case elision:
 		return errElided(t.position)
-	case t.class == unclosed:
+	case unclosed:
 		return t.errorf("this %s is never closed; close it", t.text)
-	case t.class == endOfText || t.class == newline:
+	case endOfText, newline:
 		return t.errorf("a value is missing here; write it in")
 	default:
 		return t.errorf("%.32q is not part of a plain number or matrix, and %w", t.text, ErrComputed)

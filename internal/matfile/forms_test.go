@@ -50,6 +50,7 @@ var refusedForms = map[string][]string{
 	"Columns 1 through 2\n1 2\n3 4\nColumn 3\n5": {"line 4", "2 rows"},
 	"M =\n1 2\nN =\n3 x\n":                       {"line 3"},
 	"bus,u1\n101,0.5\n7,1.5\n":                   {`the column "bus"`},
+	"u1,bus\n0.5,1.0\n1.5,2.0\n":                 {`the column "bus"`},
 	"Knoten,u1\n1,0.5\n2,1.5\n":                  {`the column "Knoten"`},
 
 	"# name: M\n# type: matrix\n# rows: 2\n# columns: 2\n 1 2\n": {"2 lines of numbers"},
@@ -66,6 +67,9 @@ func TestLabels(t *testing.T) {
 		",a,b\nx,1,2.5\ny,3,4\n":        "[x y] [a b]",
 		"   a  b\nx  1  2\ny  3  4\n":   "[x y] [a b]",
 		"Gr\xf6\xdfe;\xb5\n1,5;2\n":     "[] [Größe µ]",
+		"b,a\na,1,2.5\nb,3,4\n":         "[a b] [b a]",
+		"a,b,\n1,2.5,3\n":               "[] [a b ]",
+		"Title,,\n1,2.5,3\n":            "[] []",
 		"V1,V2\n1.5,2\n":                "[] []",
 		"Plant matrix 2\n1.5 2 3\n":     "[] []",
 		",0,1\n0,1.5,2\n1,3,4\n":        "[] []",

@@ -2,6 +2,7 @@ package matfile
 
 import (
 	"fmt"
+	"math"
 	"regexp"
 	"slices"
 	"strconv"
@@ -73,26 +74,40 @@ func increasing(cells []string) bool {
 // leastSuspect is the fewest increasing integers that are unlikely as a column of a real matrix.
 const leastSuspect = 3
 
-// checkFirstColumn looks for the numbers of buses or nodes, which would pass for entries.
+// checkForRowNumbers looks for a column of the numbers of buses or nodes, which would pass for entries.
 // Under a heading they are refused. Without one there is less to go on, and they get a notice.
-func (t *table) checkFirstColumn() ([]notice.Notice, error) {
+func (t *table) checkForRowNumbers() ([]notice.Notice, error) {
 	width := t.width()
-	if width < 2 || len(t.rows) < 2 || t.indexed {
+	if width < 2 || len(t.rows) < 2 {
 		return nil, nil
 	}
 	first := t.column(t.rows)
-	if len(t.header) != width {
-		if len(first) >= leastSuspect && counts(first, 1) {
+	if len(t.header) < width {
+		if !t.indexed && len(first) >= leastSuspect && counts(first, 1) {
 			return []notice.Notice{notice.New(notice.FirstColumnCounts, "its first column counts 1, 2, 3, and is taken as entries; remove it if it numbers the rows")}, nil
 		}
 		return nil, nil
 	}
-	heading := t.header[0]
-	whole := !slices.ContainsFunc(first, func(cell string) bool { return stem(cell) != "" })
-	likeNeighbour := stem(heading) == stem(t.header[1])
-	if whole && indexName.MatchString(heading) || !likeNeighbour && increasing(first) && (len(first) >= leastSuspect || counts(first, 1)) {
-		return nil, fmt.Errorf("line %d: the column %s is ambiguous: entries, or numbers that name the rows; remove it, or write its %s as %[3]s.0 to keep it",
-			t.rows[0].number, quote(heading), first[0])
+	headings := t.header[len(t.header)-width:]
+	suspect := slices.IndexFunc(headings, func(heading string) bool { return heading != "" && indexName.MatchString(heading) })
+	likeNeighbour := stem(headings[0]) == stem(headings[1])
+	if !t.indexed && !likeNeighbour && increasing(first) && (len(first) >= leastSuspect || counts(first, 1)) {
+		suspect = 0
+	} else if suspect < 0 || !t.isWhole(suspect) {
+		return nil, nil
 	}
-	return nil, nil
+	return nil, fmt.Errorf("line %d: the column %s is ambiguous: entries, or numbers that name the rows; remove it, or to keep it head the columns alike, as u1, u2",
+		t.rows[0].number, quote(headings[suspect]))
+}
+
+// isWhole reports whether a column of entries holds only whole numbers.
+func (t *table) isWhole(column int) bool {
+	return !slices.ContainsFunc(t.rows, func(l line) bool {
+		cells := t.cells(l)
+		if t.skip+column >= len(cells) {
+			return true
+		}
+		x, ok := parseCell(cells[t.skip+column])
+		return !ok || x != math.Trunc(x)
+	})
 }

@@ -49,7 +49,7 @@ func parseLines(lines []line, delimiter byte, size int, hint Hint) (read Table, 
 		if err := t.checkShapeIsPlain(hint); err != nil {
 			return Table{}, err
 		}
-		read.Notices, err = t.checkFirstColumn()
+		read.Notices, err = t.checkForRowNumbers()
 		if err != nil {
 			return Table{}, err
 		}
@@ -106,10 +106,23 @@ func (t *table) dropHeadings() error {
 		if len(cells) > width && t.endsInEmptyCells(t.rows[1], len(cells)) && !strings.Contains(t.rows[0].text, ", ") {
 			return fmt.Errorf("line %d: the column %s has a heading and no numbers; fill it with 0 for zeros, or remove the heading", t.rows[0].number, quote(cells[width]))
 		}
-		t.header = nil
-		if len(cells) == width || len(cells) == width-1 && t.headerSkipsIndex() {
-			t.header, t.headerText = cells, t.rows[0].text
-		}
+		t.header, t.headerText = t.asHeader(cells, width), t.rows[0].text
+	}
+	return nil
+}
+
+// asHeader returns the cells of the first line if they head the columns of the second, and otherwise nil.
+func (t *table) asHeader(cells []string, width int) []string {
+	below := t.column(t.rows[1:2])[0]
+	delimited := t.delimiter != spaces
+	switch {
+	case len(cells) == width:
+		return cells
+	case len(cells) > 1 && len(cells) < width && delimited && strings.Count(t.rows[0].text, string(t.delimiter)) == t.skip+width-1:
+		// Its last names are missing. A title would have only one cell.
+		return append(cells, make([]string, width-len(cells))...)
+	case len(cells) == width-1 && (t.headerSkipsIndex() || isLabel(below) && (slices.Contains(cells, below) || delimited && width > 2)):
+		return cells
 	}
 	return nil
 }

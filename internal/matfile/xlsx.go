@@ -16,7 +16,7 @@ func scanWorkbook(content *io.SectionReader, hint Hint) ([]variable, error) {
 	// With equal limits everything stays in memory, and no temporary file is made.
 	book, err := excelize.OpenReader(content, excelize.Options{RawCellValue: true, UnzipSizeLimit: maxTextBytes, UnzipXMLSizeLimit: maxTextBytes})
 	if err != nil {
-		return nil, fmt.Errorf("the workbook cannot be read (%.100q); save it again as .xlsx, or each matrix's sheet as CSV", err)
+		return nil, fmt.Errorf("the workbook cannot be read (%.100q); save it again as .xlsx, or each matrix's sheet as CSV", err.Error())
 	}
 	defer func() { _ = book.Close() }()
 	var variables []variable

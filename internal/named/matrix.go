@@ -21,6 +21,7 @@ type Matrix struct {
 	Notices []notice.Notice
 
 	source     string
+	turned     bool              // its rows are the file's columns
 	rows, cols []string          // from its own labels
 	lists      map[Kind][]string // from other variables of its file
 }
@@ -79,6 +80,7 @@ func (m *Matrix) readList(file *matfile.File, variable string) {
 func (m *Matrix) Turn() {
 	m.Values = m.Values.Transposed()
 	m.rows, m.cols = m.cols, m.rows
+	m.turned = !m.turned
 }
 
 // AsRow turns a column of n entries into a row, and leaves any other matrix as it is.
@@ -91,12 +93,16 @@ func (m *Matrix) AsRow(n int) {
 // Arrange puts m's rows and columns in the order of their axes. A nil axis leaves that side alone.
 // So does a wrong size, unless there are names to explain it: shapes are the caller's to check.
 func (m *Matrix) Arrange(rows, cols *Axis) error {
+	rowSide, colSide := "row", "column"
+	if m.turned {
+		rowSide, colSide = colSide, rowSide
+	}
 	// Columns come first, since A's columns are the states themselves, and its rows their equations.
-	colOrder, err := m.order(cols, m.cols, m.Values.Cols, "column")
+	colOrder, err := m.order(cols, m.cols, m.Values.Cols, colSide)
 	if err != nil {
 		return err
 	}
-	rowOrder, err := m.order(rows, m.rows, m.Values.Rows, "row")
+	rowOrder, err := m.order(rows, m.rows, m.Values.Rows, rowSide)
 	if err != nil {
 		return err
 	}
