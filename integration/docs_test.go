@@ -105,7 +105,9 @@ func TestOnePlantInEveryFormatGivesOneDesign(t *testing.T) {
 		variants = append(variants, []string{"--A", a, "--B", "B" + a[1:]})
 	}
 	for _, flags := range variants {
-		if got := coordinator(t, append([]string{"design", "--json"}, flags...)...); got != want {
+		got := coordinator(t, append([]string{"design", "--json"}, flags...)...)
+		// One format has a header, whose names are kept.
+		if strings.Replace(got, `,"state_names":["x0","x1","x2"],"input_names":["x0","x1"]`, "", 1) != want {
 			t.Errorf("%v gives %s, not %s", flags, got, want)
 		}
 	}
