@@ -70,6 +70,7 @@ func TestLabels(t *testing.T) {
 		"b,a\na,1,2.5\nb,3,4\n":         "[a b] [b a]",
 		"a,b,\n1,2.5,3\n":               "[] [a b ]",
 		"Title,,\n1,2.5,3\n":            "[] []",
+		"The matrix\n1.5 2\n":           "[] []",
 		"V1,V2\n1.5,2\n":                "[] []",
 		"Plant matrix 2\n1.5 2 3\n":     "[] []",
 		",0,1\n0,1.5,2\n1,3,4\n":        "[] []",

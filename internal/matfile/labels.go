@@ -17,6 +17,8 @@ import (
 // placeholder matches the stem of the names that R, MATLAB, Excel and pandas make up for a table that has none.
 var placeholder = regexp.MustCompile(`^(|V|Var|(?i:col|column|row)[ _]?)$`)
 
+var titleWord = regexp.MustCompile(`(?i)^(the|of|for|matrix|vector|plant|model|system)\W?$|:$`)
+
 // asNames returns nil for cells that only count the rows or columns.
 func asNames(cells []string) []string {
 	if len(cells) == 0 {
@@ -51,8 +53,8 @@ func (t *table) columnNames() []string {
 		return nil
 	}
 	cells := t.header[len(t.header)-width:]
-	// Blanks also cut a title, like "Plant matrix 2", into cells.
-	if t.delimiter == spaces && !allLabels(cells) {
+	// Blanks also cut a title, like "Plant 2" or "The matrix", into cells.
+	if t.delimiter == spaces && (!allLabels(cells) || slices.ContainsFunc(cells, titleWord.MatchString)) {
 		return nil
 	}
 	return asNames(cells)
