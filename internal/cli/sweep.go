@@ -5,12 +5,15 @@ import (
 	"os"
 	"runtime"
 	"slices"
+	"strconv"
+	"strings"
 	"time"
 
 	"github.com/urfave/cli/v2"
 
 	"github.com/fewstates/fewstates/internal/await"
 	"github.com/fewstates/fewstates/internal/linalg"
+	"github.com/fewstates/fewstates/internal/named"
 	"github.com/fewstates/fewstates/internal/queue"
 	"github.com/fewstates/fewstates/internal/report"
 	"github.com/fewstates/fewstates/internal/sweep"
@@ -33,14 +36,14 @@ Examples:
    coordinator sweep --plant chain --adaptive --scale 0.8,1,1.2
    coordinator sweep --trajectories 1e7 --nats nats://broker:4222`,
 		Flags: slices.Concat(designFlags(), []cli.Flag{
-			text(study, "p", "12 values around the thresholds", "probabilities: a `LIST` (0.01,0.1,1) or a range (0.001:1:20, 0.001:1:20:log)"),
+			text(study, "p", "12 values around the thresholds", "probabilities: a `LIST` (0.01,0.1,1) or a range FROM:TO:COUNT (0.001:1:20, 0.001:1:20:log)"),
 			text(study, "scale", "as for --p", "with --adaptive, a `LIST` of multiples of the designed probabilities"),
 			text(study, "trajectories", "1000", "`COUNT` at each point"),
 			text(study, "steps", "100", "`COUNT` in each trajectory"),
 			text(study, "seed", "1", "`SEED` of the starts and the sampling"),
 			text(study, "x0", "common", "`START`: common (one Gaussian draw), random (one a trajectory), or a file"),
 			text(study, "x0-std", "10", "`DEVIATION` of a Gaussian start"),
-			text(study, "track", "up to 6, spread out", "`LIST` of states, from 0, whose mean and deviation are recorded"),
+			text(study, "track", "up to 6, spread out", "`LIST` of states, by name or from 0, whose mean and deviation are recorded"),
 			toggle(study, "keep-paths", "also store the squared norm at every step of every trajectory"),
 			toggle(study, "splitting", "also estimate the mean square by splitting, which finds the rare paths that carry it"),
 			text(running, "out", "runs/<plant>-<id>", "the run `DIR`"),
@@ -103,13 +106,37 @@ func (v *values) fill(r *sweep.Request) error {
 			v.fail("--x0 is all zeros, and from zero nothing moves; give a state away from the origin")
 		}
 	}
-	if s.Track = sweep.DefaultTrack(states); v.IsSet("track") {
-		s.Track = v.integers("track", 0, states-1)
-		slices.Sort(s.Track)
-		s.Track = slices.Compact(s.Track)
-	}
+	s.Track = v.track(states, r.Plant.Details.StateNames)
 	r.Settings = s
-	return v.err
+	if v.err != nil {
+		return v.err
+	}
+	for _, warning := range v.warnings {
+		r.Log.Warn(warning)
+	}
+	return nil
+}
+
+// track reads --track, whose states are given by number or by one of names, which may be nil.
+func (v *values) track(states int, names []string) (track []int) {
+	if !v.IsSet("track") {
+		return sweep.DefaultTrack(states)
+	}
+	for word := range strings.SplitSeq(v.String("track"), ",") {
+		word = strings.TrimSpace(word)
+		state := slices.Index(names, word)
+		_, notNumber := strconv.ParseFloat(word, 64)
+		switch {
+		case state >= 0:
+		case names != nil && notNumber != nil:
+			v.fail("--track has %q, but the states are %s; give their names, or numbers from 0 to %d", word, named.Brief(names), states-1)
+		default:
+			state = v.parseInteger("track", word, 0, states-1)
+		}
+		track = append(track, state)
+	}
+	slices.Sort(track)
+	return slices.Compact(track)
 }
 
 func (v *values) fillCluster(r *sweep.Request) {
