@@ -21,9 +21,10 @@ func Start[T any](compute func() (T, error)) func(ctx context.Context) (T, error
 	var value T
 	done := make(chan error, 1)
 	go func() {
-		var err error
-		value, err = compute()
-		done <- err
+		done <- Guard(func() (err error) {
+			value, err = compute()
+			return err
+		})
 	}()
 	return func(ctx context.Context) (T, error) {
 		select {

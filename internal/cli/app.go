@@ -16,6 +16,7 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"github.com/fewstates/fewstates/internal/advice"
+	"github.com/fewstates/fewstates/internal/await"
 	"github.com/fewstates/fewstates/internal/machine"
 	"github.com/fewstates/fewstates/internal/usage"
 )
@@ -42,12 +43,12 @@ func run(ctx context.Context, app *cli.App, stdout, stderr io.Writer, args []str
 	for _, command := range app.Commands {
 		command.OnUsageError, command.HideHelpCommand = flagError, true
 	}
-	err := app.RunContext(ctx, append([]string{app.Name}, flagsFirst(app, args)...))
+	err := await.Guard(func() error { return app.RunContext(ctx, append([]string{app.Name}, flagsFirst(app, args)...)) })
 	if err == nil {
 		return 0
 	}
 	status, message := 1, advice.OnError(err)
-	if _, fromLibrary := errors.AsType[cli.ExitCoder](err); fromLibrary || usage.Is(err) {
+	if _, fromLibrary := errors.AsType[cli.ExitCoder](err); fromLibrary || usage.Is(err) && !errors.Is(err, await.ErrPanic) {
 		status = 2
 	} else if ctx.Err() != nil && errors.Is(err, context.Canceled) {
 		status, message = 130, strings.Replace(message, context.Canceled.Error(), "interrupted", 1)

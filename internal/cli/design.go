@@ -40,8 +40,10 @@ func runDesign(c *cli.Context) error {
 	}
 	rows := [][]string{{"nodes", "states", "method", "p*", "exact threshold", "sensors", "a_n", "radius of A+BK"}}
 	var out strings.Builder
+	display := newDisplay(c.App.ErrWriter)
 	for _, settings.Nodes = range sizes {
-		d, err := await.Start(func() (*design.Design, error) { return v.solve(c.Context, settings, export) })(c.Context)
+		d, err := await.Start(func() (*design.Design, error) { return v.solve(c.Context, settings, export, display) })(c.Context)
+		display.close()
 		if err != nil {
 			return err
 		}
@@ -69,13 +71,17 @@ func runDesign(c *cli.Context) error {
 	return err
 }
 
-func (v *values) solve(ctx context.Context, settings store.Settings, export string) (*design.Design, error) {
+func (v *values) solve(ctx context.Context, settings store.Settings, export string, display *display) (*design.Design, error) {
 	p, options := v.problem(&settings)
 	if v.err != nil {
 		return nil, v.err
 	}
-	d, err := design.Solve(p, options)
-	if !v.check(err) || export == "" || ctx.Err() != nil {
+	options.Progress = display.task
+	d, err := design.SolveContext(ctx, p, options)
+	switch {
+	case ctx.Err() != nil:
+		return nil, ctx.Err()
+	case !v.check(err) || export == "":
 		return d, v.err
 	}
 	return d, writeExport(export, p, d)

@@ -24,11 +24,13 @@ type display struct {
 	bar      *progressbar.ProgressBar
 	began    time.Time
 	printed  time.Time
+	// opened is when the command began, and told is when a task was last shown.
+	opened, told time.Time
 }
 
 func newDisplay(out io.Writer) *display {
 	file, isFile := out.(*os.File)
-	return &display{out: out, terminal: isFile && term.IsTerminal(int(file.Fd())) && os.Getenv("TERM") != "dumb"}
+	return &display{out: out, opened: time.Now(), terminal: isFile && term.IsTerminal(int(file.Fd())) && os.Getenv("TERM") != "dumb"}
 }
 
 func (*display) Enabled(_ context.Context, level slog.Level) bool { return level >= slog.LevelInfo }
@@ -75,16 +77,51 @@ func (d *display) progress(p sweep.Progress) {
 		status += fmt.Sprintf(", %v left", time.Duration(min(1e18, float64(elapsed)*(1-p.Share)/p.Share)).Round(time.Second))
 	}
 	if d.terminal {
-		if d.bar == nil {
-			d.bar = progressbar.NewOptions(barSteps, progressbar.OptionSetWriter(d.out), progressbar.OptionSetWidth(16),
-				progressbar.OptionSetPredictTime(false), progressbar.OptionSetElapsedTime(false), progressbar.OptionShowDescriptionAtLineEnd())
-		}
-		d.bar.Describe(status)
-		_ = d.bar.Set(int(p.Share * barSteps))
-	} else if time.Since(d.printed) > min(time.Minute, max(2*time.Second, elapsed/10)) {
+		d.drawBar(status, p.Share)
+	} else if time.Since(d.printed) > linePause(elapsed) {
 		d.printed = time.Now()
 		_, _ = fmt.Fprintf(d.out, "%.0f%%: %s\n", 100*p.Share, status)
 	}
+}
+
+const (
+	// A command that ends within quietTime shows no progress but its trajectories'.
+	quietTime  = 2 * time.Second
+	redrawTime = 200 * time.Millisecond
+)
+
+// linePause spaces the lines of progress in a log, so that a long run does not flood it.
+func linePause(elapsed time.Duration) time.Duration {
+	return min(time.Minute, max(quietTime, elapsed/10))
+}
+
+// task shows a step of the design or the analysis. It may be called very often.
+func (d *display) task(task string, share float64) {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	elapsed, pause := time.Since(d.opened), redrawTime
+	if !d.terminal {
+		pause = linePause(elapsed)
+	}
+	if elapsed < quietTime || time.Since(d.told) < pause {
+		return
+	}
+	d.told = time.Now()
+	status := fmt.Sprintf("working on %s, after %v", task, elapsed.Round(time.Second))
+	if d.terminal {
+		d.drawBar(status, share)
+		return
+	}
+	_, _ = fmt.Fprintf(d.out, "%.0f%%: %s\n", 100*share, status)
+}
+
+func (d *display) drawBar(status string, share float64) {
+	if d.bar == nil {
+		d.bar = progressbar.NewOptions(barSteps, progressbar.OptionSetWriter(d.out), progressbar.OptionSetWidth(16),
+			progressbar.OptionSetPredictTime(false), progressbar.OptionSetElapsedTime(false), progressbar.OptionShowDescriptionAtLineEnd())
+	}
+	d.bar.Describe(status)
+	_ = d.bar.Set(min(barSteps-1, int(share*barSteps))) // A bar that has been full draws no more.
 }
 
 func (d *display) clearBar() {

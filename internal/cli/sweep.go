@@ -58,7 +58,7 @@ Examples:
 
 func runSweep(c *cli.Context) error {
 	display := newDisplay(c.App.ErrWriter)
-	request := &sweep.Request{Began: time.Now(), Log: slog.New(display), Progress: display.progress}
+	request := &sweep.Request{Began: time.Now(), Log: slog.New(display), Progress: display.progress, Task: display.task}
 	if _, err := await.Start(func() (bool, error) { return true, newValues(c, 0).fill(request) })(c.Context); err != nil {
 		return err
 	}
@@ -107,7 +107,7 @@ func (v *values) fill(r *sweep.Request) error {
 		}
 	}
 	s.Track = v.track(states, r.Plant.Details.StateNames)
-	r.Settings = s
+	r.Settings, r.Command, r.Sources = s, v.commandLine(), v.sources()
 	if v.err != nil {
 		return v.err
 	}

@@ -9,9 +9,22 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/fewstates/fewstates/internal/budget"
 	"github.com/fewstates/fewstates/internal/linalg"
 	kit "github.com/fewstates/fewstates/internal/testkit"
 )
+
+func unlimited() *budget.Meter { return budget.Standard().Meter("", math.Inf(1)) }
+
+// ring couples each of n states to its two neighbours.
+func ring(n int32, own, beside float64) *linalg.Matrix {
+	var entries []linalg.Entry
+	for i := range n {
+		entries = append(entries, linalg.Entry{Row: i, Col: i, Value: own},
+			linalg.Entry{Row: i, Col: (i + 1) % n, Value: beside}, linalg.Entry{Row: (i + 1) % n, Col: i, Value: beside})
+	}
+	return linalg.FromEntries(int(n), int(n), entries)
+}
 
 // randomLoop has a closed loop of the given radius, and per-state probabilities.
 func randomLoop(seed uint64, n, m int, density, radius float64) (*Loop, []float64) {
@@ -22,7 +35,7 @@ func randomLoop(seed uint64, n, m int, density, radius float64) (*Loop, []float6
 	for i := range p {
 		p[i] = []float64{0.05, 0.4, 0.9, 0.999, 1}[r.IntN(5)]
 	}
-	return NewLoop(linalg.Plus(linalg.From(d), -1, linalg.Mul(linalg.From(b), linalg.From(k))), linalg.From(b), linalg.From(k)), p
+	return NewLoop(budget.Standard(), linalg.Plus(linalg.From(d), -1, linalg.Mul(linalg.From(b), linalg.From(k))), linalg.From(b), linalg.From(k)), p
 }
 
 func TestGrowthLoadAndBoundMatchTheKroneckerForm(t *testing.T) {
@@ -45,7 +58,7 @@ func TestGrowthDoesNotDependOnTheUnitsOfTheStates(t *testing.T) {
 	l, p := randomLoop(5, 5, 2, 1, 0.8)
 	units, inverse := []float64{1e-5, 1, 1e5, 1e2, 1e-3}, []float64{1e5, 1, 1e-5, 1e-2, 1e3}
 	rows := func(m *linalg.Matrix) *linalg.Matrix { return m.Transposed().ScaledColumns(units).Transposed() }
-	rescaled := NewLoop(rows(l.A).ScaledColumns(inverse), rows(l.B), l.K.ScaledColumns(inverse))
+	rescaled := NewLoop(budget.Standard(), rows(l.A).ScaledColumns(inverse), rows(l.B), l.K.ScaledColumns(inverse))
 	kit.Near(t, "growth", kit.Must(rescaled.Growth(Odds(p))), kit.Must(l.Growth(Odds(p))), 1e-8)
 }
 
@@ -62,7 +75,7 @@ func TestBothRoutesToTheCurveMatchTheKroneckerForm(t *testing.T) {
 			}
 		}
 		c := NewCurves(l, x0, 3, outputs, steps, []int{1})
-		covariance, convolution, means := c.byCovariance(Odds(p)), c.byConvolution(Odds(p)), kit.Must(c.Means())
+		covariance, convolution, means := c.byCovariance(unlimited(), Odds(p)), c.byConvolution(unlimited(), Odds(p)), kit.Must(c.Means())
 		moment, x, mean := kit.Kronecker(l.A, l.B, l.K, p), mat.NewVecDense(n*n, second.RawMatrix().Data), mat.NewVecDense(n, slices.Clone(x0))
 		d, _ := kit.Closed(l.A, l.B, l.K)
 		for k := range steps + 1 {
@@ -84,9 +97,9 @@ func TestBothRoutesToTheCurveMatchTheKroneckerForm(t *testing.T) {
 func TestLargeLoopsGrowAsTheirCurvesDo(t *testing.T) {
 	for _, m := range []int{1, 3, 20} {
 		l, p := randomLoop(3, 130, m, 1, 0.3)
-		curve := NewCurves(l, linalg.Generic(130), 0, 130, 60, nil).byCovariance(Odds(p))
+		curve := NewCurves(l, linalg.Generic(130), 0, 130, 60, nil).byCovariance(unlimited(), Odds(p))
 		kit.Near(t, "growth", kit.Must(l.Growth(Odds(p))), math.Exp2(curve[60]-curve[59]), 1e-8)
-		if (l.space == nil) != (m == 20) || m == 1 && l.space.Whole() {
+		if space := l.parts()[0].space(); (space.V == nil) != (m == 20) || m == 1 && space.Whole() {
 			t.Errorf("%d inputs took an unexpected route", m)
 		}
 	}
@@ -94,27 +107,23 @@ func TestLargeLoopsGrowAsTheirCurvesDo(t *testing.T) {
 
 func TestCurvesSpanThousandsOfDecades(t *testing.T) {
 	one := func(v float64) *linalg.Matrix { return linalg.Wrap(1, 1, []float64{v}) }
-	c := NewCurves(NewLoop(one(2), one(1), one(-1.9)), []float64{1}, 0, 1, 2000, nil)
+	c := NewCurves(NewLoop(budget.Standard(), one(2), one(1), one(-1.9)), []float64{1}, 0, 1, 2000, nil)
 	for _, q := range []float64{0, 100} {
 		want := 2000 * math.Log2(0.01+q*1.9*1.9)
-		kit.Near(t, "by covariance", c.byCovariance([]float64{q})[2000], want, 1e-12)
-		kit.Near(t, "by convolution", c.byConvolution([]float64{q})[2000], want, 1e-12)
+		kit.Near(t, "by covariance", c.byCovariance(unlimited(), []float64{q})[2000], want, 1e-12)
+		kit.Near(t, "by convolution", c.byConvolution(unlimited(), []float64{q})[2000], want, 1e-12)
 	}
 }
 
 func TestCostlyFiguresAreSkipped(t *testing.T) {
-	const n = 5000
-	entries := make([]linalg.Entry, n)
-	for i := range int32(n) {
-		entries[i] = linalg.Entry{Row: i, Col: i, Value: 1}
-	}
-	identity, q := linalg.FromEntries(n, n, entries), slices.Repeat([]float64{1}, n)
-	l := NewLoop(identity, identity, identity.Scaled(-0.5))
+	const n = 4000
+	identity, q := linalg.Diag(linalg.Ones(n)), linalg.Ones(n)
+	l := NewLoop(budget.Standard(), ring(n, 1, 0.1), identity, identity.Scaled(-0.5))
 	_, growth := l.Growth(q)
 	_, load := l.Load(q)
 	_, curve := NewCurves(l, q, 0, n, 100, nil).Log10MeanSquare(q)
 	for _, err := range []error{growth, load, curve} {
-		if !errors.Is(err, ErrTooCostly) {
+		if !errors.Is(err, budget.ErrTooCostly) {
 			t.Errorf("got %v", err)
 		}
 	}

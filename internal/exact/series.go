@@ -3,64 +3,167 @@ package exact
 import (
 	"math"
 
+	"github.com/fewstates/fewstates/internal/budget"
 	"github.com/fewstates/fewstates/internal/linalg"
 )
 
-// rootBySeries sums H(λ) term by term. With many inputs and a fast D, that is
-// cheaper than a Lyapunov equation for each product with it.
-func (l *Loop) rootBySeries(lambda float64, q []float64) (float64, bool) {
-	n := l.A.Rows
-	squarings := squaringCost(n)
-	terms := math.Log(1e-15) / math.Log(math.Pow(l.Radius().Modulus(), 2)/lambda)
-	if !(terms >= 0 && terms < 300) || l.spent+squarings > Limit {
-		return 0, false
-	}
-	d, bk := l.explicit()
-	d = d.Scaled(1 / math.Sqrt(lambda))
-	termCost := float64(n) * float64(len(d.Data)+30*n)
-	if l.spent+squarings+terms*termCost > Limit {
-		return 0, false
-	}
-	h, total := linalg.New(n, n), 0.0
-	for term := bk.Dense(); l.spent < Limit; term = linalg.Mul(d, term) {
-		l.spent += termCost
-		added := 0.0
-		for i := range n {
-			sums := h.Row(i)
-			for j, v := range term.Row(i) {
-				square := v * v * q[j] / lambda
-				sums[j] += square
-				added += square
-			}
-		}
-		if total += added; added <= 1e-15*total {
-			l.spent += squarings
-			return perronBySquaring(h), true
-		}
-	}
-	return 0, false
+const (
+	// seriesTolerance is the share of H that may be left out.
+	seriesTolerance = 1e-13
+	// shiftRatio spaces the shifts' time scales. Each takes most of what decays within that factor of its own.
+	shiftRatio = 6
+	// An inverse costs inverseProducts n×n products, and the root of a formed H usually rootProducts.
+	inverseProducts, rootProducts = 3, 15
+	// termsEach is about how many terms each shift must take, for modes that do not oscillate.
+	termsEach = 10
+	mostTerms = 20_000
+)
+
+// series forms H as Σ (ZⱼK)∘(ZⱼK), by the alternating-direction (ADI) form of the Stein equation.
+//
+// With D and R = B scaled by 1/√λ, each term takes a shift a in [0, 1):
+// Z = √(1−a²)·(I − aD)⁻¹R, and then R ← (D − aI)(I − aD)⁻¹R. With a = 0 that is
+// the defining series, whose terms fade only as ρ(D)² does. A shift near a slow mode removes it at once.
+type series struct {
+	d, b, k *linalg.Matrix
+	gap     float64 // 1 − ρ(D)²
+	order   []shift // taken in turn, and then again
+	// cost is that of the root by this route, and steinCost that of one product by the other.
+	cost, steinCost float64
 }
 
-func squaringCost(n int) float64 { return 20 * math.Pow(float64(n), 3) }
+type shift struct {
+	a       float64
+	inverse *linalg.Matrix // (I − aD)⁻¹; nil for a = 0
+}
 
-// perronBySquaring takes ρ = lim (‖H²ᵏ‖/‖Hᵏ‖)^(1/k) at k = 1, 2, 4, …
-// Nothing is subtracted, and a tight cluster of eigenvalues costs only a few more squarings.
-func perronBySquaring(h *linalg.Matrix) float64 {
-	logNorm, estimate, agreed := 0.0, math.NaN(), 0 // logNorm is log‖Hᵏ‖/k
-	for k := 1.0; ; k *= 2 {
-		size := linalg.Norm(h.Data)
-		if size == 0 {
-			return 0
-		}
-		next := logNorm + 2*math.Log(size)/k
-		logNorm += math.Log(size) / k
-		if agreed++; !(math.Abs(next-estimate) < 1e-12) {
-			agreed = 0
-		}
-		if estimate = next; agreed == 2 || k > 1e14 {
-			return math.Exp(estimate)
-		}
-		linalg.Scale(h.Data, 1/size)
-		h = linalg.Mul(h.Flush(), h)
+// planSeries returns nil if the series would not end within the budget.
+func planSeries(meter *budget.Meter, a, b, k *linalg.Matrix, lambda, radius float64) *series {
+	n, scale := a.Rows, 1/math.Sqrt(lambda)
+	s := &series{d: closed(a, b, k).Scaled(scale), b: b.Scaled(scale).Dense(), k: k, gap: 1 - radius*radius/lambda}
+	if !(s.gap > 0) {
+		return nil
 	}
+	plainTerms := 1 + math.Log(seriesTolerance*s.gap)/math.Log1p(-s.gap)
+	s.steinCost = 2 * math.Log2(2+plainTerms) * budget.Square(n)
+	s.order, s.cost = []shift{{}}, plainTerms*s.termCost(s.d)
+
+	shifts := []shift{{}}
+	for rate := 1.0 / shiftRatio; rate > s.gap/shiftRatio; rate /= shiftRatio {
+		shifts = append(shifts, shift{a: (1 - rate) / (1 + rate)})
+	}
+	denseTerm := budget.Product(n, n, b.Cols) + s.termCost(nil)
+	if float64(len(shifts))*(inverseProducts*budget.Square(n)+termsEach*denseTerm) < s.cost && s.invert(meter, shifts[1:]) {
+		order := s.choose(meter, shifts, int(min(s.cost, meter.Left())/denseTerm))
+		if order != nil {
+			s.order, s.cost = order, float64(len(order))*denseTerm
+		}
+	}
+	s.cost += rootProducts * budget.Square(n)
+	if s.cost > meter.Left() {
+		return nil
+	}
+	return s
+}
+
+// termCost is that of a term which multiplies by m, or by nothing.
+func (s *series) termCost(m *linalg.Matrix) float64 {
+	cost := productCost(s.k, s.d.Rows)
+	if m != nil {
+		cost += productCost(m, s.b.Cols)
+	}
+	return cost + perEntry*float64(s.d.Rows*s.d.Rows)
+}
+
+// A pass over a matrix costs as much as perEntry multiply-adds an entry, and a sparse multiply-add as much as perSparse.
+const perEntry, perSparse = 100, 10
+
+// productCost is that of m times so many columns.
+func productCost(m *linalg.Matrix, columns int) float64 {
+	if m.IsSparse() {
+		return float64(columns) * float64(perSparse*len(m.Data)+perEntry*m.Rows)
+	}
+	return budget.Product(m.Rows, m.Cols, columns)
+}
+
+func (s *series) invert(meter *budget.Meter, shifts []shift) bool {
+	n := s.d.Rows
+	for i := range shifts {
+		if !meter.Spend(inverseProducts * budget.Square(n)) {
+			return false
+		}
+		inverse, ok := linalg.Solve(s.d.Dense().Scaled(-shifts[i].a).AddDiagonal(1), linalg.Identity(n))
+		if !ok {
+			return false
+		}
+		shifts[i].inverse = inverse.Flush()
+	}
+	return true
+}
+
+// step returns a term's Z, and the next R.
+func (s *series) step(by shift, r *linalg.Matrix) (z, next *linalg.Matrix) {
+	if by.inverse == nil {
+		return r, linalg.Mul(s.d, r).Flush()
+	}
+	y, share := linalg.Mul(by.inverse, r), (1-by.a)*(1+by.a)
+	return y.Scaled(math.Sqrt(share)), linalg.Plus(y.Scaled(share/by.a), -1/by.a, r).Flush()
+}
+
+// ended reports whether all that R can still add is negligible beside the terms' summed squares.
+func (s *series) ended(r *linalg.Matrix, total float64) bool {
+	return squares(r) <= seriesTolerance*s.gap*total
+}
+
+func squares(m *linalg.Matrix) float64 { return math.Pow(linalg.Norm(m.Data), 2) }
+
+// choose rehearses the series on one mixture of the inputs, always taking the shift
+// that leaves least. It returns nil if that takes more than most terms.
+func (s *series) choose(meter *budget.Meter, shifts []shift, most int) (order []shift) {
+	n, total := s.d.Rows, 0.0
+	r := linalg.Wrap(n, 1, s.b.MulVec(linalg.Generic(s.b.Cols)))
+	for len(order) < min(most, mostTerms) && meter.Spend(perSparse*float64(len(shifts)*n*n)) {
+		var best shift
+		var z, next *linalg.Matrix
+		for _, candidate := range shifts {
+			term, rest := s.step(candidate, r)
+			if next == nil || squares(rest) < squares(next) {
+				best, z, next = candidate, term, rest
+			}
+		}
+		order = append(order, best)
+		total += squares(z)
+		r = next
+		if s.ended(r, total) {
+			return order
+		}
+	}
+	return nil
+}
+
+// root forms (H·diag q)ᵀ, and returns its Perron root.
+func (s *series) root(meter *budget.Meter, q []float64) (float64, error) {
+	n := s.d.Rows
+	h, kt, r, total := linalg.New(n, n), s.k.Transposed(), s.b, 0.0
+	for j := 0; j == 0 || !s.ended(r, total); j++ {
+		by, factor := s.order[j%len(s.order)], s.d
+		if by.inverse != nil {
+			factor = by.inverse
+		}
+		if !meter.Spend(s.termCost(factor)) {
+			return 0, meter.Err()
+		}
+		var z *linalg.Matrix
+		z, r = s.step(by, r)
+		total += squares(z)
+		if math.IsInf(total, 0) || math.IsNaN(total) {
+			return math.Inf(1), nil
+		}
+		term := linalg.Mul(kt, z.Transposed())
+		for i, v := range term.Data {
+			h.Data[i] += float64(v * v)
+		}
+	}
+	root := linalg.RadiusByPowers(meter, h.ScaledBoth(q, linalg.Ones(n)))
+	return root, meter.Err()
 }

@@ -1,73 +1,88 @@
 package exact
 
 import (
-	"math"
 	"slices"
 
 	"github.com/fewstates/fewstates/internal/linalg"
 )
 
-// SpaceLimit is the largest dimension in which Lyapunov and Riccati equations are solved.
-const SpaceLimit = 400
+const (
+	// smallPlant is the number of states up to which no shortcut is worth taking.
+	smallPlant = 100
+	// deepestKrylov is the largest Krylov space that is tried.
+	deepestKrylov = 400
+	// A first space holds firstBlocks steps of each input's response, and none is tried with fewer than leastBlocks.
+	firstBlocks, leastBlocks = 12, 4
+	// basisLimit is the most multiply-adds that a basis may take: a second or two, as they wait on memory.
+	basisLimit = 5e9
+)
 
-// Space is a plant in coordinates small enough for dense equations: its own, or
-// those of the Krylov space of (A, B), which holds DᵏB whatever the gain is.
+// Space is a plant in the coordinates in which dense equations are solved: its own,
+// or those of a Krylov space of (A, B), which holds DᵏB whatever the gain is.
 type Space struct {
+	// A and B may be sparse in the plant's own coordinates.
 	A, B *linalg.Matrix
 	// V has the basis as columns, and Vt as rows. Both are nil in the plant's own coordinates.
 	V, Vt *linalg.Matrix
 
-	fullA, fullB *linalg.Matrix
-	krylov       linalg.Krylov
-	inputs       [][]float64
-	exit         *linalg.Matrix // the rows of VᵀAV that lead out of the space
+	exit   *linalg.Matrix // the rows of VᵀAV that lead out of the space
+	basis  *basis
+	deeper *Space
 }
 
-// NewSpace returns the smallest space worth trying, or nil if none is within the limits.
-func NewSpace(a, b *linalg.Matrix) *Space {
-	s := &Space{fullA: a, fullB: b}
-	if !s.Deepen() {
-		return nil
-	}
-	return s
+// basis is the Krylov sequence that a plant's spaces share.
+type basis struct {
+	a, b   *linalg.Matrix
+	krylov linalg.Krylov
+	inputs [][]float64
 }
+
+// NewSpace returns the smallest space worth trying.
+func NewSpace(a, b *linalg.Matrix) *Space { return (&basis{a: a, b: b}).grow() }
+
+// OwnSpace returns the plant in its own coordinates.
+func OwnSpace(a, b *linalg.Matrix) *Space { return &Space{A: a, B: b} }
+
+// Dimension returns the size of the equations.
+func (s *Space) Dimension() int { return s.A.Rows }
 
 // Whole reports whether the space loses nothing of DᵏB.
-func (s *Space) Whole() bool { return s.V == nil || s.krylov.Closed() }
+func (s *Space) Whole() bool { return s.V == nil || s.exit.Rows == 0 }
 
-// Deepen doubles the dimension, and reports whether the limits allowed it.
-func (s *Space) Deepen() bool {
-	if s.A != nil && s.Whole() {
-		return false
+// Deeper returns a space of twice the dimension, or else the plant's own coordinates. s must not be those.
+func (s *Space) Deeper() *Space {
+	if s.deeper == nil {
+		s.deeper = s.basis.grow()
 	}
-	n, m, have := s.fullA.Rows, s.fullB.Cols, len(s.krylov.Images)
-	want := min(max(2*have, 12*m), SpaceLimit)
-	if n <= SpaceLimit && (n <= 100 || 2*want > n) {
-		s.A, s.B, s.V, s.Vt = s.fullA.Dense(), s.fullB.Dense(), nil, nil
-		return true
-	}
-	// Products with vectors run at a tenth of the speed that Limit has in mind.
-	if want <= have || 4*m > SpaceLimit || 10*float64(want)*float64(len(s.fullA.Data)+2*n*want) > Limit {
-		return false
+	return s.deeper
+}
+
+func (b *basis) grow() *Space {
+	n, m, have := b.a.Rows, b.b.Cols, len(b.krylov.Images)
+	want := min(max(2*have, firstBlocks*m), deepestKrylov)
+	small := n <= smallPlant || n <= deepestKrylov && 2*want > n
+	exhausted := want <= have || have > 0 && b.krylov.Closed()
+	if small || exhausted || leastBlocks*m > deepestKrylov || float64(want)*float64(len(b.a.Data)+2*n*want) > basisLimit {
+		return OwnSpace(b.a, b.b)
 	}
 	if have == 0 {
-		for _, column := range s.fullB.Columns() {
-			s.inputs = append(s.inputs, s.krylov.Add(column))
+		for _, column := range b.b.Columns() {
+			b.inputs = append(b.inputs, b.krylov.Add(column))
 		}
 	}
-	for len(s.krylov.Images) < want && !s.krylov.Closed() {
-		s.krylov.Grow(s.fullA)
+	for len(b.krylov.Images) < want && !b.krylov.Closed() {
+		b.krylov.Grow(b.a)
 	}
-	d := len(s.krylov.Images)
+	d := len(b.krylov.Images)
 	if d == 0 {
-		return false
+		return OwnSpace(b.a, b.b)
 	}
-	images := linalg.FromColumns(len(s.krylov.Basis), s.krylov.Images)
-	s.A, s.exit = linalg.Wrap(d, d, images.Data), linalg.Wrap(images.Rows-d, d, images.Data[d*d:])
-	s.B = linalg.FromColumns(d, s.inputs)
-	s.Vt = linalg.Wrap(d, n, slices.Concat(s.krylov.Basis[:d]...))
-	s.V = s.Vt.Transposed()
-	return true
+	images := linalg.FromColumns(len(b.krylov.Basis), b.krylov.Images)
+	vt := linalg.Wrap(d, n, slices.Concat(b.krylov.Basis[:d]...))
+	return &Space{
+		A: linalg.Wrap(d, d, images.Data), B: linalg.FromColumns(d, b.inputs), V: vt.Transposed(), Vt: vt,
+		exit: linalg.Wrap(images.Rows-d, d, images.Data[d*d:]), basis: b,
+	}
 }
 
 // Leaks reports whether more than a part in 10⁹ of a state with covariance x leaves the space in a step.
@@ -83,10 +98,18 @@ func (s *Space) Lift(m *linalg.Matrix) *linalg.Matrix {
 	return linalg.Mul(m, s.Vt)
 }
 
-// Restrict returns Vᵀ·diag(w)·V.
+// Lower returns m·V: a map from the plant's states, as a map from the space.
+func (s *Space) Lower(m *linalg.Matrix) *linalg.Matrix {
+	if s.V == nil {
+		return m
+	}
+	return linalg.Mul(m, s.V)
+}
+
+// Restrict returns the dense Vᵀ·diag(w)·V.
 func (s *Space) Restrict(w []float64) *linalg.Matrix {
 	if s.V == nil {
-		return linalg.Identity(len(w)).ScaledColumns(w)
+		return linalg.Diag(w).Dense()
 	}
 	return linalg.Mul(s.Vt.ScaledColumns(w), s.V)
 }
@@ -97,96 +120,4 @@ func (s *Space) Variances(x *linalg.Matrix) []float64 {
 		return x.Diagonal()
 	}
 	return linalg.RowDots(linalg.Mul(s.V, x), s.V)
-}
-
-// Channel carries the variance of each state, through sampling noise, back to the variance of each state.
-type Channel struct {
-	space        *Space
-	k, kt, b, bt *linalg.Matrix
-	Stein        *linalg.Stein
-}
-
-// Close applies the dense gain k, at discount λ. It returns false unless D/√λ
-// dies out within 2^depth steps.
-func (s *Space) Close(k *linalg.Matrix, lambda float64, depth int) (*Channel, bool) {
-	inside := k
-	if s.V != nil {
-		inside = linalg.Mul(k, s.V)
-	}
-	scale := 1 / math.Sqrt(lambda)
-	stein, stable := linalg.NewStein(linalg.Plus(s.A, 1, linalg.Mul(s.B, inside)).Scaled(scale), depth)
-	b := s.B.Scaled(scale)
-	return &Channel{s, k, k.Transposed(), b, b.Transposed(), stein}, stable
-}
-
-func (c *Channel) cost() float64 {
-	d, n := float64(c.b.Rows), float64(c.k.Cols)
-	return float64(2*c.Stein.Depth()+2)*d*d*d + n*d*d + 1e5
-}
-
-// Covariance returns the steady covariance that states of variance r cause, with
-// disturbance·Σr of white noise added.
-func (c *Channel) Covariance(q, r []float64, disturbance float64) *linalg.Matrix {
-	noise, total := make([]float64, len(r)), 0.0
-	for i, v := range r {
-		noise[i], total = q[i]*v, total+v
-	}
-	inputs := linalg.Mul(c.k.ScaledColumns(noise), c.kt)
-	return c.Stein.Solve(linalg.Mul(c.b, inputs, c.bt).AddDiagonal(disturbance * total))
-}
-
-// Cost returns Y = DᵀYD + diag(l), and what a unit of noise from each state costs: diag(LᵀYL).
-func (c *Channel) Cost(l []float64) (y *linalg.Matrix, prices []float64) {
-	y = c.Stein.Adjoint().Solve(c.space.Restrict(l))
-	return y, linalg.RowDots(linalg.Mul(c.kt, linalg.Mul(c.bt, y, c.b)), c.kt)
-}
-
-// Perron returns the Perron root and right vector of H·diag q, disturbed as in Covariance.
-// start may be nil, and products limits the work.
-func (c *Channel) Perron(q []float64, disturbance float64, start []float64, products int, tolerance float64) linalg.Eigenpair {
-	return balancedPerron(len(q), start, products, tolerance, func(r []float64) []float64 {
-		return c.space.Variances(c.Covariance(q, r, disturbance))
-	})
-}
-
-// LeftPerron returns the left vector of the matrix that Perron analyses.
-func (c *Channel) LeftPerron(q []float64, disturbance float64, start []float64, products int, tolerance float64) []float64 {
-	return balancedPerron(len(q), start, products, tolerance, func(l []float64) []float64 {
-		y, prices := c.Cost(l)
-		background := disturbance * y.Trace()
-		for i := range prices {
-			prices[i] = q[i]*prices[i] + background
-		}
-		return prices
-	}).Vector
-}
-
-// balancedPerron first rescales the coordinates by a rough Perron vector, so
-// that states in very different units are all resolved to the same precision.
-func balancedPerron(n int, start []float64, products int, tolerance float64, op linalg.Operator) linalg.Eigenpair {
-	ones := slices.Repeat([]float64{1}, n)
-	if start == nil {
-		start = op(ones)
-	}
-	scale := op(start)
-	top := linalg.MaxAbs(scale)
-	if top == 0 {
-		return linalg.Eigenpair{Vector: scale, Converged: true}
-	}
-	for i, v := range scale {
-		scale[i] = max(v/top, 0)
-	}
-	rescale := func(x []float64) []float64 { return linalg.Wrap(1, n, x).ScaledColumns(scale).Data }
-	pair := linalg.Perron(func(x []float64) []float64 {
-		y := op(rescale(x))
-		for i, s := range scale {
-			if y[i] /= s; s == 0 {
-				y[i] = 0
-			}
-		}
-		return y
-	}, ones, max(2, min(products, 200)), tolerance)
-	pair.Vector = rescale(pair.Vector)
-	pair.Value = complex(max(0, real(pair.Value)), 0)
-	return pair
 }

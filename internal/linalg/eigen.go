@@ -7,11 +7,27 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/fewstates/fewstates/internal/await"
 	"github.com/fewstates/fewstates/internal/simd"
 )
 
 // denseEigenLimit is the size up to which gonum's full decompositions are quick.
 const denseEigenLimit = 160
+
+// nearUnit returns m divided by a power of two, and that power, if gonum 0.17 cannot be given m itself:
+// its Dsterf panics on tiny entries, and its QR iterations overflow on huge ones.
+func nearUnit(m *Matrix) (*Matrix, float64) {
+	const safe = 1e20
+	size := MaxAbs(m.Data)
+	if size < tiniest {
+		return New(m.Rows, m.Cols), 1
+	}
+	unit := 1.0
+	if size < 1/safe || size > safe {
+		unit = PowersOfTwo([]float64{size})[0]
+	}
+	return m.Scaled(1 / unit).Flush(), unit
+}
 
 // Form returns the matrix of an operator.
 func (op Operator) Form(n int) *Matrix {
@@ -49,22 +65,52 @@ func Outermost(n, work int, op Operator) Eigenpair {
 	if n > 400 {
 		dimension = max(40, min(202, 2_000_000_000/max(work, 1), int(math.Sqrt(5e8/float64(n)))))
 	}
-	return arnoldi(op, Generic(n), dimension, 8, 1e-11, false)
+	return outermost(dimension, radiusTolerance).run(op, Generic(n))
 }
 
+// OutermostQuickly is Outermost for a caller that has a better way with crowded eigenvalues.
+func OutermostQuickly(n int, op Operator) Eigenpair {
+	if n <= denseEigenLimit {
+		return Outermost(n, 0, op)
+	}
+	return outermost(residualLimit, radiusTolerance).run(op, Generic(n))
+}
+
+// residualLimit is the largest projection whose eigenvectors, which triple its cost, are found only to judge convergence.
+const residualLimit = 64
+
 // Perron finds the Perron root and vector of an operator that preserves
-// non-negative vectors, from a positive start, to a relative residual of tolerance.
-func Perron(op Operator, start []float64, dimension int, tolerance float64) Eigenpair {
-	pair := arnoldi(op, start, dimension, 2, tolerance, true)
+// non-negative vectors, from a positive start, to a relative residual of tolerance. A product with it costs work.
+func Perron(op Operator, start []float64, dimension int, tolerance, work float64) Eigenpair {
+	pair := arnoldi{dimension: dimension, first: 2, tolerance: tolerance, perron: true, work: work}.run(op, start)
 	for i, v := range pair.Vector {
 		pair.Vector[i] = math.Abs(v)
 	}
 	return pair
 }
 
-// arnoldi looks at the Ritz values from dimension check on, ever more rarely. It
-// seeks the rightmost and its vector if perron is set, and otherwise the largest.
-func arnoldi(op Operator, start []float64, dimension, check int, tolerance float64, perron bool) Eigenpair {
+// arnoldi is the settings of Arnoldi's method.
+type arnoldi struct {
+	// It looks at the Ritz values from the first dimension on, ever more rarely, unless a product's work is far more than that of looking.
+	first, dimension int
+	work             float64
+	tolerance        float64
+	// perron asks for the rightmost eigenvalue and its vector, in place of the largest.
+	perron bool
+}
+
+const (
+	radiusTolerance = 1e-11
+	// lookCost times the cube of the dimension is the time that its eigenvectors take, in multiply-adds of a dense product.
+	lookCost = 2000
+)
+
+func outermost(dimension int, tolerance float64) arnoldi {
+	return arnoldi{first: 8, dimension: dimension, tolerance: tolerance}
+}
+
+func (a arnoldi) run(op Operator, start []float64) Eigenpair {
+	dimension, check, tolerance, perron := a.dimension, a.first, a.tolerance, a.perron
 	rank := cmplx.Abs
 	if perron {
 		rank = func(z complex128) float64 { return real(z) }
@@ -78,8 +124,10 @@ func arnoldi(op Operator, start []float64, dimension, check int, tolerance float
 			continue
 		}
 		check = size + max(2, size/2)
-		// A residual needs eigenvectors, which triple the cost of a large projection.
-		value, vector := extreme(k.Projection(), rank, perron || size <= 64)
+		if lookCost*math.Pow(float64(size), 3) < a.work/10 {
+			check = size + 1
+		}
+		value, vector := extreme(k.Projection(), rank, perron || size <= residualLimit)
 		pair := Eigenpair{Value: value, Products: size}
 		if cmplx.IsNaN(value) {
 			pair.Vector = make([]float64, len(start))
@@ -93,7 +141,8 @@ func arnoldi(op Operator, start []float64, dimension, check int, tolerance float
 		default:
 			pair.Converged = math.Abs(rank(value)-rank(previous)) <= 1000*tolerance*cmplx.Abs(value)
 		}
-		if previous = value; pair.Converged || size >= dimension {
+		previous = value
+		if pair.Converged || size >= dimension {
 			coordinates := make([]float64, len(vector))
 			for i, z := range vector {
 				coordinates[i] = real(z)
@@ -106,33 +155,56 @@ func arnoldi(op Operator, start []float64, dimension, check int, tolerance float
 
 // extreme returns the eigenvalue that ranks highest, or NaN if there is none to be had.
 func extreme(m *Matrix, rank func(complex128) float64, wantVector bool) (complex128, []complex128) {
-	kind := mat.EigenNone
-	if wantVector {
-		kind = mat.EigenRight
-	}
-	// Fast sampling and integrators crowd the eigenvalues around 1. Taking out
-	// their mean lets gonum's balancing see the small entries that separate them.
-	var eigen mat.Eigen
-	mean := m.Trace() / float64(m.Rows)
-	if !Finite(m.Data) || !eigen.Factorize(m.Clone().AddDiagonal(-mean).Gonum(), kind) {
+	values, vectors := Eigen(m, wantVector)
+	if values == nil {
 		return cmplx.NaN(), nil
 	}
-	values, best := eigen.Values(nil), 0
-	for i := range values {
-		if values[i] += complex(mean, 0); rank(values[i]) > rank(values[best]) {
+	best := 0
+	for i, z := range values {
+		if rank(z) > rank(values[best]) {
 			best = i
 		}
 	}
 	if !wantVector {
 		return values[best], nil
 	}
-	var vectors mat.CDense
-	eigen.VectorsTo(&vectors)
-	vector := make([]complex128, m.Rows)
-	for i := range vector {
-		vector[i] = vectors.At(i, best)
+	return values[best], vectors[best]
+}
+
+// Eigen returns a dense matrix's eigenvalues and, if wanted, the unit vector of each. They are nil if they cannot be had.
+func Eigen(m *Matrix, wantVectors bool) (values []complex128, vectors [][]complex128) {
+	kind := mat.EigenNone
+	if wantVectors {
+		kind = mat.EigenRight
 	}
-	return values[best], vector
+	if !Finite(m.Data) {
+		return nil, nil
+	}
+	// Fast sampling and integrators crowd the eigenvalues around 1. Taking out
+	// their mean lets gonum's balancing see the small entries that separate them.
+	mean := m.Trace() / float64(m.Rows)
+	centred, unit := nearUnit(m.Clone().AddDiagonal(-mean))
+	var eigen mat.Eigen
+	if !eigen.Factorize(centred.Gonum(), kind) {
+		return nil, nil
+	}
+	values = eigen.Values(nil)
+	for i, z := range values {
+		values[i] = complex(real(z)*unit+mean, imag(z)*unit)
+	}
+	if !wantVectors {
+		return values, nil
+	}
+	var columns mat.CDense
+	eigen.VectorsTo(&columns)
+	for j := range values {
+		vector := make([]complex128, m.Rows)
+		for i := range vector {
+			vector[i] = columns.At(i, j)
+		}
+		vectors = append(vectors, vector)
+	}
+	return values, vectors
 }
 
 // Finite reports whether x holds neither an infinity nor a NaN.
@@ -141,12 +213,36 @@ func Finite(x []float64) bool { return MaxAbs(x) <= math.MaxFloat64 }
 // SymmetricEigen returns the ascending eigenvalues of a symmetric matrix, and its eigenvectors as columns.
 func SymmetricEigen(m *Matrix) ([]float64, *Matrix) {
 	var eigen mat.EigenSym
-	if !Finite(m.Data) || !eigen.Factorize(mat.NewSymDense(m.Rows, m.Data), true) {
+	scaled, unit := nearUnit(m)
+	if !Finite(m.Data) || !eigen.Factorize(mat.NewSymDense(m.Rows, scaled.Data), true) {
 		return make([]float64, m.Rows), Identity(m.Rows)
 	}
 	var vectors mat.Dense
 	eigen.VectorsTo(&vectors)
-	return eigen.Values(nil), From(&vectors)
+	values := eigen.Values(nil)
+	Scale(values, unit)
+	return values, From(&vectors)
+}
+
+// largestDense returns the largest eigenvalue of a symmetric positive semidefinite matrix, or +Inf if it cannot be had.
+func largestDense(m *Matrix) float64 {
+	if !Finite(m.Data) {
+		return math.Inf(1)
+	}
+	scaled, unit := nearUnit(m)
+	var eigen mat.EigenSym
+	var found bool
+	// Dsterf also panics on a tiny block beside large ones. The slower route, with vectors, does not use it.
+	if await.Guard(func() error {
+		found = eigen.Factorize(mat.NewSymDense(m.Rows, scaled.Data), false)
+		return nil
+	}) != nil {
+		found = eigen.Factorize(mat.NewSymDense(m.Rows, scaled.Data), true)
+	}
+	if !found {
+		return math.Inf(1)
+	}
+	return max(0, unit*eigen.Values(nil)[m.Rows-1])
 }
 
 // Largest returns the largest eigenvalue of a symmetric positive semidefinite
@@ -157,12 +253,7 @@ func SymmetricEigen(m *Matrix) ([]float64, *Matrix) {
 // three times what that rate leaves, so the result errs high, as a certificate needs.
 func Largest(n, work int, op Operator) float64 {
 	if n <= denseEigenLimit {
-		m := op.Form(n)
-		var eigen mat.EigenSym
-		if !Finite(m.Data) || !eigen.Factorize(mat.NewSymDense(n, m.Data), false) {
-			return math.Inf(1)
-		}
-		return max(0, eigen.Values(nil)[n-1])
+		return largestDense(op.Form(n))
 	}
 	limit := min(3000, max(150, 600_000_000/(work+4*n)))
 	var alpha, beta []float64

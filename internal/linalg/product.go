@@ -6,6 +6,7 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/fewstates/fewstates/internal/await"
 	"github.com/fewstates/fewstates/internal/simd"
 )
 
@@ -17,11 +18,16 @@ func Parallel(n, work int, do func(from, to int)) {
 		do(0, n)
 		return
 	}
-	var wg sync.WaitGroup
+	var threads await.Group
 	for part := range parts {
-		wg.Go(func() { do(n*part/parts, n*(part+1)/parts) })
+		threads.Go(func() error {
+			do(n*part/parts, n*(part+1)/parts)
+			return nil
+		})
 	}
-	wg.Wait()
+	if err := threads.Wait(); err != nil {
+		panic(err) // It is the caller's to recover from, as it would be on one thread.
+	}
 }
 
 // Norm returns the Euclidean norm of x.
@@ -99,15 +105,54 @@ func Mul(a *Matrix, more ...*Matrix) *Matrix {
 			a = mulSparse(a, b)
 		case b.IsSparse():
 			a = mulByRows(b.Transposed(), a.Transposed()).Transposed()
+		case !a.IsSparse() && a.Cols < tinyInner && len(a.Data)*b.Cols < tinyProduct:
+			a = mulTiny(a, b)
 		case b.Cols < 8:
 			a = FromColumns(a.Rows, a.MulVecs(b.Columns()))
 		case a.IsSparse() || a.Rows < 8 || a.Cols < 4:
 			a = mulByRows(a, b)
 		default:
-			a = mulDense(a, b)
+			a = mulDense(a, b, false)
 		}
 	}
 	return a
+}
+
+// A product under these sizes is quickest as a plain loop, which rounds as the other routes do.
+const tinyInner, tinyProduct = 16, 1000
+
+func mulTiny(a, b *Matrix) *Matrix {
+	c := Wrap(a.Rows, b.Cols, make([]float64, a.Rows*b.Cols))
+	for i := range a.Rows {
+		sums := c.Row(i)
+		for k, v := range a.Row(i) {
+			for j, w := range b.Row(k) {
+				sums[j] = math.FMA(v, w, sums[j])
+			}
+		}
+	}
+	return c
+}
+
+// symmetricFrom is the size from which computing half of a product repays mirroring it.
+const symmetricFrom = 192
+
+// MulSymmetric is Mul for a product that is known to be symmetric.
+func MulSymmetric(a, b *Matrix) *Matrix {
+	if a.IsSparse() || b.IsSparse() || a.Rows < symmetricFrom || a.Cols < symmetricFrom/4 {
+		return Mul(a, b)
+	}
+	const block = 16
+	c := mulDense(a, b, true)
+	for top := 0; top < c.Rows; top += block {
+		for j := top + 1; j < c.Rows; j++ {
+			row := c.Row(j)
+			for i := top; i < min(top+block, j); i++ {
+				row[i] = c.Data[i*c.Cols+j]
+			}
+		}
+	}
+	return c
 }
 
 // mulByRows forms each row of a·b as a combination of the rows of the dense b.
@@ -127,12 +172,16 @@ var (
 	sparePanels = sync.Pool{New: func() any { return new([2]simd.Panels) }}
 )
 
-func mulDense(a, b *Matrix) *Matrix {
+// mulDense may leave out what is below the diagonal, if upper is set.
+func mulDense(a, b *Matrix, upper bool) *Matrix {
 	const together = 4 // panels that share one pass over a
 	c, tiles := New(a.Rows, b.Cols), spareTiles.Get().(*simd.Tiles).Pack(a.Rows, a.Cols, a.Row)
 	defer spareTiles.Put(tiles)
 	panels := (b.Cols + simd.Lanes - 1) / simd.Lanes
 	Parallel(panels, len(a.Data)*b.Cols/32, func(from, to int) {
+		if upper { // Later panels are taller, so equal shares of the triangle have fewer of them.
+			from, to = int(math.Sqrt(float64(from*panels))), int(math.Sqrt(float64(to*panels)))
+		}
 		spare := sparePanels.Get().(*[2]simd.Panels)
 		defer sparePanels.Put(spare)
 		spare[0].Resize(b.Rows, together)
@@ -140,15 +189,19 @@ func mulDense(a, b *Matrix) *Matrix {
 		x, y := spare[0], spare[1]
 		for ; from < to; from += together {
 			x.Count = min(together, to-from)
-			for p := range x.Count {
-				for i := range b.Rows {
+			for i := range b.Rows {
+				for p := range x.Count {
 					row := x.At(p, i)[:simd.Lanes]
 					clear(row[copy(row, b.Row(i)[(from+p)*simd.Lanes:]):])
 				}
 			}
-			tiles.Mul(y, x, simd.Span{To: a.Rows}, simd.Span{To: a.Cols}, false)
-			for p := range x.Count {
-				for i := range a.Rows {
+			height := a.Rows
+			if upper {
+				height = min(height, (from+x.Count)*simd.Lanes)
+			}
+			tiles.Mul(y, x, simd.Span{To: height}, simd.Span{To: a.Cols}, false)
+			for i := range height {
+				for p := range x.Count {
 					copy(c.Row(i)[(from+p)*simd.Lanes:], y.At(p, i)[:simd.Lanes])
 				}
 			}
@@ -213,6 +266,15 @@ func Plus(a *Matrix, s float64, b *Matrix) *Matrix {
 	c := a.Dense().Clone()
 	simd.Axpy(c.Data, b.Dense().Data, s)
 	return c
+}
+
+// Add adds b to the dense m in place.
+func (m *Matrix) Add(b *Matrix) {
+	if b.IsSparse() {
+		b.DoNonZero(func(i, j int, v float64) { m.Data[i*m.Cols+j] += v })
+		return
+	}
+	simd.Axpy(m.Data, b.Data, 1)
 }
 
 // RowDots returns the diagonal of a·bᵀ, for dense matrices of one shape.

@@ -1,8 +1,7 @@
 package linalg
 
 import (
-	"math"
-
+	"github.com/fewstates/fewstates/internal/budget"
 	"github.com/fewstates/fewstates/internal/simd"
 )
 
@@ -11,39 +10,48 @@ type Stein struct {
 	powers, transposed []*Matrix // D^(2^j)
 }
 
+const (
+	// A power of this norm adds under 1e-18 to a solution.
+	vanished = 1e-9
+	// A power of this norm is taken as the mark of an unstable D, while its square is still finite.
+	exploded = 1e60
+)
+
 // NewStein squares d until it vanishes. It returns false if that takes more than
-// depth squarings, as it does when d is not stable.
-func NewStein(d *Matrix, depth int) (*Stein, bool) {
+// depth squarings, as it does when d is not stable, or if the meter stops it.
+func NewStein(meter *budget.Meter, d *Matrix, depth int) (*Stein, bool) {
 	s := new(Stein)
 	for power := d; ; power = Mul(power, power).Flush() {
 		size := Norm(power.Data)
-		if size < 1e-9 {
-			return s, true
+		if size < vanished {
+			break
 		}
-		if len(s.powers) == depth || !(size < 1e60) {
+		if len(s.powers) == depth || !(size < exploded) || !meter.Spend(budget.Square(d.Rows)) {
 			return nil, false
 		}
-		s.powers, s.transposed = append(s.powers, power), append(s.transposed, power.Transposed())
+		s.powers = append(s.powers, power)
 	}
+	for _, power := range s.powers {
+		s.transposed = append(s.transposed, power.Transposed())
+	}
+	return s, true
 }
 
-// Depth returns the number of squarings, of which a solution costs two products each.
+// Depth returns the number of squarings.
 func (s *Stein) Depth() int { return len(s.powers) }
 
-// Consistent reports whether D's computed eigenvalues decay as fast as its computed
-// powers did. If not, D is so far from normal that neither can be believed.
-func (s *Stein) Consistent() bool {
-	if s.Depth() < 8 { // A loop this fast is stable whatever rounding does to its eigenvalues.
-		return true
+// Cost returns the multiply-adds of one solution.
+func (s *Stein) Cost() float64 {
+	if len(s.powers) == 0 {
+		return 0
 	}
-	d := s.powers[0]
-	return math.Pow(Outermost(d.Rows, len(d.Data), d.MulVec).Modulus(), math.Ldexp(1, s.Depth())) < 1e-6
+	return 1.6 * float64(len(s.powers)) * budget.Square(s.powers[0].Rows)
 }
 
-// Solve returns Σ Dᵏ·q·Dᵏᵀ, for a dense q.
+// Solve returns Σ Dᵏ·q·Dᵏᵀ, for a dense symmetric q.
 func (s *Stein) Solve(q *Matrix) *Matrix {
 	for j, power := range s.powers {
-		next := Mul(power, q, s.transposed[j])
+		next := MulSymmetric(Mul(power, q), s.transposed[j])
 		simd.Axpy(next.Data, q.Data, 1)
 		q = next
 	}

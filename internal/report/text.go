@@ -3,11 +3,11 @@ package report
 import (
 	"fmt"
 	"io"
-	"math"
 	"slices"
 	"strings"
 	"text/tabwriter"
 
+	"github.com/fewstates/fewstates/internal/verdict"
 	"github.com/fewstates/fewstates/pkg/design"
 	"github.com/fewstates/fewstates/pkg/store"
 )
@@ -84,19 +84,10 @@ func (d *data) advice() []string {
 		lines = append(lines, "Where it is unreliable, the sample mean of ‖x‖² cannot be trusted: rare paths carry the true mean, and the sample has too few of them. "+
 			remedy+" The verdicts and quantiles are not affected.")
 	}
-	if needed := StepsToForget(d.Design); d.Settings.Steps < needed {
+	if needed := verdict.StepsToForget(d.Design); d.Settings.Steps < needed {
 		lines = append(lines, fmt.Sprintf("The path growth still reflects the start: this loop needs --steps %d or more to show its long-run rate.", needed))
 	}
 	return lines
-}
-
-// StepsToForget returns a horizon in whose first half the loop's slowest mode falls twentyfold, in the square.
-func StepsToForget(d design.Summary) int {
-	radius := d.RhoClosed
-	if d.RhoObserver != nil {
-		radius = max(radius, *d.RhoObserver)
-	}
-	return max(20, int(math.Ceil(-3/math.Log(radius))))
 }
 
 // Print writes the answer, a row for each point, and where the files are.

@@ -3,10 +3,12 @@ package sweep
 import (
 	"context"
 	"fmt"
-	"math"
 	"slices"
 
+	"github.com/fewstates/fewstates/internal/budget"
 	"github.com/fewstates/fewstates/internal/exact"
+	"github.com/fewstates/fewstates/internal/remedy"
+	"github.com/fewstates/fewstates/pkg/notice"
 	"github.com/fewstates/fewstates/pkg/store"
 )
 
@@ -14,7 +16,7 @@ import (
 type analysis struct {
 	points  []pointAnalysis
 	means   [][]float64 // by step and tracked state
-	notices []string
+	notices []notice.Notice
 }
 
 type pointAnalysis struct {
@@ -25,17 +27,20 @@ type pointAnalysis struct {
 }
 
 // analyse reads the manifest's settings, points and design, which must not change meanwhile.
-func analyse(ctx context.Context, s *study, m *store.Manifest) (*analysis, error) {
+// progress is told the share of the points that is done.
+func analyse(ctx context.Context, s *study, m *store.Manifest, progress func(share float64)) (*analysis, error) {
+	a := new(analysis)
+	work := budget.Work{Context: ctx, Effort: m.Settings.Effort, Progress: func(string, float64) {
+		progress(float64(len(a.points)) / float64(len(m.Points)))
+	}}
+	if work.Effort == 0 {
+		work.Effort = 1
+	}
 	// An observer's error dies out by itself, so the state-feedback loop decides
 	// stability. Only the transient needs the joined system.
-	loop, system := exact.NewLoop(s.a, s.b, s.k).KnowRadius(m.Design.RhoClosed, !m.Design.RhoEstimated), s.simulated()
-	curves := exact.NewCurves(exact.NewLoop(system.a, system.b, system.k), system.x0, m.Settings.X0Std, s.a.Rows, m.Settings.Steps, m.Settings.Track)
-	a := new(analysis)
-	skipped := func(what string, err error) {
-		if notice := fmt.Sprintf("%s is left NULL: %v", what, err); !slices.Contains(a.notices, notice) {
-			a.notices = append(a.notices, notice)
-		}
-	}
+	radius := exact.Radius{Value: m.Design.RhoClosed, Estimated: m.Design.RhoEstimated}
+	loop, system := exact.NewLoop(work, s.a, s.b, s.k).KnowRadius(radius), s.simulated()
+	curves := exact.NewCurves(exact.NewLoop(work, system.a, system.b, system.k), system.x0, m.Settings.X0Std, s.a.Rows, m.Settings.Steps, m.Settings.Track)
 	for _, point := range m.Points {
 		if ctx.Err() != nil {
 			return nil, ctx.Err()
@@ -44,34 +49,43 @@ func analyse(ctx context.Context, s *study, m *store.Manifest) (*analysis, error
 		result := pointAnalysis{bound: loop.Bound(p)}
 		growth, err := loop.Growth(exact.Odds(p))
 		if err == nil {
-			if radius := m.Design.RhoObserver; radius != nil {
-				growth = max(growth, *radius**radius)
-			}
-			result.growth = &growth
-		} else {
-			skipped("the exact growth", err)
+			result.growth = new(exact.WithObserver(growth, m.Design.RhoObserver))
 		}
+		a.skipped(notice.GrowthSkipped, "the exact growth", err)
 		result.decide(loop, m, point, p)
-		if result.curve, err = curves.Log10MeanSquare(s.atEstimate(exact.Odds(p))); err != nil {
-			skipped("the exact curve", err)
-		}
+		result.curve, err = curves.Log10MeanSquare(s.atEstimate(exact.Odds(p)))
+		a.skipped(notice.CurveSkipped, "the exact curve", err)
 		a.points = append(a.points, result)
 	}
 	var err error
-	if a.means, err = curves.Means(); err != nil {
-		skipped("the exact mean of the tracked states", err)
+	a.means, err = curves.Means()
+	a.skipped(notice.MeansSkipped, "the exact mean of the tracked states", err)
+	return a, ctx.Err()
+}
+
+// skipped notes why a figure is missing, unless err is nil or that is already noted.
+func (a *analysis) skipped(code notice.Code, what string, err error) {
+	if err == nil {
+		return
 	}
-	return a, nil
+	if remedy.Of(err) != remedy.MoreEffort {
+		code = notice.TooLarge
+	}
+	n := notice.Notice{Code: code, Text: fmt.Sprintf("%s is left NULL: %v", what, err)}
+	if !slices.Contains(a.notices, n) {
+		a.notices = append(a.notices, n)
+	}
 }
 
 // decide settles stability and the rate by the cheapest exact fact at hand.
 func (a *pointAnalysis) decide(loop *exact.Loop, m *store.Manifest, point store.Point, p []float64) {
 	d := m.Design
+	designed := d.PExact != nil || d.PStar != nil
 	// At the threshold the growth is the rate to rounding, so the threshold itself is the judge.
 	switch {
 	case !d.Adaptive && d.PExact != nil:
 		a.meetsRate = new(point.Scale >= *d.PExact)
-	case d.Adaptive && point.Scale >= 1, a.bound < d.Rate:
+	case d.Adaptive && designed && point.Scale >= 1, a.bound < d.Rate:
 		a.meetsRate = new(true)
 	case a.growth != nil:
 		a.meetsRate = new(*a.growth < d.Rate)
@@ -84,10 +98,13 @@ func (a *pointAnalysis) decide(loop *exact.Loop, m *store.Manifest, point store.
 	case a.bound < 1:
 		a.stable = new(true)
 	default:
-		if load, err := loop.Load(exact.Odds(p)); err == nil && !math.IsNaN(load) {
-			if a.stable = new(load < 1); d.Rate == 1 || load >= 1 {
-				a.meetsRate = a.stable
-			}
+		load, err := loop.Load(exact.Odds(p))
+		if err != nil {
+			return
+		}
+		a.stable = new(load < 1)
+		if d.Rate == 1 || load >= 1 {
+			a.meetsRate = a.stable
 		}
 	}
 }

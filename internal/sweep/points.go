@@ -10,6 +10,9 @@ import (
 
 const defaultPoints = 12
 
+// blindScales are the default where no threshold is known.
+var blindScales = []float64{0.001, 0.003, 0.01, 0.03, 0.05, 0.1, 0.2, 0.3, 0.5, 0.7, 0.9, 1}
+
 func (r *Request) scales(d design.Summary) (scales []float64) {
 	if r.DefaultScales {
 		scales = defaultScales(d)
@@ -26,6 +29,9 @@ func (r *Request) scales(d design.Summary) (scales []float64) {
 // the designed value, and the rest up to full sensing.
 // It reads only the stored summary, so a resumed run finds the same values.
 func defaultScales(d design.Summary) []float64 {
+	if d.PStar == nil && d.PExact == nil {
+		return slices.Clone(blindScales)
+	}
 	designed, full := slices.Max(d.Probabilities), 1.0
 	threshold, spreadTo := designed, full
 	if d.PExact != nil && *d.PExact > 0 {

@@ -26,8 +26,9 @@ type Request struct {
 	// X0 is the start from a file.
 	X0 []float64
 	// Scales are the values of --p or --scale. They follow the default ones if DefaultScales is set.
-	Scales        []float64
-	DefaultScales bool
+	Scales           []float64
+	DefaultScales    bool
+	Command, Sources []string
 	// Out is the run directory. Empty asks for the default.
 	Out string
 
@@ -39,6 +40,8 @@ type Request struct {
 	Began    time.Time
 	Log      *slog.Logger
 	Progress func(Progress)
+	// Task is told of the design and the exact analysis, as design.Options.Progress is.
+	Task func(task string, share float64)
 }
 
 // Progress counts trajectories, a splitting particle being one.

@@ -1,23 +1,26 @@
 package sweep
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
 	"slices"
+	"sync/atomic"
 	"time"
 
-	"golang.org/x/sync/errgroup"
-
+	"github.com/fewstates/fewstates/internal/advice"
 	"github.com/fewstates/fewstates/internal/await"
 	"github.com/fewstates/fewstates/internal/machine"
+	"github.com/fewstates/fewstates/internal/remedy"
 	"github.com/fewstates/fewstates/internal/report"
 	"github.com/fewstates/fewstates/internal/rundir"
 	"github.com/fewstates/fewstates/internal/usage"
 	"github.com/fewstates/fewstates/pkg/design"
 	"github.com/fewstates/fewstates/pkg/mc"
+	"github.com/fewstates/fewstates/pkg/notice"
 	"github.com/fewstates/fewstates/pkg/store"
 )
 
@@ -98,22 +101,33 @@ func (j *job) compute(ctx context.Context) error {
 
 	analysing, stop := context.WithCancel(ctx)
 	defer stop()
-	analysed := await.Start(func() (*analysis, error) { return analyse(analysing, j.study, &j.manifest) })
+	var rolledOut atomic.Bool
+	analysed := await.Start(func() (*analysis, error) {
+		return analyse(analysing, j.study, &j.manifest, func(share float64) {
+			if rolledOut.Load() {
+				j.Task("the exact analysis", share)
+			}
+		})
+	})
 	if err := j.rollOut(ctx, cluster); err != nil {
 		return err
 	}
 	timings.Rollout = time.Since(j.Began).Seconds() - timings.Design
+	rolledOut.Store(true)
 	exact, err := analysed(ctx)
 	if err != nil {
 		return err
 	}
-	for _, notice := range exact.notices {
-		j.Log.Info(notice)
+	j.manifest.Notices, j.manifest.NoticeCodes = nil, nil
+	for _, note := range exact.notices {
+		j.Log.Info(advice.OnNotice(note))
+		j.manifest.Notices = append(j.manifest.Notices, note.Text)
+		j.manifest.NoticeCodes = append(j.manifest.NoticeCodes, note.Code)
 	}
 	if err := j.writeTables(exact); err != nil {
 		return err
 	}
-	j.manifest.Complete, j.manifest.Notices, timings.Total = true, exact.notices, time.Since(j.Began).Seconds()
+	j.manifest.Complete, timings.Total = true, time.Since(j.Began).Seconds()
 	return j.dir.WriteManifest(&j.manifest)
 }
 
@@ -131,7 +145,7 @@ func (j *job) prepare(ctx context.Context) (err error) {
 	}
 	scales := j.scales(j.manifest.Design)
 
-	var saving errgroup.Group
+	var saving await.Group
 	if j.dir.Previous == nil {
 		saving.Go(func() error { return j.dir.Write("design.npz", j.study.write) })
 	}
@@ -144,6 +158,7 @@ func (j *job) prepare(ctx context.Context) (err error) {
 	}
 
 	m := &j.manifest
+	m.Command, m.Sources = j.Command, j.Sources
 	m.Complete, m.Settings, m.Kernel, m.Build, m.Timings = false, j.Settings, string(j.model.Kernel()), store.Build(machine.ThisBuild()), store.Timings{}
 	for _, scale := range scales {
 		if !slices.ContainsFunc(m.Points, func(p store.Point) bool { return sameScale(p.Scale, scale) }) {
@@ -163,18 +178,16 @@ func (j *job) prepare(ctx context.Context) (err error) {
 }
 
 func (j *job) design(ctx context.Context) error {
-	d, err := await.Start(func() (*design.Design, error) {
-		d, err := design.Solve(j.Plant, j.Design)
-		return d, usage.Wrap(err)
-	})(ctx)
+	j.Design.Progress = j.Task
+	d, err := design.SolveContext(ctx, j.Plant, j.Design)
 	if err != nil {
-		return err
+		return cmp.Or(ctx.Err(), usage.Wrap(err))
 	}
 	if slices.Max(d.Probabilities) == 0 {
-		return usage.Errorf("the plant meets rate %v with no feedback, so there is nothing to sweep; to ask for a faster decay, pass a --rate below its own, which is %.4g", d.Rate, d.RhoOpen*d.RhoOpen)
+		return usage.Wrap(nothingToSweep(d.Summary))
 	}
-	for _, notice := range d.Notices {
-		j.Log.Info(notice)
+	for _, note := range d.Notes() {
+		j.Log.Info(advice.OnNotice(note))
 	}
 	x0 := j.X0
 	if j.Settings.X0 == "common" {
@@ -185,6 +198,13 @@ func (j *job) design(ctx context.Context) error {
 		Product: "fewstates", FormatVersion: store.FormatVersion, RunID: runID(j.Settings), Created: time.Now().UTC(), Design: d.Summary,
 	}
 	return nil
+}
+
+func nothingToSweep(d design.Summary) error {
+	if slices.Contains(d.NoticeCodes, notice.Deadbeat) {
+		return errors.New("with no feedback the plant comes to rest faster than any rate that can be asked for, so there is nothing to sweep")
+	}
+	return remedy.With(fmt.Errorf("the plant meets rate %v with no feedback, so there is nothing to sweep; its own rate is %.4g", d.Rate, d.RhoOpen*d.RhoOpen), remedy.TightenRate)
 }
 
 func (j *job) newPoint(scale float64) store.Point {

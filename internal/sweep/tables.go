@@ -8,9 +8,9 @@ import (
 	"slices"
 
 	"github.com/fewstates/fewstates/internal/linalg"
-	"github.com/fewstates/fewstates/internal/report"
 	"github.com/fewstates/fewstates/internal/simd"
 	"github.com/fewstates/fewstates/internal/table"
+	"github.com/fewstates/fewstates/internal/verdict"
 	"github.com/fewstates/fewstates/pkg/mc"
 	"github.com/fewstates/fewstates/pkg/store"
 )
@@ -114,7 +114,7 @@ func (p *pointTables) summary(curves []store.CurveRow) store.SummaryRow {
 	if p.Settings.Adaptive {
 		row.Scale = &p.point.Scale
 	}
-	row.Verdict = verdict(row, p.Settings.Steps, report.StepsToForget(p.manifest.Design))
+	row.Verdict = judge(row, p.Settings.Steps, verdict.StepsToForget(p.manifest.Design))
 	return row
 }
 

@@ -7,8 +7,8 @@ import (
 	"github.com/fewstates/fewstates/pkg/store"
 )
 
-// verdict takes the mean square from the exact analysis alone, and only the paths' fate from the sample.
-func verdict(row store.SummaryRow, steps, stepsToForget int) string {
+// judge takes the mean square from the exact analysis alone, and only the paths' fate from the sample.
+func judge(row store.SummaryRow, steps, stepsToForget int) string {
 	converge, diverge := false, false
 	if row.PathGrowth != nil && row.PathGrowthStderr != nil {
 		// In a run that is short for its loop, a transient can pass for a trend. Only a thousandfold change over its second half counts.

@@ -33,10 +33,7 @@ func (d *Design) Growth(probabilities []float64) (float64, error) {
 		return 0, err
 	}
 	growth, err := d.loop.Growth(exact.Odds(probabilities))
-	if err == nil && d.RhoObserver != nil {
-		growth = max(growth, *d.RhoObserver**d.RhoObserver)
-	}
-	return growth, err
+	return exact.WithObserver(growth, d.RhoObserver), err
 }
 
 // Log10MeanSquare returns the exact log₁₀ E‖x(k)‖² for k = 0…steps, under state feedback from x0.

@@ -4,15 +4,25 @@ import (
 	"math"
 	"slices"
 
+	"github.com/fewstates/fewstates/internal/budget"
 	"github.com/fewstates/fewstates/internal/exact"
 	"github.com/fewstates/fewstates/internal/linalg"
 )
 
-// iterate is a gain with odds that are scaled to lie on the stability boundary.
+// solution is a gain with odds that are scaled to lie on the stability boundary.
+type solution struct {
+	k         *linalg.Matrix
+	q         []float64
+	converged bool
+	// rough says that the odds are only near the boundary, as a start's may be.
+	rough bool
+}
+
+// iterate is such a gain, on the boundary of the disturbed loop.
 type iterate struct {
 	k           *linalg.Matrix
 	q           []float64
-	disturbance float64
+	disturbance exact.Disturbance
 	variances   []float64 // the right Perron vector
 	channel     *exact.Channel
 }
@@ -23,78 +33,143 @@ type iterate struct {
 // drifts toward instability unseen. So a little white noise is fed to every state,
 // which smooths the first and walls off the second, and is then taken away in stages.
 type descent struct {
-	space    *exact.Space
-	weights  []float64
-	moveGain bool
-	depth    int
-	prices   []float64 // the left Perron vector
+	work   budget.Work
+	meter  *budget.Meter
+	space  *exact.Space
+	plan   plan
+	enough float64   // the least gain of a step that counts, in this stage
+	prices []float64 // the left Perron vector
 }
 
-// slowestDepth keeps ρ(D) below about 1 − 10⁻⁴. With integrators the threshold
-// falls toward zero as the gain does, and has no minimum.
-const slowestDepth = 18
+// plan is what a descent minimises, and how.
+type plan struct {
+	// shares are the stages: how much of the variance the white noise causes in each.
+	shares []float64
+	// weights is nil for the least uniform probability.
+	weights   []float64
+	fixedGain bool
+	// ownShape fits the noise to the variance that the loop gives each state, so that it drowns none.
+	ownShape bool
+}
 
-func (d *descent) run(start iterate) *iterate {
-	channel, _ := d.space.Close(start.k, 1, stableDepth)
-	d.depth = max(slowestDepth, channel.Stein.Depth()+1)
-	start.channel = channel
-	best := d.undisturbed(start)
-	if best == nil {
-		return &start
-	}
-	size := float64(d.space.A.Rows)
-	iterations := int(max(4, min(300, 4e7/(size*size*size))))
-	x := best
-	for _, share := range []float64{1e-1, 1e-2, 1e-3, 1e-4, 1e-6} {
-		disturbed := *x
-		disturbed.disturbance = share / x.channel.Stein.Solve(linalg.Identity(d.space.A.Rows)).Trace()
-		if x = d.settle(disturbed, 1e-8); x == nil {
-			break
-		}
-		x = d.stage(x, iterations, max(1e-6, share/300))
-		if clean := d.undisturbed(*x); clean != nil && d.cost(clean) < d.cost(best) && clean.channel.Stein.Consistent() {
+var (
+	gradual = []float64{1e-1, 1e-2, 1e-3, 1e-4, 1e-6}
+	abrupt  = []float64{1e-3, 1e-6}
+)
+
+const (
+	// A stage ends after slowSteps steps that each gain less than its share over stageDivisor, or than leastGain.
+	slowSteps    = 3
+	stageDivisor = 300
+	leastGain    = 1e-6
+	// mostSteps bounds a stage on a plant so small that the budget would not, at effort 1.
+	mostSteps = 1000
+	// Above largePlant dimensions the last digits cost most of the work, and the search is content with about three.
+	largePlant, leastLargeGain, lastLargeShare = 100, 1e-4, 1e-3
+	// faintestState is the least variance, beside the largest, that the noise is fitted to.
+	faintestState = 1e-12
+	// A root is found to rightShare of the gain that counts. The left vector only steers, and can be leftShare of it off.
+	rightShare, rightProducts = 0.1, 200
+	leftShare, leftProducts   = 3, 60
+)
+
+// run returns the best solution that it meets. That is rough only if the start was, and nothing better could be had.
+func (d *descent) run(start solution) solution {
+	best := start
+	keep := func(k *linalg.Matrix, q []float64) {
+		clean, ok := d.onBoundary(k, q)
+		if ok && (best.rough || d.cost(clean.q) < d.cost(best.q)) {
 			best = clean
 		}
 	}
+	large, converged := d.space.Dimension() > largePlant, false
+	x := &iterate{k: start.k, q: start.q}
+	for _, share := range d.plan.shares {
+		d.enough = max(leastGain, share/stageDivisor)
+		if large {
+			d.enough = max(leastLargeGain, d.enough)
+		}
+		disturbed := d.disturb(*x, share)
+		if disturbed == nil {
+			converged = false
+			break
+		}
+		x, converged = d.stage(disturbed)
+		if !converged || large && share <= lastLargeShare {
+			break
+		}
+		// The later stages can follow a valley to where the loop is too ill-conditioned to pass.
+		if !large && share != d.plan.shares[len(d.plan.shares)-1] {
+			keep(x.k, x.q)
+		}
+	}
+	keep(x.k, x.q)
+	if best.rough && x.k != start.k {
+		keep(start.k, start.q)
+	}
+	best.converged = converged
 	return d.prune(best)
 }
 
-// stage steps until the cost falls by less than the share enough.
-func (d *descent) stage(x *iterate, iterations int, enough float64) *iterate {
-	gainStep, oddsStep := 1.0, 1.0
-	for slow := 0; iterations > 0 && slow < 3; iterations-- {
-		before := d.cost(x)
-		if d.moveGain {
-			if target := d.bestGain(x); target != nil {
-				change, from := linalg.Plus(target, -1, x.k), *x
-				x = d.search(x, &gainStep, func(t float64) iterate {
-					return iterate{k: linalg.Plus(from.k, t, change), q: from.q}
-				})
-			}
-		}
-		if d.weights != nil {
-			target, from := d.bestOdds(x), *x
-			x = d.search(x, &oddsStep, func(t float64) iterate {
-				q := make([]float64, len(target))
-				for i := range q {
-					q[i] = from.q[i] * math.Pow(target[i]/from.q[i], t)
-				}
-				return iterate{k: from.k, q: q, channel: from.channel}
-			})
-		}
-		if slow++; d.cost(x) < before*(1-enough) {
-			slow = 0
+// disturb begins a stage.
+func (d *descent) disturb(x iterate, share float64) *iterate {
+	if x.channel == nil {
+		var stable bool
+		x.channel, stable = d.space.Close(d.meter, x.k, 1, stableDepth)
+		if !stable {
+			return nil
 		}
 	}
-	return x
+	shape := linalg.Ones(len(x.q))
+	if d.plan.ownShape {
+		shape = d.space.Variances(x.channel.Covariance(x.q, shape, exact.Disturbance{}))
+		floor := faintestState * linalg.MaxAbs(shape)
+		for i, v := range shape {
+			shape[i] = max(v, floor)
+		}
+	}
+	x.disturbance = x.channel.Disturbance(shape, share)
+	return d.settle(x)
 }
 
-// search halves the step, from twice the last one, until the cost falls.
-func (d *descent) search(x *iterate, step *float64, at func(t float64) iterate) *iterate {
-	for *step = min(1, 2**step); *step > 1e-5; *step /= 2 {
-		trial := at(*step)
+// stage steps until the cost no longer falls by enough, and reports whether it got that far.
+func (d *descent) stage(x *iterate) (_ *iterate, ended bool) {
+	gains, odds := gainSteps{length: 1}, 1.0
+	slow := 0
+	for range int(mostSteps * max(1, d.work.Effort)) {
+		before := d.cost(x.q)
+		if !d.plan.fixedGain {
+			x = gains.take(d, x)
+		}
+		if d.plan.weights != nil {
+			x = d.stepOdds(x, &odds)
+		}
+		if d.meter.Err() != nil {
+			return x, false
+		}
+		if d.cost(x.q) < before*(1-d.enough) {
+			slow = 0
+			continue
+		}
+		slow++
+		if slow == slowSteps || d.cost(x.q) == before {
+			return x, true
+		}
+	}
+	return x, false
+}
+
+// shortestStep is where a line search gives up.
+const shortestStep = 1e-6
+
+// backtrack shortens the step, from a few times the last one, until the cost falls. It returns x if it never does.
+func (d *descent) backtrack(x *iterate, length *float64, at func(t float64) iterate) *iterate {
+	const shorter, longer = 3, 9
+	for t := min(1, longer**length); t > shortestStep && d.meter.Err() == nil; t /= shorter {
+		trial := at(t)
 		trial.disturbance, trial.variances = x.disturbance, x.variances
-		if y := d.settle(trial, 1e-8); y != nil && d.cost(y) < d.cost(x) {
+		if y := d.settle(trial); y != nil && d.cost(y.q) < d.cost(x.q) {
+			*length = t
 			return y
 		}
 	}
@@ -102,109 +177,65 @@ func (d *descent) search(x *iterate, step *float64, at func(t float64) iterate) 
 }
 
 // cost is the odds of reading a state or, with weights, the expected cost of a step.
-func (d *descent) cost(x *iterate) float64 {
-	if d.weights == nil {
-		return 1 / x.q[0]
+func (d *descent) cost(q []float64) float64 {
+	if len(q) == 0 {
+		return math.Inf(1)
+	}
+	if d.plan.weights == nil {
+		return 1 / q[0]
 	}
 	cost := 0.0
-	for i, q := range x.q {
-		cost += d.weights[i] / (1 + q)
+	for i, odds := range q {
+		cost += d.plan.weights[i] / (1 + odds)
 	}
 	return cost
 }
 
-// settle scales x's odds onto the stability boundary. It returns nil if its gain is unstable or too slow.
-func (d *descent) settle(x iterate, tolerance float64) *iterate {
+// settle scales x's odds onto the stability boundary. It returns nil if its gain is unstable, or the budget is spent.
+func (d *descent) settle(x iterate) *iterate {
 	if x.channel == nil {
 		var stable bool
-		if x.channel, stable = d.space.Close(x.k, 1, d.depth); !stable {
+		x.channel, stable = d.space.Close(d.meter, x.k, 1, stableDepth)
+		if !stable {
 			return nil
 		}
 	}
-	pair := x.channel.Perron(x.q, x.disturbance, x.variances, 200, tolerance)
+	pair := x.channel.Perron(x.q, x.disturbance, x.variances, exact.Accuracy{Tolerance: rightShare * d.enough, Products: rightProducts})
 	root := real(pair.Value)
-	if !(root > 0) || math.IsInf(root, 0) {
+	if !(root > 0) || math.IsInf(root, 0) || d.meter.Err() != nil {
 		return nil
 	}
-	x.q, x.disturbance, x.variances = slices.Clone(x.q), x.disturbance/root, pair.Vector
+	x.q, x.variances = slices.Clone(x.q), pair.Vector
+	x.disturbance.Size /= root
 	linalg.Scale(x.q, 1/root)
 	return &x
 }
 
-func (d *descent) undisturbed(x iterate) *iterate {
-	x.disturbance, x.variances = 0, nil
-	return d.settle(x, 1e-12)
+// onBoundary scales the odds onto the boundary of the true loop. It fails unless the loop's eigenvalues
+// show it stable as its powers do: where they disagree, it is so far from normal that neither can be believed.
+func (d *descent) onBoundary(k *linalg.Matrix, q []float64) (solution, bool) {
+	work := d.work.AtLeastStandard()
+	radius := exact.NewLoop(work, d.space.A, d.space.B, d.space.Lower(k)).Radius()
+	if radius.Reaches(1 - margin) {
+		return solution{}, false
+	}
+	root, _, err := d.space.Root(d.meter, k, q, 1, radius.Value, new(exact.Search))
+	if err != nil { // The budget's last steps would be lost without this one figure more.
+		root, _, err = d.space.Root(work.Meter("the exact threshold", optimalLimit), k, q, 1, radius.Value, new(exact.Search))
+	}
+	if err != nil || !(root > 0) || math.IsInf(root, 0) {
+		return solution{}, false
+	}
+	q = slices.Clone(q)
+	linalg.Scale(q, 1/root)
+	return solution{k: k, q: q}, true
 }
 
-// sensitivity returns the cost-to-go Y of the left Perron vector, and diag(LᵀYL).
+// sensitivity returns the cost-to-go Y of the left Perron vector, and diag(LᵀYL), for vectors whose product is 1.
 func (d *descent) sensitivity(x *iterate) (*linalg.Matrix, []float64) {
-	d.prices = x.channel.LeftPerron(x.q, x.disturbance, d.prices, 60, 1e-5)
+	d.prices = x.channel.LeftPerron(x.q, x.disturbance, d.prices, exact.Accuracy{Tolerance: leftShare * d.enough, Products: leftProducts})
+	if product := linalg.Sum(linalg.Times(d.prices, x.variances)); product > 0 {
+		linalg.Scale(d.prices, 1/product)
+	}
 	return x.channel.Cost(d.prices)
-}
-
-// bestGain holds both Perron vectors fixed and minimises over K:
-// K = −(BᵀYB)⁺·BᵀYA·X·(X + Δ)⁻¹, with Δ = diag(qᵢXᵢᵢ). In the space, X = V·x·Vᵀ,
-// and Woodbury's identity turns the last two factors into (I + x·VᵀΔ⁻¹V)⁻¹·x·VᵀΔ⁻¹.
-func (d *descent) bestGain(x *iterate) *linalg.Matrix {
-	y, _ := d.sensitivity(x)
-	covariance := x.channel.Covariance(x.q, x.variances, x.disturbance)
-	precision := d.space.Variances(covariance)
-	for i, v := range precision {
-		if precision[i] = 0; v > 0 {
-			precision[i] = 1 / (x.q[i] * v)
-		}
-	}
-	filter, ok := linalg.Solve(linalg.Mul(covariance, d.space.Restrict(precision)).AddDiagonal(1), covariance)
-	if !ok {
-		return nil
-	}
-	bty := linalg.Mul(d.space.B.Transposed(), y)
-	k := linalg.Mul(linalg.PseudoInverse(linalg.Mul(bty, d.space.B)), bty, d.space.A, filter)
-	return d.space.Lift(k.Scaled(-1)).ScaledColumns(precision)
-}
-
-// bestOdds minimises Σ wᵢpᵢ with the Perron root linearised as Σ aᵢqᵢ, which gives pᵢ ∝ √(aᵢ/wᵢ).
-func (d *descent) bestOdds(x *iterate) []float64 {
-	_, a := d.sensitivity(x)
-	shape, q, budget := make([]float64, len(a)), make([]float64, len(a)), 0.0
-	for i := range a {
-		a[i] = max(0, a[i]*x.variances[i])
-		shape[i] = math.Sqrt(a[i] / d.weights[i])
-		budget += a[i] * x.q[i]
-	}
-	top := linalg.MaxAbs(shape)
-	if top == 0 {
-		return x.q
-	}
-	low, high := -40.0, 60.0
-	for range 50 {
-		level, used := math.Exp((low+high)/2)/top, 0.0
-		for i := range q {
-			q[i] = min(max(1/(level*shape[i])-1, 1e-6), 1e12)
-			used += a[i] * q[i]
-		}
-		if used > budget {
-			low = (low + high) / 2
-		} else {
-			high = (low + high) / 2
-		}
-	}
-	return q
-}
-
-// prune removes the sensors that the descent was driving toward zero, if that costs nothing.
-func (d *descent) prune(x *iterate) *iterate {
-	if d.weights == nil || !d.moveGain {
-		return x
-	}
-	keep, q, rare := make([]float64, len(x.q)), slices.Clone(x.q), 1e4*(1+slices.Min(x.q))
-	for i := range q {
-		if keep[i] = 1; q[i] > rare {
-			keep[i], q[i] = 0, 1e100
-		}
-	}
-	if y := d.undisturbed(iterate{k: x.k.ScaledColumns(keep), q: q}); y != nil && d.cost(y) <= d.cost(x)*(1+1e-4) {
-		return y
-	}
-	return x
 }

@@ -215,9 +215,9 @@ func TestErrorsNameTheCause(t *testing.T) {
 		{system(1, []float64{2}, 1, 2), design.Options{Method: design.LMI}, design.ErrAssumption, "Assumption 1"},
 		{system(1, []float64{2}, 1), design.Options{Gain: mat.NewDense(1, 1, []float64{1.5})}, design.ErrUnstableGain, "-K would"},
 		{system(1, []float64{2}, 1), design.Options{Gain: mat.NewDense(1, 1, []float64{1.1}), Rate: 0.5}, design.ErrUnstableGain, "-K would"},
-		{system(1, []float64{2}, 1), design.Options{Gain: mat.NewDense(1, 1, []float64{-1.1}), Rate: 0.5}, design.ErrUnstableGain, "stable but too slow for --rate 0.5"},
+		{system(1, []float64{2}, 1), design.Options{Gain: mat.NewDense(1, 1, []float64{-1.1}), Rate: 0.5}, design.ErrUnstableGain, "stable but too slow for rate 0.5"},
 		{system(2, []float64{2, 0, 0, 0.9}, 1, 0), design.Options{Rate: 0.5}, design.ErrNotStabilisable, "cannot meet the rate"},
-		{system(2, []float64{1e20, 1e20, 1e20, 1e20}, 1, -1), design.Options{}, design.ErrNotStabilisable, "check --dt"},
+		{system(2, []float64{1e20, 1e20, 1e20, 1e20}, 1, -1), design.Options{}, design.ErrNotStabilisable, "eigenvalue 2e+20 "},
 		{system(1, []float64{2}, 1), design.Options{Gain: mat.NewDense(1, 1, []float64{-0.5})}, design.ErrUnstableGain, "radius 1.5"},
 	} {
 		if _, err := design.Solve(c.plant, c.options); !errors.Is(err, c.is) || !strings.Contains(err.Error(), c.says) {

@@ -4,7 +4,9 @@ import (
 	"math"
 	"slices"
 
+	"github.com/fewstates/fewstates/internal/budget"
 	"github.com/fewstates/fewstates/internal/linalg"
+	"github.com/fewstates/fewstates/pkg/notice"
 )
 
 const (
@@ -14,30 +16,34 @@ const (
 	lmiInputLimit = 24
 )
 
-// lmi returns the gain whose certified probabilities cost least: Algorithm 1 or,
-// with weights, Algorithm 2. The paper's loop over γ is folded in, by setting γ = ‖D‖².
-func (pr *problem) lmi(s *split, weights []float64) *linalg.Matrix {
-	n := pr.a.Rows
-	if n > lmiWholeLimit && pr.b.Cols > lmiInputLimit {
-		pr.note("with over %d states and %d inputs, lmi searches only the multiples of the projection gain", lmiWholeLimit, lmiInputLimit)
-		return s.gain(s.bestMultiple(weights))
-	}
+// lmi returns the gain whose certified probabilities cost least: Algorithm 1 or, with weights, Algorithm 2.
+// It also returns Algorithm 1's G. The paper's loop over γ is folded in, by setting γ = ‖D‖².
+func (pr *problem) lmi(s *split) (candidate, *linalg.Matrix) {
 	solve := s.solveWhole
-	if n > lmiWholeLimit {
+	switch {
+	case pr.a.Rows <= lmiWholeLimit:
+	case pr.b.Cols <= lmiInputLimit:
 		solve = s.solveInDirections
+	default:
+		pr.note(notice.NarrowSearch, "with over %d states and %d inputs, lmi searches only the multiples of the projection gain", lmiWholeLimit, lmiInputLimit)
+		solve = func(_ *linalg.Matrix, weights []float64) *linalg.Matrix { return s.bestMultiple(weights) }
 	}
-	g := solve(s.f.Dense().Scaled(-1), nil)
-	if weights != nil {
-		g = solve(g, weights)
+	finish := func(g *linalg.Matrix) *linalg.Matrix {
+		if pr.open.Value < 1+margin {
+			return s.withRoom(g)
+		}
+		return g
 	}
-	if pr.marginal {
-		g = s.withRoom(g)
+	g := solve(s.f.Scaled(-1), nil)
+	uniform := finish(g)
+	if pr.weights == nil {
+		return candidate{method: LMI, k: s.gain(uniform)}, uniform
 	}
-	return s.gain(g)
+	return candidate{method: LMI, k: s.gain(finish(solve(g, pr.weights))), uniform: withoutTinyColumns(s.gain(uniform))}, uniform
 }
 
-// withRoom moves g toward the projection gain until γ is at most 1 − 2·10⁻⁴, the
-// floor that Optimal keeps too. With integrators the certified p may fall toward zero
+// withRoom moves g toward the projection gain until γ is at most 1 − 2·10⁻⁴.
+// With integrators the certified p may fall toward zero
 // as the gain does. ‖D‖ is convex in the gain, so the chord bounds it.
 func (s *split) withRoom(g *linalg.Matrix) *linalg.Matrix {
 	const most = 1 - 1e-4
@@ -48,6 +54,9 @@ func (s *split) withRoom(g *linalg.Matrix) *linalg.Matrix {
 	t := (norm - most) / (norm - least)
 	return linalg.Plus(g.Scaled(1-t), -t, s.f)
 }
+
+// meter only reports progress and cancellation: lmi's work is bounded by its counts of iterations, at any effort.
+func (s *split) meter() *budget.Meter { return s.work.Meter("the lmi gain", math.Inf(1)) }
 
 // certifiedCost is what Algorithm 1 (nil weights) or 2 minimises.
 func certifiedCost(g *linalg.Matrix, gamma float64, weights []float64) float64 {
@@ -92,9 +101,9 @@ func (s *split) bestMultiple(weights []float64) *linalg.Matrix {
 }
 
 func (s *split) solveWhole(start *linalg.Matrix, weights []float64) *linalg.Matrix {
-	f := s.f.Dense()
-	uncancelled := linalg.Plus(s.a, -1, linalg.Mul(s.Q, f))
-	smooth := smoothLMI{f: f, s: linalg.Mul(uncancelled.Transposed(), uncancelled), weights: weights}
+	f, start := s.f.Dense(), start.Dense()
+	uncancelled := linalg.Plus(s.a, -1, linalg.Mul(s.factors.Q, f))
+	smooth := smoothLMI{meter: s.meter(), f: f, s: linalg.Mul(uncancelled.Transposed(), uncancelled), weights: weights}
 	cost := func(g *linalg.Matrix) float64 { return certifiedCost(g, s.loop(g).NormSquared(), weights) }
 	n := float64(f.Cols)
 	g := smooth.minimise(start, []int{3, 5, 7, 9, 11}, int(min(400, 2e9/(n*n*n))))
@@ -107,7 +116,9 @@ func (s *split) solveWhole(start *linalg.Matrix, weights []float64) *linalg.Matr
 // solveInDirections constrains ‖Dv‖ only for v in a small subspace, then adds the
 // directions that D stretches most, until the true norm is the one solved for.
 func (s *split) solveInDirections(g *linalg.Matrix, weights []float64) *linalg.Matrix {
-	f := s.f.Dense()
+	const closeEnough, mostRounds = 0.002, 12
+	f, g := s.f.Dense(), g.Dense()
+	meter := s.meter()
 	var directions linalg.Krylov
 	var images [][]float64 // PA times each direction
 	projection := s.loop(f.Scaled(-1))
@@ -120,7 +131,7 @@ func (s *split) solveInDirections(g *linalg.Matrix, weights []float64) *linalg.M
 		if cost := certifiedCost(g, gamma, weights); cost < lowest {
 			best, lowest = g, cost
 		}
-		if gamma-assumed < 0.002*(1-gamma) || round == 12 {
+		if gamma-assumed < closeEnough*(1-gamma) || round == mostRounds || meter.Err() != nil {
 			return best
 		}
 		for _, v := range stretched {
@@ -131,7 +142,7 @@ func (s *split) solveInDirections(g *linalg.Matrix, weights []float64) *linalg.M
 		}
 		pa := linalg.FromColumns(f.Cols, images)
 		smooth := smoothLMI{
-			f: f, s: linalg.Mul(pa.Transposed(), pa), weights: weights,
+			meter: meter, f: f, s: linalg.Mul(pa.Transposed(), pa), weights: weights,
 			directions: linalg.Wrap(len(images), f.Cols, slices.Concat(directions.Basis...)),
 		}
 		g = smooth.minimise(best, []int{4, 6, 8}, 25)
@@ -142,6 +153,7 @@ func (s *split) solveInDirections(g *linalg.Matrix, weights []float64) *linalg.M
 
 // mostStretched returns a Rayleigh–Ritz estimate of ‖D‖² and D's leading right singular vectors.
 func (s *split) mostStretched(g *linalg.Matrix, hints [][]float64) (float64, [][]float64) {
+	const tolerance, mostDimensions = 1e-5, 80
 	start := linalg.Generic(g.Cols)
 	for _, hint := range hints {
 		start = linalg.Plus(linalg.Wrap(1, g.Cols, start), 1, linalg.Wrap(1, g.Cols, hint)).Data
@@ -152,10 +164,12 @@ func (s *split) mostStretched(g *linalg.Matrix, hints [][]float64) (float64, [][
 		k.Step(gram)
 		values, vectors := linalg.SymmetricEigen(k.Projection())
 		last := len(values) - 1
-		if settled++; values[last]-top > 1e-5*math.Abs(1-top) {
+		settled++
+		if values[last]-top > tolerance*math.Abs(1-top) {
 			settled = 0
 		}
-		if top = values[last]; !k.Closed() && last < 80 && (settled < 2 || last < 2*g.Rows) {
+		top = values[last]
+		if !k.Closed() && last < mostDimensions && (settled < 2 || last < 2*g.Rows) {
 			continue
 		}
 		var leading [][]float64

@@ -1,181 +1,133 @@
 package design
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
-	"math"
-	"math/cmplx"
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/fewstates/fewstates/internal/budget"
 	"github.com/fewstates/fewstates/internal/exact"
 	"github.com/fewstates/fewstates/internal/linalg"
+	"github.com/fewstates/fewstates/internal/remedy"
+	"github.com/fewstates/fewstates/pkg/notice"
 )
 
-// stableDepth is the most squarings of D that may pass before it counts as unstable.
-const stableDepth = 34
+// A Riccati equation's budget, and the n×n products that a hard one takes: 2,150 states.
+const riccatiLimit, riccatiProducts = 4e12, 400
 
-// lqr returns the LQR gain for Q = weight²·I and R = I in the space, or nil if it does not stabilise.
-// It solves the Riccati equation by structure-preserving doubling (Chu, Fan, Lin and Wang),
-// which needs no inverse of A and no stabilising start.
-func lqr(space *exact.Space, weight float64) *linalg.Matrix {
-	bt := space.B.Transposed()
-	a, g, h := space.A, linalg.Mul(space.B, bt), linalg.Identity(space.A.Rows).Scaled(weight*weight)
-	for i := 0; i < 60 && linalg.Norm(a.Data) > 1e-12; i++ {
-		inverse, ok := linalg.Solve(linalg.Mul(g, h).AddDiagonal(1), linalg.Identity(a.Rows))
-		if !ok {
-			return nil
-		}
-		forward, at := linalg.Mul(inverse, a), a.Transposed()
-		g = linalg.Plus(g, 1, linalg.Mul(a, inverse, g, at))
-		h = linalg.Plus(h, 1, linalg.Mul(at, h, forward))
-		a = linalg.Mul(a, forward).Flush()
-	}
-	k, ok := linalg.Solve(linalg.Mul(bt, h, space.B).AddDiagonal(1), linalg.Mul(bt, h, space.A))
-	if !ok {
-		return nil
-	}
-	k = space.Lift(k.Scaled(-1))
-	if _, stable := space.Close(k, 1, stableDepth); !stable {
-		return nil
-	}
-	return k
+func (pr *problem) riccatiMeter() *budget.Meter {
+	return pr.work.AtLeastStandard().Meter("the Riccati equation", riccatiLimit)
 }
 
-// stabilise returns the LQR gain in the first space that is deep enough to hold its loop.
-func (pr *problem) stabilise(space *exact.Space) (*linalg.Matrix, error) {
-	if err := pr.unreachableMode(); err != nil {
-		return nil, err
-	}
-	for space != nil {
-		k := lqr(space, 1)
-		if k != nil && holds(space, k) {
-			return k, nil
-		}
-		if space.Whole() {
-			return nil, fmt.Errorf("%w in double precision: an unstable mode is almost out of reach; check --dt and the units, add an actuator, or relax --rate", ErrNotStabilisable)
-		}
-		if !space.Deepen() {
-			break
-		}
-	}
-	return nil, pr.tooLarge()
+func (pr *problem) affordLQR(dimension int) error {
+	return pr.riccatiMeter().AffordDense(dimension, riccatiProducts)
 }
 
-func (pr *problem) tooLarge() error {
-	return fmt.Errorf("this design needs more than the limit of %d effective states (the plant has %d states and %d inputs); try --method lmi or projection, pass --gain, or reduce the model",
-		exact.SpaceLimit, pr.a.Rows, pr.b.Cols)
+// lqr solves in balanced units for the Q and R of the plant's own.
+func (pr *problem) lqr(q, r mat.Matrix) (candidate, error) {
+	c := candidate{method: LQR}
+	if err := pr.affordLQR(pr.a.Rows); err != nil {
+		return c, orGain(fmt.Errorf("the lqr method cannot take %d states: %w", pr.a.Rows, err))
+	}
+	f, meter := newFrame(pr.a, pr.b).refined(pr.work, pr.open.Value), pr.riccatiMeter()
+	lq := regulator{exact.OwnSpace(f.a, f.b), weighing(q, f.states), weighing(r, f.inputs.Diagonal())}
+	k, costToGo := lq.double(meter)
+	if err := pr.blocked(f, f.a.MulTransVec, costToGo.MulVec(linalg.Generic(f.a.Rows)), exactlyOutOfReach); err != nil {
+		return c, err
+	}
+	converged := false
+	if k != nil {
+		k, converged = lq.polish(meter, k)
+	}
+	if k == nil {
+		// Doubling needs Q to see every unstable mode, and weights of like sizes. Newton's steps need only a start.
+		start, _, err := pr.stabilise(f)
+		if err != nil {
+			return c, err
+		}
+		k, converged = lq.polish(meter, start)
+	}
+	if err := meter.Err(); err != nil {
+		return c, fmt.Errorf("solving the Riccati equation: %w", err)
+	}
+	if k == nil {
+		return c, remedy.With(errors.New("the gain of least cost does not stabilise the plant: Q gives no weight, beside R, to a mode that neither grows nor decays"), remedy.ChangeWeighing)
+	}
+	if !converged {
+		pr.note(notice.Imprecise, "the Riccati equation is too ill-conditioned to solve precisely; the figures are those of the gain as found")
+	}
+	c.k, c.converged = f.gain(k), &converged
+	return c, nil
+}
+
+// stabilise returns some stabilising gain of the frame, and the first space that is deep enough to hold its loop.
+func (pr *problem) stabilise(f *frame) (*linalg.Matrix, *exact.Space, error) {
+	meter := pr.riccatiMeter()
+	for space := exact.NewSpace(f.a, f.b); ; space = space.Deeper() {
+		if err := meter.AffordDense(space.Dimension(), riccatiProducts); err != nil {
+			return nil, nil, err
+		}
+		k, costToGo := plainRegulator(space, 1).double(meter)
+		dearest := space.Lift(linalg.Wrap(1, costToGo.Rows, costToGo.MulVec(linalg.Generic(costToGo.Rows)))).Data
+		reach := exactlyOutOfReach
+		if k == nil {
+			reach = nearlyOutOfReach
+		}
+		if err := pr.blocked(f, f.a.MulTransVec, dearest, reach); err != nil {
+			return nil, nil, err
+		}
+		if k != nil && holds(meter, space, k) {
+			return k, space, pr.blockedOutside(f, space, k)
+		}
+		if space.V == nil {
+			return nil, nil, cmp.Or(meter.Err(), pr.notStabilised())
+		}
+	}
 }
 
 // holds reports whether the loop under k is stable and stays in the space.
-func holds(space *exact.Space, k *linalg.Matrix) bool {
-	channel, stable := space.Close(k, 1, stableDepth)
-	return stable && (space.Whole() || !space.Leaks(channel.Stein.Solve(linalg.Mul(space.B, space.B.Transposed())), 1))
-}
-
-// unreachable is an eigenvalue that is too slow and that no gain can move.
-type unreachable struct {
-	value complex128
-	limit float64
-	// largest is the largest entry of A. A huge one may be the true cause, by drowning the rest in its rounding error.
-	largest float64
-}
-
-func (pr *problem) unreachableAt(z complex128) unreachable {
-	return unreachable{z * complex(pr.unscale(1), 0), pr.unscale(1), pr.unscale(linalg.MaxAbs(pr.a.Data))}
-}
-
-func (u unreachable) mode() string {
-	if imag(u.value) == 0 {
-		return fmt.Sprintf("the mode with eigenvalue %.6g (its size must be below %.6g)", real(u.value), u.limit)
+func holds(meter *budget.Meter, space *exact.Space, k *linalg.Matrix) bool {
+	if space.V == nil {
+		return true
 	}
-	return fmt.Sprintf("the mode with eigenvalues %.6g ± %.6gi (their size is %.6g, and must be below %.6g)",
-		real(u.value), math.Abs(imag(u.value)), cmplx.Abs(u.value), u.limit)
-}
-
-func (u unreachable) Error() string {
-	switch {
-	case u.largest > 1e8:
-		return fmt.Sprintf("%v in double precision: beside entries of A as large as %.3g, no input reaches %s; check --dt and the units", ErrNotStabilisable, u.largest, u.mode())
-	case cmplx.Abs(u.value) < 1-margin:
-		return fmt.Sprintf("the plant cannot meet the rate: no input reaches %s; relax --rate, add an actuator for it, or remove it from the model", u.mode())
-	}
-	return fmt.Sprintf("%v: no input reaches %s; add an actuator for it, or remove it from the model", ErrNotStabilisable, u.mode())
-}
-
-func (unreachable) Unwrap() error { return ErrNotStabilisable }
-
-// unreachableMode looks for such a mode in two ways. What the reachable space
-// leaves over shows repeated eigenvalues. Left eigenvectors show those that
-// rounding has let into a long Krylov sequence.
-func (pr *problem) unreachableMode() error {
-	n := pr.a.Rows
-	if pr.b.Cols > exact.SpaceLimit {
-		return nil
-	}
-	k, inputs := linalg.Krylov{Tolerance: 1e-13}, pr.b.Columns()
-	for _, column := range pr.b.Columns() {
-		k.Add(column)
-	}
-	for !k.Closed() && len(k.Basis) <= exact.SpaceLimit && n*len(k.Basis) <= exact.SpaceLimit*exact.SpaceLimit {
-		k.Grow(pr.a)
-	}
-	if k.Closed() && len(k.Basis) < n {
-		rest := linalg.Outermost(n, len(pr.a.Data), func(x []float64) []float64 {
-			y := linalg.Wrap(n, 1, pr.a.MulVec(x))
-			if len(k.Basis) == 0 {
-				return y.Data
-			}
-			v := linalg.FromColumns(n, k.Basis)
-			return linalg.Plus(y, -1, linalg.Mul(v, linalg.Wrap(v.Cols, 1, v.MulTransVec(y.Data)))).Data
-		})
-		if rest.Modulus() >= 1-margin {
-			return pr.unreachableAt(rest.Value)
-		}
-	}
-	var eigen mat.Eigen
-	if n > exact.SpaceLimit || !eigen.Factorize(pr.a.Gonum(), mat.EigenLeft) {
-		return nil
-	}
-	var left mat.CDense
-	eigen.LeftVectorsTo(&left)
-	for j, z := range eigen.Values(nil) {
-		if cmplx.Abs(z) >= 1-margin && !reaches(inputs, &left, j) {
-			return pr.unreachableAt(z)
-		}
-	}
-	return nil
-}
-
-// reaches reports whether some input's product with left eigenvector j is more than cancellation error.
-func reaches(inputs [][]float64, left *mat.CDense, j int) bool {
-	for _, input := range inputs {
-		sum, terms := complex(0, 0), 0.0
-		for i, b := range input {
-			term := left.At(i, j) * complex(b, 0)
-			sum, terms = sum+term, terms+cmplx.Abs(term)
-		}
-		if cmplx.Abs(sum) > 1e-12*terms {
-			return true
-		}
-	}
-	return false
+	channel, stable := space.Close(meter, k, 1, stableDepth)
+	return stable && !space.Leaks(channel.Stein.Solve(linalg.Mul(space.B, space.B.Transposed())), 1)
 }
 
 // observer designs the steady Kalman gain for unit noises, which is the LQR gain of (Aᵀ, Cᵀ).
 func (pr *problem) observer(d *Design, c *linalg.Matrix) error {
-	dual := &problem{a: pr.a.Transposed(), b: c.Transposed().Scaled(1 / pr.unscale(1)), rate: pr.rate}
-	k, err := dual.stabilise(exact.NewSpace(dual.a, dual.b))
+	dual := &problem{work: pr.work, a: pr.a.Transposed(), b: c.Transposed().Scaled(1 / pr.unscale(1)), rate: pr.rate, open: pr.open}
+	k, err := dual.observerGain()
+	pr.notices = append(pr.notices, dual.notices...)
 	if mode, hidden := errors.AsType[unreachable](err); hidden {
-		return fmt.Errorf("%w through an observer: no output shows %s; add a row to C that does, or relax --rate", ErrNotStabilisable, mode.mode())
+		return mode.unseen()
 	}
 	if err != nil {
 		return fmt.Errorf("designing the observer, on the dual plant (Aᵀ, Cᵀ): %w", err)
 	}
-	radius := exact.NewLoop(dual.a, dual.b, k).Radius().Modulus()
-	if radius >= 1-margin {
-		return fmt.Errorf("%w through an observer: no output shows a mode of size %.6g; add a row to C that does", ErrNotStabilisable, pr.unscale(radius))
+	radius := exact.NewLoop(pr.work, dual.a, dual.b, k).Radius()
+	if radius.Reaches(1 - margin) {
+		return fmt.Errorf("designing the observer: %w", illConditioned())
 	}
-	d.ObserverGain, d.RhoObserver = k.Transposed().Scaled(-1).Gonum(), new(pr.unscale(radius))
+	if radius.Estimated {
+		pr.noteEstimate("A−GC")
+	}
+	d.ObserverGain, d.RhoObserver = k.Transposed().Scaled(-1).Gonum(), new(pr.unscale(radius.Value))
 	return nil
+}
+
+func (pr *problem) observerGain() (*linalg.Matrix, error) {
+	if pr.affordLQR(pr.a.Rows) == nil {
+		c, err := pr.lqr(nil, nil)
+		return c.k, err
+	}
+	f := newFrame(pr.a, pr.b)
+	k, _, err := pr.stabilise(f)
+	if err != nil {
+		return nil, err
+	}
+	pr.note(notice.NarrowSearch, "the Kalman gain is too costly at this size, so the observer's gain is one that corrects only what the outputs soon show")
+	return f.gain(k), nil
 }

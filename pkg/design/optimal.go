@@ -2,94 +2,154 @@ package design
 
 import (
 	"math"
+	"math/cmplx"
 	"slices"
 
+	"github.com/fewstates/fewstates/internal/budget"
 	"github.com/fewstates/fewstates/internal/exact"
 	"github.com/fewstates/fewstates/internal/linalg"
+	"github.com/fewstates/fewstates/pkg/notice"
 )
 
-// optimal lowers the exact threshold from LQR gains, and from the lmi gain unless that is nil.
-func (pr *problem) optimal(lmi *linalg.Matrix) (k *linalg.Matrix, odds []float64, err error) {
-	space := exact.NewSpace(pr.a, pr.b)
-	if space == nil {
-		return nil, nil, pr.tooLarge()
-	}
-	var starts []*linalg.Matrix
-	if lmi != nil {
-		starts = append(starts, lmi)
-	}
-	if lmi == nil || pr.a.Rows <= 50 {
-		if k, err = pr.stabilise(space); err == nil {
-			starts = append(starts, pr.gentlerStarts(space, k)...)
-		}
-	}
-	var best *iterate
-	for _, start := range starts {
-		end := descendDeepEnough(space, iterate{k: start, q: slices.Repeat([]float64{1}, pr.a.Rows)}, nil, true)
-		if end != nil && (best == nil || end.q[0] > best.q[0]) {
-			best = end
-		}
-	}
-	switch {
-	case best == nil && err == nil:
-		return nil, nil, pr.tooLarge()
-	case best == nil:
-		return nil, nil, err
-	case pr.weights == nil:
-		return best.k, nil, nil
-	}
-	if adapted := descendDeepEnough(space, *best, pr.weights, true); adapted != nil {
-		best = adapted
-	}
-	return best.k, best.q, nil
+// The optimiser's budget, and the n×n products without which it is not begun: 630 states.
+const optimalLimit, optimalProducts = 3e12, 12_000
+
+func (pr *problem) affordOptimal(space *exact.Space) error {
+	return pr.work.AtLeastStandard().Meter("", optimalLimit).AffordDense(space.Dimension(), optimalProducts)
 }
 
-// gentlerStarts considers, beside k, the LQR gains that spend ever less input.
-// Sampling noise grows with the input, so one of them is often far nearer the
-// optimum. It returns the best, and k as well if the plant is small.
-func (pr *problem) gentlerStarts(space *exact.Space, k *linalg.Matrix) []*linalg.Matrix {
-	ones, best, lowest := slices.Repeat([]float64{1}, k.Cols), k, math.Inf(1)
-	for _, weight := range []float64{0, 1e-2, 1e-5, 1e-10} {
-		candidate, depth := k, stableDepth
-		if weight > 0 {
-			candidate, depth = lqr(space, weight/linalg.Norm(space.B.Data)), slowestDepth-1
-		}
-		if candidate == nil || !holds(space, candidate) {
+// optimal lowers the exact threshold, within limit operations at effort 1.
+// Subsystems that share no state and no input are designed one by one, and one that meets the rate is left alone.
+func (pr *problem) optimal(limit float64) (candidate, error) {
+	c := candidate{method: Optimal, converged: new(true)}
+	if pr.weights != nil {
+		c.odds = slices.Repeat([]float64{neverRead}, pr.a.Rows)
+	}
+	var entries, uniformEntries []linalg.Entry
+	subsystems, meter := linalg.Subsystems(pr.a, pr.b), pr.work.Meter("the optimal gain", limit)
+	for i, nodes := range subsystems {
+		sub := pr.subsystem(nodes, len(subsystems) > 1)
+		if sub.open.Below(1 - margin) {
 			continue
 		}
-		d := descent{space: space, depth: depth}
-		if x := d.settle(iterate{k: candidate, q: ones}, 1e-6); x != nil && d.cost(x) < lowest && (weight == 0 || x.channel.Stein.Consistent()) {
-			best, lowest = candidate, d.cost(x)
+		uniform, best, err := sub.optimalConnected(meter.Portion(len(subsystems) - i))
+		if err != nil {
+			return c, err
+		}
+		for _, n := range sub.notices {
+			pr.note(n.Code, "%s", n.Text)
+		}
+		entries = place(entries, best.k, nodes)
+		uniformEntries = place(uniformEntries, uniform.k, nodes)
+		*c.converged = *c.converged && best.converged
+		if pr.weights == nil {
+			c.load = max(c.load, 1/best.q[0])
+			continue
+		}
+		c.load = 1
+		for at, state := range nodes.States {
+			c.odds[state] = best.q[at]
 		}
 	}
-	if best != k && pr.a.Rows <= 50 {
-		return []*linalg.Matrix{k, best}
+	c.k = linalg.FromEntries(pr.b.Cols, pr.a.Rows, entries)
+	if pr.weights != nil {
+		c.uniform = linalg.FromEntries(pr.b.Cols, pr.a.Rows, uniformEntries)
 	}
-	return []*linalg.Matrix{best}
+	if *c.converged {
+		pr.note(notice.LocalOptimum, "the optimum is local: another gain may need fewer sensors")
+	} else {
+		pr.note(notice.NotConverged, "the budget of operations ended the search before it converged: the figures are right for this gain, but a longer search may need fewer sensors")
+	}
+	return c, nil
 }
 
-// adaptOdds chooses each state's odds for a fixed gain of uniform load h. It returns nil if that is too costly.
-func (pr *problem) adaptOdds(loop *exact.Loop, h float64) []float64 {
-	if space := exact.NewSpace(loop.A, loop.B); space != nil && h > 0 {
-		if end := descendDeepEnough(space, iterate{k: loop.K.Dense(), q: slices.Repeat([]float64{1 / h}, loop.K.Cols)}, pr.weights, false); end != nil {
-			return end.q
-		}
+func (pr *problem) subsystem(nodes linalg.Subsystem, oneOfMany bool) *problem {
+	sub := &problem{work: pr.work, rate: pr.rate, open: pr.open, a: pr.a.Pick(nodes.States, nodes.States), b: pr.b.Pick(nodes.States, nodes.Inputs)}
+	if len(nodes.Inputs) == 0 { // An input that does nothing leads to the usual refusal.
+		sub.b = linalg.New(len(nodes.States), 1)
 	}
-	pr.note("per-state probabilities are too costly to compute for this plant, so they are all the same")
-	return nil
+	if pr.weights != nil {
+		sub.weights = linalg.Gather(pr.weights, nodes.States)
+	}
+	if oneOfMany {
+		sub.open = exact.OpenRadius(pr.work, sub.a)
+	}
+	return sub
 }
 
-// descendDeepEnough descends in ever deeper spaces, until one holds the result. It returns nil if none does.
-func descendDeepEnough(space *exact.Space, start iterate, weights []float64, moveGain bool) *iterate {
-	for {
-		if holds(space, start.k) {
-			d := descent{space: space, weights: weights, moveGain: moveGain}
-			if end := d.run(start); holds(space, end.k) {
-				return end
-			}
-		}
-		if !space.Deepen() {
-			return nil
+// place appends the entries of a subsystem's gain, as entries of the whole plant's.
+func place(entries []linalg.Entry, k *linalg.Matrix, nodes linalg.Subsystem) []linalg.Entry {
+	k.DoNonZero(func(row, col int, v float64) {
+		entries = append(entries, linalg.Entry{Row: int32(nodes.Inputs[row]), Col: int32(nodes.States[col]), Value: v})
+	})
+	return entries
+}
+
+// optimalConnected returns the uniform optimum and the one that was asked for, with their gains in the plant's own units.
+func (pr *problem) optimalConnected(meter *budget.Meter) (uniform, best solution, err error) {
+	if err := pr.affordOptimal(exact.NewSpace(pr.a, pr.b)); err != nil {
+		return uniform, best, err
+	}
+	f, k, space, err := pr.prepare()
+	if err != nil {
+		return uniform, best, err
+	}
+	s := &search{problem: pr, meter: meter, space: space}
+	if pr.weights != nil {
+		s.meter = meter.Portion(2)
+	}
+	uniform, err = s.uniform(k)
+	best = uniform
+	if err == nil && pr.weights != nil {
+		s.meter = meter
+		best, err = s.descend(uniform, plan{shares: gradual, weights: pr.weights})
+	}
+	if err != nil {
+		return uniform, best, err
+	}
+	uniform.k, best.k = f.gain(uniform.k), f.gain(best.k)
+	return uniform, best, nil
+}
+
+// prepare returns the frame to search in, with a stabilising gain and a space that holds it.
+func (pr *problem) prepare() (*frame, *linalg.Matrix, *exact.Space, error) {
+	balanced := newFrame(pr.a, pr.b)
+	if room := pr.room(balanced.a); room > 0 {
+		f := balanced.faster(room).refined(pr.work, pr.open.Value/(1-room)).withOrthonormalInputs()
+		// A mode that is just inside the boundary may be out of reach, and then there can be no room.
+		if k, space, err := pr.stabilise(f); err == nil {
+			pr.note(notice.NoMinimum, "a mode of the plant neither grows nor decays at this rate, so an ever slower loop needs ever fewer sensors; the gain is the best for a rate lower by a share of %.2g", 2*room)
+			return f, k, space, nil
 		}
 	}
+	f := balanced.refined(pr.work, pr.open.Value).withOrthonormalInputs()
+	k, space, err := pr.stabilise(f)
+	return f, k, space, err
+}
+
+const (
+	// mostRoom leaves an integrator's pole near 1 − 2·mostRoom.
+	mostRoom = 3e-5
+	// Beside a mode that grows, room is at most this share of its growth, so that it costs little.
+	roomShare = 0.01
+	// Rounding splits a repeated eigenvalue by up to this share of A − I.
+	splitByRounding = 1e-5
+)
+
+// room returns by how much to over-ask for a balanced plant with a mode on the boundary, and otherwise 0.
+// Such a mode can be moved ever less for ever less noise, so that there is no minimum to converge to.
+func (pr *problem) room(a *linalg.Matrix) float64 {
+	const smallPlant = 160
+	modes, near := []complex128{complex(pr.open.Value, 0)}, margin
+	if a.Rows <= smallPlant {
+		modes, _ = linalg.Eigen(a.Dense(), false)
+		near += splitByRounding * min(1, linalg.MaxAbs(a.Dense().Clone().AddDiagonal(-1).Data))
+	}
+	switch growth := pr.open.Value - 1; {
+	case growth < near:
+		return mostRoom
+	case slices.ContainsFunc(modes, func(z complex128) bool { return math.Abs(cmplx.Abs(z)-1) < near }):
+		return min(mostRoom, roomShare*growth)
+	}
+	return 0
 }

@@ -5,12 +5,14 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/fewstates/fewstates/internal/budget"
 	"github.com/fewstates/fewstates/internal/linalg"
 )
 
 // smoothLMI is the logarithm of certifiedCost, with each maximum replaced by a
 // β-norm. For Algorithm 1 it is a convex function over a concave one, so any local minimum is global.
 type smoothLMI struct {
+	meter      *budget.Meter
 	f          *linalg.Matrix
 	directions *linalg.Matrix // as rows; nil for all
 	s          *linalg.Matrix // S in those directions
@@ -42,6 +44,9 @@ func (o smoothLMI) gram(e *linalg.Matrix) *linalg.Matrix {
 }
 
 func (o smoothLMI) evaluate(g *linalg.Matrix, squarings int) (float64, []float64) {
+	if !o.meter.Spend(budget.Square(o.s.Rows)) {
+		return math.Inf(1), nil
+	}
 	e := o.cancelled(g)
 	logSlack, slope, feasible := softInverseGap(o.gram(e), squarings)
 	if !feasible {
@@ -96,7 +101,8 @@ func softInverseGap(m *linalg.Matrix, squarings int) (value float64, slope *lina
 	for j := 0; ; j++ {
 		trace := power.Trace()
 		value += math.Ldexp(math.Log(trace), -j)
-		if power = power.Scaled(1 / trace).Flush(); j == squarings {
+		power = power.Scaled(1 / trace).Flush()
+		if j == squarings {
 			return value, linalg.Mul(power, resolvent), true
 		}
 		power = linalg.Mul(power, power)

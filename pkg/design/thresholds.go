@@ -7,115 +7,204 @@ import (
 
 	"github.com/fewstates/fewstates/internal/exact"
 	"github.com/fewstates/fewstates/internal/linalg"
+	"github.com/fewstates/fewstates/internal/remedy"
+	"github.com/fewstates/fewstates/pkg/notice"
 )
 
-// analyse fills in the thresholds. They come from the gain alone, so they hold however it was found.
-func (pr *problem) analyse(d *Design, k *linalg.Matrix, odds []float64) error {
-	loop, used := exact.NewLoop(pr.a, pr.b, k), k.UsedColumns()
-	if loop.Radius().Modulus() >= 1-margin {
-		return pr.unstableGain(d.Method, loop)
+const (
+	// barely is the radius, over the rate's own, from which a loop is called slow.
+	barely = 0.999
+	// routesDiffer is the relative difference between the optimiser's load and the analysis's that is worth a notice.
+	routesDiffer = 1e-3
+	// leastNoise gives a state that is read at all a positive probability.
+	leastNoise = 1e-300
+)
+
+// analyse checks a gain against the plant, and fills in its thresholds.
+//
+// They come from the gain alone, so they hold however it was found. The radius is from
+// eigenvalues and the threshold from powers, each in the closed loop's own balanced units, and both must show it stable.
+func (pr *problem) analyse(d *Summary, c candidate) error {
+	d.Method, d.Converged = c.method, c.converged
+	if !linalg.Finite(c.k.Data) {
+		return pr.notStabilised()
 	}
-	if d.RhoEstimated = !loop.Radius().Converged; d.RhoEstimated {
-		pr.note("the spectral radii are estimates: the outermost eigenvalues are too close together to separate within the limit on work")
+	work := pr.work
+	if c.method == Optimal { // Its threshold is its answer.
+		work = work.AtLeastStandard()
+	}
+	loop, used := exact.NewLoop(work, pr.a, pr.b, c.k), c.k.UsedColumns()
+	radius := loop.Radius()
+	if radius.Reaches(1 - margin) {
+		return pr.unstableGain(c.method, loop)
+	}
+	if pr.open.Estimated {
+		pr.noteEstimate("A")
+	}
+	if radius.Estimated {
+		pr.noteEstimate("A+BK")
 	}
 	gamma := loop.NormSquared()
-	d.RhoClosed, d.NormClosed = pr.unscale(loop.Radius().Modulus()), pr.unscale(math.Sqrt(gamma))
+	d.RhoClosed, d.RhoEstimated = pr.unscale(radius.Value), radius.Estimated
+	d.NormClosed = min(math.MaxFloat64, pr.unscale(math.Sqrt(gamma)))
 	d.Probabilities = make([]float64, d.States)
+	if pr.open.Below(1 - margin) {
+		pr.noteNoFeedback(d.RhoOpen)
+	}
 	if !slices.Contains(used, true) {
 		d.PStar, d.PExact = new(0.0), new(0.0)
-		pr.note("the plant meets rate %v with no feedback, so it needs no sensors; to ask for a faster decay, pass a --rate below its own, which is %.4g", pr.rate, d.RhoOpen*d.RhoOpen)
 		return nil
 	}
 
-	h, err := loop.Load(slices.Repeat([]float64{1}, d.States))
-	if err == nil {
-		d.PExact = new(threshold(h))
-	} else {
-		pr.note("the exact threshold is skipped: %v", err)
-	}
-	uniform := 0.0
+	h, skipped := loop.Load(linalg.Ones(d.States))
 	switch {
-	case d.Method != Optimal && gamma < 1-margin: // Theorems 1 and 2
-		for i, s := range loop.Noise() {
-			d.Probabilities[i] = threshold(max(s, 1e-300) / (1 - gamma) * (1 + margin))
-		}
-		uniform = slices.Max(d.Probabilities)
-		d.Gamma, d.PStar = new(gamma*pr.rate), &uniform
-	case err != nil:
-		return fmt.Errorf("the paper's theorems do not cover this gain (‖A+BK‖ = %.4g) and its exact threshold is out of reach: %w; reduce the model", d.NormClosed, err)
-	case d.Method == Optimal:
-		uniform = *d.PExact
-		d.PStar = &uniform
-		pr.note("the optimum is local: another gain may need fewer sensors")
+	case skipped != nil:
+		pr.noteSkipped(notice.ThresholdSkipped, "the exact threshold is left out", skipped)
+	case math.IsInf(h, 1) && c.method == Given:
+		return fmt.Errorf("%w, as far as double precision can tell: the powers of A+BK do not die out; check the gain and the plant's units", ErrUnstableGain)
+	case math.IsInf(h, 1):
+		return pr.notStabilised()
 	default:
+		d.PExact = new(threshold(h))
+	}
+	if radius.Value > barely {
+		pr.note(notice.BarelyStable, "the closed loop is barely faster than asked (radius %.6f)", d.RhoClosed)
+	}
+	exactMethod := c.method == Optimal || c.method == LQR
+	if !exactMethod && gamma < 1-margin {
+		pr.certify(d, loop, gamma, used)
+		return nil
+	}
+	if exactMethod {
+		d.PStar = d.PExact
+	} else {
+		pr.note(notice.BeyondTheorems, "‖A+BK‖ = %.4g is too large for the paper's theorems, so there is no p*", d.NormClosed)
+	}
+	uniform := 1.0
+	if d.PExact != nil {
 		uniform = *d.PExact
-		pr.note("‖A+BK‖ = %.4g is too large for the paper's theorems, so there is no p*; the probabilities come from the exact analysis", d.NormClosed)
-		if d.Adaptive {
-			odds = pr.adaptOdds(loop, h)
-		}
 	}
-	if loop.Radius().Modulus() > 0.999 {
-		pr.note("the closed loop is barely faster than asked (radius %.6f); ask for a real decay with --rate", d.RhoClosed)
+	probabilities := slices.Repeat([]float64{uniform}, d.States)
+	switch {
+	case d.PExact == nil:
+	case d.Adaptive:
+		pr.adapt(probabilities, loop, c, h)
+	default:
+		pr.compareRoutes(c.load, h)
 	}
-	if odds != nil {
-		if load, err := loop.Load(odds); err == nil && load > 1 {
-			linalg.Scale(odds, 1/load)
-		}
-	}
-	pr.assign(d, used, uniform, odds)
+	pr.assign(d, used, probabilities)
 	return nil
 }
 
+// certify applies Theorems 1 and 2.
+func (pr *problem) certify(d *Summary, loop *exact.Loop, gamma float64, used []bool) {
+	probabilities := make([]float64, d.States)
+	for i, s := range loop.Noise() {
+		probabilities[i] = threshold(max(s, leastNoise) / (1 - gamma) * (1 + margin))
+	}
+	d.Gamma, d.PStar = new(gamma*pr.rate), new(slices.Max(probabilities))
+	if !d.Adaptive {
+		probabilities = slices.Repeat([]float64{*d.PStar}, d.States)
+	}
+	pr.assign(d, used, probabilities)
+}
+
+// adapt gives each state its own probability, unless that is too costly. h is the gain's uniform load.
+func (pr *problem) adapt(probabilities []float64, loop *exact.Loop, c candidate, h float64) {
+	odds, err := c.odds, error(nil)
+	if odds == nil {
+		odds, err = pr.oddsFor(loop, h)
+	}
+	load := 0.0
+	if err == nil {
+		load, err = loop.Load(odds)
+	}
+	if err != nil {
+		pr.noteSkipped(notice.OddsSkipped, "every state has the same probability, as the search for their own is left out", err)
+		return
+	}
+	pr.compareRoutes(c.load, load)
+	for i, q := range odds {
+		probabilities[i] = threshold(max(1, load) / q)
+	}
+}
+
+func (pr *problem) compareRoutes(claimed, found float64) {
+	// A smoothed load, which is all that a search that was cut short may have, only errs high.
+	if claimed > 0 && threshold(found) > threshold(claimed)*(1+routesDiffer) {
+		pr.note(notice.Imprecise, "the closed loop is so ill-conditioned that two routes to its threshold differ by %.2g%%; leave a wide margin",
+			100*(threshold(found)/threshold(claimed)-1))
+	}
+}
+
 // assign sets each state's probability and their cost.
-func (pr *problem) assign(d *Design, used []bool, uniform float64, odds []float64) {
-	for i := range d.Probabilities {
-		switch {
-		case !used[i]:
-			d.Probabilities[i] = 0
-		case odds != nil:
-			d.Probabilities[i] = threshold(1 / odds[i])
-		case !d.Adaptive || d.Gamma == nil:
-			d.Probabilities[i] = uniform
+func (pr *problem) assign(d *Summary, used []bool, probabilities []float64) {
+	for i, p := range probabilities {
+		if !used[i] {
+			continue
 		}
+		d.Probabilities[i] = p
 		if pr.weights == nil {
-			d.ExpectedSensors += d.Probabilities[i]
+			d.ExpectedSensors += p
 		} else {
-			d.ExpectedSensors += pr.weights[i] * d.Probabilities[i]
+			d.ExpectedSensors += pr.weights[i] * p
 		}
 	}
 }
 
 // threshold returns the p at which h·(1−p)/p is just under 1.
 func threshold(h float64) float64 {
-	if math.IsInf(h, 1) {
+	const nearOne = 0.999 // From here one rounding of p can outweigh the margin in 1−p.
+	if !(h < math.MaxFloat64/2) {
 		return 1
 	}
-	h *= 1 + margin
+	h = max(h, leastNoise) * (1 + margin)
 	p := h / (1 + h)
-	if p > 0.999 { // Here one rounding of p can outweigh the margin in 1−p.
+	if p > nearOne {
 		p = math.Nextafter(p, 1)
 	}
 	return p
 }
 
+func (pr *problem) noteEstimate(matrix string) {
+	pr.note(notice.RadiusEstimated, "the spectral radius of %s is only an estimate, to about three digits: its outermost eigenvalues are too close together to separate within the budget", matrix)
+}
+
+// noteSkipped keeps the code that advises more effort for the figures that more effort can give.
+func (pr *problem) noteSkipped(code notice.Code, what string, err error) {
+	if remedy.Of(err) != remedy.MoreEffort {
+		code = notice.TooLarge
+	}
+	pr.note(code, "%s: %v", what, err)
+}
+
+func (pr *problem) noteNoFeedback(radius float64) {
+	if own := radius * radius; own > leastRate {
+		pr.note(notice.NoFeedback, "the plant meets rate %v with no feedback, so it needs no sensors; its own rate is %.4g", pr.rate, own)
+		return
+	}
+	pr.note(notice.Deadbeat, "with no feedback the plant comes to rest faster than any rate that can be asked for, so it needs no sensors")
+}
+
 func (pr *problem) unstableGain(method Method, loop *exact.Loop) error {
-	if err := pr.unreachableMode(); err != nil {
-		return err
+	if method == Optimal || method == LQR {
+		return pr.notStabilised()
 	}
-	if method == Optimal { // It stabilises all that B reaches, so this mode lies outside.
-		return pr.unreachableAt(loop.Radius().Value)
-	}
-	radius, remedy := pr.unscale(loop.Radius().Modulus()), "use --method optimal"
-	if method == Given {
-		remedy = "leave out --gain to have one designed"
-	}
+	radius := pr.unscale(loop.Radius().Value)
+	refusal := fmt.Errorf("%w: the %s gain leaves A+BK with spectral radius %.6g, which must be below 1", ErrUnstableGain, method, radius)
 	if radius < 1-margin {
-		return worded{ErrUnstableGain, fmt.Sprintf(
-			"the %s gain is stable but too slow for --rate %v: even with every state read, E‖x‖² falls by only %.6g a step; pass a --rate above that, or %s",
-			method, pr.rate, radius*radius, remedy)}
+		refusal = worded{ErrUnstableGain, fmt.Sprintf(
+			"the %s gain is stable but too slow for rate %v: even with every state read, E‖x‖² falls by only %.6g a step, so it needs a rate above that",
+			method, pr.rate, radius*radius)}
+	} else if method == Given {
+		negated := pr.unscale(exact.NewLoop(pr.work, loop.A, loop.B, loop.K.Scaled(-1)).Radius().Value)
+		if negated < 1-margin {
+			return fmt.Errorf("%w; -K would (radius %.4g): MATLAB and python-control use u = -Kx and fewstates uses u = +Kx, so negate the gain", refusal, negated)
+		}
 	}
-	if negated := pr.unscale(exact.NewLoop(loop.A, loop.B, loop.K.Scaled(-1)).Radius().Modulus()); method == Given && negated < 1-margin {
-		remedy = fmt.Sprintf("-K would (radius %.4g): MATLAB and python-control use u = -Kx and fewstates uses u = +Kx, so negate the gain", negated)
+	err := pr.orOtherMethod(refusal)
+	if method == Given && remedy.Of(err) == remedy.UseOptimal {
+		return remedy.With(err, remedy.DropGain)
 	}
-	return fmt.Errorf("%w: the %s gain leaves A+BK with spectral radius %.6g, which must be below 1; %s", ErrUnstableGain, method, radius, remedy)
+	return err
 }

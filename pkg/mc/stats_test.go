@@ -12,6 +12,7 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/fewstates/fewstates/internal/budget"
 	"github.com/fewstates/fewstates/internal/exact"
 	"github.com/fewstates/fewstates/internal/linalg"
 	kit "github.com/fewstates/fewstates/internal/testkit"
@@ -114,7 +115,7 @@ func TestQuantilesAreWithinOnePercentHoweverBatched(t *testing.T) {
 }
 
 func exactCurve(spec Spec, model *Model, scale float64) []float64 {
-	loop := exact.NewLoop(linalg.From(spec.A), linalg.From(spec.B), linalg.From(spec.K))
+	loop := exact.NewLoop(budget.Standard(), linalg.From(spec.A), linalg.From(spec.B), linalg.From(spec.K))
 	return kit.Must(exact.NewCurves(loop, spec.X0, spec.X0Std, model.outputs, spec.Steps, nil).Log10MeanSquare(exact.Odds(model.Probabilities(scale))))
 }
 

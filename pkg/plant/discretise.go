@@ -4,13 +4,14 @@ import (
 	"fmt"
 	"math"
 
-	"gonum.org/v1/gonum/mat"
-
 	"github.com/fewstates/fewstates/internal/linalg"
 )
 
 // discretiseLimit bounds states plus inputs, since the exponential is dense.
 const discretiseLimit = 3000
+
+// holdTolerance is the most by which two routes to the exponential may differ.
+const holdTolerance = 1e-6
 
 // Discretise reads p as the continuous plant ẋ = Ax + Bu and returns its
 // zero-order hold at sampling period dt.
@@ -25,23 +26,20 @@ func (p *Plant) Discretise(dt float64) (*Plant, error) {
 	if n+m > discretiseLimit {
 		return nil, fmt.Errorf("discretising makes A dense, and is limited to %d states and inputs in all, not %d; pass a plant that is already discrete", discretiseLimit, n+m)
 	}
-	// exp([A B; 0 0]·dt) = [Ad Bd; 0 I] (Van Loan), which needs no inverse of A.
-	// Bd is linear in B, so B enters at unit size: a large one would force needless, lossy squarings.
-	b := linalg.From(p.B)
-	size := max(linalg.MaxAbs(b.Data), 1e-300)
-	joined := linalg.Assemble(n+m, n+m, linalg.Block{Matrix: linalg.From(p.A).Scaled(dt)}, linalg.Block{Col: n, Matrix: b.Scaled(1 / size)})
+	a, b := linalg.From(p.A).Scaled(dt), linalg.From(p.B).Scaled(dt)
 	overflow := fmt.Errorf("exp(A·dt) overflows at dt = %v; use a shorter sampling period", dt)
-	if linalg.CheckEntries("", joined) != nil {
+	if !linalg.Finite(a.Data) || !linalg.Finite(b.Data) {
 		return nil, overflow
 	}
-	var e mat.Dense
-	e.Exp(joined.Gonum())
+	ad, bd := linalg.Hold(a, b)
 	held := *p
-	held.A = mat.DenseCopyOf(e.Slice(0, n, 0, n))
-	held.B = linalg.From(e.Slice(0, n, n, n+m)).Scaled(size * dt).Gonum()
+	held.A, held.B = ad.Gonum(), bd.Gonum()
 	held.Time, held.Period = Sampled, dt
 	if held.Validate() != nil {
 		return nil, overflow
+	}
+	if linalg.HoldError(a, ad) > holdTolerance {
+		return nil, fmt.Errorf("exp(A·dt) cannot be computed accurately at dt = %v: A is too fast, or its modes too nearly alike, for so long a period; use a shorter one, or simplify the model", dt)
 	}
 	return &held, nil
 }

@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"github.com/fewstates/fewstates/pkg/design"
+	"github.com/fewstates/fewstates/pkg/notice"
 )
 
 // Manifest is run.json.
@@ -25,6 +26,17 @@ type Manifest struct {
 	Timings Timings `json:"timings"`
 	// Notices say which exact figures were skipped.
 	Notices []string `json:"notices,omitempty"`
+	// NoticeCodes has the code of each. It is empty in runs from before notices had codes.
+	NoticeCodes []notice.Code `json:"notice_codes,omitempty"`
+	// Command is the last command line that computed anything, less the broker's flags, and Sources
+	// the plant's files as it named them. Either may be empty.
+	Command []string `json:"command,omitempty"`
+	Sources []string `json:"sources,omitempty"`
+}
+
+// Notes returns the design's notices and then the sweep's, with their codes.
+func (m *Manifest) Notes() []notice.Notice {
+	return append(m.Design.Notes(), (&design.Summary{Notices: m.Notices, NoticeCodes: m.NoticeCodes}).Notes()...)
 }
 
 // Settings are a sweep's flags. A file is recorded by the hash of the numbers in it.

@@ -1,0 +1,38 @@
+package cli
+
+import (
+	"strings"
+
+	"github.com/urfave/cli/v2"
+)
+
+// commandLine returns the words of a command that does the same. It leaves out
+// the broker's flags, which may hold secrets and do not change a result.
+func (v *values) commandLine() []string {
+	words := []string{v.App.Name, v.Command.Name}
+	for _, flag := range v.Command.Flags {
+		name := flag.Names()[0]
+		_, isSwitch := flag.(*cli.BoolFlag)
+		switch {
+		case !v.IsSet(name) || strings.HasPrefix(name, "nats") || name == "listen" || name == "workers":
+		case isSwitch && v.Bool(name):
+			words = append(words, "--"+name)
+		case isSwitch:
+			words = append(words, "--"+name+"=false")
+		default:
+			words = append(words, "--"+name, v.String(name))
+		}
+	}
+	return words
+}
+
+// sources returns the files that the plant came from.
+func (v *values) sources() (files []string) {
+	for _, flag := range []string{"plant", "A", "B", "C", "E"} {
+		name := v.String(flag)
+		if name != "" && (flag != "plant" || !builtIn(name)) && (flag != "E" || name != noDescriptor) {
+			files = append(files, name)
+		}
+	}
+	return files
+}

@@ -1,0 +1,146 @@
+package exact
+
+import (
+	"math"
+	"slices"
+
+	"github.com/fewstates/fewstates/internal/budget"
+	"github.com/fewstates/fewstates/internal/linalg"
+	"github.com/fewstates/fewstates/internal/simd"
+)
+
+// mostProducts is the largest Krylov space in which a Perron vector is sought.
+const mostProducts = 200
+
+// Channel carries the variance of each state, through sampling noise, back to the variance of each state.
+// Once its meter has stopped, what it returns is meaningless.
+type Channel struct {
+	// D is the closed loop in the space, over √λ.
+	D     *linalg.Matrix
+	Stein *linalg.Stein
+
+	space        *Space
+	meter        *budget.Meter
+	k, kt, b, bt *linalg.Matrix
+}
+
+// Close applies the dense gain k, at discount λ. It returns false unless D/√λ
+// dies out within 2^depth steps, or if the meter stops it.
+func (s *Space) Close(meter *budget.Meter, k *linalg.Matrix, lambda float64, depth int) (*Channel, bool) {
+	scale := 1 / math.Sqrt(lambda)
+	d := linalg.Plus(s.A, 1, linalg.Mul(s.B, s.Lower(k))).Scaled(scale)
+	stein, stable := linalg.NewStein(meter, d, depth)
+	b := s.B.Scaled(scale).Dense()
+	return &Channel{D: d, Stein: stein, space: s, meter: meter, k: k, kt: k.Transposed(), b: b, bt: b.Transposed()}, stable
+}
+
+// cost is that of one product with H.
+func (c *Channel) cost() float64 {
+	d, m, n := c.b.Rows, c.b.Cols, c.k.Cols
+	cost := c.Stein.Cost() + budget.Product(m, n, m) + 2*budget.Product(d, m, d)
+	if c.space.V != nil {
+		cost += budget.Product(n, d, d)
+	}
+	return cost
+}
+
+// Disturbance is white noise that is fed to every state, in proportion to the variance of all.
+// With Shape v, state i gets Size·vᵢ·Σⱼ rⱼ/vⱼ. The zero value is none.
+type Disturbance struct {
+	Size  float64
+	Shape []float64
+}
+
+// Disturbance returns the one of this shape that causes the given share of the variance.
+func (c *Channel) Disturbance(shape []float64, share float64) Disturbance {
+	c.meter.Spend(c.cost())
+	caused := c.space.Variances(c.Stein.Solve(c.space.Restrict(shape)))
+	return Disturbance{share / linalg.Sum(linalg.Times(caused, linalg.Reciprocals(shape))), shape}
+}
+
+// Covariance returns the steady covariance that states of variance r cause.
+func (c *Channel) Covariance(q, r []float64, w Disturbance) *linalg.Matrix {
+	if !c.meter.Spend(c.cost()) {
+		return linalg.New(c.D.Rows, c.D.Rows)
+	}
+	inputs := linalg.MulSymmetric(c.k.ScaledColumns(linalg.Times(q, r)), c.kt)
+	noise := linalg.MulSymmetric(linalg.Mul(c.b, inputs), c.bt)
+	if w.Size > 0 {
+		white := slices.Clone(w.Shape)
+		linalg.Scale(white, w.Size*linalg.Sum(linalg.Times(r, linalg.Reciprocals(w.Shape))))
+		noise.Add(c.space.Restrict(white))
+	}
+	return c.Stein.Solve(noise)
+}
+
+// Cost returns Y = DᵀYD + diag(l), and what a unit of noise from each state costs: diag(LᵀYL).
+func (c *Channel) Cost(l []float64) (y *linalg.Matrix, prices []float64) {
+	if !c.meter.Spend(c.cost()) {
+		return linalg.New(c.D.Rows, c.D.Rows), make([]float64, len(l))
+	}
+	y = c.Stein.Adjoint().Solve(c.space.Restrict(l))
+	return y, linalg.RowDots(linalg.Mul(c.kt, linalg.Mul(c.bt, y, c.b)), c.kt)
+}
+
+// Accuracy is the relative residual at which a Perron vector will do, and the most products to spend on it.
+type Accuracy struct {
+	Tolerance float64
+	Products  int
+}
+
+// Perron returns the Perron root and right vector of H·diag q, as disturbed. start may be nil.
+func (c *Channel) Perron(q []float64, w Disturbance, start []float64, accuracy Accuracy) linalg.Eigenpair {
+	return c.balancedPerron(start, accuracy, func(r []float64) []float64 { return c.space.Variances(c.Covariance(q, r, w)) })
+}
+
+// LeftPerron returns the left vector of the matrix that Perron analyses.
+func (c *Channel) LeftPerron(q []float64, w Disturbance, start []float64, accuracy Accuracy) []float64 {
+	return c.balancedPerron(start, accuracy, func(l []float64) []float64 {
+		y, prices := c.Cost(l)
+		prices = linalg.Times(q, prices)
+		if w.Size > 0 {
+			background := w.Size * linalg.Sum(linalg.Times(c.space.Variances(y), w.Shape))
+			simd.Axpy(prices, linalg.Reciprocals(w.Shape), background)
+		}
+		return prices
+	}).Vector
+}
+
+// balancedPerron first rescales the coordinates by a rough Perron vector, so
+// that states in very different units are all resolved to the same precision.
+func (c *Channel) balancedPerron(start []float64, accuracy Accuracy, op linalg.Operator) linalg.Eigenpair {
+	n := c.k.Cols
+	if linalg.MaxAbs(start) == 0 {
+		start = op(linalg.Ones(n))
+	}
+	scale := op(relative(start))
+	if top := linalg.MaxAbs(scale); top == 0 || !linalg.Finite(scale) {
+		return linalg.Eigenpair{Value: complex(top, 0), Vector: make([]float64, n), Converged: !math.IsNaN(top)}
+	}
+	scale = relative(scale)
+	pair := linalg.Perron(func(x []float64) []float64 {
+		y := op(linalg.Times(x, scale))
+		for i, s := range scale {
+			if s == 0 {
+				y[i] = 0
+			} else {
+				y[i] /= s
+			}
+		}
+		return y
+	}, linalg.Ones(n), max(2, min(accuracy.Products, mostProducts)), accuracy.Tolerance, c.cost())
+	pair.Vector = linalg.Times(pair.Vector, scale)
+	pair.Value = complex(max(0, real(pair.Value)), 0)
+	return pair
+}
+
+// relative returns x over its largest entry, with what rounding left negative as zero.
+func relative(x []float64) []float64 {
+	top, shares := linalg.MaxAbs(x), make([]float64, len(x))
+	for i, v := range x {
+		if v > 0 {
+			shares[i] = v / top
+		}
+	}
+	return shares
+}

@@ -1,0 +1,160 @@
+package exact
+
+import (
+	"math"
+
+	"github.com/fewstates/fewstates/internal/budget"
+	"github.com/fewstates/fewstates/internal/linalg"
+)
+
+// A figure's budget, and the n×n products that a hard one takes. One that could
+// not be given as many is not begun. That leaves 2,150 states for a threshold, and 1,250 for a growth.
+const (
+	loadLimit, loadProducts     = 2e12, 200
+	growthLimit, growthProducts = 5e12, 2500
+)
+
+// figure is the state of one search for Perron roots.
+type figure struct {
+	loop     *Loop
+	meter    *budget.Meter
+	products float64
+	q        []float64
+	spaces   []*Space // for each part, the least that has not been seen to leak
+	searches []Search
+}
+
+func (l *Loop) newFigure(meter *budget.Meter, products float64, q []float64) (*figure, error) {
+	f := &figure{loop: l, meter: meter, products: products, q: q, searches: make([]Search, len(l.parts()))}
+	for _, p := range l.parts() {
+		space := p.space()
+		if err := f.afford(space); err != nil && p.loop.B.Cols > 0 {
+			return nil, err
+		}
+		f.spaces = append(f.spaces, space)
+	}
+	return f, nil
+}
+
+func (f *figure) afford(space *Space) error {
+	return f.meter.AffordDense(space.Dimension(), f.products)
+}
+
+// Load returns ρ(H(1)·diag q), or +Inf if D is not stable. The loop is
+// mean-square stable exactly when it is below 1.
+func (l *Loop) Load(q []float64) (float64, error) {
+	if l.Radius().Reaches(1) {
+		return math.Inf(1), nil
+	}
+	f, err := l.newFigure(l.work.Meter("the exact threshold", loadLimit), loadProducts, q)
+	if err != nil {
+		return 0, err
+	}
+	return f.root(1)
+}
+
+// Growth returns the factor by which E‖x‖² changes a step in the long run: the
+// λ > ρ(D)² at which ρ(H(λ)·diag q) = 1, or ρ(D)² if there is none.
+func (l *Loop) Growth(q []float64) (float64, error) {
+	radius := l.Radius()
+	pole := radius.Value * radius.Value
+	if linalg.MaxAbs(q) == 0 && !radius.Estimated {
+		return pole, l.work.Context.Err()
+	}
+	f, err := l.newFigure(l.work.Meter("the exact growth", growthLimit), growthProducts, q)
+	if err != nil {
+		return 0, err
+	}
+	closest := max(1e-9*pole, 1e-40)
+	if radius.Estimated { // An estimate of the pole will do, so long as the answer is clear of it.
+		closest = 2 * estimateError * pole
+	}
+	// Near the pole and far from it the root is about c/(λ − pole), so its
+	// logarithm is nearly a line of slope −1 in t = log(λ − pole).
+	t, err := findZero(math.Log(max(pole, 1)), math.Log(closest), func(t float64) (float64, error) {
+		root, err := f.root(pole + math.Exp(t))
+		return math.Log(root), err
+	})
+	if math.IsInf(t, -1) && radius.Estimated {
+		err = budget.Exhausted()
+	}
+	return pole + math.Exp(t), err
+}
+
+// root returns ρ(H(λ)·diag q).
+func (f *figure) root(lambda float64) (largest float64, err error) {
+	for i, p := range f.loop.parts() {
+		q := linalg.Gather(f.q, p.states)
+		if p.loop.B.Cols == 0 || linalg.MaxAbs(q) == 0 {
+			continue
+		}
+		for {
+			root, held, err := f.spaces[i].Root(f.meter, p.loop.K, q, lambda, f.loop.Radius().Value, &f.searches[i])
+			if err != nil {
+				return 0, err
+			}
+			if held {
+				largest = max(largest, root)
+				break
+			}
+			f.spaces[i] = f.spaces[i].Deeper()
+			if err := f.afford(f.spaces[i]); err != nil {
+				return 0, err
+			}
+		}
+	}
+	return largest, f.meter.Err()
+}
+
+// findZero solves f(t) = 0 for a decreasing f of slope about −1, by secant steps
+// kept inside a bracket. It returns −Inf if f is still negative at floor.
+func findZero(t, floor float64, f func(float64) (float64, error)) (float64, error) {
+	const (
+		tolerance      = 1e-10
+		longestSecant  = 200
+		longestHalving = 5
+		secantsAlone   = 12 // after so many steps, every other one halves the bracket
+		mostSteps      = 100
+	)
+	low, high := math.Inf(-1), math.Inf(1)
+	lastT, lastValue := math.NaN(), math.NaN()
+	for i := 0; ; i++ {
+		value, err := f(t)
+		switch {
+		case err != nil:
+			return 0, err
+		case value > 0:
+			low = t
+		case t <= floor:
+			return math.Inf(-1), nil
+		default:
+			high = t
+		}
+		slope := (value - lastValue) / (t - lastT)
+		if i == 0 {
+			slope = -1
+		}
+		next := t + max(-longestSecant, min(longestSecant, -value/slope))
+		if math.Abs(value) < tolerance || high-low < tolerance || i == mostSteps {
+			return t, nil
+		}
+		inside := low < next && next < high
+		// A secant step's error is about the product of the last two steps.
+		if inside && math.Abs((next-t)*(next-lastT)) < tolerance/10 {
+			return next, nil
+		}
+		if !inside || i > secantsAlone && i%2 == 0 {
+			next = max(t-longestHalving, min(t+longestHalving, (low+high)/2))
+		}
+		lastT, lastValue, t = t, value, max(next, floor)
+	}
+}
+
+// WithObserver returns the growth of a loop that samples an observer's estimate, given the growth under
+// state feedback and the radius of the observer's error, or nil. That error dies out whatever is sampled.
+func WithObserver(growth float64, observer *float64) float64 {
+	if observer == nil {
+		return growth
+	}
+	return max(growth, math.Pow(*observer, 2))
+}

@@ -1,0 +1,62 @@
+package exact
+
+import (
+	"math"
+
+	"github.com/fewstates/fewstates/internal/budget"
+	"github.com/fewstates/fewstates/internal/linalg"
+)
+
+const (
+	rootTolerance = 1e-12
+	// deepest is the most squarings that a loop may need to die out, and is past the precision of its entries.
+	deepest = 50
+	// usualProducts is the most that Arnoldi's method takes when the Perron root stands clear of the other eigenvalues.
+	usualProducts = 40
+)
+
+// Search carries what one Perron root has taught to the next, at a nearby λ. Its zero value knows nothing.
+type Search struct {
+	vector  []float64
+	crowded bool // Arnoldi's method has failed
+}
+
+// Root returns ρ(H(λ)·diag q) under the gain k, which is +Inf if D/√λ is not
+// stable. radius is ρ(D), or near it. held is false if the loop leaves the space, and then the root is not known.
+//
+// There are two routes. Arnoldi's method needs only products with H, each a Stein
+// equation, but needs hundreds when many parts of a plant nearly tie. Forming H
+// does not mind ties, but is slow for lightly damped modes. Arnoldi's is given half of what the other would take.
+func (s *Space) Root(meter *budget.Meter, k *linalg.Matrix, q []float64, lambda, radius float64, search *Search) (root float64, held bool, err error) {
+	var plan *series
+	allowed := meter.Left()
+	if s.V == nil && s.Dimension() > smallPlant {
+		plan = planSeries(meter, s.A, s.B, k, lambda, radius)
+	}
+	if plan != nil {
+		allowed = plan.cost / 2
+		if search.crowded || plan.cost < usualProducts*plan.steinCost {
+			root, err = plan.root(meter, q)
+			return root, true, err
+		}
+	}
+	channel, stable := s.Close(meter, k.Dense(), lambda, deepest)
+	if !stable {
+		return math.Inf(1), s.Whole(), meter.Err()
+	}
+	pair := channel.Perron(q, Disturbance{}, search.vector, Accuracy{rootTolerance, int(min(allowed/channel.cost(), mostProducts))})
+	switch {
+	case meter.Err() != nil:
+		return 0, false, meter.Err()
+	case pair.Converged:
+		search.vector = pair.Vector
+		return real(pair.Value), s.Whole() || !s.Leaks(channel.Covariance(q, pair.Vector, Disturbance{}), lambda), meter.Err()
+	case plan != nil:
+		search.crowded = true
+		root, err = plan.root(meter, q)
+		return root, true, err
+	case s.V != nil:
+		return 0, false, nil
+	}
+	return 0, false, budget.Exhausted()
+}

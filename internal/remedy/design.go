@@ -1,0 +1,21 @@
+package remedy
+
+// The remedies of pkg/design.
+const (
+	MoreEffort     Remedy = "more effort"
+	UseOptimal     Remedy = "use optimal"
+	UseLQR         Remedy = "use lqr"
+	EffortOrLQR    Remedy = "more effort, or lqr"
+	UseLMI         Remedy = "use lmi"
+	GiveGain       Remedy = "give a gain"
+	EffortOrGain   Remedy = "more effort, or a gain"
+	DropGain       Remedy = "drop the gain"
+	DropMethod     Remedy = "drop the method"
+	RelaxRate      Remedy = "relax the rate"
+	TightenRate    Remedy = "tighten the rate"
+	CheckPeriod    Remedy = "check the period"
+	GivePeriod     Remedy = "give a period"
+	GiveOutputs    Remedy = "give outputs"
+	MakeAdaptive   Remedy = "make it adaptive"
+	ChangeWeighing Remedy = "change Q or R"
+)

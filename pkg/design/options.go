@@ -1,0 +1,103 @@
+package design
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/fewstates/fewstates/internal/linalg"
+	"github.com/fewstates/fewstates/internal/remedy"
+	"github.com/fewstates/fewstates/pkg/plant"
+)
+
+// Method is a way to choose the gain.
+type Method string
+
+// The methods. Given only appears in a Summary: set Options.Gain to ask for it.
+const (
+	Auto       Method = "auto"       // LMI where the paper's assumptions hold and its certificate is of use, else Optimal
+	Projection Method = "projection" // K = −B⁺A, the centre of the paper's LMI
+	LMI        Method = "lmi"        // the paper's Algorithms 1 and 2
+	Optimal    Method = "optimal"    // a local minimum of the exact threshold
+	LQR        Method = "lqr"        // the gain of least Σ xᵀQx + uᵀRu when every state is read
+	Given      Method = "given"
+)
+
+// Options says what to design. The zero value asks for Auto at rate 1, with one probability for all states.
+type Options struct {
+	Method Method
+	// Gain, if not nil, is analysed in place of designing one.
+	Gain mat.Matrix
+	// Rate is in (0, 1]: E‖x‖² must fall faster than Rateᵏ.
+	Rate float64
+	// Adaptive gives each state its own probability, minimising Σ wᵢpᵢ.
+	Adaptive bool
+	// Weights holds the sensing costs w. Nil means all 1.
+	Weights []float64
+	// Observer also designs a Luenberger gain from the plant's C.
+	Observer bool
+	// Q and R weigh the states and the inputs for LQR. Nil means the identity.
+	Q, R mat.Matrix
+	// Effort multiplies the budgets of operations of the optimiser and the exact analysis. 0 means 1.
+	Effort float64
+	// Progress, if not nil, is called very often with the task in hand, in words,
+	// and the share of its budget that is spent. Most tasks end well short of 1.
+	Progress func(task string, share float64)
+}
+
+func (o Options) withDefaults() Options {
+	o.Method = cmp.Or(o.Method, Auto)
+	o.Rate = cmp.Or(o.Rate, 1)
+	o.Effort = cmp.Or(o.Effort, 1)
+	return o
+}
+
+const (
+	leastRate     = 1e-12
+	largestWeight = 1e50
+)
+
+func (o Options) validate(p *plant.Plant) error {
+	if err := p.Validate(); err != nil {
+		return err
+	}
+	n, m := p.B.Dims()
+	switch {
+	case p.Time == plant.Continuous:
+		return remedy.With(errors.New("the plant is in continuous time, and must be discretised first"), remedy.GivePeriod)
+	case !slices.Contains([]Method{Auto, Projection, LMI, Optimal, LQR}, o.Method):
+		return fmt.Errorf("there is no method %q; use auto, projection, lmi, optimal or lqr", o.Method)
+	case !(o.Rate >= leastRate && o.Rate <= 1):
+		return fmt.Errorf("the rate is %v, but it must be between %g and 1", o.Rate, leastRate)
+	case !(o.Effort > 0) || finite(o.Effort) == nil:
+		return fmt.Errorf("the effort is %v, but it must be positive and finite", o.Effort)
+	case o.Observer && p.C == nil:
+		return remedy.With(errors.New("an observer needs the output matrix C"), remedy.GiveOutputs)
+	case o.Weights != nil && !o.Adaptive:
+		return remedy.With(errors.New("weights only steer an adaptive design"), remedy.MakeAdaptive)
+	case o.Weights != nil && len(o.Weights) != n:
+		return fmt.Errorf("there are %d weights for %d states; give one for each state", len(o.Weights), n)
+	case o.Gain != nil && o.Method != Auto:
+		return remedy.With(fmt.Errorf("a gain is given, so method %s has nothing to design", o.Method), remedy.DropMethod)
+	case (o.Q != nil || o.R != nil) && o.Method != LQR:
+		return remedy.With(errors.New("Q and R only steer the lqr method"), remedy.UseLQR)
+	}
+	for i, w := range o.Weights {
+		if !(w > 0 && w <= largestWeight) {
+			return fmt.Errorf("weight %d is %v, but sensing costs must be positive and finite; give a free sensor a tiny cost", i, w)
+		}
+	}
+	if err := cmp.Or(checkWeighing("Q", o.Q, n, semidefinite), checkWeighing("R", o.R, m, definite)); err != nil {
+		return err
+	}
+	if o.Gain == nil {
+		return nil
+	}
+	if rows, cols := o.Gain.Dims(); rows != m || cols != n {
+		return fmt.Errorf("the gain is %d×%d but B is %d×%d; K needs a row for each input and a column for each state", rows, cols, n, m)
+	}
+	return linalg.CheckEntries("K", linalg.From(o.Gain))
+}

@@ -1,0 +1,81 @@
+package design
+
+import (
+	"cmp"
+
+	"github.com/fewstates/fewstates/pkg/notice"
+	"github.com/fewstates/fewstates/pkg/plant"
+)
+
+// Summary holds a design's figures. A nil field does not apply, or was too costly to compute.
+type Summary struct {
+	States int    `json:"states"`
+	Inputs int    `json:"inputs"`
+	Method Method `json:"method"`
+	// AN is the paper's aₙ: the norm of the part of A that no input can cancel.
+	AN *float64 `json:"a_n"`
+	// Gamma is ‖A + BK‖², when the paper's theorems certify the probabilities.
+	Gamma      *float64 `json:"gamma"`
+	RhoOpen    float64  `json:"rho_open"`
+	RhoClosed  float64  `json:"rho_closed"`
+	NormClosed float64  `json:"norm_closed"`
+	// RhoEstimated says that RhoClosed is only an estimate, typically to three digits, and RhoOpenEstimated that RhoOpen is.
+	RhoEstimated     bool `json:"rho_estimated,omitempty"`
+	RhoOpenEstimated bool `json:"rho_open_estimated,omitempty"`
+	// Converged says whether the search of Optimal or LQR came to its end, and was not cut short by its budget.
+	Converged *bool `json:"converged"`
+	// RhoObserver is the spectral radius of the estimation error's dynamics.
+	RhoObserver *float64 `json:"rho_observer"`
+	// PStar is the method's uniform threshold: Theorem 1's, or the exact one for Optimal and LQR.
+	PStar *float64 `json:"p_star"`
+	// PExact is this gain's exact uniform threshold.
+	PExact *float64 `json:"p_exact"`
+	// Probabilities are enough. Where no threshold is known, they are 1.
+	Probabilities   []float64 `json:"probabilities"`
+	ExpectedSensors float64   `json:"expected_sensors"`
+	// UniformCost is what ExpectedSensors, with the same weights, would be if the design were not adaptive. It is nil unless it is.
+	UniformCost *float64 `json:"uniform_cost,omitempty"`
+	Rate        float64  `json:"rate"`
+	Adaptive    bool     `json:"adaptive"`
+	// Time says whether the plant was given as discrete, or was sampled. It is empty in runs from before it was recorded.
+	Time plant.Time `json:"time,omitempty"`
+	// DT is the time between steps.
+	DT         *float64 `json:"dt"`
+	StateNames []string `json:"state_names,omitempty"`
+	InputNames []string `json:"input_names,omitempty"`
+	// Notices are what a reader of these figures should know, about the plant and then about the design.
+	Notices []string `json:"notices,omitempty"`
+	// NoticeCodes has the code of each notice. It is empty in runs from before notices had codes.
+	NoticeCodes []notice.Code `json:"notice_codes,omitempty"`
+}
+
+// Notes returns the notices with their codes.
+func (s *Summary) Notes() []notice.Notice {
+	notes := make([]notice.Notice, len(s.Notices))
+	for i, text := range s.Notices {
+		notes[i].Text = text
+		if i < len(s.NoticeCodes) {
+			notes[i].Code = s.NoticeCodes[i]
+		}
+	}
+	return notes
+}
+
+func (s *Summary) add(notes ...notice.Notice) {
+	for _, n := range notes {
+		s.Notices = append(s.Notices, n.Text)
+		s.NoticeCodes = append(s.NoticeCodes, n.Code)
+	}
+}
+
+// describe copies what the plant says of itself.
+func (s *Summary) describe(p *plant.Plant) {
+	s.Time = cmp.Or(p.Time, plant.Discrete)
+	if p.Period > 0 {
+		s.DT = new(p.Period)
+	}
+	if p.Details != nil {
+		s.StateNames, s.InputNames = p.Details.StateNames, p.Details.InputNames
+		s.add(p.Details.Notices...)
+	}
+}

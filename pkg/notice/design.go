@@ -1,0 +1,20 @@
+package notice
+
+// The notices of a design.
+const (
+	NoFeedback       Code = "no_feedback"       // the plant meets the rate by itself
+	Deadbeat         Code = "deadbeat"          // and every other rate too
+	LocalOptimum     Code = "local_optimum"     // the search converged, to a minimum that may not be the least
+	NotConverged     Code = "not_converged"     // the budget ended the search
+	NoMinimum        Code = "no_minimum"        // modes on the boundary were given some room
+	BarelyStable     Code = "barely_stable"     // the closed loop only just meets the rate
+	BeyondTheorems   Code = "beyond_theorems"   // the paper certifies no p for this gain
+	WeakCertificate  Code = "weak_certificate"  // auto passed over lmi
+	LowerOptimum     Code = "lower_optimum"     // auto took lmi, and optimal needs far fewer sensors
+	NarrowSearch     Code = "narrow_search"     // the plant's size narrowed the gains that were considered
+	RadiusEstimated  Code = "radius_estimated"  // a spectral radius is good to about three digits
+	ThresholdSkipped Code = "threshold_skipped" // the exact threshold did not fit the budget
+	OddsSkipped      Code = "odds_skipped"      // nor did per-state probabilities
+	TooLarge         Code = "too_large"         // a figure is left out that no effort can give
+	Imprecise        Code = "imprecise"         // two routes to the threshold differ by more than rounding should allow
+)

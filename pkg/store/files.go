@@ -1,0 +1,56 @@
+package store
+
+import (
+	"io"
+	"os"
+	"path/filepath"
+
+	"github.com/fewstates/fewstates/internal/atomicfile"
+	"github.com/fewstates/fewstates/internal/await"
+)
+
+// The files of a run directory. No other package knows their names.
+const (
+	manifestFile = "run.json"
+	designFile   = "design.npz"
+	summaryFile  = "summary.parquet"
+	curvesFile   = "curves.parquet"
+	statesFile   = "states.parquet"
+	reportFile   = "report.html"
+	plotsDir     = "plots"
+	partsDir     = "trajectories"
+	journalDir   = "journal"
+)
+
+// replace makes a file of the run in dir appear whole or not at all, by way of the journal.
+func replace(dir, name string, fill func(io.Writer) error) error {
+	path, scratch := filepath.Join(dir, name), filepath.Join(dir, journalDir)
+	for _, needed := range []string{scratch, filepath.Dir(path)} {
+		if err := os.MkdirAll(needed, 0o777); err != nil {
+			return err
+		}
+	}
+	return atomicfile.Write(path, scratch, fill)
+}
+
+// ReportPath returns where the run's report is, once it has been written.
+func (r *Run) ReportPath() string { return filepath.Join(r.Dir, reportFile) }
+
+// WriteReport replaces the run's plots, which are keyed by file name, and then its report.
+// It needs no lock, as they only present what the tables hold.
+func (r *Run) WriteReport(page []byte, plots map[string][]byte) error {
+	write := func(name string, contents []byte) error {
+		return replace(r.Dir, name, func(w io.Writer) error {
+			_, err := w.Write(contents)
+			return err
+		})
+	}
+	var writing await.Group // Each waits for the disk.
+	for name, contents := range plots {
+		writing.Go(func() error { return write(filepath.Join(plotsDir, filepath.Base(name)), contents) })
+	}
+	if err := writing.Wait(); err != nil {
+		return err
+	}
+	return write(reportFile, page)
+}
