@@ -193,12 +193,12 @@ func TestRepeatedAndMalformedMessagesChangeNothing(t *testing.T) {
 		header := m.Header.Get("Fewstates-Result")
 		if send(header, m.Data); repeats < 40 {
 			send("{", []byte("not JSON"))
-			send(strings.Replace(header, `"version":1`, `"version":2`, 1), []byte(`{"version": 2}`))
-			_ = nc.Publish("fewstates.announce", []byte(`{"version": 1, "session": "a.>"}`))
+			send(strings.Replace(header, `"version":2`, `"version":1`, 1), []byte(`{"version": 1}`))
+			_ = nc.Publish("fewstates.announce", []byte(`{"version": 2, "session": "a.>"}`))
 		}
 		if repeats++; repeats == 1 {
 			m.Subject = strings.Replace(m.Subject, "tasks", "results", 1)
-			send(`{"version": 1, "task": 1, "pieces": 1, "kind": "result"}`, slices.Repeat([]byte{7}, 100))
+			send(`{"version": 2, "task": 1, "pieces": 1, "kind": "result"}`, slices.Repeat([]byte{7}, 100))
 		}
 	}))
 	kit.Must(0, nc.Flush())
@@ -206,8 +206,8 @@ func TestRepeatedAndMalformedMessagesChangeNothing(t *testing.T) {
 	s.says("its result was rejected")
 	w := startWorker(t, b.url)
 	s.endsUndisturbed()
-	s.says("rejected a result.*protocol version 2")
-	w.says("rejected a task.*protocol version 2")
+	s.says("rejected a result.*protocol version 1")
+	w.says("rejected a task.*protocol version 1")
 	w.signal(syscall.SIGTERM)
 	w.ends(0)
 }

@@ -6,7 +6,7 @@ import (
 )
 
 // Version is that of the messages. Both ends reject any other.
-const Version = 1
+const Version = 2
 
 const (
 	announceSubject = "fewstates.announce" // coordinators say that a session is open, or closed

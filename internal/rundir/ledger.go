@@ -191,6 +191,9 @@ func (l *Ledger) Commit() error {
 	w.Int(store.FormatVersion)
 	for _, stats := range []*mc.Stats{l.whole, l.tail} {
 		encoded, err := stats.MarshalBinary()
+		if err == nil {
+			encoded, err = wire.StripOptional(encoded) // so that the first release can read it
+		}
 		if err != nil {
 			return err
 		}

@@ -16,6 +16,8 @@ import (
 // ErrMalformed means that the bytes are damaged or were not written by this package.
 var ErrMalformed = errors.New("malformed data")
 
+const checksumBytes = 4
+
 var castagnoli = crc32.MakeTable(crc32.Castagnoli)
 
 // Writer appends values. Its zero value is ready.
@@ -86,7 +88,7 @@ type Reader struct {
 
 // Open checks the checksum.
 func Open(data []byte) *Reader {
-	end := len(data) - 4
+	end := len(data) - checksumBytes
 	if end < 0 || binary.LittleEndian.Uint32(data[end:]) != crc32.Checksum(data[:end], castagnoli) {
 		return &Reader{failed: true}
 	}

@@ -6,89 +6,137 @@ import (
 	"github.com/fewstates/fewstates/internal/linalg"
 )
 
+// A cost is for one step of one trajectory, in multiply-adds of the dense product.
+// These are fitted to timings, and bench/ checks them on both sides of the crossover.
+// They choose a new run's kernel and batches, and so its last bits.
+const (
+	stepCost        = 150 // recording, and the calls around the kernels
+	sparseEntryCost = 3   // an entry of a sparse matrix, with its index
+	stateCost       = 6   // normalising one of the direct kernel's states
+	coordinateCost  = 12  // normalising and trimming one of the reduced kernel's
+	coinCost        = 8   // drawing one sensor's mask
+	directPickCost  = 200 // skipping to a sensor and fetching its state
+	reducedPickCost = 250 // skipping to a sensor and finishing its dot product
+	pickedGainCost  = 30  // an entry of K, applied to a single lane
+	pickedDotCost   = 4   // a coordinate of a picked state's dot product
+	transposeCost   = 8   // a coordinate, laid out for those dot products
+	basisCost       = 8   // a multiply-add in building the basis, which waits on memory
+)
+
+// basisTrajectories share the cost of the basis, however many are run, so that extending a run would not change the choice.
+const basisTrajectories = 1000
+
+// typicalScales stand in when none are given: one that skips and one that masks.
+var typicalScales = []float64{0.01, 0.5}
+
 // comparison returns whether the reduced kernel is the cheaper when depth of its coordinates matter.
 func (m *Model) comparison(a, b *linalg.Matrix, dimension int, scales []float64) func(depth int) bool {
 	if len(scales) == 0 {
-		scales = []float64{0.01, 0.5}
+		scales = typicalScales
 	}
-	var samplers []*sampler
-	direct, d := 0.0, float64(dimension)
+	var laws []*law
+	direct := 0.0
 	for _, scale := range scales {
-		samplers = append(samplers, m.sampler(scale))
-		direct += m.directCost(productCost(a)+productCost(b), samplers[len(samplers)-1])
+		l := m.law(scale)
+		laws = append(laws, l)
+		direct += m.directCost(productCost(a)+productCost(b), l)
 	}
-	// The basis is charged to a thousand trajectories, so that the choice does not change when a run is extended.
-	basis := 8 * d * (float64(len(a.Data)) + 2*d*float64(m.states)) / (1000 * float64(m.steps))
+	// Each vector is multiplied by A, and made orthogonal to the others.
+	d := float64(dimension)
+	basis := basisCost * d * (float64(len(a.Data)) + 2*d*float64(m.states)) / (basisTrajectories * float64(m.steps))
 	return func(depth int) bool {
 		reduced := basis
-		for _, s := range samplers {
-			reduced += m.reducedCost(depth, s)
+		for _, l := range laws {
+			reduced += m.reducedCost(depth, l)
 		}
 		return reduced < direct
 	}
 }
 
-// Costs are for one step of one trajectory, in multiply-adds of the dense
-// product. bench/ checks the constants on both sides of the crossover.
-
 func productCost(a *linalg.Matrix) float64 {
 	if a.IsSparse() {
-		return 3 * float64(len(a.Data))
+		return sparseEntryCost * float64(len(a.Data))
 	}
 	return float64(len(a.Data))
 }
 
-func (m *Model) directCost(dynamics float64, s *sampler) float64 {
-	cost := 150 + dynamics + 6*float64(m.states)
-	if s.skipping {
-		return cost + s.expected*(200+30*float64(len(m.gain.Data))/float64(len(s.p)))
+func (m *Model) directCost(dynamics float64, l *law) float64 {
+	sensors := float64(len(l.p))
+	cost := stepCost + dynamics + stateCost*float64(m.states)
+	if l.picks() {
+		return cost + l.expected*(directPickCost+pickedGainCost*float64(len(m.gain.Data))/sensors)
 	}
-	return cost + 8*float64(len(s.p)) + productCost(m.gain)
+	return cost + coinCost*sensors + productCost(m.gain)
 }
 
-func (m *Model) reducedCost(depth int, s *sampler) float64 {
+func (m *Model) reducedCost(depth int, l *law) float64 {
 	// The coordinates in use grow by a block a step, until they number depth.
+	// d and squared are the means of that number, and of its square, over the horizon.
 	inputs, full := float64(m.gain.Rows), float64(depth)
 	growing := math.Min(1, full/((inputs+1)*float64(m.steps)))
 	d, squared := full*(1-growing/2), full*full*(1-2*growing/3)
-	cost := 150 + squared/2 + d*(2*inputs+12+float64(len(m.track)))
+	hessenberg := squared / 2
+	cost := stepCost + hessenberg + d*(2*inputs+coordinateCost+float64(len(m.track)))
 	switch {
-	case s.all():
+	case l.certain():
 		return cost
-	case s.skipping:
-		return cost + 8*d + s.expected*(250+30*inputs+4*d)
+	case l.picks():
+		return cost + transposeCost*d + l.expected*(reducedPickCost+pickedGainCost*inputs+pickedDotCost*d)
 	}
-	return cost + float64(len(s.p))*(d+8+inputs)
+	return cost + float64(len(l.p))*(d+coinCost+inputs)
 }
+
+// The work in a batch, in the unit of costs, and the rows that keep its result to a few megabytes.
+const (
+	smallBatchWork, smallBatchRows = 3e9, 1 << 16
+	largeBatchWork, largeBatchRows = 7e10, 1 << 18
+	batchPathValues                = 5e5
+)
 
 // BatchSizes returns two numbers of trajectories: one that keeps a core busy for
 // some tens of milliseconds, and one that does for a second or two, which makes
 // a result's fixed size negligible. They depend on the model and the scale alone.
 func (m *Model) BatchSizes(scale float64) (small, large int) {
-	s := m.sampler(scale)
-	cost := m.directCost(productCost(m.dynamics), s)
+	l := m.law(scale)
+	cost := m.directCost(productCost(m.dynamics), l)
 	if m.kernel == Reduced {
-		cost = m.reducedCost(m.depth, s)
+		cost = m.reducedCost(m.depth, l)
 	}
 	size := func(work, rows float64) int {
 		if m.keepPaths {
-			rows = min(rows, 5e5/float64(m.steps))
+			rows = min(rows, batchPathValues/float64(m.steps))
 		}
 		group := m.groupLanes()
 		return max(1, int(min(work/(cost*float64(m.steps)), rows))/group) * group
 	}
-	return size(3e9, 1<<16), size(7e10, 1<<18)
+	return size(smallBatchWork, smallBatchRows), size(largeBatchWork, largeBatchRows)
 }
+
+const floatBytes = 8
+
+// What a batch holds. Its result is counted twice, as computed and as encoded.
+const (
+	groupCopies     = 3   // x, its successor and the readings
+	trajectoryBytes = 50  // a trajectory's row
+	momentBytes     = 45  // one moment of one step
+	sketchBytes     = 150 // an empty sketch
+	binBytes        = 12  // one bin of it
+	binsPerRootStep = 200 // log‖x‖² spreads like a random walk
+	pathValueBytes  = 2 * floatBytes
+)
 
 // BatchBytes estimates the memory that running and encoding a batch takes.
 func (m *Model) BatchBytes(b Batch) float64 {
-	steps, count, width := float64(m.steps+1), float64(b.Count), float64(min(m.groupLanes(), max(lanes, b.Count)))
+	steps, count := float64(m.steps+1), float64(b.Count)
+	width := float64(min(m.groupLanes(), max(lanes, b.Count)))
 	if b.Split {
 		count, width = 0, SplitParticles
 	}
-	bytes := 3*8*width*float64(m.dynamics.Cols) + 50*count + steps*(45*float64(1+len(m.track))+150+12*min(count, 200*math.Sqrt(steps)))
+	bins := min(count, binsPerRootStep*math.Sqrt(steps))
+	stepBytes := momentBytes*float64(1+len(m.track)) + sketchBytes + binBytes*bins
+	bytes := groupCopies*floatBytes*width*float64(m.dynamics.Cols) + trajectoryBytes*count + steps*stepBytes
 	if m.keepPaths {
-		bytes += 16 * count * steps
+		bytes += pathValueBytes * count * steps
 	}
 	return bytes
 }

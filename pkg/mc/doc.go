@@ -6,6 +6,9 @@
 // A trajectory does not depend on the batch it is in. Merged statistics depend,
 // in their last bits, on where the batches begin and on the order of merging.
 //
+// A point is one loop, start and horizon at one set of probabilities. Only
+// statistics of the same point merge, whatever their seeds and kernels.
+//
 // Indices count from 0. Quantities that span many decades are given as log₁₀,
 // with −Inf for an exact zero. NaN marks a statistic that is not defined.
 package mc

@@ -9,10 +9,12 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
+	"strings"
 	"testing"
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/fewstates/fewstates/internal/remedy"
 	"github.com/fewstates/fewstates/internal/simd"
 	kit "github.com/fewstates/fewstates/internal/testkit"
 	"github.com/fewstates/fewstates/pkg/design"
@@ -232,6 +234,11 @@ func TestRunStopsWhenCancelled(t *testing.T) {
 func TestBadSpecsAreRefused(t *testing.T) {
 	for name, change := range map[string]func(*Spec){
 		"no gain":          func(s *Spec) { s.K = nil },
+		"no A":             func(s *Spec) { s.A = nil },
+		"A not square":     func(s *Spec) { s.A = s.B },
+		"B shape":          func(s *Spec) { s.B = s.K },
+		"NaN in A":         func(s *Spec) { s.A = mat.NewDiagDense(3, []float64{1, math.NaN(), 1}) },
+		"negative memory":  func(s *Spec) { s.Memory = -1 },
 		"gain shape":       func(s *Spec) { s.K = s.B },
 		"no steps":         func(s *Spec) { s.Steps = 0 },
 		"zero start":       func(s *Spec) { s.X0 = make([]float64, 3) },
@@ -247,6 +254,18 @@ func TestBadSpecsAreRefused(t *testing.T) {
 			t.Errorf("%s was accepted", name)
 		}
 	}
+}
+
+func TestMemoryLimitsOnlyTheBasis(t *testing.T) {
+	spec := randomSpec(rand.New(rand.NewPCG(1, 1)), 50, 1, 1)
+	spec.Steps, spec.Kernel, spec.Memory = 40, Reduced, 100_000
+	if _, err := NewModel(spec); remedy.Of(err) != remedy.UseDirectKernel || strings.Contains(err.Error(), "--") {
+		t.Errorf("a basis of 120 kB gives %v", err)
+	}
+	spec.Memory = 150_000
+	kit.Must(NewModel(spec))
+	spec.Kernel, spec.Memory = Direct, 1
+	kit.Must(NewModel(spec))
 }
 
 func BenchmarkRollout(b *testing.B) {

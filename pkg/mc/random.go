@@ -18,9 +18,12 @@ const (
 	forResampling
 )
 
+// goldenGamma is SplitMix64's increment: 2⁶⁴ over the golden ratio, made odd.
+const goldenGamma = 0x9e3779b97f4a7c15
+
 // mix is the SplitMix64 output function, a bijection.
 func mix(x uint64) uint64 {
-	x += 0x9e3779b97f4a7c15
+	x += goldenGamma
 	x = (x ^ x>>30) * 0xbf58476d1ce4e5b9
 	x = (x ^ x>>27) * 0x94d049bb133111eb
 	return x ^ x>>31
@@ -28,50 +31,66 @@ func mix(x uint64) uint64 {
 
 // newStream gives distinct indices distinct, unrelated states.
 func newStream(key uint64, purpose, index int) simd.Stream {
+	const salt = 0x5851f42d4c957f2d // any constant would do, to set one word apart from the others
 	base := mix(key ^ mix(uint64(purpose)))
 	a := mix(base ^ mix(uint64(index)))
-	return simd.Stream{A: a, B: mix(a + base), C: mix(a ^ 0x5851f42d4c957f2d), D: mix(a - base + 1)}
+	return simd.Stream{A: a, B: mix(a + base), C: mix(a ^ salt), D: mix(a - base + 1)}
 }
 
+// A float takes the upper fractionBits of a draw. The spare ones pick a layer of the ziggurat, less the weakest.
+const (
+	fractionBits = 53
+	spareBits    = 64 - fractionBits
+	weakBits     = 3
+)
+
 // unit maps random bits to (0, 1].
-func unit(bits uint64) float64 { return float64(int64(bits>>11+1)) / (1 << 53) }
+func unit(bits uint64) float64 { return float64(int64(bits>>spareBits+1)) / (1 << fractionBits) }
 
 // ln is the natural logarithm, with the same bits on every processor.
 func ln(x float64) float64 { return float64(simd.Log2(x) * math.Ln2) }
 
 // hazard returns −ln(1−p), capped above the largest exponential variate.
 func hazard(p float64) float64 {
-	if p > 0.1 {
-		return min(-ln(1-p), 64)
+	const (
+		seriesBelow = 0.1  // where 1 − p begins to lose the digits of p
+		seriesTerms = 17.0 // each gains a digit there
+		certain     = 64
+	)
+	if p > seriesBelow {
+		return min(-ln(1-p), certain)
 	}
 	sum := 0.0
-	for k := 17.0; k > 0; k-- {
+	for k := seriesTerms; k > 0; k-- {
 		sum = math.FMA(sum, p, 1/k)
 	}
 	return float64(sum * p)
 }
 
-// The ziggurat of Marsaglia and Tsang covers e⁻ˣ with 256 layers of equal area.
+// The ziggurat of Marsaglia and Tsang covers e⁻ˣ with layers of equal area.
 // Layer i is widths[i] wide, and lies between heights[i] and heights[i+1].
 const (
-	zigguratEdge = 7.69711747013104972
-	zigguratArea = 0.0039496598225815571993
+	zigguratLayers = 256
+	zigguratEdge   = 7.69711747013104972
+	zigguratArea   = 0.0039496598225815571993
 )
 
-var widths, heights = func() (x, y [257]float64) {
-	x[0], x[1], y[1] = zigguratEdge+1, zigguratEdge, zigguratArea/(zigguratEdge+1)
-	for i := 1; i < 255; i++ {
+var widths, heights = func() (x, y [zigguratLayers + 1]float64) {
+	x[0] = zigguratEdge + 1 // The lowest layer takes in the tail.
+	x[1] = zigguratEdge
+	y[1] = zigguratArea / (zigguratEdge + 1)
+	for i := 1; i < zigguratLayers-1; i++ {
 		y[i+1] = y[i] + zigguratArea/x[i]
 		x[i+1] = -ln(y[i+1])
 	}
-	y[256] = 1
+	y[zigguratLayers] = 1
 	return x, y
 }()
 
 // propose picks a layer and a point in it. The point stands, 98 times in 100, if it is left of the next layer's edge.
 func propose(bits uint64) (x float64, layer int) {
-	layer = int(bits >> 3 & 255)
-	return float64(float64(int64(bits>>11)) * (widths[layer] / (1 << 53))), layer
+	layer = int(bits >> weakBits & (zigguratLayers - 1))
+	return float64(float64(int64(bits>>spareBits)) * (widths[layer] / (1 << fractionBits))), layer
 }
 
 // exponential returns a variate of mean 1.
@@ -83,7 +102,8 @@ func exponential(s simd.Stream) (simd.Stream, float64) {
 		if x < widths[layer+1] {
 			return s, x
 		}
-		if s, bits = s.Next(); layer == 0 {
+		s, bits = s.Next()
+		if layer == 0 {
 			return s, zigguratEdge - ln(unit(bits))
 		}
 		if ln(math.FMA(unit(bits), heights[layer+1]-heights[layer], heights[layer])) < -x {
@@ -104,7 +124,8 @@ func gaussians(x []float64, s simd.Stream, std float64) {
 			continue
 		}
 		scale := std * math.Sqrt(-2*ln(r)/r)
-		if x[i] = u * scale; i+1 < len(x) {
+		x[i] = u * scale
+		if i+1 < len(x) {
 			x[i+1] = v * scale
 		}
 		i += 2

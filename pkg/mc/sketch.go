@@ -4,10 +4,19 @@ import (
 	"cmp"
 	"math"
 	"slices"
+
+	"github.com/fewstates/fewstates/internal/wire"
 )
 
 // binsPerOctave puts every value within 2^(1/80), or 0.87%, of its bin's centre.
 const binsPerOctave = 40
+
+// A sketch becomes an array once it has at most denseSpan bins for each value, and
+// a list again beyond sparseSpan. The gap between them keeps it from going back and forth.
+const (
+	denseSpan  = 2
+	sparseSpan = 64
+)
 
 // sketch is a histogram of log₂‖x‖². Counts add exactly, so merging loses nothing.
 // It is a list while the values are fewer than the bins they span, and an array
@@ -39,7 +48,8 @@ func binOf(log float64) int {
 func (s *sketch) add(logs []float64, low, high float64) {
 	if math.IsInf(low, -1) {
 		positive := slices.DeleteFunc(slices.Clone(logs), func(v float64) bool { return math.IsInf(v, -1) })
-		if s.zeros += len(logs) - len(positive); len(positive) == 0 {
+		s.zeros += len(logs) - len(positive)
+		if len(positive) == 0 {
 			return
 		}
 		logs, low = positive, slices.Min(positive)
@@ -58,7 +68,8 @@ func (s *sketch) add(logs []float64, low, high float64) {
 }
 
 func (s *sketch) merge(other *sketch) {
-	if s.zeros += other.zeros; other.count > 0 {
+	s.zeros += other.zeros
+	if other.count > 0 {
 		s.prepare(other.count, other.low, other.high)
 		s.put(other.bins())
 	}
@@ -69,22 +80,31 @@ func (s *sketch) prepare(count int, low, high float64) {
 	if s.count > 0 {
 		low, high = min(low, s.low), max(high, s.high)
 	}
-	s.count, s.low, s.high = s.count+count, low, high
+	s.count += count
+	s.low, s.high = low, high
 	first, span := binOf(low), binOf(high)-binOf(low)+1
+	values := max(s.count, s.expected)
 	switch {
+	case s.array == nil && span > denseSpan*values:
 	case s.array != nil && first >= s.origin && first+span <= s.origin+len(s.array):
-	case s.array != nil && span <= 64*max(s.count, s.expected):
-		wider, origin := make([]uint32, 2*span), first-span/2
-		from := max(origin, s.origin)
-		copy(wider[from-origin:], s.array[from-s.origin:])
-		s.array, s.origin = wider, origin
-	case s.array != nil:
-		s.list, s.array = s.bins(), nil
-	case span <= 2*max(s.count, s.expected):
-		list := s.list
-		s.list, s.array, s.origin = nil, make([]uint32, 2*span), first-span/2
-		s.put(list)
+	case s.array != nil && span > sparseSpan*values:
+		s.list = s.bins()
+		s.array = nil
+	default:
+		s.moveToArray(first, span)
 	}
+}
+
+// moveToArray moves the bins to a new array, with half their span to spare on each side.
+func (s *sketch) moveToArray(first, span int) {
+	array, origin := make([]uint32, 2*span), first-span/2
+	if s.array != nil {
+		from := max(origin, s.origin)
+		copy(array[from-origin:], s.array[from-s.origin:])
+	}
+	s.array, s.origin = array, origin
+	s.put(s.list)
+	s.list = nil
 }
 
 func (s *sketch) put(bins []bin) {
@@ -115,26 +135,86 @@ func (s *sketch) quantiles(shares []float64) []float64 {
 		first := uint32(binOf(s.low))
 		slices.SortFunc(bins, func(a, b bin) int { return cmp.Compare(a.index-first, b.index-first) })
 	}
-	ordered := func(rank int) float64 {
-		if rank -= s.zeros; rank < 0 {
-			return math.Inf(-1)
-		}
-		for _, b := range bins {
-			if rank -= int(b.count); rank < 0 {
-				return max(s.low, min(s.high, float64(s.indexOf(b))/binsPerOctave)) * log10Of2
-			}
-		}
-		return math.NaN()
-	}
+	total := s.count + s.zeros
 	values := make([]float64, len(shares))
 	for i, share := range shares {
-		rank, fraction := math.Modf(share * float64(s.count+s.zeros-1))
-		switch values[i] = ordered(int(rank)); {
-		case s.count+s.zeros == 0 || !(share >= 0 && share <= 1):
+		if total == 0 || !(share >= 0 && share <= 1) {
 			values[i] = math.NaN()
-		case fraction > 0 && !math.IsInf(values[i], -1):
-			values[i] += fraction * (ordered(int(rank)+1) - values[i])
+			continue
+		}
+		rank, fraction := math.Modf(share * float64(total-1))
+		values[i] = s.ranked(bins, int(rank))
+		if fraction > 0 && !math.IsInf(values[i], -1) {
+			values[i] += fraction * (s.ranked(bins, int(rank)+1) - values[i])
 		}
 	}
 	return values
+}
+
+// ranked returns log₁₀ of the value that has rank others below it.
+func (s *sketch) ranked(sorted []bin, rank int) float64 {
+	passed := s.zeros
+	if rank < passed {
+		return math.Inf(-1)
+	}
+	for _, b := range sorted {
+		passed += int(b.count)
+		if rank < passed {
+			return max(s.low, min(s.high, float64(s.indexOf(b))/binsPerOctave)) * log10Of2
+		}
+	}
+	return math.NaN()
+}
+
+// encodedSize guesses at what write needs. A bin takes two bytes, or about four if it is far from the last.
+func (s *sketch) encodedSize() int {
+	const fixedBytes = 32
+	return fixedBytes + 4*len(s.list) + min(len(s.array), leastBinBytes*s.count)
+}
+
+const leastBinBytes = 2
+
+func (s *sketch) write(w *wire.Writer) {
+	w.Int(s.zeros)
+	w.Float(s.low)
+	w.Float(s.high)
+	occupied := len(s.list)
+	for _, count := range s.array {
+		occupied += int(min(count, 1))
+	}
+	w.Int(occupied)
+	last := 0
+	put := func(index, count int) {
+		w.Int(index - last)
+		w.Int(count)
+		last = index
+	}
+	for _, b := range s.list {
+		put(s.indexOf(b), int(b.count))
+	}
+	for i, count := range s.array {
+		if count > 0 {
+			put(s.origin+i, int(count))
+		}
+	}
+}
+
+func (s *sketch) read(r *wire.Reader) {
+	const (
+		largestLog = 1e12 // beyond MaxSteps of the fastest growth, and within what binOf can round
+		widestSpan = 1e8  // in octaves: its bins are told apart by their low 32 bits
+	)
+	s.zeros = r.Int()
+	s.low, s.high = r.Float(), r.Float()
+	s.list = make([]bin, r.Length(leastBinBytes))
+	ok := s.zeros >= 0 && -largestLog < s.low && s.low <= s.high && s.high < largestLog && s.high-s.low < widestSpan
+	index, first, last := 0, binOf(s.low), binOf(s.high)
+	for i := range s.list {
+		index += r.Int()
+		count := r.Int()
+		ok = ok && index >= first && index <= last && count > 0 && count <= MaxTrajectories
+		s.list[i] = bin{uint32(index), uint32(count)}
+		s.count += count
+	}
+	r.Require(ok)
 }

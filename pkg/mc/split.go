@@ -15,50 +15,70 @@ const SplitParticles = 256
 // growth at each step. Resampling in proportion to growth keeps the particles
 // among the rare paths that carry the mean.
 func (m *Model) split(ctx context.Context, b Batch) (*Result, error) {
-	s := splitter{engine: m.newEngine(b.Scale, SplitParticles/lanes)}
-	stats := newStats(m.steps, 0, false)
+	roll := newRollout(m, b.Scale, SplitParticles)
+	s := splitter{group: roll.group}
+	stats := newStats(m.pointAt(b.Scale), m.steps, 0, false)
 	for replicate := b.First; replicate < b.First+b.Count; replicate++ {
-		s.begin(replicate*SplitParticles, SplitParticles, forParticle, forParticleStart)
-		s.stream = newStream(s.sampler.key, forResampling, replicate)
-		for l := range s.parents {
-			s.parents[l] = 1
-		}
-		product, exponent := 1.0, 0
-		for k := 0; k <= m.steps; k++ {
+		roll.start(replicate*SplitParticles, SplitParticles, forParticle, forParticleStart)
+		s.start(newStream(roll.senser.law.key, forResampling, replicate))
+		for step := 0; step <= m.steps; step++ {
 			if err := ctx.Err(); err != nil {
 				return nil, err
 			}
-			if k > 0 {
-				s.step()
+			if step > 0 { // A particle senses after it is resampled, so that copies part ways at once.
+				roll.controller.control()
+				roll.group.advance()
 			}
-			total, visible, top := s.weigh()
-			exponent += 2 * top
-			stats.row(k)[0].merge(stats.count, moment{mean: product * visible / SplitParticles, exponent: exponent}, 1)
-			fraction, power := math.Frexp(product * total / SplitParticles)
-			product, exponent = fraction, exponent+power
-			s.resample(total)
+			stats.row(step)[0].merge(stats.count, s.estimateAndResample(), 1)
 		}
 		stats.count++
 	}
 	return &Result{Stats: stats}, nil
 }
 
+// splitter is the state of one replicate.
 type splitter struct {
-	*engine
-	stream                    simd.Stream
-	parents, growth, observed [SplitParticles]float64
+	group  *group
+	stream simd.Stream
+	// product·2^exponent is the mean growth up to the last resampling.
+	product  float64
+	exponent int
+
+	parents  [SplitParticles]float64 // ‖x‖² just after the last resampling
+	growth   [SplitParticles]float64
+	observed [SplitParticles]float64 // ‖x‖² over the output states
+}
+
+func (s *splitter) start(resampling simd.Stream) {
+	s.stream = resampling
+	s.product, s.exponent = 1, 0
+	for l := range s.parents {
+		s.parents[l] = 1
+	}
+}
+
+// estimateAndResample returns the replicate's estimate of E‖x‖² at the current step.
+func (s *splitter) estimateAndResample() moment {
+	total, visible, top := s.weigh()
+	s.exponent += 2 * top
+	estimate := moment{mean: s.product * visible / SplitParticles, exponent: s.exponent}
+	fraction, power := math.Frexp(s.product * total / SplitParticles)
+	s.product = fraction
+	s.exponent += power
+	s.resample(total)
+	return estimate
 }
 
 // weigh sets each particle's growth in units of 4^top, and returns their sum and its part in the output states.
 func (s *splitter) weigh() (total, visible float64, top int) {
-	n := s.norms
+	n := s.group.norms
 	highest := slices.Max(n.Exponents)
-	n.Weigh(s.x.Count, highest)
-	if copy(s.observed[:], n.Squares); s.outputs < s.states {
-		s.outputSquares(s.observed[:])
-	}
+	n.Weigh(s.group.panels(), highest)
+	copy(s.observed[:], n.Squares)
+	s.group.hideUnobserved(s.observed[:])
 	for l, parent := range s.parents {
-		if s.growth[l] = 0; parent > 0 {
+		s.growth[l] = 0
+		if parent > 0 {
 			s.growth[l] = n.Scaled[l] * n.Factors[l] / parent
 			visible += s.observed[l] * n.Factors[l] * n.Factors[l] / parent
 		}
@@ -68,23 +88,24 @@ func (s *splitter) weigh() (total, visible float64, top int) {
 }
 
 // resample is systematic: one uniform draw places evenly spaced marks along the
-// summed growth. Random streams stay with the lanes, so copies part ways.
+// summed growth. Only states are copied: random streams stay with the lanes.
 func (s *splitter) resample(total float64) {
+	g := s.group
 	var bits uint64
 	s.stream, bits = s.stream.Next()
 	from, reached := 0, s.growth[0]
 	for l := range SplitParticles {
-		for mark := (float64(l) + unit(bits)) * total / SplitParticles; reached < mark && from < SplitParticles-1; {
+		mark := (float64(l) + unit(bits)) * total / SplitParticles
+		for reached < mark && from < SplitParticles-1 {
 			from++
 			reached += s.growth[from]
 		}
-		s.parents[l] = s.norms.Squares[from]
-		source, target := s.x.At(from/lanes, s.inputs)[from%lanes:], s.next.At(l/lanes, s.inputs)[l%lanes:]
-		for i := range s.live {
+		s.parents[l] = g.norms.Squares[from]
+		source, target := g.state(from / lanes)[from%lanes:], g.next.At(l/lanes, g.inputs)[l%lanes:]
+		for i := range g.live {
 			target[i*lanes] = source[i*lanes]
 		}
 	}
-	clear(s.norms.Exponents)
-	s.x, s.next = s.next, s.x
-	s.trim()
+	clear(g.norms.Exponents)
+	g.moveOn()
 }

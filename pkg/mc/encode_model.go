@@ -1,0 +1,138 @@
+package mc
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/fewstates/fewstates/internal/linalg"
+	"github.com/fewstates/fewstates/internal/wire"
+)
+
+// The body of a model's encoding is fixed. What a model gains is a field, with a
+// tag here and a line in each of the two maps below.
+const loopTag = wire.Optional + 1
+
+func (m *Model) fieldWriters() map[wire.Tag]func(*wire.Writer) {
+	fields := map[wire.Tag]func(*wire.Writer){}
+	if m.loop != unknown {
+		fields[loopTag] = m.loop.write
+	}
+	return fields
+}
+
+func (m *Model) fieldReaders() map[wire.Tag]func(*wire.Reader) {
+	return map[wire.Tag]func(*wire.Reader){loopTag: m.loop.read}
+}
+
+// MarshalBinary encodes the model for a worker. Equal models give equal bytes.
+func (m *Model) MarshalBinary() ([]byte, error) {
+	w := wire.NewRecord(m.encodedSize(), m.fieldWriters())
+	w.Bool(m.kernel == Reduced)
+	w.Bool(m.keepPaths)
+	for _, v := range []int{m.states, m.outputs, m.steps, int(m.seed), m.depth} {
+		w.Int(v)
+	}
+	wire.PutInts(w, m.track)
+	wire.PutInts(w, m.sensed)
+	wire.PutInts(w, m.reach)
+	w.Floats(m.profile)
+	w.Floats(m.start)
+	w.Float(m.std)
+	for _, matrix := range m.matrices() {
+		writeMatrix(w, *matrix)
+	}
+	return w.Seal(), nil
+}
+
+// encodedSize is a generous guess, which saves copying a large encoding as it grows.
+func (m *Model) encodedSize() int {
+	const fixedBytes, stateBytes, indexBytes = 1024, 32, 4
+	size := fixedBytes + stateBytes*m.states
+	for _, matrix := range m.matrices() {
+		size += floatBytes*len((*matrix).Data) + indexBytes*len((*matrix).Idx)
+	}
+	return size
+}
+
+func (m *Model) matrices() []**linalg.Matrix {
+	if m.kernel == Reduced {
+		return []**linalg.Matrix{&m.gain, &m.dynamics, &m.sensorRows, &m.trackRows}
+	}
+	return []**linalg.Matrix{&m.gain, &m.dynamics}
+}
+
+// UnmarshalBinary decodes into a new Model. It checks every index, since the assembly does not.
+func (m *Model) UnmarshalBinary(data []byte) error {
+	*m = Model{kernel: Direct}
+	r := wire.OpenRecord(data, m.fieldReaders())
+	if r.Bool() {
+		m.kernel = Reduced
+	}
+	m.keepPaths = r.Bool()
+	m.states = r.Int()
+	m.outputs = r.Int()
+	m.steps = r.Int()
+	m.seed = uint64(r.Int())
+	m.depth = r.Int()
+	m.track = wire.Ints[int](r)
+	m.sensed = wire.Ints[int](r)
+	m.reach = wire.Ints[int](r)
+	m.profile = r.Floats()
+	m.start = r.Floats()
+	m.std = r.Float()
+	for _, matrix := range m.matrices() {
+		*matrix = readMatrix(r)
+	}
+	m.requireConsistent(r)
+	return r.Close()
+}
+
+func writeMatrix(w *wire.Writer, m *linalg.Matrix) {
+	w.Int(m.Rows)
+	w.Int(m.Cols)
+	w.Floats(m.Data)
+	wire.PutInts(w, m.Ptr)
+	wire.PutInts(w, m.Idx)
+}
+
+func readMatrix(r *wire.Reader) *linalg.Matrix {
+	m := &linalg.Matrix{Rows: r.Int(), Cols: r.Int(), Data: r.Floats(), Ptr: wire.Ints[int32](r), Idx: wire.Ints[int32](r)}
+	r.Require(within([]int{m.Rows, m.Cols}, 0, math.MaxInt32) && linalg.Finite(m.Data))
+	if len(m.Ptr) == 0 {
+		m.Ptr = nil
+		r.Require(len(m.Data) == m.Rows*m.Cols)
+		return m
+	}
+	r.Require(len(m.Ptr) == m.Rows+1 && m.Ptr[0] == 0 && slices.IsSorted(m.Ptr) && int(m.Ptr[m.Rows]) == len(m.Data))
+	r.Require(len(m.Idx) == len(m.Data) && within(m.Idx, 0, int32(m.Cols)-1))
+	return m
+}
+
+func within[T int | int32 | float64](values []T, low, high T) bool {
+	return !slices.ContainsFunc(values, func(v T) bool { return cmp.Less(v, low) || v > high }) // Less puts NaN first.
+}
+
+func (m *Model) requireConsistent(r *wire.Reader) {
+	d := m.dynamics.Rows
+	r.Require(m.steps >= 1 && m.steps <= MaxSteps)
+	r.Require(m.outputs >= 1 && m.outputs <= m.states)
+	r.Require(m.gain.Rows > 0 && m.gain.Cols == len(m.sensed))
+	r.Require(d > 0 && m.dynamics.Cols == m.gain.Rows+d)
+	r.Require(len(m.profile) == len(m.sensed) && within(m.profile, math.SmallestNonzeroFloat64, 1))
+	r.Require(within(m.sensed, 0, m.states-1) && within(m.track, 0, m.outputs-1))
+	r.Require(linalg.Finite(m.start))
+	if m.kernel == Direct {
+		random := len(m.start) == 0 && m.std > 0 && m.std <= largestStart
+		r.Require(d == m.states && (len(m.start) == d || random))
+		return
+	}
+	for _, matrix := range m.matrices() {
+		r.Require(!(*matrix).IsSparse())
+	}
+	r.Require(m.outputs == m.states && len(m.start) == d)
+	r.Require(m.depth >= 1 && m.depth <= d)
+	r.Require(len(m.reach) == d+1 && within(m.reach, 1, d))
+	r.Require(m.sensorRows.Rows == len(m.sensed) && m.sensorRows.Cols == padded(d))
+	r.Require(m.trackRows.Rows == len(m.track) && m.trackRows.Cols == padded(d))
+}

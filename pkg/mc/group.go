@@ -1,0 +1,156 @@
+package mc
+
+import (
+	"math"
+
+	"github.com/fewstates/fewstates/internal/linalg"
+	"github.com/fewstates/fewstates/internal/simd"
+)
+
+const lanes = simd.Lanes
+
+func panelsFor(trajectories int) int { return (trajectories + lanes - 1) / lanes }
+
+// group is the state of the trajectories that move together, one in each lane of
+// some panels. A panel holds the inputs u, and below them the state. Each lane is
+// scaled by a power of two, in norms.Exponents, that keeps its state near unit length.
+type group struct {
+	model   *Model
+	x, next simd.Panels
+	inputs  int // rows of u
+	live    int // rows of the state that may be non-zero
+	norms   *simd.Norms
+	scratch []float64
+}
+
+// groupLanes is how many trajectories move together: enough to spread the cost
+// of each call and of each pass over a dense matrix, few enough to stay in cache.
+// Sums are taken a group at a time, so this is part of what a stored run means.
+func (m *Model) groupLanes() int {
+	const (
+		tinyRows  = 16  // up to here a panel's step is shorter than the calls around it
+		largeRows = 128 // beyond this one panel and its successor fill the first-level cache
+	)
+	switch rows := m.dynamics.Cols; {
+	case m.kernel == Direct && rows <= tinyRows:
+		return 16 * lanes
+	case m.dynamics.IsSparse() && rows > largeRows:
+		return lanes
+	}
+	return 4 * lanes
+}
+
+func newGroup(m *Model, panels int) *group {
+	inputs, states := m.gain.Rows, m.dynamics.Rows
+	rows := inputs + states
+	if m.kernel == Reduced {
+		rows = inputs + padded(states)
+	}
+	return &group{
+		model: m, x: simd.NewPanels(rows, panels), next: simd.NewPanels(rows, panels),
+		inputs: inputs, norms: simd.NewNorms(panels * lanes), scratch: make([]float64, states),
+	}
+}
+
+func (g *group) panels() int { return g.x.Count }
+
+// input returns a panel's u.
+func (g *group) input(panel int) []float64 { return g.x.At(panel, 0)[:g.inputs*lanes] }
+
+// state returns a panel's data from the first row of its state.
+func (g *group) state(panel int) []float64 { return g.x.At(panel, g.inputs) }
+
+func onePanel(data []float64) simd.Panels { return simd.Panels{Data: data, Count: 1} }
+
+// start puts x₀ in each lane, for the trajectory that it is given.
+func (g *group) start(trajectories []int, purpose int) {
+	m := g.model
+	g.x.Count = len(trajectories) / lanes
+	g.next.Count = g.x.Count
+	exponent := 0
+	if len(m.start) > 0 {
+		copy(g.scratch, m.start)
+		exponent = rescale(g.scratch)
+	}
+	for l, trajectory := range trajectories {
+		if len(m.start) == 0 {
+			gaussians(g.scratch[:m.outputs], newStream(mix(m.seed), purpose, trajectory), m.std)
+			exponent = rescale(g.scratch)
+		}
+		column := g.state(l / lanes)[l%lanes:]
+		for i, v := range g.scratch {
+			column[i*lanes] = v
+		}
+		g.norms.Exponents[l] = float64(exponent)
+	}
+	g.live = m.dynamics.Rows
+	if m.kernel == Reduced {
+		g.live = m.reach[0]
+	}
+	for p := range g.panels() {
+		g.normalise(g.state(p), p)
+	}
+	g.trim()
+}
+
+// rescale brings x near unit size by a power of two, and returns that power.
+func rescale(x []float64) int {
+	const largestExponent = 1000 // so that the factor itself is a normal number
+	_, exponent := math.Frexp(linalg.MaxAbs(x))
+	exponent = max(-largestExponent, min(largestExponent, exponent))
+	linalg.Scale(x, math.Ldexp(1, -exponent))
+	return exponent
+}
+
+// negligibleState is the share of ‖x‖ below which the direct kernel drops a
+// state, only so that its products do not become subnormal, and slow.
+const negligibleState = 0x1p-800
+
+func (g *group) normalise(state []float64, panel int) {
+	floor := negligibleState
+	if g.model.kernel == Reduced {
+		floor = negligibleCoordinate
+	}
+	simd.Normalise(state, g.live, g.norms.Squares[panel*lanes:], g.norms.Exponents[panel*lanes:], floor)
+}
+
+// moveOn makes the states in next the current ones.
+func (g *group) moveOn() {
+	g.x, g.next = g.next, g.x
+	g.trim()
+}
+
+// trim drops the reduced state's trailing rows that are zero in every lane.
+// Zeros add nothing to any sum, so a lane's result does not depend on its neighbours.
+func (g *group) trim() {
+	if g.model.kernel != Reduced {
+		return
+	}
+	live := 1
+	for p := range g.panels() {
+		z := g.state(p)
+		clear(z[g.live*lanes : padded(g.live)*lanes])
+		end := g.live * lanes
+		for end > live*lanes && z[end-1] == 0 {
+			end--
+		}
+		live = (end + lanes - 1) / lanes
+	}
+	g.live = live
+}
+
+// hideUnobserved replaces each lane's squared norm with that of the output states alone.
+func (g *group) hideUnobserved(squares []float64) {
+	if g.model.outputs == g.model.states {
+		return
+	}
+	for p := range g.panels() {
+		simd.Squares(squares[p*lanes:(p+1)*lanes], g.state(p), g.model.outputs)
+	}
+}
+
+// measure brings norms up to date for a step, and returns the extremes of log₂‖x‖².
+func (g *group) measure(step int) (low, high float64) {
+	g.hideUnobserved(g.norms.Squares)
+	return g.norms.Record(g.panels(), step)
+}

@@ -1,0 +1,104 @@
+package mc
+
+import (
+	"math"
+	"slices"
+
+	"github.com/fewstates/fewstates/internal/simd"
+)
+
+// law draws which sensors are read, for one panel and step at a time. A sensor is
+// a state with p > 0, and they are numbered in order. It answers by pick or by
+// mask, whichever suits its probabilities, and either serves both kernels.
+// Both count what they read in draws.Reads.
+type law struct {
+	p        []float64
+	expected float64 // Σp
+	key      uint64  // of its random streams
+
+	// prime, if not nil, draws what a lane needs before its first step.
+	prime func(d *draws, lane int)
+	// pick appends the sensors that each lane reads, lane by lane.
+	pick func(d *draws, picks []simd.Pick) []simd.Pick
+	// mask gives y a row for each of some sensors: its row of x over its p where a lane reads it, and zero elsewhere.
+	mask func(d *draws, y, x []float64, sensors simd.Span)
+}
+
+// draws is the random state of one panel.
+type draws struct {
+	simd.Streams
+	next [lanes]int64 // for evenSkips: the next sensor to read, counted on into later steps
+}
+
+// newLaw returns the law of the given probabilities. Its mask finds sensor i in row row(i) of x.
+func newLaw(seed uint64, p []float64, row func(sensor int) int) *law {
+	l := &law{p: p, key: absorb(mix(seed), p)}
+	for _, v := range p {
+		l.expected += v
+	}
+	l.drawIndependently(row)
+	return l
+}
+
+// absorb returns a key that depends on key and on every bit of the values.
+func absorb(key uint64, values []float64) uint64 {
+	for _, v := range values {
+		key = mix(key ^ math.Float64bits(v))
+	}
+	return key
+}
+
+func (m *Model) law(scale float64) *law {
+	return newLaw(m.seed, m.sensorProbabilities(scale), m.sensorRow)
+}
+
+func (l *law) picks() bool { return l.pick != nil }
+
+// certain reports whether every sensor is always read.
+func (l *law) certain() bool { return len(l.p) > 0 && slices.Min(l.p) == 1 }
+
+// start gives a lane the random stream of a trajectory.
+func (l *law) start(d *draws, lane, purpose, trajectory int) {
+	d.Set(lane, newStream(l.key, purpose, trajectory))
+	d.Reads[lane] = 0
+	if l.prime != nil {
+		l.prime(d, lane)
+	}
+}
+
+// Sampled returns the states that a trajectory reads at each step, given each state's probability.
+func Sampled(seed uint64, probabilities []float64, trajectory, steps int) [][]int {
+	var states []int
+	var p []float64
+	for i, v := range probabilities {
+		if v > 0 {
+			states = append(states, i)
+			p = append(p, v)
+		}
+	}
+	// Every sensor reads the one row of ones, so a mask is not zero where it was read.
+	l, d := newLaw(seed, p, func(int) int { return 0 }), new(draws)
+	ones, masked := slices.Repeat([]float64{1}, lanes), make([]float64, len(p)*lanes)
+	for lane := range lanes {
+		l.start(d, lane, forSampling, trajectory)
+	}
+	sets := make([][]int, steps)
+	for k := range sets {
+		sets[k] = []int{}
+		if l.picks() {
+			for _, pick := range l.pick(d, nil) {
+				if pick.Lane == 0 {
+					sets[k] = append(sets[k], states[pick.Sensor])
+				}
+			}
+			continue
+		}
+		l.mask(d, masked, ones, simd.Span{To: len(p)})
+		for i, state := range states {
+			if masked[i*lanes] != 0 {
+				sets[k] = append(sets[k], state)
+			}
+		}
+	}
+	return sets
+}

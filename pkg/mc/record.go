@@ -1,0 +1,69 @@
+package mc
+
+// statistic is the part of recording that one file knows about. Any of its hooks may be nil.
+type statistic struct {
+	begin func()         // before a group's first step
+	step  func(step int) // at each step, with the group's norms measured
+	end   func()         // after its last
+}
+
+// statistics lists what is recorded. Each returns the empty statistic for a model that does not want it.
+var statistics = []func(*recorder) statistic{
+	recordQuantiles, recordMoments, recordSettling, recordGrowth, recordExtremes, recordReads, recordPaths,
+}
+
+// recorder turns the groups of one batch into its result.
+type recorder struct {
+	group  *group
+	senser *senser
+	result *Result
+
+	total       int     // trajectories in the batch
+	done, count int     // those before this group, and in it
+	low, high   float64 // the extremes of log₂‖x‖² at this step
+
+	begins, ends []func()
+	steps        []func(step int)
+}
+
+func newRecorder(g *group, s *senser, stats *Stats, total int) *recorder {
+	r := &recorder{group: g, senser: s, result: &Result{Stats: stats}, total: total}
+	for _, prepare := range statistics {
+		hooks := prepare(r)
+		if hooks.begin != nil {
+			r.begins = append(r.begins, hooks.begin)
+		}
+		if hooks.step != nil {
+			r.steps = append(r.steps, hooks.step)
+		}
+		if hooks.end != nil {
+			r.ends = append(r.ends, hooks.end)
+		}
+	}
+	return r
+}
+
+// logs returns log₂‖x‖² of each trajectory in the group, without the spare lanes.
+func (r *recorder) logs() []float64 { return r.group.norms.Logs[:r.count] }
+
+func (r *recorder) begin(count int) {
+	r.count = count
+	for _, hook := range r.begins {
+		hook()
+	}
+}
+
+func (r *recorder) record(step int) {
+	r.low, r.high = r.group.measure(step)
+	for _, hook := range r.steps {
+		hook(step)
+	}
+}
+
+func (r *recorder) end() {
+	for _, hook := range r.ends {
+		hook()
+	}
+	r.done += r.count
+	r.result.Stats.count = r.done
+}

@@ -1,0 +1,57 @@
+package mc
+
+import "context"
+
+// rollout takes groups of trajectories through the horizon. A step has four parts, each in a file of its name:
+//
+//	sense    which states are read, and what they say
+//	control  u from those readings
+//	record   statistics, from x and u
+//	advance  x⁺ = Ax + Bu
+//
+// Each chooses its code once, when it is made, and then works on whole panels.
+// So what a model does not use costs it nothing.
+type rollout struct {
+	group        *group
+	senser       *senser
+	controller   *controller
+	trajectories []int // of each lane
+}
+
+// newRollout makes room for groups of up to count trajectories.
+func newRollout(m *Model, scale float64, count int) *rollout {
+	m.packOnce.Do(m.pack)
+	g := newGroup(m, panelsFor(count))
+	s := newSenser(g, m.law(scale))
+	return &rollout{group: g, senser: s, controller: newController(g, s), trajectories: make([]int, g.panels()*lanes)}
+}
+
+// start begins count trajectories from index first. Spare lanes of the last
+// panel repeat the first trajectory, which lets sums and extremes ignore them.
+func (r *rollout) start(first, count, sampling, starting int) {
+	trajectories := r.trajectories[:panelsFor(count)*lanes]
+	for l := range trajectories {
+		trajectories[l] = first
+		if l < count {
+			trajectories[l] += l
+		}
+	}
+	r.senser.start(trajectories, sampling)
+	r.group.start(trajectories, starting)
+}
+
+// run calls record at steps 0 to Steps. The group then holds x(step) and, at all
+// but the last, u(step) in the same scale.
+func (r *rollout) run(ctx context.Context, record func(step int)) error {
+	steps := r.group.model.steps
+	for step := range steps {
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		r.controller.control()
+		record(step)
+		r.group.advance()
+	}
+	record(steps)
+	return nil
+}

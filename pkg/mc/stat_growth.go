@@ -1,0 +1,42 @@
+package mc
+
+import "math"
+
+// recordGrowth keeps each path's log₂ growth a step. Only the second half of the
+// horizon counts, so that the start's transient does not bias the rate.
+func recordGrowth(r *recorder) statistic {
+	stats, steps := r.result.Stats, r.group.model.steps
+	half := steps / 2
+	midway, rates := make([]float64, r.group.panels()*lanes), make([]float64, r.group.panels()*lanes)
+	return statistic{
+		step: func(step int) {
+			if step == half {
+				copy(midway, r.logs())
+			}
+		},
+		end: func() {
+			for l, final := range r.logs() {
+				rates[l] = (final - midway[l]) / float64(steps-half)
+				if math.IsInf(final, -1) || math.IsInf(rates[l], 0) {
+					stats.extinct = true
+					rates[l] = 0
+				}
+			}
+			stats.growth.merge(r.done, momentOf(rates[:r.count]), r.count)
+		},
+	}
+}
+
+// PathGrowth estimates the factor by which ‖x‖² changes a step along almost every
+// path: the geometric mean over the second half of the horizon. It is 0 if a path
+// reached zero. Splitting follows no path, and gives NaN.
+func (s *Stats) PathGrowth() (growth, standardError float64) {
+	switch {
+	case !s.hasPaths():
+		return math.NaN(), math.NaN()
+	case s.extinct:
+		return 0, 0
+	}
+	growth = math.Exp2(s.growth.mean)
+	return growth, growth * math.Ln2 * s.growth.deviation(s.count) / math.Sqrt(float64(s.count))
+}

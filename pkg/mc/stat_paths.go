@@ -1,0 +1,39 @@
+package mc
+
+import "math"
+
+// recordExtremes keeps each trajectory's last ‖x‖², and its largest, which measuring the norms watches for.
+func recordExtremes(r *recorder) statistic {
+	peaks, out := r.group.norms.Peaks, r.result
+	out.Log10Final = make([]float64, r.total)
+	out.Log10Peak = make([]float64, r.total)
+	return statistic{
+		begin: func() {
+			for l := range peaks {
+				peaks[l] = math.Inf(-1)
+			}
+		},
+		end: func() {
+			for l, final := range r.logs() {
+				out.Log10Final[r.done+l] = final * log10Of2
+				out.Log10Peak[r.done+l] = peaks[l] * log10Of2
+			}
+		},
+	}
+}
+
+// recordPaths keeps each trajectory's ‖x‖² at every step.
+func recordPaths(r *recorder) statistic {
+	m := r.group.model
+	if !m.keepPaths {
+		return statistic{}
+	}
+	length := m.steps + 1
+	paths := make([]float64, r.total*length)
+	r.result.Log10Paths = paths
+	return statistic{step: func(step int) {
+		for l, v := range r.logs() {
+			paths[(r.done+l)*length+step] = v * log10Of2
+		}
+	}}
+}

@@ -1,0 +1,57 @@
+package mc
+
+import "math"
+
+// A trajectory has settled once ‖x‖ stays under 1% of ‖x₀‖, which is four decades of ‖x‖².
+const (
+	settledDecades = 4
+	settledOctaves = settledDecades / log10Of2
+)
+
+// notSettled stands for the step of a trajectory, or of a share of them, that never settles.
+const notSettled = -1
+
+// recordSettling gives each lane its limit. Measuring the norms then watches for it.
+func recordSettling(r *recorder) statistic {
+	norms, out := r.group.norms, r.result
+	out.SettleStep = make([]int32, r.total)
+	return statistic{
+		begin: func() {
+			for l := range norms.Limits {
+				norms.Limits[l] = math.Inf(-1) // Step 0 is never settled.
+			}
+			clear(norms.Settled)
+		},
+		step: func(step int) {
+			if step > 0 {
+				return
+			}
+			for l, start := range norms.Logs {
+				norms.Limits[l] = start - settledOctaves
+			}
+		},
+		end: func() {
+			for l := range r.count {
+				step := int(norms.Settled[l])
+				if step > r.group.model.steps {
+					out.SettleStep[r.done+l] = notSettled
+					continue
+				}
+				out.SettleStep[r.done+l] = int32(step)
+				out.Stats.settled[step]++
+			}
+		},
+	}
+}
+
+// SettleStep returns the first step by which the given share of trajectories has settled, or −1.
+func (s *Stats) SettleStep(share float64) int {
+	settled := 0
+	for k, n := range s.settled {
+		settled += n
+		if float64(settled) >= share*float64(s.count) {
+			return k
+		}
+	}
+	return notSettled
+}
