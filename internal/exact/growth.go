@@ -50,7 +50,7 @@ func (l *Loop) Load(q []float64) (float64, error) {
 	if err != nil {
 		return 0, err
 	}
-	return f.root(1)
+	return f.root(1, finest)
 }
 
 // Growth returns the factor by which E‖x‖² changes a step in the long run: the
@@ -69,10 +69,8 @@ func (l *Loop) Growth(q []float64) (float64, error) {
 	if radius.Estimated { // An estimate of the pole will do, so long as the answer is clear of it.
 		closest = 2 * estimateError * pole
 	}
-	// Near the pole and far from it the root is about c/(λ − pole), so its
-	// logarithm is nearly a line of slope −1 in t = log(λ − pole).
-	t, err := findZero(math.Log(max(pole, 1)), math.Log(closest), func(t float64) (float64, error) {
-		root, err := f.root(pole + math.Exp(t))
+	t, err := findZero(pole, math.Log(closest), func(t, accuracy float64) (float64, error) {
+		root, err := f.root(pole+math.Exp(t), accuracy)
 		return math.Log(root), err
 	})
 	if math.IsInf(t, -1) && radius.Estimated {
@@ -81,13 +79,14 @@ func (l *Loop) Growth(q []float64) (float64, error) {
 	return pole + math.Exp(t), err
 }
 
-// root returns ρ(H(λ)·diag q).
-func (f *figure) root(lambda float64) (largest float64, err error) {
+// root returns ρ(H(λ)·diag q), to a relative accuracy.
+func (f *figure) root(lambda, accuracy float64) (largest float64, err error) {
 	for i, p := range f.loop.parts() {
 		q := linalg.Gather(f.q, p.states)
 		if p.loop.B.Cols == 0 || linalg.MaxAbs(q) == 0 {
 			continue
 		}
+		f.searches[i].accuracy = accuracy
 		for {
 			root, held, err := f.spaces[i].Root(f.meter, p.loop.K, q, lambda, f.loop.Radius().Value, &f.searches[i])
 			if err != nil {
@@ -106,20 +105,29 @@ func (f *figure) root(lambda float64) (largest float64, err error) {
 	return largest, f.meter.Err()
 }
 
-// findZero solves f(t) = 0 for a decreasing f of slope about −1, by secant steps
-// kept inside a bracket. It returns −Inf if f is still negative at floor.
-func findZero(t, floor float64, f func(float64) (float64, error)) (float64, error) {
+// findZero solves f(t) = 0, where f is the logarithm of the root at λ = pole + eᵗ. It returns −Inf if f is still negative at floor.
+//
+// Near the pole and far from it the root is about c/(λ − pole), so f is nearly a line of
+// slope −1. Secant steps are kept inside a bracket, and each asks only for the accuracy that it can use.
+func findZero(pole, floor float64, f func(t, accuracy float64) (float64, error)) (float64, error) {
 	const (
-		tolerance      = 1e-10
-		longestSecant  = 200
-		longestHalving = 5
-		secantsAlone   = 12 // after so many steps, every other one halves the bracket
-		mostSteps      = 100
+		lambdaTolerance = 1e-10
+		coarsest        = 1e-5
+		safety          = 1e3 // between a value's accuracy and the size at which it is relied on
+		longestSecant   = 200
+		longestHalving  = 5
+		secantsAlone    = 12 // after so many steps, every other one halves the bracket
+		mostSteps       = 100
 	)
-	low, high := math.Inf(-1), math.Inf(1)
-	lastT, lastValue := math.NaN(), math.NaN()
+	t, low, high := math.Log(max(pole, 1)), math.Inf(-1), math.Inf(1)
+	lastT, lastValue, expected := math.NaN(), 1.0, 1.0
 	for i := 0; ; i++ {
-		value, err := f(t)
+		tolerance := lambdaTolerance * (1 + pole/math.Exp(t)) // in t
+		accuracy := min(coarsest, max(tolerance, expected)/safety)
+		value, err := f(t, accuracy)
+		if err == nil && math.Abs(value) < accuracy*safety/10 && expected > tolerance {
+			value, err = f(t, min(coarsest, tolerance/safety))
+		}
 		switch {
 		case err != nil:
 			return 0, err
@@ -135,17 +143,18 @@ func findZero(t, floor float64, f func(float64) (float64, error)) (float64, erro
 			slope = -1
 		}
 		next := t + max(-longestSecant, min(longestSecant, -value/slope))
-		if math.Abs(value) < tolerance || high-low < tolerance || i == mostSteps {
+		if math.Abs(value) < lambdaTolerance/safety || high-low < tolerance || i == mostSteps {
 			return t, nil
 		}
 		inside := low < next && next < high
-		// A secant step's error is about the product of the last two steps.
-		if inside && math.Abs((next-t)*(next-lastT)) < tolerance/10 {
+		// A secant step's error is about the product of its distances from the two points that gave it.
+		if inside && math.Abs((next-t)*(next-lastT)) < tolerance && math.Abs(value) < coarsest*safety {
 			return next, nil
 		}
 		if !inside || i > secantsAlone && i%2 == 0 {
 			next = max(t-longestHalving, min(t+longestHalving, (low+high)/2))
 		}
+		expected = min(1, math.Abs(value)) * min(1, math.Abs(lastValue))
 		lastT, lastValue, t = t, value, max(next, floor)
 	}
 }

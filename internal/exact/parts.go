@@ -46,7 +46,7 @@ func (l *Loop) split() (parts []*part) {
 // Radius is a spectral radius.
 type Radius struct {
 	Value float64
-	// Estimated says that the budget left Value good to only about three digits.
+	// Estimated says that the budget left Value only an estimate.
 	Estimated bool
 }
 
@@ -88,7 +88,7 @@ func (l *Loop) findRadius() Radius {
 		case pair.Converged:
 			sure = max(sure, pair.Modulus())
 		default:
-			guessed = max(guessed, pair.Modulus())
+			guessed = max(guessed, linalg.EstimateRadius(n, p.loop.entries(), p.loop.Apply))
 		}
 	}
 	return Radius{Value: max(sure, guessed), Estimated: guessed*(1+estimateError) > sure}

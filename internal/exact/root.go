@@ -8,7 +8,8 @@ import (
 )
 
 const (
-	rootTolerance = 1e-12
+	// finest is the relative accuracy of a root, unless a search asks for less.
+	finest = 1e-12
 	// deepest is the most squarings that a loop may need to die out, and is past the precision of its entries.
 	deepest = 50
 	// usualProducts is the most that Arnoldi's method takes when the Perron root stands clear of the other eigenvalues.
@@ -17,8 +18,9 @@ const (
 
 // Search carries what one Perron root has taught to the next, at a nearby λ. Its zero value knows nothing.
 type Search struct {
-	vector  []float64
-	crowded bool // Arnoldi's method has failed
+	vector   []float64
+	crowded  bool    // Arnoldi's method has failed
+	accuracy float64 // that will do, from the route whose error has a bound
 }
 
 // Root returns ρ(H(λ)·diag q) under the gain k, which is +Inf if D/√λ is not
@@ -31,7 +33,7 @@ func (s *Space) Root(meter *budget.Meter, k *linalg.Matrix, q []float64, lambda,
 	var plan *series
 	allowed := meter.Left()
 	if s.V == nil && s.Dimension() > smallPlant {
-		plan = planSeries(meter, s.A, s.B, k, lambda, radius)
+		plan = planSeries(meter, s.A, s.B, k, lambda, radius, max(finest, search.accuracy))
 	}
 	if plan != nil {
 		allowed = plan.cost / 2
@@ -44,7 +46,7 @@ func (s *Space) Root(meter *budget.Meter, k *linalg.Matrix, q []float64, lambda,
 	if !stable {
 		return math.Inf(1), s.Whole(), meter.Err()
 	}
-	pair := channel.Perron(q, Disturbance{}, search.vector, Accuracy{rootTolerance, int(min(allowed/channel.cost(), mostProducts))})
+	pair := channel.Perron(q, Disturbance{}, search.vector, Accuracy{finest, int(min(allowed/channel.cost(), mostProducts))})
 	switch {
 	case meter.Err() != nil:
 		return 0, false, meter.Err()

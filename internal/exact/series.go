@@ -8,8 +8,6 @@ import (
 )
 
 const (
-	// seriesTolerance is the share of H that may be left out.
-	seriesTolerance = 1e-13
 	// shiftRatio spaces the shifts' time scales. Each takes most of what decays within that factor of its own.
 	shiftRatio = 6
 	// An inverse costs inverseProducts n×n products, and the root of a formed H usually rootProducts.
@@ -25,9 +23,10 @@ const (
 // Z = √(1−a²)·(I − aD)⁻¹R, and then R ← (D − aI)(I − aD)⁻¹R. With a = 0 that is
 // the defining series, whose terms fade only as ρ(D)² does. A shift near a slow mode removes it at once.
 type series struct {
-	d, b, k *linalg.Matrix
-	gap     float64 // 1 − ρ(D)²
-	order   []shift // taken in turn, and then again
+	d, b, k   *linalg.Matrix
+	gap       float64 // 1 − ρ(D)²
+	tolerance float64 // the share of H that may be left out
+	order     []shift // taken in turn, and then again
 	// cost is that of the root by this route, and steinCost that of one product by the other.
 	cost, steinCost float64
 }
@@ -38,13 +37,13 @@ type shift struct {
 }
 
 // planSeries returns nil if the series would not end within the budget.
-func planSeries(meter *budget.Meter, a, b, k *linalg.Matrix, lambda, radius float64) *series {
+func planSeries(meter *budget.Meter, a, b, k *linalg.Matrix, lambda, radius, tolerance float64) *series {
 	n, scale := a.Rows, 1/math.Sqrt(lambda)
-	s := &series{d: closed(a, b, k).Scaled(scale), b: b.Scaled(scale).Dense(), k: k, gap: 1 - radius*radius/lambda}
+	s := &series{d: closed(a, b, k).Scaled(scale), b: b.Scaled(scale).Dense(), k: k, tolerance: tolerance, gap: 1 - radius*radius/lambda}
 	if !(s.gap > 0) {
 		return nil
 	}
-	plainTerms := 1 + math.Log(seriesTolerance*s.gap)/math.Log1p(-s.gap)
+	plainTerms := 1 + math.Log(s.tolerance*s.gap)/math.Log1p(-s.gap)
 	s.steinCost = 2 * math.Log2(2+plainTerms) * budget.Square(n)
 	s.order, s.cost = []shift{{}}, plainTerms*s.termCost(s.d)
 
@@ -112,7 +111,7 @@ func (s *series) step(by shift, r *linalg.Matrix) (z, next *linalg.Matrix) {
 
 // ended reports whether all that R can still add is negligible beside the terms' summed squares.
 func (s *series) ended(r *linalg.Matrix, total float64) bool {
-	return squares(r) <= seriesTolerance*s.gap*total
+	return squares(r) <= s.tolerance*s.gap*total
 }
 
 func squares(m *linalg.Matrix) float64 { return math.Pow(linalg.Norm(m.Data), 2) }

@@ -3,13 +3,14 @@ package linalg
 import (
 	"math"
 	"slices"
+
+	"github.com/fewstates/fewstates/internal/simd"
 )
 
 // Units is a choice of units for the states and the inputs of a system.
 //
-// They are the nodes of a graph, with an edge for each entry of A, B and K. The
-// choice depends only on what a change of units leaves alone, so one system comes
-// out the same, to rounding, whatever units it went in with.
+// The choice depends only on what a change of units leaves alone, so one system
+// comes out the same, to three digits, whatever units it went in with.
 type Units struct {
 	// States and Inputs hold the size of each new unit, in the old one.
 	States, Inputs []float64
@@ -23,32 +24,34 @@ const (
 	widestScale = 1e120
 	// weakestLink is the size given to a one-way edge into a state that does not decay by itself.
 	weakestLink = 1e-2
-	// Sweeps end when no scale moves by more than settledRatio, or when they have read sweepEntries entries.
-	settledRatio = 1.01
-	sweepEntries = 2e8
-	mostSweeps   = 2000
+	// Sweeps and Newton's steps each end when no scale moves by more than these shares, or have read passEntries entries.
+	roughlySettled, settled = 0.5, 1e-3
+	passEntries             = 2e8
+	mostSweeps, mostSteps   = 200, 40
 )
 
-// graph holds the sizes of the edges: row i of in has those into node i, and row i of out those out of it.
-type graph struct {
-	in, out *Matrix
-	links   []float64 // the size to give a one-way edge into each node
-}
-
-// Balance evens out what flows into and out of each node of x⁺ = Ax + Bu, u = Kx,
-// by Osborne's iteration in the 1-norm. b and k may be nil.
+// Balance evens out what flows into and out of each node of x⁺ = Ax + Bu, u = Kx. b and k may be nil.
+//
+// Within each part it minimises the sum of the edges, which has one minimum. Osborne's sweeps quickly remove
+// what is far off, but spread along a chain only as heat does, so Newton's steps finish.
 func Balance(a, b, k *Matrix) Units {
 	g := newGraph(a, b, k)
-	parts := g.components()
-	scale := g.firstScales()
-	g.keepWithin(parts)
-	g.sweep(scale)
-	// The first scales follow a tree, which a stray entry can lead far astray on a large graph.
-	const astray = 4
-	if given := Ones(len(scale)); !(g.weight(scale) <= astray*g.weight(given)) {
-		scale = given
-		g.sweep(scale)
+	parts, partOf := g.components(), make([]int, g.in.Rows)
+	for p, part := range parts {
+		for _, node := range part {
+			partOf[node] = p
+		}
 	}
+	within := g.only(func(i, j int, v float64) float64 {
+		if partOf[i] != partOf[j] {
+			return 0
+		}
+		return v
+	})
+	scale := Ones(g.in.Rows)
+	within.sweep(scale)
+	within.finish(scale)
+	g.place(scale, parts, partOf, a.Diagonal())
 	units := Units{States: scale[:a.Rows], Inputs: scale[a.Rows:]}
 	for _, nodes := range parts {
 		if part := split(nodes, a.Rows); len(part.States) > 0 {
@@ -56,32 +59,6 @@ func Balance(a, b, k *Matrix) Units {
 		}
 	}
 	return units
-}
-
-// Subsystem is a set of states with the inputs that act on them, each in ascending order.
-type Subsystem struct{ States, Inputs []int }
-
-// split sorts nodes, of which the first n are states.
-func split(nodes []int, n int) Subsystem {
-	slices.Sort(nodes)
-	count, _ := slices.BinarySearch(nodes, n)
-	s := Subsystem{nodes[:count], slices.Clone(nodes[count:])}
-	for j := range s.Inputs {
-		s.Inputs[j] -= n
-	}
-	return s
-}
-
-// Subsystems divides a plant into pieces with no entry of A or B between them.
-func Subsystems(a, b *Matrix) (pieces []Subsystem) {
-	g := newGraph(a, b, nil)
-	seen := make([]bool, g.in.Rows)
-	for root := range a.Rows {
-		if !seen[root] {
-			pieces = append(pieces, split(reach(root, seen, g.in, g.out), a.Rows))
-		}
-	}
-	return pieces
 }
 
 // LargeAndEven reports whether a is too large to balance for nothing, and has no
@@ -109,124 +86,48 @@ func LargeAndEven(a *Matrix) bool {
 	return true
 }
 
-func newGraph(a, b, k *Matrix) *graph {
-	n, nodes := a.Rows, a.Rows
-	if b != nil {
-		nodes += b.Cols
-	}
-	g := &graph{in: &Matrix{Rows: nodes, Cols: nodes, Ptr: make([]int32, nodes+1)}, links: Ones(nodes)}
-	add := func(m *Matrix, row, node, offset int) {
-		if m == nil {
-			return
+// place scales each part as a whole, to fit those that were placed before it.
+// A cascade of first-order stages then neither gains nor fades.
+func (g *graph) place(scale []float64, parts [][]int, partOf []int, diagonal []float64) {
+	link := func(node int) float64 {
+		if node >= len(diagonal) {
+			return 1
 		}
-		m.DoRowNonZero(row, func(_, j int, v float64) {
-			if offset+j != node {
-				g.in.Idx = append(g.in.Idx, int32(offset+j))
-				g.in.Data = append(g.in.Data, math.Abs(v))
-			}
-		})
+		return min(1, max(weakestLink, math.Abs(1-math.Abs(diagonal[node]))))
 	}
-	for node := range nodes {
-		if node < n {
-			add(a, node, node, 0)
-			add(b, node, node, n)
-			// A cascade of such stages neither gains nor fades.
-			g.links[node] = min(1, max(weakestLink, math.Abs(1-math.Abs(a.At(node, node)))))
-		} else {
-			add(k, node-n, node, 0)
-		}
-		g.in.Ptr[node+1] = int32(len(g.in.Data))
-	}
-	g.out = g.in.Transposed()
-	return g
-}
-
-func (m *Matrix) neighbours(node int) []int32 { return m.Idx[m.Ptr[node]:m.Ptr[node+1]] }
-
-// flow returns row node of m times x.
-func (m *Matrix) flow(node int, x []float64) (sum float64) {
-	sizes := m.Data[m.Ptr[node]:]
-	for e, j := range m.neighbours(node) {
-		sum += float64(sizes[e] * x[j])
-	}
-	return sum
-}
-
-// components is Kosaraju's algorithm.
-func (g *graph) components() (parts [][]int) {
-	nodes := g.in.Rows
-	var finished, stack []int
-	next, seen := slices.Clone(g.in.Ptr), make([]bool, nodes)
-	for root := range nodes {
-		if !seen[root] {
-			seen[root] = true
-			stack = append(stack, root)
-		}
-		for len(stack) > 0 {
-			node := stack[len(stack)-1]
-			if next[node] == g.in.Ptr[node+1] {
-				finished = append(finished, node)
-				stack = stack[:len(stack)-1]
-				continue
-			}
-			j := int(g.in.Idx[next[node]])
-			next[node]++
-			if !seen[j] {
-				seen[j] = true
-				stack = append(stack, j)
-			}
-		}
-	}
-	clear(seen)
-	for _, root := range slices.Backward(finished) {
-		if !seen[root] {
-			parts = append(parts, reach(root, seen, g.out))
-		}
-	}
-	return parts
-}
-
-// reach lists, breadth first, the nodes not yet seen that the edges lead to from root, and marks them.
-func reach(root int, seen []bool, edges ...*Matrix) []int {
-	found := []int{root}
-	seen[root] = true
-	for at := 0; at < len(found); at++ {
-		for _, m := range edges {
-			for _, j := range m.neighbours(found[at]) {
-				if !seen[j] {
-					seen[j] = true
-					found = append(found, int(j))
-				}
-			}
-		}
-	}
-	return found
-}
-
-// firstScales fits each node to those that were fitted before it. That is already
-// the answer for a matrix that scaling can make symmetric, such as a long chain, on which sweeps are slowest.
-func (g *graph) firstScales() []float64 {
-	nodes := g.in.Rows
-	scale, inverse, seen := make([]float64, nodes), make([]float64, nodes), make([]bool, nodes)
-	for root := range nodes {
+	placed, inverse, seen := make([]float64, len(scale)), make([]float64, len(scale)), make([]bool, len(scale))
+	for root := range scale {
 		if seen[root] {
 			continue
 		}
-		for _, node := range reach(root, seen, g.in, g.out) {
-			in, out, s := g.in.flow(node, scale), g.out.flow(node, inverse), 1.0
+		for _, first := range reach(root, seen, g.in, g.out) {
+			if placed[first] > 0 {
+				continue
+			}
+			var in, out float64
+			for _, node := range parts[partOf[first]] {
+				in += g.in.flow(node, placed) / scale[node] / link(node)
+				out += g.out.flow(node, inverse) * scale[node] / link(node)
+			}
+			factor := 1 / scale[first]
 			switch {
 			case in > 0 && out > 0:
-				s = math.Sqrt(in) / math.Sqrt(out)
+				factor = math.Sqrt(in) / math.Sqrt(out)
 			case in > 0:
-				s = in / g.links[node]
+				factor = in
 			case out > 0:
-				s = g.links[node] / out
+				factor = 1 / out
 			}
-			scale[node] = ClampScale(s)
-			inverse[node] = 1 / scale[node]
+			// The whole part stays in range, so that none of it is distorted.
+			sizes := Gather(scale, parts[partOf[first]])
+			factor = max(1/widestScale/slices.Min(sizes), min(widestScale/slices.Max(sizes), factor))
+			for _, node := range parts[partOf[first]] {
+				placed[node] = ClampScale(factor * scale[node])
+				inverse[node] = 1 / placed[node]
+			}
 		}
 	}
-	return scale
+	copy(scale, placed)
 }
 
 // ClampScale keeps a scale within the range that is safe to apply.
@@ -237,28 +138,11 @@ func ClampScale(s float64) float64 {
 	return max(1/widestScale, min(widestScale, s))
 }
 
-// keepWithin zeroes the edges between parts.
-func (g *graph) keepWithin(parts [][]int) {
-	partOf := make([]int, g.in.Rows)
-	for p, part := range parts {
-		for _, node := range part {
-			partOf[node] = p
-		}
-	}
-	for _, m := range []*Matrix{g.in, g.out} {
-		for node := range m.Rows {
-			for e := m.Ptr[node]; e < m.Ptr[node+1]; e++ {
-				if partOf[m.Idx[e]] != partOf[node] {
-					m.Data[e] = 0
-				}
-			}
-		}
-	}
-}
+func (g *graph) passes() int { return 2 + passEntries/(2*len(g.in.Data)+4*g.in.Rows) }
 
 func (g *graph) sweep(scale []float64) {
 	inverse := Reciprocals(scale)
-	for range min(mostSweeps, 2+sweepEntries/(2*len(g.in.Data)+1)) {
+	for range min(mostSweeps, g.passes()) {
 		moved := 1.0
 		for node, before := range scale {
 			in, out := g.in.flow(node, scale), g.out.flow(node, inverse)
@@ -268,10 +152,78 @@ func (g *graph) sweep(scale []float64) {
 				moved = max(moved, scale[node]/before, before/scale[node])
 			}
 		}
-		if moved < settledRatio {
+		if moved < 1+roughlySettled {
 			return
 		}
 	}
+}
+
+// finish takes Newton's steps in the logarithms of the scales.
+func (g *graph) finish(scale []float64) {
+	const rounding, shortest = 1e-13, 1e-3
+	passes := g.passes()
+	for i := 0; i < mostSteps && passes > 0; i++ {
+		step, used := g.newtonStep(scale, passes)
+		passes -= used
+		if !(MaxAbs(step) > settled) {
+			return
+		}
+		before, trial := g.weight(scale), make([]float64, len(scale))
+		for t := 1.0; ; t /= 4 {
+			if t < shortest {
+				return
+			}
+			for node, s := range scale {
+				trial[node] = ClampScale(s * math.Exp(t*step[node]))
+			}
+			if g.weight(trial) <= before*(1+rounding) {
+				break
+			}
+		}
+		copy(scale, trial)
+	}
+}
+
+// newtonStep also returns about how many passes over the edges it took, of those allowed.
+// The Hessian is the Laplacian of the scaled edges, less those too faint to matter, and conjugate gradients solve with it.
+func (g *graph) newtonStep(scale []float64, allowed int) (step []float64, passes int) {
+	const faint, ridge, tolerance, overhead = 1e-9, 1e-12, 1e-8, 8
+	nodes, inverse := len(scale), Reciprocals(scale)
+	residual, flows := make([]float64, nodes), make([]float64, nodes)
+	for node, s := range scale {
+		in, out := g.in.flow(node, scale)/s, g.out.flow(node, inverse)*s
+		residual[node], flows[node] = in-out, in+out
+	}
+	edges := g.only(func(i, j int, v float64) float64 {
+		scaled := v * (scale[j] * inverse[i])
+		if scaled > faint*min(flows[i], flows[j]) {
+			return scaled
+		}
+		return 0
+	})
+	roots := InverseRoots(flows)
+	easing := Times(roots, roots)
+	thinness := (len(g.in.Data) + nodes) / (len(edges.in.Data) + nodes)
+	step = make([]float64, nodes)
+	direction := Times(easing, residual)
+	size := simd.Dot(direction, residual)
+	// An imbalance this small is rounding error, which the Laplacian's null space would magnify.
+	enough := max(tolerance*size, faint*faint*Sum(flows))
+	iterations := 0
+	for ; size > enough && iterations < min(4*nodes, allowed*thinness); iterations++ {
+		image := make([]float64, nodes)
+		for node, d := range direction {
+			image[node] = (1+ridge)*flows[node]*d - edges.in.flow(node, direction) - edges.out.flow(node, direction)
+		}
+		length := size / simd.Dot(direction, image)
+		simd.Axpy(step, direction, length)
+		simd.Axpy(residual, image, -length)
+		next := Times(easing, residual)
+		nextSize := simd.Dot(next, residual)
+		simd.Axpy(next, direction, nextSize/size)
+		direction, size = next, nextSize
+	}
+	return step, overhead + iterations/thinness
 }
 
 // weight returns the sum of the edges in the new units.

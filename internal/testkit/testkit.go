@@ -8,6 +8,7 @@ import (
 	"os"
 	"path/filepath"
 	"runtime"
+	"strconv"
 	"testing"
 
 	"gonum.org/v1/gonum/mat"
@@ -89,11 +90,20 @@ func Root() string {
 	return filepath.Join(file, "..", "..", "..")
 }
 
-// PublicPlants returns the folder of SLICOT benchmark plants, which is not part of the project, or skips the test.
+// PublicPlants returns the folder of published plants, which is not part of the project, or skips the test.
 func PublicPlants(t testing.TB) string {
 	dir := filepath.Join(Root(), "..", "shared", "plants")
 	if _, err := os.Stat(dir); err != nil {
-		t.Skip("the SLICOT benchmark plants are not in ../shared/plants")
+		t.Skip("the published plants are not in ../shared/plants")
 	}
 	return dir
 }
+
+// Rounds returns how many seeds a property test takes: the usual number, times FEWSTATES_ROUNDS if that is set.
+func Rounds(usual int) int {
+	times, _ := strconv.Atoi(os.Getenv("FEWSTATES_ROUNDS"))
+	return usual * max(1, times)
+}
+
+// Quick reports whether to leave out heavy arithmetic: under -short, and under the race detector, which slows it tenfold.
+func Quick() bool { return testing.Short() || racing }

@@ -63,7 +63,7 @@ func TestLMIIsCertifiedAndNoNearbyGainIsBetter(t *testing.T) {
 }
 
 func TestLargePlantsAreCertifiedToo(t *testing.T) {
-	if testing.Short() {
+	if kit.Quick() {
 		t.Skip("gonum's SVD of 320 states takes seconds")
 	}
 	for _, p := range []*plant.Plant{reachable(rand.New(rand.NewPCG(1, 0)), 320, 3), kit.Must(plant.Chain(160))} {

@@ -46,7 +46,7 @@ func (m *quasiNewton) direction(gradient []float64, precondition linalg.Operator
 	return d
 }
 
-// objective returns a value with its gradient, or +Inf outside its domain.
+// objective returns a value with its gradient, or +Inf outside its domain, or NaN to end the search.
 type objective func(x []float64) (value float64, gradient []float64)
 
 // lbfgs minimises f from x.
@@ -60,7 +60,7 @@ func lbfgs(x []float64, iterations int, f objective) []float64 {
 	)
 	var memory quasiNewton
 	value, gradient := f(x)
-	if math.IsInf(value, 1) {
+	if !(value < math.Inf(1)) {
 		return x
 	}
 	for stalled := 0; iterations > 0 && stalled < mostStalls; iterations-- {
@@ -76,7 +76,10 @@ func lbfgs(x []float64, iterations int, f objective) []float64 {
 			next := slices.Clone(x)
 			simd.Axpy(next, direction, -t)
 			nextValue, nextGradient := f(next)
-			if !(nextValue <= value-sufficient*t*descent) {
+			if math.IsNaN(nextValue) {
+				return x
+			}
+			if nextValue > value-sufficient*t*descent {
 				continue
 			}
 			linalg.Scale(direction, -t)

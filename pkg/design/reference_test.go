@@ -84,7 +84,7 @@ func TestConverterAndChain(t *testing.T) {
 
 		d = solve(c.Plant, design.Options{Method: design.Optimal})
 		atMost(t, "optimal p*", *d.PStar, c.optimal*1.001)
-		if !testing.Short() {
+		if !kit.Quick() {
 			onTheBoundary(t, c.Plant, d)
 		}
 		atMost(t, "adaptive optimal sensors", solve(c.Plant, design.Options{Method: design.Optimal, Adaptive: true}).ExpectedSensors, d.ExpectedSensors)
@@ -92,7 +92,7 @@ func TestConverterAndChain(t *testing.T) {
 }
 
 func TestGrid(t *testing.T) {
-	if testing.Short() {
+	if kit.Quick() {
 		t.Skip("2000 states take seconds")
 	}
 	grid := kit.Must(plant.Grid(1000, 1, 1.33))

@@ -45,7 +45,7 @@ func (o smoothLMI) gram(e *linalg.Matrix) *linalg.Matrix {
 
 func (o smoothLMI) evaluate(g *linalg.Matrix, squarings int) (float64, []float64) {
 	if !o.meter.Spend(budget.Square(o.s.Rows)) {
-		return math.Inf(1), nil
+		return math.NaN(), nil
 	}
 	e := o.cancelled(g)
 	logSlack, slope, feasible := softInverseGap(o.gram(e), squarings)

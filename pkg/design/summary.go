@@ -19,7 +19,7 @@ type Summary struct {
 	RhoOpen    float64  `json:"rho_open"`
 	RhoClosed  float64  `json:"rho_closed"`
 	NormClosed float64  `json:"norm_closed"`
-	// RhoEstimated says that RhoClosed is only an estimate, typically to three digits, and RhoOpenEstimated that RhoOpen is.
+	// RhoEstimated says that RhoClosed is only an estimate, which may be off by up to 1%, and RhoOpenEstimated that RhoOpen is.
 	RhoEstimated     bool `json:"rho_estimated,omitempty"`
 	RhoOpenEstimated bool `json:"rho_open_estimated,omitempty"`
 	// Converged says whether the search of Optimal or LQR came to its end, and was not cut short by its budget.

@@ -167,7 +167,7 @@ func threshold(h float64) float64 {
 }
 
 func (pr *problem) noteEstimate(matrix string) {
-	pr.note(notice.RadiusEstimated, "the spectral radius of %s is only an estimate, to about three digits: its outermost eigenvalues are too close together to separate within the budget", matrix)
+	pr.note(notice.RadiusEstimated, "the spectral radius of %s is only an estimate, which may be off by up to 1%%: its outermost eigenvalues are too close together to separate within the budget", matrix)
 }
 
 // noteSkipped keeps the code that advises more effort for the figures that more effort can give.

@@ -12,7 +12,7 @@ const (
 	WeakCertificate  Code = "weak_certificate"  // auto passed over lmi
 	LowerOptimum     Code = "lower_optimum"     // auto took lmi, and optimal needs far fewer sensors
 	NarrowSearch     Code = "narrow_search"     // the plant's size narrowed the gains that were considered
-	RadiusEstimated  Code = "radius_estimated"  // a spectral radius is good to about three digits
+	RadiusEstimated  Code = "radius_estimated"  // a spectral radius may be off by up to 1%
 	ThresholdSkipped Code = "threshold_skipped" // the exact threshold did not fit the budget
 	OddsSkipped      Code = "odds_skipped"      // nor did per-state probabilities
 	TooLarge         Code = "too_large"         // a figure is left out that no effort can give
