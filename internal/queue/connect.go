@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"net"
 	"net/url"
 	"os"
 	"slices"
@@ -18,6 +19,7 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/fewstates/fewstates/internal/await"
+	"github.com/fewstates/fewstates/internal/remedy"
 )
 
 // Access says how to reach a broker. CA, Cert, Key and Creds are paths.
@@ -46,31 +48,50 @@ var schemes = []string{"nats", "tls", "ws", "wss"}
 
 // Validate finds what is wrong without touching the network. Its errors hold no secret.
 func (a Access) Validate() error {
-	for address := range strings.SplitSeq(a.URL, ",") {
-		if address = strings.TrimSpace(address); !strings.Contains(address, "://") {
-			address = "nats://" + address
-		}
-		// A stray / ? or # in a password ends the host early, and would leave the secret in its place.
-		u, err := url.Parse(address)
-		if a.URL != "" && (err != nil || u.Host == "" || !slices.Contains(schemes, u.Scheme) || u.User == nil && strings.Contains(address, "@")) {
-			return fmt.Errorf("the broker's URL %q is malformed; write nats://HOST:PORT, and pass a secret with special characters in NATS_PASSWORD or NATS_TOKEN", a.Address())
-		}
+	if a.URL != "" && slices.ContainsFunc(strings.Split(a.URL, ","), malformed) {
+		return remedy.With(fmt.Errorf("the broker's URL %q is malformed; write nats://HOST:PORT", a.Address()), remedy.SecretApart)
 	}
-	for _, file := range [][2]string{{"creds", a.Creds}, {"ca", a.CA}, {"cert", a.Cert}, {"key", a.Key}} {
-		// The value is not shown, as it may be the secret itself, passed in place of its path.
-		if _, err := os.ReadFile(file[1]); file[1] != "" && err != nil {
-			return fmt.Errorf("--nats-%s must be the path of a readable file: %w", file[0], errors.Unwrap(err))
-		}
+	if err := cmp.Or(
+		checkReadable("credentials", a.Creds, remedy.CheckCredsFile),
+		checkReadable("certificate authority", a.CA, remedy.CheckAuthorityFile),
+		checkReadable("certificate", a.Cert, remedy.CheckKeyPair),
+		checkReadable("key", a.Key, remedy.CheckKeyPair),
+	); err != nil {
+		return err
 	}
 	switch {
 	case a.Password != "" && a.User == "":
-		return errors.New("a password needs a user; pass --nats-user")
+		return remedy.With(errors.New("a password needs a user"), remedy.GiveUser)
 	case a.Token != "" && a.User != "":
 		return errors.New("both a token and a user are given; pass only one")
 	case a.Cert != "" || a.Key != "":
 		if _, err := tls.LoadX509KeyPair(a.Cert, a.Key); err != nil {
-			return fmt.Errorf("--nats-cert and --nats-key must be a matching PEM pair: %w", err)
+			return remedy.With(fmt.Errorf("the certificate and key must be a matching PEM pair: %w", err), remedy.CheckKeyPair)
 		}
+	}
+	return nil
+}
+
+func malformed(address string) bool {
+	address = strings.TrimSpace(address)
+	if !strings.Contains(address, "://") {
+		address = "nats://" + address
+	}
+	u, err := url.Parse(address)
+	if err != nil || u.Host == "" || !slices.Contains(schemes, u.Scheme) {
+		return true
+	}
+	// A stray / ? or # in a password ends the host early, and would leave the secret in its place.
+	return u.User == nil && strings.Contains(address, "@")
+}
+
+// checkReadable does not show the path, as it may be the secret itself, passed in its place.
+func checkReadable(what, path string, cure remedy.Remedy) error {
+	if path == "" {
+		return nil
+	}
+	if _, err := os.ReadFile(path); err != nil {
+		return remedy.With(fmt.Errorf("the %s must be in a readable file: %w", what, errors.Unwrap(err)), cure)
 	}
 	return nil
 }
@@ -98,27 +119,42 @@ func Connect(ctx context.Context, a Access, log *slog.Logger) (*Conn, error) {
 	if a.Cert != "" {
 		options = append(options, nats.ClientCert(a.Cert, a.Key))
 	}
+	const attemptsPerWarning = int(30 * time.Second / retryPause)
 	for attempt := 0; ; attempt++ {
 		c, err := dial(a, log, options...)
 		if err == nil {
 			return c, nil
 		}
-		if _, untrusted := errors.AsType[*tls.CertificateVerificationError](err); untrusted || refused(err) {
-			return nil, fmt.Errorf("the broker at %s and this client do not accept each other: %w; check the --nats-* credentials and certificates", a.Address(), err)
+		if refused(err) {
+			return nil, remedy.With(fmt.Errorf("the broker at %s and this client do not accept each other: %w", a.Address(), err), remedy.CheckCredentials)
 		}
-		if attempt%120 == 0 {
+		if attempt%attemptsPerWarning == 0 {
 			log.Warn("cannot reach the broker; trying again", "broker", a.Address(), "error", err)
 		}
-		if !await.Sleep(ctx, 250*time.Millisecond) {
+		if !await.Sleep(ctx, retryPause) {
 			return nil, fmt.Errorf("cannot reach the broker at %s: %w; check the address, and that nats-server -js is running there", a.Address(), err)
 		}
 	}
 }
 
+// refusals are the answers that trying again would not change.
+var refusals = []error{
+	nats.ErrSecureConnWanted, nats.ErrAuthorization, nats.ErrAuthExpired, nats.ErrAuthRevoked, nats.ErrAccountAuthExpired,
+	// In the first handshake nats.go gives these two under the protocol's codes, which its sentinels do not match.
+	errors.New("nats: " + nats.AUTHENTICATION_EXPIRED_ERR), errors.New("nats: " + nats.AUTHENTICATION_REVOKED_ERR),
+}
+
+// tlsAlert is the operation under which crypto/tls reports that the other end rejected the handshake.
+const tlsAlert = "remote error"
+
 func refused(err error) bool {
-	text := strings.ToLower(err.Error())
-	return strings.Contains(text, "authorization") || strings.Contains(text, "expired") || strings.Contains(text, "revoked") ||
-		errors.Is(err, nats.ErrSecureConnWanted)
+	if _, untrusted := errors.AsType[*tls.CertificateVerificationError](err); untrusted {
+		return true
+	}
+	if failed, ok := errors.AsType[*net.OpError](err); ok && failed.Op == tlsAlert {
+		return true
+	}
+	return slices.ContainsFunc(refusals, func(refusal error) bool { return errors.Is(err, refusal) })
 }
 
 func dial(a Access, log *slog.Logger, options ...nats.Option) (*Conn, error) {
@@ -126,7 +162,7 @@ func dial(a Access, log *slog.Logger, options ...nats.Option) (*Conn, error) {
 	var err error
 	c.nc, err = nats.Connect(a.URL, append(options,
 		nats.Name("fewstates"), nats.UserInfo(a.User, a.Password), nats.Token(a.Token),
-		nats.MaxReconnects(-1), nats.ReconnectWait(250*time.Millisecond), nats.ReconnectJitter(250*time.Millisecond, time.Second),
+		nats.MaxReconnects(-1), nats.ReconnectWait(retryPause), nats.ReconnectJitter(retryPause, time.Second),
 		nats.PingInterval(5*time.Second), nats.MaxPingsOutstanding(3), nats.FlusherTimeout(15*time.Second),
 		nats.ReconnectBufSize(-1), // What was meant for the old session is of no use to the new one.
 		nats.DisconnectErrHandler(func(_ *nats.Conn, err error) {
@@ -165,5 +201,6 @@ func (c *Conn) Close() {
 }
 
 func (c *Conn) closedError() error {
-	return fmt.Errorf("the broker at %s closed the connection: %w; check the --nats-* credentials", c.address, cmp.Or(c.nc.LastError(), nats.ErrConnectionClosed))
+	cause := cmp.Or(c.nc.LastError(), nats.ErrConnectionClosed)
+	return remedy.With(fmt.Errorf("the broker at %s closed the connection: %w", c.address, cause), remedy.CheckCredentials)
 }

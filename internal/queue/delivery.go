@@ -14,6 +14,7 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/fewstates/fewstates/internal/await"
+	"github.com/fewstates/fewstates/internal/remedy"
 )
 
 // ErrTransient marks trouble with the broker, which is no fault of the task's.
@@ -48,7 +49,8 @@ func (d *Delivery) Context() context.Context { return d.ctx }
 // Poisoned returns an error if this task seems to kill whoever takes it.
 func (d *Delivery) Poisoned() error {
 	if metadata, err := d.message.Metadata(); err == nil && metadata.NumDelivered > mostDeliveries {
-		return fmt.Errorf("%d workers took this batch and none finished it; if they run out of memory, give them more or lower --batch", metadata.NumDelivered-1)
+		err := fmt.Errorf("%d workers took this batch and none finished it; if they run out of memory, give them more", metadata.NumDelivered-1)
+		return remedy.With(err, remedy.SmallerBatch)
 	}
 	return nil
 }
@@ -58,7 +60,7 @@ func (d *Delivery) Model() ([]byte, error) {
 	ref := d.Task.Model
 	model, err := d.download(ref)
 	if errors.Is(err, jetstream.ErrBucketNotFound) || errors.Is(err, jetstream.ErrObjectNotFound) {
-		_ = d.send(kindNoModel, nil) // The coordinator answers with a new session.
+		_ = d.send(envelope{Kind: kindNoModel}, nil) // The coordinator answers with a new session.
 	}
 	if err != nil {
 		return nil, fmt.Errorf("%w: fetching the model: %w", ErrTransient, err)
@@ -80,7 +82,8 @@ func (d *Delivery) download(ref ModelRef) ([]byte, error) {
 	for i := 0; i*modelPartBytes < ref.Bytes; i++ {
 		transfer, cancel := d.feed.conn.transferContext(d.ctx)
 		part, err := store.GetBytes(transfer, partName(ref, i))
-		if cancel(); err != nil {
+		cancel()
+		if err != nil {
 			return nil, err
 		}
 		parts = append(parts, part)
@@ -90,10 +93,14 @@ func (d *Delivery) download(ref ModelRef) ([]byte, error) {
 
 // Complete stores the result on the broker, and only then takes the task off the queue.
 // On an error the delivery has not ended.
-func (d *Delivery) Complete(payload []byte) error { return d.answer(kindResult, payload) }
+func (d *Delivery) Complete(payload []byte) error {
+	return d.answer(envelope{Kind: kindResult}, payload)
+}
 
 // Fail sends the coordinator the error, and takes the task off the queue. The coordinator decides whether to try again.
-func (d *Delivery) Fail(cause error) error { return d.answer(kindFailure, []byte(cause.Error())) }
+func (d *Delivery) Fail(cause error) error {
+	return d.answer(envelope{Kind: kindFailure, Remedy: remedy.Of(cause)}, []byte(cause.Error()))
+}
 
 // HandBack offers the task to other workers at once.
 func (d *Delivery) HandBack() {
@@ -101,8 +108,8 @@ func (d *Delivery) HandBack() {
 	_ = d.message.Nak() // If this is lost, silence does the same.
 }
 
-func (d *Delivery) answer(k kind, body []byte) error {
-	if err := d.send(k, body); err != nil {
+func (d *Delivery) answer(label envelope, body []byte) error {
+	if err := d.send(label, body); err != nil {
 		if _, refused := errors.AsType[*jetstream.APIError](err); refused {
 			return fmt.Errorf("the broker refused a result of %d bytes: %w", len(body), err)
 		}
@@ -113,10 +120,12 @@ func (d *Delivery) answer(k kind, body []byte) error {
 	return nil
 }
 
-func (d *Delivery) send(k kind, body []byte) error {
+// send fills in the rest of the label, for each piece of the body.
+func (d *Delivery) send(label envelope, body []byte) error {
 	conn := d.feed.conn
 	size := conn.pieceBytes()
-	label := envelope{Version: Version, Task: d.Task.ID, Delivery: rand.Text(), Pieces: max(1, (len(body)+size-1)/size), Kind: k}
+	label.Version, label.Task, label.Delivery = Version, d.Task.ID, rand.Text()
+	label.Pieces = max(1, (len(body)+size-1)/size)
 	ctx, cancel := conn.transferContext(d.ctx)
 	defer cancel()
 	for ; label.Piece < label.Pieces; label.Piece++ {

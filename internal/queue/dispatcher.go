@@ -16,6 +16,7 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/fewstates/fewstates/internal/await"
+	"github.com/fewstates/fewstates/internal/remedy"
 )
 
 // The tasks in flight are bounded, however many workers there are. They fall to
@@ -31,6 +32,7 @@ type Outcome struct {
 	ID      int
 	Payload []byte
 	Failure string
+	Remedy  remedy.Remedy // for the failure, if the worker knew one
 
 	task Task
 }
@@ -93,12 +95,17 @@ func (d *Dispatcher) Window() int {
 // Run serves until ctx ends, and then removes what it put on the broker. It
 // gives up only on a broker that refuses it, or that cannot open a first session.
 func (d *Dispatcher) Run(ctx context.Context) error {
+	return await.Guard(func() error { return d.run(ctx) })
+}
+
+func (d *Dispatcher) run(ctx context.Context) error {
+	const failuresPerWarning = int(10 * time.Second / retryPause)
 	defer func() {
 		if d.conn.Connected() {
 			d.conn.removeSessions(context.WithoutCancel(ctx), d.owner, "")
 		}
 	}()
-	for started, opened, failures := time.Now(), false, 0; ; await.Sleep(ctx, 250*time.Millisecond) {
+	for started, opened, failures := time.Now(), false, 0; ; await.Sleep(ctx, retryPause) {
 		switch {
 		case ctx.Err() != nil:
 			return nil
@@ -116,10 +123,12 @@ func (d *Dispatcher) Run(ctx context.Context) error {
 		}
 		d.slots.Store(0)
 		switch {
+		case errors.Is(err, await.ErrPanic):
+			return err
 		case ctx.Err() != nil:
 		case !opened && hopeless(err, time.Since(started)):
 			return fmt.Errorf("cannot open a queue on the broker at %s: %w; it needs JetStream (nats-server -js) with room for a model of %d bytes", d.conn.address, err, len(d.model))
-		case failures%40 == 0:
+		case failures%failuresPerWarning == 0:
 			d.conn.log.Warn("the queue is not working; rebuilding it", "cause", err)
 		}
 		failures++
@@ -138,6 +147,13 @@ func (d *Dispatcher) serve(ctx context.Context, s *session) error {
 	var background sync.WaitGroup
 	defer background.Wait()
 	defer fail(nil)
+	spawn := func(do func() error) {
+		background.Go(func() {
+			if err := await.Guard(do); err != nil {
+				fail(err)
+			}
+		})
+	}
 
 	d.mu.Lock()
 	d.unsent = slices.Sorted(maps.Keys(d.owed))
@@ -153,13 +169,17 @@ func (d *Dispatcher) serve(ctx context.Context, s *session) error {
 		return err
 	}
 	defer func() { _ = hello.Unsubscribe() }()
-	background.Go(func() { fail(d.receive(ctx, messages)) })
-	background.Go(func() { fail(d.audit(ctx, s)) })
-	background.Go(func() { d.conn.removeSessions(ctx, d.owner, s.name) })
+	spawn(func() error { return d.receive(ctx, messages) })
+	spawn(func() error { return d.audit(ctx, s) })
+	spawn(func() error {
+		d.conn.removeSessions(ctx, d.owner, s.name)
+		return nil
+	})
 
 	beat := time.NewTicker(heartbeat)
 	defer beat.Stop()
-	for d.conn.announce(s.name, false); ; {
+	d.conn.announce(s.name, false)
+	for {
 		if err := d.publish(ctx, s); err != nil {
 			return err
 		}
@@ -207,9 +227,14 @@ func (d *Dispatcher) publish(ctx context.Context, s *session) error {
 
 // audit counts the workers, and returns once the session cannot be relied on.
 func (d *Dispatcher) audit(ctx context.Context, s *session) error {
-	const interval = 250 * time.Millisecond
+	const (
+		interval       = 250 * time.Millisecond
+		firstInterval  = 20 * time.Millisecond // so that the window opens early
+		mostUnanswered = 2                     // one request may be lost to a busy broker
+		mostDrained    = 6                     // long enough for results on their way to arrive
+	)
 	unanswered, drained, received := 0, 0, d.received.Load()
-	for pause := 20 * time.Millisecond; await.Sleep(ctx, pause); pause = interval {
+	for pause := firstInterval; await.Sleep(ctx, pause); pause = interval {
 		if !d.conn.Connected() || d.conn.generation.Load() != s.generation {
 			return errors.New("the connection was broken")
 		}
@@ -223,7 +248,8 @@ func (d *Dispatcher) audit(ctx context.Context, s *session) error {
 		flowing := received != d.received.Load()
 		received = d.received.Load()
 		if err != nil {
-			if unanswered++; unanswered >= 2 && !flowing {
+			unanswered++
+			if unanswered >= mostUnanswered && !flowing {
 				return err
 			}
 			continue
@@ -237,10 +263,11 @@ func (d *Dispatcher) audit(ctx context.Context, s *session) error {
 		d.mu.Lock()
 		waiting := len(d.owed) > len(d.unsent)
 		d.mu.Unlock()
-		if drained++; !waiting || flowing || stream.State.Msgs > 0 {
+		drained++
+		if !waiting || flowing || stream.State.Msgs > 0 {
 			drained = 0
 		}
-		if drained == 6 {
+		if drained == mostDrained {
 			return errors.New("the broker lost some batches")
 		}
 	}

@@ -13,6 +13,8 @@ import (
 
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/fewstates/fewstates/internal/await"
 )
 
 // Feed hands a worker's threads tasks from every open session, sharing their time evenly among the sessions.
@@ -53,9 +55,20 @@ func NewFeed(conn *Conn, log *slog.Logger, rejected func()) (*Feed, error) {
 // Close stops listening.
 func (f *Feed) Close() { _ = f.subscription.Unsubscribe() }
 
+// hear runs in a goroutine of the client's, where a panic would end the process.
 func (f *Feed) hear(message *nats.Msg) {
+	err := await.Guard(func() error {
+		f.note(message.Data)
+		return nil
+	})
+	if err != nil {
+		f.log.Error("could not take in an announcement", "error", err)
+	}
+}
+
+func (f *Feed) note(data []byte) {
 	var a announcement
-	err := json.Unmarshal(message.Data, &a)
+	err := json.Unmarshal(data, &a)
 	f.mu.Lock()
 	defer f.mu.Unlock()
 	switch s := f.sources[a.Session]; {

@@ -3,6 +3,8 @@ package queue
 import (
 	"regexp"
 	"time"
+
+	"github.com/fewstates/fewstates/internal/remedy"
 )
 
 // Version is that of the messages. Both ends reject any other.
@@ -26,6 +28,8 @@ var sessionPattern = regexp.MustCompile(`^[0-9a-f]{12}_[0-9a-f]{8}$`)
 const (
 	// heartbeat paces announcements and a worker's signs of life.
 	heartbeat = time.Second
+	// retryPause separates attempts to connect, or to open a session.
+	retryPause = 250 * time.Millisecond
 	// patience is how long a silent worker keeps its task.
 	patience = 5 * time.Second
 	// forgetAfter is how long workers serve a silent coordinator.
@@ -72,12 +76,13 @@ const resultHeader = "Fewstates-Result"
 
 // envelope describes one message of a result, which may take several.
 type envelope struct {
-	Version  int    `json:"version"`
-	Task     int    `json:"task"`
-	Delivery string `json:"delivery"` // keeps apart the pieces of two workers' answers
-	Piece    int    `json:"piece"`
-	Pieces   int    `json:"pieces"`
-	Kind     kind   `json:"kind"`
+	Version  int           `json:"version"`
+	Task     int           `json:"task"`
+	Delivery string        `json:"delivery"` // keeps apart the pieces of two workers' answers
+	Piece    int           `json:"piece"`
+	Pieces   int           `json:"pieces"`
+	Kind     kind          `json:"kind"`
+	Remedy   remedy.Remedy `json:"remedy,omitempty"` // of a failure
 }
 
 type kind string

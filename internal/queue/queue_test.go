@@ -6,6 +6,7 @@ import (
 	"errors"
 	"log/slog"
 	"math/rand/v2"
+	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
@@ -13,6 +14,9 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 	"go.uber.org/goleak"
 
+	"github.com/fewstates/fewstates/internal/advice"
+	"github.com/fewstates/fewstates/internal/await"
+	"github.com/fewstates/fewstates/internal/remedy"
 	kit "github.com/fewstates/fewstates/internal/testkit"
 )
 
@@ -75,8 +79,64 @@ func TestATaskThatNobodyFinishesIsReported(t *testing.T) {
 	}
 	delivery := kit.Must(feed.Next(t.Context()))
 	kit.Must(0, delivery.Fail(delivery.Poisoned()))
-	if outcome := <-d.Outcomes(); !strings.Contains(outcome.Failure, "none finished") {
+	if outcome := <-d.Outcomes(); !strings.Contains(outcome.Failure, "none finished") || outcome.Remedy != remedy.SmallerBatch {
 		t.Errorf("got %+v", outcome)
+	}
+}
+
+// brokenWriter stands for any fault in a goroutine: it panics when that goroutine logs.
+type brokenWriter struct{}
+
+func (brokenWriter) Write([]byte) (int, error) { panic("broken") }
+
+func TestAPanicWhileReceivingEndsTheDispatcherWithAnError(t *testing.T) {
+	_, c := embedded(t)
+	c.log = slog.New(slog.NewTextHandler(brokenWriter{}, nil))
+	d, feed := NewDispatcher(c, t.Name(), noise(10)), kit.Must(NewFeed(c, quiet, func() {}))
+	defer feed.Close()
+	done := make(chan error)
+	go func() { done <- d.Run(t.Context()) }()
+	d.Submit(Task{ID: 1})
+	delivery := kit.Must(feed.Next(t.Context()))
+	defer delivery.HandBack()
+	kit.Must(0, c.nc.Publish(resultSubject(delivery.source.name), []byte("no header")))
+	if err := <-done; !errors.Is(err, await.ErrPanic) {
+		t.Errorf("got %v", err)
+	}
+}
+
+func TestAFeedOutlivesAPanicOverAnAnnouncement(t *testing.T) {
+	_, c := embedded(t)
+	feed := kit.Must(NewFeed(c, quiet, func() { panic("broken") }))
+	defer feed.Close()
+	kit.Must(0, c.nc.Publish(announceSubject, []byte("not JSON")))
+	d, _ := serving(t, c, noise(10))
+	d.Submit(Task{ID: 1})
+	kit.Must(0, kit.Must(feed.Next(t.Context())).Complete([]byte("done")))
+	if outcome := <-d.Outcomes(); string(outcome.Payload) != "done" {
+		t.Errorf("got %+v", outcome)
+	}
+}
+
+func TestErrorsCarryARemedyAndNameNoFlag(t *testing.T) {
+	absent, notPEM := filepath.Join(t.TempDir(), "absent"), kit.Must(filepath.Abs("doc.go"))
+	for _, c := range []struct {
+		err  error
+		want remedy.Remedy
+	}{
+		{Access{URL: "nats://u:p#@h"}.Validate(), remedy.SecretApart},
+		{Access{Creds: absent}.Validate(), remedy.CheckCredsFile},
+		{Access{CA: absent}.Validate(), remedy.CheckAuthorityFile},
+		{Access{Key: absent}.Validate(), remedy.CheckKeyPair},
+		{Access{Cert: notPEM, Key: notPEM}.Validate(), remedy.CheckKeyPair},
+		{Access{Password: "p"}.Validate(), remedy.GiveUser},
+		{CheckListen("4222", Access{}), remedy.CheckListenAddress},
+		{CheckListen(":4222", Access{}), remedy.GiveToken},
+		{CheckListen("127.0.0.1:0", Access{Creds: absent}), remedy.UseOutsideBroker},
+	} {
+		if remedy.Of(c.err) != c.want || strings.Contains(c.err.Error(), "--") || advice.OnError(c.err) == c.err.Error() {
+			t.Errorf("got %v with remedy %q, want %q", c.err, remedy.Of(c.err), c.want)
+		}
 	}
 }
 

@@ -66,7 +66,8 @@ func (d *Dispatcher) assemble(label envelope, body []byte) (Outcome, bool) {
 			pieces = make([][]byte, label.Pieces)
 			d.pieces[task.ID][label.Delivery] = pieces
 		}
-		if pieces[label.Piece] = body; slices.ContainsFunc(pieces, func(p []byte) bool { return p == nil }) {
+		pieces[label.Piece] = body
+		if slices.ContainsFunc(pieces, func(p []byte) bool { return p == nil }) {
 			return Outcome{}, false
 		}
 		body = slices.Concat(pieces...)
@@ -74,7 +75,7 @@ func (d *Dispatcher) assemble(label envelope, body []byte) (Outcome, bool) {
 	delete(d.owed, task.ID)
 	delete(d.pieces, task.ID)
 	if label.Kind == kindFailure {
-		return Outcome{ID: task.ID, Failure: fmt.Sprintf("%.500q", body), task: task}, true
+		return Outcome{ID: task.ID, Failure: fmt.Sprintf("%.500q", body), Remedy: label.Remedy, task: task}, true
 	}
 	return Outcome{ID: task.ID, Payload: body, task: task}, true
 }

@@ -12,6 +12,8 @@ import (
 	"github.com/nats-io/nats-server/v2/server"
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/fewstates/fewstates/internal/remedy"
 )
 
 // Server is a broker inside this process. Its streams are in memory.
@@ -29,9 +31,9 @@ func CheckListen(address string, a Access) error {
 	case err != nil:
 		return err
 	case a.Creds != "":
-		return errors.New("--listen cannot check a creds file; use a token, or an external broker with --nats")
+		return remedy.With(errors.New("the embedded broker cannot check a creds file"), remedy.UseOutsideBroker)
 	case a.Token == "" && host != "localhost" && !net.ParseIP(host).IsLoopback():
-		return fmt.Errorf("--listen %q lets other machines join, so it needs a token; set NATS_TOKEN here and on the workers, or listen on 127.0.0.1", address)
+		return remedy.With(fmt.Errorf("listening on %q lets other machines join, so it needs a token", address), remedy.GiveToken)
 	}
 	return nil
 }
@@ -40,7 +42,7 @@ func splitAddress(address string) (host string, port int, err error) {
 	host, portText, err := net.SplitHostPort(address)
 	number, portErr := strconv.ParseUint(portText, 10, 16)
 	if err != nil || portErr != nil {
-		return "", 0, fmt.Errorf("--listen %q is not HOST:PORT; write, for example, 127.0.0.1:4222", Access{URL: address}.Address())
+		return "", 0, remedy.With(fmt.Errorf("the address to listen on, %q, is not HOST:PORT", Access{URL: address}.Address()), remedy.CheckListenAddress)
 	}
 	if number == 0 {
 		return host, server.RANDOM_PORT, nil

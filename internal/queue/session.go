@@ -60,7 +60,8 @@ func (c *Conn) openSession(ctx context.Context, owner string, ref ModelRef, mode
 		meta := jetstream.ObjectMeta{Name: partName(ref, i), Opts: &jetstream.ObjectMetaOptions{ChunkSize: uint32(c.pieceBytes())}}
 		upload, cancel := c.transferContext(ctx)
 		_, err := store.Put(upload, meta, bytes.NewReader(part))
-		if cancel(); err != nil {
+		cancel()
+		if err != nil {
 			return nil, fmt.Errorf("storing the model: %w", err)
 		}
 	}

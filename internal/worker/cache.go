@@ -13,6 +13,9 @@ import (
 // modelOverhead is a model's memory over its encoded size: it is held once as sent and once packed.
 const modelOverhead = 2
 
+// entryBytes is charged to every entry, so that those whose models never came do not pile up.
+const entryBytes = 1024
+
 // cache keeps the models used most recently. The newest stays even if it alone is over the limit.
 type cache struct {
 	limit   int
@@ -61,7 +64,8 @@ func (c *cache) touch(ref queue.ModelRef) *entry {
 	c.entries = append(c.entries, e)
 	held := 0.0
 	for i, other := range slices.Backward(c.entries) {
-		if held += modelOverhead*float64(max(0, other.ref.Bytes)) + 1024; held > float64(c.limit) && other != e {
+		held += modelOverhead*float64(max(0, other.ref.Bytes)) + entryBytes
+		if held > float64(c.limit) && other != e {
 			c.entries = slices.Delete(c.entries, 0, i+1)
 			break
 		}

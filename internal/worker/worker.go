@@ -4,7 +4,6 @@ package worker
 import (
 	"context"
 	"errors"
-	"fmt"
 	"log/slog"
 	"time"
 
@@ -13,11 +12,19 @@ import (
 	"github.com/fewstates/fewstates/internal/await"
 	"github.com/fewstates/fewstates/internal/machine"
 	"github.com/fewstates/fewstates/internal/queue"
+	"github.com/fewstates/fewstates/internal/remedy"
 	"github.com/fewstates/fewstates/pkg/mc"
 )
 
 // DefaultCacheBytes holds a few hundred reduced models, or a dozen dense ones of 2000 states.
 const DefaultCacheBytes = 1 << 30
+
+const (
+	// restAfterTrouble lets a healthier worker take the next turn.
+	restAfterTrouble = 250 * time.Millisecond
+	// tidyEvery is half the time after which a dead coordinator's session may be removed.
+	tidyEvery = 5 * time.Minute
+)
 
 // Worker serves every sweep on one broker.
 type Worker struct {
@@ -25,12 +32,11 @@ type Worker struct {
 	log     *slog.Logger
 	models  *cache
 	metrics *metrics
-	memory  float64
 }
 
 // New returns a worker that keeps about cacheBytes of models.
 func New(threads, cacheBytes int, log *slog.Logger) *Worker {
-	return &Worker{threads, log, newCache(cacheBytes), newMetrics(threads), machine.Memory()}
+	return &Worker{threads, log, newCache(cacheBytes), newMetrics(threads)}
 }
 
 // Run serves until ctx ends, and then hands back the batches in progress.
@@ -42,21 +48,12 @@ func (w *Worker) Run(ctx context.Context, conn *queue.Conn) error {
 	defer feed.Close()
 	w.metrics.conn.Store(conn)
 	group, running := errgroup.WithContext(ctx)
+	spawn := func(do func() error) { group.Go(func() error { return await.Guard(do) }) }
 	for range w.threads {
-		group.Go(func() error {
-			for {
-				delivery, err := feed.Next(running)
-				if err != nil {
-					return err
-				}
-				if !w.handle(delivery) {
-					await.Sleep(running, 250*time.Millisecond) // so that a healthier worker takes the next turn
-				}
-			}
-		})
+		spawn(func() error { return w.serve(running, feed) })
 	}
-	group.Go(func() error {
-		for await.Sleep(running, 5*time.Minute) {
+	spawn(func() error {
+		for await.Sleep(running, tidyEvery) {
 			conn.RemoveAbandoned(running)
 		}
 		return nil
@@ -67,15 +64,26 @@ func (w *Worker) Run(ctx context.Context, conn *queue.Conn) error {
 	return nil
 }
 
+// serve is one thread.
+func (w *Worker) serve(ctx context.Context, feed *queue.Feed) error {
+	for {
+		delivery, err := feed.Next(ctx)
+		if err != nil {
+			return err
+		}
+		if !w.handle(delivery) {
+			await.Sleep(ctx, restAfterTrouble)
+		}
+	}
+}
+
 // handle ends the delivery in one of three ways, and reports whether it was completed.
 func (w *Worker) handle(d *queue.Delivery) bool {
 	w.metrics.busy.Inc()
 	defer w.metrics.busy.Dec()
 	began, task := time.Now(), d.Task
-	payload, err := w.compute(d)
-	if err == nil {
-		err = d.Complete(payload)
-	}
+	// A panic fails this batch alone, and the worker goes on to serve other sweeps.
+	err := await.Guard(func() error { return w.complete(d) })
 	switch {
 	case err == nil:
 		w.metrics.completed(task, time.Since(began))
@@ -92,39 +100,35 @@ func (w *Worker) handle(d *queue.Delivery) bool {
 	return false
 }
 
-func (w *Worker) compute(d *queue.Delivery) (payload []byte, err error) {
-	defer func() {
-		if cause := recover(); cause != nil {
-			err = fmt.Errorf("the worker panicked: %v", cause)
-		}
-	}()
+func (w *Worker) complete(d *queue.Delivery) error {
 	if err := d.Poisoned(); err != nil {
-		return nil, err
+		return err
 	}
-	model, err := w.models.get(d.Context(), d.Task.Model, func() ([]byte, error) {
-		if err := w.fit("the model", float64(d.Task.Model.Bytes)*modelOverhead); err != nil {
-			return nil, err
-		}
-		w.metrics.downloads.Inc()
-		return d.Model()
-	})
+	model, err := w.models.get(d.Context(), d.Task.Model, func() ([]byte, error) { return w.download(d) })
 	if err != nil {
-		return nil, err
+		return err
 	}
 	batch := mc.Batch{Scale: d.Task.Scale, First: d.Task.First, Count: d.Task.Count, Split: d.Task.Split}
-	if err := w.fit("the batch", model.BatchBytes(batch)); err != nil {
-		return nil, err
+	if err := machine.Fit(model.BatchBytes(batch), "on a worker, the batch", giveMoreMemory); err != nil {
+		return remedy.With(err, remedy.FewerStepsOrBatch)
 	}
 	result, err := model.Run(d.Context(), batch)
 	if err != nil {
-		return nil, err
+		return err
 	}
-	return result.MarshalBinary()
+	payload, err := result.MarshalBinary()
+	if err != nil {
+		return err
+	}
+	return d.Complete(payload)
 }
 
-func (w *Worker) fit(what string, bytes float64) error {
-	if bytes > w.memory {
-		return fmt.Errorf("%s needs about %.3g GB of memory and this worker has %.3g GB; give it more, or lower --batch or --steps", what, bytes/1e9, w.memory/1e9)
+const giveMoreMemory = "give the worker more"
+
+func (w *Worker) download(d *queue.Delivery) ([]byte, error) {
+	if err := machine.Fit(modelOverhead*float64(d.Task.Model.Bytes), "on a worker, the model", giveMoreMemory); err != nil {
+		return nil, err
 	}
-	return nil
+	w.metrics.downloads.Inc()
+	return d.Model()
 }
