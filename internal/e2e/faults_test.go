@@ -4,6 +4,7 @@ package e2e
 
 import (
 	"fmt"
+	"maps"
 	"math/rand/v2"
 	"os"
 	"path/filepath"
@@ -21,70 +22,94 @@ import (
 
 func TestOutsideWorkersJoinTheEmbeddedBroker(t *testing.T) {
 	s := startSweep(t, t.TempDir(), "--listen 127.0.0.1:0 --workers 0")
-	url := s.says(`waiting for workers; start one with: worker --nats (\S+)\n`)
-	s.underway(startWorker(t, url), startWorker(t, url, "FEWSTATES_SIMD=avx2"))
+	first := underway(t, s.listensAt())
+	startWorker(t, s.listensAt(), "FEWSTATES_SIMD=avx2").says("completed a batch")
+	first.open()
 	s.endsUndisturbed()
 }
 
 func TestAWorkerIsKilled(t *testing.T) {
 	b := newBroker(t, "")
-	victim, s := startWorker(t, b.url), startSweep(t, t.TempDir(), "--nats "+b.url)
-	s.underway(victim)
-	victim.kill()
+	s := startSweep(t, t.TempDir(), "--nats "+b.url)
+	underway(t, b.url).worker.kill()
 	startWorker(t, b.url)
-	if s.endsUndisturbed(); len(b.streams()) > 0 {
-		t.Error("the coordinator left streams on the broker")
-	}
+	s.endsUndisturbed()
+	b.isEmpty()
 }
 
 func TestAWorkerIsFrozenAndResumes(t *testing.T) {
 	b := newBroker(t, "")
-	_, js := b.connect()
-	frozen, s := startWorker(t, b.url), startSweep(t, t.TempDir(), "--nats "+b.url)
-	s.underway(frozen)
-	frozen.signal(syscall.SIGSTOP)
-	// The other worker comes once the broker has given up on this one, so both go on to answer the same batches.
-	tasks := kit.Must(js.Consumer(t.Context(), "FEWSTATES_"+frozen.says(`session=(\w+)`), "tasks"))
-	time.Sleep(5500 * time.Millisecond)
-	if kit.Must(tasks.Info(t.Context())).NumAckPending == 0 {
-		t.Error("the frozen worker held no batch")
-	}
-	s.underway(startWorker(t, b.url))
-	frozen.signal(syscall.SIGCONT)
+	s := startSweep(t, t.TempDir(), "--nats "+b.url)
+	frozen := underway(t, b.url)
+	frozen.worker.signal(syscall.SIGSTOP)
+	// Once the broker has given up on the frozen worker, both have an answer to its batch.
+	held := frozen.shuts()
+	other := startGated(t, b.url, func(task int) bool { return task == held })
+	other.shuts()
+	frozen.worker.signal(syscall.SIGCONT)
+	frozen.open()
+	other.open()
 	s.endsUndisturbed()
 }
 
+// writtenAt returns when each file that matches was last written.
+func writtenAt(pattern string) map[string]time.Time {
+	times := map[string]time.Time{}
+	for _, path := range kit.Must(filepath.Glob(pattern)) {
+		if info, err := os.Stat(path); err == nil {
+			times[path] = info.ModTime()
+		}
+	}
+	return times
+}
+
+// A gate lets each coordinator have only a few results, so none of them can finish.
 func TestTheCoordinatorIsKilledAgainAndAgain(t *testing.T) {
 	b, out, r := newBroker(t, ""), t.TempDir(), rand.New(rand.NewPCG(1, 2))
-	startWorker(t, b.url)
-	stored, kills := map[string]time.Time{}, 0
-	for longest := 100 * time.Millisecond; ; longest += longest / 4 {
-		s := startSweep(t, out, []string{"--workers 1", "--nats " + b.url}[kills%2])
-		select {
-		case <-s.exited:
-		case <-time.After(longest/2 + time.Duration(r.Int64N(int64(longest/2)))):
+	stored := map[string]time.Time{}
+	// Each life ends as soon as one of these is written: while it starts, while it gathers, and as it commits.
+	const starting, gathering, committing = "run.json", "", "journal/point-*"
+	for life, fatal := range []string{"journal", "design.npz", starting, gathering, committing, committing, gathering, starting, committing, gathering, committing} {
+		watched := filepath.Join(out, fatal)
+		before := writtenAt(watched)
+		s := startSweep(t, out, []string{"--listen 127.0.0.1:0 --workers 0", "--nats " + b.url}[life%2])
+		var g *gate
+		if fatal == gathering || fatal == committing {
+			url := b.url
+			if life%2 == 0 {
+				url = s.listensAt()
+			}
+			g = startGated(t, url, afterResults(1+r.IntN(20)))
 		}
-		if s.kill(); s.cmd.ProcessState.Exited() {
-			s.endsUndisturbed()
-			break
+		if fatal == gathering {
+			g.shuts()
+		} else {
+			eventually(t, "a change in "+fatal, func() bool { return !maps.Equal(before, writtenAt(watched)) })
 		}
-		kills++
-		for _, part := range kit.Must(filepath.Glob(filepath.Join(out, "trajectories", "*"))) {
+		s.kill()
+		if g != nil {
+			g.worker.kill()
+		}
+		if s.cmd.ProcessState.Exited() {
+			t.Fatalf("life %d ended by itself: %s", life, s)
+		}
+		for part, written := range writtenAt(filepath.Join(out, "trajectories", "*")) {
 			if _, seen := stored[part]; !seen {
-				stored[part] = kit.Must(os.Stat(part)).ModTime()
+				stored[part] = written
 			}
 		}
 		if run, err := store.Open(out); err == nil {
 			kit.Collect(run.Trajectories()) // Whatever is visible must be whole.
 		}
 	}
+	startSweep(t, out, "").endsUndisturbed()
 	for part, written := range stored {
 		if !kit.Must(os.Stat(part)).ModTime().Equal(written) {
 			t.Errorf("%s was written again", part)
 		}
 	}
-	if t.Logf("%d kills", kills); kills < 4 || len(stored) == 0 {
-		t.Errorf("the kills interrupted too little: %d parts were stored", len(stored))
+	if len(stored) == 0 {
+		t.Error("no part was stored between the kills")
 	}
 }
 
@@ -92,19 +117,19 @@ func TestResumingClearsWhatADeadCoordinatorLeftOnTheBroker(t *testing.T) {
 	b, out := newBroker(t, ""), t.TempDir()
 	s := startSweep(t, out, "--nats "+b.url)
 	s.says("waiting for workers")
-	if s.kill(); len(b.streams()) != 2 {
+	s.kill()
+	if len(b.streams()) != 2 {
 		t.Fatalf("it left %d streams, not its queue and its model", len(b.streams()))
 	}
-	if startSweep(t, out, "--workers 2 --nats "+b.url).endsUndisturbed(); len(b.streams()) > 0 {
-		t.Error("streams are left on the broker")
-	}
+	startSweep(t, out, "--workers 2 --nats "+b.url).endsUndisturbed()
+	b.isEmpty()
 }
 
 func TestInterruptStoresWhatWasGatheredAndTheLockHolds(t *testing.T) {
 	b, out := newBroker(t, ""), t.TempDir()
-	w, s := startWorker(t, b.url), startSweep(t, out, "--nats "+b.url)
-	w.says("(?s)(completed a batch.*){30}")
-	w.signal(syscall.SIGSTOP)
+	s := startSweep(t, out, "--nats "+b.url)
+	// That is more than are sent out at first, so the coordinator has gathered some.
+	startGated(t, b.url, afterResults(30)).shuts()
 	rival := startSweep(t, out, "")
 	rival.ends(2)
 	rival.says("another coordinator")
@@ -123,16 +148,17 @@ func TestTheBrokerRestarts(t *testing.T) {
 	for _, empty := range []bool{false, true} {
 		t.Run(fmt.Sprint("empty=", empty), func(t *testing.T) {
 			b := newBroker(t, "")
-			w, s := startWorker(t, b.url), startSweep(t, t.TempDir(), "--nats "+b.url)
-			s.underway(w)
-			if b.kill(); empty {
+			s := startSweep(t, t.TempDir(), "--nats "+b.url)
+			g := underway(t, b.url)
+			b.kill()
+			if empty {
 				kit.Must(0, os.RemoveAll(b.store))
 			}
 			s.says("lost the broker")
 			b.start(t)
-			if s.endsUndisturbed(); len(b.streams()) > 0 {
-				t.Error("streams are left on the broker")
-			}
+			g.open()
+			s.endsUndisturbed()
+			b.isEmpty()
 		})
 	}
 }
@@ -167,14 +193,12 @@ func TestTheClusterLosesTheNodeThatHoldsTheQueue(t *testing.T) {
 		urls = append(urls, nodes[i].url)
 	}
 	nodes[0].says("(?i)metadata leader|is new JetStream cluster")
-	url := strings.Join(urls, ",")
-	w, s := startWorker(t, url), startSweep(t, t.TempDir(), "--nats "+url)
-	s.underway(w)
-	w.signal(syscall.SIGSTOP)
+	s := startSweep(t, t.TempDir(), "--nats "+strings.Join(urls, ","))
+	g := underway(t, urls[0]) // The worker learns of the other nodes from this one.
 	_, js := nodes[0].connect()
-	holder := kit.Must(js.Stream(t.Context(), "FEWSTATES_"+w.says(`session=(\w+)`))).CachedInfo().Cluster.Leader
+	holder := kit.Must(js.Stream(t.Context(), "FEWSTATES_"+g.worker.says(`session=(\w+)`))).CachedInfo().Cluster.Leader
 	nodes[holder[0]-'0'].kill()
-	w.signal(syscall.SIGCONT)
+	g.open()
 	s.says("rebuilding")
 	s.endsUndisturbed()
 }
@@ -191,12 +215,14 @@ func TestRepeatedAndMalformedMessagesChangeNothing(t *testing.T) {
 			_ = nc.PublishMsg(&nats.Msg{Subject: m.Subject, Header: nats.Header{"Fewstates-Result": {header}}, Data: data})
 		}
 		header := m.Header.Get("Fewstates-Result")
-		if send(header, m.Data); repeats < 40 {
+		send(header, m.Data)
+		if repeats < 40 {
 			send("{", []byte("not JSON"))
 			send(strings.Replace(header, `"version":2`, `"version":1`, 1), []byte(`{"version": 1}`))
 			_ = nc.Publish("fewstates.announce", []byte(`{"version": 2, "session": "a.>"}`))
 		}
-		if repeats++; repeats == 1 {
+		repeats++
+		if repeats == 1 {
 			m.Subject = strings.Replace(m.Subject, "tasks", "results", 1)
 			send(`{"version": 2, "task": 1, "pieces": 1, "kind": "result"}`, slices.Repeat([]byte{7}, 100))
 		}

@@ -25,7 +25,6 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/fewstates/fewstates/internal/cli"
-	"github.com/fewstates/fewstates/internal/simd"
 	kit "github.com/fewstates/fewstates/internal/testkit"
 	"github.com/fewstates/fewstates/internal/testkit/runs"
 )
@@ -57,12 +56,17 @@ type process struct {
 	cmd    *exec.Cmd
 	mu     sync.Mutex
 	output bytes.Buffer
+	wrote  chan struct{} // has a token if output has grown since it was last taken
 	exited chan struct{}
 }
 
 func (p *process) Write(b []byte) (int, error) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
+	select {
+	case p.wrote <- struct{}{}:
+	default:
+	}
 	return p.output.Write(b)
 }
 
@@ -76,7 +80,7 @@ func start(t *testing.T, role, line string, env ...string) *process {
 	if testing.Short() {
 		t.Skip("starts processes that run for seconds")
 	}
-	p := &process{t: t, cmd: exec.Command(kit.Must(os.Executable()), strings.Fields(line)...), exited: make(chan struct{})}
+	p := &process{t: t, cmd: exec.Command(kit.Must(os.Executable()), strings.Fields(line)...), wrote: make(chan struct{}, 1), exited: make(chan struct{})}
 	inherited := slices.DeleteFunc(os.Environ(), func(e string) bool { return strings.HasPrefix(e, "NATS_") })
 	p.cmd.Env, p.cmd.Stdout, p.cmd.Stderr = slices.Concat(inherited, env, []string{"E2E_ROLE=" + role}), p, p
 	kit.Must(0, p.cmd.Start())
@@ -85,7 +89,8 @@ func start(t *testing.T, role, line string, env ...string) *process {
 		close(p.exited)
 	}()
 	t.Cleanup(func() {
-		if p.kill(); t.Failed() || strings.Contains(p.String(), "DATA RACE") {
+		p.kill()
+		if t.Failed() || strings.Contains(p.String(), "DATA RACE") {
 			t.Errorf("%s %s:\n%s", role, line, p.String()[max(0, len(p.String())-3000):])
 		}
 	})
@@ -99,19 +104,33 @@ func (p *process) kill() {
 	<-p.exited
 }
 
-func (p *process) running() bool {
+func (p *process) running() bool { return !happened(p.exited) }
+
+func happened(event <-chan struct{}) bool {
 	select {
-	case <-p.exited:
-		return false
-	default:
+	case <-event:
 		return true
+	default:
+		return false
 	}
 }
 
-// eventually polls, since the only signals from another process are its output and its files.
+// hang is how long a test waits before it calls a failure one. Nothing that passes waits it out.
+const hang = 2 * time.Minute
+
+func waitFor(t *testing.T, what string, event <-chan struct{}) {
+	t.Helper()
+	select {
+	case <-event:
+	case <-time.After(hang):
+		t.Fatalf("gave up waiting for %s", what)
+	}
+}
+
+// eventually polls for what sends no signal: a file, or a broker's state.
 func eventually(t *testing.T, what string, ok func() bool) {
 	t.Helper()
-	for deadline := time.Now().Add(2 * time.Minute); !ok(); time.Sleep(5 * time.Millisecond) {
+	for deadline := time.Now().Add(hang); !ok(); time.Sleep(time.Millisecond) {
 		if time.Now().After(deadline) {
 			t.Fatalf("gave up waiting for %s", what)
 		}
@@ -119,25 +138,29 @@ func eventually(t *testing.T, what string, ok func() bool) {
 }
 
 // says waits for output that matches, and returns the last group of the match.
-func (p *process) says(pattern string) (found string) {
+func (p *process) says(pattern string) string {
 	p.t.Helper()
-	expression := regexp.MustCompile(pattern)
-	eventually(p.t, pattern, func() bool {
-		running, match := p.running(), expression.FindStringSubmatch(p.String())
-		if match == nil && !running {
+	expression, deadline := regexp.MustCompile(pattern), time.After(hang)
+	for {
+		ended := !p.running()
+		if match := expression.FindStringSubmatch(p.String()); match != nil {
+			return match[len(match)-1]
+		}
+		if ended {
 			p.t.Fatalf("it ended without saying %s", pattern)
 		}
-		if match != nil {
-			found = match[len(match)-1]
+		select {
+		case <-p.wrote:
+		case <-p.exited:
+		case <-deadline:
+			p.t.Fatalf("gave up waiting for %s", pattern)
 		}
-		return match != nil
-	})
-	return found
+	}
 }
 
 func (p *process) ends(status int) {
 	p.t.Helper()
-	eventually(p.t, "the process to end", func() bool { return !p.running() })
+	waitFor(p.t, "the process to end", p.exited)
 	if got := p.cmd.ProcessState.ExitCode(); got != status {
 		p.t.Fatalf("status %d, want %d", got, status)
 	}
@@ -182,18 +205,19 @@ func (b *broker) streams() (all []*jetstream.StreamInfo) {
 	return kit.Must(all, list.Err())
 }
 
+func (b *broker) isEmpty() {
+	b.t.Helper()
+	if left := b.streams(); len(left) > 0 {
+		b.t.Errorf("%d streams are left on the broker", len(left))
+	}
+}
+
 func startWorker(t *testing.T, url string, env ...string) *process {
 	return start(t, "worker", "--threads 2 --log-level debug --nats "+url, env...)
 }
 
-// study is about two core-seconds of work, in some 400 batches.
-var study = func() string {
-	size := 1000
-	if simd.Current() == simd.Go {
-		size /= 10
-	}
-	return fmt.Sprintf("sweep --plant chain --method projection --p 0.04,0.8 --splitting --steps 40 --batch %d --trajectories %d ", size/2, 40*size+7)
-}()
+// study has over 160 batches of trajectories, and some of splitting.
+const study = "sweep --plant chain --method projection --p 0.04,0.8 --splitting --steps 40 --batch 100 --trajectories 8007 "
 
 var (
 	referenceOnce sync.Once
@@ -215,20 +239,16 @@ func startSweep(t *testing.T, out, flags string, env ...string) sweep {
 	return sweep{start(t, "coordinator", study+"--out "+out+" "+flags, env...), out}
 }
 
-// underway returns once the workers are at work, with the sweep far from done.
-func (s sweep) underway(workers ...*process) {
+// listensAt returns the embedded broker's URL.
+func (s sweep) listensAt() string {
 	s.t.Helper()
-	for _, w := range workers {
-		w.says("(?s)(completed a batch.*){3}")
-	}
-	if !s.running() || strings.Contains(s.String(), "/s, in ") {
-		s.t.Fatal("the sweep finished before it could be disturbed")
-	}
+	return s.says(`worker --nats (\S+)\n`)
 }
 
 func (s sweep) endsUndisturbed() {
 	s.t.Helper()
-	if s.ends(0); runs.Digest(s.out) != reference {
+	s.ends(0)
+	if runs.Digest(s.out) != reference {
 		s.t.Errorf("got %+v, want %+v", runs.Digest(s.out), reference)
 	}
 }

@@ -36,7 +36,8 @@ func TestASlowBatchIsLeftAloneUntilSIGTERMHandsItBack(t *testing.T) {
 	nc, js := b.connect()
 	acks := kit.Must(nc.SubscribeSync("$JS.ACK.>"))
 	slow := start(t, "worker", "--threads 1 --nats "+b.url)
-	start(t, "coordinator", endless+"--trajectories 5e6 --batch 5e6 --out "+t.TempDir()+" --nats "+b.url)
+	// The one batch is of 2·10¹² steps of a state: in effect it never ends.
+	start(t, "coordinator", endless+"--n 200 --trajectories 5e6 --batch 5e6 --out "+t.TempDir()+" --nats "+b.url)
 	tasks := kit.Must(js.Consumer(t.Context(), "FEWSTATES_"+slow.says(`session=(\w+)`), "tasks"))
 	deliveries := func() uint64 { return kit.Must(tasks.Info(t.Context())).Delivered.Consumer }
 	kit.Must(acks.NextMsg(time.Minute))
@@ -72,7 +73,8 @@ func TestOneWorkerServesTwoSweepsAndReportsOnItself(t *testing.T) {
 		t.Errorf("got %s", metrics)
 	}
 	b.kill()
-	if w.says("lost the broker"); get("/healthz") != "200 ok\n" || !strings.HasPrefix(get("/readyz"), "503") {
+	w.says("lost the broker")
+	if get("/healthz") != "200 ok\n" || !strings.HasPrefix(get("/readyz"), "503") {
 		t.Error("the probes are wrong without a broker")
 	}
 }
@@ -84,7 +86,8 @@ func TestABatchThatAlwaysFailsStopsTheRun(t *testing.T) {
 	// Capping the size of a message makes the broker refuse every result, but not the worker's complaint.
 	_, js := b.connect()
 	for _, info := range b.streams() {
-		if info.Config.MaxMsgSize = 600; !strings.HasPrefix(info.Config.Name, "OBJ_") {
+		if !strings.HasPrefix(info.Config.Name, "OBJ_") {
+			info.Config.MaxMsgSize = 600
 			kit.Must(js.UpdateStream(t.Context(), info.Config))
 		}
 	}
@@ -129,16 +132,16 @@ func write(t *testing.T, data []byte) string {
 }
 
 // selfSigned returns the files of a loopback certificate that is its own authority.
-func selfSigned(t *testing.T) (cert, key string) {
+func selfSigned(t *testing.T, expires time.Time) (cert, key string) {
 	private := kit.Must(ecdsa.GenerateKey(elliptic.P256(), rand.Reader))
-	template := &x509.Certificate{IPAddresses: []net.IP{net.IPv4(127, 0, 0, 1)}, NotAfter: time.Now().Add(time.Hour), IsCA: true, BasicConstraintsValid: true}
+	template := &x509.Certificate{IPAddresses: []net.IP{net.IPv4(127, 0, 0, 1)}, NotAfter: expires, IsCA: true, BasicConstraintsValid: true}
 	der := kit.Must(x509.CreateCertificate(rand.Reader, template, template, private.Public(), private))
 	return write(t, pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: der})),
 		write(t, pem.EncodeToMemory(&pem.Block{Type: "PRIVATE KEY", Bytes: kit.Must(x509.MarshalPKCS8PrivateKey(private))}))
 }
 
 // operator returns a broker's settings for decentralised authentication, and a user's creds file.
-func operator(t *testing.T) (settings, creds string) {
+func operator(t *testing.T, expires time.Time) (settings, creds string) {
 	root, account, system, user := kit.Must(nkeys.CreateOperator()), kit.Must(nkeys.CreateAccount()), kit.Must(nkeys.CreateAccount()), kit.Must(nkeys.CreateUser())
 	public := func(pair nkeys.KeyPair) string { return kit.Must(pair.PublicKey()) }
 	claims := jwt.NewAccountClaims(public(account))
@@ -146,12 +149,31 @@ func operator(t *testing.T) (settings, creds string) {
 	settings = fmt.Sprintf("operator: %q\nsystem_account: %q\nresolver: MEMORY\nresolver_preload { %[2]q: %q, %q: %q }",
 		kit.Must(jwt.NewOperatorClaims(public(root)).Encode(root)), public(system), kit.Must(jwt.NewAccountClaims(public(system)).Encode(root)),
 		public(account), kit.Must(claims.Encode(root)))
-	return settings, write(t, kit.Must(jwt.FormatUserConfig(kit.Must(jwt.NewUserClaims(public(user)).Encode(account)), kit.Must(user.Seed()))))
+	identity := jwt.NewUserClaims(public(user))
+	identity.Expires = expires.Unix()
+	return settings, write(t, kit.Must(jwt.FormatUserConfig(kit.Must(identity.Encode(account)), kit.Must(user.Seed()))))
+}
+
+func TestExpiredCredentialsAreNotTriedForEver(t *testing.T) {
+	yesterday, tomorrow := time.Now().AddDate(0, 0, -1), time.Now().AddDate(0, 0, 1)
+	cert, key := selfSigned(t, tomorrow)
+	oldCert, oldKey := selfSigned(t, yesterday)
+	decentralised, creds := operator(t, yesterday)
+	for settings, flags := range map[string]string{
+		decentralised: "--nats-creds " + creds,
+		fmt.Sprintf("tls { cert_file: %q, key_file: %q }", oldCert, oldKey):                               "--nats-ca " + oldCert,
+		fmt.Sprintf("tls { cert_file: %q, key_file: %q, ca_file: %q, verify: true }", cert, key, oldCert): fmt.Sprintf("--nats-ca %s --nats-cert %s --nats-key %s", cert, oldCert, oldKey),
+	} {
+		w := start(t, "worker", flags+" --nats "+newBroker(t, settings).url)
+		w.ends(1)
+		w.says("do not accept each other.*--nats-")
+	}
 }
 
 func TestCredentials(t *testing.T) {
-	cert, key := selfSigned(t)
-	decentralised, creds := operator(t)
+	tomorrow := time.Now().AddDate(0, 0, 1)
+	cert, key := selfSigned(t, tomorrow)
+	decentralised, creds := operator(t, tomorrow)
 	certificates := []string{"NATS_CA=" + cert, "NATS_CERT=" + cert, "NATS_KEY=" + key}
 	for name, c := range map[string]struct {
 		settings, userInfo, flags string
