@@ -67,7 +67,7 @@ func (b *bench) overhead() {
 	header("part of the first case", "share of processor time")
 	for _, part := range [][2]string{
 		{"rollouts and their statistics", `mc\.\(\*Model\)\.Run`},
-		{"queue, gather and storage", `nats|internal/queue|internal/rundir|gatherer|arshalBinary`},
+		{"queue, gather and storage", `nats|internal/queue|pkg/store|gatherer|arshalBinary`},
 		{"report", `internal/report`},
 		{"garbage collection", `gcBgMarkWorker|bgsweep|bgscavenge`},
 	} {

@@ -11,14 +11,17 @@ import (
 
 	"github.com/fewstates/fewstates/internal/linalg"
 	"github.com/fewstates/fewstates/internal/simd"
-	"github.com/fewstates/fewstates/internal/sweep"
 	"github.com/fewstates/fewstates/pkg/design"
 	"github.com/fewstates/fewstates/pkg/mc"
 	"github.com/fewstates/fewstates/pkg/plant"
 )
 
 func newSpec(a, b, k *linalg.Matrix, steps int, kernel mc.Kernel) mc.Spec {
-	return mc.Spec{A: a, B: b, K: k, X0: mc.GaussianStart(1, -1, a.Rows, 10), Steps: steps, Track: sweep.DefaultTrack(a.Rows), Kernel: kernel}
+	var track []int // as many as a sweep tracks
+	for i := range min(6, a.Rows) {
+		track = append(track, i)
+	}
+	return mc.Spec{A: a, B: b, K: k, X0: mc.GaussianStart(1, -1, a.Rows, 10), Steps: steps, Track: track, Kernel: kernel}
 }
 
 func projected(p *plant.Plant) (a, b, k *linalg.Matrix) {

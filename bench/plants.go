@@ -13,7 +13,6 @@ import (
 
 	"github.com/fewstates/fewstates/internal/linalg"
 	"github.com/fewstates/fewstates/internal/matfile"
-	"github.com/fewstates/fewstates/internal/sweep"
 	"github.com/fewstates/fewstates/pkg/mc"
 	"github.com/fewstates/fewstates/pkg/store"
 )
@@ -43,7 +42,7 @@ func (b *bench) denseFile(n int) string {
 func specOf(run *store.Run) mc.Spec {
 	spec := mc.Spec{
 		A: must(run.Matrix("A")), B: must(run.Matrix("B")), K: must(run.Matrix("K")), X0Std: run.Settings.X0Std,
-		Steps: run.Settings.Steps, Seed: run.Settings.Seed, Track: sweep.DefaultTrack(run.Design.States), Kernel: mc.Kernel(run.Kernel),
+		Steps: run.Settings.Steps, Seed: run.Settings.Seed, Track: run.Settings.Track, Kernel: mc.Kernel(run.Kernel),
 	}
 	if run.Settings.X0 != "random" {
 		spec.X0 = linalg.From(must(run.Matrix("x0"))).Data

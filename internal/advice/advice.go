@@ -12,7 +12,7 @@ import (
 // OnError returns err's message, followed by the flag that would cure it.
 func OnError(err error) string {
 	r := remedy.Of(err)
-	return followed(err.Error(), cmp.Or(plantRemedies[r], designRemedies[r], engineRemedies[r]))
+	return followed(remedy.Reword(err, flagOf), cmp.Or(sweepRemedies[r], plantRemedies[r], designRemedies[r], engineRemedies[r]))
 }
 
 // OnNotice returns a notice's text, followed by the flag that bears on it.

@@ -4,6 +4,7 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"github.com/fewstates/fewstates/internal/queue"
+	"github.com/fewstates/fewstates/pkg/sweep"
 )
 
 func brokerFlags(category, standard string) []cli.Flag {
@@ -19,11 +20,11 @@ func brokerFlags(category, standard string) []cli.Flag {
 	}
 }
 
-func (v *values) access() queue.Access {
-	a := queue.Access{
+func (v *values) broker() sweep.Broker {
+	a := sweep.Broker{
 		URL: v.String("nats"), User: v.String("nats-user"), Password: v.String("nats-password"), Token: v.String("nats-token"),
 		Creds: v.String("nats-creds"), CA: v.String("nats-ca"), Cert: v.String("nats-cert"), Key: v.String("nats-key"),
 	}
-	v.check(a.Validate())
+	v.check(queue.Access(a).Validate())
 	return a
 }

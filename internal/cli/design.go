@@ -13,7 +13,6 @@ import (
 	"github.com/fewstates/fewstates/internal/await"
 	"github.com/fewstates/fewstates/internal/report"
 	"github.com/fewstates/fewstates/pkg/design"
-	"github.com/fewstates/fewstates/pkg/store"
 )
 
 func designCommand() *cli.Command {
@@ -33,7 +32,8 @@ func designCommand() *cli.Command {
 
 func runDesign(c *cli.Context) error {
 	v := newValues(c, 0)
-	settings, sizes := v.plantSettings()
+	recipe, sizes := v.plantRecipe()
+	options := v.designOptions()
 	export := v.word("export", "")
 	if export != "" {
 		v.checkExport(export, len(sizes))
@@ -41,8 +41,8 @@ func runDesign(c *cli.Context) error {
 	rows := [][]string{{"nodes", "states", "method", "p*", "exact threshold", "sensors", "a_n", "radius of A+BK"}}
 	var out strings.Builder
 	display := newDisplay(c.App.ErrWriter)
-	for _, settings.Nodes = range sizes {
-		d, err := await.Start(func() (*design.Design, error) { return v.solve(c.Context, settings, export, display) })(c.Context)
+	for _, recipe.nodes = range sizes {
+		d, err := await.Start(func() (*design.Design, error) { return v.solve(c.Context, recipe, options, export, display) })(c.Context)
 		display.close()
 		if err != nil {
 			return err
@@ -59,7 +59,7 @@ func runDesign(c *cli.Context) error {
 			describe(&out, d.Summary)
 		default:
 			rows = append(rows, []string{
-				fmt.Sprint(settings.Nodes), fmt.Sprint(d.States), string(d.Method), report.Threshold(d.PStar), report.Threshold(d.PExact),
+				fmt.Sprint(recipe.nodes), fmt.Sprint(d.States), string(d.Method), report.Threshold(d.PStar), report.Threshold(d.PExact),
 				report.Number(&d.ExpectedSensors), report.Number(d.AN), report.Number(&d.RhoClosed),
 			})
 		}
@@ -71,8 +71,8 @@ func runDesign(c *cli.Context) error {
 	return err
 }
 
-func (v *values) solve(ctx context.Context, settings store.Settings, export string, display *display) (*design.Design, error) {
-	p, options := v.problem(&settings)
+func (v *values) solve(ctx context.Context, r recipe, options design.Options, export string, display *display) (*design.Design, error) {
+	p, _ := v.problem(r, &options)
 	if v.err != nil {
 		return nil, v.err
 	}

@@ -12,7 +12,10 @@ import (
 	"github.com/schollz/progressbar/v3"
 	"golang.org/x/term"
 
-	"github.com/fewstates/fewstates/internal/sweep"
+	"github.com/fewstates/fewstates/internal/advice"
+	"github.com/fewstates/fewstates/internal/remedy"
+	"github.com/fewstates/fewstates/pkg/notice"
+	"github.com/fewstates/fewstates/pkg/sweep"
 )
 
 // display shares the coordinator's stderr between progress and notices. It is a
@@ -43,9 +46,25 @@ func (d *display) Handle(_ context.Context, record slog.Record) error {
 		line = "warning: " + line
 	}
 	record.Attrs(func(a slog.Attr) bool {
-		line += fmt.Sprintf(" (%s: %v)", a.Key, a.Value)
+		if address, ok := a.Value.Any().(remedy.Broker); ok {
+			line += "; " + advice.OnBroker(address)
+		} else {
+			line += fmt.Sprintf(" (%s: %v)", a.Key, a.Value)
+		}
 		return true
 	})
+	return d.say(line)
+}
+
+func (d *display) notice(n notice.Notice) {
+	label := "note: "
+	if n.Code == notice.SampledTwice {
+		label = "warning: "
+	}
+	_ = d.say(label + advice.OnNotice(n))
+}
+
+func (d *display) say(line string) error {
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	if d.bar != nil {
@@ -58,6 +77,10 @@ func (d *display) Handle(_ context.Context, record slog.Record) error {
 const barSteps = 1000
 
 func (d *display) progress(p sweep.Progress) {
+	if p.Stage != sweep.RollingOut {
+		d.task(p.Task, p.Share)
+		return
+	}
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	if d.began.IsZero() {

@@ -9,7 +9,7 @@ import (
 
 	"github.com/fewstates/fewstates/internal/atomicfile"
 	"github.com/fewstates/fewstates/internal/matfile"
-	"github.com/fewstates/fewstates/internal/sweep"
+	"github.com/fewstates/fewstates/internal/system"
 	"github.com/fewstates/fewstates/internal/usage"
 	"github.com/fewstates/fewstates/pkg/design"
 	"github.com/fewstates/fewstates/pkg/plant"
@@ -31,7 +31,7 @@ func exportWriter(path string) func(io.Writer, []matfile.Array) error {
 }
 
 func writeExport(path string, p *plant.Plant, d *design.Design) error {
-	err := atomicfile.Write(path, filepath.Dir(path), func(w io.Writer) error { return exportWriter(path)(w, sweep.Arrays(p, d)) })
+	err := atomicfile.Write(path, filepath.Dir(path), func(w io.Writer) error { return exportWriter(path)(w, system.New(p, d).Arrays(&d.Summary)) })
 	if errors.Is(err, matfile.ErrTooLargeForJSON) {
 		return usage.Wrap(err)
 	}

@@ -9,11 +9,10 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"github.com/fewstates/fewstates/internal/await"
 	"github.com/fewstates/fewstates/internal/report"
-	"github.com/fewstates/fewstates/internal/sweep"
 	"github.com/fewstates/fewstates/pkg/mc"
 	"github.com/fewstates/fewstates/pkg/store"
+	"github.com/fewstates/fewstates/pkg/sweep"
 )
 
 func (v *values) openRun() *store.Run {
@@ -76,7 +75,7 @@ func runReplay(c *cli.Context) error {
 	if v.err != nil {
 		return v.err
 	}
-	t, err := await.Start(func() (*sweep.Trajectory, error) { return sweep.Replay(run, point, index) })(c.Context)
+	t, err := sweep.Replay(c.Context, run, point, index)
 	if err != nil {
 		return err
 	}

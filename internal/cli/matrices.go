@@ -1,13 +1,7 @@
 package cli
 
 import (
-	"crypto/sha256"
-	"encoding/binary"
-	"fmt"
-	"math"
 	"slices"
-
-	"gonum.org/v1/gonum/mat"
 
 	"github.com/fewstates/fewstates/internal/linalg"
 	"github.com/fewstates/fewstates/internal/matfile"
@@ -58,26 +52,25 @@ func remark(m *named.Matrix, details *plant.Details) {
 	}
 }
 
-// gain reads --gain for p, and returns it with its hash. It returns nil if there is none.
-func (v *values) gain(p *plant.Plant) (*linalg.Matrix, string) {
+// gain reads --gain for p. It returns nil if there is none.
+func (v *values) gain(p *plant.Plant) *linalg.Matrix {
 	states, inputs := p.B.Dims()
 	m := v.matrix("gain", "K", matfile.Hint{Rows: inputs, Cols: states})
 	if m == nil {
-		return nil, ""
+		return nil
 	}
 	if inputs == 1 && states > 1 {
 		m.AsRow(states)
 	}
-	k := v.arrange("gain", m, p, true)
-	return k, fingerprint(k)
+	return v.arrange("gain", m, p, true)
 }
 
-// vector reads one value for each state, as a row or a column, and returns it with its hash.
-func (v *values) vector(flag string, p *plant.Plant) ([]float64, string) {
+// vector reads one value for each state, as a row or a column.
+func (v *values) vector(flag string, p *plant.Plant) []float64 {
 	states, _ := p.B.Dims()
 	m := v.matrix(flag, flag, matfile.Hint{Rows: 1, Cols: states})
 	if m == nil {
-		return nil, ""
+		return nil
 	}
 	given := m.Values
 	if given.Cols == 1 {
@@ -88,19 +81,18 @@ func (v *values) vector(flag string, p *plant.Plant) ([]float64, string) {
 	}
 	if m.Values.Rows != 1 || m.Values.Cols != states {
 		v.fail("--%s is %d×%d but A is %d×%d; give one row or one column of %d values", flag, given.Rows, given.Cols, states, states, states)
-		return nil, ""
+		return nil
 	}
-	list := m.Values.Dense().Data
-	return list, fingerprint(linalg.Wrap(states, 1, list))
+	return m.Values.Dense().Data
 }
 
 // square reads a matrix with a row and a column for each of size things, or its
-// diagonal alone, and returns it with its hash. names, which may be nil, are theirs.
+// diagonal alone. names, which may be nil, are theirs.
 // The things are inputs for --R, and otherwise states.
-func (v *values) square(flag string, size int, names []string) (*linalg.Matrix, string) {
+func (v *values) square(flag string, size int, names []string) *linalg.Matrix {
 	m := v.matrix(flag, flag, matfile.Hint{Square: true, Rows: 1, Cols: size})
 	if m == nil {
-		return nil, ""
+		return nil
 	}
 	kind := named.State
 	if flag == "R" {
@@ -123,34 +115,9 @@ func (v *values) square(flag string, size int, names []string) (*linalg.Matrix, 
 	switch {
 	case weight.Cols != size || weight.Rows != size && weight.Rows != 1:
 		v.fail("--%s is %d×%d; give a number, a diagonal of %d values, or a %[4]d×%[4]d matrix", flag, given.Rows, given.Cols, size)
-		return nil, ""
+		return nil
 	case weight.Rows != size:
-		var diagonal []linalg.Entry
-		for i, x := range weight.Dense().Data {
-			diagonal = append(diagonal, linalg.Entry{Row: int32(i), Col: int32(i), Value: x})
-		}
-		weight = linalg.FromEntries(size, size, diagonal)
+		weight = linalg.Diag(weight.Dense().Data)
 	}
-	return weight, fingerprint(weight)
-}
-
-// fingerprint hashes shapes and non-zero entries, so that it does not depend on how a matrix was saved.
-func fingerprint(matrices ...mat.Matrix) string {
-	digest := sha256.New()
-	for _, given := range matrices {
-		if given == nil {
-			continue
-		}
-		m := linalg.From(given)
-		record := binary.AppendUvarint(binary.AppendUvarint(nil, uint64(m.Rows)), uint64(m.Cols))
-		for i := range m.Rows {
-			last := -1
-			m.DoRowNonZero(i, func(_, j int, x float64) {
-				record, last = binary.LittleEndian.AppendUint64(binary.AppendUvarint(record, uint64(j-last)), math.Float64bits(x)), j
-			})
-			digest.Write(append(record, 0))
-			record = record[:0]
-		}
-	}
-	return fmt.Sprintf("%x", digest.Sum(nil))
+	return weight
 }

@@ -125,7 +125,7 @@ func TestSquareWeightsAreMatchedByName(t *testing.T) {
 		flags.String("R", "", "")
 		kit.Must(0, flags.Set("R", file))
 		v := &values{Context: cli.NewContext(nil, flags, nil), details: new(plant.Details)}
-		r, _ := v.square("R", 2, []string{"a", "b"})
+		r := v.square("R", 2, []string{"a", "b"})
 		if file == "other" {
 			if v.err == nil || !strings.Contains(v.err.Error(), `"c", which is not among the plant's inputs`) {
 				t.Errorf("got %v", v.err)

@@ -9,7 +9,7 @@ import (
 	"github.com/fewstates/fewstates/internal/linalg"
 	"github.com/fewstates/fewstates/pkg/design"
 	"github.com/fewstates/fewstates/pkg/plant"
-	"github.com/fewstates/fewstates/pkg/store"
+	"github.com/fewstates/fewstates/pkg/sweep"
 )
 
 func designFlags() []cli.Flag {
@@ -29,57 +29,45 @@ func designFlags() []cli.Flag {
 
 const mostEffort = 1e9
 
-// methodSettings reads the design's flags, without opening a file.
-func (v *values) methodSettings(s *store.Settings) {
-	s.Rate = v.positive("rate", 1, 1)
-	s.Method = v.choice("method", "auto", "lmi", "projection", "optimal", "lqr")
-	s.Adaptive, s.Observer = v.Bool("adaptive"), v.Bool("observer")
-	if !s.Adaptive {
+// designOptions reads the design's flags, without opening a file.
+func (v *values) designOptions() design.Options {
+	o := design.Options{
+		Method: design.Method(v.choice("method", "auto", "lmi", "projection", "optimal", "lqr")),
+		Rate:   v.positive("rate", 1, 1), Effort: v.positive("effort", 1, mostEffort),
+		Adaptive: v.Bool("adaptive"), Observer: v.Bool("observer"),
+	}
+	if !o.Adaptive {
 		v.refuse("steers only an adaptive design; add --adaptive", "weights")
 	}
-	if effort := v.positive("effort", 1, mostEffort); effort != 1 {
-		s.Effort = effort
-	}
+	return o
 }
 
-// problem builds the plant and reads the design's files, recording their hashes in s.
-func (v *values) problem(s *store.Settings) (*plant.Plant, design.Options) {
-	p := v.buildPlant(s)
-	options := design.Options{Method: design.Method(s.Method), Rate: s.Rate, Adaptive: s.Adaptive, Observer: s.Observer, Effort: s.Effort}
+// problem builds the plant, and reads the design's files into o. It returns nils after an error.
+func (v *values) problem(r recipe, o *design.Options) (*plant.Plant, *sweep.Origin) {
+	p, origin := v.buildPlant(r)
 	if v.err != nil {
-		return nil, options
+		return nil, nil
 	}
-	if k, hash := v.gain(p); k != nil {
-		options.Gain, s.GainSHA256 = k, hash
+	if p.Details.Machines != nil && !v.IsSet("method") && !v.IsSet("gain") {
+		o.Method = design.LQR
 	}
-	options.Weights, s.WeightsSHA256 = v.vector("weights", p)
-	var names plant.Details
-	if p.Details != nil {
-		names = *p.Details
+	if k := v.gain(p); k != nil {
+		o.Gain = k
 	}
 	states, inputs := p.B.Dims()
-	options.Q, s.QSHA256 = v.weighing("Q", states, names.StateNames)
-	options.R, s.RSHA256 = v.weighing("R", inputs, names.InputNames)
-	return p, options
+	o.Weights = v.vector("weights", p)
+	o.Q = v.weighing("Q", states, p.Details.StateNames)
+	o.R = v.weighing("R", inputs, p.Details.InputNames)
+	return p, origin
 }
 
-// weighing reads --Q or --R, and returns it with its hash. It returns nil if the flag is not set, and no hash for the identity.
-func (v *values) weighing(flag string, size int, names []string) (mat.Matrix, string) {
-	if !v.IsSet(flag) {
-		return nil, ""
+// weighing reads --Q or --R, or returns nil.
+func (v *values) weighing(flag string, size int, names []string) mat.Matrix {
+	if number, err := strconv.ParseFloat(v.String(flag), 64); err == nil {
+		return linalg.Diag(linalg.Ones(size)).Scaled(number)
 	}
-	identity := linalg.Diag(linalg.Ones(size))
-	var m *linalg.Matrix
-	if number, err := strconv.ParseFloat(v.word(flag, ""), 64); err == nil {
-		m = identity.Scaled(number)
-	} else {
-		m, _ = v.square(flag, size, names)
+	if m := v.square(flag, size, names); m != nil {
+		return m
 	}
-	switch {
-	case m == nil:
-		return nil, ""
-	case fingerprint(m) == fingerprint(identity):
-		return m, ""
-	}
-	return m, fingerprint(m)
+	return nil
 }

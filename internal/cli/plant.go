@@ -12,7 +12,7 @@ import (
 	"github.com/fewstates/fewstates/internal/matfile"
 	"github.com/fewstates/fewstates/pkg/notice"
 	"github.com/fewstates/fewstates/pkg/plant"
-	"github.com/fewstates/fewstates/pkg/store"
+	"github.com/fewstates/fewstates/pkg/sweep"
 )
 
 func plantFlags() []cli.Flag {
@@ -36,39 +36,46 @@ func plantFlags() []cli.Flag {
 // noDescriptor is the value of --E that ignores the E in a plant's file.
 const noDescriptor = "none"
 
-// plantSettings reads the plant and design flags, without opening a file. It returns the sizes to build.
-func (v *values) plantSettings() (s store.Settings, sizes []int) {
-	s.Plant, sizes = v.word("plant", "grid"), []int{0}
+// recipe says how to make a plant.
+type recipe struct {
+	name           string // of a built-in plant or a file; empty if its matrices come apart
+	nodes          int
+	seed           uint64
+	radius, period float64
+}
+
+// plantRecipe reads the plant's flags, without opening a file. It returns the sizes to build.
+func (v *values) plantRecipe() (r recipe, sizes []int) {
+	r.name, sizes = v.word("plant", "grid"), []int{0}
 	if v.IsSet("A") && !v.IsSet("plant") {
-		s.Plant = ""
+		r.name = ""
 	}
-	switch s.Plant {
+	switch r.name {
 	case "grid":
-		s.PlantSeed, s.Radius, sizes[0] = v.seed("plant-seed"), v.positive("radius", 1.33, 1e6), 1000
+		r.seed, r.radius, sizes[0] = v.seed("plant-seed"), v.positive("radius", 1.33, 1e6), 1000
 	case "chain":
 		sizes[0] = 20
 	default:
 		v.refuse("applies only to the grid and the chain; leave it out", "n")
 	}
-	if s.Plant != "grid" {
+	if r.name != "grid" {
 		v.refuse("applies only to the grid; leave it out", "plant-seed", "radius")
 	}
-	if builtIn(s.Plant) {
+	if builtIn(r.name) {
 		v.refuse("cannot change a built-in plant; pass both --A and --B, and no --plant", "A", "B")
 		if v.word("E", noDescriptor) != noDescriptor {
 			v.fail("--E cannot change a built-in plant; pass --A and --B with it, and no --plant")
 		}
 		v.refuseMachines()
-	} else if _, err := os.Stat(s.Plant); s.Plant != "" && err != nil && filepath.Ext(s.Plant) == "" {
-		v.fail("there is no plant %q; use grid, converter, chain, or a .mat, .m, .npz, .json or .xlsx file", s.Plant)
+	} else if _, err := os.Stat(r.name); r.name != "" && err != nil && filepath.Ext(r.name) == "" {
+		v.fail("there is no plant %q; use grid, converter, chain, or a .mat, .m, .npz, .json or .xlsx file", r.name)
 	}
 	if v.IsSet("n") {
 		sizes = v.integers("n", 1, 100_000_000)
 	}
-	s.DT = v.positive("dt", 0, 1e50)
+	r.period = v.positive("dt", 0, 1e50)
 	v.machines() // Only the file can say whether they apply, but a slip is reported now.
-	v.methodSettings(&s)
-	return s, sizes
+	return r, sizes
 }
 
 // casePeriod is one cycle at 50 Hz, the usual reporting interval of a phasor measurement unit.
@@ -87,42 +94,31 @@ func (v *values) refuseMachines() {
 	v.refuse("applies only to a MATPOWER case; leave it out", "hz", "inertia", "damping")
 }
 
-// caseSettings records the constants of a MATPOWER case, and fills in its defaults.
-func (v *values) caseSettings(s *store.Settings, p *plant.Plant) {
-	if p.Details.Machines == nil {
-		v.refuseMachines()
-		return
-	}
-	m := p.Details.Machines
-	s.Hz, s.Inertia, s.Damping = m.Hz, m.Inertia, m.Damping
-	s.DT = cmp.Or(s.DT, casePeriod)
-	if !v.IsSet("method") && !v.IsSet("gain") {
-		s.Method = "lqr"
-	}
-}
-
 func builtIn(name string) bool { return name == "grid" || name == "converter" || name == "chain" }
 
-// buildPlant returns the discrete plant, and records its name and hash in s. It returns nil after an error.
-func (v *values) buildPlant(s *store.Settings) *plant.Plant {
+// buildPlant returns the discrete plant, and how it was made. It returns nils after an error.
+func (v *values) buildPlant(r recipe) (*plant.Plant, *sweep.Origin) {
 	if v.err != nil {
-		return nil
+		return nil, nil
 	}
-	p, err := v.loadPlant(*s)
+	p, err := v.loadPlant(r)
 	if !v.check(err) {
-		return nil
+		return nil, nil
 	}
-	if !builtIn(s.Plant) {
-		s.Plant, s.PlantSHA256 = p.Name, fingerprint(p.A, p.B, p.C)
-	} else if p.C != nil {
-		s.PlantSHA256 = fingerprint(p.C)
+	origin := &sweep.Origin{Nodes: r.nodes, Seed: r.seed, Radius: r.radius, DT: r.period}
+	if !builtIn(r.name) {
+		origin.Read = p
 	}
 	v.details = p.Details
-	v.caseSettings(s, p)
-	if v.err != nil {
-		return nil
+	if p.Details.Machines == nil {
+		v.refuseMachines()
+	} else {
+		origin.DT = cmp.Or(origin.DT, casePeriod)
 	}
-	return v.discrete(p, s.DT)
+	if v.err != nil {
+		return nil, nil
+	}
+	return v.discrete(p, origin.DT), origin
 }
 
 // discrete samples p if a period is given, and otherwise requires that it need none.
@@ -150,16 +146,16 @@ func (v *values) discrete(p *plant.Plant, period float64) *plant.Plant {
 }
 
 // loadPlant returns a plant whose Details are not nil.
-func (v *values) loadPlant(s store.Settings) (p *plant.Plant, err error) {
-	switch s.Plant {
+func (v *values) loadPlant(r recipe) (p *plant.Plant, err error) {
+	switch r.name {
 	case "grid":
-		p, err = plant.Grid(s.Nodes, s.PlantSeed, s.Radius)
+		p, err = plant.Grid(r.nodes, r.seed, r.radius)
 	case "chain":
-		p, err = plant.Chain(s.Nodes)
+		p, err = plant.Chain(r.nodes)
 	case "converter":
 		p = plant.Converter()
 	default:
-		return plant.Load(v.files(s))
+		return plant.Load(v.files(r))
 	}
 	if err != nil {
 		return nil, err
@@ -173,10 +169,10 @@ func (v *values) loadPlant(s store.Settings) (p *plant.Plant, err error) {
 	return p, nil
 }
 
-func (v *values) files(s store.Settings) plant.Files {
+func (v *values) files(r recipe) plant.Files {
 	files := plant.Files{
-		Bundle: s.Plant, A: v.word("A", ""), B: v.word("B", ""), C: v.word("C", ""), E: v.word("E", ""),
-		WantC: s.Observer, Machines: v.machines(),
+		Bundle: r.name, A: v.word("A", ""), B: v.word("B", ""), C: v.word("C", ""), E: v.word("E", ""),
+		WantC: v.Bool("observer"), Machines: v.machines(),
 	}
 	if files.E == noDescriptor {
 		files.E, files.IgnoreE = "", true

@@ -3,11 +3,9 @@ package cli
 import (
 	"log/slog"
 	"os"
-	"runtime"
 	"slices"
 	"strconv"
 	"strings"
-	"time"
 
 	"github.com/urfave/cli/v2"
 
@@ -16,8 +14,8 @@ import (
 	"github.com/fewstates/fewstates/internal/named"
 	"github.com/fewstates/fewstates/internal/queue"
 	"github.com/fewstates/fewstates/internal/report"
-	"github.com/fewstates/fewstates/internal/sweep"
 	"github.com/fewstates/fewstates/pkg/mc"
+	"github.com/fewstates/fewstates/pkg/sweep"
 )
 
 const mostThreads = 4096
@@ -58,69 +56,79 @@ Examples:
 
 func runSweep(c *cli.Context) error {
 	display := newDisplay(c.App.ErrWriter)
-	request := &sweep.Request{Began: time.Now(), Log: slog.New(display), Progress: display.progress, Task: display.task}
-	if _, err := await.Start(func() (bool, error) { return true, newValues(c, 0).fill(request) })(c.Context); err != nil {
+	v := newValues(c, 0)
+	options, err := await.Start(v.sweepOptions)(c.Context)
+	if err != nil {
 		return err
 	}
-	run, err := sweep.Run(c.Context, request)
-	if display.close(); err != nil {
+	running := &options.Running
+	running.Log, running.Progress, running.Notice = slog.New(display), display.progress, display.notice
+	for _, warning := range v.warnings {
+		running.Log.Warn(warning)
+	}
+	result, err := sweep.Run(c.Context, options)
+	display.close()
+	if err != nil {
 		return err
 	}
-	return report.Print(c.App.Writer, run)
+	return report.Print(c.App.Writer, result.Run)
 }
 
-// fill reads the cheap flags first, so that a slip in one is reported before a large plant is built.
-func (v *values) fill(r *sweep.Request) error {
-	s, sizes := v.plantSettings()
-	if s.Nodes = sizes[0]; len(sizes) > 1 {
+// sweepOptions reads the cheap flags first, so that a slip in one is reported before a large plant is built.
+func (v *values) sweepOptions() (o sweep.Options, err error) {
+	const largestScale, largestDeviation = 1e50, 1e300
+	recipe, sizes := v.plantRecipe()
+	recipe.nodes = sizes[0]
+	if len(sizes) > 1 {
 		v.fail("--n lists %d sizes, but a sweep takes one; run one sweep for each", len(sizes))
 	}
-	if s.Adaptive {
+	o.Design = v.designOptions()
+	if o.Design.Adaptive {
 		v.refuse("is one probability for all states; with --adaptive use --scale", "p")
-		r.Scales, r.DefaultScales = v.points("scale", 1e50)
+		o.Points, o.DefaultPoints = v.points("scale", largestScale)
 	} else {
 		v.refuse("multiplies adaptive probabilities; add --adaptive, or use --p", "scale")
-		r.Scales, r.DefaultScales = v.points("p", 1)
+		o.Points, o.DefaultPoints = v.points("p", 1)
 	}
-	s.Trajectories, s.Steps = v.integer("trajectories", 1000, 1, mc.MaxTrajectories), v.integer("steps", 100, 1, mc.MaxSteps)
-	s.Seed, s.Batch = v.seed("seed"), v.integer("batch", 0, 1, mc.MaxTrajectories)
-	s.KeepPaths, s.Splitting, s.Kernel = v.Bool("keep-paths"), v.Bool("splitting"), v.choice("kernel", "auto", "direct", "reduced")
-	if s.X0 = v.word("x0", "common"); s.X0 == "common" || s.X0 == "random" {
-		s.X0Std = v.positive("x0-std", 10, 1e300)
-	} else {
-		s.X0 = "file"
+	o.Trajectories = v.integer("trajectories", 0, 1, mc.MaxTrajectories)
+	o.Steps = v.integer("steps", 0, 1, mc.MaxSteps)
+	o.Batch = v.integer("batch", 0, 1, mc.MaxTrajectories)
+	o.Seed, o.Dir, o.KeepPaths = v.seed("seed"), v.word("out", ""), v.Bool("keep-paths")
+	if v.IsSet("splitting") {
+		o.Splitting = new(v.Bool("splitting"))
+	}
+	o.Kernel = mc.Kernel(v.choice("kernel", "auto", "direct", "reduced"))
+	start := v.word("x0", "common")
+	fromFile := start != "common" && start != "random"
+	if fromFile {
 		v.refuse("applies only to a Gaussian start, not to an --x0 file; leave it out", "x0-std")
 	}
-	if s.Kernel == "reduced" && (s.X0 == "random" || s.Observer) {
+	o.RandomStarts, o.X0Std = start == "random", v.positive("x0-std", 0, largestDeviation)
+	if o.Kernel == mc.Reduced && (o.RandomStarts || o.Design.Observer) {
 		v.fail("--kernel reduced needs a common x0 and no observer; use --kernel direct")
 	}
-	r.Out = v.word("out", "")
-	v.fillCluster(r)
+	o.Running = v.running()
 
-	if r.Plant, r.Design = v.problem(&s); v.err != nil {
-		return v.err
+	o.Plant, o.Origin = v.problem(recipe, &o.Design)
+	if v.err != nil {
+		return o, v.err
 	}
-	states, _ := r.Plant.B.Dims()
-	if s.X0 == "file" {
-		if r.X0, s.X0SHA256 = v.vector("x0", r.Plant); linalg.MaxAbs(r.X0) == 0 {
+	o.Origin.Command, o.Origin.Files = v.commandLine(), v.sources()
+	if fromFile {
+		o.X0 = v.vector("x0", o.Plant)
+		if linalg.MaxAbs(o.X0) == 0 {
 			v.fail("--x0 is all zeros, and from zero nothing moves; give a state away from the origin")
 		}
 	}
-	s.Track = v.track(states, r.Plant.Details.StateNames)
-	r.Settings, r.Command, r.Sources = s, v.commandLine(), v.sources()
-	if v.err != nil {
-		return v.err
-	}
-	for _, warning := range v.warnings {
-		r.Log.Warn(warning)
-	}
-	return nil
+	states, _ := o.Plant.B.Dims()
+	o.Track = v.track(states, o.Plant.Details.StateNames)
+	return o, v.err
 }
 
 // track reads --track, whose states are given by number or by one of names, which may be nil.
 func (v *values) track(states int, names []string) (track []int) {
 	if !v.IsSet("track") {
-		return sweep.DefaultTrack(states)
+		return nil
 	}
 	for word := range strings.SplitSeq(v.String("track"), ",") {
 		word = strings.TrimSpace(word)
@@ -135,24 +143,25 @@ func (v *values) track(states int, names []string) (track []int) {
 		}
 		track = append(track, state)
 	}
-	slices.Sort(track)
-	return slices.Compact(track)
+	return track
 }
 
-func (v *values) fillCluster(r *sweep.Request) {
-	r.Broker, r.Listen = v.access(), v.word("listen", "")
+// running makes the library's checks early, in the flags' own words.
+func (v *values) running() sweep.Running {
+	r := sweep.Running{Broker: v.broker(), Listen: v.word("listen", "")}
 	if r.Listen != "" {
 		if r.Broker.URL != "" && r.Broker.URL != os.Getenv("NATS_URL") {
 			v.fail("--listen opens the embedded broker and --nats uses another; pass only one")
 		}
 		r.Broker.URL = "" // The flag outranks the environment.
-		v.check(queue.CheckListen(r.Listen, r.Broker))
+		v.check(queue.CheckListen(r.Listen, queue.Access(r.Broker)))
 	}
-	threads := runtime.GOMAXPROCS(0)
-	if r.Broker.URL != "" {
-		threads = 0
+	r.Threads = v.integer("workers", 0, 0, mostThreads)
+	if v.IsSet("workers") && r.Threads == 0 {
+		r.Threads = sweep.NoThreads
+		if r.Broker.URL == "" && r.Listen == "" {
+			v.fail("--workers 0 leaves nobody to do the work; raise it, or add --listen or --nats")
+		}
 	}
-	if r.Workers = v.integer("workers", threads, 0, mostThreads); r.Workers == 0 && r.Broker.URL == "" && r.Listen == "" {
-		v.fail("--workers 0 leaves nobody to do the work; raise it, or add --listen or --nats")
-	}
+	return r
 }

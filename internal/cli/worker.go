@@ -1,21 +1,16 @@
 package cli
 
 import (
-	"cmp"
 	"context"
 	"io"
 	"log/slog"
 	"net"
-	"net/http"
-	"runtime"
-	"time"
 
 	"github.com/nats-io/nats.go"
 	"github.com/urfave/cli/v2"
 
-	"github.com/fewstates/fewstates/internal/queue"
 	"github.com/fewstates/fewstates/internal/usage"
-	"github.com/fewstates/fewstates/internal/worker"
+	"github.com/fewstates/fewstates/pkg/sweep"
 )
 
 // Worker is the worker program.
@@ -42,35 +37,23 @@ Examples:
 }
 
 func runWorker(c *cli.Context) error {
+	const megabyte, mostMegabytes = 1 << 20, 1 << 24
 	v := newValues(c, 0)
-	access, address, log := v.access(), v.word("http", ""), v.logger()
-	threads, cache := v.integer("threads", runtime.GOMAXPROCS(0), 1, mostThreads), v.integer("cache-mb", worker.DefaultCacheBytes>>20, 1, 1<<24)
+	w := sweep.Worker{
+		Broker: v.broker(), Log: v.logger(),
+		Threads: v.integer("threads", 0, 1, mostThreads), CacheBytes: megabyte * v.integer("cache-mb", 0, 1, mostMegabytes),
+	}
+	address := v.word("http", "")
 	if v.err != nil {
 		return v.err
 	}
-	access.URL = cmp.Or(access.URL, nats.DefaultURL)
-	w := worker.New(threads, cache<<20, log)
 	if address != "" {
-		listener, err := net.Listen("tcp", address)
-		if err != nil {
+		var err error
+		if w.Monitor, err = net.Listen("tcp", address); err != nil {
 			return usage.Errorf("cannot serve --http: %w; pass a free HOST:PORT", err)
 		}
-		server := &http.Server{Handler: w.Handler(), ReadHeaderTimeout: 10 * time.Second}
-		go func() { _ = server.Serve(listener) }()
-		defer func() { _ = server.Close() }()
-		log.Info("serving health and metrics", "address", listener.Addr().String())
 	}
-	conn, err := queue.Connect(c.Context, access, log)
-	if err == nil {
-		defer conn.Close()
-		log.Info("ready", "broker", access.Address(), "threads", threads, "version", c.App.Version)
-		err = w.Run(c.Context, conn)
-	}
-	if c.Err() != nil { // Being told to stop is a worker's normal end.
-		log.Info("stopped")
-		return nil
-	}
-	return err
+	return sweep.Serve(c.Context, w)
 }
 
 func (v *values) logger() *slog.Logger {

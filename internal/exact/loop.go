@@ -9,7 +9,6 @@
 package exact
 
 import (
-	"fmt"
 	"sync"
 
 	"github.com/fewstates/fewstates/internal/budget"
@@ -103,17 +102,4 @@ func Odds(p []float64) []float64 {
 		}
 	}
 	return q
-}
-
-// CheckProbabilities requires a probability in (0, 1] for each state that the gain uses, and in [0, 1] for the rest.
-func CheckProbabilities(p []float64, used []bool) error {
-	if len(p) != len(used) {
-		return fmt.Errorf("there are %d probabilities for %d states", len(p), len(used))
-	}
-	for i, v := range p {
-		if !(v >= 0 && v <= 1) || v == 0 && used[i] {
-			return fmt.Errorf("state %d has probability %v, but it must be in (0, 1]", i, v)
-		}
-	}
-	return nil
 }

@@ -14,7 +14,8 @@ const (
 	inverseProducts, rootProducts = 3, 15
 	// termsEach is about how many terms each shift must take, for modes that do not oscillate.
 	termsEach = 10
-	mostTerms = 20_000
+	// Choosing the shifts may cost as much as rehearsalProducts of the other route's products.
+	rehearsalProducts = 5
 )
 
 // series forms H as Σ (ZⱼK)∘(ZⱼK), by the alternating-direction (ADI) form of the Stein equation.
@@ -121,7 +122,9 @@ func squares(m *linalg.Matrix) float64 { return math.Pow(linalg.Norm(m.Data), 2)
 func (s *series) choose(meter *budget.Meter, shifts []shift, most int) (order []shift) {
 	n, total := s.d.Rows, 0.0
 	r := linalg.Wrap(n, 1, s.b.MulVec(linalg.Generic(s.b.Cols)))
-	for len(order) < min(most, mostTerms) && meter.Spend(perSparse*float64(len(shifts)*n*n)) {
+	stepCost := float64(len(shifts)) * (perVector*float64(n*n) + perStep)
+	most = min(most, int(rehearsalProducts*s.steinCost/stepCost))
+	for len(order) < most && meter.Spend(stepCost) {
 		var best shift
 		var z, next *linalg.Matrix
 		for _, candidate := range shifts {

@@ -82,7 +82,7 @@ func TestRadiusByPowersSeparatesCrowdedEigenvalues(t *testing.T) {
 			copy(m.Row(2*i + 1)[2*i:], []float64{-size * sin / 3, size * cos})
 		}
 		kit.Near(t, "radius", RadiusByPowers(budget.Standard().Meter("", math.Inf(1)), m), 0.9, 1e-11)
-		kit.Near(t, "estimate", EstimateRadius(m.Rows, 1e7, m.MulVec), 0.9, 0.005)
+		kit.Near(t, "estimate", EstimateRadius(m.Rows, 1e6, m.MulVec), 0.9, 0.005)
 	}
 }
 

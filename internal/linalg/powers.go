@@ -53,7 +53,7 @@ func RadiusByPowers(meter *budget.Meter, m *Matrix) float64 {
 // EstimateRadius returns the factor by which an operator's powers grow, over the second half of as many as fit in
 // a second or so. One costs work multiply-adds. Unlike a Ritz value that has not converged, it cannot stray far from the spectrum.
 func EstimateRadius(n, work int, op Operator) float64 {
-	const allowed, fewest, most = 4e9, 400, 20_000
+	const allowed, fewest, most = 1e9, 400, 5000
 	steps := max(fewest, min(most, int(allowed/float64(work+n))))
 	x, logGrowth := Generic(n), 0.0
 	for k := range steps {

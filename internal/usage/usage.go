@@ -6,9 +6,13 @@ import (
 	"fmt"
 )
 
+// ErrInput is what a marked error is, to errors.Is.
+var ErrInput = errors.New("bad input")
+
 type inputError struct{ error }
 
-func (e inputError) Unwrap() error { return e.error }
+func (e inputError) Unwrap() error      { return e.error }
+func (inputError) Is(target error) bool { return target == ErrInput }
 
 // Wrap marks err, and keeps nil as nil.
 func Wrap(err error) error {
@@ -22,7 +26,4 @@ func Wrap(err error) error {
 func Errorf(format string, values ...any) error { return Wrap(fmt.Errorf(format, values...)) }
 
 // Is reports whether err is marked.
-func Is(err error) bool {
-	_, marked := errors.AsType[inputError](err)
-	return marked
-}
+func Is(err error) bool { return errors.Is(err, ErrInput) }

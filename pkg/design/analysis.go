@@ -5,6 +5,7 @@ import (
 
 	"github.com/fewstates/fewstates/internal/exact"
 	"github.com/fewstates/fewstates/internal/linalg"
+	"github.com/fewstates/fewstates/internal/sampling"
 )
 
 // Uniform returns the probabilities that read every state that the gain uses with probability p.
@@ -20,7 +21,7 @@ func (d *Design) Uniform(p float64) []float64 {
 
 // Bound returns the paper's f (or g), which E‖x‖² cannot grow faster than in any one step.
 func (d *Design) Bound(probabilities []float64) (float64, error) {
-	if err := exact.CheckProbabilities(probabilities, d.used); err != nil {
+	if err := sampling.Check(probabilities, d.used); err != nil {
 		return 0, err
 	}
 	return d.loop.Bound(probabilities), nil
@@ -29,7 +30,7 @@ func (d *Design) Bound(probabilities []float64) (float64, error) {
 // Growth returns the exact factor by which E‖x‖² changes a step in the long run.
 // The loop is mean-square stable if and only if it is below 1.
 func (d *Design) Growth(probabilities []float64) (float64, error) {
-	if err := exact.CheckProbabilities(probabilities, d.used); err != nil {
+	if err := sampling.Check(probabilities, d.used); err != nil {
 		return 0, err
 	}
 	growth, err := d.loop.Growth(exact.Odds(probabilities))
@@ -38,7 +39,7 @@ func (d *Design) Growth(probabilities []float64) (float64, error) {
 
 // Log10MeanSquare returns the exact log₁₀ E‖x(k)‖² for k = 0…steps, under state feedback from x0.
 func (d *Design) Log10MeanSquare(probabilities, x0 []float64, steps int) ([]float64, error) {
-	if err := exact.CheckProbabilities(probabilities, d.used); err != nil {
+	if err := sampling.Check(probabilities, d.used); err != nil {
 		return nil, err
 	}
 	if len(x0) != d.States || !linalg.Finite(x0) || steps < 0 {

@@ -73,7 +73,7 @@ func TestWeighingsAreChecked(t *testing.T) {
 		"Q[1,1] is -1":                   {Q: square(1, 0, 0, -1)},
 		"R[0,0] is 0":                    {R: mat.NewDense(1, 1, nil)},
 		"R is 2×2":                       {R: square(1, 0, 0, 1)},
-		"Q gives too little weight":              {Q: square(0, 0, 0, 1)},
+		"Q gives too little weight":      {Q: square(0, 0, 0, 1)},
 	} {
 		o.Method = design.LQR
 		if _, err := design.Solve(p, o); err == nil || !strings.Contains(err.Error(), says) {

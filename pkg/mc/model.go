@@ -7,6 +7,7 @@ import (
 	"sync"
 
 	"github.com/fewstates/fewstates/internal/linalg"
+	"github.com/fewstates/fewstates/internal/sampling"
 )
 
 // Model is a Spec made ready to run. It is safe for concurrent use.
@@ -91,7 +92,7 @@ func (m *Model) Probabilities(scale float64) []float64 {
 func (m *Model) sensorProbabilities(scale float64) []float64 {
 	p := make([]float64, len(m.profile))
 	for i, v := range m.profile {
-		p[i] = min(1, scale*v)
+		p[i] = sampling.AtScale(scale, v)
 	}
 	return p
 }

@@ -8,9 +8,9 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/fewstates/fewstates/internal/exact"
 	"github.com/fewstates/fewstates/internal/linalg"
 	"github.com/fewstates/fewstates/internal/remedy"
+	"github.com/fewstates/fewstates/internal/sampling"
 )
 
 // Kernel is a way to advance trajectories. All draw the same sampled sets and agree to rounding.
@@ -124,5 +124,5 @@ func (s *Spec) validate(k *linalg.Matrix) error {
 			return fmt.Errorf("state %d cannot be tracked: the states are 0 to %d", i, s.Outputs-1)
 		}
 	}
-	return exact.CheckProbabilities(s.Profile, k.UsedColumns())
+	return sampling.Check(s.Profile, k.UsedColumns())
 }

@@ -11,15 +11,18 @@ import (
 
 // The files of a run directory. No other package knows their names.
 const (
-	manifestFile = "run.json"
-	designFile   = "design.npz"
-	summaryFile  = "summary.parquet"
-	curvesFile   = "curves.parquet"
-	statesFile   = "states.parquet"
-	reportFile   = "report.html"
-	plotsDir     = "plots"
-	partsDir     = "trajectories"
-	journalDir   = "journal"
+	manifestFile           = "run.json"
+	designFile             = "design.npz"
+	summaryFile            = "summary.parquet"
+	curvesFile             = "curves.parquet"
+	statesFile             = "states.parquet"
+	reportFile             = "report.html"
+	plotsDir               = "plots"
+	partsDir               = "trajectories"
+	journalDir             = "journal"
+	lockFile               = "fewstates.lock"
+	partPrefix, partSuffix = "part-", ".parquet"
+	scratchSuffix          = ".tmp"
 )
 
 // replace makes a file of the run in dir appear whole or not at all, by way of the journal.

@@ -8,10 +8,10 @@ import (
 	"testing"
 
 	"github.com/fewstates/fewstates/internal/cli"
-	"github.com/fewstates/fewstates/internal/sweep"
 	kit "github.com/fewstates/fewstates/internal/testkit"
 	"github.com/fewstates/fewstates/internal/testkit/runs"
 	"github.com/fewstates/fewstates/pkg/store"
+	"github.com/fewstates/fewstates/pkg/sweep"
 )
 
 // testdata/v1 is a run of format version 1, less its report. Never regenerate
@@ -25,7 +25,7 @@ func TestVersion1OpensReplaysAndExtends(t *testing.T) {
 	}
 	run := kit.Must(store.Open(dir))
 	before := kit.Collect(run.Trajectories())
-	if replayed := kit.Must(sweep.Replay(run, 1, 199)); replayed.Log10Sq[20] != before[399].Log10FinalSq {
+	if replayed := kit.Must(sweep.Replay(t.Context(), run, 1, 199)); replayed.Log10Sq[20] != before[399].Log10FinalSq {
 		t.Errorf("replay ends at %v, and the table at %v", replayed.Log10Sq[20], before[399].Log10FinalSq)
 	}
 

@@ -3,6 +3,7 @@ package store
 import (
 	"time"
 
+	"github.com/fewstates/fewstates/internal/sampling"
 	"github.com/fewstates/fewstates/pkg/design"
 	"github.com/fewstates/fewstates/pkg/notice"
 )
@@ -39,43 +40,43 @@ func (m *Manifest) Notes() []notice.Notice {
 	return append(m.Design.Notes(), (&design.Summary{Notices: m.Notices, NoticeCodes: m.NoticeCodes}).Notes()...)
 }
 
-// Settings are a sweep's flags. A file is recorded by the hash of the numbers in it.
+// Settings are a sweep's options. A matrix is recorded by the hash of the numbers in it, and its tag `of` names the option.
 type Settings struct {
-	Plant         string  `json:"plant" flag:"--plant"`
-	Nodes         int     `json:"n,omitempty" flag:"--n"`
-	PlantSeed     uint64  `json:"plant_seed,omitempty" flag:"--plant-seed"`
-	Radius        float64 `json:"radius,omitempty" flag:"--radius"`
-	PlantSHA256   string  `json:"plant_sha256,omitempty" flag:"the plant's matrices"`
-	DT            float64 `json:"dt,omitempty" flag:"--dt"`
-	Method        string  `json:"method" flag:"--method"`
-	GainSHA256    string  `json:"gain_sha256,omitempty" flag:"--gain"`
-	Rate          float64 `json:"rate" flag:"--rate"`
-	Adaptive      bool    `json:"adaptive" flag:"--adaptive"`
-	WeightsSHA256 string  `json:"weights_sha256,omitempty" flag:"--weights"`
-	Observer      bool    `json:"observer" flag:"--observer"`
-	Trajectories  int     `json:"trajectories" flag:"--trajectories"`
-	Steps         int     `json:"steps" flag:"--steps"`
-	Seed          uint64  `json:"seed" flag:"--seed"`
+	Plant         string  `json:"plant"`
+	Nodes         int     `json:"n,omitempty"`
+	PlantSeed     uint64  `json:"plant_seed,omitempty"`
+	Radius        float64 `json:"radius,omitempty"`
+	PlantSHA256   string  `json:"plant_sha256,omitempty"`
+	DT            float64 `json:"dt,omitempty"`
+	Method        string  `json:"method"`
+	GainSHA256    string  `json:"gain_sha256,omitempty" of:"gain"`
+	Rate          float64 `json:"rate"`
+	Adaptive      bool    `json:"adaptive"`
+	WeightsSHA256 string  `json:"weights_sha256,omitempty" of:"weights"`
+	Observer      bool    `json:"observer"`
+	Trajectories  int     `json:"trajectories"`
+	Steps         int     `json:"steps"`
+	Seed          uint64  `json:"seed"`
 	// X0 is common, random or file.
-	X0        string  `json:"x0" flag:"--x0"`
-	X0Std     float64 `json:"x0_std,omitempty" flag:"--x0-std"`
-	X0SHA256  string  `json:"x0_sha256,omitempty" flag:"the --x0 file"`
-	Track     []int   `json:"track" flag:"--track"`
-	KeepPaths bool    `json:"keep_paths" flag:"--keep-paths"`
-	Splitting bool    `json:"splitting" flag:"--splitting"`
-	Kernel    string  `json:"kernel" flag:"--kernel"`
+	X0        string  `json:"x0"`
+	X0Std     float64 `json:"x0_std,omitempty"`
+	X0SHA256  string  `json:"x0_sha256,omitempty" of:"x0"`
+	Track     []int   `json:"track"`
+	KeepPaths bool    `json:"keep_paths"`
+	Splitting bool    `json:"splitting"`
+	Kernel    string  `json:"kernel"`
 	// Batch is 0 if each point chose its own.
-	Batch int `json:"batch,omitempty" flag:"--batch"`
+	Batch int `json:"batch,omitempty"`
 
 	// Hz, Inertia and Damping are the constants assumed for a MATPOWER case.
-	Hz      float64 `json:"hz,omitempty" flag:"--hz"`
-	Inertia float64 `json:"inertia,omitempty" flag:"--inertia"`
-	Damping float64 `json:"damping,omitempty" flag:"--damping"`
+	Hz      float64 `json:"hz,omitempty"`
+	Inertia float64 `json:"inertia,omitempty"`
+	Damping float64 `json:"damping,omitempty"`
 	// QSHA256 and RSHA256 are empty for the identity.
-	QSHA256 string `json:"q_sha256,omitempty" flag:"--Q"`
-	RSHA256 string `json:"r_sha256,omitempty" flag:"--R"`
+	QSHA256 string `json:"q_sha256,omitempty" of:"Q"`
+	RSHA256 string `json:"r_sha256,omitempty" of:"R"`
 	// Effort is 0 for the standard budget.
-	Effort float64 `json:"effort,omitempty" flag:"--effort"`
+	Effort float64 `json:"effort,omitempty"`
 }
 
 // Point is one value of a sweep.
@@ -118,7 +119,7 @@ func (m *Manifest) Probabilities(point Point) []float64 {
 		if !m.Settings.Adaptive && designed > 0 {
 			designed = 1
 		}
-		p[i] = min(1, point.Scale*designed)
+		p[i] = sampling.AtScale(point.Scale, designed)
 	}
 	return p
 }

@@ -1,4 +1,4 @@
-// Package store reads the run directory that a sweep writes. docs/output.md
+// Package store reads and writes the run directory of a sweep. docs/output.md
 // describes its files, which any Parquet reader can open as well.
 //
 // A nil field is a NULL: a value that was not computed, or that a float64 cannot hold.
@@ -23,6 +23,8 @@ import (
 // FormatVersion is the version of the run directories that this release writes.
 const FormatVersion = 1
 
+const product = "fewstates"
+
 // ErrNotARun means that a directory has no run.json of ours.
 var ErrNotARun = errors.New("not a fewstates run directory")
 
@@ -35,7 +37,7 @@ type Run struct {
 
 // Open reads a directory's run.json.
 func Open(dir string) (*Run, error) {
-	text, err := os.ReadFile(filepath.Join(dir, "run.json"))
+	text, err := os.ReadFile(filepath.Join(dir, manifestFile))
 	if errors.Is(err, os.ErrNotExist) {
 		return nil, fmt.Errorf("%q is %w: it has no run.json", dir, ErrNotARun)
 	}
@@ -46,7 +48,7 @@ func Open(dir string) (*Run, error) {
 		Product string `json:"product"`
 		Version int    `json:"format_version"`
 	}
-	if json.Unmarshal(text, &mark) != nil || mark.Product != "fewstates" || mark.Version < 1 {
+	if json.Unmarshal(text, &mark) != nil || mark.Product != product || mark.Version < 1 {
 		return nil, fmt.Errorf("%q is %w: its run.json is damaged, or another program's", dir, ErrNotARun)
 	}
 	if mark.Version > FormatVersion {
@@ -74,38 +76,38 @@ func (m *Manifest) plausible() bool {
 
 // Summary yields one row for each point. Like the other tables, it stops after an error.
 func (r *Run) Summary() iter.Seq2[SummaryRow, error] {
-	return table.Rows[SummaryRow](filepath.Join(r.Dir, "summary.parquet"))
+	return table.Rows[SummaryRow](filepath.Join(r.Dir, summaryFile))
 }
 
 // Curves yields one row for each point and step.
 func (r *Run) Curves() iter.Seq2[CurveRow, error] {
-	return table.Rows[CurveRow](filepath.Join(r.Dir, "curves.parquet"))
+	return table.Rows[CurveRow](filepath.Join(r.Dir, curvesFile))
 }
 
 // States yields one row for each point, step and tracked state.
 func (r *Run) States() iter.Seq2[StateRow, error] {
-	return table.Rows[StateRow](filepath.Join(r.Dir, "states.parquet"))
+	return table.Rows[StateRow](filepath.Join(r.Dir, statesFile))
 }
 
 // Trajectories yields one row for each point and trajectory, in that order.
 func (r *Run) Trajectories() iter.Seq2[TrajectoryRow, error] {
-	dir := filepath.Join(r.Dir, "trajectories")
+	dir := filepath.Join(r.Dir, partsDir)
 	entries, err := os.ReadDir(dir)
 	if err != nil {
 		return func(yield func(TrajectoryRow, error) bool) { yield(TrajectoryRow{}, err) }
 	}
 	var paths []string
 	for _, entry := range entries {
-		if strings.HasPrefix(entry.Name(), "part-") && strings.HasSuffix(entry.Name(), ".parquet") {
+		if strings.HasPrefix(entry.Name(), partPrefix) && strings.HasSuffix(entry.Name(), partSuffix) {
 			paths = append(paths, filepath.Join(dir, entry.Name()))
 		}
 	}
 	return table.Rows[TrajectoryRow](paths...)
 }
 
-// Matrix reads an array of design.npz: A, B, K, p, x0, Ts, and with an observer C and G. A vector comes as a column.
+// Matrix reads an array of design.npz: A, B, K, p, x0, weights, Ts, and with an observer C and G. A vector comes as a column.
 func (r *Run) Matrix(name string) (mat.Matrix, error) {
-	file, err := matfile.Open(filepath.Join(r.Dir, "design.npz"))
+	file, err := matfile.Open(filepath.Join(r.Dir, designFile))
 	if err != nil {
 		return nil, err
 	}

@@ -1,6 +1,7 @@
 package sweep
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"slices"
@@ -8,6 +9,7 @@ import (
 	"github.com/fewstates/fewstates/internal/budget"
 	"github.com/fewstates/fewstates/internal/exact"
 	"github.com/fewstates/fewstates/internal/remedy"
+	"github.com/fewstates/fewstates/internal/system"
 	"github.com/fewstates/fewstates/pkg/notice"
 	"github.com/fewstates/fewstates/pkg/store"
 )
@@ -20,41 +22,44 @@ type analysis struct {
 }
 
 type pointAnalysis struct {
-	bound             float64
-	growth            *float64
+	bound, growth     *float64
 	stable, meetsRate *bool
 	curve             []float64
 }
 
 // analyse reads the manifest's settings, points and design, which must not change meanwhile.
 // progress is told the share of the points that is done.
-func analyse(ctx context.Context, s *study, m *store.Manifest, progress func(share float64)) (*analysis, error) {
+func analyse(ctx context.Context, s *system.System, m *store.Manifest, stored map[int]pointAnalysis, progress func(share float64)) (*analysis, error) {
 	a := new(analysis)
-	work := budget.Work{Context: ctx, Effort: m.Settings.Effort, Progress: func(string, float64) {
+	work := budget.Work{Context: ctx, Effort: cmp.Or(m.Settings.Effort, 1), Progress: func(string, float64) {
 		progress(float64(len(a.points)) / float64(len(m.Points)))
 	}}
-	if work.Effort == 0 {
-		work.Effort = 1
-	}
 	// An observer's error dies out by itself, so the state-feedback loop decides
 	// stability. Only the transient needs the joined system.
 	radius := exact.Radius{Value: m.Design.RhoClosed, Estimated: m.Design.RhoEstimated}
-	loop, system := exact.NewLoop(work, s.a, s.b, s.k).KnowRadius(radius), s.simulated()
-	curves := exact.NewCurves(exact.NewLoop(work, system.a, system.b, system.k), system.x0, m.Settings.X0Std, s.a.Rows, m.Settings.Steps, m.Settings.Track)
+	loop, simulated := exact.NewLoop(work, s.A, s.B, s.K).KnowRadius(radius), s.Simulated()
+	curves := exact.NewCurves(exact.NewLoop(work, simulated.A, simulated.B, simulated.K), simulated.X0, m.Settings.X0Std, s.A.Rows, m.Settings.Steps, m.Settings.Track)
 	for _, point := range m.Points {
 		if ctx.Err() != nil {
 			return nil, ctx.Err()
 		}
-		p := m.Probabilities(point)
-		result := pointAnalysis{bound: loop.Bound(p)}
-		growth, err := loop.Growth(exact.Odds(p))
-		if err == nil {
-			result.growth = new(exact.WithObserver(growth, m.Design.RhoObserver))
+		p, result := m.Probabilities(point), stored[point.Index]
+		if result.bound == nil {
+			result.bound = finite(loop.Bound(p))
 		}
-		a.skipped(notice.GrowthSkipped, "the exact growth", err)
+		if result.growth == nil {
+			growth, err := loop.Growth(exact.Odds(p))
+			if err == nil {
+				result.growth = finite(exact.WithObserver(growth, m.Design.RhoObserver))
+			}
+			a.skipped(notice.GrowthSkipped, "the exact growth", err)
+		}
 		result.decide(loop, m, point, p)
-		result.curve, err = curves.Log10MeanSquare(s.atEstimate(exact.Odds(p)))
-		a.skipped(notice.CurveSkipped, "the exact curve", err)
+		if result.curve == nil {
+			var err error
+			result.curve, err = curves.Log10MeanSquare(s.AtEstimate(exact.Odds(p)))
+			a.skipped(notice.CurveSkipped, "the exact curve", err)
+		}
 		a.points = append(a.points, result)
 	}
 	var err error
@@ -77,6 +82,8 @@ func (a *analysis) skipped(code notice.Code, what string, err error) {
 	}
 }
 
+func (a *pointAnalysis) boundBelow(limit float64) bool { return a.bound != nil && *a.bound < limit }
+
 // decide settles stability and the rate by the cheapest exact fact at hand.
 func (a *pointAnalysis) decide(loop *exact.Loop, m *store.Manifest, point store.Point, p []float64) {
 	d := m.Design
@@ -85,7 +92,7 @@ func (a *pointAnalysis) decide(loop *exact.Loop, m *store.Manifest, point store.
 	switch {
 	case !d.Adaptive && d.PExact != nil:
 		a.meetsRate = new(point.Scale >= *d.PExact)
-	case d.Adaptive && designed && point.Scale >= 1, a.bound < d.Rate:
+	case d.Adaptive && designed && point.Scale >= 1, a.boundBelow(d.Rate):
 		a.meetsRate = new(true)
 	case a.growth != nil:
 		a.meetsRate = new(*a.growth < d.Rate)
@@ -95,7 +102,7 @@ func (a *pointAnalysis) decide(loop *exact.Loop, m *store.Manifest, point store.
 		a.stable = a.meetsRate
 	case a.growth != nil:
 		a.stable = new(*a.growth < 1)
-	case a.bound < 1:
+	case a.boundBelow(1):
 		a.stable = new(true)
 	default:
 		load, err := loop.Load(exact.Odds(p))

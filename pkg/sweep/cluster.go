@@ -1,6 +1,7 @@
 package sweep
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"log/slog"
@@ -9,6 +10,7 @@ import (
 	"time"
 
 	"github.com/fewstates/fewstates/internal/queue"
+	"github.com/fewstates/fewstates/internal/remedy"
 	"github.com/fewstates/fewstates/internal/usage"
 	"github.com/fewstates/fewstates/internal/worker"
 )
@@ -24,18 +26,20 @@ type cluster struct {
 const connectTimeout = 4 * time.Second
 
 func (j *job) connect(ctx context.Context) (c *cluster, err error) {
-	c = &cluster{url: j.Broker.Address()}
-	if j.Broker.URL != "" {
+	access, listen, log := queue.Access(j.running.Broker), j.running.Listen, j.running.Log
+	c = &cluster{url: access.Address()}
+	if access.URL != "" {
 		attempt, cancel := context.WithTimeout(ctx, connectTimeout)
 		defer cancel()
-		if c.conn, err = queue.Connect(attempt, j.Broker, j.Log); ctx.Err() != nil {
-			err = ctx.Err()
+		c.conn, err = queue.Connect(attempt, access, log)
+		if err != nil {
+			return nil, cmp.Or(ctx.Err(), err)
 		}
-		return c, err
+		return c, nil
 	}
-	if c.server, err = queue.StartServer(j.dir.Journal("broker.tmp"), j.Listen, j.Broker, j.Log); err != nil {
-		if j.Listen != "" {
-			err = usage.Errorf("%w; pass another --listen", err)
+	if c.server, err = queue.StartServer(j.out.Scratch("broker"), listen, access, log); err != nil {
+		if listen != "" {
+			err = usage.Wrap(remedy.With(err, cmp.Or(remedy.Of(err), remedy.OtherAddress)))
 		}
 		return nil, err
 	}
@@ -43,9 +47,9 @@ func (j *job) connect(ctx context.Context) (c *cluster, err error) {
 		c.server.Close()
 		return nil, err
 	}
-	if j.Listen != "" {
+	if listen != "" {
 		c.url = c.server.URL()
-		j.Log.Info("workers can join with: worker --nats " + c.url)
+		log.Info("workers can join", "broker", remedy.Broker(c.url))
 	}
 	return c, nil
 }
@@ -63,7 +67,7 @@ func (j *job) rollOut(ctx context.Context, c *cluster) error {
 	if err != nil {
 		return err
 	}
-	path, err := filepath.Abs(j.dir.Path)
+	path, err := filepath.Abs(j.out.Dir)
 	if err != nil {
 		return err
 	}
@@ -74,10 +78,10 @@ func (j *job) rollOut(ctx context.Context, c *cluster) error {
 	running, stop := context.WithCancelCause(ctx)
 	defer stop(nil)
 	services.Go(func() { stop(dispatcher.Run(running)) })
-	if j.Workers > 0 {
+	if j.running.Threads > 0 {
 		// Their failures reach the user through the queue, like any worker's.
 		quiet := slog.New(slog.DiscardHandler)
-		services.Go(func() { stop(worker.New(j.Workers, worker.DefaultCacheBytes, quiet).Run(running, c.conn)) })
+		services.Go(func() { stop(worker.New(j.running.Threads, worker.DefaultCacheBytes, quiet).Run(running, c.conn)) })
 	}
 	err = newGatherer(j, dispatcher, c.url).run(running)
 	if err != nil && ctx.Err() != nil {

@@ -1,4 +1,4 @@
-package rundir
+package store
 
 import (
 	"os"
@@ -8,25 +8,24 @@ import (
 
 	kit "github.com/fewstates/fewstates/internal/testkit"
 	"github.com/fewstates/fewstates/pkg/mc"
-	"github.com/fewstates/fewstates/pkg/store"
 )
 
 func TestTheCheckpointIsTheCommit(t *testing.T) {
 	one := mat.NewDense(1, 1, []float64{1})
 	model := kit.Must(mc.NewModel(mc.Spec{A: one, B: one, K: one, X0Std: 1, Steps: 2}))
-	dir, track := kit.Must(Lock(t.TempDir())), Track{Point: store.Point{Batch: 10, MaxBatch: 10}}
+	dir, point := kit.Must(Lock(t.TempDir())), Point{Batch: 10, MaxBatch: 10}
 	defer dir.Close()
 	add := func(l *Ledger) {
 		kit.Must(0, l.Add(kit.Must(model.Run(t.Context(), mc.Batch{Scale: 0.5, First: l.Next(), Count: 10}))))
 	}
 	holds := func(want int) {
 		t.Helper()
-		count, rows := kit.Must(dir.Ledger(track)).Count(), kit.Collect((&store.Run{Dir: dir.Path}).Trajectories())
+		count, rows := kit.Must(dir.Ledger(point, false)).Count(), kit.Collect((&Run{Dir: dir.Dir}).Trajectories())
 		if count != want || len(rows) != want || rows[want-1].Trajectory != int64(want-1) {
 			t.Fatalf("the ledger has %d and its files %d, want %d", count, len(rows), want)
 		}
 	}
-	l := kit.Must(dir.Ledger(track))
+	l := kit.Must(dir.Ledger(point, false))
 	add(l)
 	kit.Must(0, l.Commit())
 
@@ -36,7 +35,7 @@ func TestTheCheckpointIsTheCommit(t *testing.T) {
 	holds(10)
 
 	// A crash after the checkpoint, but before the part is moved, does not.
-	l = kit.Must(dir.Ledger(track))
+	l = kit.Must(dir.Ledger(point, false))
 	add(l)
 	kit.Must(0, l.Commit())
 	staged, visible := l.partPaths(1)
@@ -46,9 +45,9 @@ func TestTheCheckpointIsTheCommit(t *testing.T) {
 
 // Stored runs are extended along this schedule, so it may never change.
 func TestBatchesDoubleAsTheRunGoesOn(t *testing.T) {
-	track := Track{Point: store.Point{Batch: 10, MaxBatch: 50}}
+	ledger := Ledger{point: Point{Batch: 10, MaxBatch: 50}}
 	for first, want := range map[int]int{0: 10, 470: 10, 480: 20, 940: 20, 960: 40, 1e9: 40} {
-		if got := track.BatchAt(first); got != want {
+		if got := ledger.BatchAt(first); got != want {
 			t.Errorf("the batch at %d has %d, want %d", first, got, want)
 		}
 	}

@@ -1,78 +1,65 @@
 package sweep
 
 import (
-	"cmp"
 	"errors"
-	"io"
+	"iter"
 	"math"
 	"slices"
 
 	"github.com/fewstates/fewstates/internal/linalg"
 	"github.com/fewstates/fewstates/internal/simd"
-	"github.com/fewstates/fewstates/internal/table"
 	"github.com/fewstates/fewstates/internal/verdict"
 	"github.com/fewstates/fewstates/pkg/mc"
 	"github.com/fewstates/fewstates/pkg/store"
 )
 
-// writeTables derives the tables from the ledgers, holding one point in memory at a time.
-func (j *job) writeTables(a *analysis) error {
-	return writeTable(j, "summary.parquet", func(summary func([]store.SummaryRow) error) error {
-		return writeTable(j, "curves.parquet", func(curves func([]store.CurveRow) error) error {
-			return writeTable(j, "states.parquet", func(states func([]store.StateRow) error) error {
-				for _, point := range j.manifest.Points {
-					p, err := j.tabulate(point, a)
-					if err != nil {
-						return err
-					}
-					rows := p.curves()
-					if err := errors.Join(summary([]store.SummaryRow{p.summary(rows)}), curves(rows), states(p.states(a.means))); err != nil {
-						return err
-					}
-				}
-				return nil
-			})
-		})
-	})
-}
-
-func writeTable[T any](j *job, name string, fill func(add func([]T) error) error) error {
-	return j.dir.Write(name, func(sink io.Writer) error {
-		w, err := table.NewWriter(sink, table.Fields[T](), 1<<17)
-		if err != nil {
-			return err
+// rows derives each point's rows from its ledgers.
+func (j *job) rows(a *analysis) iter.Seq2[store.PointRows, error] {
+	return func(yield func(store.PointRows, error) bool) {
+		for _, point := range j.manifest.Points {
+			p := &pointTables{
+				manifest: &j.manifest, x0: j.system.X0, weights: j.request.weights,
+				exact: a.points[point.Index], point: point, p: j.manifest.Probabilities(point),
+			}
+			if err := p.readLedgers(j.out); err != nil {
+				yield(store.PointRows{}, err)
+				return
+			}
+			curves := p.curves()
+			if !yield(store.PointRows{Summary: p.summary(curves), Curves: curves, States: p.states(a.means)}, nil) {
+				return
+			}
 		}
-		return cmp.Or(fill(func(rows []T) error { return table.Append(w, rows) }), w.Close())
-	})
+	}
 }
 
 // pointTables is everything known about one point.
 type pointTables struct {
-	*job
-	pointAnalysis
+	manifest     *store.Manifest
+	x0, weights  []float64
+	exact        pointAnalysis
 	point        store.Point
 	p            []float64
 	stats, split *mc.Stats
 }
 
-func (j *job) tabulate(point store.Point, a *analysis) (*pointTables, error) {
-	p := &pointTables{job: j, pointAnalysis: a.points[point.Index], point: point, p: j.manifest.Probabilities(point)}
-	for _, t := range tracksAt(j.Settings, point) {
-		ledger, err := j.dir.Ledger(t.Track)
+func (p *pointTables) readLedgers(out *store.Writer) error {
+	for _, t := range tracksAt(p.manifest.Settings, p.point) {
+		ledger, err := out.Ledger(t.point, t.split)
 		if err != nil {
-			return nil, err
+			return err
 		}
 		stats, err := ledger.Stats()
 		if err != nil || stats.Count() != t.total {
-			return nil, errors.Join(errors.New("the journal changed while the sweep ran"), err)
+			return errors.Join(errors.New("the journal changed while the sweep ran"), err)
 		}
-		if t.Split {
+		if t.split {
 			p.split = stats
 		} else {
 			p.stats = stats
 		}
 	}
-	return p, nil
+	return nil
 }
 
 // defined turns NaN into NULL. A logarithm may be −Inf.
@@ -100,27 +87,27 @@ func step(k int) *int32 {
 func (p *pointTables) summary(curves []store.CurveRow) store.SummaryRow {
 	growth, growthError := p.stats.PathGrowth()
 	row := store.SummaryRow{
-		RunID: p.manifest.RunID, Plant: p.Settings.Plant, States: int32(len(p.p)), Method: string(p.manifest.Design.Method),
+		RunID: p.manifest.RunID, Plant: p.manifest.Settings.Plant, States: int32(len(p.p)), Method: string(p.manifest.Design.Method),
 		Point: int32(p.point.Index), P: p.point.P, Trajectories: int64(p.stats.Count()),
-		ExpectedSensors: sum(p.p), MeanSensors: p.stats.MeanSensors(),
-		Bound: finite(p.bound), ExactGrowth: p.growth, MSStable: p.stable, MeetsRate: p.meetsRate,
+		ExpectedSensors: linalg.Sum(p.p), MeanSensors: p.stats.MeanSensors(),
+		Bound: p.exact.bound, ExactGrowth: p.exact.growth, MSStable: p.exact.stable, MeetsRate: p.exact.meetsRate,
 		PathGrowth: finite(growth), PathGrowthStderr: finite(growthError),
 		UntrustedFrom: step(slices.IndexFunc(curves, func(c store.CurveRow) bool { return !c.MeanTrusted })),
 		SettleQ50:     step(p.stats.SettleStep(0.5)), SettleQ95: step(p.stats.SettleStep(0.95)),
 	}
-	if p.Design.Weights != nil {
-		row.ExpectedSensors = simd.Dot(p.Design.Weights, p.p)
+	if p.weights != nil {
+		row.ExpectedSensors = simd.Dot(p.weights, p.p)
 	}
-	if p.Settings.Adaptive {
+	if p.manifest.Settings.Adaptive {
 		row.Scale = &p.point.Scale
 	}
-	row.Verdict = judge(row, p.Settings.Steps, verdict.StepsToForget(p.manifest.Design))
+	row.Verdict = string(judge(row, p.manifest.Settings.Steps, verdict.StepsToForget(p.manifest.Design)))
 	return row
 }
 
 func (p *pointTables) curves() []store.CurveRow {
-	rows := make([]store.CurveRow, p.Settings.Steps+1)
-	common := p.study.x0 != nil
+	rows := make([]store.CurveRow, p.manifest.Settings.Steps+1)
+	common := p.x0 != nil
 	noiseless := common && !slices.ContainsFunc(p.p, func(v float64) bool { return v > 0 && v < 1 })
 	start, believed := p.log10Start(), true
 	for k := range rows {
@@ -130,16 +117,14 @@ func (p *pointTables) curves() []store.CurveRow {
 			Log10MeanSq: defined(e.Log10Mean), RelStderr: finite(e.RelativeError), ESS: finite(e.EffectiveSize),
 			Log10Q05: defined(quantiles[0]), Log10Q50: defined(quantiles[1]), Log10Q95: defined(quantiles[2]),
 		}
-		if e.Mean >= 0x1p-1022 || math.IsInf(e.Log10Mean, -1) {
+		if e.Mean >= smallestNormal || math.IsInf(e.Log10Mean, -1) {
 			row.MeanSq = finite(e.Mean)
 		}
-		if p.curve != nil {
-			row.Log10Exact = defined(p.curve[k])
+		if p.exact.curve != nil {
+			row.Log10Exact = defined(p.exact.curve[k])
 		}
-		if !p.Settings.Observer { // The bound ignores the estimate's transient.
-			if row.Log10Bound = &start; k > 0 {
-				row.Log10Bound = defined(start + float64(k)*math.Log10(p.bound))
-			}
+		if !p.manifest.Settings.Observer { // The bound ignores the estimate's transient.
+			row.Log10Bound = p.log10Bound(start, k)
 		}
 		if p.split != nil {
 			split := p.split.MeanSquare(k)
@@ -152,20 +137,33 @@ func (p *pointTables) curves() []store.CurveRow {
 	return rows
 }
 
+// smallestNormal is the least float with all its digits.
+const smallestNormal = 0x1p-1022
+
+func (p *pointTables) log10Bound(start float64, k int) *float64 {
+	switch {
+	case k == 0:
+		return &start
+	case p.exact.bound == nil:
+		return nil
+	}
+	return defined(start + float64(k)*math.Log10(*p.exact.bound))
+}
+
 // log10Start returns log₁₀ E‖x₀‖².
 func (p *pointTables) log10Start() float64 {
-	x0 := p.study.x0
+	x0 := p.x0
 	if x0 == nil {
-		return math.Log10(float64(len(p.p))) + 2*math.Log10(p.Settings.X0Std)
+		return math.Log10(float64(len(p.p))) + 2*math.Log10(p.manifest.Settings.X0Std)
 	}
 	size := linalg.MaxAbs(x0)
 	return 2 * (math.Log10(size) + math.Log10(linalg.Norm(linalg.Wrap(1, len(x0), x0).Scaled(1/size).Data)))
 }
 
 func (p *pointTables) states(means [][]float64) []store.StateRow {
-	rows := make([]store.StateRow, 0, (p.Settings.Steps+1)*len(p.Settings.Track))
-	for k := range p.Settings.Steps + 1 {
-		for t, state := range p.Settings.Track {
+	rows := make([]store.StateRow, 0, (p.manifest.Settings.Steps+1)*len(p.manifest.Settings.Track))
+	for k := range p.manifest.Settings.Steps + 1 {
+		for t, state := range p.manifest.Settings.Track {
 			mean, deviation := p.stats.Tracked(k, t)
 			row := store.StateRow{
 				RunID: p.manifest.RunID, Point: int32(p.point.Index), P: p.point.P, Step: int32(k), State: int32(state),

@@ -7,8 +7,9 @@ import (
 	"time"
 
 	"github.com/fewstates/fewstates/internal/queue"
-	"github.com/fewstates/fewstates/internal/rundir"
+	"github.com/fewstates/fewstates/internal/remedy"
 	"github.com/fewstates/fewstates/pkg/mc"
+	"github.com/fewstates/fewstates/pkg/store"
 )
 
 const (
@@ -16,6 +17,15 @@ const (
 	mostAttempts = 3
 	// mostEarlyBytes bounds the results that wait for an earlier batch.
 	mostEarlyBytes = 64 << 20
+
+	tickTime = 100 * time.Millisecond
+	// With no worker in sight, the user is told after these times.
+	firstReminder, afterLastResult, laterReminders = 1500 * time.Millisecond, 3 * time.Second, time.Minute
+	// A crash costs about one part in commitsSoFar of the time so far, and a long run does not make countless files.
+	commitsSoFar                 = 30
+	oftenestCommit, rarestCommit = 500 * time.Millisecond, 30 * time.Second
+	// nearlyDone keeps a share of 1 for the end.
+	nearlyDone = 0.999
 )
 
 // flight is a batch that has been sent out and not yet merged.
@@ -32,7 +42,10 @@ func (f *flight) batch() mc.Batch {
 
 // gatherer keeps a window of batches in flight, and merges each track's results in index order.
 type gatherer struct {
-	*job
+	out        *store.Writer
+	manifest   *store.Manifest
+	model      *mc.Model
+	running    Running
 	dispatcher *queue.Dispatcher
 	url        string
 
@@ -47,7 +60,10 @@ type gatherer struct {
 }
 
 func newGatherer(j *job, dispatcher *queue.Dispatcher, url string) *gatherer {
-	return &gatherer{job: j, dispatcher: dispatcher, url: url, open: map[*track]bool{}, flights: map[int]*flight{}}
+	return &gatherer{
+		out: j.out, manifest: &j.manifest, model: j.model, running: j.running, dispatcher: dispatcher, url: url,
+		progress: Progress{Stage: RollingOut, Task: "the rollouts"}, open: map[*track]bool{}, flights: map[int]*flight{},
+	}
 }
 
 func (g *gatherer) run(ctx context.Context) error {
@@ -59,11 +75,12 @@ func (g *gatherer) run(ctx context.Context) error {
 	if err := g.survey(); err != nil {
 		return err
 	}
-	tick := time.NewTicker(100 * time.Millisecond)
+	tick := time.NewTicker(tickTime)
 	defer tick.Stop()
 	began := time.Now()
-	committed, remind := began, began.Add(1500*time.Millisecond)
-	for g.Progress(g.progress); len(g.waiting)+len(g.open) > 0; {
+	committed, remind := began, began.Add(firstReminder)
+	g.running.Progress(g.progress)
+	for len(g.waiting)+len(g.open) > 0 {
 		if err := g.dispatch(); err != nil {
 			return err
 		}
@@ -72,16 +89,15 @@ func (g *gatherer) run(ctx context.Context) error {
 		case <-ctx.Done():
 			return errors.Join(context.Cause(ctx), g.commit())
 		case outcome := <-g.dispatcher.Outcomes():
-			remind = time.Now().Add(3 * time.Second)
+			remind = time.Now().Add(afterLastResult)
 			err = g.timed(func() error { return g.accept(outcome) })
 		case now := <-tick.C:
-			g.Progress(g.progress)
-			if g.Workers == 0 && g.dispatcher.Slots() == 0 && now.After(remind) {
-				g.Log.Info("waiting for workers; start one with: worker --nats " + g.url)
-				remind = now.Add(time.Minute)
+			g.running.Progress(g.progress)
+			if g.running.Threads == 0 && g.dispatcher.Slots() == 0 && now.After(remind) {
+				g.running.Log.Info("waiting for workers", "broker", remedy.Broker(g.url))
+				remind = now.Add(laterReminders)
 			}
-			// A crash then costs about 3% of the time so far, and a long run does not make countless files.
-			if now.Sub(committed) > min(30*time.Second, max(500*time.Millisecond, now.Sub(began)/30)) {
+			if now.Sub(committed) > min(rarestCommit, max(oftenestCommit, now.Sub(began)/commitsSoFar)) {
 				err = g.timed(g.commit)
 				committed = time.Now()
 			}
@@ -91,7 +107,7 @@ func (g *gatherer) run(ctx context.Context) error {
 		}
 	}
 	g.progress.Share = 1
-	g.Progress(g.progress)
+	g.running.Progress(g.progress)
 	return nil
 }
 
@@ -103,14 +119,14 @@ func (g *gatherer) timed(work func() error) error {
 
 // survey finds what each track still lacks.
 func (g *gatherer) survey() error {
-	for _, t := range tracksOf(&g.manifest) {
-		ledger, err := g.dir.Ledger(t.Track)
-		if errors.Is(err, rundir.ErrDamaged) {
-			g.Log.Warn(fmt.Sprintf("computing point %d again", t.Point.Index), "cause", err)
+	for _, t := range tracksOf(g.manifest) {
+		ledger, err := g.out.Ledger(t.point, t.split)
+		if errors.Is(err, store.ErrDamaged) {
+			g.running.Log.Warn(fmt.Sprintf("computing point %d again", t.point.Index), "cause", err)
 		} else if err != nil {
 			return err
 		}
-		if ledger.Count() == 0 && g.dir.Previous != nil {
+		if ledger.Count() == 0 && g.out.Previous != nil {
 			if err := ledger.Reset(); err != nil {
 				return err
 			}
@@ -119,11 +135,12 @@ func (g *gatherer) survey() error {
 		g.progress.Stored += t.trajectories(ledger.Count())
 		if ledger.Count() < t.total {
 			g.waiting = append(g.waiting, t)
-			g.cost += float64(t.total-ledger.Count()) / float64(t.BatchAt(0))
+			g.cost += float64(t.total-ledger.Count()) / float64(ledger.BatchAt(0))
 		}
 	}
-	if g.progress.Done = g.progress.Stored; g.dir.Previous != nil {
-		g.Log.Info(fmt.Sprintf("resuming: %d of %d trajectories are already stored", g.progress.Stored, g.progress.Total))
+	g.progress.Done = g.progress.Stored
+	if g.out.Previous != nil {
+		g.running.Log.Info(fmt.Sprintf("resuming: %d of %d trajectories are already stored", g.progress.Stored, g.progress.Total))
 	}
 	return nil
 }
@@ -132,15 +149,16 @@ func (g *gatherer) dispatch() (err error) {
 	for len(g.waiting) > 0 && len(g.flights) < g.dispatcher.Window() && g.earlyBytes < mostEarlyBytes {
 		t := g.waiting[0]
 		if !g.open[t] {
-			if t.ledger, err = g.dir.Ledger(t.Track); err != nil {
+			if t.ledger, err = g.out.Ledger(t.point, t.split); err != nil {
 				return err
 			}
 			g.open[t], t.issued, t.early = true, t.ledger.Next(), map[int]*flight{}
 		}
 		g.lastID++
-		task := queue.Task{ID: g.lastID, Scale: t.Point.Scale, First: t.issued, Count: min(t.BatchAt(t.issued), t.total-t.issued), Split: t.Split}
+		task := queue.Task{ID: g.lastID, Scale: t.point.Scale, First: t.issued, Count: min(t.ledger.BatchAt(t.issued), t.total-t.issued), Split: t.split}
 		g.submit(&flight{track: t, task: task})
-		if t.issued += task.Count; t.issued == t.total {
+		t.issued += task.Count
+		if t.issued == t.total {
 			g.waiting = g.waiting[1:]
 		}
 	}
@@ -162,13 +180,15 @@ func (g *gatherer) accept(outcome queue.Outcome) error {
 	f.payload, t.early[f.task.First] = outcome.Payload, f
 	g.earlyBytes += len(f.payload)
 	for {
-		if f = t.early[t.ledger.Next()]; f == nil {
+		f = t.early[t.ledger.Next()]
+		if f == nil {
 			return nil
 		}
 		delete(t.early, f.task.First)
 		g.earlyBytes -= len(f.payload)
 		result, err := g.model.Decode(f.payload, f.batch())
-		if f.payload = nil; err != nil {
+		f.payload = nil
+		if err != nil {
 			return g.retry(f, "its result was rejected: "+err.Error())
 		}
 		if err := g.merge(t, result); err != nil {
@@ -190,17 +210,19 @@ func (g *gatherer) merge(t *track, result *mc.Result) error {
 	}
 	added := t.ledger.Count() - before
 	g.manifest.Timings.Batches++
-	g.costDone += float64(added) / float64(t.BatchAt(0))
-	g.progress.Done, g.progress.Share = g.progress.Done+t.trajectories(added), min(0.999, g.costDone/g.cost)
+	g.costDone += float64(added) / float64(t.ledger.BatchAt(0))
+	g.progress.Done += t.trajectories(added)
+	g.progress.Share = min(nearlyDone, g.costDone/g.cost)
 	return nil
 }
 
 func (g *gatherer) retry(f *flight, cause string) error {
-	what := fmt.Sprintf("the batch from %d of point %d", f.task.First, f.track.Point.Index)
-	if f.failures++; f.failures == mostAttempts {
+	what := fmt.Sprintf("the batch from %d of point %d", f.task.First, f.track.point.Index)
+	f.failures++
+	if f.failures == mostAttempts {
 		return errors.Join(fmt.Errorf("%s failed %d times: %s", what, mostAttempts, cause), g.commit())
 	}
-	g.Log.Warn(what + " failed, and is sent again: " + cause)
+	g.running.Log.Warn(what + " failed, and is sent again: " + cause)
 	g.submit(f)
 	return nil
 }

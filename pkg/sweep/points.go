@@ -13,17 +13,28 @@ const defaultPoints = 12
 // blindScales are the default where no threshold is known.
 var blindScales = []float64{0.001, 0.003, 0.01, 0.03, 0.05, 0.1, 0.2, 0.3, 0.5, 0.7, 0.9, 1}
 
-func (r *Request) scales(d design.Summary) (scales []float64) {
-	if r.DefaultScales {
+func (r *request) scales(d design.Summary) (scales []float64) {
+	if r.defaultPoints {
 		scales = defaultScales(d)
 	}
-	for _, scale := range r.Scales {
+	for _, scale := range r.points {
 		if !containsScale(scales, scale) {
 			scales = append(scales, scale)
 		}
 	}
 	return scales
 }
+
+// Stored runs are extended by finding their default values again, so none of these may change.
+const (
+	// Adaptive probabilities lose stability at about crossover times the uniform ratio,
+	// and most have reached 1 once the largest is asked to be saturated.
+	crossover, saturated = 0.85, 4
+	// roomBetween is the ratio of the two thresholds from which a value between them is worth having.
+	roomBetween = 1.04
+	// Values are rounded to the fewest digits that keep them apart.
+	fewestDigits, mostDigits = 3, 10
+)
 
 // defaultScales shows every regime: three values below the exact threshold,
 // the designed value, and the rest up to full sensing.
@@ -39,7 +50,7 @@ func defaultScales(d design.Summary) []float64 {
 	}
 	if d.Adaptive {
 		// The uniform thresholds' ratio is a fair guess at where the scales cross over.
-		threshold, spreadTo = 0.85*threshold/designed, 4/designed
+		threshold, spreadTo = crossover*threshold/designed, saturated/designed
 		if d.Gamma == nil {
 			threshold = 1
 		}
@@ -51,20 +62,21 @@ func defaultScales(d design.Summary) []float64 {
 		designed, spreadTo = 1, min(spreadTo, full)
 	}
 	values := []float64{0.6 * threshold, 0.8 * threshold, 0.95 * threshold}
-	if designed > 1.04*threshold {
+	if designed > roomBetween*threshold {
 		values = append(values, math.Sqrt(designed*threshold))
 	}
 	for i, above := 1, defaultPoints-1-len(values); i < above; i++ {
 		values = append(values, designed*math.Pow(spreadTo/designed, float64(i)/float64(above)))
 	}
-	for digits := 3; ; digits++ {
+	for digits := fewestDigits; ; digits++ {
 		scales := []float64{designed, full}
 		for _, v := range values {
 			rounded, _ := strconv.ParseFloat(strconv.FormatFloat(v, 'g', digits, 64), 64)
 			scales = append(scales, min(rounded, full))
 		}
 		slices.Sort(scales)
-		if scales = slices.CompactFunc(scales, sameScale); len(scales) == defaultPoints || digits == 10 {
+		scales = slices.CompactFunc(scales, sameScale)
+		if len(scales) == defaultPoints || digits == mostDigits {
 			return scales
 		}
 	}

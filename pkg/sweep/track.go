@@ -1,7 +1,6 @@
 package sweep
 
 import (
-	"github.com/fewstates/fewstates/internal/rundir"
 	"github.com/fewstates/fewstates/pkg/mc"
 	"github.com/fewstates/fewstates/pkg/store"
 )
@@ -11,11 +10,12 @@ const leastReplicates = 16
 
 // track is one ledger's worth of work: a point's trajectories, or its splitting replicates.
 type track struct {
-	rundir.Track
+	point store.Point
+	split bool
 	total int
 
-	issued int            // the first index not yet sent out
-	ledger *rundir.Ledger // open only while the track is in progress
+	issued int           // the first index not yet sent out
+	ledger *store.Ledger // open only while the track is in progress
 	early  map[int]*flight
 }
 
@@ -27,17 +27,17 @@ func tracksOf(m *store.Manifest) (tracks []*track) {
 }
 
 func tracksAt(s store.Settings, point store.Point) []*track {
-	tracks := []*track{{Track: rundir.Track{Point: point}, total: s.Trajectories}}
+	tracks := []*track{{point: point, total: s.Trajectories}}
 	if s.Splitting {
 		replicates := max(leastReplicates, (s.Trajectories+mc.SplitParticles-1)/mc.SplitParticles)
-		tracks = append(tracks, &track{Track: rundir.Track{Point: point, Split: true}, total: replicates})
+		tracks = append(tracks, &track{point: point, split: true, total: replicates})
 	}
 	return tracks
 }
 
 // trajectories converts a count of the track's units.
 func (t *track) trajectories(count int) int {
-	if t.Split {
+	if t.split {
 		return count * mc.SplitParticles
 	}
 	return count

@@ -1,4 +1,4 @@
-package rundir
+package store
 
 import (
 	"errors"
@@ -9,40 +9,39 @@ import (
 	"github.com/fewstates/fewstates/internal/atomicfile"
 	"github.com/fewstates/fewstates/internal/wire"
 	"github.com/fewstates/fewstates/pkg/mc"
-	"github.com/fewstates/fewstates/pkg/store"
 )
+
+const checkpointVersion = 1
 
 // ErrDamaged means that a ledger's checkpoint and its trajectory files do not agree.
 var ErrDamaged = errors.New("stored results are damaged or missing")
 
-// Track is one point's trajectories, or its splitting replicates.
-type Track struct {
-	Point store.Point
-	Split bool
-}
-
 // BatchAt returns the size of the batch that starts at first. Small batches
 // spread a short run over the cores, and large ones let a coordinator feed more
-// of them. A batch that has grown is at most a 24th of what came before it, and
-// none depends on the length of the run.
-func (t Track) BatchAt(first int) int {
-	size, most := t.Point.Batch, t.Point.MaxBatch
-	if t.Split { // Resampling makes a particle cost a few trajectories.
-		size, most = max(1, size/mc.SplitParticles/4), most/mc.SplitParticles/4
+// of them. No batch depends on the length of the run.
+func (l *Ledger) BatchAt(first int) int {
+	const (
+		particleCost = 4  // trajectories, because of resampling
+		leastBefore  = 24 // A batch that has grown is at most this part of what came before it.
+	)
+	size, most := l.point.Batch, l.point.MaxBatch
+	if l.split {
+		size, most = max(1, size/mc.SplitParticles/particleCost), most/mc.SplitParticles/particleCost
 	}
-	for 2*size <= min(most, first/24) {
+	for 2*size <= min(most, first/leastBefore) {
 		size *= 2
 	}
 	return size
 }
 
-// Ledger is the record of a track. Batches enter it in order.
+// Ledger is the record of one point's trajectories, or of its splitting replicates. Batches enter it in order.
 //
 // Writing the checkpoint is the commit. A part file is made durable in the
 // journal before it, and moved into view after it, so a visible row is never computed twice.
 type Ledger struct {
-	Track
-	dir *Dir
+	point Point
+	split bool
+	out   *Writer
 
 	// A short last batch is kept apart, in tail. Extending the run replaces it
 	// with the longer batch, and so gives the very sums of a run that was long from the start.
@@ -56,9 +55,9 @@ type Ledger struct {
 type span struct{ end, bytes int }
 
 // Ledger reads a ledger, which is empty if it was never committed. After ErrDamaged it is empty too, and Reset will make it so on disk.
-func (d *Dir) Ledger(t Track) (*Ledger, error) {
+func (w *Writer) Ledger(point Point, split bool) (*Ledger, error) {
 	empty := func() *Ledger {
-		return &Ledger{Track: t, dir: d, whole: new(mc.Stats), tail: new(mc.Stats)}
+		return &Ledger{point: point, split: split, out: w, whole: new(mc.Stats), tail: new(mc.Stats)}
 	}
 	l := empty()
 	data, err := os.ReadFile(l.checkpointPath())
@@ -78,13 +77,13 @@ func (d *Dir) Ledger(t Track) (*Ledger, error) {
 }
 
 func (l *Ledger) checkpointPath() string {
-	if l.Split {
-		return l.dir.Journal(fmt.Sprintf("point-%05d.split", l.Point.Index))
+	if l.split {
+		return l.out.journal(fmt.Sprintf("point-%05d.split", l.point.Index))
 	}
-	return l.dir.Journal(fmt.Sprintf("point-%05d.paths", l.Point.Index))
+	return l.out.journal(fmt.Sprintf("point-%05d.paths", l.point.Index))
 }
 
-func (l *Ledger) partPrefix() string { return fmt.Sprintf("part-%05d-", l.Point.Index) }
+func (l *Ledger) partPrefix() string { return fmt.Sprintf("%s%05d-", partPrefix, l.point.Index) }
 
 // partPaths returns where part i is written, and where it is published.
 func (l *Ledger) partPaths(i int) (staged, visible string) {
@@ -93,12 +92,12 @@ func (l *Ledger) partPaths(i int) (staged, visible string) {
 		first = l.parts[i-1].end
 	}
 	name := fmt.Sprintf("%s%010d", l.partPrefix(), first)
-	return l.dir.Journal(name + ".staged"), filepath.Join(l.dir.Path, partsDir, name+".parquet")
+	return l.out.journal(name + ".staged"), filepath.Join(l.out.Dir, partsDir, name+partSuffix)
 }
 
 func (l *Ledger) decode(data []byte) error {
 	r := wire.Open(data)
-	r.Require(r.Int() == store.FormatVersion)
+	r.Require(r.Int() == checkpointVersion)
 	r.Require(l.whole.UnmarshalBinary(r.Bytes()) == nil && l.tail.UnmarshalBinary(r.Bytes()) == nil && l.whole.Count()%l.BatchAt(0) == 0)
 	for range r.Length(2) {
 		l.parts = append(l.parts, span{r.Int(), r.Int()})
@@ -132,13 +131,13 @@ func (l *Ledger) Reset() error {
 	if err := os.Remove(l.checkpointPath()); err != nil && !errors.Is(err, os.ErrNotExist) {
 		return err
 	}
-	if l.Split {
+	if l.split {
 		return nil
 	}
-	dir := filepath.Join(l.dir.Path, partsDir)
+	dir := filepath.Join(l.out.Dir, partsDir)
 	entries, err := os.ReadDir(dir)
 	for _, entry := range entries {
-		if stale, _ := filepath.Match(l.partPrefix()+"*.parquet", entry.Name()); stale {
+		if stale, _ := filepath.Match(l.partPrefix()+"*"+partSuffix, entry.Name()); stale {
 			err = errors.Join(err, os.Remove(filepath.Join(dir, entry.Name())))
 		}
 	}
@@ -153,12 +152,13 @@ func (l *Ledger) Next() int { return l.whole.Count() }
 
 // Add takes the batch that starts at Next. It is not durable until Commit.
 func (l *Ledger) Add(result *mc.Result) error {
-	if !l.Split {
+	if !l.split {
 		if err := l.addRows(result); err != nil {
 			return fmt.Errorf("writing trajectories: %w", err)
 		}
 	}
-	if l.dirty, l.tail = true, result.Stats; result.Stats.Count() < l.BatchAt(l.Next()) {
+	l.dirty, l.tail = true, result.Stats
+	if result.Stats.Count() < l.BatchAt(l.Next()) {
 		return nil
 	}
 	l.tail = new(mc.Stats)
@@ -166,13 +166,14 @@ func (l *Ledger) Add(result *mc.Result) error {
 }
 
 func (l *Ledger) addRows(result *mc.Result) (err error) {
+	rows := trajectoryColumns(l.point, l.Next(), l.tail.Count(), result)
 	if l.open == nil {
 		staged, _ := l.partPaths(len(l.parts))
-		if l.open, err = newPartWriter(staged, len(result.Log10Paths)/len(result.Log10Final)); err != nil {
+		if l.open, err = newPartWriter(staged, rows); err != nil {
 			return err
 		}
 	}
-	return l.open.write(l.Point, l.Next(), l.tail.Count(), result)
+	return l.open.write(rows)
 }
 
 // Commit makes everything that was added durable. After an error the ledger must be read again.
@@ -182,13 +183,14 @@ func (l *Ledger) Commit() error {
 	}
 	if l.open != nil {
 		bytes, err := l.open.finish()
-		if l.open = nil; err != nil {
+		l.open = nil
+		if err != nil {
 			return fmt.Errorf("writing trajectories: %w", err)
 		}
 		l.parts = append(l.parts, span{l.Count(), bytes})
 	}
 	var w wire.Writer
-	w.Int(store.FormatVersion)
+	w.Int(checkpointVersion)
 	for _, stats := range []*mc.Stats{l.whole, l.tail} {
 		encoded, err := stats.MarshalBinary()
 		if err == nil {
@@ -204,10 +206,11 @@ func (l *Ledger) Commit() error {
 		w.Int(part.end)
 		w.Int(part.bytes)
 	}
-	if err := atomicfile.WriteBytes(l.checkpointPath(), l.dir.Journal(""), w.Seal()); err != nil {
+	if err := atomicfile.WriteBytes(l.checkpointPath(), l.out.journal(""), w.Seal()); err != nil {
 		return err
 	}
-	if l.dirty = false; l.Split {
+	l.dirty = false
+	if l.split {
 		return nil
 	}
 	return atomicfile.Rename(l.partPaths(len(l.parts) - 1))

@@ -1,0 +1,22 @@
+package advice
+
+import (
+	"strings"
+
+	"github.com/fewstates/fewstates/internal/remedy"
+)
+
+var sweepRemedies = map[remedy.Remedy]string{
+	remedy.OtherDirectory: "or pass another --out",
+	remedy.OtherAddress:   "pass another --listen",
+	remedy.FewerWorkers:   "or lower --workers, --batch or --steps",
+	remedy.KeepPoints:     "--p default,MORE adds to the default values, and another --out starts a new run",
+	remedy.KeepScales:     "--scale default,MORE adds to the default values, and another --out starts a new run",
+}
+
+func flagOf(s remedy.Setting) string { return "--" + strings.ReplaceAll(string(s), "_", "-") }
+
+// OnBroker returns the command with which a worker joins a broker.
+func OnBroker(address remedy.Broker) string {
+	return "start one with: worker --nats " + string(address)
+}

@@ -1,0 +1,168 @@
+package store
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/gofrs/flock"
+)
+
+// ErrLocked means that another process is writing to a run directory.
+var ErrLocked = errors.New("another coordinator is writing to it")
+
+// Writer is a run directory that this process alone may write. Package sweep is its usual user.
+//
+// A crash at any moment leaves the directory ready to resume. Files that readers see
+// appear by rename. Everything else, from the lock to half-written files, is in the journal.
+type Writer struct {
+	Dir string
+	// Previous is the run found there, or nil.
+	Previous *Run
+
+	lock    *flock.Flock
+	created []string // directories that did not exist, outermost first
+}
+
+// Begun reports whether dir has a run's manifest, whole or not.
+func Begun(dir string) bool {
+	_, err := os.Stat(filepath.Join(dir, manifestFile))
+	return err == nil
+}
+
+// Lock claims path, which must be missing, empty or ours.
+func Lock(path string) (*Writer, error) {
+	w := &Writer{Dir: path}
+	if err := w.inspect(); err != nil {
+		return nil, err
+	}
+	w.lock = flock.New(w.journal(lockFile), flock.SetPermissions(0o644))
+	err := w.mkdir(w.journal(""))
+	locked := false
+	if err == nil {
+		locked, err = w.lock.TryLock()
+	}
+	if err == nil && !locked {
+		return nil, fmt.Errorf("cannot use %q: %w; wait for it or stop it", path, ErrLocked)
+	}
+	if err == nil {
+		err = w.mkdir(filepath.Join(path, partsDir))
+	}
+	if err == nil {
+		err = w.clearScratch()
+	}
+	if err != nil {
+		w.Close()
+		return nil, fmt.Errorf("cannot write to %q: %w; make it writable", path, err)
+	}
+	if err := w.inspect(); err != nil { // The last holder may have written in between.
+		_ = w.lock.Unlock()
+		return nil, err
+	}
+	return w, nil
+}
+
+// inspect finds the previous run, or an error if the directory holds anything but the beginnings of one.
+func (w *Writer) inspect() error {
+	entries, err := os.ReadDir(w.Dir)
+	if errors.Is(err, os.ErrNotExist) {
+		return nil
+	}
+	if err != nil {
+		return fmt.Errorf("cannot use %q as a run directory: %w; correct that", w.Dir, errors.Unwrap(err))
+	}
+	if w.Previous, err = Open(w.Dir); !errors.Is(err, ErrNotARun) {
+		return err
+	}
+	journal, _ := os.ReadDir(w.journal(""))
+	parts, _ := os.ReadDir(filepath.Join(w.Dir, partsDir))
+	begun := slices.ContainsFunc(journal, func(e os.DirEntry) bool { return e.Name() == lockFile })
+	for _, entry := range entries {
+		switch name := entry.Name(); {
+		case name == "lost+found" || name == ".DS_Store":
+		case name == journalDir && entry.IsDir() && (begun || len(journal) == 0):
+		case begun && (name == designFile || name == partsDir && len(parts) == 0):
+		default:
+			return fmt.Errorf("%w, and it holds %q; move its files away", err, name)
+		}
+	}
+	return nil
+}
+
+func (w *Writer) mkdir(path string) error {
+	if _, err := os.Stat(path); err == nil || path == filepath.Dir(path) {
+		return nil
+	}
+	if err := w.mkdir(filepath.Dir(path)); err != nil {
+		return err
+	}
+	if err := os.Mkdir(path, 0o777); err != nil && !errors.Is(err, os.ErrExist) {
+		return err
+	}
+	w.created = append(w.created, path)
+	return nil
+}
+
+// clearScratch removes what a killed process left half-written, and proves that the directory is writable.
+func (w *Writer) clearScratch() error {
+	entries, err := os.ReadDir(w.journal(""))
+	for _, entry := range entries {
+		if strings.HasSuffix(entry.Name(), scratchSuffix) {
+			err = errors.Join(err, os.RemoveAll(w.journal(entry.Name())))
+		}
+	}
+	if err == nil {
+		err = os.WriteFile(w.Scratch("probe"), nil, 0o666)
+	}
+	if err != nil {
+		return err
+	}
+	return os.Remove(w.Scratch("probe"))
+}
+
+func (w *Writer) journal(name string) string { return filepath.Join(w.Dir, journalDir, name) }
+
+// Scratch returns a path for a temporary file or directory, which does not outlive the next Lock.
+func (w *Writer) Scratch(name string) string { return w.journal(name + scratchSuffix) }
+
+// Close unlocks the directory. If no run was begun, it removes what Lock made.
+func (w *Writer) Close() {
+	begun := Begun(w.Dir)
+	if !begun && w.lock.Locked() {
+		_ = os.Remove(filepath.Join(w.Dir, designFile))
+		_ = os.Remove(w.journal(lockFile))
+	}
+	_ = w.lock.Unlock()
+	if !begun {
+		for _, path := range slices.Backward(w.created) {
+			_ = os.Remove(path) // It fails, rightly, if anything is inside.
+		}
+	}
+}
+
+// WriteDesign stores the .npz archive that Run.Matrix reads.
+func (w *Writer) WriteDesign(fill func(io.Writer) error) error {
+	return replace(w.Dir, designFile, fill)
+}
+
+// WriteManifest replaces run.json, marking it as ours and of this format.
+// Unless the run is complete it first removes the report, which would describe an earlier state.
+func (w *Writer) WriteManifest(m *Manifest) error {
+	if !m.Complete {
+		if err := os.Remove(filepath.Join(w.Dir, reportFile)); err != nil && !errors.Is(err, os.ErrNotExist) {
+			return err
+		}
+	}
+	marked := *m
+	marked.Product, marked.FormatVersion = product, FormatVersion
+	return replace(w.Dir, manifestFile, func(out io.Writer) error {
+		encoder := json.NewEncoder(out)
+		encoder.SetIndent("", "  ")
+		return encoder.Encode(marked)
+	})
+}

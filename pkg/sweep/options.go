@@ -1,0 +1,222 @@
+package sweep
+
+import (
+	"cmp"
+	"errors"
+	"log/slog"
+	"math"
+	"runtime"
+	"slices"
+
+	"github.com/fewstates/fewstates/internal/queue"
+	"github.com/fewstates/fewstates/internal/remedy"
+	"github.com/fewstates/fewstates/pkg/design"
+	"github.com/fewstates/fewstates/pkg/mc"
+	"github.com/fewstates/fewstates/pkg/notice"
+	"github.com/fewstates/fewstates/pkg/plant"
+)
+
+// Options says what to sweep. Only Plant is needed.
+type Options struct {
+	Plant  *plant.Plant
+	Design design.Options
+	// Points are the probabilities or, for an adaptive design, the multiples of its own. If there
+	// are none, or DefaultPoints is set, twelve values around the thresholds go first.
+	Points        []float64
+	DefaultPoints bool
+	// Trajectories at each point, and Steps in each. 0 means 1,000 and 100.
+	Trajectories, Steps int
+	// Seed keys the starts and the sampling. The command's default is 1.
+	Seed uint64
+	// X0 starts every trajectory. If it is nil they share one Gaussian start or,
+	// with RandomStarts, each has its own. Its deviation is X0Std, where 0 means 10.
+	X0           []float64
+	RandomStarts bool
+	X0Std        float64
+	// Track lists the states whose mean and deviation are recorded. Nil means up to six, spread out.
+	Track []int
+	// KeepPaths stores ‖x‖² at every step of every trajectory.
+	KeepPaths bool
+	// Splitting, if it points to true, also estimates the mean square by splitting. Nil leaves it to the sweep.
+	Splitting *bool
+	Kernel    mc.Kernel
+	// Batch is the number of trajectories in a batch. 0 chooses it from the problem's size.
+	Batch int
+	// Dir is the run directory. Empty means runs/<plant>-<id>.
+	Dir string
+	// Origin may be nil.
+	Origin  *Origin
+	Running Running
+}
+
+// Origin records how the plant was made, for run.json and the report. All but Files and Command are part of the run's identity.
+type Origin struct {
+	// Nodes, Seed and Radius are a built-in plant's arguments.
+	Nodes  int
+	Seed   uint64
+	Radius float64
+	// Read is the plant as it was read, before it was sampled at period DT. It is nil for a built-in plant.
+	Read *plant.Plant
+	DT   float64
+	// Files are those that it was read from, and Command the command line that asked for the sweep.
+	Files, Command []string
+}
+
+// Running says where a sweep's work is done, and who hears of it. None of it changes a result.
+type Running struct {
+	// Threads is the number of rollout threads in this process, and may be NoThreads.
+	// 0 means one for each core, or none if Broker has a URL.
+	Threads int
+	// Broker is the NATS server that outside workers use. With no URL, the broker runs in this
+	// process: then Listen, if set, is the HOST:PORT at which they can join it, with Broker's credentials.
+	Broker Broker
+	Listen string
+	// Progress and Notice, if not nil, may be called from any goroutine.
+	Progress func(Progress)
+	Notice   func(notice.Notice)
+	// Log, if not nil, hears of resuming, of waiting for workers, and of faults that the sweep got over.
+	Log *slog.Logger
+}
+
+// NoThreads leaves all rollouts to outside workers.
+const NoThreads = -1
+
+// Broker is a NATS server with JetStream, and the way in. URL may be a comma-separated list.
+type Broker struct {
+	URL                   string
+	User, Password, Token string
+	// Creds is a credentials file, and the others are PEM files.
+	Creds         string
+	CA, Cert, Key string
+}
+
+// Stage is a part of a sweep.
+type Stage int
+
+// The stages, in order. The exact analysis runs beside the rollouts, and is reported only once they are done.
+const (
+	Designing Stage = iota
+	RollingOut
+	Analysing
+)
+
+// Progress is where a sweep has got to.
+type Progress struct {
+	Stage Stage
+	// Task is the work in hand, in words.
+	Task string
+	// Share is how much of the stage is done or, while designing, how much of the task's budget is spent.
+	Share float64
+	// Done and Total count trajectories while rolling out, a splitting particle being one.
+	// Stored is the part of Done that was found in the run directory.
+	Done, Total, Stored int
+}
+
+const (
+	defaultTrajectories, defaultSteps = 1000, 100
+	defaultDeviation                  = 10
+	mostTracked                       = 6
+	mostPoints                        = 10_000
+	// The least probability, and the largest scale, that can be computed with.
+	leastPoint, largestScale = 1e-50, 1e50
+)
+
+// withDefaults needs a valid plant.
+func (o Options) withDefaults() Options {
+	o.Trajectories = cmp.Or(o.Trajectories, defaultTrajectories)
+	o.Steps = cmp.Or(o.Steps, defaultSteps)
+	o.Kernel = cmp.Or(o.Kernel, mc.Auto)
+	o.DefaultPoints = o.DefaultPoints || len(o.Points) == 0
+	if o.X0 == nil {
+		o.X0Std = cmp.Or(o.X0Std, defaultDeviation)
+	}
+	if o.Track == nil {
+		states, _ := o.Plant.B.Dims()
+		o.Track = spreadOver(states)
+	}
+	o.Track = slices.Compact(slices.Sorted(slices.Values(o.Track)))
+	return o
+}
+
+func spreadOver(states int) []int {
+	track := make([]int, min(mostTracked, states))
+	for i := 1; i < len(track); i++ {
+		track[i] = i * (states - 1) / (len(track) - 1)
+	}
+	return track
+}
+
+// validate finds, before the design, what neither it nor the model would.
+func (o *Options) validate() error {
+	largest := 1.0
+	if o.Design.Adaptive {
+		largest = largestScale
+	}
+	outOfRange := func(name remedy.Setting, value, low, high float64) error {
+		if value >= low && value <= high {
+			return nil
+		}
+		return remedy.Errorf("%s has %v, but it must be from %g to %g", name, value, low, high)
+	}
+	for _, point := range o.Points {
+		if err := outOfRange(pointSetting(o.Design.Adaptive), point, leastPoint, largest); err != nil {
+			return err
+		}
+	}
+	switch {
+	case len(o.Points) > mostPoints:
+		return remedy.Errorf("%s has more than %d values; split the study into several runs", pointSetting(o.Design.Adaptive), mostPoints)
+	case o.X0 != nil && (o.RandomStarts || o.X0Std != 0):
+		return errors.New("a start is given, so it can be neither random nor have a deviation")
+	}
+	return cmp.Or(
+		outOfRange("trajectories", float64(o.Trajectories), 1, mc.MaxTrajectories),
+		outOfRange("steps", float64(o.Steps), 1, mc.MaxSteps),
+		outOfRange("batch", float64(o.Batch), 0, mc.MaxTrajectories))
+}
+
+func pointSetting(adaptive bool) remedy.Setting {
+	if adaptive {
+		return "scale"
+	}
+	return "p"
+}
+
+func (r Running) withDefaults() Running {
+	switch {
+	case r.Threads == 0 && r.Broker.URL == "":
+		r.Threads = runtime.GOMAXPROCS(0)
+	case r.Threads < 0:
+		r.Threads = 0
+	}
+	if r.Progress == nil {
+		r.Progress = func(Progress) {}
+	}
+	if r.Notice == nil {
+		r.Notice = func(notice.Notice) {}
+	}
+	r.Log = cmp.Or(r.Log, slog.New(slog.DiscardHandler))
+	return r
+}
+
+func (r *Running) validate() error {
+	access := queue.Access(r.Broker)
+	switch {
+	case r.Listen != "" && r.Broker.URL != "":
+		return errors.New("a sweep either opens its own broker to workers or uses another, and both are asked for")
+	case r.Listen != "":
+		return cmp.Or(access.Validate(), queue.CheckListen(r.Listen, access))
+	case r.Threads == 0 && r.Broker.URL == "":
+		return errors.New("with no threads and no way in for workers, nobody is left to do the work")
+	}
+	return access.Validate()
+}
+
+func sameScale(a, b float64) bool {
+	const rounding = 1e-12
+	return math.Abs(a-b) <= rounding*a
+}
+
+func containsScale(scales []float64, scale float64) bool {
+	return slices.ContainsFunc(scales, func(s float64) bool { return sameScale(s, scale) })
+}

@@ -1,0 +1,93 @@
+package sweep
+
+import (
+	"errors"
+	"fmt"
+	"path/filepath"
+	"reflect"
+	"regexp"
+	"strconv"
+	"strings"
+
+	"github.com/fewstates/fewstates/internal/remedy"
+	"github.com/fewstates/fewstates/pkg/store"
+)
+
+var unsafeInName = regexp.MustCompile(`[^A-Za-z0-9_]+`)
+
+// defaultDirectory returns the first of runs/<plant>-<id>, …-2, …-3 that holds no run, or one that the request continues.
+func (r *request) defaultDirectory() string {
+	base := filepath.Join("runs", fmt.Sprintf("%.40s-%s", unsafeInName.ReplaceAllString(r.settings.Plant, "_"), runID(r.settings)))
+	for path, n := base, 2; ; path, n = base+"-"+strconv.Itoa(n), n+1 {
+		if !store.Begun(path) {
+			return path
+		}
+		if previous, err := store.Open(path); err == nil && r.continues(previous) == nil {
+			return path
+		}
+	}
+}
+
+// continues returns nil if the request asks for all that the run has, and otherwise names the differences.
+func (r *request) continues(run *store.Run) error {
+	was, now := run.Settings, r.settings
+	if now.Trajectories > was.Trajectories {
+		now.Trajectories = was.Trajectories
+	}
+	var found []error
+	switch {
+	case now.Batch == 0: // The stored size serves.
+		now.Batch = was.Batch
+	case was.Batch == 0:
+		found = append(found, remedy.Errorf("%s was automatic, and is now %d", remedy.Setting("batch"), now.Batch))
+		now.Batch = 0
+	}
+	found = append(found, differences(was, now)...)
+	if len(found) == 0 {
+		return r.keepsPoints(run)
+	}
+	list := found[0]
+	for _, more := range found[1:] {
+		list = remedy.Errorf("%v; %v", list, more)
+	}
+	return remedy.With(remedy.Errorf("%q holds a run with other settings: %v; repeat its settings", run.Dir, list), remedy.OtherDirectory)
+}
+
+// differences names each setting by its key in run.json or, if it is a hash, by its tag `of`.
+func differences(was, now store.Settings) (found []error) {
+	if was.PlantSHA256 != now.PlantSHA256 {
+		found = append(found, errors.New("the numbers in the plant's matrices differ"))
+		now.PlantSHA256 = was.PlantSHA256
+	}
+	for field, value := range reflect.ValueOf(was).Fields() {
+		a, b := fmt.Sprint(value), fmt.Sprint(reflect.ValueOf(now).FieldByIndex(field.Index))
+		key, _, _ := strings.Cut(field.Tag.Get("json"), ",")
+		switch hashed, isHash := field.Tag.Lookup("of"); {
+		case a == b:
+		case isHash:
+			found = append(found, remedy.Errorf("the numbers in %s differ", remedy.Setting(hashed)))
+		default:
+			found = append(found, remedy.Errorf("%s was %s, and is now %s", remedy.Setting(key), a, b))
+		}
+	}
+	return found
+}
+
+func (r *request) keepsPoints(run *store.Run) error {
+	wanted := r.scales(run.Design)
+	var missing []string
+	for _, point := range run.Points {
+		if !containsScale(wanted, point.Scale) {
+			missing = append(missing, strconv.FormatFloat(point.Scale, 'g', -1, 64))
+		}
+	}
+	if len(missing) == 0 {
+		return nil
+	}
+	cure := remedy.KeepPoints
+	if r.settings.Adaptive {
+		cure = remedy.KeepScales
+	}
+	return remedy.With(remedy.Errorf("%q holds a run with other settings: %s may add values, but it leaves out %s",
+		run.Dir, pointSetting(r.settings.Adaptive), strings.Join(missing, ",")), cure)
+}

@@ -1,0 +1,108 @@
+package sweep
+
+import (
+	"cmp"
+	"crypto/sha256"
+	"encoding/binary"
+	"encoding/json"
+	"fmt"
+	"math"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/fewstates/fewstates/internal/linalg"
+	"github.com/fewstates/fewstates/internal/system"
+	"github.com/fewstates/fewstates/pkg/design"
+	"github.com/fewstates/fewstates/pkg/store"
+)
+
+// settings records options whose defaults are filled in. A setting at its
+// default is left out if the first release lacked it, so that its runs keep their identity.
+func (o *Options) settings() store.Settings {
+	d := o.Design
+	s := store.Settings{
+		Plant: cmp.Or(o.Plant.Name, "plant"), PlantSHA256: o.plantHash(),
+		Method: string(cmp.Or(d.Method, design.Auto)), Rate: cmp.Or(d.Rate, 1), Adaptive: d.Adaptive, Observer: d.Observer,
+		GainSHA256: fingerprint(d.Gain), WeightsSHA256: vectorHash(d.Weights), QSHA256: weighingHash(d.Q), RSHA256: weighingHash(d.R),
+		Trajectories: o.Trajectories, Steps: o.Steps, Seed: o.Seed, X0: system.CommonStart, X0Std: o.X0Std, X0SHA256: vectorHash(o.X0),
+		Track: o.Track, KeepPaths: o.KeepPaths, Splitting: o.Splitting != nil && *o.Splitting, Kernel: string(o.Kernel), Batch: o.Batch,
+	}
+	if d.Effort != 1 {
+		s.Effort = d.Effort
+	}
+	switch {
+	case o.X0 != nil:
+		s.X0 = system.GivenStart
+	case o.RandomStarts:
+		s.X0 = system.RandomStart
+	}
+	if o.Origin != nil {
+		s.Nodes, s.PlantSeed, s.Radius, s.DT = o.Origin.Nodes, o.Origin.Seed, o.Origin.Radius, o.Origin.DT
+	}
+	if o.Plant.Details != nil && o.Plant.Details.Machines != nil {
+		m := o.Plant.Details.Machines
+		s.Hz, s.Inertia, s.Damping = m.Hz, m.Inertia, m.Damping
+	}
+	return s
+}
+
+func (o *Options) plantHash() string {
+	switch {
+	case o.Origin == nil:
+		return fingerprint(o.Plant.A, o.Plant.B, o.Plant.C)
+	case o.Origin.Read == nil: // Its arguments say the rest.
+		return fingerprint(o.Plant.C)
+	}
+	return fingerprint(o.Origin.Read.A, o.Origin.Read.B, o.Origin.Read.C)
+}
+
+func vectorHash(x []float64) string {
+	if x == nil {
+		return ""
+	}
+	return fingerprint(linalg.Wrap(len(x), 1, x))
+}
+
+// weighingHash is empty for the identity.
+func weighingHash(m mat.Matrix) string {
+	if m == nil {
+		return ""
+	}
+	size, _ := m.Dims()
+	if hash := fingerprint(m); hash != fingerprint(linalg.Diag(linalg.Ones(size))) {
+		return hash
+	}
+	return ""
+}
+
+// fingerprint hashes shapes and non-zero entries, so that it does not depend on how a matrix was saved. It is empty if all are nil.
+func fingerprint(matrices ...mat.Matrix) (hash string) {
+	digest := sha256.New()
+	for _, given := range matrices {
+		if given == nil {
+			continue
+		}
+		m := linalg.From(given)
+		record := binary.AppendUvarint(binary.AppendUvarint(nil, uint64(m.Rows)), uint64(m.Cols))
+		for i := range m.Rows {
+			last := -1
+			m.DoRowNonZero(i, func(_, j int, x float64) {
+				record = binary.AppendUvarint(record, uint64(j-last))
+				record = binary.LittleEndian.AppendUint64(record, math.Float64bits(x))
+				last = j
+			})
+			digest.Write(append(record, 0))
+			record = record[:0]
+		}
+		hash = fmt.Sprintf("%x", digest.Sum(nil))
+	}
+	return hash
+}
+
+// runID leaves out what can change without changing any trajectory.
+func runID(s store.Settings) string {
+	const digits = 10
+	s.Trajectories, s.Batch = 0, 0
+	text, _ := json.Marshal(s)
+	return fmt.Sprintf("%x", sha256.Sum256(text))[:digits]
+}

@@ -1,0 +1,79 @@
+package sweep
+
+import (
+	"math"
+
+	"github.com/fewstates/fewstates/pkg/mc"
+	"github.com/fewstates/fewstates/pkg/store"
+)
+
+// Verdict is what became of the loop at a point. Its value is the text in summary.parquet.
+type Verdict string
+
+// The verdicts. The last three are given where the exact analysis is skipped.
+const (
+	Certified     Verdict = "certified by the theorem"
+	Stable        Verdict = "mean-square stable"
+	HeavyTailed   Verdict = "paths converge but the mean square diverges"
+	MeanDiverges  Verdict = "the mean square diverges; paths are too close to call"
+	Unstable      Verdict = "unstable"
+	PathsConverge Verdict = "paths converge; the mean square is not known"
+	PathsDiverge  Verdict = "paths diverge; the mean square is not known"
+	Undecided     Verdict = "undecided"
+)
+
+const (
+	// clearErrors is how many standard errors a path growth must be from 1.
+	clearErrors = 3
+	// In a run that is short for its loop, a transient can pass for a trend. Only so large a change over its second half counts.
+	clearChange = 1000
+)
+
+// judge takes the mean square from the exact analysis alone, and only the paths' fate from the sample.
+func judge(row store.SummaryRow, steps, stepsToForget int) Verdict {
+	converge, diverge := false, false
+	if row.PathGrowth != nil && row.PathGrowthStderr != nil {
+		factor, doubt := 1.0, clearErrors**row.PathGrowthStderr
+		if steps < stepsToForget {
+			factor = math.Pow(clearChange, 2/float64(steps))
+		}
+		converge = *row.PathGrowth+doubt < 1/factor
+		diverge = *row.PathGrowth-doubt > factor
+	}
+	switch {
+	case row.Bound != nil && *row.Bound < 1:
+		return Certified
+	case row.MSStable == nil && converge:
+		return PathsConverge
+	case row.MSStable == nil && diverge:
+		return PathsDiverge
+	case row.MSStable == nil:
+		return Undecided
+	case *row.MSStable:
+		return Stable
+	case converge:
+		return HeavyTailed
+	case diverge:
+		return Unstable
+	}
+	return MeanDiverges
+}
+
+const (
+	// leastEffectiveSize is the usual floor for trusting a normal approximation.
+	leastEffectiveSize = 30
+	// A mean that is more than farErrors standard errors from the exact value, and more than rounding, has missed something.
+	farErrors, rounding = 5, 1e-6
+)
+
+// trusted reports whether a sample mean and its standard error can be believed.
+// The effective size cannot reveal rare paths that the sample missed altogether, so the exact value is asked too.
+func trusted(e mc.Estimate, log10Exact *float64) bool {
+	if log10Exact != nil && math.IsInf(*log10Exact, -1) && math.IsInf(e.Log10Mean, -1) {
+		return true
+	}
+	if !(e.EffectiveSize >= leastEffectiveSize) {
+		return false
+	}
+	return log10Exact == nil || math.Abs(math.Pow(10, *log10Exact-e.Log10Mean)-1) <= farErrors*e.RelativeError+rounding
+}
