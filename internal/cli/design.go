@@ -13,6 +13,8 @@ import (
 	"github.com/fewstates/fewstates/internal/await"
 	"github.com/fewstates/fewstates/internal/report"
 	"github.com/fewstates/fewstates/pkg/design"
+	"github.com/fewstates/fewstates/pkg/notice"
+	"github.com/fewstates/fewstates/pkg/plant"
 )
 
 func designCommand() *cli.Command {
@@ -30,6 +32,12 @@ func designCommand() *cli.Command {
 	}
 }
 
+// solved is a design, with the plant that it is for.
+type solved struct {
+	plant  *plant.Plant
+	design *design.Design
+}
+
 func runDesign(c *cli.Context) error {
 	v := newValues(c, 0)
 	recipe, sizes := v.plantRecipe()
@@ -38,70 +46,59 @@ func runDesign(c *cli.Context) error {
 	if export != "" {
 		v.checkExport(export, len(sizes))
 	}
-	rows := [][]string{{"nodes", "states", "method", "p*", "exact threshold", "sensors", "a_n", "radius of A+BK"}}
 	var out strings.Builder
+	var compared []design.Summary
 	display := newDisplay(c.App.ErrWriter)
-	for _, recipe.nodes = range sizes {
-		d, err := await.Start(func() (*design.Design, error) { return v.solve(c.Context, recipe, options, export, display) })(c.Context)
+	for _, nodes := range sizes {
+		recipe.nodes = nodes
+		s, err := await.Start(func() (solved, error) { return v.solve(c.Context, recipe, options, export, display) })(c.Context)
 		display.close()
 		if err != nil {
 			return err
 		}
-		for _, note := range d.Notes() {
-			_, _ = fmt.Fprintln(c.App.ErrWriter, "note:", printable(advice.OnNotice(note)))
-		}
+		printNotices(c.App.ErrWriter, s.design.Notes())
 		switch {
 		case v.Bool("json"):
-			if err := json.NewEncoder(c.App.Writer).Encode(d.Summary); err != nil {
+			if err := json.NewEncoder(c.App.Writer).Encode(s.design.Summary); err != nil {
 				return err
 			}
 		case len(sizes) == 1:
-			describe(&out, d.Summary)
+			report.PrintDesign(&out, s.plant, s.design, export)
 		default:
-			rows = append(rows, []string{
-				fmt.Sprint(recipe.nodes), fmt.Sprint(d.States), string(d.Method), report.Threshold(d.PStar), report.Threshold(d.PExact),
-				report.Number(&d.ExpectedSensors), report.Number(d.AN), report.Number(&d.RhoClosed),
-			})
+			compared = append(compared, s.design.Summary)
 		}
 	}
-	if len(rows) > 1 {
-		report.PrintTable(&out, rows)
+	if len(compared) > 0 {
+		report.PrintSizes(&out, sizes, compared)
 	}
 	_, err := io.WriteString(c.App.Writer, out.String())
 	return err
 }
 
-func (v *values) solve(ctx context.Context, r recipe, options design.Options, export string, display *display) (*design.Design, error) {
+func (v *values) solve(ctx context.Context, r recipe, options design.Options, export string, display *display) (solved, error) {
 	p, _ := v.problem(r, &options)
 	if v.err != nil {
-		return nil, v.err
+		return solved{}, v.err
 	}
 	options.Progress = display.task
 	d, err := design.SolveContext(ctx, p, options)
 	switch {
 	case ctx.Err() != nil:
-		return nil, ctx.Err()
-	case !v.check(err) || export == "":
-		return d, v.err
+		return solved{}, ctx.Err()
+	case !v.check(err):
+		return solved{}, v.err
+	case export == "":
+		return solved{p, d}, nil
 	}
-	return d, writeExport(export, p, d)
+	return solved{p, d}, writeExport(export, p, d)
 }
 
-func describe(out *strings.Builder, d design.Summary) {
-	out.WriteString(report.Wrap(report.Answer(d)) + "\n\n")
-	var rows [][]string
-	for _, fact := range report.Facts(d) {
-		rows = append(rows, fact[:])
-	}
-	if d.Adaptive {
-		var list strings.Builder
-		for i := range d.Probabilities[:min(10, d.States)] {
-			list.WriteString(report.Threshold(&d.Probabilities[i]) + " ")
+func printNotices(w io.Writer, notes []notice.Notice) {
+	for _, note := range notes {
+		prefix := "note:"
+		if report.IsWarning(note) {
+			prefix = "warning:"
 		}
-		if d.States > 10 {
-			list.WriteString("... (--json lists all)")
-		}
-		rows = append(rows, []string{"probabilities", strings.TrimSpace(list.String())})
+		_, _ = fmt.Fprintln(w, prefix, printable(advice.OnNotice(note)))
 	}
-	report.PrintTable(out, rows)
 }

@@ -3,7 +3,6 @@ package report
 import (
 	"fmt"
 	"math"
-	"strconv"
 
 	"gonum.org/v1/plot"
 )
@@ -23,14 +22,13 @@ func niceStep(span float64) float64 {
 
 func ticksEvery(step, low, high float64, label func(float64) string) (ticks []plot.Tick) {
 	for i := range 12 {
-		if v := (math.Ceil(low/step)+float64(i))*step + 0; v <= high {
+		v := (math.Ceil(low/step)+float64(i))*step + 0 // Adding 0 turns −0 into 0.
+		if v <= high {
 			ticks = append(ticks, plot.Tick{Value: v, Label: label(v)})
 		}
 	}
 	return ticks
 }
-
-func plain(v float64) string { return strconv.FormatFloat(v, 'g', 6, 64) }
 
 func linearTicks(low, high float64) []plot.Tick {
 	return ticksEvery(niceStep(high-low), low, high, plain)
@@ -78,7 +76,7 @@ func (e *extent) include(values ...float64) {
 			continue
 		}
 		if !e.seen {
-			e.low, e.high, e.seen = v, v, true
+			*e = extent{low: v, high: v, seen: true}
 		}
 		e.low, e.high = min(e.low, v), max(e.high, v)
 	}
@@ -95,16 +93,27 @@ func (e extent) apply(axis *plot.Axis, ticks plot.TickerFunc) {
 	axis.Min, axis.Max, axis.Tick.Marker = e.low-margin, e.high+margin, ticks
 }
 
-func stepAxis(axis *plot.Axis, last int) {
-	axis.Min, axis.Max, axis.Tick.Marker = 0, float64(max(1, last)), plot.TickerFunc(wholeTicks)
+// thinned keeps every other tick where a small panel has no room for them all.
+func thinned(ticker plot.TickerFunc) plot.TickerFunc {
+	const room = 4
+	return func(low, high float64) (kept []plot.Tick) {
+		ticks := ticker(low, high)
+		for i, tick := range ticks {
+			if len(ticks) <= room || i%2 == 0 {
+				kept = append(kept, tick)
+			}
+		}
+		return kept
+	}
 }
 
 // positiveAxis is logarithmic when the values span a wide range. It returns their transform.
 func positiveAxis(axis *plot.Axis, values ...float64) func(float64) float64 {
 	var e extent
-	if e.include(values...); e.high <= 10*e.low {
+	e.include(values...)
+	if e.high <= 10*e.low {
 		e.apply(axis, linearTicks)
-		if e.seen && e.high == e.low {
+		if e.high > 0 && e.high == e.low {
 			axis.Min, axis.Max = 0.9*e.low, 1.1*e.low
 		}
 		return func(v float64) float64 { return v }

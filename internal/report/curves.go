@@ -24,10 +24,11 @@ var (
 	highTail   column = func(r store.CurveRow) *float64 { return r.Log10Q95 }
 )
 
-func (c column) of(rows []store.CurveRow) []xy {
+// curve returns a column against time.
+func (d *data) curve(c column, rows []store.CurveRow) []xy {
 	points := make([]xy, len(rows))
 	for i, row := range rows {
-		points[i] = xy{float64(row.Step), value(c(row))}
+		points[i] = xy{d.clock.at(float64(row.Step)), value(c(row))}
 	}
 	return points
 }
@@ -44,8 +45,8 @@ func sampleMeanWhere(trusted bool) column {
 
 func extentOf(rows []store.CurveRow, columns ...column) (e extent) {
 	for _, c := range columns {
-		for _, point := range c.of(rows) {
-			e.include(point.y)
+		for _, row := range rows {
+			e.include(value(c(row)))
 		}
 	}
 	return e
@@ -59,21 +60,27 @@ func (d *data) meanSquare() *figure {
 	f := newFigure("mean-square", "The mean square at each step",
 		"A line that falls is a stable loop. Marks are the simulation's estimates of the same quantity. "+
 			"Hollow marks are sample means that cannot be trusted: they follow typical paths and miss the rare ones that carry the mean.")
-	p := f.panel("", "step k", "E ||x(k)||²")
-	reference := exactMean
+	p := f.panel("", d.clock.label(), "mean of ||x||²")
+	p.Add(gridLines{})
 	if !d.has(exactMean) {
-		reference = sampleMean
-		f.caption = "The exact curve was too costly for this plant, so these are estimates alone. Hollow marks are sample means that cannot be trusted."
+		f.caption = "The exact curve was not computed, so these are estimates alone. Hollow marks are sample means that cannot be trusted."
 	}
-	var all extent
+	var all, stable extent
 	var floors []float64
 	for _, point := range d.points {
-		e := extentOf(point.curves, reference)
+		e := extentOf(point.curves, exactMean)
+		if !e.seen {
+			e = extentOf(point.curves, sampleMean)
+		}
 		all.include(e.low, e.high)
+		if point.standing == enough {
+			stable.include(e.low, e.high)
+		}
 		floors = append(floors, e.low)
 	}
 	// One steep curve, such as a nearly deadbeat loop's at p = 1, would flatten all the others.
-	if slices.Sort(floors); len(floors) > 2 && floors[0] < floors[1]-(all.high-floors[1]) {
+	slices.Sort(floors)
+	if len(floors) > 2 && floors[0] < floors[1]-(all.high-floors[1]) {
 		all.low = floors[1] - 0.3*(all.high-floors[1])
 	}
 	if len(d.points) <= 3 {
@@ -82,14 +89,17 @@ func (d *data) meanSquare() *figure {
 			all.include(e.low, e.high)
 		}
 	} else {
+		if stable.high > stable.low { // Curves that diverge get no more of the frame than those that matter.
+			all.high = min(all.high, stable.high+(stable.high-stable.low))
+		}
 		f.caption += " What leaves this frame is shown whole in the next figure."
 	}
 	all.apply(&p.Y, decadeTicks)
-	stepAxis(&p.X, d.Settings.Steps)
+	d.clock.axis(&p.X, d.run.Settings.Steps, 1)
 
 	keyed := spread(d.points, mostPanels)
 	for i, point := range d.points {
-		line := series{points: exactMean.of(point.curves), colour: shade(i, len(d.points)), width: 1.5}
+		line := series{points: d.curve(exactMean, point.curves), colour: shade(i, len(d.points)), width: 1.5}
 		if !slices.Contains(keyed, point) {
 			line.width = 0.5
 			p.Add(line)
@@ -97,9 +107,9 @@ func (d *data) meanSquare() *figure {
 		}
 		marked := spread(point.curves, 21)
 		p.Add(line,
-			series{points: sampleMeanWhere(true).of(marked), colour: line.colour, shape: dot},
-			series{points: sampleMeanWhere(false).of(marked), colour: line.colour, shape: ring},
-			series{points: splitMean.of(marked), colour: line.colour, shape: cross})
+			series{points: d.curve(sampleMeanWhere(true), marked), colour: line.colour, shape: dot},
+			series{points: d.curve(sampleMeanWhere(false), marked), colour: line.colour, shape: ring},
+			series{points: d.curve(splitMean, marked), colour: line.colour, shape: cross})
 		line.width = 4
 		f.key.Add(point.label(), line)
 	}
@@ -112,7 +122,7 @@ func (d *data) meanSquare() *figure {
 	}
 	f.key.Add("sample mean", series{colour: black, shape: dot})
 	f.key.Add("unreliable sample mean", series{colour: black, shape: ring})
-	if d.Settings.Splitting {
+	if d.run.Settings.Splitting {
 		f.key.Add("splitting estimate", series{colour: black, shape: cross})
 	}
 	return f
@@ -126,7 +136,9 @@ func (f *figure) gridPanel(i, n int, title, x, y string) *plot.Plot {
 	if i < n-columns(n) {
 		x = " "
 	}
-	return f.panel(title, x, y)
+	p := f.panel(title, x, y)
+	p.Add(gridLines{})
+	return p
 }
 
 func (d *data) quantiles() *figure {
@@ -137,9 +149,9 @@ func (d *data) quantiles() *figure {
 		f.caption += fmt.Sprintf(" These are %d of the %d points.", len(shown), len(d.points))
 	}
 	lines := []struct {
-		name string
-		of   column
-		series
+		name  string
+		of    column
+		style series
 	}{
 		{"median", median, series{colour: blue, width: 1.4}},
 		{"exact mean", exactMean, series{colour: black, width: 1.2}},
@@ -149,17 +161,17 @@ func (d *data) quantiles() *figure {
 	f.key.Add("5% to 95% of paths", band{})
 	for _, line := range lines {
 		if d.has(line.of) {
-			f.key.Add(line.name, line.series)
+			f.key.Add(line.name, line.style)
 		}
 	}
 	for i, point := range shown {
-		p := f.gridPanel(i, len(shown), point.label(), "step k", "||x(k)||²")
+		p := f.gridPanel(i, len(shown), point.label(), d.clock.label(), "||x||²")
 		extentOf(point.curves, lowTail, highTail, exactMean, sampleMean, splitMean).apply(&p.Y, decadeTicks)
-		stepAxis(&p.X, d.Settings.Steps)
-		p.Add(band{lowTail.of(point.curves), highTail.of(point.curves)})
+		d.clock.axis(&p.X, d.run.Settings.Steps, len(shown))
+		p.Add(band{d.curve(lowTail, point.curves), d.curve(highTail, point.curves)})
 		for _, line := range lines {
-			line.points = line.of.of(point.curves)
-			p.Add(line.series)
+			line.style.points = d.curve(line.of, point.curves)
+			p.Add(line.style)
 		}
 	}
 	return f
@@ -171,33 +183,37 @@ func (d *data) trackedStates() *figure {
 	mean, exact := series{colour: blue, width: 1.6}, series{colour: black, width: 1.2, dashes: dashed}
 	f.key.Add("± one deviation", band{})
 	f.key.Add("sample mean", mean)
-	f.key.Add("exact mean", exact)
-	shown, last := spread(d.Settings.Track, mostPanels), d.lastVisibleStep()
-	if last < d.Settings.Steps {
-		f.caption += fmt.Sprintf(" After step %d they are too near zero to see.", last)
+	if slices.ContainsFunc(d.states, func(r store.StateRow) bool { return r.ExactMean != nil }) {
+		f.key.Add("exact mean", exact)
 	}
-	if from := d.featured.UntrustedFrom; from != nil && int(*from) <= last {
-		f.caption += fmt.Sprintf(" From step %d the deviation is as unreliable as the sample mean square: one rare path can swell it, and missing them all shrinks it.", *from)
+	shown, last := spread(d.run.Settings.Track, mostPanels), d.lastVisibleStep()
+	if last < d.run.Settings.Steps {
+		f.caption += fmt.Sprintf(" After %s they are too near zero to see.", d.clock.span(last))
+	}
+	if from := d.featured.row.UntrustedFrom; from != nil && int(*from) <= last {
+		f.caption += fmt.Sprintf(" After %s the deviation is as unreliable as the sample mean square: one rare path can swell it, and missing them all shrinks it.", d.clock.span(int(*from)))
 	}
 	for i, state := range shown {
 		rows := slices.DeleteFunc(slices.Clone(d.states), func(r store.StateRow) bool { return int(r.State) != state || int(r.Step) > last })
-		title, unit := fmt.Sprintf("state %d", state), 1.0
+		p := f.gridPanel(i, len(shown), stateNames(d.design).label(state, tickLength), d.clock.label(), "value")
+		unit := 1.0
 		if size := largest(rows); size > 1e5 || size < 1e-3 && size > 1e-300 {
 			unit = math.Pow(10, math.Floor(math.Log10(size)))
-			title += fmt.Sprintf(", in units of %.0e", unit)
+			p.Y.Label.Text = fmt.Sprintf("in units of %.0e", unit)
 		}
 		var around band
 		var e extent
 		mean.points, exact.points = nil, nil
 		for _, r := range rows {
-			k, m, deviation := float64(r.Step), value(r.Mean)/unit, value(r.Std)/unit
-			mean.points, exact.points = append(mean.points, xy{k, m}), append(exact.points, xy{k, value(r.ExactMean) / unit})
-			around.lower, around.upper = append(around.lower, xy{k, m - deviation}), append(around.upper, xy{k, m + deviation})
+			t, m, deviation := d.clock.at(float64(r.Step)), value(r.Mean)/unit, value(r.Std)/unit
+			mean.points = append(mean.points, xy{t, m})
+			exact.points = append(exact.points, xy{t, value(r.ExactMean) / unit})
+			around.lower = append(around.lower, xy{t, m - deviation})
+			around.upper = append(around.upper, xy{t, m + deviation})
 			e.include(m, m-deviation, m+deviation, value(r.ExactMean)/unit)
 		}
-		p := f.gridPanel(i, len(shown), title, "step k", "value")
 		e.apply(&p.Y, linearTicks)
-		stepAxis(&p.X, last)
+		d.clock.axis(&p.X, last, len(shown))
 		p.Add(around, mean, exact)
 	}
 	return f
@@ -219,5 +235,5 @@ func (d *data) lastVisibleStep() int {
 			last = max(last, int(r.Step)+int(r.Step)/4)
 		}
 	}
-	return min(last, d.Settings.Steps)
+	return min(last, d.run.Settings.Steps)
 }

@@ -1,12 +1,15 @@
-// Package report presents a finished run: as a table in the terminal, and as one HTML page with plots.
+// Package report presents a design or a finished run: as text in the terminal, and as one HTML page with plots.
+//
+// Names, paths and notices may hold anything, so they pass through inert on their way out.
 package report
 
 import (
 	"cmp"
 	"fmt"
-	"math"
 	"slices"
 
+	"github.com/fewstates/fewstates/pkg/design"
+	"github.com/fewstates/fewstates/pkg/plant"
 	"github.com/fewstates/fewstates/pkg/store"
 )
 
@@ -15,16 +18,20 @@ const mostSteps = 400
 
 // data is a run's tables, thinned to what a plot can show.
 type data struct {
-	*store.Run
+	run      *store.Run
+	design   *design.Summary
+	clock    clock
 	points   []*point // by ascending p
 	featured *point   // the one whose states and sensors are shown
 	states   []store.StateRow
 }
 
 type point struct {
-	store.SummaryRow
-	plan   store.Point
-	curves []store.CurveRow
+	row      store.SummaryRow
+	standing standing
+	p        string // row.P, as it is shown
+	plan     store.Point
+	curves   []store.CurveRow
 }
 
 // Ready returns why a run cannot be reported on, or nil.
@@ -37,7 +44,10 @@ func loadSummary(run *store.Run) (*data, error) {
 	if !run.Complete {
 		return nil, fmt.Errorf("the run in %q is not complete; repeat its sweep command to finish it", run.Dir)
 	}
-	d := &data{Run: run}
+	d := &data{run: run, design: summaryOf(run)}
+	if d.design.DT != nil {
+		d.clock = clock(*d.design.DT)
+	}
 	for row, err := range run.Summary() {
 		if err != nil {
 			return nil, err
@@ -45,21 +55,46 @@ func loadSummary(run *store.Run) (*data, error) {
 		if int(row.Point) != len(d.points) || len(d.points) == len(run.Points) {
 			break
 		}
-		d.points = append(d.points, &point{SummaryRow: row, plan: run.Points[row.Point]})
+		d.points = append(d.points, &point{row: row, standing: standingOf(row), p: d.showP(row.P), plan: run.Points[row.Point]})
 	}
 	if len(d.points) != len(run.Points) {
 		return nil, fmt.Errorf("summary.parquet in %q does not match run.json; delete it and repeat the sweep command", run.Dir)
 	}
 	slices.SortFunc(d.points, func(a, b *point) int { return cmp.Compare(a.plan.Scale, b.plan.Scale) })
-	designed := slices.Max(run.Design.Probabilities)
-	if run.Settings.Adaptive {
-		designed = 1
-	}
 	d.featured = d.points[len(d.points)-1]
-	if i := slices.IndexFunc(d.points, func(p *point) bool { return p.plan.Scale >= designed }); i >= 0 {
+	if i := slices.IndexFunc(d.points, d.worthFeaturing); i >= 0 {
 		d.featured = d.points[i]
 	}
 	return d, nil
+}
+
+// summaryOf returns a run's design. Before designs recorded their time, a plant had a period only if it was sampled.
+func summaryOf(run *store.Run) *design.Summary {
+	summary := run.Design
+	if summary.Time == "" && run.Settings.DT > 0 {
+		summary.Time, summary.DT = plant.Sampled, new(run.Settings.DT)
+	}
+	return &summary
+}
+
+// showP writes a point at the design's own p as the design does, and so not as a figure just under it.
+func (d *data) showP(p float64) string {
+	designed := cmp.Or(d.design.PStar, d.design.PExact)
+	if !d.run.Settings.Adaptive && designed != nil && p >= *designed && p < 1-nearOne && threshold(&p) == threshold(designed) {
+		return threshold(&p)
+	}
+	return short(p)
+}
+
+// worthFeaturing reports whether a point has the sensors that the design asks for or, if it cannot say, has converging paths.
+func (d *data) worthFeaturing(p *point) bool {
+	switch {
+	case !hasThreshold(d.design):
+		return value(p.row.PathGrowth) < d.design.Rate
+	case d.run.Settings.Adaptive:
+		return p.plan.Scale >= 1
+	}
+	return p.plan.Scale >= slices.Max(d.design.Probabilities)
 }
 
 func load(run *store.Run) (*data, error) {
@@ -69,7 +104,7 @@ func load(run *store.Run) (*data, error) {
 	}
 	byIndex := map[int32]*point{}
 	for _, p := range d.points {
-		byIndex[p.Point] = p
+		byIndex[p.row.Point] = p
 	}
 	steps := run.Settings.Steps
 	stride := (steps + mostSteps - 1) / mostSteps
@@ -86,65 +121,26 @@ func load(run *store.Run) (*data, error) {
 		if err != nil {
 			return nil, err
 		}
-		if row.Point > d.featured.Point {
+		if row.Point > d.featured.row.Point {
 			break
 		}
-		if row.Point == d.featured.Point && (row.Step < mostSteps || drawn(row.Step)) {
+		if row.Point == d.featured.row.Point && (row.Step < mostSteps || drawn(row.Step)) {
 			d.states = append(d.states, row)
 		}
 	}
 	return d, nil
 }
 
-// label names a point as the user asked for it.
+// label names a point as the user asked for it, and says if its sensors are not enough.
 func (p *point) label() string {
-	if p.Scale != nil {
-		return "scale " + short(*p.Scale)
+	label := "p = " + p.p
+	if p.row.Scale != nil {
+		label = "scale " + short(*p.row.Scale)
 	}
-	return "p = " + short(p.P)
-}
-
-// short gives four digits, or more where that would round a probability to 1.
-func short(v float64) string {
-	if v < 1 && v > 0.9995 {
-		return fmt.Sprintf("%.*f", min(16, 2-int(math.Floor(math.Log10(1-v)))), v)
+	if p.standing != enough {
+		label += ", " + string(p.standing)
 	}
-	if v >= 1e4 && v < 1e7 {
-		return fmt.Sprintf("%.0f", v)
-	}
-	return fmt.Sprintf("%.4g", v)
-}
-
-// Threshold formats a probability rounded up, so that the figure shown is enough too.
-func Threshold(p *float64) string {
-	if p == nil || *p == 0 {
-		return Number(p)
-	}
-	unit := math.Pow(10, math.Floor(math.Log10(*p))-4)
-	return fmt.Sprintf("%.5g", min(1, math.Ceil(*p/unit)*unit))
-}
-
-// factor formats a growth. One just under 1 is cut short, as rounding would change its meaning.
-func factor(v *float64) string {
-	if v != nil && *v < 1 && *v > 0.9995 {
-		return fmt.Sprintf("%.4f", math.Floor(*v*1e4)/1e4)
-	}
-	return Number(v)
-}
-
-// Number formats a figure that may be missing.
-func Number(v *float64) string {
-	if v == nil {
-		return "-"
-	}
-	return short(*v)
-}
-
-func value(v *float64) float64 {
-	if v == nil {
-		return math.NaN()
-	}
-	return *v
+	return label
 }
 
 // spread picks at most n items evenly, with the first and the last.

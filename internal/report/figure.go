@@ -28,18 +28,29 @@ func sans(size vg.Length) font.Font {
 
 func newFigure(name, title, caption string) *figure {
 	f := &figure{name: name, title: title, caption: caption, key: plot.NewLegend()}
-	f.key.TextStyle.Font, f.key.Top, f.key.Left, f.key.Padding, f.key.ThumbnailWidth = sans(10), true, true, 4, 22
+	f.key.TextStyle.Font = sans(10)
+	f.key.Top, f.key.Left = true, true
+	f.key.Padding, f.key.ThumbnailWidth = 4, 22
 	return f
+}
+
+func (f *figure) addKeyIfDrawn(name string, s series) {
+	if s.extent().seen {
+		f.key.Add(name, s)
+	}
 }
 
 func (f *figure) panel(title, x, y string) *plot.Plot {
 	p := plot.New()
-	p.Title.Text, p.Title.TextStyle.Font, p.X.Label.Text, p.Y.Label.Text = title, sans(11), x, y
+	p.Title.Text, p.X.Label.Text, p.Y.Label.Text = title, x, y
+	p.Title.TextStyle.Font = sans(11)
 	for _, axis := range []*plot.Axis{&p.X, &p.Y} {
-		axis.Label.TextStyle.Font, axis.Tick.Label.Font, axis.Tick.Length, axis.Padding = sans(11), sans(9.5), 4, 4
-		axis.Color, axis.Tick.Color, axis.Tick.Marker = grey, grey, plot.TickerFunc(linearTicks)
+		axis.Label.TextStyle.Font, axis.Tick.Label.Font = sans(11), sans(9.5)
+		axis.Tick.Length, axis.Padding = 4, 4
+		axis.Color, axis.Tick.Color = grey, grey
+		axis.Tick.Marker = plot.TickerFunc(linearTicks)
 	}
-	p.Add(gridLines{})
+	p.BackgroundColor = nil
 	f.panels = append(f.panels, p)
 	return p
 }
@@ -54,7 +65,7 @@ func columns(panels int) int {
 
 const (
 	figureWidth = 750
-	keyWidth    = 140
+	keyWidth    = 160 // with room for a browser that falls back on a wider font
 )
 
 func (f *figure) rows() int {
@@ -69,25 +80,42 @@ func (f *figure) height() vg.Length {
 }
 
 func (f *figure) draw(c draw.Canvas) {
-	c.FillPolygon(color.White, []vg.Point{c.Min, {X: c.Max.X, Y: c.Min.Y}, c.Max, {X: c.Min.X, Y: c.Max.Y}})
 	area := draw.Crop(c, 6, -keyWidth-12, 6, -8)
 	tiles := draw.Tiles{Rows: f.rows(), Cols: columns(len(f.panels)), PadX: 14, PadY: 10}
 	for i, p := range f.panels {
-		p.BackgroundColor = nil
 		p.Draw(tiles.At(area, i%tiles.Cols, i/tiles.Cols))
 	}
 	f.key.Draw(draw.Crop(c, figureWidth-keyWidth, 0, 0, -14))
 }
 
-var svgFont = regexp.MustCompile(`font-family:[^;"]*`)
+// drawing is a figure in both of its formats.
+type drawing struct {
+	figure   *figure
+	svg, png []byte
+}
+
+func (f *figure) render() (drawing, error) {
+	svg, err := f.svg()
+	if err != nil {
+		return drawing{}, err
+	}
+	png, err := f.png()
+	return drawing{f, svg, png}, err
+}
+
+// svgFont cannot match in a user's text, whose quotes are escaped.
+var svgFont = regexp.MustCompile(`style="font-family:[^;"]*`)
 
 func (f *figure) svg() ([]byte, error) {
 	canvas := vgsvg.New(figureWidth, f.height())
-	f.draw(draw.New(canvas))
+	c := draw.New(canvas)
+	c.SetColor(color.White) // A PNG's canvas starts white.
+	c.Fill(c.Path())
+	f.draw(c)
 	var out bytes.Buffer
 	_, err := canvas.WriteTo(&out)
 	// Arial and Helvetica have the same widths as the font that the layout was measured in.
-	return svgFont.ReplaceAll(out.Bytes(), []byte("font-family:Liberation Sans,Arial,Helvetica,sans-serif")), err
+	return svgFont.ReplaceAll(out.Bytes(), []byte(`style="font-family:Liberation Sans,Arial,Helvetica,sans-serif`)), err
 }
 
 func (f *figure) png() ([]byte, error) {

@@ -18,6 +18,8 @@ var (
 	faint     = color.NRGBA{232, 232, 232, 255}
 	blue      = color.NRGBA{0, 114, 178, 255}
 	paleBlue  = color.NRGBA{188, 222, 242, 255}
+	paleRed   = color.NRGBA{251, 227, 220, 255}
+	paleAmber = color.NRGBA{253, 243, 215, 255}
 	vermilion = color.NRGBA{213, 94, 0, 255}
 	green     = color.NRGBA{0, 158, 115, 255}
 )
@@ -46,6 +48,7 @@ const (
 	dot
 	ring
 	triangle
+	hollowTriangle
 	square
 	cross
 )
@@ -57,6 +60,14 @@ type series struct {
 	width  vg.Length
 	dashes []vg.Length
 	shape  shape
+}
+
+// extent is that of the series' heights.
+func (s series) extent() (e extent) {
+	for _, at := range s.points {
+		e.include(at.y)
+	}
+	return e
 }
 
 func (s series) style() draw.LineStyle {
@@ -79,6 +90,10 @@ func (s series) mark(c *draw.Canvas, at vg.Point) {
 		draw.CircleGlyph{}.DrawGlyph(c, draw.GlyphStyle{Color: color.White, Radius: r - 1}, at)
 	case triangle:
 		draw.PyramidGlyph{}.DrawGlyph(c, draw.GlyphStyle{Color: s.colour, Radius: r + 0.8}, at)
+	case hollowTriangle:
+		draw.PyramidGlyph{}.DrawGlyph(c, draw.GlyphStyle{Color: s.colour, Radius: r + 1.4}, at)
+		c.SetColor(color.White)
+		draw.PyramidGlyph{}.DrawGlyph(c, draw.GlyphStyle{Color: color.White, Radius: r - 0.6}, at)
 	case square:
 		draw.BoxGlyph{}.DrawGlyph(c, style, at)
 	case cross:
@@ -123,14 +138,32 @@ func rule(p *plot.Plot, vertical bool, at float64, colour color.NRGBA, dashes []
 	return s
 }
 
+// zone shades a panel from its left edge up to a value.
+type zone struct {
+	to     float64
+	colour color.NRGBA
+}
+
+func (z zone) Plot(c draw.Canvas, p *plot.Plot) {
+	c.Max.X = c.X(p.X.Norm(z.to))
+	z.Thumbnail(&c)
+}
+
+func (z zone) Thumbnail(c *draw.Canvas) {
+	c.SetColor(z.colour)
+	c.Fill(c.Path())
+}
+
 // band fills between two curves. An edge at −Inf runs off the bottom.
 type band struct{ lower, upper []xy }
 
 func (b band) Plot(c draw.Canvas, p *plot.Plot) {
 	var top, bottom []vg.Point
 	for i, high := range b.upper {
-		if low := b.lower[i]; !math.IsNaN(low.y) && !math.IsNaN(high.y) {
-			top, bottom = append(top, place(c, p, high)), append(bottom, place(c, p, low))
+		low := b.lower[i]
+		if !math.IsNaN(low.y) && !math.IsNaN(high.y) {
+			top = append(top, place(c, p, high))
+			bottom = append(bottom, place(c, p, low))
 		}
 	}
 	for i := len(bottom) - 1; i >= 0; i-- {

@@ -1,19 +1,18 @@
 package report
 
 import (
+	"bytes"
 	_ "embed"
 	"encoding/base64"
+	"errors"
 	"fmt"
 	"html/template"
-	"io"
-	"os"
-	"path/filepath"
 	"slices"
+	"strings"
 
-	"golang.org/x/sync/errgroup"
-
-	"github.com/fewstates/fewstates/internal/atomicfile"
-	"github.com/fewstates/fewstates/pkg/design"
+	"github.com/fewstates/fewstates/internal/advice"
+	"github.com/fewstates/fewstates/internal/await"
+	"github.com/fewstates/fewstates/pkg/notice"
 	"github.com/fewstates/fewstates/pkg/store"
 )
 
@@ -21,11 +20,21 @@ import (
 var pageTemplate string
 
 type page struct {
-	Plant, Answer string
-	Facts         [][2]string
-	Table         [][]string
-	Notes         []string
-	Figures       []pageFigure
+	Plant, Headline, Explanation string
+	Warnings, Notes              []string
+	Facts, Origins               []fact
+	Adaptive                     bool
+	Verdicts                     []pageVerdict
+	Figures                      []pageFigure
+	Gain, Probabilities          pageTable
+	Command                      string
+}
+
+type pageVerdict struct {
+	Cells    cells
+	Standing standing
+	// Above is the threshold, if it lies between this point and the one before.
+	Above string
 }
 
 type pageFigure struct {
@@ -33,90 +42,144 @@ type pageFigure struct {
 	Image          template.URL
 }
 
-func pagePath(run *store.Run) string { return filepath.Join(run.Dir, "report.html") }
+// pageTable has its header first. It may be only a caption.
+type pageTable struct {
+	Caption string
+	Rows    [][]string
+}
 
-// Write replaces report.html and plots/.
+// Write replaces a run's report and its plots.
 func Write(run *store.Run) error {
 	d, err := load(run)
 	if err != nil {
 		return err
 	}
-	figures := []*figure{d.meanSquare(), d.quantiles(), d.growth(), d.settling()}
-	if len(run.Settings.Track) > 0 {
-		figures = append(figures, d.trackedStates())
-	}
-	if figures = append(figures, d.raster()); run.Settings.Adaptive {
-		figures = append(figures, d.probabilities())
-	}
-	plots, scratch := filepath.Join(run.Dir, "plots"), filepath.Join(run.Dir, "journal")
-	for _, dir := range []string{plots, scratch} {
-		if err := os.MkdirAll(dir, 0o777); err != nil {
+	plots := d.plots()
+	drawings := make([]drawing, len(plots))
+	var p *page
+	var working await.Group
+	for i, compose := range plots {
+		working.Go(func() (err error) {
+			drawings[i], err = compose().render()
 			return err
-		}
-	}
-	p := page{
-		Plant: run.Settings.Plant, Answer: Answer(run.Design), Facts: d.facts(), Table: d.table(),
-		Notes: slices.Concat(d.advice(), run.Design.Notices, run.Notices), Figures: make([]pageFigure, len(figures)),
-	}
-	var drawing errgroup.Group
-	for i, f := range figures {
-		drawing.Go(func() error {
-			svg, err := f.svg()
-			if err != nil {
-				return err
-			}
-			// The URL is safe: base64 of our own drawing, which holds none of the user's text.
-			p.Figures[i] = pageFigure{f.title, f.caption, template.URL("data:image/svg+xml;base64," + base64.StdEncoding.EncodeToString(svg))}
-			drawing.Go(func() error { return atomicfile.WriteBytes(filepath.Join(plots, f.name+".svg"), scratch, svg) })
-			png, err := f.png()
-			if err != nil {
-				return err
-			}
-			return atomicfile.WriteBytes(filepath.Join(plots, f.name+".png"), scratch, png)
 		})
 	}
-	if err := drawing.Wait(); err != nil {
+	working.Go(func() (err error) {
+		p, err = d.page()
+		return err
+	})
+	if err := working.Wait(); err != nil {
 		return err
 	}
-	return atomicfile.Write(pagePath(run), scratch, func(w io.Writer) error {
-		return template.Must(template.New("page").Parse(pageTemplate)).Execute(w, p)
-	})
+	files := map[string][]byte{}
+	for _, drawn := range drawings {
+		files[drawn.figure.name+".svg"] = drawn.svg
+		files[drawn.figure.name+".png"] = drawn.png
+		// The URL is safe: base64 cannot leave its attribute, and an SVG in an img runs nothing.
+		image := template.URL("data:image/svg+xml;base64," + base64.StdEncoding.EncodeToString(drawn.svg))
+		p.Figures = append(p.Figures, pageFigure{drawn.figure.title, drawn.figure.caption, image})
+	}
+	var text bytes.Buffer
+	if err := template.Must(template.New("page").Parse(pageTemplate)).Execute(&text, p); err != nil {
+		return err
+	}
+	return run.WriteReport(text.Bytes(), files)
 }
 
-func (d *data) facts() [][2]string {
-	s, start := d.Settings, "one start read from a file"
+// plots lists the figures in the page's order, which begins with those that a budget is read from.
+func (d *data) plots() []func() *figure {
+	plots := []func() *figure{d.growth, d.settling, d.meanSquare, d.quantiles}
+	if len(d.run.Settings.Track) > 0 {
+		plots = append(plots, d.trackedStates)
+	}
+	plots = append(plots, d.raster)
+	if d.run.Settings.Adaptive {
+		plots = append(plots, d.probabilities)
+	}
+	return plots
+}
+
+// page returns all but the figures.
+func (d *data) page() (*page, error) {
+	remarks, err := d.remarks()
+	if err != nil {
+		return nil, err
+	}
+	p := &page{
+		Plant: inert(d.run.Settings.Plant), Headline: headline(d.design), Explanation: explanation(d.design),
+		Facts: designFacts(d.design), Origins: d.origins(), Adaptive: d.run.Settings.Adaptive, Verdicts: d.verdicts(),
+		Notes: remarks, Gain: d.gain(), Command: shellLine(d.run.Command),
+	}
+	if len(d.run.Sources) > 0 {
+		p.Facts = slices.Insert(p.Facts, 0, fact{"source", inert(strings.Join(d.run.Sources, ", "))})
+	}
+	for _, note := range d.run.Notes() {
+		text := inert(advice.OnNotice(note))
+		if IsWarning(note) {
+			p.Warnings = append(p.Warnings, text)
+		} else {
+			p.Notes = append(p.Notes, text)
+		}
+	}
+	if hasOwnProbabilities(d.design) {
+		rows, whole := probabilityTable(d.design)
+		p.Probabilities = pageTable{"Each state's probability of being read, at scale 1.", rows}
+		if !whole {
+			p.Probabilities.Caption = fmt.Sprintf("The %d highest, at scale 1. The array p in design.npz has them all.", topList)
+		}
+	}
+	return p, nil
+}
+
+// IsWarning reports whether a notice means that the whole answer is likely to be for the wrong plant.
+func IsWarning(n notice.Notice) bool { return n.Code == notice.SampledTwice }
+
+func (d *data) verdicts() []pageVerdict {
+	rows := make([]pageVerdict, len(d.points))
+	for i, p := range d.points {
+		rows[i] = pageVerdict{Cells: p.cells(), Standing: p.standing}
+	}
+	least, known := d.leastP()
+	first := slices.IndexFunc(d.points, func(p *point) bool { return p.row.P >= least })
+	if known && first >= 0 {
+		rows[first].Above = "exact threshold, p = " + threshold(&least)
+	}
+	return rows
+}
+
+func (d *data) gain() pageTable {
+	const (
+		law   = "The control is u = +KCx, where C is diagonal and random: its entry is 1/p for a state that is read at this step, and 0 for the others. "
+		where = "The run's design.npz has K in full."
+	)
+	if !pageGain.holds(d.design) {
+		return pageTable{Caption: fmt.Sprintf("%sK is %d×%d and too large to show. %s", law, d.design.Inputs, d.design.States, where)}
+	}
+	a, errA := d.run.Matrix("A")
+	b, errB := d.run.Matrix("B")
+	k, errK := d.run.Matrix("K")
+	if errors.Join(errA, errB, errK) != nil { // The rest of the report stands without it.
+		return pageTable{Caption: law + "K is not shown, as the run's design.npz is missing or damaged."}
+	}
+	if inputs, states := k.Dims(); inputs != d.design.Inputs || states != d.design.States {
+		return pageTable{Caption: law + "K is not shown, as the run's design.npz is another plant's."}
+	}
+	rows, remark := gainTable(d.design, a, b, k)
+	return pageTable{law + remark + " " + where, rows}
+}
+
+// origins say how the run was made.
+func (d *data) origins() []fact {
+	s, start := d.run.Settings, "one start read from a file"
 	switch s.X0 {
 	case "common":
 		start = fmt.Sprintf("one Gaussian start of deviation %v", s.X0Std)
 	case "random":
 		start = fmt.Sprintf("their own Gaussian starts of deviation %v", s.X0Std)
 	}
-	return append(Facts(d.Design),
-		[2]string{"simulation", fmt.Sprintf("%d trajectories of %d steps at each point, from %s; seed %d", s.Trajectories, s.Steps, start, s.Seed)},
-		[2]string{"run", fmt.Sprintf("%s, %s kernel; the gain K is in design.npz", d.RunID, d.Kernel)})
-}
-
-// Facts lists a design's figures with their meanings.
-func Facts(d design.Summary) [][2]string {
-	inputs := fmt.Sprintf("%d inputs", d.Inputs)
-	if d.Inputs == 1 {
-		inputs = "1 input"
-	}
-	facts := [][2]string{
-		{"plant", fmt.Sprintf("%d states, %s; spectral radius %s, a_n = %s", d.States, inputs, short(d.RhoOpen), Number(d.AN))},
-		{"gain", fmt.Sprintf("%s, u = +Kx; A+BK has spectral radius %s and norm %s", d.Method, short(d.RhoClosed), short(d.NormClosed))},
-	}
-	if d.RhoObserver != nil {
-		facts = append(facts, [2]string{"observer", "the states read are those of a Luenberger estimate, whose error has spectral radius " + Number(d.RhoObserver)})
-	}
-	if d.Gamma != nil {
-		facts = append(facts, [2]string{"p*", Threshold(d.PStar) + ": the paper's theorem certifies every uniform p from here up"})
-	}
-	if d.PExact != nil && *d.PExact > 0 {
-		facts = append(facts, [2]string{"exact threshold", Threshold(d.PExact) + ": with this gain, a uniform p works if and only if it is at least this"})
-	}
-	if d.Adaptive {
-		facts = append(facts, [2]string{"expected cost", short(d.ExpectedSensors) + " a step: the sum of each state's weight times its probability"})
-	}
-	return facts
+	size := fmt.Sprintf("%s of %s", count(s.Trajectories, "trajectory", "trajectories"), d.clock.span(s.Steps))
+	return append([]fact{
+		{"simulation", fmt.Sprintf("%s at each point, from %s; seed %d", size, start, s.Seed)},
+		{"run", fmt.Sprintf("%s, %s kernel, fewstates %s", d.run.RunID, d.run.Kernel, d.run.Build.Version)},
+	}, theoryFacts(d.design, citation)...)
 }

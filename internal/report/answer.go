@@ -1,0 +1,179 @@
+package report
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/fewstates/fewstates/pkg/design"
+	"github.com/fewstates/fewstates/pkg/plant"
+)
+
+const (
+	citation      = `Hadach, El Hammouti, Bergou and Saoud, "Just Few States are Enough: Randomized Sparse Feedback for Stability of Dynamical Systems"`
+	briefCitation = `Hadach et al., "Just Few States are Enough"`
+)
+
+func stateNames(d *design.Summary) names { return names{d.StateNames, "state"} }
+func inputNames(d *design.Summary) names { return names{d.InputNames, "input"} }
+
+// hasThreshold reports whether the design's probabilities are a finding. Otherwise they are merely all 1.
+func hasThreshold(d *design.Summary) bool { return d.PStar != nil || d.PExact != nil }
+
+func stoppedShort(d *design.Summary) bool { return d.Converged != nil && !*d.Converged }
+
+// reading returns how many states are read at a step on average, and how many are ever read.
+func reading(d *design.Summary) (mean float64, ever int) {
+	for _, p := range d.Probabilities {
+		mean += p
+		if p > 0 {
+			ever++
+		}
+	}
+	return mean, ever
+}
+
+// headline says in one short sentence how many sensors a design needs.
+func headline(d *design.Summary) string {
+	mean, ever := reading(d)
+	switch {
+	case ever == 0:
+		return "No sensors are needed."
+	case !hasThreshold(d):
+		return "How few sensors are enough is not known."
+	}
+	return fmt.Sprintf("Reading %s of %s a step, on average, is enough.", budget(mean, d.States), count(d.States, "state", "states"))
+}
+
+// worthSaying is the share of the certified p under which the exact threshold gets a sentence of its own.
+const worthSaying = 0.98
+
+// explanation says what the headline's sensors are enough for, and how far that can be relied on.
+func explanation(d *design.Summary) string {
+	_, ever := reading(d)
+	if ever == 0 {
+		return fmt.Sprintf("With no feedback at all, %s.", goal(d.Rate))
+	}
+	var sentences []string
+	say := func(format string, values ...any) { sentences = append(sentences, fmt.Sprintf(format, values...)) }
+	switch {
+	case hasThreshold(d):
+		say("With the %s gain, and %s, %s.", d.Method, sampling(d), goal(d.Rate))
+	case d.RhoEstimated:
+		say("With the %s gain and every state read at every step, an estimate says that %s.", d.Method, goal(d.Rate))
+	default:
+		say("With the %s gain and every state read at every step, %s.", d.Method, goal(d.Rate))
+	}
+	if !hasThreshold(d) {
+		say("Fewer may well do, but the threshold was not computed.")
+	}
+	if !d.Adaptive && d.PExact != nil && *d.PExact < worthSaying*slices.Max(d.Probabilities) {
+		say("That is what the paper's theorem guarantees. By the exact analysis, the least that works with this gain is %s a step, which leaves no margin.",
+			budget(*d.PExact*float64(ever), d.States))
+	}
+	if stoppedShort(d) {
+		say("The search for the gain stopped before it converged: the figures hold for this gain, but a longer search may find a better one.")
+	}
+	return strings.Join(sentences, " ")
+}
+
+// sampling says how the states are read.
+func sampling(d *design.Summary) string {
+	_, ever := reading(d)
+	highest := slices.Max(d.Probabilities)
+	how := "with probability p = " + threshold(&highest)
+	if slices.ContainsFunc(d.Probabilities, func(p float64) bool { return p > 0 && p != highest }) {
+		how = "with its own probability"
+	}
+	switch {
+	case d.States == 1:
+		return "the state read " + how
+	case ever == 1:
+		return fmt.Sprintf("only %s read, %s", stateNames(d).label(slices.Index(d.Probabilities, highest), cellLength), how)
+	case ever < d.States:
+		return fmt.Sprintf("each of the %d states that it uses read %s", ever, how)
+	}
+	return "each state read " + how
+}
+
+func goal(rate float64) string {
+	if rate == 1 {
+		return "the loop is mean-square stable: the mean of ‖x‖² goes to zero"
+	}
+	shrinks := fmt.Sprintf("by at least %.12g%%", 100*(1-rate)) // Twelve digits drop the subtraction's rounding error.
+	if rate < roundoff {
+		shrinks = "to next to nothing in"
+	}
+	return fmt.Sprintf("the mean of ‖x‖² shrinks in the long run %s a step (rate %v)", shrinks, rate)
+}
+
+// timing says how the plant's matrices were taken.
+func timing(d *design.Summary) string {
+	switch {
+	case d.DT == nil:
+		return "taken as discrete, with no period given"
+	case d.Time == plant.Sampled:
+		return fmt.Sprintf("taken as continuous, and sampled every %v s by zero-order hold", *d.DT)
+	}
+	return fmt.Sprintf("taken as discrete, with a period of %v s", *d.DT)
+}
+
+// fact is a figure's name, and its value with its meaning.
+type fact struct{ Name, Text string }
+
+// designFacts are the figures that every reader needs.
+func designFacts(d *design.Summary) []fact {
+	facts := []fact{
+		{"plant", fmt.Sprintf("%s, %s; spectral radius %s", count(d.States, "state", "states"), count(d.Inputs, "input", "inputs"), radius(d.RhoOpen, d.RhoOpenEstimated))},
+		{"time", timing(d)},
+		{"gain", fmt.Sprintf("%s; A+BK has spectral radius %s and norm %s", gainOrigin(d), radius(d.RhoClosed, d.RhoEstimated), magnitude(&d.NormClosed))},
+	}
+	if d.RhoObserver != nil {
+		facts = append(facts, fact{"observer", "the states read are those of a Luenberger estimate, whose error has spectral radius " + magnitude(d.RhoObserver)})
+	}
+	if d.Gamma != nil {
+		facts = append(facts, fact{"p*", threshold(d.PStar) + ": the paper's theorem certifies every uniform p from here up"})
+	}
+	switch {
+	case d.PExact == nil:
+		facts = append(facts, fact{"exact threshold", "not computed"})
+	case *d.PExact > 0 && d.Adaptive:
+		facts = append(facts, fact{"exact threshold", threshold(d.PExact) + ": the least p that works with this gain, if all states had to share one"})
+	case *d.PExact > 0:
+		facts = append(facts, fact{"exact threshold", threshold(d.PExact) + ": the least p that works with this gain, so leave a margin"})
+	}
+	if d.Adaptive && hasThreshold(d) {
+		facts = append(facts, fact{"sensing cost", cost(d)})
+	}
+	return facts
+}
+
+func gainOrigin(d *design.Summary) string {
+	switch {
+	case stoppedShort(d):
+		return fmt.Sprintf("%s, not converged", d.Method)
+	case d.Method == design.LQR:
+		return "lqr, which does not try to save sensors"
+	}
+	return string(d.Method)
+}
+
+func cost(d *design.Summary) string {
+	text := short(d.ExpectedSensors) + " a step"
+	if d.UniformCost != nil {
+		text += fmt.Sprintf(", against %s for the design with one p for all", short(*d.UniformCost))
+	}
+	return text + " (the sum of weight × probability)"
+}
+
+// theoryFacts relate the plant to the paper, which they cite as given.
+func theoryFacts(d *design.Summary, paper string) (facts []fact) {
+	if d.AN != nil {
+		limit := "1"
+		if d.Rate < 1 {
+			limit = "√rate"
+		}
+		facts = append(facts, fact{"a_n", magnitude(d.AN) + ": the norm of the part of A that no input can cancel; the paper needs it below " + limit})
+	}
+	return append(facts, fact{"the paper", paper})
+}

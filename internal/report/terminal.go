@@ -1,0 +1,159 @@
+package report
+
+import (
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+	"text/tabwriter"
+	"unicode/utf8"
+
+	"github.com/fewstates/fewstates/pkg/design"
+	"github.com/fewstates/fewstates/pkg/plant"
+	"github.com/fewstates/fewstates/pkg/store"
+)
+
+const (
+	lineWidth = 116 // that of the closing table, which cannot be wrapped
+	columnGap = 2
+)
+
+// Print writes the answer, a row for each point, and where the files are.
+func Print(w io.Writer, run *store.Run) error {
+	d, err := loadSummary(run)
+	if err != nil {
+		return err
+	}
+	remarks, err := d.remarks()
+	if err != nil {
+		return err
+	}
+	var out strings.Builder
+	printAnswer(&out, d.design)
+	fmt.Fprintf(&out, "The plant was %s.\n\n", timing(d.design))
+	PrintTable(&out, d.terminalTable())
+	legend := fmt.Sprintf("Growth is the factor on ‖x‖² a step: the paper's bound on the mean, the exact mean, and a typical path. The paper is %s.", briefCitation)
+	for _, paragraph := range append([]string{legend}, remarks...) {
+		out.WriteString("\n" + wrap(paragraph, 0))
+	}
+	fmt.Fprintf(&out, "\n\nFiles:  %s\nReport: %s\n", run.Dir, run.ReportPath())
+	_, err = io.WriteString(w, out.String())
+	return err
+}
+
+// PrintDesign describes a design for p. export is the file that it was written to, or empty.
+func PrintDesign(out *strings.Builder, p *plant.Plant, solved *design.Design, export string) {
+	d := &solved.Summary
+	printAnswer(out, d)
+	out.WriteString("\n")
+	printFacts(out, slices.Concat(designFacts(d), theoryFacts(d, briefCitation)))
+	if hasOwnProbabilities(d) {
+		rows, whole := probabilityTable(d)
+		out.WriteString("\n")
+		if !whole {
+			fmt.Fprintf(out, "The %d highest probabilities (--json lists all):\n", topList)
+		}
+		PrintTable(out, rows)
+	}
+	where := "--export FILE writes it in full."
+	if export != "" {
+		where = inert(export) + " has it in full."
+	}
+	switch _, ever := reading(d); {
+	case ever == 0:
+		out.WriteString("\nThe gain K is zero.\n")
+	case terminalGain.holds(d):
+		rows, remark := gainTable(d, p.A, p.B, solved.K)
+		out.WriteString("\nThe gain K, for u = +Kx:\n")
+		printInBlocks(out, rows)
+		fmt.Fprintf(out, "%s %s\n", remark, where)
+	default:
+		fmt.Fprintf(out, "\nThe gain K, for u = +Kx, is %d×%d and too large to print. %s\n", d.Inputs, d.States, where)
+	}
+}
+
+// PrintSizes compares the designs for one kind of plant at the given numbers of nodes.
+func PrintSizes(out *strings.Builder, nodes []int, designs []design.Summary) {
+	rows := [][]string{{"nodes", "states", "method", "p*", "exact threshold", "sensors", "a_n", "radius of A+BK"}}
+	for i := range designs {
+		d := &designs[i]
+		method, sensors := string(d.Method), short(d.ExpectedSensors)
+		if stoppedShort(d) {
+			method += ", not converged"
+		}
+		if !hasThreshold(d) {
+			sensors = missing
+		}
+		rows = append(rows, []string{
+			fmt.Sprint(nodes[i]), fmt.Sprint(d.States), method, threshold(d.PStar), threshold(d.PExact),
+			sensors, magnitude(d.AN), radius(d.RhoClosed, d.RhoEstimated),
+		})
+	}
+	PrintTable(out, rows)
+	legend := fmt.Sprintf("The plants were %s. p* is the sampling probability that the method shows to be enough, and the exact threshold the least that works with its gain. "+
+		"a_n is the norm of the part of A that no input can cancel.", timing(&designs[0]))
+	out.WriteString("\n" + wrap(legend, 0) + "\n")
+}
+
+func printAnswer(out *strings.Builder, d *design.Summary) {
+	out.WriteString(headline(d) + "\n" + wrap(explanation(d), 0) + "\n")
+}
+
+func printFacts(out *strings.Builder, facts []fact) {
+	indent := 0
+	for _, f := range facts {
+		indent = max(indent, len(f.Name)+columnGap)
+	}
+	for _, f := range facts {
+		fmt.Fprintf(out, "%-*s%s\n", indent, f.Name, wrap(f.Text, indent))
+	}
+}
+
+// PrintTable aligns rows in columns.
+func PrintTable(out *strings.Builder, rows [][]string) {
+	columns := tabwriter.NewWriter(out, 0, 0, columnGap, ' ', 0)
+	for _, row := range rows {
+		_, _ = fmt.Fprintln(columns, strings.Join(row, "\t")) // A Builder cannot fail.
+	}
+	_ = columns.Flush()
+}
+
+// printInBlocks prints a table as many columns at a time as fit a line, each time after the first column.
+func printInBlocks(out *strings.Builder, rows [][]string) {
+	widths := make([]int, len(rows[0]))
+	for _, row := range rows {
+		for j, cell := range row {
+			widths[j] = max(widths[j], utf8.RuneCountInString(cell)+columnGap)
+		}
+	}
+	for first := 1; first < len(widths); {
+		end, used := first+1, widths[0]+widths[first]
+		for end < len(widths) && used+widths[end] <= lineWidth {
+			used += widths[end]
+			end++
+		}
+		block := make([][]string, len(rows))
+		for i, row := range rows {
+			block[i] = slices.Concat(row[:1], row[first:end])
+		}
+		if first > 1 {
+			out.WriteString("\n")
+		}
+		PrintTable(out, block)
+		first = end
+	}
+}
+
+// wrap breaks a paragraph that starts at column indent into lines that all do.
+func wrap(paragraph string, indent int) string {
+	var lines []string
+	for _, word := range strings.Fields(paragraph) {
+		last := len(lines) - 1
+		if last >= 0 && indent+utf8.RuneCountInString(lines[last]+word) < lineWidth {
+			lines[last] += " " + word
+		} else {
+			lines = append(lines, word)
+		}
+	}
+	return strings.Join(lines, "\n"+strings.Repeat(" ", indent))
+}
