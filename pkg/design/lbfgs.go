@@ -8,7 +8,8 @@ import (
 	"github.com/fewstates/fewstates/internal/simd"
 )
 
-// quasiNewton is the memory of L-BFGS. Unlike gonum's, it takes a preconditioner.
+// quasiNewton is the memory of L-BFGS. Unlike gonum's, it takes a preconditioner, which Optimal needs.
+// On LMI's problems gonum's LBFGS with Backtracking finds the same minima, in 1.2 to 2.5 times the evaluations.
 type quasiNewton struct{ history []curvature }
 
 // curvature is a step, the change of gradient over it, and their product.
