@@ -40,6 +40,9 @@ func run(ctx context.Context, app *cli.App, stdout, stderr io.Writer, args []str
 	app.Writer, app.ErrWriter, app.Version = stdout, stderr, machine.ThisBuild().String()
 	app.ExitErrHandler = func(*cli.Context, error) {} // Otherwise the library exits, skipping our deferred calls.
 	app.OnUsageError = flagError
+	if offerCompletion(app, stdout, args) {
+		return 0
+	}
 	for _, command := range app.Commands {
 		command.OnUsageError, command.HideHelpCommand = flagError, true
 	}
