@@ -1,0 +1,279 @@
+package integration
+
+import (
+	"bytes"
+	"database/sql"
+	"encoding/json"
+	"fmt"
+	"io"
+	"math"
+	"net"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"reflect"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	kit "github.com/fewstates/fewstates/internal/testkit"
+	"github.com/fewstates/fewstates/internal/wire"
+	"github.com/fewstates/fewstates/pkg/store"
+)
+
+// firstRelease is the commit whose run directories every later build must take over.
+const firstRelease = "65e7920"
+
+// released is the folder that holds that commit's programs.
+type released string
+
+func mustRun(t *testing.T, cmd *exec.Cmd) (stdout, stderr string) {
+	t.Helper()
+	var out, complaints bytes.Buffer
+	cmd.Stdout, cmd.Stderr = &out, &complaints
+	if err := cmd.Run(); err != nil {
+		t.Fatalf("%v: %v: %s", cmd.Args, err, &complaints)
+	}
+	return out.String(), complaints.String()
+}
+
+func buildReleased(t *testing.T) released {
+	if exec.Command("git", "-C", kit.Root(), "cat-file", "-e", firstRelease).Run() != nil {
+		t.Skipf("needs commit %s of the repository's history", firstRelease)
+	}
+	source, programs := t.TempDir(), t.TempDir()
+	archive := filepath.Join(source, "source.tar")
+	mustRun(t, exec.Command("git", "-C", kit.Root(), "archive", "-o", archive, firstRelease))
+	mustRun(t, exec.Command("tar", "-xf", archive, "-C", source))
+	mustRun(t, exec.Command("go", "-C", source, "build", "-o", programs, "./cmd/..."))
+	return released(programs)
+}
+
+func (r released) command(t *testing.T, program, line string) *exec.Cmd {
+	cmd := exec.CommandContext(t.Context(), filepath.Join(string(r), program), strings.Fields(line)...)
+	cmd.Env = slices.DeleteFunc(os.Environ(), func(e string) bool { return strings.HasPrefix(e, "NATS_") })
+	return cmd
+}
+
+func (r released) coordinator(t *testing.T, line string) (stdout, stderr string) {
+	t.Helper()
+	return mustRun(t, r.command(t, "coordinator", line))
+}
+
+func eventually(t *testing.T, what string, ok func() bool) {
+	t.Helper()
+	for deadline := time.Now().Add(2 * time.Minute); !ok(); time.Sleep(5 * time.Millisecond) {
+		if time.Now().After(deadline) {
+			t.Fatalf("gave up waiting for %s", what)
+		}
+	}
+}
+
+// interrupt stops a sweep into dir once it has stored something. Its only worker
+// may send so few bytes that it cannot have finished, however fast it is.
+func (r released) interrupt(t *testing.T, line, dir string, budget int64, signal os.Signal) {
+	listen := func() net.Listener { return kit.Must(net.Listen("tcp", "127.0.0.1:0")) }
+	relay, spare := listen(), listen()
+	defer func() { _ = relay.Close() }()
+	address := spare.Addr().String()
+	kit.Must(0, spare.Close())
+	sweep := r.command(t, "coordinator", line+" --out "+dir+" --workers 0 --listen "+address)
+	worker := r.command(t, "worker", "--threads 1 --nats "+relay.Addr().String())
+	kit.Must(0, sweep.Start())
+	var broker net.Conn
+	eventually(t, "the broker", func() bool {
+		broker, _ = net.Dial("tcp", address)
+		return broker != nil
+	})
+	defer func() { _ = broker.Close() }()
+	kit.Must(0, worker.Start())
+	client := kit.Must(relay.Accept())
+	defer func() { _ = client.Close() }()
+	go func() { _, _ = io.Copy(client, broker) }()
+	kit.Must(io.CopyN(broker, client, budget))
+	eventually(t, "a checkpoint", func() bool { return len(checkpoints(dir)) > 0 })
+	kit.Must(0, sweep.Process.Signal(signal))
+	kit.Must(0, worker.Process.Kill())
+	_, _ = sweep.Wait(), worker.Wait() // Both were cut short.
+	if run := kit.Must(store.Open(dir)); run.Complete {
+		t.Fatal("the sweep finished")
+	}
+}
+
+// checkpoints returns the statistics in each of a run's checkpoints. The list of part files that follows them depends on timing.
+func checkpoints(dir string) map[string][2][]byte {
+	found := map[string][2][]byte{}
+	for _, pattern := range []string{"point-*.paths", "point-*.split"} {
+		for _, path := range kit.Must(filepath.Glob(filepath.Join(dir, "journal", pattern))) {
+			r := wire.Open(kit.Must(os.ReadFile(path)))
+			r.Int() // the format's version
+			found[filepath.Base(path)] = [2][]byte{r.Bytes(), r.Bytes()}
+		}
+	}
+	return found
+}
+
+// storedTables gives each table's files, and the order of its rows.
+var storedTables = map[string]string{
+	"summary.parquet": "point", "curves.parquet": "point, step", "states.parquet": "point, step, state", "trajectories/*.parquet": "point, trajectory",
+}
+
+// analysedColumns come from the exact analysis, whose last digits a release may improve. All others are the same to the bit.
+var analysedColumns = []string{"bound", "exact_growth", "log10_exact", "log10_bound", "exact_mean"}
+
+const analysedTolerance = 1e-7
+
+// readColumns goes through DuckDB, which shares no code with either build.
+func readColumns(db *sql.DB, dir, table string) map[string][]any {
+	rows := kit.Must(db.Query(fmt.Sprintf("FROM read_parquet('%s/%s', union_by_name = true) ORDER BY %s", dir, table, storedTables[table])))
+	names, columns := kit.Must(rows.Columns()), map[string][]any{}
+	for rows.Next() {
+		cells := make([]any, len(names))
+		for j := range cells {
+			cells[j] = new(any)
+		}
+		kit.Must(0, rows.Scan(cells...))
+		for j, name := range names {
+			columns[name] = append(columns[name], *cells[j].(*any))
+		}
+	}
+	return kit.Must(columns, rows.Err())
+}
+
+func sameCell(column string, got, want any, tolerance float64) bool {
+	a, isNumber := got.(float64)
+	b, wantsNumber := want.(float64)
+	if isNumber && wantsNumber && slices.Contains(analysedColumns, column) {
+		return a == b || math.Abs(a-b) <= tolerance*max(1, math.Abs(b))
+	}
+	return reflect.DeepEqual(got, want)
+}
+
+// sameRun requires every column and checkpoint of the released build's run, and allows more columns.
+func sameRun(t *testing.T, db *sql.DB, got, want string, tolerance float64) {
+	t.Helper()
+	for table := range storedTables {
+		ours, theirs := readColumns(db, got, table), readColumns(db, want, table)
+		if len(theirs) == 0 {
+			t.Errorf("%s/%s has no rows", want, table)
+		}
+		for name, column := range theirs {
+			if len(ours[name]) != len(column) {
+				t.Fatalf("%s/%s: %s has %d rows, not %d", got, table, name, len(ours[name]), len(column))
+			}
+			for i, cell := range column {
+				if !sameCell(name, ours[name][i], cell, tolerance) {
+					t.Errorf("%s/%s: %s is %v in row %d, not %v", got, table, name, ours[name][i], i, cell)
+					break
+				}
+			}
+		}
+	}
+	if theirs := checkpoints(want); len(theirs) == 0 || !reflect.DeepEqual(checkpoints(got), theirs) {
+		t.Errorf("the checkpoints of %s are not those of %s", got, want)
+	}
+}
+
+func current(t *testing.T, line string) string {
+	t.Helper()
+	return coordinator(t, strings.Fields(line)...)
+}
+
+func copyRun(to, from string) { kit.Must(0, os.CopyFS(to, os.DirFS(from))) }
+
+// releasedKind is a sweep, and the points that extend it.
+type releasedKind struct{ flags, more, kernel string }
+
+var releasedKinds = map[string]releasedKind{
+	"reduced":       {"--plant grid --n 30 --kernel reduced --p 0.03,0.5", ",1", "reduced"},
+	"direct":        {"--plant chain --n 4 --method projection --keep-paths --p 0.04,0.8", ",0.9", "direct"},
+	"random starts": {"--plant converter --x0 random --p 0.7,0.9", ",0.8", "direct"},
+	"adaptive":      {"--plant grid --n 30 --kernel direct --adaptive --scale 0.2,1", ",3", "direct"},
+	"observer":      {"--A A.txt --B B.txt --C C.txt --dt 0.1 --observer --p 0.6,0.9", ",0.75", "direct"},
+	"splitting":     {"--plant converter --splitting --p default", ",0.815", "direct"},
+	"a file":        {"--A A.txt --B B.txt --dt 0.1 --rate 0.95 --p 0.6,0.9", ",0.75", "direct"},
+}
+
+func TestRunsOfTheFirstReleaseAreTakenOver(t *testing.T) {
+	old := buildReleased(t)
+	db := kit.Must(sql.Open("duckdb", "?autoinstall_known_extensions=false"))
+	defer func() { _ = db.Close() }()
+	for name, kind := range releasedKinds {
+		t.Run(name, func(t *testing.T) {
+			t.Chdir(t.TempDir())
+			for file, text := range map[string]string{"A.txt": "0 1 0\n2 -0.1 1\n0 0 -3\n", "B.txt": "0\n0\n3\n", "C.txt": "1 0 0\n"} {
+				kit.Must(0, os.WriteFile(file, []byte(text), 0o600))
+			}
+			t.Run("complete", func(t *testing.T) { takeOverComplete(t, old, db, kind) })
+			t.Run("interrupted", func(t *testing.T) { takeOverInterrupted(t, old, db, kind) })
+		})
+	}
+}
+
+func sameReplay(t *testing.T, old released, dir string) {
+	t.Helper()
+	line := "replay " + dir + " --json --point 1 --trajectory 77"
+	var got, want map[string]any
+	printed, _ := old.coordinator(t, line)
+	kit.Must(0, json.Unmarshal([]byte(printed), &want))
+	kit.Must(0, json.Unmarshal([]byte(current(t, line)), &got))
+	for key, value := range want {
+		if !reflect.DeepEqual(got[key], value) {
+			t.Errorf("replay's %s is %v, not %v", key, got[key], value)
+		}
+	}
+}
+
+func takeOverComplete(t *testing.T, old released, db *sql.DB, kind releasedKind) {
+	short, long := "sweep --steps 12 --trajectories 301 "+kind.flags, "sweep --steps 12 --trajectories 700 "+kind.flags+kind.more
+	old.coordinator(t, short+" --out theirs")
+	copyRun("ours", "theirs")
+
+	run := kit.Must(store.Open("ours"))
+	if rows := kit.Collect(run.Trajectories()); run.Kernel != kind.kernel || len(rows) != 301*len(kit.Collect(run.Summary())) {
+		t.Errorf("the run has %d trajectories from the %s kernel", len(rows), run.Kernel)
+	}
+	kit.Must(0, os.Remove("ours/report.html"))
+	current(t, "report ours")
+	kit.Must(os.Stat("ours/report.html"))
+	sameReplay(t, old, "ours")
+	current(t, short+" --out ours")
+	sameRun(t, db, "ours", "theirs", 0)
+
+	extend(t, long, "ours")
+	old.coordinator(t, long+" --out theirs")
+	sameRun(t, db, "ours", "theirs", analysedTolerance)
+}
+
+func takeOverInterrupted(t *testing.T, old released, db *sql.DB, kind releasedKind) {
+	// A trajectory's result is over 16 bytes, and a sweep has two points or more.
+	const trajectories, budget = 2007, 2007 * 16 * 2
+	line := fmt.Sprintf("sweep --steps 12 --batch 100 --trajectories %d %s", trajectories, kind.flags)
+	signal := os.Interrupt
+	if kind.kernel == "reduced" {
+		signal = os.Kill
+	}
+	old.interrupt(t, line, "stopped", budget, signal)
+	copyRun("resumed", "stopped")
+	sameReplay(t, old, "resumed")
+	extend(t, line, "resumed")
+	old.coordinator(t, line+" --out stopped")
+	sameRun(t, db, "resumed", "stopped", analysedTolerance)
+}
+
+// extend carries a run on, and requires that what it held was used: computing it again would give the same tables.
+func extend(t *testing.T, line, dir string) {
+	t.Helper()
+	parts := kit.Must(filepath.Glob(filepath.Join(dir, "trajectories", "*.parquet")))
+	longAgo := time.Date(2000, time.January, 1, 0, 0, 0, 0, time.UTC)
+	for _, part := range parts {
+		kit.Must(0, os.Chtimes(part, longAgo, longAgo))
+	}
+	current(t, line+" --out "+dir)
+	for _, part := range parts {
+		if !kit.Must(os.Stat(part)).ModTime().Equal(longAgo) {
+			t.Errorf("%s was written again", part)
+		}
+	}
+}
