@@ -25,6 +25,8 @@ var designRemedies = map[remedy.Remedy]string{
 	remedy.CheckPeriod:    "check --dt, and that the plant is discrete if there is none",
 	remedy.GivePeriod:     "pass --dt PERIOD",
 	remedy.GiveOutputs:    "pass --C FILE",
+	remedy.RaiseP:         "pass a --p above that",
+	remedy.RaiseMaxCost:   "raise --max-cost or --rate",
 	remedy.MakeAdaptive:   "add --adaptive",
 	remedy.ChangeWeighing: "raise --Q, or pass a --rate below 1",
 }
@@ -36,6 +38,9 @@ var designNotices = map[notice.Code]string{
 	notice.LowerOptimum:     "pass --method optimal",
 	notice.ThresholdSkipped: moreEffort,
 	notice.OddsSkipped:      moreEffort,
+	notice.CostSkipped:      moreEffort,
+	notice.CostlyGain:       "for the fewest sensors within twice LQR's cost, pass --max-cost 2",
+	notice.LargeRun:         "--record-every, fewer --trajectories or no --keep-paths make it smaller",
 	notice.GrowthSkipped:    moreEffort,
 	notice.CurveSkipped:     moreEffort,
 	notice.MeansSkipped:     moreEffort,

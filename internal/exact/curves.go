@@ -6,19 +6,23 @@ import (
 
 	"github.com/fewstates/fewstates/internal/budget"
 	"github.com/fewstates/fewstates/internal/linalg"
-	"github.com/fewstates/fewstates/internal/simd"
+	"github.com/fewstates/fewstates/internal/sampling"
 )
 
 // Curves gives E‖x(k)‖² and E[x(k)] for one loop, start and horizon, at any probabilities.
 type Curves struct {
-	loop    *Loop
-	x0      []float64
-	std     float64
-	outputs int
-	steps   int
-	tracked []int
-	means   [][]float64
-	// free and forced are, for each step, the variances that the start alone leaves, and DᵏB.
+	loop      *Loop
+	x0        []float64
+	std       float64
+	outputs   int
+	recording sampling.Recording
+	// g and readings are as in an Objective.
+	g        *linalg.Matrix
+	readings []float64
+	shorter  []*Curves // the same over doubling horizons
+	tracked  []int
+	means    [][]float64
+	// free and forced are, for each step, the variances that the start and the process noise leave, and DᵏB.
 	free, forced []scaled
 }
 
@@ -33,27 +37,16 @@ const (
 	perStep, perVector = 1e5, 10
 )
 
-// scaled is Matrix·2^log, since powers of D span more than a float does.
-type scaled struct {
-	*linalg.Matrix
-	log float64
-}
-
-func (s scaled) normalised() scaled {
-	top := linalg.MaxAbs(s.Data)
-	if top < 1e-300 {
-		clear(s.Data)
-		return scaled{s.Matrix, math.Inf(-1)}
-	}
-	_, exponent := math.Frexp(top)
-	linalg.Scale(s.Data, math.Ldexp(1, -exponent))
-	return scaled{s.Flush(), s.log + float64(exponent)}
-}
-
 // NewCurves starts from x0 or, if that is nil, from independent Gaussians of
 // deviation std in the first outputs states. ‖x‖ is taken over those states.
 func NewCurves(l *Loop, x0 []float64, std float64, outputs, steps int, tracked []int) *Curves {
-	return &Curves{loop: l, x0: x0, std: std, outputs: outputs, steps: steps, tracked: tracked}
+	return &Curves{loop: l, x0: x0, std: std, outputs: outputs, recording: sampling.Recording{Steps: steps}, tracked: tracked}
+}
+
+// Under adds an objective's noises, and keeps only every so many steps. It returns c.
+func (c *Curves) Under(o Objective, every int) *Curves {
+	c.g, c.readings, c.recording.Every = o.G, o.Readings, every
+	return c
 }
 
 // start returns a square root of E[x₀x₀ᵀ].
@@ -85,43 +78,46 @@ func (c *Curves) advance(blocks ...*scaled) {
 	}
 }
 
-// Means returns E[x(k)] = Dᵏ·x₀ at the tracked states, for each step. It does not depend on p.
+// Means returns E[x(k)] = Dᵏ·x₀ at the tracked states, for each recorded step. It does not depend on p.
 func (c *Curves) Means() ([][]float64, error) {
-	if c.x0 == nil {
-		return slices.Repeat([][]float64{make([]float64, len(c.tracked))}, c.steps+1), nil
+	if linalg.MaxAbs(c.x0) == 0 {
+		return slices.Repeat([][]float64{make([]float64, len(c.tracked))}, c.recording.Rows()), nil
 	}
 	meter, stepCost := c.loop.work.Meter("the exact means", curveLimit), perVector*float64(c.loop.entries())+perStep
-	if err := meter.Afford(float64(c.steps+1) * stepCost); err != nil {
+	if err := meter.Afford(float64(c.recording.Steps+1) * stepCost); err != nil {
 		return nil, err
 	}
-	if len(c.means) > c.steps {
+	if len(c.means) == c.recording.Rows() {
 		return c.means, nil
 	}
 	c.means = nil
-	for x := c.start(); len(c.means) <= c.steps; c.advance(&x) {
+	x := c.start()
+	for k := range c.recording.Steps + 1 {
 		if !meter.Spend(stepCost) {
 			return nil, meter.Err()
 		}
-		c.noteMean(x)
+		c.noteMean(k, x)
+		c.advance(&x)
 	}
 	return c.means, nil
 }
 
-func (c *Curves) noteMean(x scaled) {
+func (c *Curves) noteMean(k int, x scaled) {
+	const belowAnyFloat = -5000
+	if !c.recording.Has(k) {
+		return
+	}
 	row := make([]float64, len(c.tracked))
 	for t, i := range c.tracked {
-		row[t] = math.Ldexp(x.Data[i], int(max(x.log, -5000)))
+		row[t] = math.Ldexp(x.Data[i], int(max(x.log, belowAnyFloat)))
 	}
 	c.means = append(c.means, row)
 }
 
-// Log10MeanSquare returns log₁₀ E‖x(k)‖² for k = 0…steps, by the cheaper of two routes.
+// Log10MeanSquare returns log₁₀ E‖x(k)‖² at each recorded step, by the cheaper of two routes.
 func (c *Curves) Log10MeanSquare(q []float64) ([]float64, error) {
-	meter, steps := c.loop.work.Meter("the exact curve", curveLimit), float64(c.steps+1)
-	route, stepCost := c.byCovariance, c.covarianceCost()
-	if cost := c.responseCost() + c.convolutionCost(); cost <= stepCost {
-		route, stepCost = c.byConvolution, cost
-	}
+	meter, steps := c.loop.work.Meter("the exact curve", curveLimit), float64(c.recording.Steps+1)
+	route, stepCost := c.route()
 	if math.IsInf(stepCost, 1) {
 		return nil, meter.AffordDense(c.loop.A.Rows, 0)
 	}
@@ -134,6 +130,51 @@ func (c *Curves) Log10MeanSquare(q []float64) ([]float64, error) {
 	}
 	linalg.Scale(curve, math.Ln2/math.Ln10)
 	return curve, nil
+}
+
+// route returns the cheaper route, and its cost a step.
+func (c *Curves) route() (func(*budget.Meter, []float64) []float64, float64) {
+	if cost := c.responseCost() + c.convolutionCost(); cost <= c.covarianceCost() {
+		return c.byConvolution, cost
+	}
+	return c.byCovariance, c.covarianceCost()
+}
+
+// Log10Steadying is Log10MeanSquare for a loop under noise that is known to be stable. Once
+// the curve has been level for as long as it took to get there, a long horizon's later steps are not computed.
+func (c *Curves) Log10Steadying(q []float64) ([]float64, error) {
+	const (
+		firstHorizon = 128
+		level        = 1e-11 // in decades
+		heldEntries  = 4e6   // of the responses, which each horizon keeps
+		leastSaving  = 4
+	)
+	for i, steps := 0, firstHorizon; leastSaving*steps <= c.recording.Steps && steps*c.loop.A.Rows*(c.loop.B.Cols+1) <= heldEntries; i, steps = i+1, 2*steps {
+		if i == len(c.shorter) {
+			c.shorter = append(c.shorter, NewCurves(c.loop, c.x0, c.std, c.outputs, steps, nil).Under(Objective{G: c.g, Readings: c.readings}, 1))
+		}
+		start, err := c.shorter[i].Log10MeanSquare(q)
+		if err != nil {
+			break
+		}
+		if late := start[steps/2:]; slices.Max(late)-slices.Min(late) < level {
+			curve := make([]float64, c.recording.Rows())
+			for row := range curve {
+				curve[row] = start[min(steps, c.recording.Step(row))]
+			}
+			return curve, nil
+		}
+	}
+	return c.Log10MeanSquare(q)
+}
+
+// readingNoise returns σ²/p for each state.
+func (c *Curves) readingNoise(q []float64) []float64 {
+	noise := make([]float64, len(q))
+	for i, variance := range c.readings {
+		noise[i] = variance * (1 + q[i])
+	}
+	return noise
 }
 
 // covarianceCost is that of a step of byCovariance.
@@ -152,7 +193,11 @@ func (c *Curves) responseCost() float64 {
 	if c.x0 == nil {
 		columns = float64(perVector*m + c.outputs)
 	}
-	if float64(c.steps+1)*float64(n)*float64(m+1) > responseEntries || c.x0 == nil && n > budget.LargestDense {
+	if c.g != nil {
+		columns += float64(c.g.Cols + min(c.g.Cols, thinBlock))
+	}
+	square := c.x0 == nil || c.g != nil && c.g.Cols > budget.LargestDense
+	if float64(c.recording.Steps+1)*float64(n)*float64(m+1) > responseEntries || square && n > budget.LargestDense {
 		return math.Inf(1)
 	}
 	return columns * float64(c.loop.entries()+perVector*n)
@@ -162,7 +207,7 @@ func (c *Curves) responseCost() float64 {
 func (c *Curves) convolutionCost() float64 {
 	const perPair, perLag = 50, 1000
 	n, pairs := float64(c.loop.A.Rows), math.Pow(float64(c.loop.B.Cols), 2)
-	return n*pairs*(perVector*pairs+perPair) + float64(c.steps+1)*(perVector*pairs*pairs+perLag)
+	return n*pairs*(perVector*pairs+perPair) + float64(c.recording.Steps+1)*(perVector*pairs*pairs+perLag)
 }
 
 // byCovariance iterates the n×n second moment, and returns binary logarithms, or nil if the meter stops it.
@@ -173,13 +218,20 @@ func (c *Curves) byCovariance(meter *budget.Meter, q []float64) []float64 {
 	}
 	dt, bkt, root := d.Transposed(), bk.Transposed(), c.start()
 	x := scaled{linalg.Mul(root.Matrix, root.Transposed()), 2 * root.log}
-	curve := make([]float64, c.steps+1)
-	for k := range curve {
+	forcing := scaled{linalg.MulSymmetric(bk.ScaledColumns(c.readingNoise(q)), bkt).Dense(), 0}
+	if c.g != nil {
+		forcing.Add(linalg.MulSymmetric(c.g, c.g.Transposed()))
+	}
+	forcing = forcing.normalised()
+	curve := make([]float64, 0, c.recording.Rows())
+	for k := range c.recording.Steps + 1 {
 		if !meter.Spend(c.covarianceCost()) {
 			return nil
 		}
 		variances := x.Diagonal()
-		curve[k] = x.log + math.Log2(max(linalg.Sum(variances[:c.outputs]), 0))
+		if c.recording.Has(k) {
+			curve = append(curve, x.log+math.Log2(max(linalg.Sum(variances[:c.outputs]), 0)))
+		}
 		var next *linalg.Matrix
 		if d.IsSparse() {
 			next = linalg.Mul(d, linalg.Mul(d, x.Matrix).Transposed())
@@ -187,84 +239,7 @@ func (c *Curves) byCovariance(meter *budget.Meter, q []float64) []float64 {
 			next = linalg.MulSymmetric(linalg.Mul(d, x.Matrix), dt)
 		}
 		next.Add(linalg.MulSymmetric(bk.ScaledColumns(linalg.Times(variances, q)), bkt))
-		x = scaled{next, x.log}.normalised()
+		x = scaled{next, x.log}.normalised().plus(forcing)
 	}
 	return curve
-}
-
-// respond finds the responses, which serve every q. It reports whether the meter let it finish.
-func (c *Curves) respond(meter *budget.Meter) bool {
-	if c.free != nil {
-		return true
-	}
-	var free, forced []scaled
-	x, g := c.start(), scaled{c.loop.B.Dense().Clone(), 0}.normalised()
-	c.means = nil
-	for range c.steps + 1 {
-		if !meter.Spend(c.responseCost()) {
-			return false
-		}
-		if c.x0 != nil {
-			c.noteMean(x)
-		}
-		free = append(free, scaled{linalg.Wrap(x.Rows, 1, linalg.RowDots(x.Matrix, x.Matrix)), 2 * x.log})
-		forced = append(forced, g)
-		c.advance(&x, &g)
-	}
-	c.free, c.forced = free, forced
-	return true
-}
-
-// byConvolution follows only the m×m covariance of the noise in the input, which
-// is a convolution of its own past with the responses. It returns as byCovariance does.
-func (c *Curves) byConvolution(meter *budget.Meter, q []float64) []float64 {
-	if !c.respond(meter) {
-		return nil
-	}
-	free, forced := c.free, c.forced
-	n, pairs := c.loop.A.Rows, c.loop.B.Cols*c.loop.B.Cols
-	// measure maps the states' variances to the noise covariance and, last, to ‖x‖².
-	measure := linalg.Wrap(pairs+1, n, slices.Concat(
-		outerRows(c.loop.K.Dense().Transposed()).Transposed().ScaledColumns(q).Data,
-		slices.Repeat([]float64{1}, c.outputs), make([]float64, n-c.outputs)))
-	kernels, past := make([]scaled, c.steps+1), make([]scaled, c.steps+1)
-	curve := make([]float64, c.steps+1)
-	for k := range curve {
-		if !meter.Spend(c.convolutionCost()) {
-			return nil
-		}
-		kernels[k] = scaled{linalg.Mul(measure, outerRows(forced[k].Matrix)), 2 * forced[k].log}
-		top := free[k].log
-		for j := range k {
-			top = max(top, kernels[k-1-j].log+past[j].log)
-		}
-		now := measure.MulVec(free[k].Data)
-		if !math.IsInf(top, -1) {
-			linalg.Scale(now, math.Exp2(free[k].log-top))
-		}
-		for j := range k {
-			if below := kernels[k-1-j].log + past[j].log - top; below > -900 {
-				weight := math.Exp2(below)
-				for i := range now {
-					now[i] += weight * simd.Dot(kernels[k-1-j].Row(i), past[j].Data)
-				}
-			}
-		}
-		curve[k] = top + math.Log2(max(now[pairs], 0))
-		past[k] = scaled{linalg.Wrap(pairs, 1, now), top}.normalised()
-	}
-	return curve
-}
-
-// outerRows replaces each row of m by its outer product with itself.
-func outerRows(m *linalg.Matrix) *linalg.Matrix {
-	out := &linalg.Matrix{Rows: m.Rows, Cols: m.Cols * m.Cols, Data: make([]float64, 0, m.Rows*m.Cols*m.Cols)}
-	for i := range m.Rows {
-		for _, a := range m.Row(i) {
-			for _, b := range m.Row(i) {
-				out.Data = append(out.Data, a*b)
-			}
-		}
-	}
-	return out
 }

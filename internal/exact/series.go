@@ -143,8 +143,21 @@ func (s *series) choose(meter *budget.Meter, shifts []shift, most int) (order []
 	return nil
 }
 
-// root forms (H·diag q)ᵀ, and returns its Perron root.
+// formingCost is that of form.
+func (s *series) formingCost() float64 { return s.cost - rootProducts*budget.Square(s.d.Rows) }
+
+// root returns the Perron root of H·diag q.
 func (s *series) root(meter *budget.Meter, q []float64) (float64, error) {
+	ht := s.form(meter)
+	if ht == nil {
+		return math.Inf(1), meter.Err()
+	}
+	root := linalg.RadiusByPowers(meter, ht.ScaledBoth(q, linalg.Ones(len(q))))
+	return root, meter.Err()
+}
+
+// form returns Hᵀ, or nil if the series diverges or the meter stops it.
+func (s *series) form(meter *budget.Meter) *linalg.Matrix {
 	n := s.d.Rows
 	h, kt, r, total := linalg.New(n, n), s.k.Transposed(), s.b, 0.0
 	for j := 0; j == 0 || !s.ended(r, total); j++ {
@@ -153,19 +166,18 @@ func (s *series) root(meter *budget.Meter, q []float64) (float64, error) {
 			factor = by.inverse
 		}
 		if !meter.Spend(s.termCost(factor)) {
-			return 0, meter.Err()
+			return nil
 		}
 		var z *linalg.Matrix
 		z, r = s.step(by, r)
 		total += squares(z)
 		if math.IsInf(total, 0) || math.IsNaN(total) {
-			return math.Inf(1), nil
+			return nil
 		}
 		term := linalg.Mul(kt, z.Transposed())
 		for i, v := range term.Data {
 			h.Data[i] += float64(v * v)
 		}
 	}
-	root := linalg.RadiusByPowers(meter, h.ScaledBoth(q, linalg.Ones(n)))
-	return root, meter.Err()
+	return h
 }

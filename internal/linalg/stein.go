@@ -1,6 +1,8 @@
 package linalg
 
 import (
+	"math"
+
 	"github.com/fewstates/fewstates/internal/budget"
 	"github.com/fewstates/fewstates/internal/simd"
 )
@@ -39,6 +41,9 @@ func NewStein(meter *budget.Meter, d *Matrix, depth int) (*Stein, bool) {
 
 // Depth returns the number of squarings.
 func (s *Stein) Depth() int { return len(s.powers) }
+
+// RadiusBound returns a number that D's spectral radius is under, and whose square it is about over.
+func (s *Stein) RadiusBound() float64 { return math.Pow(vanished, math.Ldexp(1, -len(s.powers))) }
 
 // Cost returns the multiply-adds of one solution.
 func (s *Stein) Cost() float64 {

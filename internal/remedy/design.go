@@ -16,6 +16,8 @@ const (
 	CheckPeriod    Remedy = "check the period"
 	GivePeriod     Remedy = "give a period"
 	GiveOutputs    Remedy = "give outputs"
+	RaiseP         Remedy = "raise p"
+	RaiseMaxCost   Remedy = "raise the cost ratio"
 	MakeAdaptive   Remedy = "make it adaptive"
 	ChangeWeighing Remedy = "change Q or R"
 )

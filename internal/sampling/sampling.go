@@ -1,4 +1,4 @@
-// Package sampling holds the rules on probabilities that the design, the kernels and a stored run must agree on, to the bit.
+// Package sampling holds the rules on probabilities and steps that the design, the kernels and a stored run must agree on, to the bit.
 package sampling
 
 import "fmt"

@@ -139,7 +139,7 @@ func (d *descent) stage(x *iterate) (_ *iterate, ended bool) {
 	for range int(mostSteps * max(1, d.work.Effort)) {
 		before := d.cost(x.q)
 		if !d.plan.fixedGain {
-			x = gains.take(d, x)
+			x = d.stepGain(x, &gains)
 		}
 		if d.plan.weights != nil {
 			x = d.stepOdds(x, &odds)
@@ -159,21 +159,31 @@ func (d *descent) stage(x *iterate) (_ *iterate, ended bool) {
 	return x, false
 }
 
-// shortestStep is where a line search gives up.
-const shortestStep = 1e-6
-
-// backtrack shortens the step, from a few times the last one, until the cost falls. It returns x if it never does.
-func (d *descent) backtrack(x *iterate, length *float64, at func(t float64) iterate) *iterate {
-	const shorter, longer = 3, 9
-	for t := min(1, longer**length); t > shortestStep && d.meter.Err() == nil; t /= shorter {
-		trial := at(t)
-		trial.disturbance, trial.variances = x.disturbance, x.variances
-		if y := d.settle(trial); y != nil && d.cost(y.q) < d.cost(x.q) {
-			*length = t
-			return y
-		}
+// better returns the trial, settled from x's vector, if it costs less than x. Otherwise it returns x.
+func (d *descent) better(x *iterate, trial iterate) *iterate {
+	trial.disturbance, trial.variances = x.disturbance, x.variances
+	if y := d.settle(trial); y != nil && d.cost(y.q) < d.cost(x.q) {
+		return y
 	}
 	return x
+}
+
+// stepGain takes a step on the logarithm of the Perron root.
+func (d *descent) stepGain(x *iterate, steps *gainSteps) *iterate {
+	y, _ := d.sensitivity(x)
+	bty, covariance := linalg.Mul(d.space.B.Transposed(), y), x.channel.Covariance(x.q, x.variances, x.disturbance)
+	s, ok := quadratic{
+		k: x.k, pull: linalg.Mul(bty, x.channel.D), curvature: linalg.Mul(bty, d.space.B),
+		covariance: covariance, noise: linalg.Times(x.q, d.space.Variances(covariance)),
+	}.slope(d.meter, d.space)
+	next := x
+	if ok {
+		steps.take(d.meter, x.k, s, func(k *linalg.Matrix) bool {
+			next = d.better(x, iterate{k: k, q: x.q})
+			return next != x
+		})
+	}
+	return next
 }
 
 // cost is the odds of reading a state or, with weights, the expected cost of a step.

@@ -78,11 +78,13 @@ func solve(work budget.Work, p *plant.Plant, o Options) (*Design, error) {
 	}
 	pr.open = exact.OpenRadius(work, pr.a)
 	d := &Design{Summary: Summary{
-		States: a.Rows, Inputs: b.Cols, Rate: o.Rate, Adaptive: o.Adaptive,
+		States: a.Rows, Inputs: b.Cols, Rate: o.Rate, Adaptive: o.Adaptive, MaxCost: o.MaxCost,
 		RhoOpen: pr.unscale(pr.open.Value), RhoOpenEstimated: pr.open.Estimated,
 	}}
+	var c *linalg.Matrix
 	if o.Observer {
-		if err := pr.observer(d, linalg.From(p.C)); err != nil {
+		c = linalg.From(p.C)
+		if err := pr.observer(d, c); err != nil {
 			return nil, err
 		}
 	}
@@ -90,14 +92,16 @@ func solve(work budget.Work, p *plant.Plant, o Options) (*Design, error) {
 	if split != nil {
 		d.AN = finite(pr.unscale(math.Sqrt(split.normSquared)))
 	}
-	found, err := pr.find(o, split, failure)
+	books := newAccounts(work, a, b, c, d, o)
+	found, err := pr.find(o, books, split, failure)
 	if err != nil {
 		return nil, err
 	}
 	if err := pr.analyse(&d.Summary, found); err != nil {
 		return nil, err
 	}
-	if o.Adaptive {
+	pr.price(&d.Summary, found, books)
+	if o.Adaptive && d.Method != Cost {
 		d.UniformCost = pr.uniformCost(&d.Summary, found)
 	}
 	if o.Method == Auto && d.Method == LMI {

@@ -2,15 +2,81 @@ package design
 
 import (
 	"github.com/fewstates/fewstates/internal/budget"
+	"github.com/fewstates/fewstates/internal/exact"
 	"github.com/fewstates/fewstates/internal/linalg"
 	"github.com/fewstates/fewstates/internal/simd"
 )
 
-// gainSteps takes quasi-Newton steps in the gain, on the logarithm of the Perron root.
+// quadratic is the Perron root, or the cost, as a function of the gain alone: with the covariance X, the
+// cost-to-go Y and the readings' noise Δ held fixed. Its gradient is 2(pull·X + MKΔ), and its Hessian 2·M ⊗ (X + Δ).
+type quadratic struct {
+	k, pull, curvature, covariance *linalg.Matrix
+	noise                          []float64
+	// hidden counts the leading columns of K that must stay zero.
+	hidden int
+}
+
+// slope is a gradient, with the inverse of a Hessian.
+type slope struct {
+	gradient     []float64
+	precondition linalg.Operator
+}
+
+// promise returns what Newton's step would gain, if that Hessian were the true one.
+func (s slope) promise() float64 { return simd.Dot(s.gradient, s.precondition(s.gradient)) / 2 }
+
+// slope returns false if rounding, or the meter, leaves none to be had.
+func (q quadratic) slope(meter *budget.Meter, space *exact.Space) (slope, bool) {
+	const solveProducts = 8
+	if !meter.Spend(solveProducts * budget.Square(space.Dimension())) {
+		return slope{}, false
+	}
+	byInputs, ok := linalg.InvertDefinite(q.curvature)
+	byStates := q.divideByReadings(space)
+	if !ok || byStates == nil {
+		return slope{}, false
+	}
+	gradient := linalg.Plus(space.Lift(linalg.Mul(q.pull, q.covariance)), 1, linalg.Mul(q.curvature, q.k).ScaledColumns(q.noise))
+	return slope{gradient.Scaled(2).Data, func(g []float64) []float64 {
+		return byStates(linalg.Mul(byInputs, linalg.Wrap(q.k.Rows, q.k.Cols, g))).Scaled(0.5).Data
+	}}, true
+}
+
+// divideByReadings returns the product with (X + Δ)⁻¹ on the right, or nil. In a Krylov space X = V·x·Vᵀ,
+// and Woodbury's identity makes that Δ⁻¹ − Δ⁻¹V·(I + x·VᵀΔ⁻¹V)⁻¹x·VᵀΔ⁻¹.
+func (q quadratic) divideByReadings(space *exact.Space) func(*linalg.Matrix) *linalg.Matrix {
+	x := q.covariance
+	if space.V == nil {
+		readable := linalg.Ones(x.Rows)
+		clear(readable[:q.hidden])
+		inverse, ok := linalg.InvertDefinite(linalg.Plus(x, 1, linalg.Diag(q.noise)).ScaledBoth(readable, readable))
+		if !ok {
+			return nil
+		}
+		return func(g *linalg.Matrix) *linalg.Matrix { return linalg.Mul(g, inverse) }
+	}
+	// A state that is always read cleanly is given the least noise that leaves the identity some digits.
+	const leastOdds = 1e-8
+	noise := space.Variances(x)
+	for i, variance := range noise {
+		noise[i] = max(q.noise[i], leastOdds*variance)
+	}
+	roots := linalg.InverseRoots(noise)
+	precision := linalg.Times(roots, roots)
+	filter, ok := linalg.Solve(linalg.Mul(x, space.Restrict(precision)).AddDiagonal(1), x)
+	if !ok {
+		return nil
+	}
+	return func(g *linalg.Matrix) *linalg.Matrix {
+		explained := space.Lift(linalg.Mul(space.Lower(g.ScaledColumns(precision)), filter))
+		return linalg.Plus(g, -1, explained).ScaledColumns(precision)
+	}
+}
+
+// gainSteps takes quasi-Newton steps in the gain.
 //
-// With both Perron vectors held fixed the root is quadratic in K, with Hessian 2·BᵀYB ⊗ (X + Δ)
-// and Δ = diag(qᵢXᵢᵢ). That is the first guess at the curvature, and it makes the steps independent of units.
-// What the vectors' own movement adds, which is most of it in a narrow valley, is learnt as in L-BFGS.
+// The quadratic's Hessian is the first guess at the curvature, and it makes the steps independent of units.
+// What the movement of X and Y adds, which is most of it in a narrow valley, is learnt as in L-BFGS.
 type gainSteps struct {
 	memory quasiNewton
 	length float64
@@ -18,73 +84,34 @@ type gainSteps struct {
 	step, gradient []float64
 }
 
-func (g *gainSteps) take(d *descent, x *iterate) *iterate {
-	gradient, precondition := d.slope(x)
-	if gradient == nil {
-		return x
-	}
+// take offers gains along a direction from k, until one is accepted or none is left to try.
+func (g *gainSteps) take(meter *budget.Meter, k *linalg.Matrix, s slope, accept func(k *linalg.Matrix) bool) {
 	if g.step != nil {
-		g.memory.learn(g.step, g.gradient, gradient.Data)
+		g.memory.learn(g.step, g.gradient, s.gradient)
 	}
-	g.step, g.gradient = nil, gradient.Data
+	g.step, g.gradient = nil, s.gradient
 	for {
-		direction := g.memory.direction(gradient.Data, precondition)
-		change := linalg.Wrap(x.k.Rows, x.k.Cols, direction)
-		next := x
-		if simd.Dot(direction, gradient.Data) > 0 {
-			next = d.backtrack(x, &g.length, func(t float64) iterate { return iterate{k: linalg.Plus(x.k, -t, change), q: x.q} })
-		}
-		if next != x {
+		change := linalg.Wrap(k.Rows, k.Cols, g.memory.direction(s.gradient, s.precondition))
+		downhill := simd.Dot(change.Data, s.gradient) > 0
+		if downhill && backtrack(meter, &g.length, func(t float64) bool { return accept(linalg.Plus(k, -t, change)) }) {
 			g.step = change.Scaled(-g.length).Data
-			return next
+			return
 		}
 		if len(g.memory.history) == 0 {
-			return x
+			return
 		}
 		g.memory = quasiNewton{}
 	}
 }
 
-// slope returns the gradient 2·BᵀY(DX + BKΔ), and the inverse of that Hessian. The gradient is nil if they cannot be had.
-func (d *descent) slope(x *iterate) (*linalg.Matrix, linalg.Operator) {
-	const solveProducts = 8
-	y, _ := d.sensitivity(x)
-	covariance := x.channel.Covariance(x.q, x.variances, x.disturbance)
-	noise := linalg.Times(x.q, d.space.Variances(covariance))
-	if !d.meter.Spend(solveProducts * budget.Square(d.space.Dimension())) {
-		return nil, nil
-	}
-	bty := linalg.Mul(d.space.B.Transposed(), y)
-	curvature := linalg.Mul(bty, d.space.B)
-	byInputs, ok := linalg.InvertDefinite(curvature)
-	byStates := d.divideByReadings(covariance, noise)
-	if !ok || byStates == nil {
-		return nil, nil
-	}
-	gradient := linalg.Plus(d.space.Lift(linalg.Mul(bty, x.channel.D, covariance)), 1, linalg.Mul(curvature, x.k).ScaledColumns(noise))
-	return gradient.Scaled(2), func(g []float64) []float64 {
-		return byStates(linalg.Mul(byInputs, linalg.Wrap(x.k.Rows, x.k.Cols, g))).Scaled(0.5).Data
-	}
-}
-
-// divideByReadings returns the product with (X + Δ)⁻¹ on the right, or nil. In a Krylov space X = V·x·Vᵀ,
-// and Woodbury's identity makes that Δ⁻¹ − Δ⁻¹V·(I + x·VᵀΔ⁻¹V)⁻¹x·VᵀΔ⁻¹.
-func (d *descent) divideByReadings(x *linalg.Matrix, noise []float64) func(*linalg.Matrix) *linalg.Matrix {
-	if d.space.V == nil {
-		inverse, ok := linalg.InvertDefinite(linalg.Plus(x, 1, linalg.Diag(noise)))
-		if !ok {
-			return nil
+// backtrack shortens the step, from a few times the last one, and reports whether one was accepted.
+func backtrack(meter *budget.Meter, length *float64, accept func(t float64) bool) bool {
+	const shorter, longer, shortest = 3, 9, 1e-6
+	for t := min(1, longer**length); t > shortest && meter.Err() == nil; t /= shorter {
+		if accept(t) {
+			*length = t
+			return true
 		}
-		return func(g *linalg.Matrix) *linalg.Matrix { return linalg.Mul(g, inverse) }
 	}
-	roots := linalg.InverseRoots(noise)
-	precision := linalg.Times(roots, roots)
-	filter, ok := linalg.Solve(linalg.Mul(x, d.space.Restrict(precision)).AddDiagonal(1), x)
-	if !ok {
-		return nil
-	}
-	return func(g *linalg.Matrix) *linalg.Matrix {
-		explained := d.space.Lift(linalg.Mul(d.space.Lower(g.ScaledColumns(precision)), filter))
-		return linalg.Plus(g, -1, explained).ScaledColumns(precision)
-	}
+	return false
 }

@@ -21,6 +21,9 @@ type candidate struct {
 	// load is the optimiser's own figure for ρ(H·diag q), or 0.
 	load      float64
 	converged *bool
+	// probabilities are those that the Cost method designed for, and p their mean.
+	probabilities []float64
+	p             float64
 	// uniform is the gain that an adaptive method began from, or nil if it would have given the same.
 	uniform *linalg.Matrix
 }
@@ -29,7 +32,7 @@ type candidate struct {
 const worthless = 0.99
 
 // find runs the method. failure is why the paper's assumptions fail, if they do.
-func (pr *problem) find(o Options, s *split, failure error) (c candidate, err error) {
+func (pr *problem) find(o Options, a *accounts, s *split, failure error) (c candidate, err error) {
 	c.method = o.Method
 	if o.Method == Auto && failure == nil {
 		c.method = LMI
@@ -41,6 +44,8 @@ func (pr *problem) find(o Options, s *split, failure error) (c candidate, err er
 		return candidate{method: Given, k: linalg.From(o.Gain).Compact()}, nil
 	case c.method == LQR:
 		c, err = pr.lqr(o.Q, o.R)
+	case c.method == Cost:
+		c, err = pr.cost(o, a)
 	case pr.open.Below(1 - margin):
 		c.k = linalg.FromEntries(pr.b.Cols, pr.a.Rows, nil)
 		if c.method == Optimal {

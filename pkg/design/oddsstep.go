@@ -9,14 +9,16 @@ import (
 
 // stepOdds moves the odds toward bestOdds, along a line in their logarithms.
 func (d *descent) stepOdds(x *iterate, length *float64) *iterate {
-	target := d.bestOdds(x)
-	return d.backtrack(x, length, func(t float64) iterate {
+	target, next := d.bestOdds(x), x
+	backtrack(d.meter, length, func(t float64) bool {
 		q := make([]float64, len(target))
 		for i := range q {
 			q[i] = x.q[i] * math.Pow(target[i]/x.q[i], t)
 		}
-		return iterate{k: x.k, q: q, channel: x.channel}
+		next = d.better(x, iterate{k: x.k, q: q, channel: x.channel})
+		return next != x
 	})
+	return next
 }
 
 // A state's odds stay between these while they are searched for.

@@ -55,11 +55,7 @@ func (pr *problem) optimal(limit float64) (candidate, error) {
 	if pr.weights != nil {
 		c.uniform = linalg.FromEntries(pr.b.Cols, pr.a.Rows, uniformEntries)
 	}
-	if *c.converged {
-		pr.note(notice.LocalOptimum, "the optimum is local: another gain may need fewer sensors")
-	} else {
-		pr.note(notice.NotConverged, "the budget of operations ended the search before it converged: the figures are right for this gain, but a longer search may need fewer sensors")
-	}
+	pr.noteSearch(*c.converged, "need fewer sensors")
 	return c, nil
 }
 

@@ -23,6 +23,7 @@ const (
 	LMI        Method = "lmi"        // the paper's Algorithms 1 and 2
 	Optimal    Method = "optimal"    // a local minimum of the exact threshold
 	LQR        Method = "lqr"        // the gain of least Σ xᵀQx + uᵀRu when every state is read
+	Cost       Method = "cost"       // a local minimum of the steady cost under noise, at Options.P or Options.MaxCost
 	Given      Method = "given"
 )
 
@@ -39,8 +40,14 @@ type Options struct {
 	Weights []float64
 	// Observer also designs a Luenberger gain from the plant's C.
 	Observer bool
-	// Q and R weigh the states and the inputs for LQR. Nil means the identity.
-	Q, R mat.Matrix
+	// Q and R weigh the states and the inputs in the cost. Nil means the identity.
+	Q, R  mat.Matrix
+	Noise Noise
+	// P, if not 0, is the probability at which the cost is given, and for which the Cost method designs.
+	// If that is adaptive, it is the mean of the probabilities, weighted by the sensing costs.
+	P float64
+	// MaxCost, if not 0, asks the Cost method, which it implies, for the least P whose cost is within this ratio of fully sensed LQR's.
+	MaxCost float64
 	// Effort multiplies the budgets of operations of the optimiser and the exact analysis. 0 means 1.
 	Effort float64
 	// Progress, if not nil, is called very often with the task in hand, in words,
@@ -50,6 +57,9 @@ type Options struct {
 
 func (o Options) withDefaults() Options {
 	o.Method = cmp.Or(o.Method, Auto)
+	if o.MaxCost != 0 && o.Method == Auto && o.Gain == nil {
+		o.Method = Cost
+	}
 	o.Rate = cmp.Or(o.Rate, 1)
 	o.Effort = cmp.Or(o.Effort, 1)
 	return o
@@ -68,8 +78,8 @@ func (o Options) validate(p *plant.Plant) error {
 	switch {
 	case p.Time == plant.Continuous:
 		return remedy.With(errors.New("the plant is in continuous time, and must be discretised first"), remedy.GivePeriod)
-	case !slices.Contains([]Method{Auto, Projection, LMI, Optimal, LQR}, o.Method):
-		return fmt.Errorf("there is no method %q; use auto, projection, lmi, optimal or lqr", o.Method)
+	case !slices.Contains([]Method{Auto, Projection, LMI, Optimal, LQR, Cost}, o.Method):
+		return fmt.Errorf("there is no method %q; use auto, projection, lmi, optimal, lqr or cost", o.Method)
 	case !(o.Rate >= leastRate && o.Rate <= 1):
 		return fmt.Errorf("the rate is %v, but it must be between %g and 1", o.Rate, leastRate)
 	case !(o.Effort > 0) || finite(o.Effort) == nil:
@@ -82,15 +92,13 @@ func (o Options) validate(p *plant.Plant) error {
 		return fmt.Errorf("there are %d weights for %d states; give one for each state", len(o.Weights), n)
 	case o.Gain != nil && o.Method != Auto:
 		return remedy.With(fmt.Errorf("a gain is given, so method %s has nothing to design", o.Method), remedy.DropMethod)
-	case (o.Q != nil || o.R != nil) && o.Method != LQR:
-		return remedy.With(errors.New("Q and R only steer the lqr method"), remedy.UseLQR)
 	}
 	for i, w := range o.Weights {
 		if !(w > 0 && w <= largestWeight) {
 			return fmt.Errorf("weight %d is %v, but sensing costs must be positive and finite; give a free sensor a tiny cost", i, w)
 		}
 	}
-	if err := cmp.Or(checkWeighing("Q", o.Q, n, semidefinite), checkWeighing("R", o.R, m, definite)); err != nil {
+	if err := cmp.Or(o.validateCost(), o.Noise.validate(n), checkWeighing("Q", o.Q, n, semidefinite), checkWeighing("R", o.R, m, definite)); err != nil {
 		return err
 	}
 	if o.Gain == nil {
@@ -100,4 +108,24 @@ func (o Options) validate(p *plant.Plant) error {
 		return fmt.Errorf("the gain is %d×%d but B is %d×%d; K needs a row for each input and a column for each state", rows, cols, n, m)
 	}
 	return linalg.CheckEntries("K", linalg.From(o.Gain))
+}
+
+func (o Options) validateCost() error {
+	const largestRatio = 1e12
+	p, ratio := remedy.Setting("p"), remedy.Setting("max_cost")
+	switch {
+	case o.P != 0 && !(o.P >= lowestP && o.P <= 1):
+		return remedy.Errorf("%s is %v, but it must be from %g to 1", p, o.P, lowestP)
+	case o.MaxCost != 0 && !(o.MaxCost >= 1 && o.MaxCost <= largestRatio):
+		return remedy.Errorf("%s is %v, but no gain costs less than LQR's with every state read, so it must be from 1 to %g", ratio, o.MaxCost, largestRatio)
+	case o.MaxCost != 0 && o.Method != Cost:
+		return remedy.Errorf("%s designs a gain by the cost method, so it takes no other method and no given gain", ratio)
+	case o.MaxCost != 0 && o.P != 0:
+		return remedy.Errorf("%s finds the probability, so it takes no %s", ratio, p)
+	case o.Method == Cost && o.MaxCost == 0 && o.P == 0:
+		return remedy.Errorf("the cost method designs for one probability: give it %s, or %s to find the least", p, ratio)
+	case o.Method != Cost && o.Adaptive && o.P != 0:
+		return remedy.Errorf("an adaptive design finds its own probabilities, so only the cost method takes %s with it", p)
+	}
+	return nil
 }

@@ -22,11 +22,11 @@ type Summary struct {
 	// RhoEstimated says that RhoClosed is only an estimate, which may be off by up to 1%, and RhoOpenEstimated that RhoOpen is.
 	RhoEstimated     bool `json:"rho_estimated,omitempty"`
 	RhoOpenEstimated bool `json:"rho_open_estimated,omitempty"`
-	// Converged says whether the search of Optimal or LQR came to its end, and was not cut short by its budget.
+	// Converged says whether the search of Optimal, LQR or Cost came to its end, and was not cut short by its budget.
 	Converged *bool `json:"converged"`
 	// RhoObserver is the spectral radius of the estimation error's dynamics.
 	RhoObserver *float64 `json:"rho_observer"`
-	// PStar is the method's uniform threshold: Theorem 1's, or the exact one for Optimal and LQR.
+	// PStar is the method's uniform threshold: Theorem 1's, or the exact one for Optimal and LQR. For Cost it is P.
 	PStar *float64 `json:"p_star"`
 	// PExact is this gain's exact uniform threshold.
 	PExact *float64 `json:"p_exact"`
@@ -35,8 +35,16 @@ type Summary struct {
 	ExpectedSensors float64   `json:"expected_sensors"`
 	// UniformCost is what ExpectedSensors, with the same weights, would be if the design were not adaptive. It is nil unless it is.
 	UniformCost *float64 `json:"uniform_cost,omitempty"`
-	Rate        float64  `json:"rate"`
-	Adaptive    bool     `json:"adaptive"`
+	// CostLQR is the steady cost of the LQR gain with every state read, and CostRatioFull this gain's over it, likewise.
+	CostLQR       *float64 `json:"cost_lqr"`
+	CostRatioFull *float64 `json:"cost_ratio_full"`
+	// Cost is this gain's at P, which was asked for or was found for MaxCost, and CostRatio is that over CostLQR.
+	P         *float64 `json:"p,omitempty"`
+	Cost      *float64 `json:"cost"`
+	CostRatio *float64 `json:"cost_ratio"`
+	MaxCost   float64  `json:"max_cost,omitempty"`
+	Rate      float64  `json:"rate"`
+	Adaptive  bool     `json:"adaptive"`
 	// Time says whether the plant was given as discrete, or was sampled. It is empty in runs from before it was recorded.
 	Time plant.Time `json:"time,omitempty"`
 	// DT is the time between steps.

@@ -48,7 +48,7 @@ func (pr *problem) analyse(d *Summary, c candidate) error {
 	d.RhoClosed, d.RhoEstimated = pr.unscale(radius.Value), radius.Estimated
 	d.NormClosed = min(math.MaxFloat64, pr.unscale(math.Sqrt(gamma)))
 	d.Probabilities = make([]float64, d.States)
-	if pr.open.Below(1 - margin) {
+	if pr.open.Below(1-margin) && (c.method != Cost || !slices.Contains(used, true)) {
 		pr.noteNoFeedback(d.RhoOpen)
 	}
 	if !slices.Contains(used, true) {
@@ -69,6 +69,11 @@ func (pr *problem) analyse(d *Summary, c candidate) error {
 	}
 	if radius.Value > barely {
 		pr.note(notice.BarelyStable, "the closed loop is barely faster than asked (radius %.6f)", d.RhoClosed)
+	}
+	if c.method == Cost {
+		d.PStar = &c.p
+		pr.assign(d, used, c.probabilities)
+		return nil
 	}
 	exactMethod := c.method == Optimal || c.method == LQR
 	if !exactMethod && gamma < 1-margin {
@@ -187,7 +192,7 @@ func (pr *problem) noteNoFeedback(radius float64) {
 }
 
 func (pr *problem) unstableGain(method Method, loop *exact.Loop) error {
-	if method == Optimal || method == LQR {
+	if method == Optimal || method == LQR || method == Cost {
 		return pr.notStabilised()
 	}
 	radius := pr.unscale(loop.Radius().Value)

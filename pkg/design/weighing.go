@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/fewstates/fewstates/internal/exact"
 	"github.com/fewstates/fewstates/internal/linalg"
 )
 
@@ -72,9 +73,8 @@ func checkWeighing(name string, given mat.Matrix, size int, least definiteness) 
 // weighing returns the dense Q or R in new units, with nil as the identity.
 func weighing(given mat.Matrix, units []float64) *linalg.Matrix {
 	m := linalg.Identity(len(units))
-	if given != nil {
-		m = linalg.From(given)
-		m = linalg.Plus(m, 1, m.Transposed()).Scaled(0.5)
+	if weights := exact.Weighing(given); weights != nil {
+		m = weights.Dense()
 	}
 	return m.ScaledBoth(units, units)
 }

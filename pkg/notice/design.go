@@ -15,6 +15,10 @@ const (
 	RadiusEstimated  Code = "radius_estimated"  // a spectral radius may be off by up to 1%
 	ThresholdSkipped Code = "threshold_skipped" // the exact threshold did not fit the budget
 	OddsSkipped      Code = "odds_skipped"      // nor did per-state probabilities
+	CostSkipped      Code = "cost_skipped"      // nor did the cost
+	NoReference      Code = "no_reference"      // there is no LQR gain to compare the cost with
+	NoCost           Code = "no_cost"           // the loop is not stable at the p that was asked about
+	CostlyGain       Code = "costly_gain"       // even fully sensed, the gain costs far more than LQR's
 	TooLarge         Code = "too_large"         // a figure is left out that no effort can give
 	Imprecise        Code = "imprecise"         // two routes to the threshold differ by more than rounding should allow
 )

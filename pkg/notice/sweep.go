@@ -6,3 +6,6 @@ const (
 	CurveSkipped  Code = "curve_skipped"  // log10_exact
 	MeansSkipped  Code = "means_skipped"  // exact_mean
 )
+
+// LargeRun says, before it starts, that a sweep will write gigabytes.
+const LargeRun Code = "large_run"

@@ -1,0 +1,101 @@
+package exact
+
+import (
+	"math"
+	"slices"
+
+	"github.com/fewstates/fewstates/internal/budget"
+	"github.com/fewstates/fewstates/internal/linalg"
+	"github.com/fewstates/fewstates/internal/simd"
+)
+
+// respond finds the responses, which serve every q. It reports whether the meter let it finish.
+func (c *Curves) respond(meter *budget.Meter) bool {
+	if c.free != nil {
+		return true
+	}
+	var free, forced []scaled
+	x, g := c.start(), scaled{c.loop.B.Dense().Clone(), 0}.normalised()
+	blocks, noise := []*scaled{&x, &g}, scaled{linalg.New(x.Rows, 1), math.Inf(-1)}
+	var w scaled
+	if c.g != nil {
+		w = scaled{c.g.Dense().Clone(), 0}.normalised()
+		blocks = append(blocks, &w)
+	}
+	c.means = nil
+	for k := range c.recording.Steps + 1 {
+		if !meter.Spend(c.responseCost()) {
+			return false
+		}
+		if c.x0 != nil {
+			c.noteMean(k, x)
+		}
+		free = append(free, x.variances().plus(noise))
+		forced = append(forced, g)
+		if c.g != nil {
+			noise = noise.plus(w.variances())
+		}
+		c.advance(blocks...)
+	}
+	c.free, c.forced = free, forced
+	return true
+}
+
+// byConvolution follows only the m×m covariance of the noise in the input, which
+// is a convolution of its own past with the responses. It returns as byCovariance does.
+func (c *Curves) byConvolution(meter *budget.Meter, q []float64) []float64 {
+	if !c.respond(meter) {
+		return nil
+	}
+	const negligibleLog = -900
+	free, forced := c.free, c.forced
+	n, pairs := c.loop.A.Rows, c.loop.B.Cols*c.loop.B.Cols
+	// measure maps the states' variances to the noise covariance and, last, to ‖x‖².
+	measure := linalg.Wrap(pairs+1, n, slices.Concat(
+		outerRows(c.loop.K.Dense().Transposed()).Transposed().ScaledColumns(q).Data,
+		slices.Repeat([]float64{1}, c.outputs), make([]float64, n-c.outputs)))
+	kernels, past := make([]scaled, c.recording.Steps+1), make([]scaled, c.recording.Steps+1)
+	gain := c.loop.K.Dense()
+	sensors := scaled{linalg.Wrap(pairs, 1, linalg.Mul(gain.ScaledColumns(c.readingNoise(q)), gain.Transposed()).Data), 0}.normalised()
+	curve := make([]float64, 0, c.recording.Rows())
+	for k := range c.recording.Steps + 1 {
+		if !meter.Spend(c.convolutionCost()) {
+			return nil
+		}
+		kernels[k] = scaled{linalg.Mul(measure, outerRows(forced[k].Matrix)), 2 * forced[k].log}
+		top := free[k].log
+		for j := range k {
+			top = max(top, kernels[k-1-j].log+past[j].log)
+		}
+		now := measure.MulVec(free[k].Data)
+		if !math.IsInf(top, -1) {
+			linalg.Scale(now, math.Exp2(free[k].log-top))
+		}
+		for j := range k {
+			if below := kernels[k-1-j].log + past[j].log - top; below > negligibleLog {
+				weight := math.Exp2(below)
+				for i := range now {
+					now[i] += weight * simd.Dot(kernels[k-1-j].Row(i), past[j].Data)
+				}
+			}
+		}
+		if c.recording.Has(k) {
+			curve = append(curve, top+math.Log2(max(now[pairs], 0)))
+		}
+		past[k] = scaled{linalg.Wrap(pairs, 1, now), top}.normalised().plus(sensors)
+	}
+	return curve
+}
+
+// outerRows replaces each row of m by its outer product with itself.
+func outerRows(m *linalg.Matrix) *linalg.Matrix {
+	out := &linalg.Matrix{Rows: m.Rows, Cols: m.Cols * m.Cols, Data: make([]float64, 0, m.Rows*m.Cols*m.Cols)}
+	for i := range m.Rows {
+		for _, a := range m.Row(i) {
+			for _, b := range m.Row(i) {
+				out.Data = append(out.Data, a*b)
+			}
+		}
+	}
+	return out
+}

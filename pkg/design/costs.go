@@ -1,0 +1,152 @@
+package design
+
+import (
+	"cmp"
+	"errors"
+	"math"
+
+	"github.com/fewstates/fewstates/internal/budget"
+	"github.com/fewstates/fewstates/internal/exact"
+	"github.com/fewstates/fewstates/internal/linalg"
+	"github.com/fewstates/fewstates/pkg/notice"
+)
+
+// accounts holds what is needed to say what a gain costs. Costs are those of the plant as given, whatever the rate.
+type accounts struct {
+	work budget.Work
+	// plain is under state feedback with clean readings, and loop is as it runs, with its observer.
+	plain, loop exact.Objective
+	open        exact.Radius
+	options     Options
+	// reference is the LQR gain at rate 1, and full its cost with every state read. It is nil until it is needed.
+	reference *linalg.Matrix
+	full      float64
+}
+
+func newAccounts(work budget.Work, a, b, c *linalg.Matrix, d *Design, o Options) *accounts {
+	plain := exact.Objective{A: a, B: b, G: exact.Forcing(o.Noise.Process, o.Noise.Through, a.Rows), Q: exact.Weighing(o.Q), R: exact.Weighing(o.R)}
+	loop := plain.Sensed(o.Noise.Sensor)
+	if d.ObserverGain != nil {
+		loop = plain.Observed(c, linalg.From(d.ObserverGain), o.Noise.Sensor)
+	}
+	if !loop.Noisy() {
+		plain = plain.OrUnitNoise()
+	}
+	return &accounts{work: work, plain: plain, loop: loop.OrUnitNoise(), options: o, open: exact.Radius{Value: d.RhoOpen, Estimated: d.RhoOpenEstimated}}
+}
+
+// unaskedLimit is the budget of a cost that nothing in the options asked for: 630 states, and a second or two.
+const unaskedLimit = 1e11
+
+func (a *accounts) afford() error {
+	o, limit := a.options, unaskedLimit
+	if o.Method == LQR || o.Method == Cost || o.P > 0 || o.Q != nil || o.R != nil || o.Noise.Process > 0 || o.Noise.Sensor > 0 {
+		limit = exact.CostLimit
+	}
+	dimension := a.loop.A.Rows
+	if a.loop.G == nil || a.loop.G.Cols < dimension {
+		dimension = exact.NewPricing(a.loop, nil).Space.Dimension()
+	}
+	return a.work.Meter("", limit).AffordDense(dimension, exact.CostProducts)
+}
+
+// lqrGain returns the LQR gain at a rate. Where the noise stays in a Krylov space, it is right only there, which is all that a cost depends on.
+func (a *accounts) lqrGain(rate float64) (*linalg.Matrix, error) {
+	o := a.plain.AtRate(rate)
+	pr := &problem{work: a.work, a: o.A, b: o.B, rate: rate, open: exact.Radius{Value: a.open.Value / math.Sqrt(rate), Estimated: a.open.Estimated}}
+	meter := pr.riccatiMeter()
+	for pricing := exact.NewPricing(o, nil); a.loop.Hidden == 0 && pricing.Space.V != nil; pricing = pricing.Deeper() {
+		k, _ := regulator{pricing.Space, pricing.Q, pricing.R}.double(meter)
+		if k == nil {
+			continue
+		}
+		if priced := pricing.Price(meter, k, stableDepth, 0, 0); priced != nil && priced.Held() {
+			return pricing.Outward(k), nil
+		}
+	}
+	c, err := pr.lqr(a.options.Q, a.options.R)
+	return c.k, err
+}
+
+// findReference takes the gain if it is the LQR gain at rate 1, and otherwise nil.
+func (a *accounts) findReference(known *linalg.Matrix) (err error) {
+	if a.reference != nil {
+		return nil
+	}
+	k := known
+	if k == nil {
+		if k, err = a.lqrGain(1); err != nil {
+			return err
+		}
+	}
+	if a.full, err = a.cost(k, linalg.Ones(k.Cols)); err != nil {
+		return err
+	}
+	a.reference = k
+	return nil
+}
+
+func (a *accounts) cost(k *linalg.Matrix, p []float64) (float64, error) {
+	points := 0
+	if linalg.MaxAbs(exact.Odds(p)) > 0 {
+		points = 1
+	}
+	costs, err := exact.NewCosts(a.work, a.loop, a.loop.Widen(k), points)
+	if err != nil {
+		return 0, err
+	}
+	return costs.At(a.loop.Pad(p))
+}
+
+// dear is the ratio to LQR's cost from which a gain is called costly.
+const dear = 3
+
+// price fills in the costs of a gain, and notes those that cannot be had. Only the Cost method fails for want of them.
+func (pr *problem) price(d *Summary, c candidate, a *accounts) {
+	err := a.afford()
+	if err == nil {
+		err = a.fill(d, c)
+	}
+	switch {
+	case errors.Is(err, ErrTooCostly):
+		pr.noteSkipped(notice.CostSkipped, "the cost beside LQR's is left out", err)
+	case err != nil:
+		pr.note(notice.NoReference, "the cost is left out, as there is no LQR gain to compare it with: %v", err)
+	case d.P != nil && d.Cost == nil:
+		pr.note(notice.NoCost, "at p = %v this gain is not mean-square stable, so it has no steady cost", *d.P)
+	case c.method != Cost && d.CostRatioFull != nil && *d.CostRatioFull > dear:
+		pr.note(notice.CostlyGain, "even with every state read, this gain costs %.3g times what LQR does under noise", *d.CostRatioFull)
+	}
+}
+
+func (a *accounts) fill(d *Summary, c candidate) error {
+	var known *linalg.Matrix
+	if c.method == LQR && d.Rate == 1 {
+		known = c.k
+	}
+	if err := a.findReference(known); err != nil {
+		return err
+	}
+	full, err := a.full, error(nil)
+	if known == nil {
+		full, err = a.cost(c.k, linalg.Ones(d.States))
+	}
+	if err != nil {
+		return err
+	}
+	d.CostLQR, d.CostRatioFull = finite(a.full), finite(full/a.full)
+	p := cmp.Or(c.p, a.options.P)
+	if p == 0 && c.method != Cost {
+		return nil
+	}
+	probabilities := c.probabilities
+	if probabilities == nil {
+		probabilities = linalg.Ones(d.States)
+		linalg.Scale(probabilities, p)
+	}
+	cost, err := a.cost(c.k, probabilities)
+	if err == nil {
+		d.P, d.Cost, d.CostRatio = &p, finite(cost), finite(cost/a.full)
+	}
+	return err
+}
