@@ -59,6 +59,42 @@ func momentsAVX2(sums, x *float64, stride int, factors *float64, shift float64, 
 func momentsAVX512(sums, x *float64, stride int, factors *float64, shift float64, panels int)
 
 //go:noescape
+func uniformsAVX2(y *float64, streams *Streams, rows int)
+
+//go:noescape
+func uniformsAVX512(y *float64, streams *Streams, rows int)
+
+//go:noescape
+func boxMullerAVX2(y *float64, pairs int, deviation float64)
+
+//go:noescape
+func boxMullerAVX512(y *float64, pairs int, deviation float64)
+
+//go:noescape
+func alignAVX2(common, aSizes, aExponents, aFactors, bSizes, bExponents, bFactors *float64, power float64, count int)
+
+//go:noescape
+func alignAVX512(common, aSizes, aExponents, aFactors, bSizes, bExponents, bFactors *float64, power float64, count int)
+
+//go:noescape
+func blendAVX2(y, a, aFactors, b, bFactors *float64, rows int)
+
+//go:noescape
+func blendAVX512(y, a, aFactors, b, bFactors *float64, rows int)
+
+//go:noescape
+func dotsAVX2(sums, x, y *float64, rows int)
+
+//go:noescape
+func dotsAVX512(sums, x, y *float64, rows int)
+
+//go:noescape
+func peaksAVX2(peaks, x, exponents *float64, rows, stride, panels int)
+
+//go:noescape
+func peaksAVX512(peaks, x, exponents *float64, rows, stride, panels int)
+
+//go:noescape
 func dotAVX2(x, y *float64, blocks int) float64
 
 //go:noescape

@@ -15,6 +15,12 @@ var (
 	logsAVX2, logsAVX512           func(logs, squares, exponents, peaks, limits, settled, extremes *float64, next float64, count int)
 	weightsAVX2, weightsAVX512     func(factors, scaled, squares, exponents *float64, top float64, count int)
 	momentsAVX2, momentsAVX512     func(sums, x *float64, stride int, factors *float64, shift float64, panels int)
+	uniformsAVX2, uniformsAVX512   func(y *float64, streams *Streams, rows int)
+	boxMullerAVX2, boxMullerAVX512 func(y *float64, pairs int, deviation float64)
+	alignAVX2, alignAVX512         func(common, aSizes, aExponents, aFactors, bSizes, bExponents, bFactors *float64, power float64, count int)
+	blendAVX2, blendAVX512         func(y, a, aFactors, b, bFactors *float64, rows int)
+	dotsAVX2, dotsAVX512           func(sums, x, y *float64, rows int)
+	peaksAVX2, peaksAVX512         func(peaks, x, exponents *float64, rows, stride, panels int)
 	dotAVX2                        func(x, y *float64, blocks int) float64
 	axpyAVX2                       func(y, x *float64, a float64, blocks int)
 	pickedDotsAVX2                 func(out *float64, picks *Pick, count int, v *float64, vStride int, z *float64, blocks int)

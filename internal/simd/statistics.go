@@ -33,15 +33,7 @@ func Normalise(x []float64, rows int, squares, exponents []float64, floor float6
 }
 
 // Squares stores each lane's sum of squares over the first rows of the panel x.
-func Squares(squares, x []float64, rows int) {
-	var sum [Lanes]float64
-	for i := range rows {
-		for l, v := range (*[Lanes]float64)(x[i*Lanes:]) {
-			sum[l] = math.FMA(v, v, sum[l])
-		}
-	}
-	copy(squares, sum[:])
-}
+func Squares(squares, x []float64, rows int) { Dots(squares, x, x, rows) }
 
 // Log2 is math.Log2 for normal positive x and zero, with the same bits on every processor.
 func Log2(x float64) float64 {

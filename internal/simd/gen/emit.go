@@ -15,6 +15,7 @@ const (
 // Predicates of VCMPPD.
 const (
 	equal   = "$0"
+	below   = "$1"
 	atLeast = "$13"
 )
 
@@ -130,6 +131,17 @@ func (e *emitter) keepIf(a, predicate, b, value, dst, scratch string) {
 	}
 	e.op("VCMPPD", predicate, b, a, scratch)
 	e.op("VANDPD", value, scratch, dst)
+}
+
+// replaceIf sets dst to value in the lanes where (a predicate b). It may overwrite the register scratch, which may be a.
+func (e *emitter) replaceIf(a, predicate, b, value, dst, scratch string) {
+	if e.wide {
+		e.op("VCMPPD", predicate, b, a, "K1")
+		e.op("VMOVUPD", value, "K1", dst)
+		return
+	}
+	e.op("VCMPPD", predicate, b, a, scratch)
+	e.op("VBLENDVPD", scratch, value, dst, dst)
 }
 
 // toFloat turns small non-negative integers into floats, less bias. AVX2 has no instruction for it.

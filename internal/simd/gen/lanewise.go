@@ -129,9 +129,11 @@ func (e *emitter) eachVector(vectors int, body func()) {
 
 func lane(base string) string { return "(" + base + ")(AX*1)" }
 
+// rootHalf is the bits of √½, where a logarithm splits its argument.
+const rootHalf = 0x3fe6a09e667f3bcd
+
 // logs works on four vectors side by side, since each is one long chain of dependent operations.
 func (e *emitter) logs() {
-	const rootHalf = 0x3fe6a09e667f3bcd
 	low, high, next, t := e.v(12), e.v(13), e.v(14), e.v(15)
 	each := func(do func(s, z, p string, lane func(base string) string)) {
 		for j := range 4 {

@@ -28,6 +28,12 @@ func generate() []byte {
 		e.logs()
 		e.weights()
 		e.moments()
+		e.uniforms()
+		e.boxMuller()
+		e.align()
+		e.blend()
+		e.dots()
+		e.peaks()
 		if !wide { // These wait on memory, so wider vectors gain nothing.
 			e.dot()
 			e.axpy()
