@@ -8,7 +8,7 @@ import (
 )
 
 // Version is that of the messages. Both ends reject any other.
-const Version = 2
+const Version = 3
 
 const (
 	announceSubject = "fewstates.announce" // coordinators say that a session is open, or closed

@@ -2,9 +2,12 @@ package mc
 
 import "github.com/fewstates/fewstates/internal/simd"
 
-// advance computes x⁺ = [B A]·[u; x], and brings each lane back to about unit length.
+// advance computes x⁺ = [B A]·[u; x] + Gw, and brings each lane back to about unit length.
 func (g *group) advance() {
 	m := g.model
+	if g.sensorNoise != nil {
+		g.sensorNoise.joinUnits(g)
+	}
 	columns := simd.Span{To: g.inputs + g.live}
 	if m.kernel == Reduced {
 		g.live = m.reach[g.live]
@@ -19,6 +22,9 @@ func (g *group) advance() {
 			simd.Sparse(next, g.x.At(p, 0), m.dynamics.Data, m.dynamics.Idx, m.dynamics.Ptr)
 		}
 		g.normalise(next, p)
+	}
+	if g.processNoise != nil {
+		g.processNoise.disturb(g)
 	}
 	g.moveOn()
 }

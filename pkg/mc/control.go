@@ -18,13 +18,13 @@ func newController(g *group, s *senser) *controller {
 	switch {
 	case s.law.picks():
 		c.applyGain = c.gainOnPicks
-		c.weighted = g.model.packed.gainBySensor.Clone()
+		c.weighted = s.feedback.packed.bySensor.Clone()
 		for i, p := range s.law.p {
 			linalg.Scale(c.weighted.Data[c.weighted.Ptr[i]:c.weighted.Ptr[i+1]], 1/p)
 		}
 	case g.model.kernel == Direct:
 		c.applyGain = c.gainOnMask
-	case s.law.certain():
+	case g.model.readsExactly(s.law):
 		c.applyGain = c.gainOnAll
 	default:
 		c.applyGain = c.gainOnChunks
@@ -32,8 +32,16 @@ func newController(g *group, s *senser) *controller {
 	return c
 }
 
-// control sets u = KCx in every lane. Both kernels hold u in the plant's own inputs, in the lane's scale.
-func (c *controller) control() { c.applyGain() }
+// control sets u = KCx in every lane. Both kernels hold u in the plant's own inputs, in the units of inputExponents.
+func (c *controller) control() {
+	if g := c.group; g.sensorNoise != nil {
+		g.sensorNoise.chooseUnits(g)
+	}
+	c.applyGain()
+}
+
+// readsExactly reports whether the readings are the sensed states themselves.
+func (m *Model) readsExactly(l *law) bool { return l.certain() && !m.hasSensorNoise() }
 
 // gainOnPicks adds up K·eᵢ·xᵢ/pᵢ over each lane's few sampled states.
 func (c *controller) gainOnPicks() {
@@ -67,7 +75,7 @@ func addToInputs(u []float64, bySensor *linalg.Matrix, picks []simd.Pick, values
 // gainOnMask is for probabilities at which some lane reads nearly every sensor
 // anyway: the readings that a lane drops are zero, and K multiplies them all.
 func (c *controller) gainOnMask() {
-	g, gain, dense := c.group, c.group.model.gain, c.group.model.packed.gain
+	g, gain, dense := c.group, c.senser.feedback.gain, c.senser.feedback.packed.gain
 	for p := range g.panels() {
 		readings := c.senser.readMasked(p)
 		if dense == nil {
@@ -83,7 +91,7 @@ func (c *controller) gainOnMask() {
 
 // gainOnChunks is gainOnMask for the reduced kernel. With no sensor, one empty chunk clears u.
 func (c *controller) gainOnChunks() {
-	g, gain := c.group, c.group.model.packed.gain
+	g, gain := c.group, c.senser.feedback.packed.gain
 	for p := range g.panels() {
 		for from := 0; from == 0 || from < gain.Cols; from += sensorChunk {
 			chunk := simd.Span{From: from, To: min(from+sensorChunk, gain.Cols)}
@@ -96,6 +104,6 @@ func (c *controller) gainOnChunks() {
 func (c *controller) gainOnAll() {
 	g := c.group
 	for p := range g.panels() {
-		g.model.packed.fullGain.Mul(onePanel(g.input(p)), c.senser.readAll(p), simd.Span{To: g.inputs}, simd.Span{To: g.live}, false)
+		c.senser.feedback.packed.full.Mul(onePanel(g.input(p)), c.senser.readAll(p), simd.Span{To: g.inputs}, simd.Span{To: g.live}, false)
 	}
 }

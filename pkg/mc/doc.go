@@ -1,5 +1,6 @@
 // Package mc rolls out x⁺ = (A + BKC)x, where C = diag(cᵢ/pᵢ) and cᵢ ~ Bernoulli(pᵢ).
-// It does no I/O and starts no goroutine while it runs a batch.
+// Noise may enter the states and the readings: x⁺ = Ax + BKC(x + v) + Gw.
+// The package does no I/O and starts no goroutine while it runs a batch.
 //
 // A batch is a pure function of the model, the probabilities and its range of
 // trajectories: the same bits on any processor, so repeating one is always safe.

@@ -9,34 +9,18 @@ import (
 	"github.com/fewstates/fewstates/internal/wire"
 )
 
-// The body of a model's encoding is fixed. What a model gains is a field, with a
-// tag here and a line in each of the two maps below.
-const loopTag = wire.Optional + 1
-
-func (m *Model) fieldWriters() map[wire.Tag]func(*wire.Writer) {
-	fields := map[wire.Tag]func(*wire.Writer){}
-	if m.loop != unknown {
-		fields[loopTag] = m.loop.write
-	}
-	return fields
-}
-
-func (m *Model) fieldReaders() map[wire.Tag]func(*wire.Reader) {
-	return map[wire.Tag]func(*wire.Reader){loopTag: m.loop.read}
-}
-
 // MarshalBinary encodes the model for a worker. Equal models give equal bytes.
 func (m *Model) MarshalBinary() ([]byte, error) {
 	w := wire.NewRecord(m.encodedSize(), m.fieldWriters())
 	w.Bool(m.kernel == Reduced)
 	w.Bool(m.keepPaths)
-	for _, v := range []int{m.states, m.outputs, m.steps, int(m.seed), m.depth} {
+	for _, v := range []int{m.states, m.outputs, m.horizon.steps, int(m.seed), m.depth} {
 		w.Int(v)
 	}
 	wire.PutInts(w, m.track)
-	wire.PutInts(w, m.sensed)
+	wire.PutInts(w, m.common.sensors.states)
 	wire.PutInts(w, m.reach)
-	w.Floats(m.profile)
+	w.Floats(m.common.profile)
 	w.Floats(m.start)
 	w.Float(m.std)
 	for _, matrix := range m.matrices() {
@@ -57,14 +41,14 @@ func (m *Model) encodedSize() int {
 
 func (m *Model) matrices() []**linalg.Matrix {
 	if m.kernel == Reduced {
-		return []**linalg.Matrix{&m.gain, &m.dynamics, &m.sensorRows, &m.trackRows}
+		return []**linalg.Matrix{&m.common.gain, &m.dynamics, &m.common.sensors.rows, &m.trackRows}
 	}
-	return []**linalg.Matrix{&m.gain, &m.dynamics}
+	return []**linalg.Matrix{&m.common.gain, &m.dynamics}
 }
 
 // UnmarshalBinary decodes into a new Model. It checks every index, since the assembly does not.
 func (m *Model) UnmarshalBinary(data []byte) error {
-	*m = Model{kernel: Direct}
+	*m = Model{kernel: Direct, common: &feedback{sensors: new(sensorSet)}}
 	r := wire.OpenRecord(data, m.fieldReaders())
 	if r.Bool() {
 		m.kernel = Reduced
@@ -72,20 +56,24 @@ func (m *Model) UnmarshalBinary(data []byte) error {
 	m.keepPaths = r.Bool()
 	m.states = r.Int()
 	m.outputs = r.Int()
-	m.steps = r.Int()
+	m.horizon = newHorizon(r.Int(), m.horizon.every)
 	m.seed = uint64(r.Int())
 	m.depth = r.Int()
 	m.track = wire.Ints[int](r)
-	m.sensed = wire.Ints[int](r)
+	m.common.sensors.states = wire.Ints[int](r)
 	m.reach = wire.Ints[int](r)
-	m.profile = r.Floats()
+	m.common.profile = r.Floats()
 	m.start = r.Floats()
 	m.std = r.Float()
 	for _, matrix := range m.matrices() {
 		*matrix = readMatrix(r)
 	}
 	m.requireConsistent(r)
-	return r.Close()
+	if err := r.Close(); err != nil {
+		return err
+	}
+	m.shareSensors()
+	return nil
 }
 
 func writeMatrix(w *wire.Writer, m *linalg.Matrix) {
@@ -115,24 +103,39 @@ func within[T int | int32 | float64](values []T, low, high T) bool {
 
 func (m *Model) requireConsistent(r *wire.Reader) {
 	d := m.dynamics.Rows
-	r.Require(m.steps >= 1 && m.steps <= MaxSteps)
+	r.Require(m.horizon.steps >= 1 && m.horizon.steps <= MaxSteps)
 	r.Require(m.outputs >= 1 && m.outputs <= m.states)
-	r.Require(m.gain.Rows > 0 && m.gain.Cols == len(m.sensed))
-	r.Require(d > 0 && m.dynamics.Cols == m.gain.Rows+d)
-	r.Require(len(m.profile) == len(m.sensed) && within(m.profile, math.SmallestNonzeroFloat64, 1))
-	r.Require(within(m.sensed, 0, m.states-1) && within(m.track, 0, m.outputs-1))
-	r.Require(linalg.Finite(m.start))
+	r.Require(d > 0 && m.inputs() > 0 && m.dynamics.Cols == m.inputs()+d)
+	r.Require(within(m.track, 0, m.outputs-1) && linalg.Finite(m.start))
+	m.requireConsistentFeedback(r, m.common)
+	m.requireConsistentGains(r)
 	if m.kernel == Direct {
 		random := len(m.start) == 0 && m.std > 0 && m.std <= largestStart
 		r.Require(d == m.states && (len(m.start) == d || random))
-		return
+	} else {
+		m.requireConsistentBasis(r)
 	}
+	if r.Require(true) && m.noise != nil { // Only a good reader vouches for what this indexes.
+		m.requireConsistentNoise(r)
+	}
+}
+
+func (m *Model) requireConsistentFeedback(r *wire.Reader, f *feedback) {
+	sensors := len(f.sensors.states)
+	r.Require(f.gain.Rows == m.inputs() && f.gain.Cols == sensors)
+	r.Require(m.kernel == Direct || !f.gain.IsSparse())
+	r.Require(len(f.profile) == sensors && within(f.profile, math.SmallestNonzeroFloat64, 1))
+	r.Require(within(f.sensors.states, 0, m.states-1))
+}
+
+func (m *Model) requireConsistentBasis(r *wire.Reader) {
+	d, sensors := m.dynamics.Rows, m.common.sensors
 	for _, matrix := range m.matrices() {
 		r.Require(!(*matrix).IsSparse())
 	}
 	r.Require(m.outputs == m.states && len(m.start) == d)
 	r.Require(m.depth >= 1 && m.depth <= d)
 	r.Require(len(m.reach) == d+1 && within(m.reach, 1, d))
-	r.Require(m.sensorRows.Rows == len(m.sensed) && m.sensorRows.Cols == padded(d))
+	r.Require(sensors.rows.Rows == len(sensors.states) && sensors.rows.Cols == padded(d))
 	r.Require(m.trackRows.Rows == len(m.track) && m.trackRows.Cols == padded(d))
 }

@@ -2,21 +2,61 @@ package mc
 
 import "github.com/fewstates/fewstates/internal/wire"
 
-// Run directories store statistics, so the body of their encoding is fixed for
-// good. What they gain is a field, with a tag here and a line in each of the two
-// maps below. A checkpoint keeps only the fields that are not wire.Optional.
-const pointTag = wire.Optional + 1
+// Run directories store statistics, so the body of their encoding is fixed for good, and
+// so is each field. What they gain is a new field, with a tag here and a line in a map of each kind below.
+const (
+	pointTag = wire.Optional + 1
+	costsTag = wire.Optional + 2
+	peaksTag = wire.Optional + 3
+	// These two are a result's.
+	costRowsTag = wire.Optional + 4
+	peakRowsTag = wire.Optional + 5
+
+	rowsEveryTag wire.Tag = 1 // not optional, since the body's rows mean nothing without it
+)
 
 func (s *Stats) fieldWriters() map[wire.Tag]func(*wire.Writer) {
 	fields := map[wire.Tag]func(*wire.Writer){}
 	if s.point != unknown {
 		fields[pointTag] = s.point.write
 	}
+	if s.costs != nil {
+		fields[costsTag] = s.costs.write
+	}
+	if s.peaks != nil {
+		fields[peaksTag] = s.peaks.write
+	}
+	if s.horizon.every > 1 {
+		fields[rowsEveryTag] = s.horizon.writeEvery
+	}
 	return fields
 }
 
 func (s *Stats) fieldReaders() map[wire.Tag]func(*wire.Reader) {
-	return map[wire.Tag]func(*wire.Reader){pointTag: s.point.read}
+	return map[wire.Tag]func(*wire.Reader){
+		pointTag:     s.point.read,
+		costsTag:     func(r *wire.Reader) { s.costs = readCostStats(r) },
+		peaksTag:     func(r *wire.Reader) { s.peaks = readPeakStats(r) },
+		rowsEveryTag: s.horizon.readEvery,
+	}
+}
+
+func (res *Result) fieldWriters() map[wire.Tag]func(*wire.Writer) {
+	fields := res.Stats.fieldWriters()
+	if len(res.Cost) > 0 {
+		fields[costRowsTag] = func(w *wire.Writer) { w.Floats(res.Cost) }
+	}
+	if len(res.InputPeak) > 0 {
+		fields[peakRowsTag] = func(w *wire.Writer) { w.Floats(res.InputPeak) }
+	}
+	return fields
+}
+
+func (res *Result) fieldReaders() map[wire.Tag]func(*wire.Reader) {
+	fields := res.Stats.fieldReaders()
+	fields[costRowsTag] = func(r *wire.Reader) { res.Cost = r.Floats() }
+	fields[peakRowsTag] = func(r *wire.Reader) { res.InputPeak = r.Floats() }
+	return fields
 }
 
 // MarshalBinary encodes the statistics without loss.
@@ -48,7 +88,7 @@ func (s *Stats) encodedSize() int {
 }
 
 func (s *Stats) writeBody(w *wire.Writer) {
-	for _, v := range []int{s.count, s.steps, s.width, s.reads, len(s.moments)} {
+	for _, v := range []int{s.count, s.horizon.steps, s.width, s.reads, len(s.moments)} {
 		w.Int(v)
 	}
 	for _, m := range s.moments {
@@ -64,7 +104,7 @@ func (s *Stats) writeBody(w *wire.Writer) {
 
 func (s *Stats) readBody(r *wire.Reader) {
 	s.count = r.Int()
-	s.steps = r.Int()
+	s.horizon = newHorizon(r.Int(), s.horizon.every)
 	s.width = r.Int()
 	s.reads = r.Int()
 	s.moments = make([]moment, r.Length(leastMomentBytes))
@@ -74,15 +114,18 @@ func (s *Stats) readBody(r *wire.Reader) {
 	s.growth = readMoment(r)
 	s.extinct = r.Bool()
 	s.settled = wire.Ints[int](r)
-	r.Require(within([]int{s.steps, s.width}, 0, len(s.moments)) && len(s.moments) == (s.steps+1)*s.width)
+	r.Require(within([]int{s.horizon.steps}, 0, MaxSteps) && within([]int{s.width}, 0, len(s.moments)))
+	r.Require(len(s.moments) == s.horizon.rows()*s.width)
+	r.Require(len(s.settled) > 0 || s.costs == nil && s.peaks == nil)
+	r.Require(s.peaks == nil || s.peaks.state.total() == s.count && s.peaks.input.total() == s.count)
 	r.Require(s.count >= 0 && s.count <= MaxTrajectories && (s.count == 0) == (s.width == 0))
-	if !r.Require(len(s.settled) == 0 || s.count > 0 && len(s.settled) == s.steps+1) {
+	if !r.Require(len(s.settled) == 0 || s.count > 0 && len(s.settled) == s.horizon.rows()) {
 		return
 	}
 	s.sketches = make([]sketch, len(s.settled))
 	for k := range s.sketches {
 		s.sketches[k].read(r)
-		r.Require(s.sketches[k].count+s.sketches[k].zeros == s.count)
+		r.Require(s.sketches[k].total() == s.count)
 	}
 }
 
@@ -90,7 +133,7 @@ func (s *Stats) readBody(r *wire.Reader) {
 func (res *Result) MarshalBinary() ([]byte, error) {
 	const usualRowBytes = 2*floatBytes + 5 // and two small integers
 	size := res.Stats.encodedSize() + usualRowBytes*len(res.Log10Final) + floatBytes*len(res.Log10Paths)
-	w := wire.NewRecord(size, res.Stats.fieldWriters())
+	w := wire.NewRecord(size, res.fieldWriters())
 	res.Stats.writeBody(w)
 	w.Floats(res.Log10Final)
 	w.Floats(res.Log10Peak)
@@ -102,14 +145,19 @@ func (res *Result) MarshalBinary() ([]byte, error) {
 
 // Decode reads an encoded result, and checks that it has the point and the shape that Run gives for b.
 func (m *Model) Decode(data []byte, b Batch) (*Result, error) {
+	f, err := m.runnable(b.Scale)
+	if err != nil {
+		return nil, err
+	}
 	res := &Result{Stats: new(Stats)}
-	r := wire.OpenRecord(data, res.Stats.fieldReaders())
+	r := wire.OpenRecord(data, res.fieldReaders())
 	res.Stats.readBody(r)
 	res.Log10Final = r.Floats()
 	res.Log10Peak = r.Floats()
 	res.SettleStep = wire.Ints[int32](r)
 	res.SensorReads = wire.Ints[int64](r)
 	res.Log10Paths = r.Floats()
+	r.Require(!res.Stats.point.contradicts(f.pointAt(b.Scale)))
 	m.requireResultOf(r, res, b)
 	if err := r.Close(); err != nil {
 		return nil, err
@@ -123,11 +171,19 @@ func (m *Model) requireResultOf(r *wire.Reader, res *Result, b Batch) {
 		rows, tracked = 0, 0
 	}
 	if m.keepPaths {
-		pathValues = rows * (m.steps + 1)
+		pathValues = rows * m.horizon.rows()
 	}
 	s := res.Stats
-	r.Require(!s.point.contradicts(m.pointAt(b.Scale)))
-	r.Require(s.count == b.Count && s.steps == m.steps && s.width == 1+tracked && s.hasPaths() != b.Split)
+	r.Require(s.count == b.Count && s.horizon == m.horizon && s.width == 1+tracked && s.hasPaths() != b.Split)
 	r.Require(within([]int{len(res.Log10Final), len(res.Log10Peak), len(res.SettleStep), len(res.SensorReads)}, rows, rows))
 	r.Require(len(res.Log10Paths) == pathValues)
+	requireColumn := func(wanted, summarised bool, values []float64) {
+		if wanted && !b.Split {
+			r.Require(summarised && len(values) == rows)
+		} else {
+			r.Require(!summarised && len(values) == 0)
+		}
+	}
+	requireColumn(m.noise != nil, s.costs != nil, res.Cost)
+	requireColumn(m.peaks, s.peaks != nil, res.InputPeak)
 }

@@ -20,20 +20,34 @@ func (f fingerprint) contradicts(other fingerprint) bool {
 func (f fingerprint) write(w *wire.Writer) { w.Int(int(f)) }
 func (f *fingerprint) read(r *wire.Reader) { *f = fingerprint(r.Int()) }
 
-// fingerprintOf covers all that decides the distribution of a result, except the probabilities.
-// The seed and the kernel do not.
-func fingerprintOf(s *Spec, a, b, k *linalg.Matrix) fingerprint {
+// loopFingerprints returns the fingerprint of the spec's loop with any gain. It covers all that
+// decides the distribution of a result, except the probabilities. The seed and the kernel do not.
+func loopFingerprints(s *Spec, in *matrices) func(k *linalg.Matrix) fingerprint {
 	key := absorb(0, s.X0)
 	if s.X0 == nil {
 		key = absorb(key, []float64{s.X0Std})
 	}
-	for _, v := range append([]int{a.Rows, b.Cols, s.Outputs, s.Steps}, s.Track...) {
+	for _, v := range append([]int{in.a.Rows, in.b.Cols, s.Outputs, s.Steps}, s.Track...) {
 		key = mix(key ^ uint64(v))
 	}
-	for _, m := range []*linalg.Matrix{a, b, k} {
-		key = mix(key ^ hashEntries(m))
+	key = mix(key ^ hashEntries(in.a))
+	key = mix(key ^ hashEntries(in.b))
+	if s.noisy(in) {
+		key = absorb(key, []float64{s.SensorNoise})
+		key = absorbMatrix(key, in.g)
+		for _, w := range []weight{newWeight(in.q), newWeight(in.r)} {
+			key = absorbMatrix(absorb(key, []float64{w.multiple}), w.matrix)
+		}
 	}
-	return fingerprint(key)
+	return func(k *linalg.Matrix) fingerprint { return fingerprint(mix(key ^ hashEntries(k))) }
+}
+
+// absorbMatrix takes a matrix of any width, or nil.
+func absorbMatrix(key uint64, m *linalg.Matrix) uint64 {
+	if m == nil {
+		return mix(key)
+	}
+	return mix(mix(key^uint64(m.Cols)) ^ hashEntries(m))
 }
 
 // hashEntries does not depend on whether m is stored dense or sparse.
@@ -44,10 +58,10 @@ func hashEntries(m *linalg.Matrix) (sum uint64) {
 	return sum
 }
 
-// pointAt returns the fingerprint of the model's loop at a scale.
-func (m *Model) pointAt(scale float64) fingerprint {
-	if m.loop == unknown {
+// pointAt returns the fingerprint of the loop at a scale.
+func (f *feedback) pointAt(scale float64) fingerprint {
+	if f.loop == unknown {
 		return unknown
 	}
-	return fingerprint(absorb(uint64(m.loop), m.sensorProbabilities(scale)))
+	return fingerprint(absorb(uint64(f.loop), f.probabilities(scale)))
 }

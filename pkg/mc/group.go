@@ -21,6 +21,12 @@ type group struct {
 	live    int // rows of the state that may be non-zero
 	norms   *simd.Norms
 	scratch []float64
+
+	// inputExponents gives u its power of two. Without sensor noise it is norms.Exponents itself.
+	inputExponents []float64
+	// These are nil for a model without them.
+	processNoise *processNoise
+	sensorNoise  *sensorNoise
 }
 
 // groupLanes is how many trajectories move together: enough to spread the cost
@@ -41,15 +47,24 @@ func (m *Model) groupLanes() int {
 }
 
 func newGroup(m *Model, panels int) *group {
-	inputs, states := m.gain.Rows, m.dynamics.Rows
+	inputs, states := m.inputs(), m.dynamics.Rows
 	rows := inputs + states
 	if m.kernel == Reduced {
 		rows = inputs + padded(states)
 	}
-	return &group{
+	g := &group{
 		model: m, x: simd.NewPanels(rows, panels), next: simd.NewPanels(rows, panels),
 		inputs: inputs, norms: simd.NewNorms(panels * lanes), scratch: make([]float64, states),
 	}
+	g.inputExponents = g.norms.Exponents
+	if m.hasSensorNoise() {
+		g.inputExponents = simd.Aligned(panels * lanes)
+		g.sensorNoise = newSensorNoise(g)
+	}
+	if m.hasProcessNoise() {
+		g.processNoise = newProcessNoise(g)
+	}
+	return g
 }
 
 func (g *group) panels() int { return g.x.Count }
@@ -63,8 +78,14 @@ func (g *group) state(panel int) []float64 { return g.x.At(panel, g.inputs) }
 func onePanel(data []float64) simd.Panels { return simd.Panels{Data: data, Count: 1} }
 
 // start puts x₀ in each lane, for the trajectory that it is given.
-func (g *group) start(trajectories []int, purpose int) {
+func (g *group) start(trajectories []int, keys purposes) {
 	m := g.model
+	if g.processNoise != nil {
+		g.processNoise.source.start(m.seed, keys.processNoise, trajectories)
+	}
+	if g.sensorNoise != nil {
+		g.sensorNoise.source.start(m.seed, keys.sensorNoise, trajectories)
+	}
 	g.x.Count = len(trajectories) / lanes
 	g.next.Count = g.x.Count
 	exponent := 0
@@ -74,7 +95,7 @@ func (g *group) start(trajectories []int, purpose int) {
 	}
 	for l, trajectory := range trajectories {
 		if len(m.start) == 0 {
-			gaussians(g.scratch[:m.outputs], newStream(mix(m.seed), purpose, trajectory), m.std)
+			gaussians(g.scratch[:m.outputs], newStream(mix(m.seed), keys.start, trajectory), m.std)
 			exponent = rescale(g.scratch)
 		}
 		column := g.state(l / lanes)[l%lanes:]
@@ -93,9 +114,11 @@ func (g *group) start(trajectories []int, purpose int) {
 	g.trim()
 }
 
+// largestExponent keeps the factor of rescale a normal number.
+const largestExponent = 1000
+
 // rescale brings x near unit size by a power of two, and returns that power.
 func rescale(x []float64) int {
-	const largestExponent = 1000 // so that the factor itself is a normal number
 	_, exponent := math.Frexp(linalg.MaxAbs(x))
 	exponent = max(-largestExponent, min(largestExponent, exponent))
 	linalg.Scale(x, math.Ldexp(1, -exponent))
@@ -112,6 +135,15 @@ func (g *group) normalise(state []float64, panel int) {
 		floor = negligibleCoordinate
 	}
 	simd.Normalise(state, g.live, g.norms.Squares[panel*lanes:], g.norms.Exponents[panel*lanes:], floor)
+}
+
+// scale multiplies each lane's state by its factor.
+func (g *group) scale(factors []float64) {
+	var none [lanes]float64
+	for p := range g.panels() {
+		x := g.state(p)
+		simd.Blend(x, x, factors[p*lanes:], x, none[:], g.live)
+	}
 }
 
 // moveOn makes the states in next the current ones.

@@ -48,8 +48,8 @@ func absorb(key uint64, values []float64) uint64 {
 	return key
 }
 
-func (m *Model) law(scale float64) *law {
-	return newLaw(m.seed, m.sensorProbabilities(scale), m.sensorRow)
+func (m *Model) law(f *feedback, scale float64) *law {
+	return newLaw(m.seed, f.probabilities(scale), func(sensor int) int { return m.sensorRow(f, sensor) })
 }
 
 func (l *law) picks() bool { return l.pick != nil }
@@ -78,7 +78,7 @@ func Sampled(seed uint64, probabilities []float64, trajectory, steps int) [][]in
 	}
 	// Every sensor reads the one row of ones, so a mask is not zero where it was read.
 	l, d := newLaw(seed, p, func(int) int { return 0 }), new(draws)
-	ones, masked := slices.Repeat([]float64{1}, lanes), make([]float64, len(p)*lanes)
+	row, masked := ones(lanes), make([]float64, len(p)*lanes)
 	for lane := range lanes {
 		l.start(d, lane, forSampling, trajectory)
 	}
@@ -93,7 +93,7 @@ func Sampled(seed uint64, probabilities []float64, trajectory, steps int) [][]in
 			}
 			continue
 		}
-		l.mask(d, masked, ones, simd.Span{To: len(p)})
+		l.mask(d, masked, row, simd.Span{To: len(p)})
 		for i, state := range states {
 			if masked[i*lanes] != 0 {
 				sets[k] = append(sets[k], state)

@@ -55,6 +55,10 @@ func TestOnlyTheSamePointMerges(t *testing.T) {
 		"random start":       {func(s *Spec, _ *Batch) { s.X0, s.X0Std = nil, 1 }, false},
 		"outputs":            {func(s *Spec, _ *Batch) { s.Outputs = 2 }, false},
 		"tracked state":      {func(s *Spec, _ *Batch) { s.Track[0] = 1 }, false},
+		"process noise":      {func(s *Spec, _ *Batch) { s.Noise = s.B }, false},
+		"sensor noise":       {func(s *Spec, _ *Batch) { s.SensorNoise = 1 }, false},
+		"recorded steps":     {func(s *Spec, _ *Batch) { s.RecordEvery = 2 }, false},
+		"peaks":              {func(s *Spec, _ *Batch) { s.Peaks = true }, true},
 		"steps":              {func(s *Spec, _ *Batch) { s.Steps++ }, false},
 	} {
 		spec, b := mergeSpec(), Batch{Scale: 0.5, Count: 10}
@@ -65,6 +69,22 @@ func TestOnlyTheSamePointMerges(t *testing.T) {
 		err := all.Merge(fromAWorker(spec, b))
 		if unchanged := bytes.Equal(before, kit.Must(all.MarshalBinary())); (err == nil) != c.merges || unchanged == c.merges {
 			t.Errorf("%s: got %d trajectories and error %v", name, all.Count(), err)
+		}
+	}
+}
+
+func TestOnlyTheSameNoiseAndWeightsMerge(t *testing.T) {
+	for name, change := range map[string]func(*Spec){
+		"G":            func(s *Spec) { s.Noise = diagonal(3, 2) },
+		"sensor noise": func(s *Spec) { s.SensorNoise = 2 },
+		"Q":            func(s *Spec) { s.Q = mat.NewDiagDense(3, []float64{1, 1, 2}) },
+		"R":            func(s *Spec) { s.R = diagonal(2, 2) },
+	} {
+		spec, b := noisyConverter(3), Batch{Scale: 0.5, Count: 2}
+		stats := fromAWorker(spec, b)
+		change(&spec)
+		if stats.Merge(fromAWorker(spec, b)) == nil {
+			t.Errorf("another %s merged", name)
 		}
 	}
 }

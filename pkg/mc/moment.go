@@ -28,6 +28,21 @@ func shiftedMoment(shift, sum, squares float64, count, exponent int) moment {
 	return moment{shift + mean, max(0, squares-float64(sum*mean)), exponent}
 }
 
+// single is the moment of the one value v·2^exponent.
+func single(v float64, exponent int) moment {
+	if v == 0 {
+		return moment{}
+	}
+	fraction, power := math.Frexp(v)
+	return moment{mean: fraction, exponent: exponent + power}
+}
+
+// plus adds the moments of two single values.
+func (m moment) plus(other moment) moment {
+	m.merge(1, other, 1)
+	return single(2*m.mean, m.exponent)
+}
+
 // powerOfTwo is math.Ldexp(1, exponent) for a normal result, without its checks.
 func powerOfTwo(exponent int) float64 {
 	const bias, mantissaBits = 1023, 52

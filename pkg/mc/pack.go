@@ -1,6 +1,8 @@
 package mc
 
 import (
+	"sync"
+
 	"github.com/fewstates/fewstates/internal/linalg"
 	"github.com/fewstates/fewstates/internal/simd"
 )
@@ -15,33 +17,88 @@ func padded(n int) int { return (n + lineFloats - 1) &^ (lineFloats - 1) }
 // set of the cache, where rows of a power of two would crowd into a few.
 func oddLines(n int) int { return padded(n) | lineFloats }
 
-// packedModel holds a model's matrices as the kernels want them. Those that are sparse or unused are nil.
-type packedModel struct {
-	dynamics, gain, sensorRows, trackRows *simd.Tiles
-	fullGain                              *simd.Tiles    // KV
-	leadingRows                           *linalg.Matrix // the columns of sensorRows that are expected to matter, close together in the cache
-	gainBySensor                          *linalg.Matrix // Kᵀ, sparse
+// These hold a model's matrices as the kernels want them. Those that are unused are nil, and so are the tiles of sparse ones.
+type (
+	packedModel struct {
+		dynamics, trackRows *simd.Tiles
+		process, q, r       *operator
+	}
+	packedGain struct {
+		gain     *simd.Tiles
+		full     *simd.Tiles    // KV
+		bySensor *linalg.Matrix // Kᵀ, sparse
+	}
+	packedSensors struct {
+		rows        func() *simd.Tiles // They are large, and only masks need them.
+		leadingRows *linalg.Matrix     // the columns that are expected to matter, close together in the cache
+	}
+)
+
+// pack readies the model to run with one of its gains.
+func (m *Model) pack(f *feedback) {
+	m.packOnce.Do(m.packShared)
+	f.packOnce.Do(f.pack)
+	if m.kernel == Reduced {
+		f.sensors.packOnce.Do(func() { f.sensors.pack(m.depth) })
+	}
 }
 
-func (m *Model) pack() {
+func (m *Model) packShared() {
 	p := &m.packed
-	p.gainBySensor = m.gain.Transposed().Sparse()
 	if !m.dynamics.IsSparse() {
 		p.dynamics = m.dynamics.Pack()
 	}
-	if !m.gain.IsSparse() {
-		p.gain = m.gain.Pack()
+	if m.kernel == Reduced {
+		p.trackRows = m.trackRows.Pack()
 	}
-	if m.kernel != Reduced {
+	if n := m.noise; n != nil {
+		p.process = newOperator(n.process)
+		p.q = newOperator(n.q.matrix)
+		p.r = newOperator(n.r.matrix)
+	}
+}
+
+func (f *feedback) pack() {
+	f.packed.bySensor = f.gain.Transposed().Sparse()
+	if !f.gain.IsSparse() {
+		f.packed.gain = f.gain.Pack()
+	}
+	if rows := f.sensors.rows; rows != nil {
+		full := linalg.New(f.gain.Rows, rows.Cols)
+		f.gain.DoNonZero(func(i, j int, v float64) { simd.Axpy(full.Row(i), rows.Row(j), v) })
+		f.packed.full = full.Pack()
+	}
+}
+
+func (s *sensorSet) pack(depth int) {
+	leading := linalg.New(s.rows.Rows, min(s.rows.Cols, oddLines(depth)))
+	for i := range leading.Rows {
+		copy(leading.Row(i), s.rows.Row(i))
+	}
+	s.packed = packedSensors{rows: sync.OnceValue(s.rows.Pack), leadingRows: leading}
+}
+
+// operator multiplies one panel by a matrix, which is in one of its two fields.
+type operator struct {
+	sparse *linalg.Matrix
+	dense  *simd.Tiles
+}
+
+func newOperator(m *linalg.Matrix) *operator {
+	switch {
+	case m == nil:
+		return nil
+	case m.IsSparse():
+		return &operator{sparse: m}
+	}
+	return &operator{dense: m.Pack()}
+}
+
+// apply sets y to the product with x. A dense matrix is cut to so many columns, and to about so many rows.
+func (o *operator) apply(y, x []float64, rows, columns int) {
+	if o.dense == nil {
+		simd.Sparse(y, x, o.sparse.Data, o.sparse.Idx, o.sparse.Ptr)
 		return
 	}
-	p.sensorRows = m.sensorRows.Pack()
-	p.trackRows = m.trackRows.Pack()
-	p.leadingRows = linalg.New(m.sensorRows.Rows, min(m.sensorRows.Cols, oddLines(m.depth)))
-	for i := range p.leadingRows.Rows {
-		copy(p.leadingRows.Row(i), m.sensorRows.Row(i))
-	}
-	full := linalg.New(m.gain.Rows, m.sensorRows.Cols)
-	m.gain.DoNonZero(func(i, j int, v float64) { simd.Axpy(full.Row(i), m.sensorRows.Row(j), v) })
-	p.fullGain = full.Pack()
+	o.dense.Mul(onePanel(y), onePanel(x), simd.Span{To: rows}, simd.Span{To: columns}, false)
 }

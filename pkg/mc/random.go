@@ -16,6 +16,18 @@ const (
 	forParticle
 	forParticleStart
 	forResampling
+	forProcessNoise
+	forSensorNoise
+	forParticleProcessNoise
+	forParticleSensorNoise
+)
+
+// purposes names the streams of one kind of lane.
+type purposes struct{ sampling, start, processNoise, sensorNoise int }
+
+var (
+	ofTrajectories = purposes{forSampling, forStart, forProcessNoise, forSensorNoise}
+	ofParticles    = purposes{forParticle, forParticleStart, forParticleProcessNoise, forParticleSensorNoise}
 )
 
 // goldenGamma is SplitMix64's increment: 2⁶⁴ over the golden ratio, made odd.

@@ -4,12 +4,13 @@ package mc
 type statistic struct {
 	begin func()         // before a group's first step
 	step  func(step int) // at each step, with the group's norms measured
+	row   func(row int)  // after that, if the step is recorded
 	end   func()         // after its last
 }
 
 // statistics lists what is recorded. Each returns the empty statistic for a model that does not want it.
 var statistics = []func(*recorder) statistic{
-	recordQuantiles, recordMoments, recordSettling, recordGrowth, recordExtremes, recordReads, recordPaths,
+	recordQuantiles, recordMoments, recordSettling, recordGrowth, recordExtremes, recordReads, recordPaths, recordPeaks, recordCost,
 }
 
 // recorder turns the groups of one batch into its result.
@@ -23,7 +24,7 @@ type recorder struct {
 	low, high   float64 // the extremes of log₂‖x‖² at this step
 
 	begins, ends []func()
-	steps        []func(step int)
+	steps, rows  []func(int)
 }
 
 func newRecorder(g *group, s *senser, stats *Stats, total int) *recorder {
@@ -35,6 +36,9 @@ func newRecorder(g *group, s *senser, stats *Stats, total int) *recorder {
 		}
 		if hooks.step != nil {
 			r.steps = append(r.steps, hooks.step)
+		}
+		if hooks.row != nil {
+			r.rows = append(r.rows, hooks.row)
 		}
 		if hooks.end != nil {
 			r.ends = append(r.ends, hooks.end)
@@ -57,6 +61,11 @@ func (r *recorder) record(step int) {
 	r.low, r.high = r.group.measure(step)
 	for _, hook := range r.steps {
 		hook(step)
+	}
+	if row, recorded := r.group.model.horizon.row(step); recorded {
+		for _, hook := range r.rows {
+			hook(row)
+		}
 	}
 }
 

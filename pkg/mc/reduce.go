@@ -31,34 +31,91 @@ const (
 // leave within the horizon. Under Auto it gives up as soon as the direct kernel is seen to be cheaper.
 func (m *Model) reduce(a, b *linalg.Matrix, spec *Spec) error {
 	block := b.Cols + 1
-	dimension := min(m.states, block*(m.steps+1))
-	entries := float64(dimension) * float64(m.states)
-	pays := func(int) bool { return true }
-	if spec.Kernel == Auto {
-		pays = m.comparison(a, b, dimension, spec.Scales)
-		if entries > basisLimit || !pays(min(dimension, hopefulBlocks*block)) || m.largestEntry(a, b) > entryLimit {
+	hopeless := func() bool { return spec.Kernel == Auto && !m.basisMayPay(a, b, block, spec.Scales) }
+	if hopeless() || spec.Kernel == Auto && m.largestEntry(a, b) > entryLimit {
+		return nil
+	}
+	var krylov linalg.Krylov
+	var first firstBlock
+	for _, column := range b.Columns() {
+		first.inputs = append(first.inputs, krylov.Add(column))
+	}
+	for column := range m.noiseColumns {
+		before := len(krylov.Basis)
+		first.noise = append(first.noise, krylov.Add(column))
+		if len(krylov.Basis) == before {
+			continue
+		}
+		block++
+		if spec.Kernel == Auto && hopefulBlocks*block > m.states || hopeless() {
 			return nil
 		}
+		if err := m.checkBasisMemory(len(krylov.Basis), spec.Memory); err != nil {
+			return err
+		}
 	}
-	if bytes := floatBytes * basisCopies * entries; spec.Memory > 0 && bytes > spec.Memory {
-		err := fmt.Errorf("the reduced kernel's basis of %d vectors needs about %.3g GB of memory and may take %.3g GB", dimension, bytes/1e9, spec.Memory/1e9)
-		return remedy.With(err, remedy.UseDirectKernel)
+	if err := m.checkBasisMemory(m.dimension(block), spec.Memory); err != nil {
+		return err
 	}
-
-	var krylov linalg.Krylov
-	var inputs [][]float64
-	for _, column := range b.Columns() {
-		inputs = append(inputs, krylov.Add(column))
+	first.start = krylov.Add(slices.Clone(m.start))
+	if len(krylov.Basis) == 0 { // Nothing can move the state from zero, but a basis needs a vector.
+		krylov.Add(ones(m.states))
+		first.start = []float64{0}
 	}
-	start := krylov.Add(slices.Clone(m.start))
-	if depth, paid := growBasis(&krylov, a, m.steps, pays); paid {
-		m.adoptBasis(&krylov, inputs, start, depth)
+	pays := func(int) bool { return true }
+	if spec.Kernel == Auto {
+		pays = m.comparison(a, b, block, spec.Scales)
+	}
+	if depth, paid := growBasis(&krylov, a, m.horizon.steps, pays); paid {
+		m.adoptBasis(&krylov, &first, depth)
 	}
 	return nil
 }
 
+// firstBlock holds the coordinates of B's columns, of G's and of x₀, which was added last.
+type firstBlock struct {
+	inputs, noise [][]float64
+	start         []float64
+}
+
+// noiseColumns yields a copy of each column of G. A sparse G may be too large to have them all at once.
+func (m *Model) noiseColumns(yield func([]float64) bool) {
+	if !m.hasProcessNoise() {
+		return
+	}
+	byColumn := m.noise.process.Transposed()
+	for j := range byColumn.Rows {
+		column := make([]float64, m.states)
+		byColumn.DoRowNonZero(j, func(_, i int, v float64) { column[i] = v })
+		if !yield(column) {
+			return
+		}
+	}
+}
+
+// dimension is the most vectors in a basis that gains a block of them a step.
+func (m *Model) dimension(block int) int { return min(m.states, block*(m.horizon.steps+1)) }
+
+func (m *Model) basisMayPay(a, b *linalg.Matrix, block int, scales []float64) bool {
+	dimension := m.dimension(block)
+	return float64(dimension)*float64(m.states) <= basisLimit && m.comparison(a, b, block, scales)(min(dimension, hopefulBlocks*block))
+}
+
+func (m *Model) checkBasisMemory(dimension int, limit float64) error {
+	bytes := floatBytes * basisCopies * float64(dimension) * float64(m.states)
+	if limit == 0 || bytes <= limit {
+		return nil
+	}
+	err := fmt.Errorf("the reduced kernel's basis of %d vectors needs about %.3g GB of memory and may take %.3g GB", dimension, bytes/1e9, limit/1e9)
+	return remedy.With(err, remedy.UseDirectKernel)
+}
+
 func (m *Model) largestEntry(a, b *linalg.Matrix) float64 {
-	return max(linalg.MaxAbs(a.Data), linalg.MaxAbs(b.Data)*linalg.MaxAbs(m.gain.Data))
+	inGains := 0.0
+	for _, f := range m.feedbacks() {
+		inGains = max(inGains, linalg.MaxAbs(f.gain.Data))
+	}
+	return max(linalg.MaxAbs(a.Data), linalg.MaxAbs(b.Data)*inGains)
 }
 
 // growBasis adds a block for each step, and returns how many of the vectors are
@@ -89,9 +146,8 @@ func growBasis(k *linalg.Krylov, a *linalg.Matrix, steps int, pays func(depth in
 	return depth, true
 }
 
-// adoptBasis takes the coordinates of B's columns and of x₀.
-func (m *Model) adoptBasis(k *linalg.Krylov, inputs [][]float64, start []float64, depth int) {
-	d := len(k.Basis)
+func (m *Model) adoptBasis(k *linalg.Krylov, first *firstBlock, depth int) {
+	d, start := len(k.Basis), first.start
 	unreached := d - len(k.Images) // the last block, which the horizon ends before A is applied to
 	m.kernel = Reduced
 	m.depth = depth
@@ -101,10 +157,19 @@ func (m *Model) adoptBasis(k *linalg.Krylov, inputs [][]float64, start []float64
 	}
 	m.reach = append(m.reach, slices.Repeat([]int{d}, unreached)...)
 	m.start = append(start, make([]float64, d-len(start))...)
-	m.dynamics = linalg.FromColumns(d, slices.Concat(inputs, k.Images, make([][]float64, unreached)))
-	m.sensorRows = basisRows(k.Basis, m.sensed)
+	m.dynamics = linalg.FromColumns(d, slices.Concat(first.inputs, k.Images, make([][]float64, unreached)))
+	m.common.sensors.rows = basisRows(k.Basis, m.common.sensors.states)
 	m.trackRows = basisRows(k.Basis, m.track)
-	m.gain = m.gain.Dense()
+	m.common.gain = m.common.gain.Dense()
+	for _, f := range m.gains {
+		f.gain = f.gain.Dense()
+	}
+	if m.hasProcessNoise() {
+		m.noise.process = linalg.FromColumns(len(start), first.noise)
+	}
+	if m.noise != nil {
+		m.noise.q = m.noise.q.inBasis(k.Basis)
+	}
 }
 
 // basisRows returns the rows of V at the given states, padded to whole vectors.

@@ -7,7 +7,7 @@ import "context"
 //	sense    which states are read, and what they say
 //	control  u from those readings
 //	record   statistics, from x and u
-//	advance  x⁺ = Ax + Bu
+//	advance  x⁺ = Ax + Bu + Gw
 //
 // Each chooses its code once, when it is made, and then works on whole panels.
 // So what a model does not use costs it nothing.
@@ -19,16 +19,16 @@ type rollout struct {
 }
 
 // newRollout makes room for groups of up to count trajectories.
-func newRollout(m *Model, scale float64, count int) *rollout {
-	m.packOnce.Do(m.pack)
+func newRollout(m *Model, f *feedback, scale float64, count int) *rollout {
+	m.pack(f)
 	g := newGroup(m, panelsFor(count))
-	s := newSenser(g, m.law(scale))
+	s := newSenser(g, f, m.law(f, scale))
 	return &rollout{group: g, senser: s, controller: newController(g, s), trajectories: make([]int, g.panels()*lanes)}
 }
 
 // start begins count trajectories from index first. Spare lanes of the last
 // panel repeat the first trajectory, which lets sums and extremes ignore them.
-func (r *rollout) start(first, count, sampling, starting int) {
+func (r *rollout) start(first, count int, keys purposes) {
 	trajectories := r.trajectories[:panelsFor(count)*lanes]
 	for l := range trajectories {
 		trajectories[l] = first
@@ -36,14 +36,14 @@ func (r *rollout) start(first, count, sampling, starting int) {
 			trajectories[l] += l
 		}
 	}
-	r.senser.start(trajectories, sampling)
-	r.group.start(trajectories, starting)
+	r.senser.start(trajectories, keys.sampling)
+	r.group.start(trajectories, keys)
 }
 
 // run calls record at steps 0 to Steps. The group then holds x(step) and, at all
-// but the last, u(step) in the same scale.
+// but the last, u(step).
 func (r *rollout) run(ctx context.Context, record func(step int)) error {
-	steps := r.group.model.steps
+	steps := r.group.model.horizon.steps
 	for step := range steps {
 		if err := ctx.Err(); err != nil {
 			return err

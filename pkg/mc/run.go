@@ -25,7 +25,11 @@ type Result struct {
 	// SettleStep is the step from which ‖x‖ stays under 1% of ‖x₀‖, or −1 if it ends above that.
 	SettleStep  []int32
 	SensorReads []int64
-	// Log10Paths holds Steps+1 values of ‖x‖² for each trajectory, under Spec.KeepPaths.
+	// Cost is the mean of xᵀQx + uᵀRu over the steps of Stats.Cost. It is empty without noise.
+	Cost []float64
+	// InputPeak is the largest |uⱼ|, under Spec.Peaks. Like Cost, it is +Inf where a float64 cannot hold it.
+	InputPeak []float64
+	// Log10Paths holds ‖x‖² at the recorded steps of one trajectory after another, under Spec.KeepPaths.
 	Log10Paths []float64
 }
 
@@ -33,21 +37,22 @@ const log10Of2 = math.Ln2 / math.Ln10
 
 // Run computes a batch. It looks at ctx between steps.
 func (m *Model) Run(ctx context.Context, b Batch) (*Result, error) {
-	if err := checkScale(b.Scale); err != nil {
+	f, err := m.runnable(b.Scale)
+	if err != nil {
 		return nil, err
 	}
 	if b.First < 0 || b.Count < 1 || b.Count > MaxTrajectories-b.First {
 		return nil, fmt.Errorf("a batch of %d from trajectory %d is empty or outside 0 to %d", b.Count, b.First, MaxTrajectories)
 	}
 	if b.Split {
-		return m.split(ctx, b)
+		return m.split(ctx, f, b)
 	}
 	size := min(m.groupLanes(), b.Count)
-	roll := newRollout(m, b.Scale, size)
-	r := newRecorder(roll.group, roll.senser, newStats(m.pointAt(b.Scale), m.steps, len(m.track), true), b.Count)
+	roll := newRollout(m, f, b.Scale, size)
+	r := newRecorder(roll.group, roll.senser, newStats(f.pointAt(b.Scale), m.horizon, len(m.track), true), b.Count)
 	for r.done < b.Count {
 		count := min(size, b.Count-r.done)
-		roll.start(b.First+r.done, count, forSampling, forStart)
+		roll.start(b.First+r.done, count, ofTrajectories)
 		r.begin(count)
 		if err := roll.run(ctx, r.record); err != nil {
 			return nil, err
@@ -57,14 +62,15 @@ func (m *Model) Run(ctx context.Context, b Batch) (*Result, error) {
 	return r.result, nil
 }
 
-// Path recomputes log₁₀‖x(k)‖² of one trajectory, for k = 0…Steps.
+// Path recomputes log₁₀‖x(k)‖² of one trajectory, for k = 0…Steps, recorded or not.
 func (m *Model) Path(scale float64, trajectory int) ([]float64, error) {
-	if err := checkScale(scale); err != nil {
+	f, err := m.runnable(scale)
+	if err != nil {
 		return nil, err
 	}
-	roll, path := newRollout(m, scale, 1), make([]float64, m.steps+1)
-	roll.start(trajectory, 1, forSampling, forStart)
-	err := roll.run(context.Background(), func(step int) {
+	roll, path := newRollout(m, f, scale, 1), make([]float64, m.horizon.steps+1)
+	roll.start(trajectory, 1, ofTrajectories)
+	err = roll.run(context.Background(), func(step int) {
 		roll.group.measure(step)
 		path[step] = roll.group.norms.Logs[0] * log10Of2
 	})

@@ -18,7 +18,7 @@ const (
 	sparseSpan = 64
 )
 
-// sketch is a histogram of log₂‖x‖². Counts add exactly, so merging loses nothing.
+// sketch is a histogram of base-2 logarithms. Counts add exactly, so merging loses nothing.
 // It is a list while the values are fewer than the bins they span, and an array
 // after that, so its size is bounded by both.
 type sketch struct {
@@ -66,6 +66,10 @@ func (s *sketch) add(logs []float64, low, high float64) {
 		s.list = append(s.list, bin{uint32(binOf(v)), 1})
 	}
 }
+
+func (s *sketch) addAll(logs []float64) { s.add(logs, slices.Min(logs), slices.Max(logs)) }
+
+func (s *sketch) total() int { return s.count + s.zeros }
 
 func (s *sketch) merge(other *sketch) {
 	s.zeros += other.zeros
@@ -135,7 +139,7 @@ func (s *sketch) quantiles(shares []float64) []float64 {
 		first := uint32(binOf(s.low))
 		slices.SortFunc(bins, func(a, b bin) int { return cmp.Compare(a.index-first, b.index-first) })
 	}
-	total := s.count + s.zeros
+	total := s.total()
 	values := make([]float64, len(shares))
 	for i, share := range shares {
 		if total == 0 || !(share >= 0 && share <= 1) {

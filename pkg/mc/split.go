@@ -14,14 +14,14 @@ const SplitParticles = 256
 // split estimates E‖x(k)‖² without bias, as the product of the particles' mean
 // growth at each step. Resampling in proportion to growth keeps the particles
 // among the rare paths that carry the mean.
-func (m *Model) split(ctx context.Context, b Batch) (*Result, error) {
-	roll := newRollout(m, b.Scale, SplitParticles)
+func (m *Model) split(ctx context.Context, f *feedback, b Batch) (*Result, error) {
+	roll := newRollout(m, f, b.Scale, SplitParticles)
 	s := splitter{group: roll.group}
-	stats := newStats(m.pointAt(b.Scale), m.steps, 0, false)
+	stats := newStats(f.pointAt(b.Scale), m.horizon, 0, false)
 	for replicate := b.First; replicate < b.First+b.Count; replicate++ {
-		roll.start(replicate*SplitParticles, SplitParticles, forParticle, forParticleStart)
+		roll.start(replicate*SplitParticles, SplitParticles, ofParticles)
 		s.start(newStream(roll.senser.law.key, forResampling, replicate))
-		for step := 0; step <= m.steps; step++ {
+		for step := 0; step <= m.horizon.steps; step++ {
 			if err := ctx.Err(); err != nil {
 				return nil, err
 			}
@@ -29,7 +29,10 @@ func (m *Model) split(ctx context.Context, b Batch) (*Result, error) {
 				roll.controller.control()
 				roll.group.advance()
 			}
-			stats.row(step)[0].merge(stats.count, s.estimateAndResample(), 1)
+			estimate := s.estimateAndResample()
+			if row, recorded := m.horizon.row(step); recorded {
+				stats.row(row)[0].merge(stats.count, estimate, 1)
+			}
 		}
 		stats.count++
 	}
@@ -47,6 +50,8 @@ type splitter struct {
 	parents  [SplitParticles]float64 // ‖x‖² just after the last resampling
 	growth   [SplitParticles]float64
 	observed [SplitParticles]float64 // ‖x‖² over the output states
+	copied   [SplitParticles]float64 // norms.Squares of the particle that each is a copy of
+	factors  [SplitParticles]float64
 }
 
 func (s *splitter) start(resampling simd.Stream) {
@@ -60,13 +65,38 @@ func (s *splitter) start(resampling simd.Stream) {
 // estimateAndResample returns the replicate's estimate of E‖x‖² at the current step.
 func (s *splitter) estimateAndResample() moment {
 	total, visible, top := s.weigh()
+	if s.group.model.noise != nil {
+		s.resampleToScale(total, top)
+		return single(visible/SplitParticles, 2*top)
+	}
 	s.exponent += 2 * top
 	estimate := moment{mean: s.product * visible / SplitParticles, exponent: s.exponent}
 	fraction, power := math.Frexp(s.product * total / SplitParticles)
 	s.product = fraction
 	s.exponent += power
 	s.resample(total)
+	s.parents = s.copied
+	clear(s.group.norms.Exponents)
 	return estimate
+}
+
+// resampleToScale serves under noise, which a state's size is measured against. Each copy gets the
+// particles' mean ‖x‖² for its own, so their mean of xxᵀ keeps its expectation and its very trace.
+// The next step's E[xxᵀ] is affine in that mean, so no bias enters, and no weight is carried that could drift.
+// parents stays at 1, which makes a particle's growth its ‖x‖².
+func (s *splitter) resampleToScale(total float64, top int) {
+	g, mean := s.group, total/SplitParticles
+	s.resample(total)
+	for l, squares := range s.copied {
+		s.factors[l] = 0
+		g.norms.Squares[l] = 0
+		if squares > 0 {
+			s.factors[l] = math.Sqrt(mean / squares)
+			g.norms.Squares[l] = mean
+		}
+		g.norms.Exponents[l] = float64(top)
+	}
+	g.scale(s.factors[:])
 }
 
 // weigh sets each particle's growth in units of 4^top, and returns their sum and its part in the output states.
@@ -100,12 +130,11 @@ func (s *splitter) resample(total float64) {
 			from++
 			reached += s.growth[from]
 		}
-		s.parents[l] = g.norms.Squares[from]
+		s.copied[l] = g.norms.Squares[from]
 		source, target := g.state(from / lanes)[from%lanes:], g.next.At(l/lanes, g.inputs)[l%lanes:]
 		for i := range g.live {
 			target[i*lanes] = source[i*lanes]
 		}
 	}
-	clear(g.norms.Exponents)
 	g.moveOn()
 }

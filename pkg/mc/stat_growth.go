@@ -5,8 +5,8 @@ import "math"
 // recordGrowth keeps each path's log₂ growth a step. Only the second half of the
 // horizon counts, so that the start's transient does not bias the rate.
 func recordGrowth(r *recorder) statistic {
-	stats, steps := r.result.Stats, r.group.model.steps
-	half := steps / 2
+	stats, steps := r.result.Stats, r.group.model.horizon.steps
+	half := r.group.model.horizon.half()
 	midway, rates := make([]float64, r.group.panels()*lanes), make([]float64, r.group.panels()*lanes)
 	return statistic{
 		step: func(step int) {
@@ -29,10 +29,11 @@ func recordGrowth(r *recorder) statistic {
 
 // PathGrowth estimates the factor by which ‖x‖² changes a step along almost every
 // path: the geometric mean over the second half of the horizon. It is 0 if a path
-// reached zero. Splitting follows no path, and gives NaN.
+// reached zero. It is NaN if a noisy path was at zero, which it can leave, and
+// for splitting, which follows no path.
 func (s *Stats) PathGrowth() (growth, standardError float64) {
 	switch {
-	case !s.hasPaths():
+	case !s.hasPaths(), s.extinct && s.costs != nil:
 		return math.NaN(), math.NaN()
 	case s.extinct:
 		return 0, 0

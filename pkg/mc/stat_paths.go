@@ -22,18 +22,18 @@ func recordExtremes(r *recorder) statistic {
 	}
 }
 
-// recordPaths keeps each trajectory's ‖x‖² at every step.
+// recordPaths keeps each trajectory's ‖x‖² at every recorded step.
 func recordPaths(r *recorder) statistic {
 	m := r.group.model
 	if !m.keepPaths {
 		return statistic{}
 	}
-	length := m.steps + 1
+	length := m.horizon.rows()
 	paths := make([]float64, r.total*length)
 	r.result.Log10Paths = paths
-	return statistic{step: func(step int) {
+	return statistic{row: func(row int) {
 		for l, v := range r.logs() {
-			paths[(r.done+l)*length+step] = v * log10Of2
+			paths[(r.done+l)*length+row] = v * log10Of2
 		}
 	}}
 }

@@ -1,19 +1,20 @@
 package mc
 
-// recordQuantiles keeps a sketch of ‖x‖² at each step.
+// recordQuantiles keeps a sketch of ‖x‖² at each recorded step.
 func recordQuantiles(r *recorder) statistic {
 	sketches := r.result.Stats.sketches
 	for k := range sketches {
 		sketches[k].expected = r.total
 	}
-	return statistic{step: func(step int) { sketches[step].add(r.logs(), r.low, r.high) }}
+	return statistic{row: func(row int) { sketches[row].add(r.logs(), r.low, r.high) }}
 }
 
 // Log10Quantiles returns quantiles of log₁₀‖x‖² at a step, each within 1% in ‖x‖²
 // of the sample's own, interpolated between order statistics as NumPy does by default.
 func (s *Stats) Log10Quantiles(step int, shares ...float64) []float64 {
-	if len(s.sketches) == 0 {
+	row, recorded := s.rowOf(step)
+	if !recorded || !s.hasPaths() {
 		return new(sketch).quantiles(shares)
 	}
-	return s.sketches[step].quantiles(shares)
+	return s.sketches[row].quantiles(shares)
 }

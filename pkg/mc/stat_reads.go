@@ -20,5 +20,5 @@ func (s *Stats) MeanSensors() float64 {
 	if !s.hasPaths() {
 		return math.NaN()
 	}
-	return float64(s.reads) / float64(s.count) / float64(s.steps)
+	return float64(s.reads) / float64(s.count) / float64(s.horizon.steps)
 }

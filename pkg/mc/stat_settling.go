@@ -33,24 +33,24 @@ func recordSettling(r *recorder) statistic {
 		end: func() {
 			for l := range r.count {
 				step := int(norms.Settled[l])
-				if step > r.group.model.steps {
+				if step > r.group.model.horizon.steps {
 					out.SettleStep[r.done+l] = notSettled
 					continue
 				}
 				out.SettleStep[r.done+l] = int32(step)
-				out.Stats.settled[step]++
+				out.Stats.settled[r.group.model.horizon.rowFrom(step)]++
 			}
 		},
 	}
 }
 
-// SettleStep returns the first step by which the given share of trajectories has settled, or −1.
+// SettleStep returns the first recorded step by which the given share of trajectories has settled, or −1.
 func (s *Stats) SettleStep(share float64) int {
 	settled := 0
-	for k, n := range s.settled {
+	for row, n := range s.settled {
 		settled += n
 		if float64(settled) >= share*float64(s.count) {
-			return k
+			return s.horizon.stepOf(row)
 		}
 	}
 	return notSettled

@@ -6,26 +6,29 @@ import (
 )
 
 // Stats summarises trajectories, or splitting replicates, in space that does not
-// grow with their number. The zero value is empty: its estimates are NaN, and
-// it is ready to be merged into.
+// grow with their number. The zero value is empty: it is ready to be merged into,
+// and its estimates are NaN, like those of any step that was not recorded.
 type Stats struct {
-	point               fingerprint
-	count, steps, width int
-	moments             []moment // for each step: ‖x‖², then the tracked states
+	point        fingerprint
+	horizon      horizon
+	count, width int
+	moments      []moment // for each recorded step: ‖x‖², then the tracked states
 
 	// These are empty for splitting.
 	sketches []sketch
-	settled  []int // how many trajectories settle at each step
+	settled  []int // how many trajectories settle by each recorded step, and after the one before
 	reads    int
-	growth   moment // of log₂ growth a step
-	extinct  bool   // some trajectory reached exactly zero
+	growth   moment     // of log₂ growth a step
+	extinct  bool       // some trajectory reached exactly zero
+	costs    *costStats // nil without noise
+	peaks    *peakStats // nil unless asked for
 }
 
-func newStats(point fingerprint, steps, tracked int, paths bool) *Stats {
-	s := &Stats{point: point, steps: steps, width: 1 + tracked, moments: make([]moment, (steps+1)*(1+tracked))}
+func newStats(point fingerprint, h horizon, tracked int, paths bool) *Stats {
+	s := &Stats{point: point, horizon: h, width: 1 + tracked, moments: make([]moment, h.rows()*(1+tracked))}
 	if paths {
-		s.sketches = make([]sketch, steps+1)
-		s.settled = make([]int, steps+1)
+		s.sketches = make([]sketch, h.rows())
+		s.settled = make([]int, h.rows())
 	}
 	return s
 }
@@ -33,21 +36,28 @@ func newStats(point fingerprint, steps, tracked int, paths bool) *Stats {
 // hasPaths reports whether s holds plain trajectories, as opposed to splitting replicates or nothing.
 func (s *Stats) hasPaths() bool { return len(s.sketches) > 0 }
 
+func (s *Stats) rowOf(step int) (row int, recorded bool) {
+	row, recorded = s.horizon.row(step)
+	return row, recorded && s.count > 0
+}
+
 // Count returns the number of trajectories or replicates.
 func (s *Stats) Count() int { return s.count }
 
 // Merge adds other's trajectories to s. It refuses, and leaves s as it was, if
 // they are of another point, or if only one of the two comes from splitting.
 // Statistics that the first release encoded do not know their point, and pass for any of their shape.
+// If only one of the two has costs or peaks, the result has none.
 func (s *Stats) Merge(other *Stats) error {
 	switch {
 	case other.count == 0:
 		return nil
 	case s.count == 0:
-		*s = *newStats(other.point, other.steps, other.width-1, other.hasPaths())
+		*s = *newStats(other.point, other.horizon, other.width-1, other.hasPaths())
+		s.costs, s.peaks = new(costStats), new(peakStats)
 	case s.hasPaths() != other.hasPaths():
 		return errors.New("the statistics of splitting do not merge with those of plain trajectories")
-	case s.steps != other.steps || s.width != other.width || s.point.contradicts(other.point):
+	case s.horizon != other.horizon || s.width != other.width || s.point.contradicts(other.point):
 		return errors.New("these statistics come from different models or probabilities")
 	}
 	for i, m := range other.moments {
@@ -57,10 +67,24 @@ func (s *Stats) Merge(other *Stats) error {
 		s.sketches[k].merge(&other.sketches[k])
 		s.settled[k] += other.settled[k]
 	}
+	s.mergeOptional(other)
 	s.growth.merge(s.count, other.growth, other.count)
 	s.extinct = s.extinct || other.extinct
 	s.reads += other.reads
 	s.count += other.count
 	s.point = cmp.Or(s.point, other.point)
 	return nil
+}
+
+func (s *Stats) mergeOptional(other *Stats) {
+	if s.costs != nil && other.costs != nil {
+		s.costs.merge(s.count, other.costs, other.count)
+	} else {
+		s.costs = nil
+	}
+	if s.peaks != nil && other.peaks != nil {
+		s.peaks.merge(other.peaks)
+	} else {
+		s.peaks = nil
+	}
 }

@@ -10,6 +10,7 @@ import (
 	"slices"
 	"testing"
 
+	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/fewstates/fewstates/internal/budget"
@@ -194,6 +195,12 @@ func encodedModels() (encoded [][]byte) {
 			encoded = append(encoded, kit.Must(kit.Must(NewModel(spec)).MarshalBinary()))
 		}
 	}
+	spec := gainsSpec()
+	spec.Noise, spec.SensorNoise, spec.RecordEvery = spec.B, 1, 3
+	spec.Q, spec.R = mat.NewDiagDense(20, spec.Gains[0].Probabilities), diagonal(2, 3)
+	for _, spec.Kernel = range []Kernel{Direct, Reduced} {
+		encoded = append(encoded, kit.Must(kit.Must(NewModel(spec)).MarshalBinary()))
+	}
 	return encoded
 }
 
@@ -208,11 +215,14 @@ func FuzzModel(f *testing.F) {
 	}
 	f.Fuzz(func(t *testing.T, data []byte) {
 		var model Model
-		if model.UnmarshalBinary(sealed(data)) != nil || model.steps > 100 || linalg.MaxAbs(slices.Concat(model.dynamics.Data, model.gain.Data)) > 1e50 {
+		if model.UnmarshalBinary(sealed(data)) != nil || model.horizon.steps > 100 || linalg.MaxAbs(slices.Concat(model.dynamics.Data, model.common.gain.Data)) > 1e50 {
+			return
+		}
+		if model.hasProcessNoise() && model.noise.process.Cols > 1000 {
 			return
 		}
 		for _, scale := range []float64{0.01, 0.5, 1e300} {
-			if _, err := model.Path(scale, 0); err != nil {
+			if _, err := model.Path(scale, 0); err != nil && model.feedbackAt(scale) != nil {
 				t.Fatal(err)
 			}
 		}
@@ -220,7 +230,7 @@ func FuzzModel(f *testing.F) {
 }
 
 func FuzzResult(f *testing.F) {
-	model, b := kit.Must(NewModel(designedSpec(plant.Converter(), 3))), Batch{Scale: 0.5, Count: 5}
+	model, b := kit.Must(NewModel(noisyConverter(3))), Batch{Scale: 0.5, Count: 5}
 	good := kit.Must(model.Run(context.Background(), b))
 	encoded := kit.Must(good.MarshalBinary())
 	f.Add(encoded[:len(encoded)-4])

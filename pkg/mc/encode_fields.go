@@ -1,0 +1,144 @@
+package mc
+
+import (
+	"math"
+	"slices"
+
+	"github.com/fewstates/fewstates/internal/linalg"
+	"github.com/fewstates/fewstates/internal/wire"
+)
+
+// The body of a model's encoding is fixed. What a model gains is a field, with a
+// tag here and a line in each of the two maps below.
+const (
+	loopTag = wire.Optional + 1
+
+	noiseTag       wire.Tag = 1
+	wantPeaksTag   wire.Tag = 2
+	recordEveryTag wire.Tag = 3
+	gainsTag       wire.Tag = 4
+)
+
+func (m *Model) fieldWriters() map[wire.Tag]func(*wire.Writer) {
+	fields := map[wire.Tag]func(*wire.Writer){}
+	if m.common.loop != unknown {
+		fields[loopTag] = m.common.loop.write
+	}
+	if m.noise != nil {
+		fields[noiseTag] = m.noise.write
+	}
+	if m.peaks {
+		fields[wantPeaksTag] = func(*wire.Writer) {}
+	}
+	if m.horizon.every > 1 {
+		fields[recordEveryTag] = m.horizon.writeEvery
+	}
+	if len(m.gains) > 0 {
+		fields[gainsTag] = m.writeGains
+	}
+	return fields
+}
+
+func (m *Model) fieldReaders() map[wire.Tag]func(*wire.Reader) {
+	return map[wire.Tag]func(*wire.Reader){
+		loopTag:        m.common.loop.read,
+		noiseTag:       func(r *wire.Reader) { m.noise = readNoise(r) },
+		wantPeaksTag:   func(*wire.Reader) { m.peaks = true },
+		recordEveryTag: m.horizon.readEvery,
+		gainsTag:       m.readGains,
+	}
+}
+
+func (h horizon) writeEvery(w *wire.Writer) { w.Int(h.every) }
+func (h *horizon) readEvery(r *wire.Reader) { h.every = r.Int() }
+
+func (n *noise) write(w *wire.Writer) {
+	writeMatrixOrNil(w, n.process)
+	w.Int(n.exponent)
+	w.Float(n.sensor)
+	n.q.write(w)
+	n.r.write(w)
+}
+
+func readNoise(r *wire.Reader) *noise {
+	n := &noise{process: readMatrixOrNil(r), exponent: r.Int(), sensor: r.Float(), q: readWeight(r), r: readWeight(r)}
+	r.Require(within([]int{n.exponent}, -largestExponent, largestExponent))
+	r.Require(scalable(n.sensor) || n.sensor == 0 && n.process != nil)
+	return n
+}
+
+func (m *Model) requireConsistentNoise(r *wire.Reader) {
+	n, reduced := m.noise, m.kernel == Reduced
+	rows, weighted := m.states, m.outputs
+	if reduced {
+		rows, weighted = m.reach[0], m.dynamics.Rows
+		r.Require(slices.IsSorted(m.reach) && (n.q.matrix == nil || !n.q.matrix.IsSparse()))
+	}
+	r.Require(n.process == nil || n.process.Rows == rows && n.process.Cols > 0)
+	r.Require(n.q.fits(weighted) && n.r.fits(m.inputs()))
+}
+
+func (w weight) fits(size int) bool {
+	return w.matrix == nil || w.matrix.Rows == size && w.matrix.Cols == size
+}
+
+func (w weight) write(to *wire.Writer) {
+	to.Float(w.multiple)
+	writeMatrixOrNil(to, w.matrix)
+}
+
+func readWeight(r *wire.Reader) weight {
+	w := weight{multiple: r.Float(), matrix: readMatrixOrNil(r)}
+	r.Require(w.multiple >= 0 && w.multiple <= math.MaxFloat64)
+	return w
+}
+
+func writeMatrixOrNil(w *wire.Writer, m *linalg.Matrix) {
+	w.Bool(m != nil)
+	if m != nil {
+		writeMatrix(w, m)
+	}
+}
+
+func readMatrixOrNil(r *wire.Reader) *linalg.Matrix {
+	if !r.Bool() {
+		return nil
+	}
+	return readMatrix(r)
+}
+
+// writeGains leaves out their rows of V, which are among those of the common sensors.
+func (m *Model) writeGains(w *wire.Writer) {
+	w.Int(len(m.gains))
+	for _, f := range m.gains {
+		w.Float(f.scale)
+		f.loop.write(w)
+		wire.PutInts(w, f.sensors.states)
+		w.Floats(f.profile)
+		writeMatrix(w, f.gain)
+	}
+}
+
+func (m *Model) readGains(r *wire.Reader) {
+	for range r.Length(floatBytes) {
+		f := &feedback{scale: r.Float()}
+		f.loop.read(r)
+		f.sensors = &sensorSet{states: wire.Ints[int](r)}
+		f.profile = r.Floats()
+		f.gain = readMatrix(r)
+		if !r.Require(checkScale(f.scale) == nil) {
+			return
+		}
+		m.gains = append(m.gains, f)
+	}
+}
+
+func (m *Model) requireConsistentGains(r *wire.Reader) {
+	for _, f := range m.gains {
+		m.requireConsistentFeedback(r, f)
+		for _, state := range f.sensors.states {
+			_, shared := slices.BinarySearch(m.common.sensors.states, state)
+			r.Require(shared)
+		}
+	}
+}

@@ -1,0 +1,215 @@
+package mc
+
+import (
+	"math"
+
+	"github.com/fewstates/fewstates/internal/linalg"
+)
+
+// A cost is for one step of one trajectory, in multiply-adds of the dense product.
+// These are fitted to timings, and bench/ checks them on both sides of the crossover.
+// They choose a new run's kernel and batches, and so its last bits.
+const (
+	stepCost           = 150 // recording, and the calls around the kernels
+	sparseEntryCost    = 3   // an entry of a sparse matrix, with its index
+	stateCost          = 6   // normalising one of the direct kernel's states
+	coordinateCost     = 12  // normalising and trimming one of the reduced kernel's
+	coinCost           = 8   // drawing one sensor's mask
+	directPickCost     = 200 // skipping to a sensor and fetching its state
+	reducedPickCost    = 250 // skipping to a sensor and finishing its dot product
+	pickedGainCost     = 30  // an entry of K, applied to a single lane
+	pickedDotCost      = 4   // a coordinate of a picked state's dot product
+	transposeCost      = 8   // a coordinate, laid out for those dot products
+	basisCost          = 8   // a multiply-add in building the basis, which waits on memory
+	noiseStepCost      = 100 // the calls around noise and the cost
+	gaussianCost       = 30  // a vectorised draw
+	pickedGaussianCost = 200 // a draw for a single lane
+)
+
+// basisTrajectories share the cost of the basis, however many are run, so that extending a run would not change the choice.
+const basisTrajectories = 1000
+
+// typicalScales stand in when none are given: one that skips and one that masks.
+var typicalScales = []float64{0.01, 0.5}
+
+// comparison returns whether the reduced kernel is the cheaper when depth of its coordinates matter.
+func (m *Model) comparison(a, b *linalg.Matrix, block int, scales []float64) func(depth int) bool {
+	if len(m.gains) > 0 {
+		scales = nil
+		for _, f := range m.gains {
+			scales = append(scales, f.scale)
+		}
+	}
+	if len(scales) == 0 {
+		scales = typicalScales
+	}
+	var laws []*law
+	direct := 0.0
+	for _, scale := range scales {
+		f := m.feedbackAt(scale)
+		l := m.law(f, scale)
+		laws = append(laws, l)
+		direct += m.directCost(productCost(a)+productCost(b), f.gain, l)
+	}
+	// Each vector is multiplied by A, and made orthogonal to the others.
+	d := float64(m.dimension(block))
+	basis := basisCost * d * (float64(len(a.Data)) + 2*d*float64(m.states)) / (basisTrajectories * float64(m.horizon.steps))
+	return func(depth int) bool {
+		reduced := basis
+		for _, l := range laws {
+			reduced += m.reducedCost(depth, block, l)
+		}
+		return reduced < direct
+	}
+}
+
+func productCost(a *linalg.Matrix) float64 {
+	if a.IsSparse() {
+		return sparseEntryCost * float64(len(a.Data))
+	}
+	return float64(len(a.Data))
+}
+
+func (m *Model) directCost(dynamics float64, gain *linalg.Matrix, l *law) float64 {
+	sensors := float64(len(l.p))
+	cost := stepCost + dynamics + stateCost*float64(m.states) + m.directNoiseCost(l)
+	if l.picks() {
+		return cost + l.expected*(directPickCost+pickedGainCost*float64(len(gain.Data))/sensors)
+	}
+	return cost + coinCost*sensors + productCost(gain)
+}
+
+func (m *Model) reducedCost(depth, block int, l *law) float64 {
+	// The coordinates in use grow by a block a step, until they number depth.
+	// d and squared are the means of that number, and of its square, over the horizon.
+	inputs, full := float64(m.inputs()), float64(depth)
+	growing := math.Min(1, full/(float64(block)*float64(m.horizon.steps)))
+	d, squared := full*(1-growing/2), full*full*(1-2*growing/3)
+	hessenberg := squared / 2
+	cost := stepCost + hessenberg + d*(2*inputs+coordinateCost+float64(len(m.track))) + m.reducedNoiseCost(d, block, l)
+	switch {
+	case m.readsExactly(l):
+		return cost
+	case l.picks():
+		return cost + transposeCost*d + l.expected*(reducedPickCost+pickedGainCost*inputs+pickedDotCost*d)
+	}
+	return cost + float64(len(l.p))*(d+coinCost+inputs)
+}
+
+// drawCost is what noise costs either kernel, with so many rows of state to add it to.
+func (m *Model) drawCost(rows float64, l *law) float64 {
+	cost := noiseStepCost + stateCost*rows + m.noise.r.cost()
+	if m.hasProcessNoise() {
+		cost += gaussianCost * float64(m.noise.process.Cols)
+	}
+	switch {
+	case !m.hasSensorNoise():
+		return cost
+	case l.picks():
+		return cost + pickedGaussianCost*l.expected
+	}
+	return cost + gaussianCost*float64(len(l.p))
+}
+
+// cost is halved because a weight applies in half of the steps.
+func (w weight) cost() float64 {
+	if w.matrix == nil {
+		return 0
+	}
+	return productCost(w.matrix) / 2
+}
+
+func (m *Model) directNoiseCost(l *law) float64 {
+	if m.noise == nil {
+		return 0
+	}
+	cost := m.drawCost(float64(m.states), l) + m.noise.q.cost()
+	if m.hasProcessNoise() {
+		cost += productCost(m.noise.process)
+	}
+	return cost
+}
+
+func (m *Model) reducedNoiseCost(d float64, block int, l *law) float64 {
+	if m.noise == nil {
+		return 0
+	}
+	cost := m.drawCost(d, l)
+	if m.noise.q.matrix != nil {
+		cost += d * d / 2
+	}
+	if m.hasProcessNoise() { // Its columns widen the band below the diagonal, too.
+		cost += float64(block) * (d + float64(m.noise.process.Cols))
+	}
+	return cost
+}
+
+// The work in a batch, in the unit of costs, and the rows that keep its result to a few megabytes.
+const (
+	smallBatchWork, smallBatchRows = 3e9, 1 << 16
+	largeBatchWork, largeBatchRows = 7e10, 1 << 18
+	batchPathValues                = 5e5
+)
+
+// BatchSizes returns two numbers of trajectories: one that keeps a core busy for
+// some tens of milliseconds, and one that does for a second or two, which makes
+// a result's fixed size negligible. They depend on the model and the scale alone.
+// At a scale that Spec.Gains lacks, which Run refuses, both are the least that they can be.
+func (m *Model) BatchSizes(scale float64) (small, large int) {
+	f, group := m.feedbackAt(scale), m.groupLanes()
+	if f == nil {
+		return group, group
+	}
+	l := m.law(f, scale)
+	cost := m.directCost(productCost(m.dynamics), f.gain, l)
+	if m.kernel == Reduced {
+		block := m.inputs() + 1
+		if m.hasProcessNoise() {
+			block = m.reach[0]
+		}
+		cost = m.reducedCost(m.depth, block, l)
+	}
+	size := func(work, rows float64) int {
+		if m.keepPaths {
+			rows = min(rows, batchPathValues/float64(m.horizon.rows()-1))
+		}
+		return max(1, int(min(work/(cost*float64(m.horizon.steps)), rows))/group) * group
+	}
+	return size(smallBatchWork, smallBatchRows), size(largeBatchWork, largeBatchRows)
+}
+
+const floatBytes = 8
+
+// What a batch holds. Its result is counted twice, as computed and as encoded.
+const (
+	groupCopies     = 3              // x, its successor and the readings
+	trajectoryBytes = 50             // a trajectory's row
+	momentBytes     = 45             // one moment of one step
+	sketchBytes     = 150            // an empty sketch
+	binBytes        = 12             // one bin of it
+	binsPerRootStep = 200            // log‖x‖² spreads like a random walk
+	noisePanels     = 3              // w, Gw and Qx, each of one panel
+	valueBytes      = 2 * floatBytes // a cost, a peak, or a step of a path
+)
+
+// BatchBytes estimates the memory that running and encoding a batch takes.
+func (m *Model) BatchBytes(b Batch) float64 {
+	rows, count := float64(m.horizon.rows()), float64(b.Count)
+	width := float64(min(m.groupLanes(), max(lanes, b.Count)))
+	if b.Split {
+		count, width = 0, SplitParticles
+	}
+	bins := min(count, binsPerRootStep*math.Sqrt(float64(m.horizon.steps+1)))
+	stepBytes := momentBytes*float64(1+len(m.track)) + sketchBytes + binBytes*bins
+	bytes := groupCopies*floatBytes*width*float64(m.dynamics.Cols) + trajectoryBytes*count + rows*stepBytes
+	if m.noise != nil {
+		bytes += valueBytes*count + noisePanels*floatBytes*lanes*float64(m.dynamics.Cols)
+	}
+	if m.peaks {
+		bytes += (valueBytes + 2*binBytes) * count
+	}
+	if m.keepPaths {
+		bytes += valueBytes * count * rows
+	}
+	return bytes
+}
