@@ -7,7 +7,6 @@ import (
 	"math"
 	"strconv"
 	"strings"
-	"time"
 
 	"github.com/fewstates/fewstates/internal/linalg"
 	"github.com/fewstates/fewstates/internal/simd"
@@ -121,15 +120,16 @@ func (b *bench) growth() {
 
 func (b *bench) limits() {
 	header("sweep", "seconds", "MB", "kernel")
-	for _, flags := range []string{"--n 1000", "--plant converter --p 0.85 --trajectories 10000000", "--plant chain --n 50000 --method projection --trajectories 64"} {
+	for _, flags := range []string{
+		"--n 1000", "--plant converter --p 0.85 --trajectories 10000000", "--plant chain --n 50000 --method projection --trajectories 64",
+		"--n 1000 --p 0.01 --trajectories 64 --steps 100000 --record-every 100 --noise 1 --noise-into inputs",
+	} {
 		run := b.sweep(flags, nil, nil)
 		row("`"+flags+"`", figure(run.seconds), figure(run.megabytes), run.Kernel)
 	}
 	fmt.Println()
 	header("design", "seconds")
 	for _, flags := range []string{"--n 1000", "--n 1000 --method optimal", "--n 1000 --method optimal --adaptive", "--plant chain --n 50", "--plant chain --n 50 --method optimal"} {
-		began := time.Now()
-		output(command(nil, b.path("coordinator"), append([]string{"design"}, strings.Fields(flags)...)...))
-		row("`"+flags+"`", figure(time.Since(began).Seconds()))
+		row("`"+flags+"`", figure(b.design(flags).seconds))
 	}
 }
