@@ -34,8 +34,9 @@ type suggestions struct {
 // flagValues has the flags that take one of a few words. The value of any other may be a file.
 var flagValues = map[string]suggestions{
 	"plant":      {words: []string{"grid", "converter", "chain"}, files: true},
-	"x0":         {words: []string{"common", "random"}, files: true},
-	"method":     {words: []string{"auto", "projection", "lmi", "optimal", "lqr"}},
+	"x0":         {words: []string{"common", "random", "zero"}, files: true},
+	"method":     {words: []string{"auto", "projection", "lmi", "optimal", "lqr", "cost"}},
+	"noise-into": {words: []string{"states", "inputs"}, files: true},
 	"kernel":     {words: []string{"auto", "direct", "reduced"}},
 	"log-level":  {words: []string{"debug", "info", "warn", "error"}},
 	"log-format": {words: []string{"text", "json"}},

@@ -3,17 +3,14 @@ package cli
 import (
 	"context"
 	"encoding/json"
-	"fmt"
 	"io"
 	"strings"
 
 	"github.com/urfave/cli/v2"
 
-	"github.com/fewstates/fewstates/internal/advice"
 	"github.com/fewstates/fewstates/internal/await"
 	"github.com/fewstates/fewstates/internal/report"
 	"github.com/fewstates/fewstates/pkg/design"
-	"github.com/fewstates/fewstates/pkg/notice"
 	"github.com/fewstates/fewstates/pkg/plant"
 )
 
@@ -23,9 +20,11 @@ func designCommand() *cli.Command {
 		Usage: "find a gain, and the fewest sensors that it needs",
 		Description: `Examples:
    coordinator design --plant converter --method optimal
+   coordinator design --plant converter --max-cost 2
    coordinator design --n 50,100,200,500,1000 --method projection
    coordinator design --A A.csv --B B.csv --adaptive --export gain.npz`,
 		Flags: append(designFlags(),
+			text("2. Design", "p", "", "give the cost at this `PROBABILITY`, and design for it with --method cost"),
 			toggle("3. Output", "json", "print one JSON object for each size"),
 			text("3. Output", "export", "", exportHelp)),
 		Action: runDesign,
@@ -42,6 +41,7 @@ func runDesign(c *cli.Context) error {
 	v := newValues(c, 0)
 	recipe, sizes := v.plantRecipe()
 	options := v.designOptions()
+	options.P = v.positive("p", 0, 1)
 	export := v.word("export", "")
 	if export != "" {
 		v.checkExport(export, len(sizes))
@@ -56,7 +56,9 @@ func runDesign(c *cli.Context) error {
 		if err != nil {
 			return err
 		}
-		printNotices(c.App.ErrWriter, s.design.Notes())
+		for _, note := range s.design.Notes() {
+			display.notice(note)
+		}
 		switch {
 		case v.Bool("json"):
 			if err := json.NewEncoder(c.App.Writer).Encode(s.design.Summary); err != nil {
@@ -90,15 +92,5 @@ func (v *values) solve(ctx context.Context, r recipe, options design.Options, ex
 	case export == "":
 		return solved{p, d}, nil
 	}
-	return solved{p, d}, writeExport(export, p, d)
-}
-
-func printNotices(w io.Writer, notes []notice.Notice) {
-	for _, note := range notes {
-		prefix := "note:"
-		if report.IsWarning(note) {
-			prefix = "warning:"
-		}
-		_, _ = fmt.Fprintln(w, prefix, printable(advice.OnNotice(note)))
-	}
+	return solved{p, d}, writeExport(export, p, d, options)
 }

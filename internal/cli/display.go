@@ -14,6 +14,7 @@ import (
 
 	"github.com/fewstates/fewstates/internal/advice"
 	"github.com/fewstates/fewstates/internal/remedy"
+	"github.com/fewstates/fewstates/internal/report"
 	"github.com/fewstates/fewstates/pkg/notice"
 	"github.com/fewstates/fewstates/pkg/sweep"
 )
@@ -58,7 +59,7 @@ func (d *display) Handle(_ context.Context, record slog.Record) error {
 
 func (d *display) notice(n notice.Notice) {
 	label := "note: "
-	if n.Code == notice.SampledTwice {
+	if report.IsWarning(n) {
 		label = "warning: "
 	}
 	_ = d.say(label + advice.OnNotice(n))

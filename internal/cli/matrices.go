@@ -1,7 +1,9 @@
 package cli
 
 import (
+	"os"
 	"slices"
+	"strings"
 
 	"github.com/fewstates/fewstates/internal/linalg"
 	"github.com/fewstates/fewstates/internal/matfile"
@@ -63,6 +65,25 @@ func (v *values) gain(p *plant.Plant) *linalg.Matrix {
 		m.AsRow(states)
 	}
 	return v.arrange("gain", m, p, true)
+}
+
+// noiseMatrix reads the file of --noise-into, which has a row for each of p's states. It returns nil after an error.
+func (v *values) noiseMatrix(p *plant.Plant) *linalg.Matrix {
+	if spec := v.String("noise-into"); !strings.ContainsAny(spec, `./\:`) {
+		if _, err := os.Stat(spec); err != nil {
+			v.fail("--noise-into is %q, but it must be states, inputs or a file", spec)
+			return nil
+		}
+	}
+	states, _ := p.B.Dims()
+	m := v.matrix("noise-into", "G", matfile.Hint{Rows: states})
+	if m == nil {
+		return nil
+	}
+	if m.Values.Rows != 1 || m.Values.Cols != states {
+		m.Turn()
+	}
+	return v.arrange("noise-into", m, p, false).Transposed()
 }
 
 // vector reads one value for each state, as a row or a column.

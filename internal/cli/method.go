@@ -15,26 +15,35 @@ import (
 func designFlags() []cli.Flag {
 	const design = "2. Design"
 	return append(plantFlags(),
-		text(design, "method", "auto; lqr for a MATPOWER case", "`METHOD`: projection, lmi, optimal, lqr; auto is lmi where the paper's certificate is of use, else optimal"),
+		text(design, "method", "auto; lqr for a MATPOWER case", "`METHOD`: projection, lmi, optimal, lqr, cost; auto is lmi where the paper's certificate is of use, else optimal"),
+		text(design, "max-cost", "", "find the least p, and its gain, whose cost is within this `RATIO` of fully sensed LQR's"),
 		text(design, "gain", "", "analyse the K in this `FILE` (u = +Kx) in place of designing one"),
-		text(design, "Q", "1", "lqr's `WEIGHT` on the states: a number, or a file with a diagonal or a matrix"),
-		text(design, "R", "1", "lqr's `WEIGHT` on the inputs, likewise"),
+		text(design, "Q", "1", "the cost's `WEIGHT` on the states: a number, or a file with a diagonal or a matrix"),
+		text(design, "R", "1", "its `WEIGHT` on the inputs, likewise"),
 		text(design, "rate", "1", "the mean square must fall faster than `RATE` to the power k"),
 		toggle(design, "adaptive", "give each state its own probability"),
 		text(design, "weights", "all 1", "`FILE` of sensing costs, one for each state, for --adaptive"),
 		toggle(design, "observer", "sample a Luenberger estimate of x, made from z = Cx"),
+		text(design, "noise", "0", "`DEVIATION` of the process noise at each step"),
+		text(design, "noise-into", "states", "`WHERE` that noise enters: states, inputs, or through the matrix in a file"),
+		text(design, "sensor-noise", "0", "`DEVIATION` of the noise on each reading; with --observer, on each output"),
 		text(design, "effort", "1", "`FACTOR` on the budget of operations of the optimiser and the exact analysis"),
 	)
 }
 
-const mostEffort = 1e9
+const mostEffort, largestNumber = 1e9, 1e50
 
 // designOptions reads the design's flags, without opening a file.
 func (v *values) designOptions() design.Options {
 	o := design.Options{
-		Method: design.Method(v.choice("method", "auto", "lmi", "projection", "optimal", "lqr")),
+		Method: design.Method(v.choice("method", "auto", "lmi", "projection", "optimal", "lqr", "cost")),
 		Rate:   v.positive("rate", 1, 1), Effort: v.positive("effort", 1, mostEffort),
 		Adaptive: v.Bool("adaptive"), Observer: v.Bool("observer"),
+	}
+	o.MaxCost = v.positive("max-cost", 0, largestNumber)
+	o.Noise = design.Noise{Process: v.nonNegative("noise", 0, largestNumber), Sensor: v.nonNegative("sensor-noise", 0, largestNumber)}
+	if o.Noise.Process == 0 {
+		v.refuse("says where the process noise enters, and there is none; add --noise DEVIATION", "noise-into")
 	}
 	if !o.Adaptive {
 		v.refuse("steers only an adaptive design; add --adaptive", "weights")
@@ -48,7 +57,7 @@ func (v *values) problem(r recipe, o *design.Options) (*plant.Plant, *sweep.Orig
 	if v.err != nil {
 		return nil, nil
 	}
-	if p.Details.Machines != nil && !v.IsSet("method") && !v.IsSet("gain") {
+	if p.Details.Machines != nil && !v.IsSet("method") && !v.IsSet("gain") && !v.IsSet("max-cost") {
 		o.Method = design.LQR
 	}
 	if k := v.gain(p); k != nil {
@@ -58,6 +67,15 @@ func (v *values) problem(r recipe, o *design.Options) (*plant.Plant, *sweep.Orig
 	o.Weights = v.vector("weights", p)
 	o.Q = v.weighing("Q", states, p.Details.StateNames)
 	o.R = v.weighing("R", inputs, p.Details.InputNames)
+	switch v.word("noise-into", "states") {
+	case "states":
+	case "inputs":
+		o.Noise.Through = p.B
+	default:
+		if g := v.noiseMatrix(p); g != nil {
+			o.Noise.Through = g
+		}
+	}
 	return p, origin
 }
 

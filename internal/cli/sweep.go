@@ -14,6 +14,7 @@ import (
 	"github.com/fewstates/fewstates/internal/named"
 	"github.com/fewstates/fewstates/internal/queue"
 	"github.com/fewstates/fewstates/internal/report"
+	"github.com/fewstates/fewstates/pkg/design"
 	"github.com/fewstates/fewstates/pkg/mc"
 	"github.com/fewstates/fewstates/pkg/sweep"
 )
@@ -31,6 +32,7 @@ One-letter flags take one dash or two.
 Examples:
    coordinator sweep --n 1000
    coordinator sweep --plant converter --p 0.7:1:7 --trajectories 1e5 --splitting
+   coordinator sweep --plant chain --max-cost 2 --noise 0.1 --x0 zero
    coordinator sweep --plant chain --adaptive --scale 0.8,1,1.2
    coordinator sweep --trajectories 1e7 --nats nats://broker:4222`,
 		Flags: slices.Concat(designFlags(), []cli.Flag{
@@ -39,10 +41,11 @@ Examples:
 			text(study, "trajectories", "1000", "`COUNT` at each point"),
 			text(study, "steps", "100", "`COUNT` in each trajectory"),
 			text(study, "seed", "1", "`SEED` of the starts and the sampling"),
-			text(study, "x0", "common", "`START`: common (one Gaussian draw), random (one a trajectory), or a file"),
+			text(study, "x0", "common", "`START`: common (one Gaussian draw), random (one a trajectory), zero (with noise), or a file"),
 			text(study, "x0-std", "10", "`DEVIATION` of a Gaussian start"),
 			text(study, "track", "up to 6, spread out", "`LIST` of states, by name or from 0, whose mean and deviation are recorded"),
-			toggle(study, "keep-paths", "also store the squared norm at every step of every trajectory"),
+			text(study, "record-every", "1", "keep curves only at every `K`-th step, and the last"),
+			toggle(study, "keep-paths", "also store the squared norm at every recorded step of every trajectory"),
 			toggle(study, "splitting", "also estimate the mean square by splitting, which finds the rare paths that carry it"),
 			text(running, "out", "runs/<plant>-<id>", "the run `DIR`"),
 			text(running, "kernel", "auto", "`KERNEL`: auto, direct or reduced"),
@@ -83,7 +86,10 @@ func (v *values) sweepOptions() (o sweep.Options, err error) {
 		v.fail("--n lists %d sizes, but a sweep takes one; run one sweep for each", len(sizes))
 	}
 	o.Design = v.designOptions()
-	if o.Design.Adaptive {
+	if o.Design.Method == design.Cost || o.Design.MaxCost > 0 {
+		v.refuse("multiplies one design's probabilities, but the cost method designs for each point; use --p, which with --adaptive is their mean", "scale")
+		o.Points, o.DefaultPoints = v.points("p", 1)
+	} else if o.Design.Adaptive {
 		v.refuse("is one probability for all states; with --adaptive use --scale", "p")
 		o.Points, o.DefaultPoints = v.points("scale", largestScale)
 	} else {
@@ -92,6 +98,7 @@ func (v *values) sweepOptions() (o sweep.Options, err error) {
 	}
 	o.Trajectories = v.integer("trajectories", 0, 1, mc.MaxTrajectories)
 	o.Steps = v.integer("steps", 0, 1, mc.MaxSteps)
+	o.RecordEvery = v.integer("record-every", 0, 1, mc.MaxSteps)
 	o.Batch = v.integer("batch", 0, 1, mc.MaxTrajectories)
 	o.Seed, o.Dir, o.KeepPaths = v.seed("seed"), v.word("out", ""), v.Bool("keep-paths")
 	if v.IsSet("splitting") {
@@ -99,9 +106,12 @@ func (v *values) sweepOptions() (o sweep.Options, err error) {
 	}
 	o.Kernel = mc.Kernel(v.choice("kernel", "auto", "direct", "reduced"))
 	start := v.word("x0", "common")
-	fromFile := start != "common" && start != "random"
-	if fromFile {
-		v.refuse("applies only to a Gaussian start, not to an --x0 file; leave it out", "x0-std")
+	given, noisy := start != "common" && start != "random", o.Design.Noise.Process > 0 || o.Design.Noise.Sensor > 0
+	if start == "zero" && !noisy {
+		v.fail("--x0 zero needs --noise or --sensor-noise, since from zero nothing else moves")
+	}
+	if given {
+		v.refuse("applies only to a Gaussian start; leave it out", "x0-std")
 	}
 	o.RandomStarts, o.X0Std = start == "random", v.positive("x0-std", 0, largestDeviation)
 	if o.Kernel == mc.Reduced && (o.RandomStarts || o.Design.Observer) {
@@ -114,13 +124,15 @@ func (v *values) sweepOptions() (o sweep.Options, err error) {
 		return o, v.err
 	}
 	o.Origin.Command, o.Origin.Files = v.commandLine(), v.sources()
-	if fromFile {
+	states, _ := o.Plant.B.Dims()
+	if start == "zero" {
+		o.X0 = make([]float64, states)
+	} else if given {
 		o.X0 = v.vector("x0", o.Plant)
-		if linalg.MaxAbs(o.X0) == 0 {
+		if linalg.MaxAbs(o.X0) == 0 && !noisy {
 			v.fail("--x0 is all zeros, and from zero nothing moves; give a state away from the origin")
 		}
 	}
-	states, _ := o.Plant.B.Dims()
 	o.Track = v.track(states, o.Plant.Details.StateNames)
 	return o, v.err
 }

@@ -179,7 +179,7 @@ func TestVerdictsAndSplittingOnTheConverter(t *testing.T) {
 	run := kit.Must(store.Open("run"))
 	for i, row := range kit.Collect(run.Summary()) {
 		want := []string{"certified by the theorem", "paths converge but the mean square diverges", "unstable", "mean-square stable"}[i]
-		if row.Verdict != want || !strings.Contains(o.stdout, want) {
+		if row.Verdict != want || !strings.Contains(strings.Join(strings.Fields(o.stdout), " "), want) { // A long verdict is wrapped.
 			t.Errorf("p = %v: %q, want %q", row.P, row.Verdict, want)
 		}
 	}

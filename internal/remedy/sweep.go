@@ -5,6 +5,7 @@ const (
 	OtherDirectory Remedy = "another directory"
 	OtherAddress   Remedy = "another address"
 	FewerWorkers   Remedy = "fewer workers"
+	RecordLess     Remedy = "record less"
 	KeepPoints     Remedy = "keep the points"
 	KeepScales     Remedy = "keep the scales"
 )

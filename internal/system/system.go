@@ -4,9 +4,11 @@ package system
 import (
 	"cmp"
 	"slices"
+	"strconv"
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/fewstates/fewstates/internal/exact"
 	"github.com/fewstates/fewstates/internal/linalg"
 	"github.com/fewstates/fewstates/internal/matfile"
 	"github.com/fewstates/fewstates/pkg/design"
@@ -21,13 +23,20 @@ type System struct {
 	C, G *linalg.Matrix
 	// P holds the designed probabilities. X0 is nil if starts are random, and Weights if all are 1.
 	P, X0, Weights []float64
+	// Noise, Q and R are as in an exact.Objective, and Sensor is the deviation of the sensors' noise.
+	Noise, Q, R *linalg.Matrix
+	Sensor      float64
+	// Gains has the gain of each point, if each has its own.
+	Gains []*linalg.Matrix
 }
 
 func compact(m mat.Matrix) *linalg.Matrix { return linalg.From(m).Compact() }
 
 // New returns a design's system, with no start.
-func New(p *plant.Plant, d *design.Design) *System {
+func New(p *plant.Plant, d *design.Design, o design.Options) *System {
 	s := &System{A: compact(p.A), B: compact(p.B), K: compact(d.K), P: d.Probabilities}
+	s.Noise, s.Sensor = exact.Forcing(o.Noise.Process, o.Noise.Through, d.States), o.Noise.Sensor
+	s.Q, s.R = exact.Weighing(o.Q), exact.Weighing(o.R)
 	if d.ObserverGain != nil {
 		s.C, s.G = compact(p.C), compact(d.ObserverGain)
 	}
@@ -51,8 +60,23 @@ func Load(run *store.Run) (s *System, err error) {
 	if run.Settings.X0 != RandomStart {
 		s.X0 = read("x0").Dense().Data
 	}
+	if run.Settings.Noise > 0 {
+		s.Noise = read("noise")
+	}
+	if run.Settings.QSHA256 != "" {
+		s.Q = read("Q")
+	}
+	if run.Settings.RSHA256 != "" {
+		s.R = read("R")
+	}
+	for point := range run.Gains {
+		s.Gains = append(s.Gains, read(gainName(point)))
+	}
+	s.Sensor = run.Settings.SensorNoise
 	return s, err
 }
+
+func gainName(point int) string { return "K_" + strconv.Itoa(point) }
 
 // LoadWeights reads a stored system's weights. The first release did not store them.
 func LoadWeights(run *store.Run) ([]float64, error) {
@@ -67,6 +91,7 @@ func LoadWeights(run *store.Run) ([]float64, error) {
 const (
 	CommonStart = "common"
 	RandomStart = "random"
+	ZeroStart   = "zero"
 	GivenStart  = "file"
 )
 
@@ -101,6 +126,12 @@ func (s *System) Arrays(d *design.Summary) (arrays []matfile.Array) {
 	matrix("K", s.K)
 	matrix("C", s.C)
 	matrix("G", s.G)
+	matrix("noise", s.Noise)
+	matrix("Q", s.Q)
+	matrix("R", s.R)
+	for point, k := range s.Gains {
+		matrix(gainName(point), k)
+	}
 	vector("p", s.P)
 	vector("x0", s.X0)
 	vector("weights", s.Weights)
@@ -115,30 +146,17 @@ func (s *System) Arrays(d *design.Summary) (arrays []matfile.Array) {
 	return arrays
 }
 
-// Simulated returns the system that is rolled out. With an observer its state is
-// [x; x̂], with x̂(0) = 0 and x̂⁺ = Ax̂ + Bu + GC(x − x̂), and the gain reads only x̂.
-func (s *System) Simulated() *System {
+// Loop returns the loop that is rolled out, which has the observer's states after the plant's, and its start.
+func (s *System) Loop() (loop exact.Objective, x0 []float64) {
+	plain := exact.Objective{A: s.A, B: s.B, G: s.Noise, Q: s.Q, R: s.R}
 	if s.G == nil {
-		return s
-	}
-	n, m, correction := s.A.Rows, s.B.Cols, linalg.Mul(s.G, s.C)
-	at := func(row, col int, m *linalg.Matrix) linalg.Block { return linalg.Block{Row: row, Col: col, Matrix: m} }
-	joined := &System{
-		A: linalg.Assemble(2*n, 2*n, at(0, 0, s.A), at(n, 0, correction), at(n, n, s.A), at(n, n, correction.Scaled(-1))),
-		B: linalg.Assemble(2*n, m, at(0, 0, s.B), at(n, 0, s.B)),
-		K: linalg.Assemble(m, 2*n, at(0, n, s.K)),
-		P: s.AtEstimate(s.P),
+		return plain.Sensed(s.Sensor), s.X0
 	}
 	if s.X0 != nil {
-		joined.X0 = slices.Concat(s.X0, make([]float64, n))
+		x0 = slices.Concat(s.X0, make([]float64, len(s.X0)))
 	}
-	return joined
+	return plain.Observed(s.C, s.G, s.Sensor), x0
 }
 
-// AtEstimate moves per-state values to where the simulated system reads its states.
-func (s *System) AtEstimate(values []float64) []float64 {
-	if s.G == nil {
-		return values
-	}
-	return slices.Concat(make([]float64, len(values)), values)
-}
+// Noisy reports whether there is noise of either kind.
+func (s *System) Noisy() bool { return s.Noise != nil || s.Sensor > 0 }

@@ -193,7 +193,7 @@ func (l *Ledger) Commit() error {
 	w.Int(checkpointVersion)
 	for _, stats := range []*mc.Stats{l.whole, l.tail} {
 		encoded, err := stats.MarshalBinary()
-		if err == nil {
+		if err == nil && l.out.Format() == FormatVersion {
 			encoded, err = wire.StripOptional(encoded) // so that the first release can read it
 		}
 		if err != nil {

@@ -1,6 +1,7 @@
 package store
 
 import (
+	"slices"
 	"time"
 
 	"github.com/fewstates/fewstates/internal/sampling"
@@ -22,7 +23,9 @@ type Manifest struct {
 	// Kernel is the one that ran: direct or reduced.
 	Kernel string         `json:"kernel"`
 	Design design.Summary `json:"design"`
-	Build  Build          `json:"build"`
+	// Gains has an entry for each point if each has its own gain, K_0, K_1, … in design.npz.
+	Gains []Gain `json:"gains,omitempty"`
+	Build Build  `json:"build"`
 	// Timings are those of the last command that computed anything.
 	Timings Timings `json:"timings"`
 	// Notices say which exact figures were skipped.
@@ -57,7 +60,7 @@ type Settings struct {
 	Trajectories  int     `json:"trajectories"`
 	Steps         int     `json:"steps"`
 	Seed          uint64  `json:"seed"`
-	// X0 is common, random or file.
+	// X0 is common, random, zero or file.
 	X0        string  `json:"x0"`
 	X0Std     float64 `json:"x0_std,omitempty"`
 	X0SHA256  string  `json:"x0_sha256,omitempty" of:"x0"`
@@ -76,7 +79,22 @@ type Settings struct {
 	QSHA256 string `json:"q_sha256,omitempty" of:"Q"`
 	RSHA256 string `json:"r_sha256,omitempty" of:"R"`
 	// Effort is 0 for the standard budget.
-	Effort float64 `json:"effort,omitempty"`
+	Effort  float64 `json:"effort,omitempty"`
+	MaxCost float64 `json:"max_cost,omitempty"`
+	// NoiseSHA256 is empty for noise on every state.
+	Noise       float64 `json:"noise,omitempty"`
+	NoiseSHA256 string  `json:"noise_into_sha256,omitempty" of:"noise_into"`
+	SensorNoise float64 `json:"sensor_noise,omitempty"`
+	// RecordEvery is 0 for every step.
+	RecordEvery int `json:"record_every,omitempty"`
+}
+
+// Gain describes the gain that was designed for one point. Its fields are as in design.Summary.
+type Gain struct {
+	Probabilities []float64 `json:"probabilities"`
+	RhoClosed     float64   `json:"rho_closed"`
+	RhoEstimated  bool      `json:"rho_estimated,omitempty"`
+	Converged     bool      `json:"converged"`
 }
 
 // Point is one value of a sweep.
@@ -114,6 +132,9 @@ type Timings struct {
 
 // Probabilities returns each state's probability at a point.
 func (m *Manifest) Probabilities(point Point) []float64 {
+	if point.Index < len(m.Gains) {
+		return slices.Clone(m.Gains[point.Index].Probabilities)
+	}
 	p := make([]float64, len(m.Design.Probabilities))
 	for i, designed := range m.Design.Probabilities {
 		if !m.Settings.Adaptive && designed > 0 {

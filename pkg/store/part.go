@@ -2,6 +2,7 @@ package store
 
 import (
 	"cmp"
+	"math"
 	"os"
 	"slices"
 
@@ -45,6 +46,9 @@ func trajectoryColumns(point Point, first, skip int, r *mc.Result) columns {
 		"settle_step":    column(kind.Int32, r.SettleStep[skip:], memory.NewBufferBytes(settled), nulls),
 		"sensor_reads":   column(kind.Int64, r.SensorReads[skip:], nil, 0),
 	}
+	if len(r.InputPeak) > 0 {
+		c["input_peak"], c["cost"] = finiteColumn(r.InputPeak[skip:], rows), finiteColumn(r.Cost[min(skip, len(r.Cost)):], rows)
+	}
 	if length := len(r.Log10Paths) / len(r.Log10Final); length > 0 {
 		offsets := make([]int32, rows+1)
 		for i := range offsets {
@@ -55,6 +59,21 @@ func trajectoryColumns(point Point, first, skip int, r *mc.Result) columns {
 		c["log10_sq"] = array.NewData(arrow.ListOf(kind.Float64), rows, buffers, []arrow.ArrayData{values}, 0, 0)
 	}
 	return c
+}
+
+// finiteColumn is NULL where a value has overflowed, and throughout if there are none.
+func finiteColumn(values []float64, rows int) *array.Data {
+	valid, nulls := make([]byte, bitutil.BytesForBits(int64(rows))), rows
+	for i, v := range values {
+		if math.Abs(v) <= math.MaxFloat64 {
+			bitutil.SetBit(valid, i)
+			nulls--
+		}
+	}
+	if len(values) == 0 {
+		values = make([]float64, rows)
+	}
+	return column(arrow.PrimitiveTypes.Float64, values, memory.NewBufferBytes(valid), nulls)
 }
 
 // valuesInARow counts each item of a list.
@@ -85,6 +104,7 @@ func newPartWriter(path string, like columns) (*partWriter, error) {
 	writer, err := table.NewWriter(file, fields, max(1, groupValues/like.valuesInARow()),
 		parquet.WithCompression(compress.Codecs.Snappy),
 		parquet.WithCompressionFor("log10_final_sq", compress.Codecs.Uncompressed), parquet.WithCompressionFor("log10_peak_sq", compress.Codecs.Uncompressed),
+		parquet.WithCompressionFor("cost", compress.Codecs.Uncompressed), parquet.WithCompressionFor("input_peak", compress.Codecs.Uncompressed),
 		parquet.WithCompressionFor("point", compress.Codecs.Zstd), parquet.WithCompressionFor("p", compress.Codecs.Zstd))
 	if err != nil {
 		file.Abort()

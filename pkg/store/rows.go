@@ -22,6 +22,14 @@ type SummaryRow struct {
 	UntrustedFrom    *int32   `parquet:"untrusted_from"`
 	SettleQ50        *int32   `parquet:"settle_q50"`
 	SettleQ95        *int32   `parquet:"settle_q95"`
+	CostExact        *float64 `parquet:"cost_exact"`
+	CostRatio        *float64 `parquet:"cost_ratio"`
+	CostMean         *float64 `parquet:"cost_mean"`
+	CostStderr       *float64 `parquet:"cost_stderr"`
+	CostTrusted      *bool    `parquet:"cost_trusted"`
+	InputRMS         *float64 `parquet:"input_rms"`
+	InputPeakQ99     *float64 `parquet:"input_peak_q99"`
+	StatePeakQ99     *float64 `parquet:"state_peak_q99"`
 }
 
 // CurveRow is a row of curves.parquet.
@@ -69,4 +77,7 @@ type TrajectoryRow struct {
 	SensorReads  int64   `parquet:"sensor_reads"`
 	// Log10Sq is present under --keep-paths.
 	Log10Sq []float64 `parquet:"log10_sq"`
+	// Cost and InputPeak are not in runs of the first format.
+	Cost      *float64 `parquet:"cost"`
+	InputPeak *float64 `parquet:"input_peak"`
 }

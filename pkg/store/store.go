@@ -20,8 +20,13 @@ import (
 	"github.com/fewstates/fewstates/internal/table"
 )
 
-// FormatVersion is the version of the run directories that this release writes.
-const FormatVersion = 1
+// The versions of the run directory's format. A run keeps the version that it was begun in.
+const (
+	// FormatVersion is the first, which has no noise, no costs and one gain.
+	FormatVersion = 1
+	// latestFormat is the one in which this release begins a run.
+	latestFormat = 2
+)
 
 const product = "fewstates"
 
@@ -51,8 +56,8 @@ func Open(dir string) (*Run, error) {
 	if json.Unmarshal(text, &mark) != nil || mark.Product != product || mark.Version < 1 {
 		return nil, fmt.Errorf("%q is %w: its run.json is damaged, or another program's", dir, ErrNotARun)
 	}
-	if mark.Version > FormatVersion {
-		return nil, fmt.Errorf("%q has format version %d, and this release reads up to %d; upgrade fewstates", dir, mark.Version, FormatVersion)
+	if mark.Version > latestFormat {
+		return nil, fmt.Errorf("%q has format version %d, and this release reads up to %d; upgrade fewstates", dir, mark.Version, latestFormat)
 	}
 	r := &Run{Dir: dir}
 	if err := json.Unmarshal(text, &r.Manifest); err != nil {
@@ -67,6 +72,11 @@ func Open(dir string) (*Run, error) {
 func (m *Manifest) plausible() bool {
 	for i, point := range m.Points {
 		if point.Index != i || point.Batch < 1 || point.MaxBatch < point.Batch || !(point.Scale > 0) {
+			return false
+		}
+	}
+	for _, gain := range m.Gains {
+		if len(m.Gains) != len(m.Points) || len(gain.Probabilities) != m.Design.States {
 			return false
 		}
 	}
@@ -105,7 +115,7 @@ func (r *Run) Trajectories() iter.Seq2[TrajectoryRow, error] {
 	return table.Rows[TrajectoryRow](paths...)
 }
 
-// Matrix reads an array of design.npz: A, B, K, p, x0, weights, Ts, and with an observer C and G. A vector comes as a column.
+// Matrix reads an array of design.npz: A, B, K, p, x0, and the others that docs/output.md lists. A vector comes as a column.
 func (r *Run) Matrix(name string) (mat.Matrix, error) {
 	file, err := matfile.Open(filepath.Join(r.Dir, designFile))
 	if err != nil {

@@ -145,6 +145,14 @@ func (w *Writer) Close() {
 	}
 }
 
+// Format returns the version of the run's format: that of the previous run, or else the latest.
+func (w *Writer) Format() int {
+	if w.Previous != nil {
+		return w.Previous.FormatVersion
+	}
+	return latestFormat
+}
+
 // WriteDesign stores the .npz archive that Run.Matrix reads.
 func (w *Writer) WriteDesign(fill func(io.Writer) error) error {
 	return replace(w.Dir, designFile, fill)
@@ -159,7 +167,7 @@ func (w *Writer) WriteManifest(m *Manifest) error {
 		}
 	}
 	marked := *m
-	marked.Product, marked.FormatVersion = product, FormatVersion
+	marked.Product, marked.FormatVersion = product, w.Format()
 	return replace(w.Dir, manifestFile, func(out io.Writer) error {
 		encoder := json.NewEncoder(out)
 		encoder.SetIndent("", "  ")

@@ -3,69 +3,125 @@ package sweep
 import (
 	"cmp"
 	"context"
-	"fmt"
 	"slices"
+	"sync"
 
 	"github.com/fewstates/fewstates/internal/budget"
 	"github.com/fewstates/fewstates/internal/exact"
+	"github.com/fewstates/fewstates/internal/linalg"
 	"github.com/fewstates/fewstates/internal/remedy"
 	"github.com/fewstates/fewstates/internal/system"
 	"github.com/fewstates/fewstates/pkg/notice"
 	"github.com/fewstates/fewstates/pkg/store"
 )
 
-// analysis is what is known of a sweep without simulating it. Nil marks what was skipped.
+// analysis is what is known of a sweep without simulating it.
 type analysis struct {
 	points  []pointAnalysis
-	means   [][]float64 // by step and tracked state
 	notices []notice.Notice
+	// figures counts the slow ones that are done, of which a point has slowFigures: its growth, its cost and its curve.
+	figures int
 }
 
+const slowFigures = 3
+
+// pointAnalysis has nil for what was skipped.
 type pointAnalysis struct {
-	bound, growth     *float64
-	stable, meetsRate *bool
-	curve             []float64
+	bound, growth, cost *float64
+	stable, meetsRate   *bool
+	curve               []float64   // by recorded step
+	means               [][]float64 // by recorded step and tracked state
+}
+
+// closedLoop is the analyses of one gain, which its points share.
+type closedLoop struct {
+	// An observer's error dies out by itself, so the state-feedback loop decides
+	// stability. Only the curves and the costs need the observer's states.
+	loop      *exact.Loop
+	objective exact.Objective
+	curves    *exact.Curves
+	costs     func() (*exact.Costs, error)
+}
+
+func closeLoop(work budget.Work, s *system.System, m *store.Manifest, k *linalg.Matrix, radius exact.Radius, points int) *closedLoop {
+	objective, x0 := s.Loop()
+	wide, settings := objective.Widen(k), m.Settings
+	joined := exact.NewLoop(work, objective.A, objective.B, wide)
+	return &closedLoop{
+		loop: exact.NewLoop(work, s.A, s.B, k).KnowRadius(radius), objective: objective,
+		curves: exact.NewCurves(joined, x0, settings.X0Std, s.A.Rows, settings.Steps, settings.Track).Under(objective, settings.RecordEvery),
+		costs:  sync.OnceValues(func() (*exact.Costs, error) { return exact.NewCosts(work, objective.OrUnitNoise(), wide, points) }),
+	}
 }
 
 // analyse reads the manifest's settings, points and design, which must not change meanwhile.
-// progress is told the share of the points that is done.
+// progress is told the share that is done, in which a figure under way counts by the budget that it has spent.
 func analyse(ctx context.Context, s *system.System, m *store.Manifest, stored map[int]pointAnalysis, progress func(share float64)) (*analysis, error) {
-	a := new(analysis)
-	work := budget.Work{Context: ctx, Effort: cmp.Or(m.Settings.Effort, 1), Progress: func(string, float64) {
-		progress(float64(len(a.points)) / float64(len(m.Points)))
+	a, done := new(analysis), 0.0
+	work := budget.Work{Context: ctx, Effort: cmp.Or(m.Settings.Effort, 1), Progress: func(_ string, spent float64) {
+		done = max(done, float64(a.figures)+spent)
+		progress(min(1, done/float64(slowFigures*len(m.Points))))
 	}}
-	// An observer's error dies out by itself, so the state-feedback loop decides
-	// stability. Only the transient needs the joined system.
-	radius := exact.Radius{Value: m.Design.RhoClosed, Estimated: m.Design.RhoEstimated}
-	loop, simulated := exact.NewLoop(work, s.A, s.B, s.K).KnowRadius(radius), s.Simulated()
-	curves := exact.NewCurves(exact.NewLoop(work, simulated.A, simulated.B, simulated.K), simulated.X0, m.Settings.X0Std, s.A.Rows, m.Settings.Steps, m.Settings.Track)
+	// The count of points picks a route to the costs, and so must not be the run's own, which extending changes.
+	closed := closeLoop(work, s, m, s.K, exact.Radius{Value: m.Design.RhoClosed, Estimated: m.Design.RhoEstimated}, defaultPoints)
 	for _, point := range m.Points {
 		if ctx.Err() != nil {
 			return nil, ctx.Err()
 		}
-		p, result := m.Probabilities(point), stored[point.Index]
-		if result.bound == nil {
-			result.bound = finite(loop.Bound(p))
-		}
-		if result.growth == nil {
-			growth, err := loop.Growth(exact.Odds(p))
-			if err == nil {
-				result.growth = finite(exact.WithObserver(growth, m.Design.RhoObserver))
+		if s.Gains != nil {
+			gain := m.Gains[point.Index]
+			closed = closeLoop(work, s, m, s.Gains[point.Index], exact.Radius{Value: gain.RhoClosed, Estimated: gain.RhoEstimated}, 1)
+			if !gain.Converged {
+				a.notices = append(a.notices, notice.New(notice.NotConverged, "the budget of operations ended the search for the gain at p = %v before it converged", point.P))
 			}
-			a.skipped(notice.GrowthSkipped, "the exact growth", err)
 		}
-		result.decide(loop, m, point, p)
-		if result.curve == nil {
-			var err error
-			result.curve, err = curves.Log10MeanSquare(s.AtEstimate(exact.Odds(p)))
-			a.skipped(notice.CurveSkipped, "the exact curve", err)
-		}
-		a.points = append(a.points, result)
+		a.points = append(a.points, a.complete(stored[point.Index], closed, m, point))
 	}
-	var err error
-	a.means, err = curves.Means()
-	a.skipped(notice.MeansSkipped, "the exact mean of the tracked states", err)
 	return a, ctx.Err()
+}
+
+// complete finds the figures that a point lacks.
+func (a *analysis) complete(known pointAnalysis, c *closedLoop, m *store.Manifest, point store.Point) pointAnalysis {
+	p := m.Probabilities(point)
+	if known.bound == nil {
+		known.bound = finite(c.loop.Bound(p))
+	}
+	if known.growth == nil {
+		growth, err := c.loop.Growth(exact.Odds(p))
+		if err == nil {
+			known.growth = finite(exact.WithObserver(growth, m.Design.RhoObserver))
+		}
+		a.skipped(notice.GrowthSkipped, "the exact growth", err)
+	}
+	known.decide(c.loop, m, point, p)
+	a.figures++
+	stable := known.stable != nil && *known.stable
+	// The design has said why, if it had no cost to compare with.
+	if known.cost == nil && m.Design.CostLQR != nil && (stable || known.stable == nil) {
+		costs, err := c.costs()
+		if err == nil {
+			var cost float64
+			cost, err = costs.At(c.objective.Pad(p))
+			if err == nil {
+				known.cost = finite(cost)
+			}
+		}
+		a.skipped(notice.CostSkipped, "the exact cost", err)
+	}
+	a.figures++
+	var err error
+	if known.curve == nil {
+		curve := c.curves.Log10MeanSquare
+		if stable && c.objective.Noisy() {
+			curve = c.curves.Log10Steadying
+		}
+		known.curve, err = curve(c.objective.Pad(exact.Odds(p)))
+		a.skipped(notice.CurveSkipped, "the exact curve", err)
+	}
+	known.means, err = c.curves.Means()
+	a.skipped(notice.MeansSkipped, "the exact mean of the tracked states", err)
+	a.figures++
+	return known
 }
 
 // skipped notes why a figure is missing, unless err is nil or that is already noted.
@@ -76,7 +132,7 @@ func (a *analysis) skipped(code notice.Code, what string, err error) {
 	if remedy.Of(err) != remedy.MoreEffort {
 		code = notice.TooLarge
 	}
-	n := notice.Notice{Code: code, Text: fmt.Sprintf("%s is left NULL: %v", what, err)}
+	n := notice.New(code, "%s is left NULL: %v", what, err)
 	if !slices.Contains(a.notices, n) {
 		a.notices = append(a.notices, n)
 	}
@@ -90,6 +146,8 @@ func (a *pointAnalysis) decide(loop *exact.Loop, m *store.Manifest, point store.
 	designed := d.PExact != nil || d.PStar != nil
 	// At the threshold the growth is the rate to rounding, so the threshold itself is the judge.
 	switch {
+	case m.Gains != nil: // It has a cost at the rate.
+		a.meetsRate = new(true)
 	case !d.Adaptive && d.PExact != nil:
 		a.meetsRate = new(point.Scale >= *d.PExact)
 	case d.Adaptive && designed && point.Scale >= 1, a.boundBelow(d.Rate):

@@ -42,6 +42,7 @@ func (j *job) finished() bool {
 }
 
 func (j *job) compute(ctx context.Context) error {
+	j.request.noteSize(j.running.Notice)
 	cluster, err := j.connect(ctx)
 	if err != nil {
 		return err

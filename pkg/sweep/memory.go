@@ -7,6 +7,7 @@ import (
 	"github.com/fewstates/fewstates/internal/machine"
 	"github.com/fewstates/fewstates/internal/remedy"
 	"github.com/fewstates/fewstates/pkg/mc"
+	"github.com/fewstates/fewstates/pkg/notice"
 )
 
 // What the coordinator holds, in bytes.
@@ -21,18 +22,50 @@ const (
 	rowBytes, pathBytes = 256, 64
 )
 
+// size returns the recorded steps, the points, and the most bins in a step's histogram.
+func (r *request) size() (steps, points, bins float64) {
+	s := r.settings
+	points = float64(len(r.points))
+	if r.defaultPoints {
+		points += defaultPoints
+	}
+	return float64(recordingOf(s).Rows()), points, min(float64(s.Trajectories), binsPerRootStep*math.Sqrt(float64(s.Steps+1)))
+}
+
+// What a run takes on disk, in bytes: for each trajectory and each kept step of it,
+// and for each recorded step's curves, each of its tracked states and each bin of its checkpoint.
+const (
+	storedRow, storedPathStep            = 32, 8
+	storedStep, storedTracked, storedBin = 110, 40, 2
+	// largeRun is the size that is worth a warning.
+	largeRun = 1e9
+)
+
+// noteSize tells of a run that will be large, before any of it is written.
+func (r *request) noteSize(tell func(notice.Notice)) {
+	s := r.settings
+	steps, points, bins := r.size()
+	perTrajectory := float64(storedRow)
+	if s.KeepPaths {
+		perTrajectory += storedPathStep * steps
+	}
+	bytes := points * (float64(s.Trajectories)*perTrajectory + steps*(storedStep+storedTracked*float64(len(s.Track))+storedBin*bins))
+	if bytes > largeRun {
+		tell(notice.New(notice.LargeRun, "this run will take about %.2g GB of disk", bytes/1e9))
+	}
+}
+
 // checkMemory estimates the coordinator's needs that grow with the settings.
 func (r *request) checkMemory() error {
 	s := r.settings
-	steps, points := float64(s.Steps+1), float64(defaultPoints+len(r.points))
-	bins := min(float64(s.Trajectories), binsPerRootStep*math.Sqrt(steps))
+	steps, points, bins := r.size()
 	bytes := steps * (stepBytes + trackedBytes*float64(len(s.Track)) + binBytes*bins + curveBytes*points)
 	batch := float64(min(s.Batch, s.Trajectories))
 	bytes += rowBytes * batch
 	if s.KeepPaths {
 		bytes += pathBytes * batch * steps
 	}
-	return remedy.With(machine.Fit(bytes, fmt.Sprintf("a sweep of %d steps", s.Steps), "use a larger machine"), remedy.FewerStepsOrBatch)
+	return remedy.With(machine.Fit(bytes, fmt.Sprintf("a sweep of %d steps", s.Steps), "use a larger machine"), remedy.RecordLess)
 }
 
 // checkBatchMemory estimates the needs of this process's own threads.

@@ -18,24 +18,27 @@ import (
 
 // Options says what to sweep. Only Plant is needed.
 type Options struct {
-	Plant  *plant.Plant
+	Plant *plant.Plant
+	// Design also holds the noise and the cost. Its P must be 0: with the Cost method, each point has a gain of its own.
 	Design design.Options
-	// Points are the probabilities or, for an adaptive design, the multiples of its own. If there
-	// are none, or DefaultPoints is set, twelve values around the thresholds go first.
+	// Points are the probabilities or, for an adaptive design, the multiples of its own, or under Cost their means.
+	// If there are none, or DefaultPoints is set, twelve values around the thresholds go first.
 	Points        []float64
 	DefaultPoints bool
 	// Trajectories at each point, and Steps in each. 0 means 1,000 and 100.
 	Trajectories, Steps int
 	// Seed keys the starts and the sampling. The command's default is 1.
 	Seed uint64
-	// X0 starts every trajectory. If it is nil they share one Gaussian start or,
+	// X0 starts every trajectory, and may be zero under noise. If it is nil they share one Gaussian start or,
 	// with RandomStarts, each has its own. Its deviation is X0Std, where 0 means 10.
 	X0           []float64
 	RandomStarts bool
 	X0Std        float64
 	// Track lists the states whose mean and deviation are recorded. Nil means up to six, spread out.
 	Track []int
-	// KeepPaths stores ‖x‖² at every step of every trajectory.
+	// RecordEvery keeps curves and paths only at every so many steps, and the last. 0 means 1.
+	RecordEvery int
+	// KeepPaths stores ‖x‖² at every recorded step of every trajectory.
 	KeepPaths bool
 	// Splitting, if it points to true, also estimates the mean square by splitting. Nil leaves it to the sweep.
 	Splitting *bool
@@ -125,6 +128,10 @@ const (
 func (o Options) withDefaults() Options {
 	o.Trajectories = cmp.Or(o.Trajectories, defaultTrajectories)
 	o.Steps = cmp.Or(o.Steps, defaultSteps)
+	if o.Design.MaxCost != 0 && o.Design.Gain == nil && cmp.Or(o.Design.Method, design.Auto) == design.Auto {
+		o.Design.Method = design.Cost
+	}
+	o.Design.Method = cmp.Or(o.Design.Method, design.Auto)
 	o.Kernel = cmp.Or(o.Kernel, mc.Auto)
 	o.DefaultPoints = o.DefaultPoints || len(o.Points) == 0
 	if o.X0 == nil {
@@ -148,8 +155,8 @@ func spreadOver(states int) []int {
 
 // validate finds, before the design, what neither it nor the model would.
 func (o *Options) validate() error {
-	largest := 1.0
-	if o.Design.Adaptive {
+	largest, scaled := 1.0, scalesProfile(o.Design.Adaptive, o.Design.Method)
+	if scaled {
 		largest = largestScale
 	}
 	outOfRange := func(name remedy.Setting, value, low, high float64) error {
@@ -159,24 +166,32 @@ func (o *Options) validate() error {
 		return remedy.Errorf("%s has %v, but it must be from %g to %g", name, value, low, high)
 	}
 	for _, point := range o.Points {
-		if err := outOfRange(pointSetting(o.Design.Adaptive), point, leastPoint, largest); err != nil {
+		if err := outOfRange(pointSetting(scaled), point, leastPoint, largest); err != nil {
 			return err
 		}
 	}
 	switch {
 	case len(o.Points) > mostPoints:
-		return remedy.Errorf("%s has more than %d values; split the study into several runs", pointSetting(o.Design.Adaptive), mostPoints)
+		return remedy.Errorf("%s has more than %d values; split the study into several runs", pointSetting(scaled), mostPoints)
+	case o.Design.P != 0:
+		return errors.New("a sweep takes its probabilities from its points, and none from its design")
 	case o.X0 != nil && (o.RandomStarts || o.X0Std != 0):
 		return errors.New("a start is given, so it can be neither random nor have a deviation")
 	}
 	return cmp.Or(
 		outOfRange("trajectories", float64(o.Trajectories), 1, mc.MaxTrajectories),
 		outOfRange("steps", float64(o.Steps), 1, mc.MaxSteps),
+		outOfRange("record_every", float64(o.RecordEvery), 0, mc.MaxSteps),
 		outOfRange("batch", float64(o.Batch), 0, mc.MaxTrajectories))
 }
 
-func pointSetting(adaptive bool) remedy.Setting {
-	if adaptive {
+// scalesProfile reports whether points are multiples of one designed set of probabilities.
+func scalesProfile(adaptive bool, method design.Method) bool {
+	return adaptive && method != design.Cost
+}
+
+func pointSetting(scaled bool) remedy.Setting {
+	if scaled {
 		return "scale"
 	}
 	return "p"

@@ -1,6 +1,7 @@
 package sweep
 
 import (
+	"cmp"
 	"math"
 	"slices"
 	"strconv"
@@ -43,6 +44,9 @@ func defaultScales(d design.Summary) []float64 {
 	if d.PStar == nil && d.PExact == nil {
 		return slices.Clone(blindScales)
 	}
+	if d.Method == design.Cost {
+		return costScales(d)
+	}
 	designed, full := slices.Max(d.Probabilities), 1.0
 	threshold, spreadTo := designed, full
 	if d.PExact != nil && *d.PExact > 0 {
@@ -68,11 +72,31 @@ func defaultScales(d design.Summary) []float64 {
 	for i, above := 1, defaultPoints-1-len(values); i < above; i++ {
 		values = append(values, designed*math.Pow(spreadTo/designed, float64(i)/float64(above)))
 	}
+	return rounded(values, designed, full)
+}
+
+// costScales runs from just above the threshold of the designed gain, where a stable gain is sure to exist, to full sensing.
+func costScales(d design.Summary) []float64 {
+	designed, low := *d.PStar, *cmp.Or(d.PExact, d.PStar)
+	low = min(low, designed)
+	count := defaultPoints - 1
+	if designed < 1 {
+		count--
+	}
+	var values []float64
+	for i := 1; i <= count; i++ {
+		values = append(values, math.Pow(low, float64(i)/float64(count+1)))
+	}
+	return rounded(values, designed, 1)
+}
+
+// rounded returns the values with few digits, and designed and full as they are, in order.
+func rounded(values []float64, designed, full float64) []float64 {
 	for digits := fewestDigits; ; digits++ {
 		scales := []float64{designed, full}
 		for _, v := range values {
-			rounded, _ := strconv.ParseFloat(strconv.FormatFloat(v, 'g', digits, 64), 64)
-			scales = append(scales, min(rounded, full))
+			short, _ := strconv.ParseFloat(strconv.FormatFloat(v, 'g', digits, 64), 64)
+			scales = append(scales, min(short, full))
 		}
 		slices.Sort(scales)
 		scales = slices.CompactFunc(scales, sameScale)

@@ -22,39 +22,43 @@ import (
 	"github.com/fewstates/fewstates/pkg/store"
 )
 
-// prepare designs or loads the gain, builds the model, and records the plan.
+// prepare designs or loads the gains, builds the model, and records the plan.
 func (j *job) prepare(ctx context.Context) (err error) {
-	settings, previous := j.request.settings, j.out.Previous
-	kernel := settings.Kernel
-	var saving await.Group
+	m, settings, previous := &j.manifest, j.request.settings, j.out.Previous
 	if previous != nil {
-		j.manifest, kernel, settings.Batch = previous.Manifest, previous.Kernel, previous.Settings.Batch
+		*m, settings.Batch = previous.Manifest, previous.Settings.Batch
 		if j.system, err = system.Load(previous); err != nil {
 			return usage.Wrap(remedy.With(fmt.Errorf("cannot resume: %w; restore the file", err), remedy.OtherDirectory))
 		}
-	} else {
-		if err := j.design(ctx); err != nil {
-			return err
-		}
-		saving.Go(func() error {
-			return j.out.WriteDesign(func(w io.Writer) error { return matfile.WriteNPZ(w, j.system.Arrays(&j.manifest.Design)) })
-		})
-	}
-	scales := j.request.scales(j.manifest.Design)
-	j.model, err = buildModel(ctx, j.system, settings, kernel, scales)
-	if err := errors.Join(err, saving.Wait()); err != nil {
+	} else if err := j.design(ctx); err != nil {
 		return err
 	}
-
-	m := &j.manifest
-	m.Complete, m.Settings, m.Kernel = false, settings, string(j.model.Kernel())
+	j.system.Weights = j.request.weights
+	m.Complete, m.Settings, m.FormatVersion = false, settings, j.out.Format()
 	m.Build, m.Timings = store.Build(machine.ThisBuild()), store.Timings{}
 	if o := j.request.options; o != nil && o.Origin != nil {
 		m.Command, m.Sources = o.Origin.Command, o.Origin.Files
 	}
-	for _, scale := range scales {
-		if !slices.ContainsFunc(m.Points, func(p store.Point) bool { return sameScale(p.Scale, scale) }) {
-			m.Points = append(m.Points, j.newPoint(scale))
+	planned, gains := len(m.Points), len(m.Gains)
+	if err := j.addPoints(ctx); err != nil {
+		return err
+	}
+
+	var saving await.Group
+	if previous == nil || len(m.Gains) > gains {
+		saving.Go(func() error {
+			return j.out.WriteDesign(func(w io.Writer) error { return matfile.WriteNPZ(w, j.system.Arrays(&m.Design)) })
+		})
+	}
+	j.model, err = buildModel(ctx, j.system, m)
+	if err := errors.Join(err, saving.Wait()); err != nil {
+		return err
+	}
+	m.Kernel = string(j.model.Kernel())
+	for i := planned; i < len(m.Points); i++ {
+		point := &m.Points[i]
+		if point.Batch == 0 {
+			point.Batch, point.MaxBatch = j.model.BatchSizes(point.Scale)
 		}
 	}
 	if err := j.checkBatchMemory(); err != nil {
@@ -63,9 +67,56 @@ func (j *job) prepare(ctx context.Context) (err error) {
 	return j.out.WriteManifest(m)
 }
 
+// addPoints adds those that the manifest lacks, each with its own gain under the Cost method.
+func (j *job) addPoints(ctx context.Context) error {
+	m := &j.manifest
+	scales := j.request.scales(m.Design)
+	for i, scale := range scales {
+		if slices.ContainsFunc(m.Points, func(p store.Point) bool { return sameScale(p.Scale, scale) }) {
+			continue
+		}
+		point := store.Point{Index: len(m.Points), P: scale, Scale: scale, Batch: m.Settings.Batch, MaxBatch: m.Settings.Batch}
+		switch {
+		case m.Design.Method == design.Cost:
+			if err := j.addGain(ctx, scale, float64(i)/float64(len(scales))); err != nil {
+				return err
+			}
+		case m.Settings.Adaptive:
+			point.P = linalg.Sum(m.Probabilities(point)) / float64(m.Design.States)
+		}
+		m.Points = append(m.Points, point)
+	}
+	return nil
+}
+
+// addGain designs for p from the start, so that a point's gain does not depend on the other points.
+func (j *job) addGain(ctx context.Context, p, share float64) error {
+	summary, k := j.manifest.Design, j.system.K
+	if p != *summary.PStar {
+		options := j.request.options.Design
+		options.P, options.MaxCost = p, 0
+		options.Progress = func(string, float64) {
+			j.running.Progress(Progress{Stage: Designing, Task: "the gain of each point", Share: share})
+		}
+		d, err := design.SolveContext(ctx, j.request.options.Plant, options)
+		if err != nil {
+			return cmp.Or(ctx.Err(), usage.Wrap(err))
+		}
+		summary, k = d.Summary, linalg.From(d.K).Compact()
+	}
+	j.system.Gains = append(j.system.Gains, k)
+	j.manifest.Gains = append(j.manifest.Gains, store.Gain{
+		Probabilities: summary.Probabilities, RhoClosed: summary.RhoClosed, RhoEstimated: summary.RhoEstimated, Converged: *summary.Converged,
+	})
+	return nil
+}
+
 func (j *job) design(ctx context.Context) error {
 	o, settings := j.request.options, j.request.settings
 	options := o.Design
+	if options.Method == design.Cost && options.MaxCost == 0 {
+		options.P = 1 // The run's own design is then only where its points' gains come down from.
+	}
 	if options.Progress == nil {
 		options.Progress = func(task string, share float64) {
 			j.running.Progress(Progress{Stage: Designing, Task: task, Share: share})
@@ -81,13 +132,13 @@ func (j *job) design(ctx context.Context) error {
 	for _, note := range d.Notes() {
 		j.running.Notice(note)
 	}
-	j.system = system.New(o.Plant, d)
-	j.system.X0, j.system.Weights = o.X0, j.request.weights
+	j.system = system.New(o.Plant, d, options)
+	j.system.X0 = o.X0
 	if settings.X0 == system.CommonStart {
 		const shared = -1 // the trajectory whose start all have
 		j.system.X0 = mc.GaussianStart(settings.Seed, shared, d.States, settings.X0Std)
 	}
-	j.manifest = store.Manifest{RunID: runID(settings), Created: time.Now().UTC(), Design: d.Summary}
+	j.manifest = store.Manifest{RunID: runID(settings), Created: time.Now().UTC(), Design: d.Summary, Kernel: settings.Kernel}
 	return nil
 }
 
@@ -95,37 +146,10 @@ func nothingToSweep(d *design.Summary) error {
 	switch {
 	case slices.Contains(d.NoticeCodes, notice.Deadbeat):
 		return errors.New("with no feedback the plant comes to rest faster than any rate that can be asked for, so there is nothing to sweep")
+	case d.MaxCost > 0:
+		return remedy.Errorf("with no feedback the plant's cost is already within %v times LQR's, so there is nothing to sweep; lower %s", d.MaxCost, remedy.Setting("max_cost"))
 	case d.Method == design.Given:
 		return remedy.With(errors.New("the gain is zero, so there is nothing to sweep"), remedy.DropGain)
 	}
 	return remedy.With(fmt.Errorf("the plant meets rate %v with no feedback, so there is nothing to sweep; its own rate is %.4g", d.Rate, d.RhoOpen*d.RhoOpen), remedy.TightenRate)
-}
-
-// buildModel stops waiting if ctx ends. A basis that is under way then finishes by itself, and touches nothing.
-func buildModel(ctx context.Context, s *system.System, settings store.Settings, kernel string, scales []float64) (*mc.Model, error) {
-	return await.Start(func() (*mc.Model, error) {
-		simulated := s.Simulated()
-		spec := mc.Spec{
-			A: simulated.A, B: simulated.B, K: simulated.K, X0: simulated.X0, X0Std: settings.X0Std, Outputs: s.A.Rows,
-			Steps: settings.Steps, Seed: settings.Seed, Track: settings.Track, KeepPaths: settings.KeepPaths,
-			Kernel: mc.Kernel(kernel), Scales: scales, Memory: machine.Memory(),
-		}
-		if settings.Adaptive {
-			spec.Profile = simulated.P
-		}
-		model, err := mc.NewModel(spec)
-		return model, usage.Wrap(err)
-	})(ctx)
-}
-
-func (j *job) newPoint(scale float64) store.Point {
-	m := &j.manifest
-	point := store.Point{Index: len(m.Points), P: scale, Scale: scale, Batch: m.Settings.Batch, MaxBatch: m.Settings.Batch}
-	if point.Batch == 0 {
-		point.Batch, point.MaxBatch = j.model.BatchSizes(scale)
-	}
-	if m.Settings.Adaptive {
-		point.P = linalg.Sum(m.Probabilities(point)) / float64(m.Design.States)
-	}
-	return point
 }

@@ -33,7 +33,7 @@ func Replay(ctx context.Context, run *store.Run, point, index int) (*Trajectory,
 	if err != nil {
 		return nil, usage.Wrap(err)
 	}
-	model, err := buildModel(ctx, s, settings, run.Kernel, nil)
+	model, err := buildModel(ctx, s, &run.Manifest)
 	if err != nil {
 		return nil, err
 	}

@@ -84,10 +84,10 @@ func (r *request) keepsPoints(run *store.Run) error {
 	if len(missing) == 0 {
 		return nil
 	}
-	cure := remedy.KeepPoints
-	if r.settings.Adaptive {
+	cure, scaled := remedy.KeepPoints, scalesProfile(run.Design.Adaptive, run.Design.Method)
+	if scaled {
 		cure = remedy.KeepScales
 	}
 	return remedy.With(remedy.Errorf("%q holds a run with other settings: %s may add values, but it leaves out %s",
-		run.Dir, pointSetting(r.settings.Adaptive), strings.Join(missing, ",")), cure)
+		run.Dir, pointSetting(scaled), strings.Join(missing, ",")), cure)
 }

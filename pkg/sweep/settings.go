@@ -10,9 +10,9 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/fewstates/fewstates/internal/exact"
 	"github.com/fewstates/fewstates/internal/linalg"
 	"github.com/fewstates/fewstates/internal/system"
-	"github.com/fewstates/fewstates/pkg/design"
 	"github.com/fewstates/fewstates/pkg/store"
 )
 
@@ -22,15 +22,21 @@ func (o *Options) settings() store.Settings {
 	d := o.Design
 	s := store.Settings{
 		Plant: cmp.Or(o.Plant.Name, "plant"), PlantSHA256: o.plantHash(),
-		Method: string(cmp.Or(d.Method, design.Auto)), Rate: cmp.Or(d.Rate, 1), Adaptive: d.Adaptive, Observer: d.Observer,
+		Method: string(d.Method), Rate: cmp.Or(d.Rate, 1), Adaptive: d.Adaptive, Observer: d.Observer,
 		GainSHA256: fingerprint(d.Gain), WeightsSHA256: vectorHash(d.Weights), QSHA256: weighingHash(d.Q), RSHA256: weighingHash(d.R),
 		Trajectories: o.Trajectories, Steps: o.Steps, Seed: o.Seed, X0: system.CommonStart, X0Std: o.X0Std, X0SHA256: vectorHash(o.X0),
 		Track: o.Track, KeepPaths: o.KeepPaths, Splitting: o.Splitting != nil && *o.Splitting, Kernel: string(o.Kernel), Batch: o.Batch,
+		MaxCost: d.MaxCost, Noise: d.Noise.Process, NoiseSHA256: fingerprint(d.Noise.Through), SensorNoise: d.Noise.Sensor,
 	}
 	if d.Effort != 1 {
 		s.Effort = d.Effort
 	}
+	if o.RecordEvery > 1 {
+		s.RecordEvery = o.RecordEvery
+	}
 	switch {
+	case o.X0 != nil && linalg.MaxAbs(o.X0) == 0:
+		s.X0, s.X0SHA256 = system.ZeroStart, ""
 	case o.X0 != nil:
 		s.X0 = system.GivenStart
 	case o.RandomStarts:
@@ -65,14 +71,10 @@ func vectorHash(x []float64) string {
 
 // weighingHash is empty for the identity.
 func weighingHash(m mat.Matrix) string {
-	if m == nil {
+	if exact.Weighing(m) == nil {
 		return ""
 	}
-	size, _ := m.Dims()
-	if hash := fingerprint(m); hash != fingerprint(linalg.Diag(linalg.Ones(size))) {
-		return hash
-	}
-	return ""
+	return fingerprint(m)
 }
 
 // fingerprint hashes shapes and non-zero entries, so that it does not depend on how a matrix was saved. It is empty if all are nil.

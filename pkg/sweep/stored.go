@@ -27,8 +27,8 @@ func storedFigures(run *store.Run) map[int]pointAnalysis {
 		if err != nil || !ours(row.RunID, row.Point, row.P) {
 			return nil
 		}
-		known := pointAnalysis{bound: row.Bound, growth: row.ExactGrowth}
-		if len(curves[row.Point]) == run.Settings.Steps+1 {
+		known := pointAnalysis{bound: row.Bound, growth: row.ExactGrowth, cost: row.CostExact}
+		if len(curves[row.Point]) == recordingOf(run.Settings).Rows() {
 			known.curve = curves[row.Point]
 		}
 		figures[int(row.Point)] = known

@@ -178,7 +178,7 @@ func TestJudge(t *testing.T) {
 		if c.short {
 			needed++
 		}
-		if got := judge(row, 100, needed); got != c.want {
+		if got := judge(row, 100, needed, false); got != c.want {
 			t.Errorf("%+v: got %q", c, got)
 		}
 	}

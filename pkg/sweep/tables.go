@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/fewstates/fewstates/internal/linalg"
+	"github.com/fewstates/fewstates/internal/sampling"
 	"github.com/fewstates/fewstates/internal/simd"
 	"github.com/fewstates/fewstates/internal/verdict"
 	"github.com/fewstates/fewstates/pkg/mc"
@@ -18,7 +19,7 @@ func (j *job) rows(a *analysis) iter.Seq2[store.PointRows, error] {
 	return func(yield func(store.PointRows, error) bool) {
 		for _, point := range j.manifest.Points {
 			p := &pointTables{
-				manifest: &j.manifest, x0: j.system.X0, weights: j.request.weights,
+				manifest: &j.manifest, noisy: j.system.Noisy(), x0: j.system.X0, weights: j.request.weights,
 				exact: a.points[point.Index], point: point, p: j.manifest.Probabilities(point),
 			}
 			if err := p.readLedgers(j.out); err != nil {
@@ -26,7 +27,7 @@ func (j *job) rows(a *analysis) iter.Seq2[store.PointRows, error] {
 				return
 			}
 			curves := p.curves()
-			if !yield(store.PointRows{Summary: p.summary(curves), Curves: curves, States: p.states(a.means)}, nil) {
+			if !yield(store.PointRows{Summary: p.summary(curves), Curves: curves, States: p.states()}, nil) {
 				return
 			}
 		}
@@ -36,6 +37,7 @@ func (j *job) rows(a *analysis) iter.Seq2[store.PointRows, error] {
 // pointTables is everything known about one point.
 type pointTables struct {
 	manifest     *store.Manifest
+	noisy        bool
 	x0, weights  []float64
 	exact        pointAnalysis
 	point        store.Point
@@ -60,6 +62,10 @@ func (p *pointTables) readLedgers(out *store.Writer) error {
 		}
 	}
 	return nil
+}
+
+func recordingOf(s store.Settings) sampling.Recording {
+	return sampling.Recording{Steps: s.Steps, Every: s.RecordEvery}
 }
 
 // defined turns NaN into NULL. A logarithm may be −Inf.
@@ -92,25 +98,38 @@ func (p *pointTables) summary(curves []store.CurveRow) store.SummaryRow {
 		ExpectedSensors: linalg.Sum(p.p), MeanSensors: p.stats.MeanSensors(),
 		Bound: p.exact.bound, ExactGrowth: p.exact.growth, MSStable: p.exact.stable, MeetsRate: p.exact.meetsRate,
 		PathGrowth: finite(growth), PathGrowthStderr: finite(growthError),
-		UntrustedFrom: step(slices.IndexFunc(curves, func(c store.CurveRow) bool { return !c.MeanTrusted })),
-		SettleQ50:     step(p.stats.SettleStep(0.5)), SettleQ95: step(p.stats.SettleStep(0.95)),
+		SettleQ50: step(p.stats.SettleStep(0.5)), SettleQ95: step(p.stats.SettleStep(0.95)),
+	}
+	if i := slices.IndexFunc(curves, func(c store.CurveRow) bool { return !c.MeanTrusted }); i >= 0 {
+		row.UntrustedFrom = &curves[i].Step
+	}
+	p.addSizes(&row)
+	if p.noisy {
+		p.addCost(&row)
+		p.settleUnderNoise(&row, curves)
 	}
 	if p.weights != nil {
 		row.ExpectedSensors = simd.Dot(p.weights, p.p)
 	}
-	if p.manifest.Settings.Adaptive {
+	if scalesProfile(p.manifest.Design.Adaptive, p.manifest.Design.Method) {
 		row.Scale = &p.point.Scale
 	}
-	row.Verdict = string(judge(row, p.manifest.Settings.Steps, verdict.StepsToForget(p.manifest.Design)))
+	own := p.manifest.Design
+	if p.manifest.Gains != nil {
+		own.RhoClosed = p.manifest.Gains[p.point.Index].RhoClosed
+	}
+	row.Verdict = string(judge(row, p.manifest.Settings.Steps, verdict.StepsToForget(own), p.noisy))
 	return row
 }
 
 func (p *pointTables) curves() []store.CurveRow {
-	rows := make([]store.CurveRow, p.manifest.Settings.Steps+1)
+	recording := recordingOf(p.manifest.Settings)
+	rows := make([]store.CurveRow, recording.Rows())
 	common := p.x0 != nil
-	noiseless := common && !slices.ContainsFunc(p.p, func(v float64) bool { return v > 0 && v < 1 })
+	certain := common && !p.noisy && !slices.ContainsFunc(p.p, func(v float64) bool { return v > 0 && v < 1 })
 	start, believed := p.log10Start(), true
-	for k := range rows {
+	for i := range rows {
+		k := recording.Step(i)
 		e, quantiles := p.stats.MeanSquare(k), p.stats.Log10Quantiles(k, 0.05, 0.5, 0.95)
 		row := store.CurveRow{
 			RunID: p.manifest.RunID, Point: int32(p.point.Index), P: p.point.P, Step: int32(k),
@@ -121,18 +140,18 @@ func (p *pointTables) curves() []store.CurveRow {
 			row.MeanSq = finite(e.Mean)
 		}
 		if p.exact.curve != nil {
-			row.Log10Exact = defined(p.exact.curve[k])
+			row.Log10Exact = defined(p.exact.curve[i])
 		}
-		if !p.manifest.Settings.Observer { // The bound ignores the estimate's transient.
+		if !p.manifest.Settings.Observer && !p.noisy { // The bound ignores the estimate's transient, and noise.
 			row.Log10Bound = p.log10Bound(start, k)
 		}
 		if p.split != nil {
 			split := p.split.MeanSquare(k)
 			row.Log10Split, row.SplitRelStderr = defined(split.Log10Mean), finite(split.RelativeError)
 		}
-		believed = believed && (noiseless || common && k == 0 || trusted(e, row.Log10Exact))
+		believed = believed && (certain || common && k == 0 || trusted(e, row.Log10Exact))
 		row.MeanTrusted = believed
-		rows[k] = row
+		rows[i] = row
 	}
 	return rows
 }
@@ -160,9 +179,11 @@ func (p *pointTables) log10Start() float64 {
 	return 2 * (math.Log10(size) + math.Log10(linalg.Norm(linalg.Wrap(1, len(x0), x0).Scaled(1/size).Data)))
 }
 
-func (p *pointTables) states(means [][]float64) []store.StateRow {
-	rows := make([]store.StateRow, 0, (p.manifest.Settings.Steps+1)*len(p.manifest.Settings.Track))
-	for k := range p.manifest.Settings.Steps + 1 {
+func (p *pointTables) states() []store.StateRow {
+	recording := recordingOf(p.manifest.Settings)
+	rows := make([]store.StateRow, 0, recording.Rows()*len(p.manifest.Settings.Track))
+	for i := range recording.Rows() {
+		k := recording.Step(i)
 		for t, state := range p.manifest.Settings.Track {
 			mean, deviation := p.stats.Tracked(k, t)
 			row := store.StateRow{
@@ -172,8 +193,8 @@ func (p *pointTables) states(means [][]float64) []store.StateRow {
 			if names := p.manifest.Design.StateNames; state < len(names) {
 				row.Name = &names[state]
 			}
-			if means != nil {
-				row.ExactMean = finite(means[k][t])
+			if p.exact.means != nil {
+				row.ExactMean = finite(p.exact.means[i][t])
 			}
 			rows = append(rows, row)
 		}

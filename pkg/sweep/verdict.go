@@ -10,14 +10,21 @@ import (
 // Verdict is what became of the loop at a point. Its value is the text in summary.parquet.
 type Verdict string
 
-// The verdicts. The last three are given where the exact analysis is skipped.
+// The verdicts where the mean square is known.
 const (
-	Certified     Verdict = "certified by the theorem"
-	Stable        Verdict = "mean-square stable"
-	HeavyTailed   Verdict = "paths converge but the mean square diverges"
-	MeanDiverges  Verdict = "the mean square diverges; paths are too close to call"
-	Unstable      Verdict = "unstable"
+	Certified    Verdict = "certified by the theorem"
+	Stable       Verdict = "mean-square stable"
+	HeavyTailed  Verdict = "paths converge but the mean square diverges"
+	MeanDiverges Verdict = "the mean square diverges; paths are too close to call"
+	Unstable     Verdict = "unstable"
+	// LevelButHeavyTailed takes the place of HeavyTailed under noise, where no path converges.
+	LevelButHeavyTailed Verdict = "paths do not grow but the mean square diverges"
+)
+
+// The verdicts where the exact analysis is skipped.
+const (
 	PathsConverge Verdict = "paths converge; the mean square is not known"
+	PathsLevel    Verdict = "paths do not grow; the mean square is not known"
 	PathsDiverge  Verdict = "paths diverge; the mean square is not known"
 	Undecided     Verdict = "undecided"
 )
@@ -30,21 +37,24 @@ const (
 )
 
 // judge takes the mean square from the exact analysis alone, and only the paths' fate from the sample.
-func judge(row store.SummaryRow, steps, stepsToForget int) Verdict {
-	converge, diverge := false, false
+func judge(row store.SummaryRow, steps, stepsToForget int, noisy bool) Verdict {
+	converge, diverge, level := false, false, false
 	if row.PathGrowth != nil && row.PathGrowthStderr != nil {
-		factor, doubt := 1.0, clearErrors**row.PathGrowthStderr
-		if steps < stepsToForget {
+		factor, doubt, short := 1.0, clearErrors**row.PathGrowthStderr, steps < stepsToForget
+		if short || noisy { // Paths may also rise for long toward a noise floor.
 			factor = math.Pow(clearChange, 2/float64(steps))
 		}
-		converge = *row.PathGrowth+doubt < 1/factor
+		converge = !noisy && *row.PathGrowth+doubt < 1/factor
 		diverge = *row.PathGrowth-doubt > factor
+		level = noisy && (*row.PathGrowth+doubt < 1/factor || !short && *row.PathGrowth-doubt <= 1)
 	}
 	switch {
 	case row.Bound != nil && *row.Bound < 1:
 		return Certified
 	case row.MSStable == nil && converge:
 		return PathsConverge
+	case row.MSStable == nil && level:
+		return PathsLevel
 	case row.MSStable == nil && diverge:
 		return PathsDiverge
 	case row.MSStable == nil:
@@ -53,6 +63,8 @@ func judge(row store.SummaryRow, steps, stepsToForget int) Verdict {
 		return Stable
 	case converge:
 		return HeavyTailed
+	case level:
+		return LevelButHeavyTailed
 	case diverge:
 		return Unstable
 	}

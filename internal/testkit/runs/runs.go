@@ -6,15 +6,20 @@ import (
 	"encoding/json"
 	"fmt"
 	"iter"
+	"regexp"
 
 	kit "github.com/fewstates/fewstates/internal/testkit"
 	"github.com/fewstates/fewstates/pkg/store"
 )
 
+// laterNull matches a column that the first format lacks, when it is NULL. Leaving those out keeps that format's digests.
+var laterNull = regexp.MustCompile(`,"(Cost|Input|StatePeak)\w*":null`)
+
 func digest[T any](rows iter.Seq2[T, error]) string {
 	hash, count := sha256.New(), 0
 	for row, err := range rows {
-		hash.Write(kit.Must(json.Marshal(kit.Must(row, err)))) // JSON keeps every bit of a float.
+		text := kit.Must(json.Marshal(kit.Must(row, err))) // JSON keeps every bit of a float.
+		hash.Write(laterNull.ReplaceAll(text, nil))
 		count++
 	}
 	return fmt.Sprintf("%d rows %x", count, hash.Sum(nil)[:8])

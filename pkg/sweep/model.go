@@ -1,0 +1,59 @@
+package sweep
+
+import (
+	"context"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/fewstates/fewstates/internal/await"
+	"github.com/fewstates/fewstates/internal/linalg"
+	"github.com/fewstates/fewstates/internal/machine"
+	"github.com/fewstates/fewstates/internal/system"
+	"github.com/fewstates/fewstates/internal/usage"
+	"github.com/fewstates/fewstates/pkg/mc"
+	"github.com/fewstates/fewstates/pkg/store"
+)
+
+// buildModel stops waiting if ctx ends. A basis that is under way then finishes by itself, and touches nothing.
+func buildModel(ctx context.Context, s *system.System, m *store.Manifest) (*mc.Model, error) {
+	spec := specOf(s, m)
+	return await.Start(func() (*mc.Model, error) {
+		model, err := mc.NewModel(spec)
+		return model, usage.Wrap(err)
+	})(ctx)
+}
+
+func specOf(s *system.System, m *store.Manifest) mc.Spec {
+	settings := m.Settings
+	loop, x0 := s.Loop()
+	spec := mc.Spec{
+		A: loop.A, B: loop.B, X0: x0, X0Std: settings.X0Std, Outputs: s.A.Rows,
+		Noise: orNil(loop.G), Q: orNil(s.Q), R: orNil(s.R), Peaks: m.FormatVersion > store.FormatVersion,
+		Steps: settings.Steps, RecordEvery: settings.RecordEvery, Seed: settings.Seed, Track: settings.Track, KeepPaths: settings.KeepPaths,
+		Kernel: mc.Kernel(m.Kernel), Memory: machine.Memory(),
+	}
+	if loop.Readings != nil {
+		spec.SensorNoise = s.Sensor
+	}
+	for _, point := range m.Points {
+		spec.Scales = append(spec.Scales, point.Scale)
+	}
+	for i, k := range s.Gains {
+		spec.Gains = append(spec.Gains, mc.Gain{Scale: m.Points[i].Scale, K: loop.Widen(k), Probabilities: loop.Pad(m.Gains[i].Probabilities)})
+	}
+	if s.Gains == nil {
+		spec.K = loop.Widen(s.K)
+	}
+	if s.Gains == nil && settings.Adaptive {
+		spec.Profile = loop.Pad(s.P)
+	}
+	return spec
+}
+
+// orNil keeps a nil matrix from becoming an interface that is not nil.
+func orNil(m *linalg.Matrix) mat.Matrix {
+	if m == nil {
+		return nil
+	}
+	return m
+}
