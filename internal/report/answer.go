@@ -37,6 +37,8 @@ func reading(d *design.Summary) (mean float64, ever int) {
 func headline(d *design.Summary) string {
 	mean, ever := reading(d)
 	switch {
+	case d.Method == design.Cost && costHeadline(d) != "":
+		return costHeadline(d)
 	case ever == 0:
 		return "No sensors are needed."
 	case !hasThreshold(d):
@@ -49,25 +51,27 @@ func headline(d *design.Summary) string {
 const worthSaying = 0.98
 
 // explanation says what the headline's sensors are enough for, and how far that can be relied on.
-func explanation(d *design.Summary) string {
+func explanation(d *design.Summary, n noise) string {
 	_, ever := reading(d)
 	if ever == 0 {
-		return fmt.Sprintf("With no feedback at all, %s.", goal(d.Rate))
+		return fmt.Sprintf("With no feedback at all, %s.", goal(d.Rate, n))
 	}
 	var sentences []string
 	say := func(format string, values ...any) { sentences = append(sentences, fmt.Sprintf(format, values...)) }
 	switch {
+	case d.Method == design.Cost:
+		say("With the gain of least cost that was found, and %s, %s.", sampling(d), goal(d.Rate, n))
 	case hasThreshold(d):
-		say("With the %s gain, and %s, %s.", d.Method, sampling(d), goal(d.Rate))
+		say("With the %s gain, and %s, %s.", d.Method, sampling(d), goal(d.Rate, n))
 	case d.RhoEstimated:
-		say("With the %s gain and every state read at every step, an estimate says that %s.", d.Method, goal(d.Rate))
+		say("With the %s gain and every state read at every step, an estimate says that %s.", d.Method, goal(d.Rate, n))
 	default:
-		say("With the %s gain and every state read at every step, %s.", d.Method, goal(d.Rate))
+		say("With the %s gain and every state read at every step, %s.", d.Method, goal(d.Rate, n))
 	}
 	if !hasThreshold(d) {
 		say("Fewer may well do, but the threshold was not computed.")
 	}
-	if !d.Adaptive && d.PExact != nil && *d.PExact < worthSaying*slices.Max(d.Probabilities) {
+	if d.Method != design.Cost && !d.Adaptive && d.PExact != nil && *d.PExact < worthSaying*slices.Max(d.Probabilities) {
 		say("That is what the paper's theorem guarantees. By the exact analysis, the least that works with this gain is %s a step, which leaves no margin.",
 			budget(*d.PExact*float64(ever), d.States))
 	}
@@ -96,15 +100,22 @@ func sampling(d *design.Summary) string {
 	return "each state read " + how
 }
 
-func goal(rate float64) string {
+func goal(rate float64, n noise) string {
+	what, fate, proviso := "the mean of ‖x‖²", "goes to zero", ""
+	switch {
+	case n.present():
+		what, fate = "what is left of the start in the mean of ‖x‖²", "stays bounded under the noise"
+	case n.untold:
+		proviso = ", noise aside"
+	}
 	if rate == 1 {
-		return "the loop is mean-square stable: the mean of ‖x‖² goes to zero"
+		return "the loop is mean-square stable: the mean of ‖x‖² " + fate + proviso
 	}
 	shrinks := fmt.Sprintf("by at least %.12g%%", 100*(1-rate)) // Twelve digits drop the subtraction's rounding error.
 	if rate < roundoff {
 		shrinks = "to next to nothing in"
 	}
-	return fmt.Sprintf("the mean of ‖x‖² shrinks in the long run %s a step (rate %v)", shrinks, rate)
+	return fmt.Sprintf("%s shrinks in the long run %s a step (rate %v)%s", what, shrinks, rate, proviso)
 }
 
 // timing says how the plant's matrices were taken.
@@ -121,16 +132,24 @@ func timing(d *design.Summary) string {
 // fact is a figure's name, and its value with its meaning.
 type fact struct{ Name, Text string }
 
-// designFacts are the figures that every reader needs.
-func designFacts(d *design.Summary) []fact {
-	facts := []fact{
+func plantFacts(d *design.Summary) []fact {
+	return []fact{
 		{"plant", fmt.Sprintf("%s, %s; spectral radius %s", count(d.States, "state", "states"), count(d.Inputs, "input", "inputs"), radius(d.RhoOpen, d.RhoOpenEstimated))},
 		{"time", timing(d)},
-		{"gain", fmt.Sprintf("%s; A+BK has spectral radius %s and norm %s", gainOrigin(d), radius(d.RhoClosed, d.RhoEstimated), magnitude(&d.NormClosed))},
 	}
-	if d.RhoObserver != nil {
-		facts = append(facts, fact{"observer", "the states read are those of a Luenberger estimate, whose error has spectral radius " + magnitude(d.RhoObserver)})
+}
+
+func observerFacts(d *design.Summary) []fact {
+	if d.RhoObserver == nil {
+		return nil
 	}
+	return []fact{{"observer", "the states read are those of a Luenberger estimate, whose error has spectral radius " + magnitude(d.RhoObserver)}}
+}
+
+// designFacts are the figures that every reader needs.
+func designFacts(d *design.Summary, n noise) []fact {
+	gain := fact{"gain", fmt.Sprintf("%s; A+BK has spectral radius %s and norm %s", gainOrigin(d), radius(d.RhoClosed, d.RhoEstimated), magnitude(&d.NormClosed))}
+	facts := slices.Concat(plantFacts(d), []fact{gain}, observerFacts(d))
 	if d.Gamma != nil {
 		facts = append(facts, fact{"p*", threshold(d.PStar) + ": the paper's theorem certifies every uniform p from here up"})
 	}
@@ -143,9 +162,9 @@ func designFacts(d *design.Summary) []fact {
 		facts = append(facts, fact{"exact threshold", threshold(d.PExact) + ": the least p that works with this gain, so leave a margin"})
 	}
 	if d.Adaptive && hasThreshold(d) {
-		facts = append(facts, fact{"sensing cost", cost(d)})
+		facts = append(facts, fact{"sensing cost", sensingCost(d)})
 	}
-	return facts
+	return append(facts, costFacts(d, n)...)
 }
 
 func gainOrigin(d *design.Summary) string {
@@ -158,7 +177,7 @@ func gainOrigin(d *design.Summary) string {
 	return string(d.Method)
 }
 
-func cost(d *design.Summary) string {
+func sensingCost(d *design.Summary) string {
 	text := short(d.ExpectedSensors) + " a step"
 	if d.UniformCost != nil {
 		text += fmt.Sprintf(", against %s for the design with one p for all", short(*d.UniformCost))

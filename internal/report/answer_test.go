@@ -38,7 +38,7 @@ func TestEachStateOfADesignIsWorded(t *testing.T) {
 			PStar: new(0.5), PExact: new(0.5), Probabilities: []float64{0.5, 0.5}, ExpectedSensors: 1,
 		}
 		c.change(d)
-		text := fmt.Sprintln(headline(d), explanation(d), designFacts(d))
+		text := fmt.Sprintln(headline(d), explanation(d, noise{}), designFacts(d, noise{}))
 		if !strings.Contains(text, c.says) || strings.Contains(text, c.saysNot) {
 			t.Errorf("want %q and no %q in %s", c.says, c.saysNot, text)
 		}

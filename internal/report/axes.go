@@ -107,11 +107,26 @@ func thinned(ticker plot.TickerFunc) plot.TickerFunc {
 	}
 }
 
+// sizeAxis is a positiveAxis that starts at 0 if it is linear, so that a small difference looks small.
+func sizeAxis(axis *plot.Axis, values []float64) func(float64) float64 {
+	var e extent
+	e.include(values...)
+	if e.high > linearSpan*e.low {
+		return positiveAxis(axis, values...)
+	}
+	extent{low: 0, high: e.high}.apply(axis, linearTicks)
+	axis.Min = 0
+	return func(v float64) float64 { return v }
+}
+
+// linearSpan is the widest ratio of positive values that a linear axis shows.
+const linearSpan = 10
+
 // positiveAxis is logarithmic when the values span a wide range. It returns their transform.
 func positiveAxis(axis *plot.Axis, values ...float64) func(float64) float64 {
 	var e extent
 	e.include(values...)
-	if e.high <= 10*e.low {
+	if e.high <= linearSpan*e.low {
 		e.apply(axis, linearTicks)
 		if e.high > 0 && e.high == e.low {
 			axis.Min, axis.Max = 0.9*e.low, 1.1*e.low

@@ -57,8 +57,12 @@ func (d *data) has(c column) bool {
 }
 
 func (d *data) meanSquare() *figure {
+	stableLine := "A line that falls is a stable loop."
+	if d.noise.present() {
+		stableLine = "Under noise, a stable loop's line levels off, though a slow one's may still be rising when the run ends."
+	}
 	f := newFigure("mean-square", "The mean square at each step",
-		"A line that falls is a stable loop. Marks are the simulation's estimates of the same quantity. "+
+		stableLine+" Marks are the simulation's estimates of the same quantity. "+
 			"Hollow marks are sample means that cannot be trusted: they follow typical paths and miss the rare ones that carry the mean.")
 	p := f.panel("", d.clock.label(), "mean of ||x||²")
 	p.Add(gridLines{})
@@ -178,8 +182,12 @@ func (d *data) quantiles() *figure {
 }
 
 func (d *data) trackedStates() *figure {
+	exactMeaning := "the exact mean, which does not depend on p"
+	if d.ownGains() {
+		exactMeaning = "the exact mean under this point's gain"
+	}
 	f := newFigure("states", "Tracked states at "+d.featured.label(),
-		"The sample mean of each state, one standard deviation to either side, and the exact mean, which does not depend on p. Each panel has its own vertical scale.")
+		"The sample mean of each state, one standard deviation to either side, and "+exactMeaning+". Each panel has its own vertical scale.")
 	mean, exact := series{colour: blue, width: 1.6}, series{colour: black, width: 1.2, dashes: dashed}
 	f.key.Add("± one deviation", band{})
 	f.key.Add("sample mean", mean)
@@ -235,5 +243,5 @@ func (d *data) lastVisibleStep() int {
 			last = max(last, int(r.Step)+int(r.Step)/4)
 		}
 	}
-	return min(last, d.run.Settings.Steps)
+	return min(multipleFrom(last, d.recordEvery()), d.run.Settings.Steps)
 }

@@ -16,11 +16,15 @@ import (
 // mostSteps is how many steps of a curve are drawn, evenly spread.
 const mostSteps = 400
 
+// zeroStart is the X0 of a run that starts at rest.
+const zeroStart = "zero"
+
 // data is a run's tables, thinned to what a plot can show.
 type data struct {
 	run      *store.Run
 	design   *design.Summary
 	clock    clock
+	noise    noise
 	points   []*point // by ascending p
 	featured *point   // the one whose states and sensors are shown
 	states   []store.StateRow
@@ -44,7 +48,7 @@ func loadSummary(run *store.Run) (*data, error) {
 	if !run.Complete {
 		return nil, fmt.Errorf("the run in %q is not complete; repeat its sweep command to finish it", run.Dir)
 	}
-	d := &data{run: run, design: summaryOf(run)}
+	d := &data{run: run, design: summaryOf(run), noise: noiseOf(run.Settings)}
 	if d.design.DT != nil {
 		d.clock = clock(*d.design.DT)
 	}
@@ -64,6 +68,9 @@ func loadSummary(run *store.Run) (*data, error) {
 	d.featured = d.points[len(d.points)-1]
 	if i := slices.IndexFunc(d.points, d.worthFeaturing); i >= 0 {
 		d.featured = d.points[i]
+	}
+	if d.ownGains() && d.design.MaxCost == 0 {
+		d.featured = cmp.Or(d.thriftiest(), d.points[len(d.points)-1])
 	}
 	return d, nil
 }
@@ -89,8 +96,12 @@ func (d *data) showP(p float64) string {
 // worthFeaturing reports whether a point has the sensors that the design asks for or, if it cannot say, has converging paths.
 func (d *data) worthFeaturing(p *point) bool {
 	switch {
+	case !hasThreshold(d.design) && d.noise.present(): // No path converges, but a cost that can be trusted shows that they are level.
+		return p.row.CostTrusted != nil && *p.row.CostTrusted
 	case !hasThreshold(d.design):
 		return value(p.row.PathGrowth) < d.design.Rate
+	case d.ownGains():
+		return p.row.P >= value(d.design.PStar)
 	case d.run.Settings.Adaptive:
 		return p.plan.Scale >= 1
 	}
@@ -106,8 +117,8 @@ func load(run *store.Run) (*data, error) {
 	for _, p := range d.points {
 		byIndex[p.row.Point] = p
 	}
-	steps := run.Settings.Steps
-	stride := (steps + mostSteps - 1) / mostSteps
+	steps, every := run.Settings.Steps, d.recordEvery()
+	stride := multipleFrom((steps+mostSteps-1)/mostSteps, every)
 	drawn := func(step int32) bool { return int(step)%stride == 0 || int(step) == steps }
 	for row, err := range run.Curves() {
 		if err != nil {
@@ -124,12 +135,17 @@ func load(run *store.Run) (*data, error) {
 		if row.Point > d.featured.row.Point {
 			break
 		}
-		if row.Point == d.featured.row.Point && (row.Step < mostSteps || drawn(row.Step)) {
+		if row.Point == d.featured.row.Point && (int(row.Step)/every < mostSteps || drawn(row.Step)) {
 			d.states = append(d.states, row)
 		}
 	}
 	return d, nil
 }
+
+func (d *data) recordEvery() int { return max(1, d.run.Settings.RecordEvery) }
+
+// multipleFrom returns the least multiple of unit that is at least n.
+func multipleFrom(n, unit int) int { return (n + unit - 1) / unit * unit }
 
 // label names a point as the user asked for it, and says if its sensors are not enough.
 func (p *point) label() string {

@@ -36,6 +36,9 @@ func shade(i, n int) color.NRGBA {
 
 type xy struct{ x, y float64 }
 
+// gap breaks a line.
+var gap = xy{math.NaN(), math.NaN()}
+
 // place returns a point on the canvas. Far values are pulled in, to keep the clipping accurate.
 func place(c draw.Canvas, p *plot.Plot, at xy) vg.Point {
 	return vg.Point{X: c.X(max(-50, min(50, p.X.Norm(at.x)))), Y: c.Y(max(-1e3, min(1e3, p.Y.Norm(at.y))))}

@@ -20,14 +20,27 @@ import (
 var pageTemplate string
 
 type page struct {
-	Plant, Headline, Explanation string
-	Warnings, Notes              []string
-	Facts, Origins               []fact
-	Adaptive                     bool
-	Verdicts                     []pageVerdict
-	Figures                      []pageFigure
-	Gain, Probabilities          pageTable
-	Command                      string
+	Plant, Headline, Explanation    string
+	Warnings, Notes                 []string
+	Facts, Origins                  []fact
+	Adaptive, Scaled, Ratios, Noisy bool
+	CostLegend, LevelPaths          string
+	Verdicts                        []pageVerdict
+	Figures                         []pageFigure
+	Gain, Probabilities             pageTable
+	Command                         string
+}
+
+// Columns counts those of the table of verdicts.
+func (p *page) Columns() int {
+	const always = 8
+	columns := always
+	for _, shown := range []bool{p.Scaled, p.Ratios, p.Noisy && p.Ratios, p.Noisy, p.Noisy} { // mean p, cost/LQR, exact cost, simulated cost, input rms
+		if shown {
+			columns++
+		}
+	}
+	return columns
 }
 
 type pageVerdict struct {
@@ -88,7 +101,14 @@ func Write(run *store.Run) error {
 
 // plots lists the figures in the page's order, which begins with those that a budget is read from.
 func (d *data) plots() []func() *figure {
-	plots := []func() *figure{d.growth, d.settling, d.meanSquare, d.quantiles}
+	var plots []func() *figure
+	if d.hasCosts() {
+		plots = append(plots, d.costs)
+	}
+	if d.hasPeaks() {
+		plots = append(plots, d.peaks)
+	}
+	plots = append(plots, d.growth, d.settling, d.meanSquare, d.quantiles)
 	if len(d.run.Settings.Track) > 0 {
 		plots = append(plots, d.trackedStates)
 	}
@@ -101,15 +121,17 @@ func (d *data) plots() []func() *figure {
 
 // page returns all but the figures.
 func (d *data) page() (*page, error) {
-	remarks, err := d.remarks()
+	remarks, err := d.remarks(fullLayout)
 	if err != nil {
 		return nil, err
 	}
 	p := &page{
-		Plant: inert(d.run.Settings.Plant), Headline: headline(d.design), Explanation: explanation(d.design),
-		Facts: designFacts(d.design), Origins: d.origins(), Adaptive: d.run.Settings.Adaptive, Verdicts: d.verdicts(),
+		Plant: inert(d.run.Settings.Plant), Facts: d.facts(), Origins: d.origins(), Verdicts: d.verdicts(),
+		Adaptive: d.run.Settings.Adaptive, Scaled: d.scaled(), Ratios: d.hasRatios(), Noisy: d.noise.present(),
+		CostLegend: d.costLegend(), LevelPaths: levelPaths,
 		Notes: remarks, Gain: d.gain(), Command: shellLine(d.run.Command),
 	}
+	p.Headline, p.Explanation = d.answer()
 	if len(d.run.Sources) > 0 {
 		p.Facts = slices.Insert(p.Facts, 0, fact{"source", inert(strings.Join(d.run.Sources, ", "))})
 	}
@@ -122,10 +144,14 @@ func (d *data) page() (*page, error) {
 		}
 	}
 	if hasOwnProbabilities(d.design) {
-		rows, whole := probabilityTable(d.design)
-		p.Probabilities = pageTable{"Each state's probability of being read, at scale 1.", rows}
+		rows, whole := probabilityTable(d.designAt(d.featured))
+		p.Probabilities = pageTable{"Each state's probability of being read, " + d.designedAt() + ".", rows}
 		if !whole {
-			p.Probabilities.Caption = fmt.Sprintf("The %d highest, at scale 1. The array p in design.npz has them all.", topList)
+			where := "The array p in design.npz"
+			if d.ownGains() {
+				where = "The list of gains in run.json"
+			}
+			p.Probabilities.Caption = fmt.Sprintf("The %d highest, %s. %s has them all.", topList, d.designedAt(), where)
 		}
 	}
 	return p, nil
@@ -137,7 +163,7 @@ func IsWarning(n notice.Notice) bool { return n.Code == notice.SampledTwice }
 func (d *data) verdicts() []pageVerdict {
 	rows := make([]pageVerdict, len(d.points))
 	for i, p := range d.points {
-		rows[i] = pageVerdict{Cells: p.cells(), Standing: p.standing}
+		rows[i] = pageVerdict{Cells: d.cells(p), Standing: p.standing}
 	}
 	least, known := d.leastP()
 	first := slices.IndexFunc(d.points, func(p *point) bool { return p.row.P >= least })
@@ -148,16 +174,18 @@ func (d *data) verdicts() []pageVerdict {
 }
 
 func (d *data) gain() pageTable {
-	const (
-		law   = "The control is u = +KCx, where C is diagonal and random: its entry is 1/p for a state that is read at this step, and 0 for the others. "
-		where = "The run's design.npz has K in full."
-	)
+	const law = "The control is u = +KCx, where C is diagonal and random: its entry is 1/p for a state that is read at this step, and 0 for the others. "
+	name, where := "K", "The run's design.npz has K in full."
+	if d.ownGains() {
+		name = fmt.Sprintf("K_%d", d.featured.plan.Index)
+		where = fmt.Sprintf("Each point has its own gain. This one is for p = %s, and is %s in the run's design.npz.", d.featured.p, name)
+	}
 	if !pageGain.holds(d.design) {
 		return pageTable{Caption: fmt.Sprintf("%sK is %d×%d and too large to show. %s", law, d.design.Inputs, d.design.States, where)}
 	}
 	a, errA := d.run.Matrix("A")
 	b, errB := d.run.Matrix("B")
-	k, errK := d.run.Matrix("K")
+	k, errK := d.run.Matrix(name)
 	if errors.Join(errA, errB, errK) != nil { // The rest of the report stands without it.
 		return pageTable{Caption: law + "K is not shown, as the run's design.npz is missing or damaged."}
 	}
@@ -172,12 +200,20 @@ func (d *data) gain() pageTable {
 func (d *data) origins() []fact {
 	s, start := d.run.Settings, "one start read from a file"
 	switch s.X0 {
+	case zeroStart:
+		start = "x = 0"
 	case "common":
 		start = fmt.Sprintf("one Gaussian start of deviation %v", s.X0Std)
 	case "random":
 		start = fmt.Sprintf("their own Gaussian starts of deviation %v", s.X0Std)
 	}
 	size := fmt.Sprintf("%s of %s", count(s.Trajectories, "trajectory", "trajectories"), d.clock.span(s.Steps))
+	if d.noise.present() {
+		start += ", under " + d.noise.words()
+	}
+	if s.RecordEvery > 1 {
+		start += fmt.Sprintf("; recorded every %d steps", s.RecordEvery)
+	}
 	return append([]fact{
 		{"simulation", fmt.Sprintf("%s at each point, from %s; seed %d", size, start, s.Seed)},
 		{"run", fmt.Sprintf("%s, %s kernel, fewstates %s", d.run.RunID, d.run.Kernel, d.run.Build.Version)},

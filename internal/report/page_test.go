@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"encoding/xml"
 	"errors"
+	"fmt"
 	"html"
 	"io"
 	"os"
@@ -111,8 +112,39 @@ func TestARunOfTheFirstRelease(t *testing.T) {
 	}
 	says(t, plotText(t, run, "mean-square"), "step", "p = 0.78, unstable")
 
+	saysNone(t, pageOf(run), "cost/LQR", "Peak state", "Cost against")
+
 	run.Settings.DT = 0.25 // The only record of a period that such a run has.
 	kit.Must(0, os.Remove(filepath.Join(dir, "design.npz")))
 	kit.Must(0, report.Write(run))
 	says(t, pageOf(run), "sampled every 0.25 s", "K is not shown")
+}
+
+func saysNone(t *testing.T, text string, unwanted ...string) {
+	t.Helper()
+	for _, word := range unwanted {
+		if strings.Contains(text, word) {
+			t.Errorf("%q is in %.300s", word, text)
+		}
+	}
+}
+
+func TestASweepWithAGainForEachPoint(t *testing.T) {
+	run, printed := sweep(t, []string{"level", "flow"}, "--method cost --p 0.8,0.9,1 --noise 0.1 --x0 zero --record-every 3")
+	page := html.UnescapeString(pageOf(run))
+	says(t, printed, "That is point 0", "simulated cost", "cost/LQR")
+	says(t, page, "is K_0 in", "from x = 0, under noise of deviation 0.1 on every state; recorded every 3 steps",
+		fmt.Sprintf("<td>%.6g</td>", kit.Must(run.Matrix("K_0")).At(0, 0)))
+	saysNone(t, printed+page, "is enough", "exact threshold", "‖x‖² goes to zero", "1% of its start", "does not depend on p")
+	says(t, plotText(t, run, "cost"), "LQR, full sensing", "exact", "simulated")
+	for _, name := range []string{"cost", "peaks", "growth", "settling"} {
+		saysNone(t, plotText(t, run, name), "threshold")
+	}
+}
+
+func TestAdaptiveGainsHaveNoScale(t *testing.T) {
+	run, printed := sweep(t, []string{"level", "flow"}, "--max-cost 2 --adaptive")
+	says(t, printed, "keeps the cost within 2 times")
+	saysNone(t, printed+pageOf(run), "scale ", ">scale<", "simulated cost")
+	says(t, plotText(t, run, "cost"), "2 times LQR", "as designed")
 }

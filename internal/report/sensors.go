@@ -79,10 +79,18 @@ func (d *data) raster() *figure {
 	return f
 }
 
+// designedAt says where the probabilities that are shown hold.
+func (d *data) designedAt() string {
+	if d.ownGains() {
+		return "at mean p = " + d.featured.p
+	}
+	return "at scale 1"
+}
+
 func (d *data) probabilities() *figure {
-	f := newFigure("probabilities", "Each state's probability", "The designed probabilities, at scale 1. A state with no mark is never read.")
+	f := newFigure("probabilities", "Each state's probability", "The designed probabilities, "+d.designedAt()+". A state with no mark is never read.")
 	p := f.panel("", "probability of being read", "state")
-	designed := d.design.Probabilities
+	designed := d.designAt(d.featured).Probabilities
 	d.stateAxis(&p.Y, len(designed))
 	extent{low: 0, high: slices.Max(designed)}.apply(&p.X, linearTicks)
 	p.X.Min = 0
@@ -93,7 +101,7 @@ func (d *data) probabilities() *figure {
 		}
 	}
 	if len(points) > mostMarks {
-		f.caption = fmt.Sprintf("The designed probabilities, at scale 1, for %d states spread over the %d that are read.", mostMarks, len(points))
+		f.caption = fmt.Sprintf("The designed probabilities, %s, for %d states spread over the %d that are read.", d.designedAt(), mostMarks, len(points))
 	}
 	if len(points) > mostBars {
 		f.caption += " There is a dot for each state, and dots of equal probability run together into lines."

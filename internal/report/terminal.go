@@ -14,7 +14,7 @@ import (
 )
 
 const (
-	lineWidth = 116 // that of the closing table, which cannot be wrapped
+	lineWidth = 116 // about that of the closing table
 	columnGap = 2
 )
 
@@ -24,29 +24,42 @@ func Print(w io.Writer, run *store.Run) error {
 	if err != nil {
 		return err
 	}
-	remarks, err := d.remarks()
+	table, shown := d.terminalTable()
+	remarks, err := d.remarks(shown)
 	if err != nil {
 		return err
 	}
 	var out strings.Builder
-	printAnswer(&out, d.design)
+	head, explained := d.answer()
+	printAnswer(&out, head, explained)
 	fmt.Fprintf(&out, "The plant was %s.\n\n", timing(d.design))
-	PrintTable(&out, d.terminalTable())
-	legend := fmt.Sprintf("Growth is the factor on ‖x‖² a step: the paper's bound on the mean, the exact mean, and a typical path. The paper is %s.", briefCitation)
-	for _, paragraph := range append([]string{legend}, remarks...) {
-		out.WriteString("\n" + wrap(paragraph, 0))
+	PrintTable(&out, table)
+	for _, paragraph := range append([]string{d.costLegend(), d.growthLegend(shown)}, remarks...) {
+		if paragraph != "" {
+			out.WriteString("\n" + wrap(paragraph, 0))
+		}
 	}
 	fmt.Fprintf(&out, "\n\nFiles:  %s\nReport: %s\n", run.Dir, run.ReportPath())
 	_, err = io.WriteString(w, out.String())
 	return err
 }
 
-// PrintDesign describes a design for p. export is the file that it was written to, or empty.
+// PrintDesign is PrintDesignUnder for a caller that does not say what the noise was.
 func PrintDesign(out *strings.Builder, p *plant.Plant, solved *design.Design, export string) {
+	printDesign(out, p, solved, noise{untold: true}, export)
+}
+
+// PrintDesignUnder describes a design for p, made under the given noise. export is the file that it was written to, or empty.
+func PrintDesignUnder(out *strings.Builder, p *plant.Plant, solved *design.Design, given design.Noise, export string) {
+	n := noise{process: given.Process, sensor: given.Sensor, shaped: given.Through != nil, observed: solved.RhoObserver != nil}
+	printDesign(out, p, solved, n, export)
+}
+
+func printDesign(out *strings.Builder, p *plant.Plant, solved *design.Design, n noise, export string) {
 	d := &solved.Summary
-	printAnswer(out, d)
+	printAnswer(out, headline(d), explanation(d, n))
 	out.WriteString("\n")
-	printFacts(out, slices.Concat(designFacts(d), theoryFacts(d, briefCitation)))
+	printFacts(out, slices.Concat(designFacts(d, n), theoryFacts(d, briefCitation)))
 	if hasOwnProbabilities(d) {
 		rows, whole := probabilityTable(d)
 		out.WriteString("\n")
@@ -75,6 +88,10 @@ func PrintDesign(out *strings.Builder, p *plant.Plant, solved *design.Design, ex
 // PrintSizes compares the designs for one kind of plant at the given numbers of nodes.
 func PrintSizes(out *strings.Builder, nodes []int, designs []design.Summary) {
 	rows := [][]string{{"nodes", "states", "method", "p*", "exact threshold", "sensors", "a_n", "radius of A+BK"}}
+	priced := slices.ContainsFunc(designs, func(d design.Summary) bool { return d.CostRatioFull != nil })
+	if priced {
+		rows[0] = append(rows[0], "cost/LQR")
+	}
 	for i := range designs {
 		d := &designs[i]
 		method, sensors := string(d.Method), short(d.ExpectedSensors)
@@ -88,15 +105,36 @@ func PrintSizes(out *strings.Builder, nodes []int, designs []design.Summary) {
 			fmt.Sprint(nodes[i]), fmt.Sprint(d.States), method, threshold(d.PStar), threshold(d.PExact),
 			sensors, magnitude(d.AN), radius(d.RhoClosed, d.RhoEstimated),
 		})
+		if priced {
+			rows[i+1] = append(rows[i+1], sizeRatio(d))
+		}
 	}
 	PrintTable(out, rows)
 	legend := fmt.Sprintf("The plants were %s. p* is the sampling probability that the method shows to be enough, and the exact threshold the least that works with its gain. "+
 		"a_n is the norm of the part of A that no input can cancel.", timing(&designs[0]))
+	if priced {
+		legend += " Cost/LQR is the gain's cost over that of LQR with every state read. It is taken at the p that --p or --max-cost sets, or else at p = 1."
+	}
 	out.WriteString("\n" + wrap(legend, 0) + "\n")
 }
 
-func printAnswer(out *strings.Builder, d *design.Summary) {
-	out.WriteString(headline(d) + "\n" + wrap(explanation(d), 0) + "\n")
+// sizeRatio is a design's cell of cost in a table of sizes.
+func sizeRatio(d *design.Summary) string {
+	known := d.CostRatioFull
+	if d.P != nil {
+		known = d.CostRatio
+	}
+	switch {
+	case d.P != nil && d.Cost == nil:
+		return unbounded
+	case known == nil:
+		return missing
+	}
+	return ratio(*known)
+}
+
+func printAnswer(out *strings.Builder, head, explained string) {
+	out.WriteString(wrap(head, 0) + "\n" + wrap(explained, 0) + "\n")
 }
 
 func printFacts(out *strings.Builder, facts []fact) {
@@ -146,14 +184,18 @@ func printInBlocks(out *strings.Builder, rows [][]string) {
 
 // wrap breaks a paragraph that starts at column indent into lines that all do.
 func wrap(paragraph string, indent int) string {
-	var lines []string
+	return strings.Join(linesOf(paragraph, lineWidth-indent), "\n"+strings.Repeat(" ", indent))
+}
+
+// linesOf breaks a paragraph between words into lines of at most a width.
+func linesOf(paragraph string, width int) (lines []string) {
 	for _, word := range strings.Fields(paragraph) {
 		last := len(lines) - 1
-		if last >= 0 && indent+utf8.RuneCountInString(lines[last]+word) < lineWidth {
+		if last >= 0 && utf8.RuneCountInString(lines[last]+word) < width {
 			lines[last] += " " + word
 		} else {
 			lines = append(lines, word)
 		}
 	}
-	return strings.Join(lines, "\n"+strings.Repeat(" ", indent))
+	return lines
 }

@@ -33,9 +33,10 @@ func standingOf(row store.SummaryRow) standing {
 // cells are a point's entries in the table of verdicts.
 type cells struct {
 	Point, Scale, P, Sensors, Bound, Exact, Path, Mean, Verdict string
+	Ratio, Cost, Simulated, Input                               string
 }
 
-func (p *point) cells() cells {
+func (d *data) cells(p *point) cells {
 	c := cells{
 		Point: fmt.Sprint(p.row.Point), Scale: number(p.row.Scale), P: p.p, Sensors: short(p.row.MeanSensors),
 		Bound: factor(p.row.Bound), Exact: factor(p.row.ExactGrowth), Path: factor(p.row.PathGrowth), Mean: "ok", Verdict: inert(p.row.Verdict),
@@ -46,32 +47,18 @@ func (p *point) cells() cells {
 	if p.standing == slow {
 		c.Verdict += ", but slower than the rate"
 	}
+	d.addCosts(&c, p)
 	return c
 }
 
-// terminalTable returns the closing table, header first.
-func (d *data) terminalTable() [][]string {
-	header := []string{"point", "p", "sensors", "bound", "exact growth", "path growth", "sample mean", "verdict"}
-	if d.run.Settings.Adaptive {
-		header = slices.Replace(header, 1, 2, "scale", "mean p")
-	}
-	rows := [][]string{header}
-	for _, p := range d.points {
-		c := p.cells()
-		row := []string{c.Point, c.P, c.Sensors, c.Bound, c.Exact, c.Path, c.Mean, c.Verdict}
-		if d.run.Settings.Adaptive {
-			row = slices.Insert(row, 1, c.Scale)
-		}
-		rows = append(rows, row)
-	}
-	return rows
-}
-
 // remarks explain the table's warnings, and say what to do about them.
-func (d *data) remarks() ([]string, error) {
+func (d *data) remarks(shown layout) ([]string, error) {
 	var lines []string
+	if remark := d.costRemark(); remark != "" {
+		lines = append(lines, remark)
+	}
 	first := slices.IndexFunc(d.points, func(p *point) bool { return p.row.UntrustedFrom != nil })
-	if first >= 0 {
+	if first >= 0 && shown.mean {
 		exact, err := d.hasExactMean(d.points[first])
 		if err != nil {
 			return nil, err
@@ -79,7 +66,11 @@ func (d *data) remarks() ([]string, error) {
 		lines = append(lines, "Where the sample mean of ‖x‖² is unreliable, rare paths carry the true mean, and the sample has too few of them. "+
 			betterMean(exact, d.run.Settings.Splitting)+" The verdicts and quantiles are not affected.")
 	}
-	if needed := verdict.StepsToForget(*d.design); d.run.Settings.Steps < needed {
+	needed := 0
+	for _, p := range d.points {
+		needed = max(needed, verdict.StepsToForget(*d.designAt(p)))
+	}
+	if shown.path && d.run.Settings.Steps < needed {
 		lines = append(lines, fmt.Sprintf("The path growth still reflects the start: this loop needs --steps %d or more to show its long-run rate.", needed))
 	}
 	return lines, nil

@@ -1,0 +1,225 @@
+package report
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/plot"
+)
+
+const (
+	// A frame reaches costRoom, or peakRoom, times its lowest value, so that what blows up near a threshold cannot flatten the rest.
+	costRoom, peakRoom = 10, 100
+	// It goes up to mostStretch times further if that takes in half of the points.
+	mostStretch = 100
+	// topMark is how far up a frame the marks of what lies above it are, and topGap the share that the frame grows for them.
+	topMark, topGap = 0.98, 0.06
+)
+
+// ceilingOf returns the highest value that a frame should show. It is NaN if none is positive.
+func ceilingOf(values []float64, room float64) float64 {
+	sorted := slices.DeleteFunc(slices.Clone(values), func(v float64) bool { return !usable(v) || v <= 0 })
+	if len(sorted) == 0 {
+		return math.NaN()
+	}
+	slices.Sort(sorted)
+	usual := room * sorted[0]
+	return max(usual, min(mostStretch*usual, sorted[(len(sorted)-1)/2]))
+}
+
+// upTo returns the values that are positive and at most a ceiling.
+func upTo(values []float64, ceiling float64) []float64 {
+	return slices.DeleteFunc(slices.Clone(values), func(v float64) bool { return !(v > 0 && v <= ceiling) })
+}
+
+// topRow makes room at the top of an axis, and returns the height for marks there.
+func topRow(axis *plot.Axis) float64 {
+	axis.Max += topGap * (axis.Max - axis.Min)
+	return axis.Min + topMark*(axis.Max-axis.Min)
+}
+
+func (d *data) each(of func(*point) float64) []float64 {
+	values := make([]float64, len(d.points))
+	for i, p := range d.points {
+		values[i] = of(p)
+	}
+	return values
+}
+
+// where returns a mark at one height for each point that is picked.
+func (d *data) where(axis budgetAxis, height float64, picked func(*point) bool) (marks []xy) {
+	for _, p := range d.points {
+		if picked(p) {
+			marks = append(marks, xy{axis.of(p), height})
+		}
+	}
+	return marks
+}
+
+// alone returns the points of a line that have no neighbour, and so would not be drawn.
+func alone(line []xy) (points []xy) {
+	drawn := func(i int) bool { return i >= 0 && i < len(line) && usable(line[i].y) }
+	for i, at := range line {
+		if drawn(i) && !drawn(i-1) && !drawn(i+1) {
+			points = append(points, at)
+		}
+	}
+	return points
+}
+
+func (d *data) hasCosts() bool {
+	return d.hasRatios() || d.anyPoint(func(p *point) bool { return usable(p.simulatedCost()) })
+}
+
+func (d *data) costs() *figure {
+	f := newFigure("cost", "Cost against sensors read", d.noise.meaning())
+	name, unit, lqr := "cost a step", 1.0, math.NaN()
+	if d.design.CostLQR != nil {
+		name, unit, lqr = "cost / cost of LQR with full sensing", *d.design.CostLQR, 1
+		f.caption += fmt.Sprintf(" It is shown over that of LQR with every state read, which is %s.", short(unit))
+	}
+	p := f.panel("", sensorsLabel, name)
+	axis := d.newSensorAxis(f, &p.X)
+	exactCost := func(p *point) float64 { return value(p.row.CostExact) / unit }
+	simulated := func(p *point) float64 { return p.simulatedCost() / unit }
+	best := func(p *point) float64 {
+		if p.row.CostExact != nil {
+			return exactCost(p)
+		}
+		return simulated(p)
+	}
+
+	ceiling := max(ceilingOf(d.each(best), costRoom), 2*d.design.MaxCost)
+	// A sample that misses the rare paths would make a cost above the frame look modest.
+	beside := func(p *point) float64 {
+		if best(p) > ceiling {
+			return math.NaN()
+		}
+		return simulated(p)
+	}
+	framed := append(upTo(slices.Concat(d.each(best), d.each(beside)), ceiling), lqr)
+	if d.design.MaxCost > 0 {
+		framed = append(framed, d.design.MaxCost)
+	}
+	height := positiveAxis(&p.Y, framed...)
+	within := func(v float64) float64 {
+		if v > ceiling {
+			return math.NaN()
+		}
+		return height(v)
+	}
+	above := series{colour: black, shape: hollowTriangle}
+	above.points = d.where(axis, topRow(&p.Y), func(p *point) bool { return best(p) > ceiling })
+
+	exact := series{points: d.across(axis, func(p *point) float64 { return within(exactCost(p)) }), colour: black, width: 1.5}
+	if !d.noise.present() {
+		exact.shape = dot
+	}
+	lone := series{points: alone(exact.points), colour: black, shape: cross}
+	sound, doubtful := series{colour: blue, shape: dot}, series{colour: blue, shape: ring}
+	bars := series{colour: blue, width: 1}
+	for _, point := range d.points {
+		mean, spread := beside(point), value(point.row.CostStderr)/unit
+		at := xy{axis.of(point), within(mean)}
+		if !usable(at.y) {
+			continue
+		}
+		if d.costDoubted(point) {
+			doubtful.points = append(doubtful.points, at)
+		} else {
+			sound.points = append(sound.points, at)
+		}
+		bars.points = append(bars.points, xy{at.x, height(mean - spread)}, xy{at.x, height(mean + spread)}, gap)
+	}
+
+	f.addKeyIfDrawn("exact", exact)
+	if len(lone.points) > 0 && exact.shape == noShape {
+		f.key.Add("exact, at a lone point", lone)
+	} else {
+		lone.points = nil
+	}
+	f.addKeyIfDrawn("simulated", sound)
+	f.addKeyIfDrawn("simulated, unreliable", doubtful)
+	f.addKeyIfDrawn("above the frame", above)
+	if d.anyPoint(func(p *point) bool { return beside(p) > ceiling }) {
+		f.caption += " Some simulated costs lie above the frame; the table has them."
+	}
+	if len(bars.points) > 0 {
+		f.caption += " Bars are one standard error to either side, and may be smaller than their marks."
+	}
+	if len(doubtful.points) > 0 {
+		f.caption += " Hollow marks cannot be trusted, nor can their bars."
+	}
+	if len(above.points) > 0 {
+		f.caption += " A triangle at the top marks a cost above the frame; the table has it."
+	}
+	d.markSensors(f, p, axis)
+	if usable(lqr) {
+		f.key.Add("LQR, full sensing", rule(p, false, height(lqr), grey, nil))
+	}
+	if d.design.MaxCost > 0 {
+		f.key.Add(plain(d.design.MaxCost)+" times LQR", rule(p, false, height(d.design.MaxCost), vermilion, dashed))
+	}
+	p.Add(exact, lone, bars, doubtful, sound, above)
+	return f
+}
+
+func (d *data) hasPeaks() bool {
+	return d.anyPoint(func(p *point) bool { return p.row.StatePeakQ99 != nil && p.standing != unstable })
+}
+
+func (d *data) peaks() *figure {
+	f := newFigure("peaks", "Peak state and peak input against sensors read", fmt.Sprintf(
+		"In 99 trajectories of 100, ‖x‖ and every input stay under these for the whole run of %s, the start included. The rest may go far higher.",
+		d.clock.span(d.run.Settings.Steps)))
+	const fewForTail = 100
+	if d.run.Settings.Trajectories < fewForTail {
+		f.caption += " With so few trajectories, these are little more than the largest that was seen."
+	}
+	if d.anyPoint(func(p *point) bool { return p.standing == unstable }) {
+		f.caption += " A cross at the top marks a point whose mean square diverges. Its peaks are left out, as a sample can make them look safe."
+	}
+	state, input := f.panel("", sensorsLabel, "peak of ||x||"), f.panel("", sensorsLabel, "peak of any one input")
+	aside := newFigure("", "", "") // The panels share one key and one caption.
+	stateAbove := d.drawPeaks(f, state, func(p *point) float64 { return value(p.row.StatePeakQ99) })
+	inputAbove := d.drawPeaks(aside, input, func(p *point) float64 { return value(p.row.InputPeakQ99) })
+	if stateAbove || inputAbove {
+		f.key.Add("above the frame", series{colour: black, shape: hollowTriangle})
+	}
+	return f
+}
+
+// drawPeaks fills a panel, and reports whether some peak is above its frame.
+func (d *data) drawPeaks(f *figure, p *plot.Plot, peakOf func(*point) float64) bool {
+	axis := d.newSensorAxis(f, &p.X)
+	peak := func(p *point) float64 {
+		if p.standing == unstable {
+			return math.NaN()
+		}
+		return peakOf(p)
+	}
+	ceiling := ceilingOf(d.each(peak), peakRoom)
+	height := sizeAxis(&p.Y, upTo(d.each(peak), ceiling))
+	top := topRow(&p.Y)
+	peaksOf := func(proven bool) []xy {
+		return d.across(axis, func(p *point) float64 {
+			if peak(p) > ceiling || (p.standing != unproven) != proven {
+				return math.NaN()
+			}
+			return height(peak(p))
+		})
+	}
+	stable := series{points: peaksOf(true), colour: blue, width: 1.5, shape: dot}
+	unknown := series{points: peaksOf(false), colour: grey, shape: ring}
+	failing := series{points: d.where(axis, top, func(p *point) bool { return p.standing == unstable }), colour: black, shape: cross}
+	above := series{colour: black, shape: hollowTriangle}
+	// A peak that no float can hold is missing from its row.
+	above.points = d.where(axis, top, func(p *point) bool { return p.standing != unstable && (peak(p) > ceiling || !usable(peak(p))) })
+	f.addKeyIfDrawn("99th percentile", stable)
+	f.addKeyIfDrawn("99th, sensors unproven", unknown)
+	f.addKeyIfDrawn("unstable", failing)
+	d.markSensors(f, p, axis)
+	p.Add(stable, unknown, failing, above)
+	return len(above.points) > 0
+}
