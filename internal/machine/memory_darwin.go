@@ -2,7 +2,7 @@ package machine
 
 import "golang.org/x/sys/unix"
 
-func physicalMemory() float64 {
+func usableMemory() float64 {
 	bytes, err := unix.SysctlUint64("hw.memsize")
 	if err != nil {
 		return assumedMemory

@@ -2,4 +2,4 @@
 
 package machine
 
-func physicalMemory() float64 { return assumedMemory }
+func usableMemory() float64 { return assumedMemory }
