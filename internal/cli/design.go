@@ -35,6 +35,7 @@ func designCommand() *cli.Command {
 type solved struct {
 	plant  *plant.Plant
 	design *design.Design
+	noise  design.Noise
 }
 
 func runDesign(c *cli.Context) error {
@@ -65,7 +66,7 @@ func runDesign(c *cli.Context) error {
 				return err
 			}
 		case len(sizes) == 1:
-			report.PrintDesign(&out, s.plant, s.design, export)
+			report.PrintDesign(&out, s.plant, s.design, s.noise, export)
 		default:
 			compared = append(compared, s.design.Summary)
 		}
@@ -90,7 +91,7 @@ func (v *values) solve(ctx context.Context, r recipe, options design.Options, ex
 	case !v.check(err):
 		return solved{}, v.err
 	case export == "":
-		return solved{p, d}, nil
+		return solved{p, d, options.Noise}, nil
 	}
-	return solved{p, d}, writeExport(export, p, d, options)
+	return solved{p, d, options.Noise}, writeExport(export, p, d, options)
 }

@@ -101,21 +101,18 @@ func sampling(d *design.Summary) string {
 }
 
 func goal(rate float64, n noise) string {
-	what, fate, proviso := "the mean of ‖x‖²", "goes to zero", ""
-	switch {
-	case n.present():
+	what, fate := "the mean of ‖x‖²", "goes to zero"
+	if n.present() {
 		what, fate = "what is left of the start in the mean of ‖x‖²", "stays bounded under the noise"
-	case n.untold:
-		proviso = ", noise aside"
 	}
 	if rate == 1 {
-		return "the loop is mean-square stable: the mean of ‖x‖² " + fate + proviso
+		return "the loop is mean-square stable: the mean of ‖x‖² " + fate
 	}
 	shrinks := fmt.Sprintf("by at least %.12g%%", 100*(1-rate)) // Twelve digits drop the subtraction's rounding error.
 	if rate < roundoff {
 		shrinks = "to next to nothing in"
 	}
-	return fmt.Sprintf("%s shrinks in the long run %s a step (rate %v)%s", what, shrinks, rate, proviso)
+	return fmt.Sprintf("%s shrinks in the long run %s a step (rate %v)", what, shrinks, rate)
 }
 
 // timing says how the plant's matrices were taken.

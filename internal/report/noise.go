@@ -12,7 +12,6 @@ type noise struct {
 	process, sensor float64 // deviations
 	shaped          bool    // the process noise enters through a matrix
 	observed        bool    // the sensor noise is on the observer's outputs
-	untold          bool    // the caller did not say, so the words must hold with or without it
 }
 
 func noiseOf(s store.Settings) noise {
@@ -23,10 +22,7 @@ func (n noise) present() bool { return n.process > 0 || n.sensor > 0 }
 
 // words name the noise that a cost is under.
 func (n noise) words() string {
-	switch {
-	case n.untold:
-		return "the noise given or, with none, unit noise on every state"
-	case !n.present():
+	if !n.present() {
 		return "unit noise on every state"
 	}
 	where, read := "on every state", "reading"

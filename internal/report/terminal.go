@@ -44,18 +44,9 @@ func Print(w io.Writer, run *store.Run) error {
 	return err
 }
 
-// PrintDesign is PrintDesignUnder for a caller that does not say what the noise was.
-func PrintDesign(out *strings.Builder, p *plant.Plant, solved *design.Design, export string) {
-	printDesign(out, p, solved, noise{untold: true}, export)
-}
-
-// PrintDesignUnder describes a design for p, made under the given noise. export is the file that it was written to, or empty.
-func PrintDesignUnder(out *strings.Builder, p *plant.Plant, solved *design.Design, given design.Noise, export string) {
+// PrintDesign describes a design for p, made under the given noise. export is the file that it was written to, or empty.
+func PrintDesign(out *strings.Builder, p *plant.Plant, solved *design.Design, given design.Noise, export string) {
 	n := noise{process: given.Process, sensor: given.Sensor, shaped: given.Through != nil, observed: solved.RhoObserver != nil}
-	printDesign(out, p, solved, n, export)
-}
-
-func printDesign(out *strings.Builder, p *plant.Plant, solved *design.Design, n noise, export string) {
 	d := &solved.Summary
 	printAnswer(out, headline(d), explanation(d, n))
 	out.WriteString("\n")

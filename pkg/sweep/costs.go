@@ -26,14 +26,15 @@ func (p *pointTables) addCost(row *store.SummaryRow) {
 	if row.CostExact != nil {
 		log10Exact = new(math.Log10(*row.CostExact))
 	}
-	row.CostTrusted = new((row.MSStable == nil || *row.MSStable) && trusted(cost, log10Exact))
+	unstable, uncheckedStart := row.MSStable != nil && !*row.MSStable, log10Exact == nil && p.short()
+	row.CostTrusted = new(!unstable && !uncheckedStart && trusted(cost, log10Exact))
 }
 
 // settleUnderNoise replaces the steps by which paths have settled. Noise keeps a path from staying near
 // zero, so what settles is the median, and the 95th percentile, of ‖x‖ over the paths.
 func (p *pointTables) settleUnderNoise(row *store.SummaryRow, curves []store.CurveRow) {
-	row.SettleQ50 = settledFrom(curves, func(c store.CurveRow) *float64 { return c.Log10Q50 })
-	row.SettleQ95 = settledFrom(curves, func(c store.CurveRow) *float64 { return c.Log10Q95 })
+	row.SettleQ50 = settledFrom(curves, p.short(), func(c store.CurveRow) *float64 { return c.Log10Q50 })
+	row.SettleQ95 = settledFrom(curves, p.short(), func(c store.CurveRow) *float64 { return c.Log10Q95 })
 }
 
 const (
@@ -46,7 +47,8 @@ const (
 
 // settledFrom returns the step from which a quantile stays within twice its floor, or stays
 // under 1% of its start. The floor is its median over the last quarter, if the quarter before has the same.
-func settledFrom(curves []store.CurveRow, quantile func(store.CurveRow) *float64) *int32 {
+// A run that is short for its loop shows no floor, since a slow mode would pass for one.
+func settledFrom(curves []store.CurveRow, short bool, quantile func(store.CurveRow) *float64) *int32 {
 	logs := make([]float64, len(curves))
 	for i, row := range curves {
 		if quantile(row) == nil {
@@ -56,7 +58,7 @@ func settledFrom(curves []store.CurveRow, quantile func(store.CurveRow) *float64
 	}
 	median := func(from, to int) float64 { return slices.Sorted(slices.Values(logs[from:to]))[(to-from)/2] }
 	n, floor := len(logs), math.NaN()
-	if n >= leastRows && math.Abs(median(n/2, 3*n/4)-median(3*n/4, n)) < nearFloor/4 {
+	if !short && n >= leastRows && math.Abs(median(n/2, 3*n/4)-median(3*n/4, n)) < nearFloor/4 {
 		floor = median(3*n/4, n)
 	}
 	from := n

@@ -215,7 +215,11 @@ func TestSettlingToAFloor(t *testing.T) {
 		for k := range curves {
 			curves[k] = store.CurveRow{Step: int32(k), Log10Q50: &logs[k]}
 		}
-		got := settledFrom(curves, func(c store.CurveRow) *float64 { return c.Log10Q50 })
+		median := func(c store.CurveRow) *float64 { return c.Log10Q50 }
+		if fell := logs[len(logs)-1] < logs[0]-settledFall; (settledFrom(curves, true, median) != nil) != fell {
+			t.Errorf("%v is taken to show a floor in a short run", logs)
+		}
+		got := settledFrom(curves, false, median)
 		if (got == nil) != (want == never) || got != nil && *got != want {
 			t.Errorf("%v settles at %v, not %d", logs, got, want)
 		}

@@ -43,6 +43,11 @@ func (j *job) prepare(ctx context.Context) (err error) {
 	if err := j.addPoints(ctx); err != nil {
 		return err
 	}
+	if previous == nil {
+		for _, note := range m.Design.Notes() {
+			j.running.Notice(note)
+		}
+	}
 
 	var saving await.Group
 	if previous == nil || len(m.Gains) > gains {
@@ -128,9 +133,6 @@ func (j *job) design(ctx context.Context) error {
 	}
 	if slices.Max(d.Probabilities) == 0 {
 		return usage.Wrap(nothingToSweep(&d.Summary))
-	}
-	for _, note := range d.Notes() {
-		j.running.Notice(note)
 	}
 	j.system = system.New(o.Plant, d, options)
 	j.system.X0 = o.X0

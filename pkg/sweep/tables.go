@@ -114,13 +114,20 @@ func (p *pointTables) summary(curves []store.CurveRow) store.SummaryRow {
 	if scalesProfile(p.manifest.Design.Adaptive, p.manifest.Design.Method) {
 		row.Scale = &p.point.Scale
 	}
+	row.Verdict = string(judge(row, p.manifest.Settings.Steps, p.stepsToForget(), p.noisy))
+	return row
+}
+
+func (p *pointTables) stepsToForget() int {
 	own := p.manifest.Design
 	if p.manifest.Gains != nil {
 		own.RhoClosed = p.manifest.Gains[p.point.Index].RhoClosed
 	}
-	row.Verdict = string(judge(row, p.manifest.Settings.Steps, verdict.StepsToForget(own), p.noisy))
-	return row
+	return verdict.StepsToForget(own)
 }
+
+// short reports whether the start may still show in the second half of the run.
+func (p *pointTables) short() bool { return p.manifest.Settings.Steps < p.stepsToForget() }
 
 func (p *pointTables) curves() []store.CurveRow {
 	recording := recordingOf(p.manifest.Settings)
