@@ -1,6 +1,7 @@
 package wire
 
 import (
+	"encoding/binary"
 	"maps"
 	"slices"
 )
@@ -37,7 +38,13 @@ func NewRecord(size int, fields map[Tag]func(*Writer)) *Writer {
 }
 
 func beginRecord(size int, fields map[Tag][]byte) *Writer {
+	const headerBytes = 2 * binary.MaxVarintLen64 // of the record, or of a field
+	size += headerBytes + checksumBytes
+	for _, field := range fields {
+		size += headerBytes + len(field)
+	}
 	w := new(Writer)
+	w.Grow(size)
 	if len(fields) == 0 {
 		w.Int(plainRecord)
 	} else {
@@ -48,7 +55,6 @@ func beginRecord(size int, fields map[Tag][]byte) *Writer {
 		w.Int(int(tag))
 		w.Bytes(fields[tag])
 	}
-	w.Grow(size + checksumBytes)
 	return w
 }
 

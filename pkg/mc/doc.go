@@ -1,6 +1,7 @@
 // Package mc rolls out x⁺ = (A + BKC)x, where C = diag(cᵢ/pᵢ) and cᵢ ~ Bernoulli(pᵢ).
 // Noise may enter the states and the readings: x⁺ = Ax + BKC(x + v) + Gw.
-// The package does no I/O and starts no goroutine while it runs a batch.
+// The package does no I/O and starts no goroutine while it runs a batch,
+// except in the rare one that has to lengthen the reduced kernel's basis.
 //
 // A batch is a pure function of the model, the probabilities and its range of
 // trajectories: the same bits on any processor, so repeating one is always safe.

@@ -17,6 +17,7 @@ const (
 	wantPeaksTag   wire.Tag = 2
 	recordEveryTag wire.Tag = 3
 	gainsTag       wire.Tag = 4
+	cutTag         wire.Tag = 5
 )
 
 func (m *Model) fieldWriters() map[wire.Tag]func(*wire.Writer) {
@@ -36,6 +37,9 @@ func (m *Model) fieldWriters() map[wire.Tag]func(*wire.Writer) {
 	if len(m.gains) > 0 {
 		fields[gainsTag] = m.writeGains
 	}
+	if m.cut != nil {
+		fields[cutTag] = m.cut.write
+	}
 	return fields
 }
 
@@ -46,6 +50,7 @@ func (m *Model) fieldReaders() map[wire.Tag]func(*wire.Reader) {
 		wantPeaksTag:   func(*wire.Reader) { m.peaks = true },
 		recordEveryTag: m.horizon.readEvery,
 		gainsTag:       m.readGains,
+		cutTag:         func(r *wire.Reader) { m.cut = readCut(r) },
 	}
 }
 
@@ -74,8 +79,12 @@ func (m *Model) requireConsistentNoise(r *wire.Reader) {
 		rows, weighted = m.reach[0], m.dynamics.Rows
 		r.Require(slices.IsSorted(m.reach) && (n.q.matrix == nil || !n.q.matrix.IsSparse()))
 	}
-	r.Require(n.process == nil || n.process.Rows == rows && n.process.Cols > 0)
-	r.Require(n.q.fits(weighted) && n.r.fits(m.inputs()))
+	r.Require(n.fits(rows, weighted, m.inputs()))
+}
+
+// fits checks the rows of G, and the sizes of Q and R.
+func (n *noise) fits(rows, weighted, inputs int) bool {
+	return (n.process == nil || n.process.Rows == rows && n.process.Cols > 0) && n.q.fits(weighted) && n.r.fits(inputs)
 }
 
 func (w weight) fits(size int) bool {

@@ -31,12 +31,17 @@ func (m *Model) MarshalBinary() ([]byte, error) {
 
 // encodedSize is a generous guess, which saves copying a large encoding as it grows.
 func (m *Model) encodedSize() int {
-	const fixedBytes, stateBytes, indexBytes = 1024, 32, 4
+	const fixedBytes, stateBytes = 1024, 32
 	size := fixedBytes + stateBytes*m.states
 	for _, matrix := range m.matrices() {
-		size += floatBytes*len((*matrix).Data) + indexBytes*len((*matrix).Idx)
+		size += encodedMatrixBytes(*matrix)
 	}
 	return size
+}
+
+func encodedMatrixBytes(m *linalg.Matrix) int {
+	const indexBytes = 4
+	return floatBytes*len(m.Data) + indexBytes*len(m.Idx)
 }
 
 func (m *Model) matrices() []**linalg.Matrix {
@@ -114,6 +119,9 @@ func (m *Model) requireConsistent(r *wire.Reader) {
 		r.Require(d == m.states && (len(m.start) == d || random))
 	} else {
 		m.requireConsistentBasis(r)
+	}
+	if m.cut != nil {
+		m.requireConsistentCut(r)
 	}
 	if r.Require(true) && m.noise != nil { // Only a good reader vouches for what this indexes.
 		m.requireConsistentNoise(r)

@@ -28,6 +28,7 @@ type Model struct {
 	trackRows *linalg.Matrix // rows of V
 	reach     []int          // reach[j] rows of z⁺ can be non-zero when j rows of z are
 	depth     int            // how many rows are expected to matter
+	cut       *cut           // nil if the basis is whole
 
 	packOnce sync.Once
 	packed   packedModel

@@ -2,6 +2,7 @@ package mc
 
 import (
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/fewstates/fewstates/internal/linalg"
@@ -30,46 +31,60 @@ const (
 // reduce moves the model to the Krylov space that trajectories from x₀ cannot
 // leave within the horizon. Under Auto it gives up as soon as the direct kernel is seen to be cheaper.
 func (m *Model) reduce(a, b *linalg.Matrix, spec *Spec) error {
-	block := b.Cols + 1
-	hopeless := func() bool { return spec.Kernel == Auto && !m.basisMayPay(a, b, block, spec.Scales) }
-	if hopeless() || spec.Kernel == Auto && m.largestEntry(a, b) > entryLimit {
+	auto, block := spec.Kernel == Auto, b.Cols+1
+	if auto && (!m.basisMayPay(a, b, block, spec.Scales) || m.largestEntry(a, b) > entryLimit) {
 		return nil
 	}
 	var krylov linalg.Krylov
-	var first firstBlock
-	for _, column := range b.Columns() {
-		first.inputs = append(first.inputs, krylov.Add(column))
-	}
-	for column := range m.noiseColumns {
-		before := len(krylov.Basis)
-		first.noise = append(first.noise, krylov.Add(column))
-		if len(krylov.Basis) == before {
-			continue
-		}
+	first, begun := m.beginBasis(&krylov, b, func() bool {
 		block++
-		if spec.Kernel == Auto && hopefulBlocks*block > m.states || hopeless() {
-			return nil
+		if auto {
+			return hopefulBlocks*block <= m.states && m.basisMayPay(a, b, block, spec.Scales)
 		}
-		if err := m.checkBasisMemory(len(krylov.Basis), spec.Memory); err != nil {
-			return err
-		}
+		return m.checkBasisMemory(m.dimension(block), spec.Memory) == nil
+	})
+	if auto && !begun {
+		return nil
 	}
 	if err := m.checkBasisMemory(m.dimension(block), spec.Memory); err != nil {
 		return err
 	}
-	first.start = krylov.Add(slices.Clone(m.start))
-	if len(krylov.Basis) == 0 { // Nothing can move the state from zero, but a basis needs a vector.
-		krylov.Add(ones(m.states))
-		first.start = []float64{0}
-	}
-	pays := func(int) bool { return true }
-	if spec.Kernel == Auto {
+	pays := alwaysPays
+	if auto {
 		pays = m.comparison(a, b, block, spec.Scales)
 	}
-	if depth, paid := growBasis(&krylov, a, m.horizon.steps, pays); paid {
-		m.adoptBasis(&krylov, &first, depth)
+	grown, paid := growBasis(&krylov, a, m.horizon.steps, pays, func(depth int) int { return lengthFor(a, depth, m.dimension(block)) })
+	if !paid {
+		return nil
 	}
+	if grown.cutShort {
+		m.cut = m.newCut(a.Clone(), b.Clone(), len(krylov.Images))
+	}
+	m.adoptBasis(&krylov, first, grown.depth)
 	return nil
+}
+
+func alwaysPays(int) bool { return true }
+
+// beginBasis adds the first block. It asks mayWiden about each column of G that adds a vector, and gives up if it may not.
+func (m *Model) beginBasis(k *linalg.Krylov, b *linalg.Matrix, mayWiden func() bool) (first *firstBlock, begun bool) {
+	first = new(firstBlock)
+	for _, column := range b.Columns() {
+		first.inputs = append(first.inputs, k.Add(column))
+	}
+	for column := range m.noiseColumns {
+		before := len(k.Basis)
+		first.noise = append(first.noise, k.Add(column))
+		if len(k.Basis) > before && !mayWiden() {
+			return nil, false
+		}
+	}
+	first.start = k.Add(slices.Clone(m.start))
+	if len(k.Basis) == 0 { // Nothing can move the state from zero, but a basis needs a vector.
+		k.Add(ones(m.states))
+		first.start = []float64{0}
+	}
+	return first, true
 }
 
 // firstBlock holds the coordinates of B's columns, of G's and of x₀, which was added last.
@@ -118,11 +133,24 @@ func (m *Model) largestEntry(a, b *linalg.Matrix) float64 {
 	return max(linalg.MaxAbs(a.Data), linalg.MaxAbs(b.Data)*inGains)
 }
 
-// growBasis adds a block for each step, and returns how many of the vectors are
-// expected to matter. It stops early if that many would not pay.
-func growBasis(k *linalg.Krylov, a *linalg.Matrix, steps int, pays func(depth int) bool) (depth int, paid bool) {
+// wholeBasis is the length of one that only the horizon, or the space, ends.
+const wholeBasis = math.MaxInt
+
+// growth is how a basis ended.
+type growth struct {
+	depth    int // how many of its vectors are expected to matter
+	cutShort bool
+}
+
+// growBasis adds a block for each step. It stops early if its depth would not pay,
+// or once it has the length that is wanted for that depth.
+func growBasis(k *linalg.Krylov, a *linalg.Matrix, steps int, pays func(depth int) bool, length func(depth int) int) (grown growth, paid bool) {
+	depth := 0
 	amplitudes := slices.Repeat([]float64{1}, len(k.Basis)) // a guess at each coordinate's size beside ‖x‖
 	for step := 0; step < steps && !k.Closed(); step++ {
+		if depth > 0 && len(k.Basis) >= length(depth) {
+			return growth{depth: depth, cutShort: true}, true
+		}
 		from := len(k.Images)
 		k.Grow(a)
 		for j, image := range k.Images[from:] {
@@ -134,7 +162,7 @@ func growBasis(k *linalg.Krylov, a *linalg.Matrix, steps int, pays func(depth in
 			continue
 		}
 		if !pays(len(k.Basis)) {
-			return 0, false
+			return growth{}, false
 		}
 		if linalg.MaxAbs(amplitudes[len(k.Images):]) < negligibleCoordinate {
 			depth = len(k.Basis)
@@ -143,12 +171,12 @@ func growBasis(k *linalg.Krylov, a *linalg.Matrix, steps int, pays func(depth in
 	if depth == 0 {
 		depth = len(k.Basis)
 	}
-	return depth, true
+	return growth{depth: depth}, true
 }
 
 func (m *Model) adoptBasis(k *linalg.Krylov, first *firstBlock, depth int) {
 	d, start := len(k.Basis), first.start
-	unreached := d - len(k.Images) // the last block, which the horizon ends before A is applied to
+	unreached := d - len(k.Images) // the last block, which the horizon or a cut ends before A is applied to
 	m.kernel = Reduced
 	m.depth = depth
 	m.reach = []int{len(start)}

@@ -45,7 +45,7 @@ func (r *rollout) start(first, count int, keys purposes) {
 func (r *rollout) run(ctx context.Context, record func(step int)) error {
 	steps := r.group.model.horizon.steps
 	for step := range steps {
-		if err := ctx.Err(); err != nil {
+		if err := r.mayStep(ctx); err != nil {
 			return err
 		}
 		r.controller.control()
@@ -54,4 +54,11 @@ func (r *rollout) run(ctx context.Context, record func(step int)) error {
 	}
 	record(steps)
 	return nil
+}
+
+func (r *rollout) mayStep(ctx context.Context) error {
+	if r.group.outgrown() {
+		return errOutgrown
+	}
+	return ctx.Err()
 }

@@ -37,6 +37,10 @@ const log10Of2 = math.Ln2 / math.Ln10
 
 // Run computes a batch. It looks at ctx between steps.
 func (m *Model) Run(ctx context.Context, b Batch) (*Result, error) {
+	return onEnoughBasis(m, func(m *Model) (*Result, error) { return m.run(ctx, b) })
+}
+
+func (m *Model) run(ctx context.Context, b Batch) (*Result, error) {
 	f, err := m.runnable(b.Scale)
 	if err != nil {
 		return nil, err
@@ -64,6 +68,10 @@ func (m *Model) Run(ctx context.Context, b Batch) (*Result, error) {
 
 // Path recomputes log₁₀‖x(k)‖² of one trajectory, for k = 0…Steps, recorded or not.
 func (m *Model) Path(scale float64, trajectory int) ([]float64, error) {
+	return onEnoughBasis(m, func(m *Model) ([]float64, error) { return m.path(scale, trajectory) })
+}
+
+func (m *Model) path(scale float64, trajectory int) ([]float64, error) {
 	f, err := m.runnable(scale)
 	if err != nil {
 		return nil, err

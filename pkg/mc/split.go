@@ -22,7 +22,7 @@ func (m *Model) split(ctx context.Context, f *feedback, b Batch) (*Result, error
 		roll.start(replicate*SplitParticles, SplitParticles, ofParticles)
 		s.start(newStream(roll.senser.law.key, forResampling, replicate))
 		for step := 0; step <= m.horizon.steps; step++ {
-			if err := ctx.Err(); err != nil {
+			if err := roll.mayStep(ctx); err != nil {
 				return nil, err
 			}
 			if step > 0 { // A particle senses after it is resampled, so that copies part ways at once.
