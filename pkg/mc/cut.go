@@ -23,15 +23,13 @@ const (
 
 var errOutgrown = errors.New("a trajectory outgrew the basis")
 
-// cut holds what a longer basis is built from, in the plant's own states.
+// cut is where a basis stops short, and what a longer one is built from.
 type cut struct {
 	usable int // the coordinates that A's image is known for
-	a, b   *linalg.Matrix
-	start  []float64
-	noise  *noise
+	origin []byte
 
-	longerOnce sync.Once
-	longer     atomic.Pointer[Model]
+	lengthening sync.Mutex
+	longer      atomic.Pointer[Model]
 }
 
 // lengthFor returns how many vectors to build of a basis that could have dimension of them.
@@ -42,20 +40,6 @@ func lengthFor(a *linalg.Matrix, depth, dimension int) int {
 		return wholeBasis
 	}
 	return length
-}
-
-// newCut is for a model that has not yet adopted its basis.
-func (m *Model) newCut(a, b *linalg.Matrix, usable int) *cut {
-	return &cut{usable: usable, a: a, b: b, start: slices.Clone(m.start), noise: m.noise.copy()}
-}
-
-// copy shares the matrices, and may be of nil.
-func (n *noise) copy() *noise {
-	if n == nil {
-		return nil
-	}
-	c := *n
-	return &c
 }
 
 // outgrown reports whether the next step needs coordinates beyond the cut.
@@ -71,29 +55,46 @@ func onEnoughBasis[T any](m *Model, roll func(*Model) (T, error)) (T, error) {
 		if !errors.Is(err, errOutgrown) {
 			return result, err
 		}
-		m.cut.longerOnce.Do(func() { m.cut.longer.Store(m.lengthened()) })
+		if err := m.lengthen(); err != nil {
+			return result, err
+		}
 	}
 }
 
+// lengthen sets cut.longer, unless another batch has.
+func (m *Model) lengthen() error {
+	m.cut.lengthening.Lock()
+	defer m.cut.lengthening.Unlock()
+	if m.cut.longer.Load() != nil {
+		return nil
+	}
+	longer, err := m.lengthened()
+	m.cut.longer.Store(longer)
+	return err
+}
+
 // lengthened returns the same model on a longer basis.
-func (m *Model) lengthened() *Model {
+func (m *Model) lengthened() (*Model, error) {
+	o, err := m.expandOrigin()
+	if err != nil {
+		return nil, err
+	}
 	longer := &Model{
 		kernel: Direct, states: m.states, outputs: m.outputs, horizon: m.horizon, seed: m.seed, keepPaths: m.keepPaths, peaks: m.peaks,
-		track: m.track, start: m.cut.start, noise: m.cut.noise.copy(), common: m.common.withoutBasis(),
+		track: m.track, start: o.start, noise: o.noise, common: m.common.withoutBasis(),
 	}
 	for _, f := range m.gains {
 		longer.gains = append(longer.gains, f.withoutBasis())
 	}
-	a, b := m.cut.a.Compact(), m.cut.b
 	var krylov linalg.Krylov
-	first, _ := longer.beginBasis(&krylov, b, func() bool { return true })
-	grown, _ := growBasis(&krylov, a, m.horizon.steps, alwaysPays, func(int) int { return cutMargin * m.dynamics.Rows })
+	first, _ := longer.beginBasis(&krylov, o.b, func() bool { return true })
+	grown, _ := growBasis(&krylov, o.a.Compact(), m.horizon.steps, alwaysPays, func(int) int { return cutMargin * m.dynamics.Rows })
 	if grown.cutShort {
-		longer.cut = longer.newCut(a, b, len(krylov.Images))
+		longer.cut = &cut{usable: len(krylov.Images), origin: m.cut.origin}
 	}
 	longer.adoptBasis(&krylov, first, grown.depth)
 	longer.shareSensors()
-	return longer
+	return longer, nil
 }
 
 func (f *feedback) withoutBasis() *feedback {
@@ -101,30 +102,8 @@ func (f *feedback) withoutBasis() *feedback {
 }
 
 func (c *cut) write(w *wire.Writer) {
-	w.Grow(encodedMatrixBytes(c.a) + encodedMatrixBytes(c.b) + 2*floatBytes*len(c.start))
 	w.Int(c.usable)
-	w.Floats(c.start)
-	w.Bool(c.noise != nil)
-	if c.noise != nil {
-		c.noise.write(w)
-	}
-	writeMatrix(w, c.b)
-	writeMatrix(w, c.a)
+	w.Bytes(c.origin)
 }
 
-func readCut(r *wire.Reader) *cut {
-	c := &cut{usable: r.Int(), start: r.Floats()}
-	if r.Bool() {
-		c.noise = readNoise(r)
-	}
-	c.b = readMatrix(r)
-	c.a = readMatrix(r)
-	return c
-}
-
-func (m *Model) requireConsistentCut(r *wire.Reader) {
-	c, n := m.cut, m.states
-	r.Require(m.kernel == Reduced && len(c.start) == n && linalg.Finite(c.start))
-	r.Require(c.a.Rows == n && c.a.Cols == n && c.b.Rows == n && c.b.Cols == m.inputs())
-	r.Require((c.noise == nil) == (m.noise == nil) && (c.noise == nil || c.noise.fits(n, n, m.inputs())))
-}
+func readCut(r *wire.Reader) *cut { return &cut{usable: r.Int(), origin: slices.Clone(r.Bytes())} }

@@ -29,7 +29,7 @@ func clusterSpec(top, width float64) Spec {
 // wholeModel lengthens the basis until it is no longer cut.
 func wholeModel(m *Model) *Model {
 	for m.cut != nil {
-		m = m.lengthened()
+		m = kit.Must(m.lengthened())
 	}
 	return m
 }
@@ -79,5 +79,13 @@ func TestACutBasisChangesNoBit(t *testing.T) {
 		for k := range want {
 			kit.Near(t, name+": log10 beside the direct kernel's", 1+got[k]-want[k], 1, 1e-9)
 		}
+	}
+}
+
+func TestADamagedOriginFailsTheBatchThatNeedsIt(t *testing.T) {
+	model := kit.Must(NewModel(clusterSpec(1e-4, 1e-4)))
+	model.cut.origin = model.cut.origin[:len(model.cut.origin)/2]
+	if _, err := model.Run(t.Context(), Batch{Scale: 0.02, Count: 1}); err == nil {
+		t.Error("it ran on a basis that was too short")
 	}
 }

@@ -120,9 +120,7 @@ func (m *Model) requireConsistent(r *wire.Reader) {
 	} else {
 		m.requireConsistentBasis(r)
 	}
-	if m.cut != nil {
-		m.requireConsistentCut(r)
-	}
+	r.Require(m.cut == nil || m.kernel == Reduced && m.cut.usable < d)
 	if r.Require(true) && m.noise != nil { // Only a good reader vouches for what this indexes.
 		m.requireConsistentNoise(r)
 	}

@@ -284,14 +284,26 @@ func BenchmarkRollout(b *testing.B) {
 	}{{grid, 0.003}, {grid, 0.05}, {grid, 0.5}, {kit.Must(plant.Chain(500)), 0.8}, {plant.Converter(), 0.85}} {
 		spec := designedSpec(c.plant, 100)
 		spec.KeepPaths, spec.Track = false, []int{0, 1, 2}
-		model := kit.Must(NewModel(spec))
-		b.Run(fmt.Sprint(c.plant.Name, "-", c.p), func(b *testing.B) {
-			size, _ := model.BatchSizes(c.p)
-			batch := Batch{Scale: c.p, Count: size}
-			for b.Loop() {
-				kit.Must(run(model, batch).MarshalBinary())
-			}
-			b.ReportMetric(float64(b.Elapsed().Nanoseconds())/float64(b.N*batch.Count*100), "ns/step")
-		})
+		name := fmt.Sprint(c.plant.Name, "-", c.p)
+		benchmarkSpec(b, name, spec, c.p)
+		spec.Peaks = true
+		benchmarkSpec(b, name+"-peaks", spec, c.p)
+		for _, kind := range noiseKinds[:3] {
+			noisy := spec
+			kind.add(&noisy, 0.1)
+			benchmarkSpec(b, name+"-"+kind.name, noisy, c.p)
+		}
 	}
+}
+
+func benchmarkSpec(b *testing.B, name string, spec Spec, p float64) {
+	b.Run(name, func(b *testing.B) {
+		model := kit.Must(NewModel(spec))
+		size, _ := model.BatchSizes(p)
+		batch := Batch{Scale: p, Count: size}
+		for b.Loop() {
+			kit.Must(run(model, batch).MarshalBinary())
+		}
+		b.ReportMetric(float64(b.Elapsed().Nanoseconds())/float64(b.N*batch.Count*spec.Steps), "ns/step")
+	})
 }

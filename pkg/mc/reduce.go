@@ -58,7 +58,11 @@ func (m *Model) reduce(a, b *linalg.Matrix, spec *Spec) error {
 		return nil
 	}
 	if grown.cutShort {
-		m.cut = m.newCut(a.Clone(), b.Clone(), len(krylov.Images))
+		compressed, err := (&origin{a: a, b: b, start: m.start, noise: m.noise}).compress()
+		if err != nil {
+			return err
+		}
+		m.cut = &cut{usable: len(krylov.Images), origin: compressed}
 	}
 	m.adoptBasis(&krylov, first, grown.depth)
 	return nil
