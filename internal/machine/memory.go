@@ -18,7 +18,7 @@ func Fit(bytes float64, what, hint string) error {
 		hint = "; " + hint
 	}
 	if have := Memory(); bytes > have {
-		return fmt.Errorf("%s needs about %.3g GB of memory and this machine has %.3g GB%s", what, bytes/1e9, have/1e9, hint)
+		return fmt.Errorf("%s needs about %.3g GB of memory and this process may use %.3g GB%s", what, bytes/1e9, have/1e9, hint)
 	}
 	return nil
 }

@@ -14,8 +14,8 @@ import (
 
 // clusterSpec has all its modes within a narrow band below top, so that few coordinates are expected to matter.
 // It is just large enough for its basis to be cut.
-func clusterSpec(top, width float64) Spec {
-	const n = 850
+func clusterSpec(top float64) Spec {
+	const n, width = 850, 1e-4
 	modes := make([]float64, n)
 	for i := range modes {
 		modes[i] = top - width*float64(i)/n
@@ -38,18 +38,18 @@ func TestACutBasisChangesNoBit(t *testing.T) {
 	if kit.Quick() {
 		t.Skip("a whole basis takes a second")
 	}
-	noisy := clusterSpec(0.5, 1e-4)
+	noisy := clusterSpec(0.5)
 	noisy.Noise, noisy.SensorNoise, noisy.Q = noisy.B, 1, noisy.A
 	noisy.Gains = []Gain{{Scale: 0.02, K: noisy.K, Probabilities: slices.Repeat([]float64{0.02}, len(noisy.X0))}}
 	noisy.K = nil
 	// This decays so much faster than the depth was guessed for that its trajectories fill the basis.
-	fast := clusterSpec(1e-4, 1e-4)
+	fast := clusterSpec(1e-4)
 	fast.Noise, fast.Q, fast.Gains, fast.K = scaled(1e-300, fast.B), noisy.Q, noisy.Gains, nil
 	linalg.Scale(fast.X0, 1e300)
 	for name, c := range map[string]struct {
 		spec     Spec
 		outgrows bool
-	}{"shallow": {noisy, false}, "deep": {fast, true}, "deep and quiet": {clusterSpec(1e-4, 1e-4), true}} {
+	}{"shallow": {noisy, false}, "deep": {fast, true}, "deep and quiet": {clusterSpec(1e-4), true}} {
 		encoded := kit.Must(kit.Must(NewModel(c.spec)).MarshalBinary())
 		fresh := func() *Model {
 			model := new(Model)
@@ -83,7 +83,7 @@ func TestACutBasisChangesNoBit(t *testing.T) {
 }
 
 func TestADamagedOriginFailsTheBatchThatNeedsIt(t *testing.T) {
-	model := kit.Must(NewModel(clusterSpec(1e-4, 1e-4)))
+	model := kit.Must(NewModel(clusterSpec(1e-4)))
 	model.cut.origin = model.cut.origin[:len(model.cut.origin)/2]
 	if _, err := model.Run(t.Context(), Batch{Scale: 0.02, Count: 1}); err == nil {
 		t.Error("it ran on a basis that was too short")
