@@ -108,7 +108,7 @@ func (f *figure) root(lambda, accuracy float64) (largest float64, err error) {
 // findZero solves f(t) = 0, where f is the logarithm of the root at λ = pole + eᵗ. It returns −Inf if f is still negative at floor.
 //
 // Near the pole and far from it the root is about c/(λ − pole), so f is nearly a line of
-// slope −1. Secant steps are kept inside a bracket, and each asks only for the accuracy that it can use.
+// slope −1, and poleStep allows for the level stretch between. Secant steps are kept inside a bracket, and each asks only for the accuracy that it can use.
 func findZero(pole, floor float64, f func(t, accuracy float64) (float64, error)) (float64, error) {
 	const (
 		lambdaTolerance = 1e-10
@@ -142,7 +142,11 @@ func findZero(pole, floor float64, f func(t, accuracy float64) (float64, error))
 		if i == 0 {
 			slope = -1
 		}
-		next := t + max(-longestSecant, min(longestSecant, -value/slope))
+		step := -value / slope
+		if toward := poleStep(lastT-t, lastValue, value); !math.IsNaN(toward) {
+			step = toward
+		}
+		next := t + max(-longestSecant, min(longestSecant, step))
 		if math.Abs(value) < lambdaTolerance/safety || high-low < tolerance || i == mostSteps {
 			return t, nil
 		}
@@ -157,6 +161,16 @@ func findZero(pole, floor float64, f func(t, accuracy float64) (float64, error))
 		expected = min(1, math.Abs(value)) * min(1, math.Abs(lastValue))
 		lastT, lastValue, t = t, value, max(next, floor)
 	}
+}
+
+// poleStep returns the change in t that makes the root 1, if it is a + c/(λ − pole), and was last known at t + back.
+// It is NaN where that has no answer. A line through the logarithms would overshoot to where roots cost most.
+func poleStep(back, lastValue, value float64) float64 {
+	step := -math.Log1p(math.Expm1(-value) * math.Expm1(-back) / math.Expm1(lastValue-value))
+	if math.IsInf(step, 0) || step == 0 {
+		return math.NaN()
+	}
+	return step
 }
 
 // WithObserver returns the growth of a loop that samples an observer's estimate, given the growth under

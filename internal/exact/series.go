@@ -2,6 +2,7 @@ package exact
 
 import (
 	"math"
+	"slices"
 
 	"github.com/fewstates/fewstates/internal/budget"
 	"github.com/fewstates/fewstates/internal/linalg"
@@ -117,23 +118,47 @@ func (s *series) ended(r *linalg.Matrix, total float64) bool {
 
 func squares(m *linalg.Matrix) float64 { return math.Pow(linalg.Norm(m.Data), 2) }
 
-// choose rehearses the series on one mixture of the inputs, always taking the shift
-// that leaves least. It returns nil if that takes more than most terms.
-func (s *series) choose(meter *budget.Meter, shifts []shift, most int) (order []shift) {
+// choose returns a short order of shifts, or nil if it finds none of at most so many terms.
+func (s *series) choose(meter *budget.Meter, shifts []shift, most int) []shift {
+	// stalled is the share of R's square from which a term has done next to nothing.
+	const stalled = 0.9
+	order := s.rehearse(meter, shifts, most, stalled)
+	if order != nil && len(order) <= termsEach*len(shifts) {
+		return order
+	}
+	if order != nil {
+		most = len(order)
+	}
+	// With lightly damped modes every shift stalls, and the best is worth repeating.
+	if greedy := s.rehearse(meter, shifts, most, math.Inf(1)); greedy != nil {
+		return greedy
+	}
+	return order
+}
+
+// rehearse runs the series on one mixture of the inputs, taking the shift that leaves least. D is not
+// normal, so the shift that is needed may first leave more: one that stalls waits until the others have had a turn.
+func (s *series) rehearse(meter *budget.Meter, shifts []shift, most int, stalled float64) (order []shift) {
 	n, total := s.d.Rows, 0.0
 	r := linalg.Wrap(n, 1, s.b.MulVec(linalg.Generic(s.b.Cols)))
 	stepCost := float64(len(shifts)) * (perVector*float64(n*n) + perStep)
 	most = min(most, int(rehearsalProducts*s.steinCost/stepCost))
+	candidates := shifts
 	for len(order) < most && meter.Spend(stepCost) {
-		var best shift
+		var best int
 		var z, next *linalg.Matrix
-		for _, candidate := range shifts {
+		for i, candidate := range candidates {
 			term, rest := s.step(candidate, r)
 			if next == nil || squares(rest) < squares(next) {
-				best, z, next = candidate, term, rest
+				best, z, next = i, term, rest
 			}
 		}
-		order = append(order, best)
+		order = append(order, candidates[best])
+		if squares(next) > stalled*squares(r) && len(candidates) > 1 {
+			candidates = slices.Concat(candidates[:best], candidates[best+1:])
+		} else {
+			candidates = shifts
+		}
 		total += squares(z)
 		r = next
 		if s.ended(r, total) {
