@@ -53,21 +53,38 @@ func readFile[T any](path string, yield func(T, error) bool) (more bool, err err
 		return false, err
 	}
 	defer records.Release()
-	for records.Next() {
-		rows, err := convert[T](records.Record())
+	// Arrow v17 takes a damaged page for the end of its row group, so the rows are counted.
+	for left := contents.NumRows(); left > 0; {
+		rows, err := nextRows[T](records)
 		if err != nil {
 			return false, err
 		}
+		left -= int64(len(rows))
 		for _, row := range rows {
 			if !yield(row, nil) {
 				return false, nil
 			}
 		}
 	}
-	if err := records.Err(); err != nil && !errors.Is(err, io.EOF) {
-		return false, err
-	}
 	return true, nil
+}
+
+var errDamaged = errors.New("the file is damaged")
+
+// nextRows recovers because Arrow v17 panics on a page that does not decompress.
+func nextRows[T any](records pqarrow.RecordReader) (rows []T, err error) {
+	defer func() {
+		if cause := recover(); cause != nil {
+			err = fmt.Errorf("%w: %v", errDamaged, cause)
+		}
+	}()
+	if records.Next() {
+		return convert[T](records.Record())
+	}
+	if err := records.Err(); err != nil && !errors.Is(err, io.EOF) {
+		return nil, err
+	}
+	return nil, fmt.Errorf("%w: it has fewer rows than it says", errDamaged)
 }
 
 func convert[T any](record arrow.Record) ([]T, error) {

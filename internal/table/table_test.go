@@ -148,3 +148,25 @@ func TestAReaderMayStopEarly(t *testing.T) {
 		t.Errorf("got %v", got)
 	}
 }
+
+// Arrow v17 can end a damaged file's rows early, or panic, where it should give an error.
+func TestADamagedPageNeverPassesForAShorterTable(t *testing.T) {
+	const count, pagesFrom = 40, len("PAR1")
+	whole := encode(count/2, counting(0, count))
+	contents := kit.Must(file.NewParquetReader(bytes.NewReader(whole)))
+	last := kit.Must(contents.MetaData().RowGroup(1).ColumnChunk(0))
+	path := save(t, nil)
+	for at := pagesFrom; at < int(last.DataPageOffset()+last.TotalCompressedSize()); at++ {
+		damaged := slices.Clone(whole)
+		damaged[at] ^= 0x10
+		kit.Must(0, os.WriteFile(path, damaged, 0o600))
+		rows, failed := 0, false
+		for _, err := range Rows[counted](path) {
+			rows++
+			failed = err != nil
+		}
+		if !failed && rows != count {
+			t.Errorf("damage at byte %d gives %d rows and no error", at, rows)
+		}
+	}
+}
