@@ -2,6 +2,7 @@ package store_test
 
 import (
 	"bytes"
+	"fmt"
 	"os"
 	"reflect"
 	"strings"
@@ -14,12 +15,22 @@ import (
 	"github.com/fewstates/fewstates/pkg/sweep"
 )
 
-// testdata/v1 is a run of format version 1, less its report. Never regenerate
-// it: a new format version adds a directory of its own.
-func TestVersion1OpensReplaysAndExtends(t *testing.T) {
+// testdata has a run of each format version, less its report. Never regenerate
+// one: a new format version adds a directory of its own.
+func TestEveryVersionOpensReplaysAndExtends(t *testing.T) {
+	t.Run("v1", func(t *testing.T) {
+		takeOver(t, 1, "--method projection --p 0.78,0.85",
+			runs.Digests{Summary: "2 rows d71b2c1b0b1e52e4", Curves: "42 rows 4051e88b69f8ed5c", States: "42 rows b9aaf4f026422912", Trajectories: "400 rows ff5357cceb53f633"})
+	})
+	t.Run("v2", func(t *testing.T) {
+		takeOver(t, 2, "--method cost --noise 0.5 --sensor-noise 0.1 --p 0.8,0.9 --record-every 3",
+			runs.Digests{Summary: "2 rows 1af09a1b25a2d602", Curves: "16 rows c14b0df441516b33", States: "16 rows 5f4e9ad70a4b7d4c", Trajectories: "400 rows b48793cfe687b1b3"})
+	})
+}
+
+func takeOver(t *testing.T, version int, flags string, want runs.Digests) {
 	dir := t.TempDir()
-	kit.Must(0, os.CopyFS(dir, os.DirFS("testdata/v1")))
-	want := runs.Digests{Summary: "2 rows d71b2c1b0b1e52e4", Curves: "42 rows 4051e88b69f8ed5c", States: "42 rows b9aaf4f026422912", Trajectories: "400 rows ff5357cceb53f633"}
+	kit.Must(0, os.CopyFS(dir, os.DirFS(fmt.Sprint("testdata/v", version))))
 	if got := runs.Digest(dir); got != want {
 		t.Errorf("got %#v", got)
 	}
@@ -30,12 +41,15 @@ func TestVersion1OpensReplaysAndExtends(t *testing.T) {
 	}
 
 	var out bytes.Buffer
-	args := strings.Fields("sweep --nats= --plant converter --method projection --p 0.78,0.85 --trajectories 256 --steps 20 --track 2 --splitting --out")
+	args := strings.Fields("sweep --nats= --plant converter " + flags + " --trajectories 256 --steps 20 --track 2 --splitting --out")
 	if status := cli.Coordinator(t.Context(), &out, &out, append(args, dir)); status != 0 {
 		t.Fatal(out.String())
 	}
 	run = kit.Must(store.Open(dir))
 	if after := kit.Collect(run.Trajectories()); len(after) != 512 || !reflect.DeepEqual(after[256:456], before[200:]) || run.Timings.Batches != 2 {
 		t.Errorf("%d trajectories, from %d new batches", len(after), run.Timings.Batches)
+	}
+	if run.FormatVersion != version {
+		t.Errorf("extending made it version %d", run.FormatVersion)
 	}
 }
