@@ -82,7 +82,8 @@ func threshold(p *float64) string {
 
 // budget formats a mean count of states rounded up, for the same reason, but never past all of them.
 func budget(sensors float64, states int) string {
-	const digits = 3
+	const digits, summingError = 3, 1e-12
+	sensors *= 1 - summingError
 	if sensors >= math.Pow10(digits) {
 		return strconv.Itoa(min(states, int(math.Ceil(sensors))))
 	}

@@ -59,6 +59,12 @@ func labels(ticks []plot.Tick) string {
 	return strings.Join(words, " ")
 }
 
+func TestRoundingErrorAddsNoSensor(t *testing.T) {
+	if got := budget(104.00000000000087, 520); got != "104" {
+		t.Errorf("got %s", got)
+	}
+}
+
 func TestTicks(t *testing.T) {
 	for i, c := range [][2]string{
 		{labels(linearTicks(-0.1, 0.7)), "0 0.2 0.4 0.6"},

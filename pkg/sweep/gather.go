@@ -174,7 +174,7 @@ func (g *gatherer) accept(outcome queue.Outcome) error {
 	f := g.flights[outcome.ID]
 	delete(g.flights, outcome.ID)
 	if outcome.Failure != "" {
-		return g.retry(f, outcome.Failure)
+		return remedy.With(g.retry(f, outcome.Failure), outcome.Remedy)
 	}
 	t := f.track
 	f.payload, t.early[f.task.First] = outcome.Payload, f
