@@ -70,7 +70,7 @@ type replayed struct {
 
 func runReplay(c *cli.Context) error {
 	v := newValues(c, 1)
-	point, index := v.integer("point", 0, 0, mc.MaxTrajectories), v.integer("trajectory", 0, 0, mc.MaxTrajectories)
+	point, index := v.integer("point", 0, mc.MaxTrajectories), v.integer("trajectory", 0, mc.MaxTrajectories)
 	run := v.openRun()
 	if v.err != nil {
 		return v.err

@@ -96,10 +96,10 @@ func (v *values) sweepOptions() (o sweep.Options, err error) {
 		v.refuse("multiplies adaptive probabilities; add --adaptive, or use --p", "scale")
 		o.Points, o.DefaultPoints = v.points("p", 1)
 	}
-	o.Trajectories = v.integer("trajectories", 0, 1, mc.MaxTrajectories)
-	o.Steps = v.integer("steps", 0, 1, mc.MaxSteps)
-	o.RecordEvery = v.integer("record-every", 0, 1, mc.MaxSteps)
-	o.Batch = v.integer("batch", 0, 1, mc.MaxTrajectories)
+	o.Trajectories = v.integer("trajectories", 1, mc.MaxTrajectories)
+	o.Steps = v.integer("steps", 1, mc.MaxSteps)
+	o.RecordEvery = v.integer("record-every", 1, mc.MaxSteps)
+	o.Batch = v.integer("batch", 1, mc.MaxTrajectories)
 	o.Seed, o.Dir, o.KeepPaths = v.seed("seed"), v.word("out", ""), v.Bool("keep-paths")
 	if v.IsSet("splitting") {
 		o.Splitting = new(v.Bool("splitting"))
@@ -168,7 +168,7 @@ func (v *values) running() sweep.Running {
 		r.Broker.URL = "" // The flag outranks the environment.
 		v.check(queue.CheckListen(r.Listen, queue.Access(r.Broker)))
 	}
-	r.Threads = v.integer("workers", 0, 0, mostThreads)
+	r.Threads = v.integer("workers", 0, mostThreads)
 	if v.IsSet("workers") && r.Threads == 0 {
 		r.Threads = sweep.NoThreads
 		if r.Broker.URL == "" && r.Listen == "" {

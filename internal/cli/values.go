@@ -98,9 +98,10 @@ func (v *values) parseInteger(name, word string, low, high int) int {
 	return int(x)
 }
 
-func (v *values) integer(name string, standard, low, high int) int {
+// integer is 0 for a flag that is not given, which leaves the default to the library.
+func (v *values) integer(name string, low, high int) int {
 	if !v.IsSet(name) {
-		return standard
+		return 0
 	}
 	return v.parseInteger(name, v.String(name), low, high)
 }

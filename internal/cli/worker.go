@@ -41,7 +41,7 @@ func runWorker(c *cli.Context) error {
 	v := newValues(c, 0)
 	w := sweep.Worker{
 		Broker: v.broker(), Log: v.logger(),
-		Threads: v.integer("threads", 0, 1, mostThreads), CacheBytes: megabyte * v.integer("cache-mb", 0, 1, mostMegabytes),
+		Threads: v.integer("threads", 1, mostThreads), CacheBytes: megabyte * v.integer("cache-mb", 1, mostMegabytes),
 	}
 	address := v.word("http", "")
 	if v.err != nil {

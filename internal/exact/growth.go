@@ -179,5 +179,5 @@ func WithObserver(growth float64, observer *float64) float64 {
 	if observer == nil {
 		return growth
 	}
-	return max(growth, math.Pow(*observer, 2))
+	return max(growth, (*observer)*(*observer))
 }
