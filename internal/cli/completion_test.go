@@ -65,7 +65,7 @@ func TestTheValuesOfferedAreThoseAccepted(t *testing.T) {
 		if values.files {
 			for _, word := range values.words {
 				// The last flag is refused only once the others have been read.
-				refused(t, call(Coordinator, "sweep --"+flag+" "+word+" --track nowhere"), "nowhere")
+				refused(t, call(Coordinator, "sweep --"+flag+" "+word+" --noise 1 --track nowhere"), "nowhere")
 			}
 			continue
 		}

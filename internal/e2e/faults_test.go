@@ -16,6 +16,7 @@ import (
 
 	"github.com/nats-io/nats.go"
 
+	"github.com/fewstates/fewstates/internal/queue"
 	kit "github.com/fewstates/fewstates/internal/testkit"
 	"github.com/fewstates/fewstates/pkg/store"
 )
@@ -206,7 +207,7 @@ func TestTheClusterLosesTheNodeThatHoldsTheQueue(t *testing.T) {
 func TestRepeatedAndMalformedMessagesChangeNothing(t *testing.T) {
 	b := newBroker(t, "max_payload: 8192") // Models and results then take many messages.
 	nc, _ := b.connect()
-	repeats := 0
+	repeats, current := 0, fmt.Sprintf(`"version":%d`, queue.Version)
 	kit.Must(nc.Subscribe("fewstates.*.*", func(m *nats.Msg) {
 		if m.Reply == "" { // one of ours
 			return
@@ -218,13 +219,13 @@ func TestRepeatedAndMalformedMessagesChangeNothing(t *testing.T) {
 		send(header, m.Data)
 		if repeats < 40 {
 			send("{", []byte("not JSON"))
-			send(strings.Replace(header, `"version":2`, `"version":1`, 1), []byte(`{"version": 1}`))
-			_ = nc.Publish("fewstates.announce", []byte(`{"version": 2, "session": "a.>"}`))
+			send(strings.Replace(header, current, `"version":1`, 1), []byte(`{"version": 1}`))
+			_ = nc.Publish("fewstates.announce", []byte(`{`+current+`, "session": "a.>"}`))
 		}
 		repeats++
 		if repeats == 1 {
 			m.Subject = strings.Replace(m.Subject, "tasks", "results", 1)
-			send(`{"version": 2, "task": 1, "pieces": 1, "kind": "result"}`, slices.Repeat([]byte{7}, 100))
+			send(`{`+current+`, "task": 1, "pieces": 1, "kind": "result"}`, slices.Repeat([]byte{7}, 100))
 		}
 	}))
 	kit.Must(0, nc.Flush())
