@@ -70,7 +70,7 @@ func TestThePapersExperiments(t *testing.T) {
 	// The page's Table 1 ends each row with our p*, a_n and radius.
 	rows := regexp.MustCompile(`(?m)^\| (\d+) \|.*\| (\S+) \| (\S+) \| (\S+) \|$`).FindAllStringSubmatch(string(kit.Must(os.ReadFile(filepath.Join(kit.Root(), "docs/paper.md")))), -1)
 	for _, row := range rows {
-		if !regexp.MustCompile(fmt.Sprintf(`(?m)^%s .*projection +%s .* %s +%s$`, row[1], row[2], row[3], row[4])).MatchString(printed) {
+		if !regexp.MustCompile(fmt.Sprintf(`(?m)^%s .*projection +%s .* %s +%s +\S+$`, row[1], row[2], row[3], row[4])).MatchString(printed) {
 			t.Errorf("design does not print %s", row[0])
 		}
 	}
