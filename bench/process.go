@@ -69,8 +69,7 @@ func (b *bench) sweep(flags string, env []string, join func(url string) (stop fu
 	check(cmd.Start())
 	defer func() { _ = cmd.Process.Kill() }()
 	if join != nil {
-		words := strings.Fields(must(stderr.ReadString('\n')))
-		defer join(words[len(words)-1])()
+		defer join(brokerURL(stderr))()
 	}
 	peak := watchMemory(cmd.Process.Pid)
 	notices := must(io.ReadAll(stderr))
@@ -80,6 +79,16 @@ func (b *bench) sweep(flags string, env []string, join func(url string) (stop fu
 	}
 	seconds, state := time.Since(began).Seconds(), cmd.ProcessState
 	return measured{must(store.Open(out)), seconds, (state.UserTime() + state.SystemTime()).Seconds(), megabytes}
+}
+
+// brokerURL reads on to the line that gives it, since a notice may come first.
+func brokerURL(stderr *bufio.Reader) string {
+	const scheme = "nats://"
+	for {
+		if _, address, found := strings.Cut(must(stderr.ReadString('\n')), scheme); found {
+			return scheme + strings.TrimSpace(address)
+		}
+	}
 }
 
 // watchMemory follows a process's peak resident size. Rusage would count this process's too, from before the exec.
