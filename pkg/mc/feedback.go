@@ -72,10 +72,8 @@ func (m *Model) setFeedback(spec *Spec, in *matrices) {
 		f.loop = loopWith(in.gains[g])
 		m.gains = append(m.gains, f)
 	}
-	m.common = newFeedback(linalg.FromEntries(in.b.Cols, m.states, nil), ones(m.states), readByAny)
+	m.common = newFeedback(linalg.FromEntries(in.b.Cols, m.states, nil), linalg.Ones(m.states), readByAny)
 }
-
-func ones(n int) []float64 { return slices.Repeat([]float64{1}, n) }
 
 // shareSensors gives each scale's gain its rows of V, from those of the common sensors.
 func (m *Model) shareSensors() {

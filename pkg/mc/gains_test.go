@@ -9,6 +9,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/fewstates/fewstates/internal/linalg"
 	kit "github.com/fewstates/fewstates/internal/testkit"
 )
 
@@ -74,7 +75,7 @@ func TestAScaleWithoutAGainIsRefused(t *testing.T) {
 func TestBadGainsAreRefused(t *testing.T) {
 	for name, change := range map[string]func(*Spec){
 		"K too":           func(s *Spec) { s.K = s.Gains[0].K },
-		"profile too":     func(s *Spec) { s.Profile = ones(20) },
+		"profile too":     func(s *Spec) { s.Profile = linalg.Ones(20) },
 		"no K":            func(s *Spec) { s.Gains[1].K = nil },
 		"shape":           func(s *Spec) { s.Gains[1].K = s.B },
 		"NaN":             func(s *Spec) { s.Gains[2].K.(*mat.Dense).Set(0, 0, math.NaN()) },

@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/fewstates/fewstates/internal/linalg"
 	"github.com/fewstates/fewstates/internal/simd"
 )
 
@@ -78,7 +79,7 @@ func Sampled(seed uint64, probabilities []float64, trajectory, steps int) [][]in
 	}
 	// Every sensor reads the one row of ones, so a mask is not zero where it was read.
 	l, d := newLaw(seed, p, func(int) int { return 0 }), new(draws)
-	row, masked := ones(lanes), make([]float64, len(p)*lanes)
+	row, masked := linalg.Ones(lanes), make([]float64, len(p)*lanes)
 	for lane := range lanes {
 		l.start(d, lane, forSampling, trajectory)
 	}

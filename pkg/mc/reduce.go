@@ -85,7 +85,7 @@ func (m *Model) beginBasis(k *linalg.Krylov, b *linalg.Matrix, mayWiden func() b
 	}
 	first.start = k.Add(slices.Clone(m.start))
 	if len(k.Basis) == 0 { // Nothing can move the state from zero, but a basis needs a vector.
-		k.Add(ones(m.states))
+		k.Add(linalg.Ones(m.states))
 		first.start = []float64{0}
 	}
 	return first, true

@@ -4,6 +4,8 @@ import (
 	"cmp"
 
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/fewstates/fewstates/internal/linalg"
 )
 
 // Kernel is a way to advance trajectories. All draw the same sampled sets and agree to rounding.
@@ -71,7 +73,7 @@ func (s *Spec) setDefaults(states int) {
 	s.Kernel = cmp.Or(s.Kernel, Auto)
 	s.Outputs = cmp.Or(s.Outputs, states)
 	if s.Profile == nil {
-		s.Profile = ones(states)
+		s.Profile = linalg.Ones(states)
 	}
 }
 
