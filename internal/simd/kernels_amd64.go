@@ -95,6 +95,12 @@ func peaksAVX2(peaks, x, exponents *float64, rows, stride, panels int)
 func peaksAVX512(peaks, x, exponents *float64, rows, stride, panels int)
 
 //go:noescape
+func clipAVX2(u, limits *float64, rows int, factors, counts *float64)
+
+//go:noescape
+func clipAVX512(u, limits *float64, rows int, factors, counts *float64)
+
+//go:noescape
 func dotAVX2(x, y *float64, blocks int) float64
 
 //go:noescape

@@ -21,6 +21,7 @@ var (
 	blendAVX2, blendAVX512         func(y, a, aFactors, b, bFactors *float64, rows int)
 	dotsAVX2, dotsAVX512           func(sums, x, y *float64, rows int)
 	peaksAVX2, peaksAVX512         func(peaks, x, exponents *float64, rows, stride, panels int)
+	clipAVX2, clipAVX512           func(u, limits *float64, rows int, factors, counts *float64)
 	dotAVX2                        func(x, y *float64, blocks int) float64
 	axpyAVX2                       func(y, x *float64, a float64, blocks int)
 	pickedDotsAVX2                 func(out *float64, picks *Pick, count int, v *float64, vStride int, z *float64, blocks int)

@@ -34,6 +34,7 @@ func generate() []byte {
 		e.blend()
 		e.dots()
 		e.peaks()
+		e.clip()
 		if !wide { // These wait on memory, so wider vectors gain nothing.
 			e.dot()
 			e.axpy()
