@@ -158,6 +158,9 @@ const CostLimit = 2e12
 
 // NewCosts prepares k, a gain on all the objective's states, for about so many different probabilities below 1.
 func NewCosts(work budget.Work, o Objective, k *linalg.Matrix, points int) (*Costs, error) {
+	if !o.Law.Independent() {
+		return nil, errDependent
+	}
 	const tolerance, productsEach = 1e-11, 20
 	meter := work.Meter("the exact cost", CostLimit)
 	for pricing := NewPricing(o, k); ; pricing = pricing.Deeper() {

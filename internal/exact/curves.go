@@ -116,6 +116,9 @@ func (c *Curves) noteMean(k int, x scaled) {
 
 // Log10MeanSquare returns log₁₀ E‖x(k)‖² at each recorded step, by the cheaper of two routes.
 func (c *Curves) Log10MeanSquare(q []float64) ([]float64, error) {
+	if !c.loop.law.Independent() {
+		return nil, errDependent
+	}
 	meter, steps := c.loop.work.Meter("the exact curve", curveLimit), float64(c.recording.Steps+1)
 	route, stepCost := c.route()
 	if math.IsInf(stepCost, 1) {

@@ -9,10 +9,12 @@
 package exact
 
 import (
+	"errors"
 	"sync"
 
 	"github.com/fewstates/fewstates/internal/budget"
 	"github.com/fewstates/fewstates/internal/linalg"
+	"github.com/fewstates/fewstates/internal/sampling"
 	"github.com/fewstates/fewstates/internal/simd"
 )
 
@@ -26,6 +28,7 @@ type Loop struct {
 
 	work  budget.Work
 	parts func() []*part
+	law   sampling.Law
 }
 
 // NewLoop closes the loop u = Kx. Its B and K have the same product as b and k.
@@ -48,6 +51,14 @@ func (l *Loop) KnowRadius(radius Radius) *Loop {
 	l.Radius = func() Radius { return radius }
 	return l
 }
+
+// Under makes the loop's growth, load and curves those of a law over all its states. It returns l.
+func (l *Loop) Under(law sampling.Law) *Loop {
+	l.law = law
+	return l
+}
+
+var errDependent = errors.New("the exact analysis covers only independent sensors")
 
 // entries counts the multiply-adds of Apply.
 func (l *Loop) entries() int { return len(l.A.Data) + len(l.B.Data) + len(l.K.Data) }

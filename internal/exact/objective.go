@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/fewstates/fewstates/internal/linalg"
+	"github.com/fewstates/fewstates/internal/sampling"
 )
 
 // Objective is the plant x⁺ = Ax + Bu + Gw, whose readings have noise too, with the cost xᵀQx + uᵀRu of a step.
@@ -18,6 +19,8 @@ type Objective struct {
 	Q, R *linalg.Matrix
 	// Hidden counts the leading states that a gain cannot read.
 	Hidden int
+	// Law is over the states that it can.
+	Law sampling.Law
 }
 
 // Noisy reports whether there is noise of either kind.
@@ -31,7 +34,7 @@ func (o Objective) Observed(c, gain *linalg.Matrix, deviation float64) Objective
 	joined := Objective{
 		A: linalg.Assemble(2*n, 2*n, at(0, 0, o.A), at(n, 0, correction), at(n, n, o.A), at(n, n, correction.Scaled(-1))),
 		B: linalg.Assemble(2*n, m, at(0, 0, o.B), at(n, 0, o.B)),
-		Q: linalg.Assemble(2*n, 2*n, at(0, 0, orIdentity(o.Q, n))), R: o.R, Hidden: n,
+		Q: linalg.Assemble(2*n, 2*n, at(0, 0, orIdentity(o.Q, n))), R: o.R, Hidden: n, Law: o.Law,
 	}
 	var noises []linalg.Block
 	columns := 0
@@ -82,6 +85,21 @@ func (o Objective) Widen(k *linalg.Matrix) *linalg.Matrix {
 // Pad does the same for a value of each such state.
 func (o Objective) Pad(values []float64) []float64 {
 	return slices.Concat(make([]float64, o.Hidden), values)
+}
+
+// PaddedLaw returns the law over all the states. Each hidden one is a group of its own.
+func (o Objective) PaddedLaw() sampling.Law {
+	if o.Law.Groups == nil {
+		return o.Law
+	}
+	groups := make([]int, o.Hidden, o.A.Rows)
+	for state := range groups {
+		groups[state] = state
+	}
+	for _, group := range o.Law.Groups {
+		groups = append(groups, o.Hidden+group)
+	}
+	return sampling.Law{Budget: o.Law.Budget, Groups: groups}
 }
 
 func orIdentity(m *linalg.Matrix, size int) *linalg.Matrix {

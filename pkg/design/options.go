@@ -10,6 +10,7 @@ import (
 
 	"github.com/fewstates/fewstates/internal/linalg"
 	"github.com/fewstates/fewstates/internal/remedy"
+	"github.com/fewstates/fewstates/internal/sampling"
 	"github.com/fewstates/fewstates/pkg/plant"
 )
 
@@ -38,6 +39,10 @@ type Options struct {
 	Adaptive bool
 	// Weights holds the sensing costs w. Nil means all 1.
 	Weights []float64
+	// Budget reads the same number of sensors at every step, so that a probability is a whole number of slots over the sensors.
+	Budget bool
+	// Groups gives each state a label. States with the same one are read together, as one sensor. Nil makes each state a sensor.
+	Groups []int
 	// Observer also designs a Luenberger gain from the plant's C.
 	Observer bool
 	// Q and R weigh the states and the inputs in the cost. Nil means the identity.
@@ -65,6 +70,10 @@ func (o Options) withDefaults() Options {
 	return o
 }
 
+func (o Options) law() sampling.Law {
+	return sampling.Law{Budget: o.Budget, Groups: sampling.Canonical(o.Groups)}
+}
+
 const (
 	leastRate     = 1e-12
 	largestWeight = 1e50
@@ -90,6 +99,12 @@ func (o Options) validate(p *plant.Plant) error {
 		return remedy.With(errors.New("weights only steer an adaptive design"), remedy.MakeAdaptive)
 	case o.Weights != nil && len(o.Weights) != n:
 		return fmt.Errorf("there are %d weights for %d states; give one for each state", len(o.Weights), n)
+	case o.Groups != nil && len(o.Groups) != n:
+		return fmt.Errorf("there are %d group labels for %d states; give one for each state", len(o.Groups), n)
+	case o.Budget && o.Adaptive:
+		return remedy.Errorf("a budget (%s) gives every sensor the same probability, and %s gives each its own; drop one of them", remedy.Setting("sensing"), remedy.Setting("adaptive"))
+	case !o.law().Independent():
+		return errors.New("designs cover only independent sensors")
 	case o.Gain != nil && o.Method != Auto:
 		return remedy.With(fmt.Errorf("a gain is given, so method %s has nothing to design", o.Method), remedy.DropMethod)
 	}

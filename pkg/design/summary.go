@@ -45,6 +45,14 @@ type Summary struct {
 	MaxCost   float64  `json:"max_cost,omitempty"`
 	Rate      float64  `json:"rate"`
 	Adaptive  bool     `json:"adaptive"`
+	// Sensing is "budget" under a budget, and otherwise empty.
+	Sensing string `json:"sensing,omitempty"`
+	// Groups has each state's group, numbered from 0 in the order of their first states. It is nil if no two states share one.
+	Groups []int `json:"groups,omitempty"`
+	// Sensors counts the groups of which the gain uses a state. It is set only under a budget or with groups.
+	Sensors int `json:"sensors,omitempty"`
+	// Slots is how many of them a budget reads at each step, at Probabilities.
+	Slots *int `json:"slots,omitempty"`
 	// Time says whether the plant was given as discrete, or was sampled. It is empty in runs from before it was recorded.
 	Time plant.Time `json:"time,omitempty"`
 	// DT is the time between steps.
