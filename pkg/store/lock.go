@@ -1,0 +1,61 @@
+package store
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+
+	"github.com/gofrs/flock"
+)
+
+// ErrLocked means that another process is writing to a run directory.
+var ErrLocked = errors.New("another coordinator is writing to it")
+
+// Lock claims path, which must be missing, empty or ours.
+func Lock(path string) (*Writer, error) {
+	w := &Writer{Dir: path}
+	if err := w.inspect(); err != nil {
+		return nil, err
+	}
+	w.lock = flock.New(w.journal(lockFile), flock.SetPermissions(0o644))
+	err := w.mkdir(w.journal(""))
+	locked := false
+	if err == nil {
+		locked, err = w.lock.TryLock()
+	}
+	if err == nil && !locked {
+		return nil, fmt.Errorf("cannot use %q: %w; wait for it or stop it", path, ErrLocked)
+	}
+	if err == nil {
+		err = w.mkdir(filepath.Join(path, partsDir))
+	}
+	if err == nil {
+		err = w.clearScratch()
+	}
+	if err != nil {
+		w.Close()
+		return nil, fmt.Errorf("cannot write to %q: %w; make it writable", path, err)
+	}
+	if err := w.inspect(); err != nil { // The last holder may have written in between.
+		_ = w.lock.Unlock()
+		return nil, err
+	}
+	return w, nil
+}
+
+// Close unlocks the directory. If no run was begun, it removes what Lock made.
+func (w *Writer) Close() {
+	begun := Begun(w.Dir)
+	if !begun && w.lock.Locked() {
+		_ = os.Remove(filepath.Join(w.Dir, designFile))
+		_ = os.Remove(w.journal(lockFile))
+	}
+	_ = w.lock.Unlock()
+	if !begun {
+		for _, path := range slices.Backward(w.created) {
+			_ = os.Remove(path) // It fails, rightly, if anything is inside.
+		}
+	}
+}
