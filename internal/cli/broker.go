@@ -17,6 +17,7 @@ func brokerFlags(category, standard string) []cli.Flag {
 		text(category, "nats-ca", "", "PEM `FILE` of the authority that signed the other end's certificate", "NATS_CA"),
 		text(category, "nats-cert", "", "PEM `FILE` of this end's certificate", "NATS_CERT"),
 		text(category, "nats-key", "", "PEM `FILE` of that certificate's key", "NATS_KEY"),
+		text(category, "nats-domain", "", "JetStream's domain `NAME`, when it is reached through a leaf node", "NATS_DOMAIN"),
 	}
 }
 
@@ -24,6 +25,7 @@ func (v *values) broker() sweep.Broker {
 	a := sweep.Broker{
 		URL: v.String("nats"), User: v.String("nats-user"), Password: v.String("nats-password"), Token: v.String("nats-token"),
 		Creds: v.String("nats-creds"), CA: v.String("nats-ca"), Cert: v.String("nats-cert"), Key: v.String("nats-key"),
+		Domain: v.String("nats-domain"),
 	}
 	v.check(queue.Access(a).Validate())
 	return a

@@ -15,6 +15,7 @@ import (
 	"time"
 
 	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/fewstates/fewstates/internal/queue"
 	kit "github.com/fewstates/fewstates/internal/testkit"
@@ -119,8 +120,8 @@ func TestResumingClearsWhatADeadCoordinatorLeftOnTheBroker(t *testing.T) {
 	s := startSweep(t, out, "--nats "+b.url)
 	s.says("waiting for workers")
 	s.kill()
-	if len(b.streams()) != 2 {
-		t.Fatalf("it left %d streams, not its queue and its model", len(b.streams()))
+	if len(b.streams()) != 1 {
+		t.Fatalf("it left %d streams, not its queue", len(b.streams()))
 	}
 	startSweep(t, out, "--workers 2 --nats "+b.url).endsUndisturbed()
 	b.isEmpty()
@@ -165,22 +166,21 @@ func TestTheBrokerRestarts(t *testing.T) {
 }
 
 func TestTheBrokerLosesMessages(t *testing.T) {
-	for _, prefix := range []string{"FEWSTATES_", "OBJ_FEWSTATES_"} {
-		t.Run(prefix, func(t *testing.T) {
+	for _, lost := range []string{"tasks", "blobs.>"} {
+		t.Run(lost, func(t *testing.T) {
 			b := newBroker(t, "")
 			_, js := b.connect()
 			s := startSweep(t, t.TempDir(), "--nats "+b.url)
 			s.says("waiting for workers")
-			for _, info := range b.streams() {
-				if strings.HasPrefix(info.Config.Name, prefix) {
-					if info.State.Msgs == 0 || info.State.Msgs > 16 || info.Config.MaxAge == 0 {
-						t.Errorf("%s holds %d messages that expire after %v", info.Config.Name, info.State.Msgs, info.Config.MaxAge)
-					}
-					kit.Must(0, kit.Must(js.Stream(t.Context(), info.Config.Name)).Purge(t.Context()))
-				}
+			info := b.streams()[0]
+			if info.State.Msgs != 16+1 || info.Config.MaxAge == 0 {
+				t.Errorf("%d messages, which expire after %v, are not the least window and a model", info.State.Msgs, info.Config.MaxAge)
 			}
+			stream := kit.Must(js.Stream(t.Context(), info.Config.Name))
+			kit.Must(0, stream.Purge(t.Context(), jetstream.WithPurgeSubject("fewstates.*."+lost)))
 			startWorker(t, b.url)
 			s.endsUndisturbed()
+			s.says("rebuilding")
 		})
 	}
 }

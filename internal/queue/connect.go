@@ -14,6 +14,7 @@ import (
 	"strings"
 	"sync/atomic"
 	"time"
+	"unicode"
 
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
@@ -28,6 +29,7 @@ type Access struct {
 	User, Password, Token string
 	Creds                 string
 	CA, Cert, Key         string
+	Domain                string
 }
 
 // Address returns the URL without the credentials that it may hold.
@@ -60,6 +62,8 @@ func (a Access) Validate() error {
 		return err
 	}
 	switch {
+	case strings.ContainsAny(a.Domain, ".*>") || strings.ContainsFunc(a.Domain, unicode.IsSpace):
+		return remedy.With(fmt.Errorf("%q cannot be a JetStream domain, which has no space, dot, * or >", a.Domain), remedy.CheckDomain)
 	case a.Password != "" && a.User == "":
 		return remedy.With(errors.New("a password needs a user"), remedy.GiveUser)
 	case a.Token != "" && a.User != "":
@@ -102,6 +106,7 @@ type Conn struct {
 	js         jetstream.JetStream
 	log        *slog.Logger
 	address    string
+	api        string // the prefix of JetStream's subjects
 	storage    jetstream.StorageType
 	closed     chan struct{}
 	generation atomic.Int64 // counts reconnections
@@ -158,7 +163,10 @@ func refused(err error) bool {
 }
 
 func dial(a Access, log *slog.Logger, options ...nats.Option) (*Conn, error) {
-	c := &Conn{log: log, address: a.Address(), closed: make(chan struct{})}
+	c := &Conn{log: log, address: a.Address(), api: jetstream.DefaultAPIPrefix, closed: make(chan struct{})}
+	if a.Domain != "" {
+		c.api = "$JS." + a.Domain + ".API."
+	}
 	var err error
 	c.nc, err = nats.Connect(a.URL, append(options,
 		nats.Name("fewstates"), nats.UserInfo(a.User, a.Password), nats.Token(a.Token),
@@ -182,7 +190,7 @@ func dial(a Access, log *slog.Logger, options ...nats.Option) (*Conn, error) {
 	if err != nil {
 		return nil, err
 	}
-	if c.js, err = jetstream.New(c.nc, jetstream.WithPublishAsyncMaxPending(2*mostWindow), jetstream.WithPublishAsyncTimeout(time.Minute)); err != nil {
+	if c.js, err = jetstream.NewWithAPIPrefix(c.nc, c.api, jetstream.WithPublishAsyncMaxPending(2*mostWindow), jetstream.WithPublishAsyncTimeout(time.Minute)); err != nil {
 		c.nc.Close()
 		return nil, err
 	}

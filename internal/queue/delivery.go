@@ -3,11 +3,9 @@ package queue
 import (
 	"context"
 	"crypto/rand"
-	"crypto/sha256"
 	"encoding/json"
 	"errors"
 	"fmt"
-	"slices"
 	"time"
 
 	"github.com/nats-io/nats.go"
@@ -55,41 +53,23 @@ func (d *Delivery) Poisoned() error {
 	return nil
 }
 
-// Model downloads the task's model and checks its hash.
-func (d *Delivery) Model() ([]byte, error) {
-	ref := d.Task.Model
-	model, err := d.download(ref)
-	if errors.Is(err, jetstream.ErrBucketNotFound) || errors.Is(err, jetstream.ErrObjectNotFound) {
-		_ = d.send(envelope{Kind: kindNoModel}, nil) // The coordinator answers with a new session.
-	}
-	if err != nil {
+// Blob downloads the task's blob and checks its hash.
+func (d *Delivery) Blob() ([]byte, error) {
+	blob, err := d.feed.conn.download(d.ctx, d.source.name, d.Task)
+	switch {
+	case errors.Is(err, ErrNoBlob):
+		return nil, err
+	case err != nil:
 		return nil, fmt.Errorf("%w: fetching the model: %w", ErrTransient, err)
-	}
-	if fmt.Sprintf("%x", sha256.Sum256(model)) != ref.SHA256 {
+	case refOf(blob) != d.Task.Blob:
 		return nil, errors.New("the model on the broker does not match its hash")
 	}
-	return model, nil
+	return blob, nil
 }
 
-func (d *Delivery) download(ref ModelRef) ([]byte, error) {
-	lookup, cancel := context.WithTimeout(d.ctx, requestTimeout)
-	defer cancel()
-	store, err := d.feed.conn.js.ObjectStore(lookup, streamName(d.source.name))
-	if err != nil {
-		return nil, err
-	}
-	var parts [][]byte
-	for i := 0; i*modelPartBytes < ref.Bytes; i++ {
-		transfer, cancel := d.feed.conn.transferContext(d.ctx)
-		part, err := store.GetBytes(transfer, partName(ref, i))
-		cancel()
-		if err != nil {
-			return nil, err
-		}
-		parts = append(parts, part)
-	}
-	return slices.Concat(parts...), nil
-}
+// Drop takes off the queue a task whose blob is gone. As a rule its line has been closed;
+// if the task is still owed, the coordinator answers with a new session.
+func (d *Delivery) Drop() error { return d.answer(envelope{Kind: kindNoBlob}, nil) }
 
 // Complete stores the result on the broker, and only then takes the task off the queue.
 // On an error the delivery has not ended.
@@ -124,7 +104,7 @@ func (d *Delivery) answer(label envelope, body []byte) error {
 func (d *Delivery) send(label envelope, body []byte) error {
 	conn := d.feed.conn
 	size := conn.pieceBytes()
-	label.Version, label.Task, label.Delivery = Version, d.Task.ID, rand.Text()
+	label.Version, label.Task, label.Delivery = Version, d.Task.Ticket, rand.Text()
 	label.Pieces = max(1, (len(body)+size-1)/size)
 	ctx, cancel := conn.transferContext(d.ctx)
 	defer cancel()

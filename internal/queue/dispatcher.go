@@ -3,7 +3,6 @@ package queue
 import (
 	"context"
 	"crypto/sha256"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"maps"
@@ -16,81 +15,58 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/fewstates/fewstates/internal/await"
-	"github.com/fewstates/fewstates/internal/remedy"
 )
 
-// The tasks in flight are bounded, however many workers there are. They fall to
-// the least while results wait on the broker for a coordinator that cannot keep up.
+// The tasks in flight are bounded, however many workers there are.
 const (
-	leastWindow      = 16
-	mostWindow       = 16384
-	mostBacklogBytes = 64 << 20
+	leastWindow = 16
+	mostWindow  = 16384
 )
 
-// Outcome is a worker's answer to a task: a payload, or the text of its error.
-type Outcome struct {
-	ID      int
-	Payload []byte
-	Failure string
-	Remedy  remedy.Remedy // for the failure, if the worker knew one
-
-	task Task
-}
-
-// Dispatcher gives exactly one Outcome for each task submitted, whatever the broker and the workers do.
+// Dispatcher gives exactly one Outcome for each task submitted on its lines, whatever the broker and the workers do.
 type Dispatcher struct {
 	conn     *Conn
 	owner    string
-	model    []byte
-	ref      ModelRef
-	outcomes chan Outcome
-	wake     chan struct{}
+	opened   signal // a line is new
 	slots    atomic.Int64
 	received atomic.Int64
-	backlog  atomic.Uint64
 
-	mu     sync.Mutex
-	owed   map[int]Task
-	unsent []int
-	pieces map[int]map[string][][]byte // by task and delivery
+	mu                   sync.Mutex
+	lines                map[int]*Line // those that are open, by number
+	owed                 map[int]*debt // by ticket
+	lastLine, lastTicket int
 }
 
-// NewDispatcher prepares to send tasks on one model. Sessions left by an earlier
-// Dispatcher with the same identity are removed.
-func NewDispatcher(conn *Conn, identity string, model []byte) *Dispatcher {
-	return &Dispatcher{
-		conn: conn, owner: fmt.Sprintf("%x", sha256.Sum256([]byte(identity)))[:12],
-		model: model, ref: ModelRef{fmt.Sprintf("%x", sha256.Sum256(model)), len(model)},
-		outcomes: make(chan Outcome, 2), wake: make(chan struct{}, 1),
-		owed: map[int]Task{}, pieces: map[int]map[string][][]byte{},
-	}
+// debt is a task that has no outcome yet.
+type debt struct {
+	line   *Line
+	task   Task
+	sent   bool                // in this session
+	pieces map[string][][]byte // by delivery
 }
 
-// Submit queues a task. Its ID may be used again once its Outcome has been received.
-func (d *Dispatcher) Submit(t Task) {
-	t.Version, t.Model = Version, d.ref
-	d.mu.Lock()
-	d.owed[t.ID], d.unsent = t, append(d.unsent, t.ID)
-	d.mu.Unlock()
+// signal wakes one goroutine, and remembers a call that came while it was busy.
+type signal chan struct{}
+
+func newSignal() signal { return make(signal, 1) }
+
+func (s signal) raise() {
 	select {
-	case d.wake <- struct{}{}:
+	case s <- struct{}{}:
 	default:
 	}
 }
 
-// Outcomes delivers the answers.
-func (d *Dispatcher) Outcomes() <-chan Outcome { return d.outcomes }
+// NewDispatcher prepares to send tasks. Sessions left by an earlier Dispatcher with the same identity are removed.
+func NewDispatcher(conn *Conn, identity string) *Dispatcher {
+	return &Dispatcher{
+		conn: conn, owner: fmt.Sprintf("%x", sha256.Sum256([]byte(identity)))[:12],
+		opened: newSignal(), lines: map[int]*Line{}, owed: map[int]*debt{},
+	}
+}
 
 // Slots returns how many worker threads were last seen working or waiting for work.
 func (d *Dispatcher) Slots() int { return int(d.slots.Load()) }
-
-// Window returns how many tasks should be in flight to keep every worker fed.
-func (d *Dispatcher) Window() int {
-	if d.backlog.Load() > mostBacklogBytes {
-		return leastWindow
-	}
-	return min(mostWindow, leastWindow+2*d.Slots())
-}
 
 // Run serves until ctx ends, and then removes what it put on the broker. It
 // gives up only on a broker that refuses it, or that cannot open a first session.
@@ -114,7 +90,7 @@ func (d *Dispatcher) run(ctx context.Context) error {
 		case !d.conn.Connected():
 			continue
 		}
-		s, err := d.conn.openSession(ctx, d.owner, d.ref, d.model)
+		s, err := d.conn.openSession(ctx, d.owner)
 		if err == nil {
 			opened, failures = true, 0
 			err = d.serve(ctx, s)
@@ -127,7 +103,7 @@ func (d *Dispatcher) run(ctx context.Context) error {
 			return err
 		case ctx.Err() != nil:
 		case !opened && hopeless(err, time.Since(started)):
-			return fmt.Errorf("cannot open a queue on the broker at %s: %w; it needs JetStream (nats-server -js) with room for a model of %d bytes", d.conn.address, err, len(d.model))
+			return fmt.Errorf("cannot open a queue on the broker at %s: %w; it needs JetStream (nats-server -js)", d.conn.address, err)
 		case failures%failuresPerWarning == 0:
 			d.conn.log.Warn("the queue is not working; rebuilding it", "cause", err)
 		}
@@ -155,10 +131,7 @@ func (d *Dispatcher) serve(ctx context.Context, s *session) error {
 		})
 	}
 
-	d.mu.Lock()
-	d.unsent = slices.Sorted(maps.Keys(d.owed))
-	clear(d.pieces)
-	d.mu.Unlock()
+	d.forgetSession()
 	messages, err := s.results.Messages(jetstream.PullMaxMessages(32), jetstream.PullExpiry(10*time.Second))
 	if err != nil {
 		return err
@@ -179,50 +152,51 @@ func (d *Dispatcher) serve(ctx context.Context, s *session) error {
 	beat := time.NewTicker(heartbeat)
 	defer beat.Stop()
 	d.conn.announce(s.name, false)
-	for {
-		if err := d.publish(ctx, s); err != nil {
-			return err
+	for carried := 0; ; {
+		for _, line := range d.linesAfter(carried) {
+			carried = max(carried, line.number)
+			spawn(func() error { return line.carry(ctx, s) })
 		}
 		select {
 		case <-ctx.Done():
 			return context.Cause(ctx)
 		case <-beat.C:
 			d.conn.announce(s.name, false)
-		case <-d.wake:
+		case <-d.opened:
 		}
 	}
 }
 
-// publish sends the unsent tasks without waiting between them, then waits for the broker to confirm them all.
-func (d *Dispatcher) publish(ctx context.Context, s *session) error {
-	var bodies [][]byte
+// forgetSession makes all that is owed unsent.
+func (d *Dispatcher) forgetSession() {
 	d.mu.Lock()
-	for _, id := range d.unsent {
-		if task, owed := d.owed[id]; owed {
-			body, _ := json.Marshal(task)
-			bodies = append(bodies, body)
+	defer d.mu.Unlock()
+	for _, line := range d.lines {
+		line.unsent = nil
+	}
+	for _, ticket := range slices.Sorted(maps.Keys(d.owed)) {
+		owed := d.owed[ticket]
+		owed.sent, owed.pieces = false, nil
+		owed.line.unsent = append(owed.line.unsent, ticket)
+	}
+}
+
+func (d *Dispatcher) linesAfter(number int) []*Line {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	return slices.DeleteFunc(slices.Collect(maps.Values(d.lines)), func(l *Line) bool { return l.number <= number })
+}
+
+// expecting reports whether any task that is owed has been sent.
+func (d *Dispatcher) expecting() bool {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	for _, owed := range d.owed {
+		if owed.sent {
+			return true
 		}
 	}
-	d.unsent = nil
-	d.mu.Unlock()
-	var confirmations []jetstream.PubAckFuture
-	for _, body := range bodies {
-		confirmation, err := d.conn.js.PublishAsync(taskSubject(s.name), body)
-		if err != nil {
-			return err
-		}
-		confirmations = append(confirmations, confirmation)
-	}
-	for _, confirmation := range confirmations {
-		select {
-		case <-confirmation.Ok():
-		case err := <-confirmation.Err():
-			return err
-		case <-ctx.Done():
-			return context.Cause(ctx)
-		}
-	}
-	return nil
+	return false
 }
 
 // audit counts the workers, and returns once the session cannot be relied on.
@@ -240,9 +214,9 @@ func (d *Dispatcher) audit(ctx context.Context, s *session) error {
 		}
 		request, cancel := context.WithTimeout(ctx, requestTimeout)
 		tasks, err := s.tasks.Info(request)
-		var stream *jetstream.StreamInfo
+		var results *jetstream.ConsumerInfo
 		if err == nil {
-			stream, err = s.stream.Info(request)
+			results, err = s.results.Info(request)
 		}
 		cancel()
 		flowing := received != d.received.Load()
@@ -256,15 +230,9 @@ func (d *Dispatcher) audit(ctx context.Context, s *session) error {
 		}
 		unanswered = 0
 		d.slots.Store(int64(tasks.NumAckPending + tasks.NumWaiting))
-		d.backlog.Store(stream.State.Bytes)
-		if stream.State.Consumers < 2 {
-			return errors.New("the broker dropped the session")
-		}
-		d.mu.Lock()
-		waiting := len(d.owed) > len(d.unsent)
-		d.mu.Unlock()
+		held := tasks.NumPending + results.NumPending + uint64(tasks.NumAckPending+results.NumAckPending)
 		drained++
-		if !waiting || flowing || stream.State.Msgs > 0 {
+		if flowing || held > 0 || !d.expecting() {
 			drained = 0
 		}
 		if drained == mostDrained {

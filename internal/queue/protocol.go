@@ -1,6 +1,7 @@
 package queue
 
 import (
+	"fmt"
 	"regexp"
 	"time"
 
@@ -8,7 +9,7 @@ import (
 )
 
 // Version is that of the messages. Both ends reject any other.
-const Version = 3
+const Version = 4
 
 const (
 	announceSubject = "fewstates.announce" // coordinators say that a session is open, or closed
@@ -21,6 +22,15 @@ const (
 func streamName(session string) string    { return streamPrefix + session }
 func taskSubject(session string) string   { return "fewstates." + session + ".tasks" }
 func resultSubject(session string) string { return "fewstates." + session + ".results" }
+
+// pieceSubject holds one piece of a line's blob, and blobSubjects matches them all.
+func pieceSubject(session string, line, piece int) string {
+	return fmt.Sprintf("fewstates.%s.blobs.%d.%d", session, line, piece)
+}
+
+func blobSubjects(session string, line int) string {
+	return fmt.Sprintf("fewstates.%s.blobs.%d.*", session, line)
+}
 
 // A session's name is its owner and a random part. No text of the user's reaches a subject.
 var sessionPattern = regexp.MustCompile(`^[0-9a-f]{12}_[0-9a-f]{8}$`)
@@ -36,14 +46,12 @@ const (
 	forgetAfter = 15 * time.Second
 	// requestTimeout bounds a small request to the broker.
 	requestTimeout = 3 * time.Second
-	// transferTimeout bounds the transfer of one part of a model.
+	// transferTimeout bounds the transfer of one piece of a blob or a result.
 	transferTimeout = 2 * time.Minute
 	// abandonedAfter is when others may remove a dead coordinator's session.
 	abandonedAfter = 10 * time.Minute
 	// messageLifetime is when the broker empties it if nobody does.
 	messageLifetime = 6 * time.Hour
-	// modelPartBytes keeps each object small enough that a slow store does not refuse it.
-	modelPartBytes = 32 << 20
 	// mostDeliveries is how many workers may vanish with a task before it counts as failed.
 	mostDeliveries = 5
 )
@@ -54,21 +62,26 @@ type announcement struct {
 	Closed  bool   `json:"closed,omitempty"`
 }
 
-// ModelRef names a model by its content.
-type ModelRef struct {
+// BlobRef names a blob by its content.
+type BlobRef struct {
 	SHA256 string `json:"sha256"`
 	Bytes  int    `json:"bytes"`
 }
 
-// Task is one batch to compute.
+// Task is one batch to compute on a line's blob or, with Solve, the whole of what that blob asks for.
 type Task struct {
-	Version int      `json:"version"`
-	ID      int      `json:"id"`
-	Model   ModelRef `json:"model"`
-	Scale   float64  `json:"scale"`
-	First   int      `json:"first"`
-	Count   int      `json:"count"`
-	Split   bool     `json:"split,omitempty"`
+	ID    int     `json:"id"`
+	Scale float64 `json:"scale"`
+	First int     `json:"first"`
+	Count int     `json:"count"`
+	Split bool    `json:"split,omitempty"`
+	Solve bool    `json:"solve,omitempty"`
+
+	// Submit fills in the rest. A ticket is never used twice by one Dispatcher.
+	Version int     `json:"version"`
+	Ticket  int     `json:"ticket"`
+	Line    int     `json:"line"`
+	Blob    BlobRef `json:"blob"`
 }
 
 // resultHeader holds an envelope as JSON.
@@ -77,7 +90,7 @@ const resultHeader = "Fewstates-Result"
 // envelope describes one message of a result, which may take several.
 type envelope struct {
 	Version  int           `json:"version"`
-	Task     int           `json:"task"`
+	Task     int           `json:"task"`     // its ticket
 	Delivery string        `json:"delivery"` // keeps apart the pieces of two workers' answers
 	Piece    int           `json:"piece"`
 	Pieces   int           `json:"pieces"`
@@ -89,6 +102,6 @@ type kind string
 
 const (
 	kindResult  kind = "result"
-	kindFailure kind = "failure"  // the body is the worker's error
-	kindNoModel kind = "no-model" // the broker no longer has the model
+	kindFailure kind = "failure" // the body is the worker's error
+	kindNoBlob  kind = "no-blob" // the broker does not have the task's blob
 )

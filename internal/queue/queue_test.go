@@ -32,8 +32,8 @@ func embedded(t *testing.T) (*Server, *Conn) {
 	return s, c
 }
 
-func serving(t *testing.T, c *Conn, model []byte) (*Dispatcher, *Feed) {
-	d, feed := NewDispatcher(c, t.Name(), model), kit.Must(NewFeed(c, quiet, func() {}))
+func serving(t *testing.T, c *Conn, model []byte) (*Line, *Feed) {
+	d, feed := NewDispatcher(c, t.Name()), kit.Must(NewFeed(c, quiet, func() {}))
 	done := make(chan error)
 	go func() { done <- d.Run(t.Context()) }()
 	t.Cleanup(func() {
@@ -41,7 +41,13 @@ func serving(t *testing.T, c *Conn, model []byte) (*Dispatcher, *Feed) {
 			t.Error("the dispatcher failed")
 		}
 	})
-	return d, feed
+	return open(t, d, model), feed
+}
+
+func open(t *testing.T, d *Dispatcher, blob []byte) *Line {
+	line := d.Open(blob)
+	t.Cleanup(line.Close)
+	return line
 }
 
 func noise(n int) []byte {
@@ -55,23 +61,23 @@ func TestModelsAndResultsLargerThanAMessage(t *testing.T) {
 	if s.server.Addr() != nil {
 		t.Error("the embedded broker opened a socket")
 	}
-	model, result := noise(modelPartBytes+12345), noise(3<<20+1)
-	d, feed := serving(t, c, model)
-	d.Submit(Task{ID: 7, Count: 3})
+	model, result := noise(5<<20+12345), noise(3<<20+1)
+	line, feed := serving(t, c, model)
+	line.Submit(Task{ID: 7, Count: 3})
 	delivery := kit.Must(feed.Next(t.Context()))
-	if delivery.Task.Count != 3 || !bytes.Equal(kit.Must(delivery.Model()), model) {
+	if delivery.Task.Count != 3 || !bytes.Equal(kit.Must(delivery.Blob()), model) {
 		t.Error("the task or the model changed on the way")
 	}
 	kit.Must(0, delivery.Complete(result))
-	if outcome := <-d.Outcomes(); outcome.ID != 7 || !bytes.Equal(outcome.Payload, result) {
+	if outcome := <-line.Outcomes(); outcome.ID != 7 || !bytes.Equal(outcome.Payload, result) {
 		t.Error("the result changed on the way")
 	}
 }
 
 func TestATaskThatNobodyFinishesIsReported(t *testing.T) {
 	_, c := embedded(t)
-	d, feed := serving(t, c, noise(10))
-	d.Submit(Task{ID: 1})
+	line, feed := serving(t, c, noise(10))
+	line.Submit(Task{ID: 1})
 	for range mostDeliveries {
 		delivery := kit.Must(feed.Next(t.Context()))
 		kit.Must(0, delivery.Poisoned())
@@ -79,7 +85,7 @@ func TestATaskThatNobodyFinishesIsReported(t *testing.T) {
 	}
 	delivery := kit.Must(feed.Next(t.Context()))
 	kit.Must(0, delivery.Fail(delivery.Poisoned()))
-	if outcome := <-d.Outcomes(); !strings.Contains(outcome.Failure, "none finished") || outcome.Remedy != remedy.SmallerBatch {
+	if outcome := <-line.Outcomes(); !strings.Contains(outcome.Failure, "none finished") || outcome.Remedy != remedy.SmallerBatch {
 		t.Errorf("got %+v", outcome)
 	}
 }
@@ -92,11 +98,11 @@ func (brokenWriter) Write([]byte) (int, error) { panic("broken") }
 func TestAPanicWhileReceivingEndsTheDispatcherWithAnError(t *testing.T) {
 	_, c := embedded(t)
 	c.log = slog.New(slog.NewTextHandler(brokenWriter{}, nil))
-	d, feed := NewDispatcher(c, t.Name(), noise(10)), kit.Must(NewFeed(c, quiet, func() {}))
+	d, feed := NewDispatcher(c, t.Name()), kit.Must(NewFeed(c, quiet, func() {}))
 	defer feed.Close()
 	done := make(chan error)
 	go func() { done <- d.Run(t.Context()) }()
-	d.Submit(Task{ID: 1})
+	open(t, d, noise(10)).Submit(Task{ID: 1})
 	delivery := kit.Must(feed.Next(t.Context()))
 	defer delivery.HandBack()
 	kit.Must(0, c.nc.Publish(resultSubject(delivery.source.name), []byte("no header")))
@@ -110,10 +116,10 @@ func TestAFeedOutlivesAPanicOverAnAnnouncement(t *testing.T) {
 	feed := kit.Must(NewFeed(c, quiet, func() { panic("broken") }))
 	defer feed.Close()
 	kit.Must(0, c.nc.Publish(announceSubject, []byte("not JSON")))
-	d, _ := serving(t, c, noise(10))
-	d.Submit(Task{ID: 1})
+	line, _ := serving(t, c, noise(10))
+	line.Submit(Task{ID: 1})
 	kit.Must(0, kit.Must(feed.Next(t.Context())).Complete([]byte("done")))
-	if outcome := <-d.Outcomes(); string(outcome.Payload) != "done" {
+	if outcome := <-line.Outcomes(); string(outcome.Payload) != "done" {
 		t.Errorf("got %+v", outcome)
 	}
 }
@@ -144,8 +150,8 @@ func TestOnlyAbandonedSessionsAreRemoved(t *testing.T) {
 	_, c := embedded(t)
 	ctx := context.Background()
 	kit.Must(c.js.CreateStream(ctx, jetstream.StreamConfig{Name: "FEWSTATES_theirs", Storage: c.storage}))
-	live := kit.Must(c.openSession(ctx, "aaaaaaaaaaaa", ModelRef{}, noise(10)))
-	dead := kit.Must(c.openSession(ctx, "bbbbbbbbbbbb", ModelRef{}, noise(10)))
+	live := kit.Must(c.openSession(ctx, "aaaaaaaaaaaa"))
+	dead := kit.Must(c.openSession(ctx, "bbbbbbbbbbbb"))
 	if dead.results.CachedInfo().Config.InactiveThreshold != abandonedAfter {
 		t.Error("the lease never runs out")
 	}
@@ -155,7 +161,7 @@ func TestOnlyAbandonedSessionsAreRemoved(t *testing.T) {
 	for name := range c.js.StreamNames(ctx).Name() {
 		left = append(left, name)
 	}
-	if slices.Sort(left); !slices.Equal(left, []string{streamName(live.name), "FEWSTATES_theirs", "OBJ_" + streamName(live.name)}) {
+	if slices.Sort(left); !slices.Equal(left, []string{streamName(live.name), "FEWSTATES_theirs"}) {
 		t.Errorf("left %v", left)
 	}
 }

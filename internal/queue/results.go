@@ -22,16 +22,8 @@ func (d *Dispatcher) receive(ctx context.Context, messages jetstream.MessagesCon
 		label, err := readEnvelope(message.Headers().Get(resultHeader))
 		if err != nil {
 			d.conn.log.Warn("rejected a result", "error", err)
-		} else if label.Kind == kindNoModel {
-			return errors.New("the broker no longer has the model")
-		} else if outcome, whole := d.assemble(label, message.Data()); whole {
-			select {
-			case d.outcomes <- outcome:
-			case <-ctx.Done():
-				// Nobody took it, so it is owed again in the next session.
-				d.Submit(outcome.task)
-				return nil
-			}
+		} else if err := d.take(label, message.Data()); err != nil {
+			return err
 		}
 		_ = message.Ack() // If this is lost the message comes again, and is dropped as a repeat.
 	}
@@ -43,39 +35,60 @@ func readEnvelope(header string) (e envelope, err error) {
 		return e, fmt.Errorf("its header is malformed: %w", err)
 	case e.Version != Version:
 		return e, fmt.Errorf("it has protocol version %d, and this coordinator speaks %d; run the same release on both", e.Version, Version)
-	case e.Piece < 0 || e.Piece >= e.Pieces || e.Pieces > 1<<20 || !slices.Contains([]kind{kindResult, kindFailure, kindNoModel}, e.Kind):
+	case e.Piece < 0 || e.Piece >= e.Pieces || e.Pieces > 1<<20 || !slices.Contains([]kind{kindResult, kindFailure, kindNoBlob}, e.Kind):
 		return e, errors.New("its header is malformed")
 	}
 	return e, nil
 }
 
-// assemble keeps a piece, and returns the outcome when it is the last one missing from a task that is still owed.
-func (d *Dispatcher) assemble(label envelope, body []byte) (Outcome, bool) {
+// take keeps a piece of the answer to a task that is still owed, and gives its line the outcome once that is whole.
+func (d *Dispatcher) take(label envelope, body []byte) error {
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	task, owed := d.owed[label.Task]
-	if !owed {
-		return Outcome{}, false
+	owed := d.owed[label.Task]
+	if owed == nil {
+		return nil
 	}
-	if label.Pieces > 1 {
-		if d.pieces[task.ID] == nil {
-			d.pieces[task.ID] = map[string][][]byte{}
-		}
-		pieces := d.pieces[task.ID][label.Delivery]
-		if len(pieces) != label.Pieces {
-			pieces = make([][]byte, label.Pieces)
-			d.pieces[task.ID][label.Delivery] = pieces
-		}
-		pieces[label.Piece] = body
-		if slices.ContainsFunc(pieces, func(p []byte) bool { return p == nil }) {
-			return Outcome{}, false
-		}
-		body = slices.Concat(pieces...)
+	if label.Kind == kindNoBlob {
+		return errors.New("the broker no longer has the model")
 	}
-	delete(d.owed, task.ID)
-	delete(d.pieces, task.ID)
-	if label.Kind == kindFailure {
-		return Outcome{ID: task.ID, Failure: fmt.Sprintf("%.500q", body), Remedy: label.Remedy, task: task}, true
+	body, whole := owed.assemble(label, body)
+	switch {
+	case !whole:
+	case label.Kind == kindFailure:
+		owed.settle(Outcome{Failure: fmt.Sprintf("%.500q", body), Remedy: label.Remedy})
+	default:
+		owed.settle(Outcome{Payload: body})
 	}
-	return Outcome{ID: task.ID, Payload: body, task: task}, true
+	return nil
+}
+
+func (owed *debt) assemble(label envelope, piece []byte) (body []byte, whole bool) {
+	if label.Pieces == 1 {
+		return piece, true
+	}
+	if owed.pieces == nil {
+		owed.pieces = map[string][][]byte{}
+	}
+	pieces := owed.pieces[label.Delivery]
+	if len(pieces) != label.Pieces {
+		pieces = make([][]byte, label.Pieces)
+		owed.pieces[label.Delivery] = pieces
+	}
+	pieces[label.Piece] = piece
+	if slices.ContainsFunc(pieces, func(p []byte) bool { return p == nil }) {
+		return nil, false
+	}
+	return slices.Concat(pieces...), true
+}
+
+// settle needs Dispatcher.mu.
+func (owed *debt) settle(outcome Outcome) {
+	line := owed.line
+	outcome.ID = owed.task.ID
+	delete(line.dispatcher.owed, owed.task.Ticket)
+	delete(line.tickets, outcome.ID)
+	line.ready = append(line.ready, outcome)
+	line.readyBytes += len(outcome.Payload)
+	line.answered.raise()
 }

@@ -1,7 +1,6 @@
 package queue
 
 import (
-	"bytes"
 	"context"
 	"crypto/rand"
 	"encoding/json"
@@ -26,7 +25,7 @@ type session struct {
 	results    jetstream.Consumer
 }
 
-func (c *Conn) openSession(ctx context.Context, owner string, ref ModelRef, model []byte) (*session, error) {
+func (c *Conn) openSession(ctx context.Context, owner string) (*session, error) {
 	var random [4]byte
 	_, _ = rand.Read(random[:]) // It never fails.
 	s := &session{name: fmt.Sprintf("%s_%x", owner, random), generation: c.generation.Load()}
@@ -34,7 +33,7 @@ func (c *Conn) openSession(ctx context.Context, owner string, ref ModelRef, mode
 	defer cancel()
 	var err error
 	if s.stream, err = c.js.CreateStream(setup, jetstream.StreamConfig{
-		Name: streamName(s.name), Subjects: []string{taskSubject(s.name), resultSubject(s.name)},
+		Name: streamName(s.name), Subjects: []string{"fewstates." + s.name + ".>"}, AllowDirect: true,
 		Retention: jetstream.WorkQueuePolicy, Storage: c.storage, MaxAge: messageLifetime,
 	}); err != nil {
 		return nil, err
@@ -52,23 +51,8 @@ func (c *Conn) openSession(ctx context.Context, owner string, ref ModelRef, mode
 	}); err != nil {
 		return nil, err
 	}
-	store, err := c.js.CreateObjectStore(setup, jetstream.ObjectStoreConfig{Bucket: streamName(s.name), Storage: c.storage, TTL: messageLifetime})
-	if err != nil {
-		return nil, err
-	}
-	for i, part := range slices.Collect(slices.Chunk(model, modelPartBytes)) {
-		meta := jetstream.ObjectMeta{Name: partName(ref, i), Opts: &jetstream.ObjectMetaOptions{ChunkSize: uint32(c.pieceBytes())}}
-		upload, cancel := c.transferContext(ctx)
-		_, err := store.Put(upload, meta, bytes.NewReader(part))
-		cancel()
-		if err != nil {
-			return nil, fmt.Errorf("storing the model: %w", err)
-		}
-	}
 	return s, nil
 }
-
-func partName(ref ModelRef, part int) string { return fmt.Sprintf("%s.%d", ref.SHA256, part) }
 
 // pieceBytes is how much of a message may be payload.
 func (c *Conn) pieceBytes() int { return max(256, min(512<<10, int(c.nc.MaxPayload())-1024)) }
@@ -111,7 +95,7 @@ func (c *Conn) removeSessions(ctx context.Context, owner, keep string) {
 	for _, name := range slices.Compact(names) {
 		if name != keep && (strings.HasPrefix(name, owner+"_") || c.abandoned(ctx, name)) {
 			c.announce(name, true)
-			for _, stream := range []string{"OBJ_" + streamName(name), streamName(name)} {
+			for _, stream := range []string{"OBJ_" + streamName(name), streamName(name)} { // Earlier releases left both.
 				// A stream on a lost node never answers, but the cluster forgets it all the same.
 				request, cancel := context.WithTimeout(ctx, time.Second)
 				_ = c.js.DeleteStream(request, stream)

@@ -11,6 +11,7 @@ const (
 	CheckAuthorityFile Remedy = "check the authority's file"
 	CheckKeyPair       Remedy = "check the certificate and its key"
 	CheckCredentials   Remedy = "check the credentials"
+	CheckDomain        Remedy = "check the domain"
 	GiveUser           Remedy = "give a user"
 	GiveToken          Remedy = "give a token"
 	UseOutsideBroker   Remedy = "use an outside broker"

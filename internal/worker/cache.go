@@ -24,14 +24,14 @@ type cache struct {
 }
 
 type entry struct {
-	ref   queue.ModelRef
+	ref   queue.BlobRef
 	turn  chan struct{} // held while loading, so that threads share one download
 	model *mc.Model
 }
 
 func newCache(limit int) *cache { return &cache{limit: limit} }
 
-func (c *cache) get(ctx context.Context, ref queue.ModelRef, download func() ([]byte, error)) (*mc.Model, error) {
+func (c *cache) get(ctx context.Context, ref queue.BlobRef, download func() ([]byte, error)) (*mc.Model, error) {
 	e := c.touch(ref)
 	select {
 	case e.turn <- struct{}{}:
@@ -53,7 +53,7 @@ func (c *cache) get(ctx context.Context, ref queue.ModelRef, download func() ([]
 	return e.model, nil
 }
 
-func (c *cache) touch(ref queue.ModelRef) *entry {
+func (c *cache) touch(ref queue.BlobRef) *entry {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	e := &entry{ref: ref, turn: make(chan struct{}, 1)}

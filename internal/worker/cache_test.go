@@ -17,7 +17,7 @@ func TestCacheKeepsTheModelsUsedLast(t *testing.T) {
 	c := newCache(5e6) // room for two models of a megabyte
 	var downloads []string
 	for _, name := range []string{"a", "b", "a", "c", "a", "b", "huge", "huge", "b"} {
-		ref := queue.ModelRef{SHA256: name, Bytes: 1e6 * len(name)}
+		ref := queue.BlobRef{SHA256: name, Bytes: 1e6 * len(name)}
 		kit.Must(c.get(t.Context(), ref, func() ([]byte, error) {
 			downloads = append(downloads, name)
 			return encoded, nil
@@ -26,7 +26,7 @@ func TestCacheKeepsTheModelsUsedLast(t *testing.T) {
 	if !slices.Equal(downloads, []string{"a", "b", "c", "b", "huge", "b"}) {
 		t.Errorf("downloaded %v", downloads)
 	}
-	if _, err := c.get(t.Context(), queue.ModelRef{}, func() ([]byte, error) { return encoded[1:], nil }); err == nil {
+	if _, err := c.get(t.Context(), queue.BlobRef{}, func() ([]byte, error) { return encoded[1:], nil }); err == nil {
 		t.Error("a damaged model was accepted")
 	}
 }

@@ -27,7 +27,7 @@ func newMetrics(threads int) *metrics {
 	m := &metrics{registry: prometheus.NewRegistry()}
 	with := promauto.With(prometheus.WrapRegistererWithPrefix("fewstates_worker_", m.registry))
 	m.batches = with.NewCounterVec(prometheus.CounterOpts{Name: "batches_total", Help: "Batches taken, by how they ended."}, []string{"outcome"})
-	for _, outcome := range []string{"completed", "failed", "handed_back"} {
+	for _, outcome := range []string{"completed", "failed", "handed_back", "dropped"} {
 		m.batches.WithLabelValues(outcome)
 	}
 	m.trajectories = with.NewCounter(prometheus.CounterOpts{Name: "trajectories_total", Help: "Trajectories completed."})
@@ -54,7 +54,7 @@ func (m *metrics) connected() bool {
 func (m *metrics) completed(task queue.Task, took time.Duration) {
 	m.batches.WithLabelValues("completed").Inc()
 	m.seconds.Observe(took.Seconds())
-	if !task.Split {
+	if !task.Split && !task.Solve {
 		m.trajectories.Add(float64(task.Count))
 	}
 }

@@ -26,17 +26,27 @@ const (
 	tidyEvery = 5 * time.Minute
 )
 
+// Config says how a Worker serves.
+type Config struct {
+	// Threads is the number of tasks to run at once, and CacheBytes about how much of models to keep.
+	Threads, CacheBytes int
+	Log                 *slog.Logger
+	// Solve answers the tasks that are marked so. If it is nil, they fail.
+	Solve func(ctx context.Context, input []byte) ([]byte, error)
+}
+
 // Worker serves every sweep on one broker.
 type Worker struct {
 	threads int
 	log     *slog.Logger
+	solver  func(ctx context.Context, input []byte) ([]byte, error)
 	models  *cache
 	metrics *metrics
 }
 
-// New returns a worker that keeps about cacheBytes of models.
-func New(threads, cacheBytes int, log *slog.Logger) *Worker {
-	return &Worker{threads, log, newCache(cacheBytes), newMetrics(threads)}
+// New returns a worker that is ready to run.
+func New(c Config) *Worker {
+	return &Worker{c.Threads, c.Log, c.Solve, newCache(c.CacheBytes), newMetrics(c.Threads)}
 }
 
 // Run serves until ctx ends, and then hands back the batches in progress.
@@ -77,7 +87,7 @@ func (w *Worker) serve(ctx context.Context, feed *queue.Feed) error {
 	}
 }
 
-// handle ends the delivery in one of three ways, and reports whether it was completed.
+// handle ends the delivery in one of four ways, and reports whether that was without trouble.
 func (w *Worker) handle(d *queue.Delivery) bool {
 	w.metrics.busy.Inc()
 	defer w.metrics.busy.Dec()
@@ -88,6 +98,10 @@ func (w *Worker) handle(d *queue.Delivery) bool {
 	case err == nil:
 		w.metrics.completed(task, time.Since(began))
 		w.log.Debug("completed a batch", "task", task.ID, "scale", task.Scale, "first", task.First, "count", task.Count, "took", time.Since(began))
+		return true
+	case errors.Is(err, queue.ErrNoBlob) && d.Drop() == nil:
+		w.metrics.batches.WithLabelValues("dropped").Inc()
+		w.log.Debug("dropped a batch that is no longer wanted", "task", task.ID)
 		return true
 	case d.Context().Err() == nil && !errors.Is(err, queue.ErrTransient) && d.Fail(err) == nil:
 		w.metrics.batches.WithLabelValues("failed").Inc()
@@ -104,31 +118,52 @@ func (w *Worker) complete(d *queue.Delivery) error {
 	if err := d.Poisoned(); err != nil {
 		return err
 	}
-	model, err := w.models.get(d.Context(), d.Task.Model, func() ([]byte, error) { return w.download(d) })
-	if err != nil {
-		return err
+	compute := w.rollOut
+	if d.Task.Solve {
+		compute = w.solve
 	}
-	batch := mc.Batch{Scale: d.Task.Scale, First: d.Task.First, Count: d.Task.Count, Split: d.Task.Split}
-	if err := machine.Fit(model.BatchBytes(batch), "on a worker, the batch", giveMoreMemory); err != nil {
-		return remedy.With(err, remedy.FewerStepsOrBatch)
-	}
-	result, err := model.Run(d.Context(), batch)
-	if err != nil {
-		return err
-	}
-	payload, err := result.MarshalBinary()
+	payload, err := compute(d)
 	if err != nil {
 		return err
 	}
 	return d.Complete(payload)
 }
 
-const giveMoreMemory = "give the worker more"
-
-func (w *Worker) download(d *queue.Delivery) ([]byte, error) {
-	if err := machine.Fit(modelOverhead*float64(d.Task.Model.Bytes), "on a worker, the model", giveMoreMemory); err != nil {
+func (w *Worker) rollOut(d *queue.Delivery) ([]byte, error) {
+	model, err := w.models.get(d.Context(), d.Task.Blob, func() ([]byte, error) {
+		w.metrics.downloads.Inc()
+		return download(d)
+	})
+	if err != nil {
 		return nil, err
 	}
-	w.metrics.downloads.Inc()
-	return d.Model()
+	batch := mc.Batch{Scale: d.Task.Scale, First: d.Task.First, Count: d.Task.Count, Split: d.Task.Split}
+	if err := machine.Fit(model.BatchBytes(batch), "on a worker, the batch", giveMoreMemory); err != nil {
+		return nil, remedy.With(err, remedy.FewerStepsOrBatch)
+	}
+	result, err := model.Run(d.Context(), batch)
+	if err != nil {
+		return nil, err
+	}
+	return result.MarshalBinary()
+}
+
+func (w *Worker) solve(d *queue.Delivery) ([]byte, error) {
+	if w.solver == nil {
+		return nil, errors.New("this worker only rolls out trajectories, and cannot design or analyse")
+	}
+	input, err := download(d)
+	if err != nil {
+		return nil, err
+	}
+	return w.solver(d.Context(), input)
+}
+
+const giveMoreMemory = "give the worker more"
+
+func download(d *queue.Delivery) ([]byte, error) {
+	if err := machine.Fit(modelOverhead*float64(d.Task.Blob.Bytes), "on a worker, the model", giveMoreMemory); err != nil {
+		return nil, err
+	}
+	return d.Blob()
 }

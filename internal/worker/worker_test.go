@@ -20,41 +20,43 @@ import (
 var quiet = slog.New(slog.DiscardHandler)
 
 // serve starts a broker, a dispatcher and w, and returns the channel on which w ends.
-func serve(t *testing.T, w *Worker, steps int) (*queue.Dispatcher, <-chan error) {
+func serve(t *testing.T, w *Worker, steps int) (*queue.Line, <-chan error) {
 	server := kit.Must(queue.StartServer(t.TempDir(), "", queue.Access{}, quiet))
 	t.Cleanup(server.Close)
 	conn := kit.Must(server.Connect())
 	t.Cleanup(conn.Close)
 	one := mat.NewDense(1, 1, []float64{1})
 	model := kit.Must(mc.NewModel(mc.Spec{A: one, B: one, K: one, X0Std: 1, Steps: steps, KeepPaths: true}))
-	dispatcher := queue.NewDispatcher(conn, t.Name(), kit.Must(model.MarshalBinary()))
+	dispatcher := queue.NewDispatcher(conn, t.Name())
+	line := dispatcher.Open(kit.Must(model.MarshalBinary()))
+	t.Cleanup(line.Close)
 
 	var running sync.WaitGroup
 	t.Cleanup(running.Wait)
 	ended := make(chan error, 1)
 	running.Go(func() { kit.Must(0, dispatcher.Run(t.Context())) })
 	running.Go(func() { ended <- w.Run(t.Context(), conn) })
-	return dispatcher, ended
+	return line, ended
 }
 
 func TestABatchTooLargeFailsWithItsRemedyAndTheWorkerGoesOn(t *testing.T) {
-	dispatcher, _ := serve(t, New(1, DefaultCacheBytes, quiet), 10_000)
-	dispatcher.Submit(queue.Task{ID: 1, Scale: 0.5, Count: mc.MaxTrajectories})
-	if got := <-dispatcher.Outcomes(); got.Remedy != remedy.FewerStepsOrBatch || !strings.Contains(got.Failure, "GB") || strings.Contains(got.Failure, "--") {
+	line, _ := serve(t, New(Config{Threads: 1, Log: quiet}), 10_000)
+	line.Submit(queue.Task{ID: 1, Scale: 0.5, Count: mc.MaxTrajectories})
+	if got := <-line.Outcomes(); got.Remedy != remedy.FewerStepsOrBatch || !strings.Contains(got.Failure, "GB") || strings.Contains(got.Failure, "--") {
 		t.Errorf("got %+v", got)
 	}
-	dispatcher.Submit(queue.Task{ID: 2, Scale: 0.5, Count: 1})
-	if got := <-dispatcher.Outcomes(); got.Failure != "" || len(got.Payload) == 0 {
+	line.Submit(queue.Task{ID: 2, Scale: 0.5, Count: 1})
+	if got := <-line.Outcomes(); got.Failure != "" || len(got.Payload) == 0 {
 		t.Errorf("got the failure %s", got.Failure)
 	}
 }
 
 func TestAPanicInABatchFailsThatBatch(t *testing.T) {
-	w := New(1, DefaultCacheBytes, quiet)
+	w := New(Config{Threads: 1, Log: quiet})
 	w.models = nil
-	dispatcher, _ := serve(t, w, 1)
-	dispatcher.Submit(queue.Task{ID: 1, Scale: 0.5, Count: 1})
-	if got := <-dispatcher.Outcomes(); !strings.Contains(got.Failure, await.ErrPanic.Error()) {
+	line, _ := serve(t, w, 1)
+	line.Submit(queue.Task{ID: 1, Scale: 0.5, Count: 1})
+	if got := <-line.Outcomes(); !strings.Contains(got.Failure, await.ErrPanic.Error()) {
 		t.Errorf("got %+v", got)
 	}
 }
@@ -70,9 +72,26 @@ func (brokenAtDebug) Enabled(_ context.Context, level slog.Level) bool {
 }
 
 func TestAPanicBetweenBatchesEndsTheWorkerWithAnError(t *testing.T) {
-	dispatcher, ended := serve(t, New(2, DefaultCacheBytes, slog.New(brokenAtDebug{slog.DiscardHandler})), 1)
-	dispatcher.Submit(queue.Task{ID: 1, Scale: 0.5, Count: 1})
+	line, ended := serve(t, New(Config{Threads: 2, Log: slog.New(brokenAtDebug{slog.DiscardHandler})}), 1)
+	line.Submit(queue.Task{ID: 1, Scale: 0.5, Count: 1})
 	if err := <-ended; !errors.Is(err, await.ErrPanic) {
 		t.Errorf("got %v", err)
+	}
+}
+
+func TestASolveIsGivenItsBlobAndNeedsASolver(t *testing.T) {
+	decode := func(_ context.Context, input []byte) ([]byte, error) {
+		return []byte("solved"), new(mc.Model).UnmarshalBinary(input)
+	}
+	w := New(Config{Threads: 1, Log: quiet, Solve: decode})
+	line, _ := serve(t, w, 1)
+	line.Submit(queue.Task{ID: 1, Solve: true})
+	if got := <-line.Outcomes(); string(got.Payload) != "solved" || len(w.models.entries) > 0 {
+		t.Errorf("got %+v, with %d models cached", got, len(w.models.entries))
+	}
+	line, _ = serve(t, New(Config{Threads: 1, Log: quiet}), 1)
+	line.Submit(queue.Task{ID: 1, Solve: true})
+	if got := <-line.Outcomes(); !strings.Contains(got.Failure, "cannot design") {
+		t.Errorf("got %+v", got)
 	}
 }

@@ -71,7 +71,9 @@ func (j *job) rollOut(ctx context.Context, c *cluster) error {
 	if err != nil {
 		return err
 	}
-	dispatcher := queue.NewDispatcher(c.conn, fmt.Sprint(path, j.manifest.Created.UnixNano()), encoded)
+	dispatcher := queue.NewDispatcher(c.conn, fmt.Sprint(path, j.manifest.Created.UnixNano()))
+	line := dispatcher.Open(encoded)
+	defer line.Close()
 
 	var services sync.WaitGroup
 	defer services.Wait()
@@ -81,9 +83,10 @@ func (j *job) rollOut(ctx context.Context, c *cluster) error {
 	if j.running.Threads > 0 {
 		// Their failures reach the user through the queue, like any worker's.
 		quiet := slog.New(slog.DiscardHandler)
-		services.Go(func() { stop(worker.New(j.running.Threads, worker.DefaultCacheBytes, quiet).Run(running, c.conn)) })
+		local := worker.New(worker.Config{Threads: j.running.Threads, CacheBytes: worker.DefaultCacheBytes, Log: quiet})
+		services.Go(func() { stop(local.Run(running, c.conn)) })
 	}
-	err = newGatherer(j, dispatcher, c.url).run(running)
+	err = newGatherer(j, dispatcher, line, c.url).run(running)
 	if err != nil && ctx.Err() != nil {
 		return ctx.Err()
 	}

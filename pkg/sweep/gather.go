@@ -47,6 +47,7 @@ type gatherer struct {
 	model      *mc.Model
 	running    Running
 	dispatcher *queue.Dispatcher
+	line       *queue.Line
 	url        string
 
 	waiting    []*track // those with batches still to send
@@ -59,9 +60,9 @@ type gatherer struct {
 	cost, costDone float64 // in first batches, which all take about as long
 }
 
-func newGatherer(j *job, dispatcher *queue.Dispatcher, url string) *gatherer {
+func newGatherer(j *job, dispatcher *queue.Dispatcher, line *queue.Line, url string) *gatherer {
 	return &gatherer{
-		out: j.out, manifest: &j.manifest, model: j.model, running: j.running, dispatcher: dispatcher, url: url,
+		out: j.out, manifest: &j.manifest, model: j.model, running: j.running, dispatcher: dispatcher, line: line, url: url,
 		progress: Progress{Stage: RollingOut, Task: "the rollouts"}, open: map[*track]bool{}, flights: map[int]*flight{},
 	}
 }
@@ -88,7 +89,7 @@ func (g *gatherer) run(ctx context.Context) error {
 		select {
 		case <-ctx.Done():
 			return errors.Join(context.Cause(ctx), g.commit())
-		case outcome := <-g.dispatcher.Outcomes():
+		case outcome := <-g.line.Outcomes():
 			remind = time.Now().Add(afterLastResult)
 			err = g.timed(func() error { return g.accept(outcome) })
 		case now := <-tick.C:
@@ -146,7 +147,7 @@ func (g *gatherer) survey() error {
 }
 
 func (g *gatherer) dispatch() (err error) {
-	for len(g.waiting) > 0 && len(g.flights) < g.dispatcher.Window() && g.earlyBytes < mostEarlyBytes {
+	for len(g.waiting) > 0 && len(g.flights) < g.line.Window() && g.earlyBytes < mostEarlyBytes {
 		t := g.waiting[0]
 		if !g.open[t] {
 			if t.ledger, err = g.out.Ledger(t.point, t.split); err != nil {
@@ -167,7 +168,7 @@ func (g *gatherer) dispatch() (err error) {
 
 func (g *gatherer) submit(f *flight) {
 	g.flights[f.task.ID] = f
-	g.dispatcher.Submit(f.task)
+	g.line.Submit(f.task)
 }
 
 func (g *gatherer) accept(outcome queue.Outcome) error {

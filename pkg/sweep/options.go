@@ -91,6 +91,8 @@ type Broker struct {
 	// Creds is a credentials file, and the others are PEM files.
 	Creds         string
 	CA, Cert, Key string
+	// Domain is JetStream's, for a client that reaches it through a leaf node.
+	Domain string
 }
 
 // Stage is a part of a sweep.

@@ -1,0 +1,150 @@
+package queue
+
+import (
+	"slices"
+
+	"github.com/fewstates/fewstates/internal/remedy"
+)
+
+const (
+	// leastShare keeps one task waiting while another runs.
+	leastShare = 2
+	// mostReadyBytes of outcomes may wait for a line before its window falls to the least.
+	mostReadyBytes = 64 << 20
+)
+
+// Outcome is a worker's answer to a task: a payload, or the text of its error.
+type Outcome struct {
+	ID      int
+	Payload []byte
+	Failure string
+	Remedy  remedy.Remedy // for the failure, if the worker knew one
+}
+
+// Line is the work on one blob: a model, or the input of a solve. Its methods may be called from any goroutine.
+type Line struct {
+	dispatcher *Dispatcher
+	number     int
+	blob       []byte
+	ref        BlobRef
+
+	outcomes            chan Outcome
+	withdrawals         chan int
+	submitted, answered signal
+	closed, stopped     chan struct{}
+
+	// Dispatcher.mu guards the rest.
+	tickets    map[int]int // of the tasks owed, by ID
+	unsent     []int       // tickets
+	ready      []Outcome
+	readyBytes int
+}
+
+// Open begins a line of work on blob, which must not change afterwards. The caller must close the line.
+func (d *Dispatcher) Open(blob []byte) *Line {
+	l := &Line{
+		dispatcher: d, blob: blob, ref: refOf(blob), tickets: map[int]int{},
+		outcomes: make(chan Outcome), withdrawals: make(chan int), submitted: newSignal(), answered: newSignal(),
+		closed: make(chan struct{}), stopped: make(chan struct{}),
+	}
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	d.lastLine++
+	l.number = d.lastLine
+	d.lines[l.number] = l
+	d.opened.raise()
+	go l.deliver()
+	return l
+}
+
+// Submit queues a task, and never waits. Its ID may be used again once it has been withdrawn, or its Outcome received.
+func (l *Line) Submit(t Task) {
+	d := l.dispatcher
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	if d.lines[l.number] == nil {
+		return
+	}
+	d.lastTicket++
+	t.Version, t.Ticket, t.Line, t.Blob = Version, d.lastTicket, l.number, l.ref
+	d.owed[t.Ticket] = &debt{line: l, task: t}
+	l.tickets[t.ID] = t.Ticket
+	l.unsent = append(l.unsent, t.Ticket)
+	l.submitted.raise()
+}
+
+// Outcomes delivers the answers. They wait in memory for as long as it takes, and the channel is never closed.
+func (l *Line) Outcomes() <-chan Outcome { return l.outcomes }
+
+// Window returns how many of this line's tasks should be in flight: its share of what keeps every worker fed.
+func (l *Line) Window() int {
+	d := l.dispatcher
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	if l.readyBytes > mostReadyBytes {
+		return leastShare
+	}
+	return max(leastShare, min(mostWindow, leastWindow+2*d.Slots())/max(1, len(d.lines)))
+}
+
+// Withdraw gives up a task. Once it returns, no Outcome of that task is delivered.
+func (l *Line) Withdraw(id int) {
+	d := l.dispatcher
+	d.mu.Lock()
+	delete(d.owed, l.tickets[id])
+	delete(l.tickets, id)
+	l.unready(id)
+	d.mu.Unlock()
+	select {
+	case l.withdrawals <- id: // Its outcome may be on offer.
+	case <-l.stopped:
+	}
+}
+
+// Close withdraws every task, and has the blob removed from the broker. It may be called again.
+func (l *Line) Close() {
+	d := l.dispatcher
+	d.mu.Lock()
+	if d.lines[l.number] != nil {
+		delete(d.lines, l.number)
+		for _, ticket := range l.tickets {
+			delete(d.owed, ticket)
+		}
+		l.tickets, l.unsent, l.ready = nil, nil, nil
+		close(l.closed)
+	}
+	d.mu.Unlock()
+	<-l.stopped
+}
+
+// deliver offers the outcomes in the order in which they came.
+func (l *Line) deliver() {
+	defer close(l.stopped)
+	for {
+		var offer chan<- Outcome
+		var first Outcome
+		l.dispatcher.mu.Lock()
+		if len(l.ready) > 0 {
+			offer, first = l.outcomes, l.ready[0]
+		}
+		l.dispatcher.mu.Unlock()
+		select {
+		case offer <- first:
+			l.dispatcher.mu.Lock()
+			l.unready(first.ID)
+			l.dispatcher.mu.Unlock()
+		case <-l.answered:
+		case <-l.withdrawals:
+		case <-l.closed:
+			return
+		}
+	}
+}
+
+// unready forgets a task's outcome, if there is one. It needs Dispatcher.mu.
+func (l *Line) unready(id int) {
+	if i := slices.IndexFunc(l.ready, func(o Outcome) bool { return o.ID == id }); i >= 0 {
+		l.readyBytes -= len(l.ready[i].Payload)
+		l.ready = slices.Delete(l.ready, i, i+1)
+	}
+}
