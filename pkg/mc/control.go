@@ -32,12 +32,18 @@ func newController(g *group, s *senser) *controller {
 	return c
 }
 
-// control sets u = KCx in every lane. Both kernels hold u in the plant's own inputs, in the units of inputExponents.
+// control sets u = KCx in every lane, within its limits. Both kernels hold u in the plant's own inputs, in the units of inputExponents.
 func (c *controller) control() {
-	if g := c.group; g.sensorNoise != nil {
+	g := c.group
+	if g.sensorNoise != nil {
 		g.sensorNoise.chooseUnits(g)
+	} else if g.limiter != nil {
+		copy(g.inputExponents, g.norms.Exponents)
 	}
 	c.applyGain()
+	if g.limiter != nil {
+		g.limiter.clip()
+	}
 }
 
 // readsExactly reports whether the readings are the sensed states themselves.

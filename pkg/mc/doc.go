@@ -1,5 +1,6 @@
 // Package mc rolls out x⁺ = (A + BKC)x, where C = diag(cᵢ/pᵢ) and cᵢ ~ Bernoulli(pᵢ).
 // Noise may enter the states and the readings: x⁺ = Ax + BKC(x + v) + Gw.
+// The cᵢ may depend on each other and on their past, and the inputs may be clipped: see Spec.
 // The package does no I/O and starts no goroutine while it runs a batch,
 // except in the rare one that has to lengthen the reduced kernel's basis.
 //

@@ -18,6 +18,9 @@ const (
 	recordEveryTag wire.Tag = 3
 	gainsTag       wire.Tag = 4
 	cutTag         wire.Tag = 5
+	conditionsTag  wire.Tag = 6
+	watchRowsTag   wire.Tag = 7
+	rowsTag        wire.Tag = 8
 )
 
 func (m *Model) fieldWriters() map[wire.Tag]func(*wire.Writer) {
@@ -40,6 +43,15 @@ func (m *Model) fieldWriters() map[wire.Tag]func(*wire.Writer) {
 	if m.cut != nil {
 		fields[cutTag] = m.cut.write
 	}
+	if !m.conditions.none() {
+		fields[conditionsTag] = m.conditions.write
+	}
+	if m.watchRows != nil {
+		fields[watchRowsTag] = func(w *wire.Writer) { writeMatrix(w, m.watchRows) }
+	}
+	if m.rows != AllRows {
+		fields[rowsTag] = func(w *wire.Writer) { w.Int(m.rows) }
+	}
 	return fields
 }
 
@@ -51,6 +63,9 @@ func (m *Model) fieldReaders() map[wire.Tag]func(*wire.Reader) {
 		recordEveryTag: m.horizon.readEvery,
 		gainsTag:       m.readGains,
 		cutTag:         func(r *wire.Reader) { m.cut = readCut(r) },
+		conditionsTag:  m.conditions.read,
+		watchRowsTag:   func(r *wire.Reader) { m.watchRows = readMatrix(r) },
+		rowsTag:        func(r *wire.Reader) { m.rows = r.Int() },
 	}
 }
 

@@ -121,6 +121,7 @@ func (m *Model) requireConsistent(r *wire.Reader) {
 		m.requireConsistentBasis(r)
 	}
 	r.Require(m.cut == nil || m.kernel == Reduced && m.cut.usable < d)
+	m.requireConsistentConditions(r)
 	if r.Require(true) && m.noise != nil { // Only a good reader vouches for what this indexes.
 		m.requireConsistentNoise(r)
 	}

@@ -1,16 +1,24 @@
 package mc
 
-import "github.com/fewstates/fewstates/internal/wire"
+import (
+	"slices"
+
+	"github.com/fewstates/fewstates/internal/wire"
+)
 
 // Run directories store statistics, so the body of their encoding is fixed for good, and
 // so is each field. What they gain is a new field, with a tag here and a line in a map of each kind below.
 const (
-	pointTag = wire.Optional + 1
-	costsTag = wire.Optional + 2
-	peaksTag = wire.Optional + 3
-	// These two are a result's.
-	costRowsTag = wire.Optional + 4
-	peakRowsTag = wire.Optional + 5
+	pointTag    = wire.Optional + 1
+	costsTag    = wire.Optional + 2
+	peaksTag    = wire.Optional + 3
+	limitsTag   = wire.Optional + 6
+	breachesTag = wire.Optional + 7
+	worstTag    = wire.Optional + 8
+	// These three are a result's.
+	marginRowsTag = wire.Optional + 9
+	costRowsTag   = wire.Optional + 4
+	peakRowsTag   = wire.Optional + 5
 
 	rowsEveryTag wire.Tag = 1 // not optional, since the body's rows mean nothing without it
 )
@@ -26,6 +34,15 @@ func (s *Stats) fieldWriters() map[wire.Tag]func(*wire.Writer) {
 	if s.peaks != nil {
 		fields[peaksTag] = s.peaks.write
 	}
+	if s.limits != nil {
+		fields[limitsTag] = s.limits.write
+	}
+	if len(s.breaches) > 0 {
+		fields[breachesTag] = s.writeBreaches
+	}
+	if s.worst != nil {
+		fields[worstTag] = s.worst.write
+	}
 	if s.horizon.every > 1 {
 		fields[rowsEveryTag] = s.horizon.writeEvery
 	}
@@ -37,6 +54,9 @@ func (s *Stats) fieldReaders() map[wire.Tag]func(*wire.Reader) {
 		pointTag:     s.point.read,
 		costsTag:     func(r *wire.Reader) { s.costs = readCostStats(r) },
 		peaksTag:     func(r *wire.Reader) { s.peaks = readPeakStats(r) },
+		limitsTag:    func(r *wire.Reader) { s.limits = readLimitStats(r) },
+		breachesTag:  s.readBreaches,
+		worstTag:     func(r *wire.Reader) { s.worst = readWorstRows(r) },
 		rowsEveryTag: s.horizon.readEvery,
 	}
 }
@@ -49,6 +69,9 @@ func (res *Result) fieldWriters() map[wire.Tag]func(*wire.Writer) {
 	if len(res.InputPeak) > 0 {
 		fields[peakRowsTag] = func(w *wire.Writer) { w.Floats(res.InputPeak) }
 	}
+	if len(res.Margin) > 0 {
+		fields[marginRowsTag] = func(w *wire.Writer) { w.Floats(res.Margin) }
+	}
 	return fields
 }
 
@@ -56,6 +79,7 @@ func (res *Result) fieldReaders() map[wire.Tag]func(*wire.Reader) {
 	fields := res.Stats.fieldReaders()
 	fields[costRowsTag] = func(r *wire.Reader) { res.Cost = r.Floats() }
 	fields[peakRowsTag] = func(r *wire.Reader) { res.InputPeak = r.Floats() }
+	fields[marginRowsTag] = func(r *wire.Reader) { res.Margin = r.Floats() }
 	return fields
 }
 
@@ -116,7 +140,8 @@ func (s *Stats) readBody(r *wire.Reader) {
 	s.settled = wire.Ints[int](r)
 	r.Require(within([]int{s.horizon.steps}, 0, MaxSteps) && within([]int{s.width}, 0, len(s.moments)))
 	r.Require(len(s.moments) == s.horizon.rows()*s.width)
-	r.Require(len(s.settled) > 0 || s.costs == nil && s.peaks == nil)
+	r.Require(len(s.settled) > 0 || s.costs == nil && s.peaks == nil && s.limits == nil && s.breaches == nil && s.worst == nil)
+	r.Require(!slices.ContainsFunc(s.breaches, func(b Breaches) bool { return b.Failures > s.count }))
 	r.Require(s.peaks == nil || s.peaks.state.total() == s.count && s.peaks.input.total() == s.count)
 	r.Require(s.count >= 0 && s.count <= MaxTrajectories && (s.count == 0) == (s.width == 0))
 	if !r.Require(len(s.settled) == 0 || s.count > 0 && len(s.settled) == s.horizon.rows()) {
@@ -170,6 +195,9 @@ func (m *Model) requireResultOf(r *wire.Reader, res *Result, b Batch) {
 	if b.Split {
 		rows, tracked = 0, 0
 	}
+	if m.rows != AllRows {
+		rows = 0
+	}
 	if m.keepPaths {
 		pathValues = rows * m.horizon.rows()
 	}
@@ -186,4 +214,9 @@ func (m *Model) requireResultOf(r *wire.Reader, res *Result, b Batch) {
 	}
 	requireColumn(m.noise != nil, s.costs != nil, res.Cost)
 	requireColumn(m.peaks, s.peaks != nil, res.InputPeak)
+	requireColumn(len(m.requirements) > 0, len(s.breaches) > 0, res.Margin)
+	if !b.Split {
+		r.Require(len(s.breaches) == len(m.requirements) && (s.limits != nil) == (m.limits != nil))
+		r.Require(len(s.Worst()) == min(b.Count, max(0, m.rows)))
+	}
 }

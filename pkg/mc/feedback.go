@@ -123,6 +123,15 @@ func (m *Model) runnable(scale float64) (*feedback, error) {
 	return f, nil
 }
 
+// lawful is runnable for a scale that is about to be run, whose probabilities must suit the sensing law.
+func (m *Model) lawful(scale float64) (*feedback, error) {
+	f, err := m.runnable(scale)
+	if err != nil || m.sensing.law.Independent() {
+		return f, err
+	}
+	return f, m.sensing.law.Check(m.Probabilities(scale))
+}
+
 // probabilities returns each sensor's at a scale.
 func (f *feedback) probabilities(scale float64) []float64 {
 	p := slices.Clone(f.profile)

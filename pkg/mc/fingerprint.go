@@ -39,6 +39,9 @@ func loopFingerprints(s *Spec, in *matrices) func(k *linalg.Matrix) fingerprint 
 			key = absorbMatrix(absorb(key, []float64{w.multiple}), w.matrix)
 		}
 	}
+	if c := s.conditions(); !c.none() {
+		key = c.absorbInto(key)
+	}
 	return func(k *linalg.Matrix) fingerprint { return fingerprint(mix(key ^ hashEntries(k))) }
 }
 

@@ -22,11 +22,12 @@ type group struct {
 	norms   *simd.Norms
 	scratch []float64
 
-	// inputExponents gives u its power of two. Without sensor noise it is norms.Exponents itself.
+	// inputExponents gives u its power of two. Without sensor noise or limits it is norms.Exponents itself.
 	inputExponents []float64
 	// These are nil for a model without them.
 	processNoise *processNoise
 	sensorNoise  *sensorNoise
+	limiter      *limiter
 }
 
 // groupLanes is how many trajectories move together: enough to spread the cost
@@ -57,8 +58,13 @@ func newGroup(m *Model, panels int) *group {
 		inputs: inputs, norms: simd.NewNorms(panels * lanes), scratch: make([]float64, states),
 	}
 	g.inputExponents = g.norms.Exponents
-	if m.hasSensorNoise() {
+	if m.hasSensorNoise() || m.limits != nil {
 		g.inputExponents = simd.Aligned(panels * lanes)
+	}
+	if m.limits != nil {
+		g.limiter = newLimiter(g)
+	}
+	if m.hasSensorNoise() {
 		g.sensorNoise = newSensorNoise(g)
 	}
 	if m.hasProcessNoise() {

@@ -15,6 +15,7 @@ import (
 type law struct {
 	p        []float64
 	expected float64 // Σp
+	units    int     // the sensors as they are counted: a group is one
 	key      uint64  // of its random streams
 
 	// prime, if not nil, draws what a lane needs before its first step.
@@ -28,16 +29,21 @@ type law struct {
 // draws is the random state of one panel.
 type draws struct {
 	simd.Streams
-	next [lanes]int64 // for evenSkips: the next sensor to read, counted on into later steps
+	next   [lanes]int64 // for evenSkips: the next sensor to read, counted on into later steps
+	status status
 }
 
-// newLaw returns the law of the given probabilities. Its mask finds sensor i in row row(i) of x.
-func newLaw(seed uint64, p []float64, row func(sensor int) int) *law {
-	l := &law{p: p, key: absorb(mix(seed), p)}
+// newLaw returns the law of the given states, with their probabilities. Its mask finds sensor i in row row(i) of x.
+func newLaw(seed uint64, s sensing, states []int, p []float64, row func(sensor int) int) *law {
+	l := &law{p: p, units: len(p), key: absorb(mix(seed), p)}
 	for _, v := range p {
 		l.expected += v
 	}
-	l.drawIndependently(row)
+	if s.independent() || len(p) == 0 {
+		l.drawIndependently(row)
+	} else {
+		l.drawDependently(s, states, row)
+	}
 	return l
 }
 
@@ -50,7 +56,7 @@ func absorb(key uint64, values []float64) uint64 {
 }
 
 func (m *Model) law(f *feedback, scale float64) *law {
-	return newLaw(m.seed, f.probabilities(scale), func(sensor int) int { return m.sensorRow(f, sensor) })
+	return newLaw(m.seed, m.sensing, f.sensors.states, f.probabilities(scale), func(sensor int) int { return m.sensorRow(f, sensor) })
 }
 
 func (l *law) picks() bool { return l.pick != nil }
@@ -67,8 +73,13 @@ func (l *law) start(d *draws, lane, purpose, trajectory int) {
 	}
 }
 
-// Sampled returns the states that a trajectory reads at each step, given each state's probability.
+// Sampled returns the states that a trajectory reads at each step under the paper's law, given each state's probability.
+// Model.Trace gives them under any.
 func Sampled(seed uint64, probabilities []float64, trajectory, steps int) [][]int {
+	return sampledBy(seed, sensing{}, probabilities, trajectory, steps)
+}
+
+func sampledBy(seed uint64, s sensing, probabilities []float64, trajectory, steps int) [][]int {
 	var states []int
 	var p []float64
 	for i, v := range probabilities {
@@ -78,7 +89,7 @@ func Sampled(seed uint64, probabilities []float64, trajectory, steps int) [][]in
 		}
 	}
 	// Every sensor reads the one row of ones, so a mask is not zero where it was read.
-	l, d := newLaw(seed, p, func(int) int { return 0 }), new(draws)
+	l, d := newLaw(seed, s, states, p, firstRow), new(draws)
 	row, masked := linalg.Ones(lanes), make([]float64, len(p)*lanes)
 	for lane := range lanes {
 		l.start(d, lane, forSampling, trajectory)
@@ -92,6 +103,7 @@ func Sampled(seed uint64, probabilities []float64, trajectory, steps int) [][]in
 					sets[k] = append(sets[k], states[pick.Sensor])
 				}
 			}
+			slices.Sort(sets[k])
 			continue
 		}
 		l.mask(d, masked, row, simd.Span{To: len(p)})

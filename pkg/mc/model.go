@@ -19,6 +19,8 @@ type Model struct {
 	std              float64
 	dynamics         *linalg.Matrix // [B A] in the kernel's coordinates
 	noise            *noise         // nil without any
+	rows             int            // as in Spec
+	conditions
 
 	// common serves every scale, unless there are gains. It then only holds the sensors that any of them reads.
 	common *feedback
@@ -26,6 +28,7 @@ type Model struct {
 
 	// For the reduced kernel only:
 	trackRows *linalg.Matrix // rows of V
+	watchRows *linalg.Matrix // those of watchedStates, or nil
 	reach     []int          // reach[j] rows of z⁺ can be non-zero when j rows of z are
 	depth     int            // how many rows are expected to matter
 	cut       *cut           // nil if the basis is whole
@@ -48,7 +51,7 @@ func NewModel(spec Spec) (*Model, error) {
 	m := &Model{
 		kernel: Direct, states: a.Rows, outputs: spec.Outputs, horizon: newHorizon(spec.Steps, spec.RecordEvery), seed: spec.Seed,
 		keepPaths: spec.KeepPaths, peaks: spec.Peaks, track: slices.Clone(spec.Track), start: slices.Clone(spec.X0), std: spec.X0Std,
-		noise: newNoise(&spec, in),
+		noise: newNoise(&spec, in), rows: spec.Rows, conditions: spec.conditions(),
 	}
 	m.setFeedback(&spec, in)
 	if spec.Kernel != Direct && spec.reducible(m.states) {

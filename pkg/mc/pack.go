@@ -20,8 +20,8 @@ func oddLines(n int) int { return padded(n) | lineFloats }
 // These hold a model's matrices as the kernels want them. Those that are unused are nil, and so are the tiles of sparse ones.
 type (
 	packedModel struct {
-		dynamics, trackRows *simd.Tiles
-		process, q, r       *operator
+		dynamics, trackRows, watchRows *simd.Tiles
+		process, q, r                  *operator
 	}
 	packedGain struct {
 		gain     *simd.Tiles
@@ -50,6 +50,9 @@ func (m *Model) packShared() {
 	}
 	if m.kernel == Reduced {
 		p.trackRows = m.trackRows.Pack()
+	}
+	if m.watchRows != nil {
+		p.watchRows = m.watchRows.Pack()
 	}
 	if n := m.noise; n != nil {
 		p.process = newOperator(n.process)

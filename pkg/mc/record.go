@@ -11,6 +11,7 @@ type statistic struct {
 // statistics lists what is recorded. Each returns the empty statistic for a model that does not want it.
 var statistics = []func(*recorder) statistic{
 	recordQuantiles, recordMoments, recordSettling, recordGrowth, recordExtremes, recordReads, recordPaths, recordPeaks, recordCost,
+	recordLimits, recordRequirements, recordWorst,
 }
 
 // recorder turns the groups of one batch into its result.
@@ -19,16 +20,20 @@ type recorder struct {
 	senser *senser
 	result *Result
 
-	total       int     // trajectories in the batch
-	done, count int     // those before this group, and in it
-	low, high   float64 // the extremes of log₂‖x‖² at this step
+	first, total int     // the batch's first trajectory, and how many it has
+	done, count  int     // those before this group, and in it
+	room, held   int     // the rows that the result's columns have room for, and those before this group's
+	low, high    float64 // the extremes of log₂‖x‖² at this step
 
 	begins, ends []func()
 	steps, rows  []func(int)
 }
 
-func newRecorder(g *group, s *senser, stats *Stats, total int) *recorder {
-	r := &recorder{group: g, senser: s, result: &Result{Stats: stats}, total: total}
+func newRecorder(g *group, s *senser, stats *Stats, b Batch) *recorder {
+	r := &recorder{group: g, senser: s, result: &Result{Stats: stats}, first: b.First, total: b.Count, room: b.Count}
+	if g.model.rows != AllRows {
+		r.room = g.panels() * lanes
+	}
 	for _, prepare := range statistics {
 		hooks := prepare(r)
 		if hooks.begin != nil {
@@ -75,4 +80,7 @@ func (r *recorder) end() {
 	}
 	r.done += r.count
 	r.result.Stats.count = r.done
+	if r.group.model.rows == AllRows {
+		r.held = r.done
+	}
 }

@@ -192,6 +192,7 @@ func (m *Model) adoptBasis(k *linalg.Krylov, first *firstBlock, depth int) {
 	m.dynamics = linalg.FromColumns(d, slices.Concat(first.inputs, k.Images, make([][]float64, unreached)))
 	m.common.sensors.rows = basisRows(k.Basis, m.common.sensors.states)
 	m.trackRows = basisRows(k.Basis, m.track)
+	m.watchRows = m.watchedRows(k.Basis)
 	m.common.gain = m.common.gain.Dense()
 	for _, f := range m.gains {
 		f.gain = f.gain.Dense()

@@ -5,7 +5,7 @@ import "context"
 // rollout takes groups of trajectories through the horizon. A step has four parts, each in a file of its name:
 //
 //	sense    which states are read, and what they say
-//	control  u from those readings
+//	control  u from those readings, and then its limits
 //	record   statistics, from x and u
 //	advance  x⁺ = Ax + Bu + Gw
 //

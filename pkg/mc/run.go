@@ -17,7 +17,7 @@ type Batch struct {
 	Split bool
 }
 
-// Result is what a batch gives. A splitting batch has only Stats.
+// Result is what a batch gives. It has only Stats for splitting, or if Spec.Rows is not AllRows.
 type Result struct {
 	Stats *Stats
 	// These have one entry for each trajectory.
@@ -29,6 +29,8 @@ type Result struct {
 	Cost []float64
 	// InputPeak is the largest |uⱼ|, under Spec.Peaks. Like Cost, it is +Inf where a float64 cannot hold it.
 	InputPeak []float64
+	// Margin is the least over Spec.Requirements, as in Breaches. It is negative if one was broken, and may be −Inf.
+	Margin []float64
 	// Log10Paths holds ‖x‖² at the recorded steps of one trajectory after another, under Spec.KeepPaths.
 	Log10Paths []float64
 }
@@ -41,7 +43,7 @@ func (m *Model) Run(ctx context.Context, b Batch) (*Result, error) {
 }
 
 func (m *Model) run(ctx context.Context, b Batch) (*Result, error) {
-	f, err := m.runnable(b.Scale)
+	f, err := m.lawful(b.Scale)
 	if err != nil {
 		return nil, err
 	}
@@ -53,7 +55,7 @@ func (m *Model) run(ctx context.Context, b Batch) (*Result, error) {
 	}
 	size := min(m.groupLanes(), b.Count)
 	roll := newRollout(m, f, b.Scale, size)
-	r := newRecorder(roll.group, roll.senser, newStats(f.pointAt(b.Scale), m.horizon, len(m.track), true), b.Count)
+	r := newRecorder(roll.group, roll.senser, newStats(f.pointAt(b.Scale), m.horizon, len(m.track), true), b)
 	for r.done < b.Count {
 		count := min(size, b.Count-r.done)
 		roll.start(b.First+r.done, count, ofTrajectories)
@@ -63,24 +65,8 @@ func (m *Model) run(ctx context.Context, b Batch) (*Result, error) {
 		}
 		r.end()
 	}
-	return r.result, nil
-}
-
-// Path recomputes log₁₀‖x(k)‖² of one trajectory, for k = 0…Steps, recorded or not.
-func (m *Model) Path(scale float64, trajectory int) ([]float64, error) {
-	return onEnoughBasis(m, func(m *Model) ([]float64, error) { return m.path(scale, trajectory) })
-}
-
-func (m *Model) path(scale float64, trajectory int) ([]float64, error) {
-	f, err := m.runnable(scale)
-	if err != nil {
-		return nil, err
+	if m.rows != AllRows {
+		return &Result{Stats: r.result.Stats}, nil
 	}
-	roll, path := newRollout(m, f, scale, 1), make([]float64, m.horizon.steps+1)
-	roll.start(trajectory, 1, ofTrajectories)
-	err = roll.run(context.Background(), func(step int) {
-		roll.group.measure(step)
-		path[step] = roll.group.norms.Logs[0] * log10Of2
-	})
-	return path, err
+	return r.result, nil
 }

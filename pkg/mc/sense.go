@@ -119,7 +119,7 @@ func (s *senser) readChunk(panel int, chunk simd.Span) simd.Panels {
 // readAll returns a panel's state itself, under a law that is certain.
 func (s *senser) readAll(panel int) simd.Panels {
 	for l := range lanes {
-		s.draws[panel].Reads[l] += int64(len(s.law.p))
+		s.draws[panel].Reads[l] += int64(s.law.units)
 	}
 	return onePanel(s.group.state(panel))
 }

@@ -30,6 +30,16 @@ type Spec struct {
 	Profile []float64
 	// Gains, in place of K and Profile, gives each scale a gain and probabilities of its own. No other scale can be run.
 	Gains []Gain
+	// Groups, if not nil, gives each state a label. Those with the same one are read together, count as one sensor, and need the same probability.
+	Groups []int
+	// Budget reads exactly k of the N sensors at every step. Each one's probability must then be k/N.
+	Budget bool
+	// Persistence is the chance that a sensor keeps its last status, rather than draw afresh.
+	Persistence float64
+	// Limits, if not nil, clips each input to ± its own.
+	Limits []float64
+	// Requirements are watched at every step of their windows, recorded or not.
+	Requirements []Requirement
 	// Noise is G, with a row for each state: x⁺ gains G·w, for standard Gaussian w. Nil, or all zeros, is none.
 	Noise mat.Matrix
 	// SensorNoise is the deviation of the Gaussian vᵢ in a reading xᵢ + vᵢ, which is then divided by pᵢ.
@@ -52,7 +62,9 @@ type Spec struct {
 	// KeepPaths keeps ‖x‖² at every recorded step of every trajectory.
 	KeepPaths bool
 	// Peaks keeps each trajectory's largest input, and the quantiles of that and of its largest ‖x‖².
-	Peaks  bool
+	Peaks bool
+	// Rows says which trajectories are kept one by one: AllRows in each Result, NoRows, or so many of the worst in its Stats.
+	Rows   int
 	Kernel Kernel
 	// Scales are those that will be run. They only guide Auto, which takes those of Gains if there are any.
 	Scales []float64

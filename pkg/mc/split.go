@@ -16,7 +16,7 @@ const SplitParticles = 256
 // among the rare paths that carry the mean.
 func (m *Model) split(ctx context.Context, f *feedback, b Batch) (*Result, error) {
 	roll := newRollout(m, f, b.Scale, SplitParticles)
-	s := splitter{group: roll.group}
+	s := splitter{group: roll.group, draws: roll.senser.draws}
 	stats := newStats(f.pointAt(b.Scale), m.horizon, 0, false)
 	for replicate := b.First; replicate < b.First+b.Count; replicate++ {
 		roll.start(replicate*SplitParticles, SplitParticles, ofParticles)
@@ -42,6 +42,8 @@ func (m *Model) split(ctx context.Context, f *feedback, b Batch) (*Result, error
 // splitter is the state of one replicate.
 type splitter struct {
 	group  *group
+	draws  []draws
+	spare  [SplitParticles / lanes]status
 	stream simd.Stream
 	// product·2^exponent is the mean growth up to the last resampling.
 	product  float64
@@ -52,6 +54,8 @@ type splitter struct {
 	observed [SplitParticles]float64 // ‖x‖² over the output states
 	copied   [SplitParticles]float64 // norms.Squares of the particle that each is a copy of
 	factors  [SplitParticles]float64
+	from     [SplitParticles]int    // the particle that each is a copy of
+	weights  [SplitParticles]moment // only for a loop that is not homogeneous
 }
 
 func (s *splitter) start(resampling simd.Stream) {
@@ -59,11 +63,15 @@ func (s *splitter) start(resampling simd.Stream) {
 	s.product, s.exponent = 1, 0
 	for l := range s.parents {
 		s.parents[l] = 1
+		s.weights[l] = single(1.0/SplitParticles, 0)
 	}
 }
 
 // estimateAndResample returns the replicate's estimate of E‖x‖² at the current step.
 func (s *splitter) estimateAndResample() moment {
+	if !s.group.model.homogeneous() {
+		return s.resampleByWeight()
+	}
 	total, visible, top := s.weigh()
 	if s.group.model.noise != nil {
 		s.resampleToScale(total, top)
@@ -118,7 +126,7 @@ func (s *splitter) weigh() (total, visible float64, top int) {
 }
 
 // resample is systematic: one uniform draw places evenly spaced marks along the
-// summed growth. Only states are copied: random streams stay with the lanes.
+// summed growth. Only states and the status of sensors are copied: random streams stay with the lanes.
 func (s *splitter) resample(total float64) {
 	g := s.group
 	var bits uint64
@@ -130,11 +138,14 @@ func (s *splitter) resample(total float64) {
 			from++
 			reached += s.growth[from]
 		}
-		s.copied[l] = g.norms.Squares[from]
+		s.from[l], s.copied[l] = from, g.norms.Squares[from]
 		source, target := g.state(from / lanes)[from%lanes:], g.next.At(l/lanes, g.inputs)[l%lanes:]
 		for i := range g.live {
 			target[i*lanes] = source[i*lanes]
 		}
 	}
 	g.moveOn()
+	if g.model.sensing.persistence > 0 {
+		inherit(s.draws, s.from[:], s.spare[:])
+	}
 }

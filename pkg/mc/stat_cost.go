@@ -19,7 +19,7 @@ func recordCost(r *recorder) statistic {
 	if m.noise == nil {
 		return statistic{}
 	}
-	out.Cost = make([]float64, r.total)
+	out.Cost = make([]float64, r.room)
 	out.Stats.costs = new(costStats)
 	meter, h := newCostMeter(g), m.horizon
 	return statistic{
@@ -32,7 +32,7 @@ func recordCost(r *recorder) statistic {
 		end: func() {
 			for l := range r.count {
 				cost, input := meter.means(l, h.steps-h.half())
-				out.Cost[r.done+l] = math.Ldexp(cost.mean, cost.exponent)
+				out.Cost[r.held+l] = math.Ldexp(cost.mean, cost.exponent)
 				out.Stats.costs.merge(r.done+l, &costStats{cost, input}, 1)
 			}
 		},

@@ -5,8 +5,8 @@ import "math"
 // recordExtremes keeps each trajectory's last ‖x‖², and its largest, which measuring the norms watches for.
 func recordExtremes(r *recorder) statistic {
 	peaks, out := r.group.norms.Peaks, r.result
-	out.Log10Final = make([]float64, r.total)
-	out.Log10Peak = make([]float64, r.total)
+	out.Log10Final = make([]float64, r.room)
+	out.Log10Peak = make([]float64, r.room)
 	return statistic{
 		begin: func() {
 			for l := range peaks {
@@ -15,8 +15,8 @@ func recordExtremes(r *recorder) statistic {
 		},
 		end: func() {
 			for l, final := range r.logs() {
-				out.Log10Final[r.done+l] = final * log10Of2
-				out.Log10Peak[r.done+l] = peaks[l] * log10Of2
+				out.Log10Final[r.held+l] = final * log10Of2
+				out.Log10Peak[r.held+l] = peaks[l] * log10Of2
 			}
 		},
 	}
@@ -29,11 +29,11 @@ func recordPaths(r *recorder) statistic {
 		return statistic{}
 	}
 	length := m.horizon.rows()
-	paths := make([]float64, r.total*length)
+	paths := make([]float64, r.room*length)
 	r.result.Log10Paths = paths
 	return statistic{row: func(row int) {
 		for l, v := range r.logs() {
-			paths[(r.done+l)*length+row] = v * log10Of2
+			paths[(r.held+l)*length+row] = v * log10Of2
 		}
 	}}
 }

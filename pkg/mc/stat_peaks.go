@@ -16,7 +16,7 @@ func recordPeaks(r *recorder) statistic {
 	if !m.peaks {
 		return statistic{}
 	}
-	out.InputPeak = make([]float64, r.total)
+	out.InputPeak = make([]float64, r.room)
 	peaks := &peakStats{state: sketch{expected: r.total}, input: sketch{expected: r.total}}
 	out.Stats.peaks = peaks
 	heights, logs := simd.Aligned(g.panels()*lanes), make([]float64, g.panels()*lanes)
@@ -34,7 +34,7 @@ func recordPeaks(r *recorder) statistic {
 		end: func() {
 			for l := range r.count {
 				fraction, exponent := simd.FromHeight(heights[l])
-				out.InputPeak[r.done+l] = math.Ldexp(fraction, exponent)
+				out.InputPeak[r.held+l] = math.Ldexp(fraction, exponent)
 				logs[l] = simd.Log2(fraction) + float64(exponent)
 			}
 			peaks.input.addAll(logs[:r.count])

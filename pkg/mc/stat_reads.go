@@ -5,11 +5,11 @@ import "math"
 // recordReads keeps how many readings each trajectory took.
 func recordReads(r *recorder) statistic {
 	out := r.result
-	out.SensorReads = make([]int64, r.total)
+	out.SensorReads = make([]int64, r.room)
 	return statistic{end: func() {
 		for l := range r.count {
 			reads := r.senser.reads(l)
-			out.SensorReads[r.done+l] = reads
+			out.SensorReads[r.held+l] = reads
 			out.Stats.reads += int(reads)
 		}
 	}}

@@ -14,7 +14,7 @@ const notSettled = -1
 // recordSettling gives each lane its limit. Measuring the norms then watches for it.
 func recordSettling(r *recorder) statistic {
 	norms, out := r.group.norms, r.result
-	out.SettleStep = make([]int32, r.total)
+	out.SettleStep = make([]int32, r.room)
 	return statistic{
 		begin: func() {
 			for l := range norms.Limits {
@@ -34,10 +34,10 @@ func recordSettling(r *recorder) statistic {
 			for l := range r.count {
 				step := int(norms.Settled[l])
 				if step > r.group.model.horizon.steps {
-					out.SettleStep[r.done+l] = notSettled
+					out.SettleStep[r.held+l] = notSettled
 					continue
 				}
-				out.SettleStep[r.done+l] = int32(step)
+				out.SettleStep[r.held+l] = int32(step)
 				out.Stats.settled[r.group.model.horizon.rowFrom(step)]++
 			}
 		},

@@ -18,10 +18,13 @@ type Stats struct {
 	sketches []sketch
 	settled  []int // how many trajectories settle by each recorded step, and after the one before
 	reads    int
-	growth   moment     // of log₂ growth a step
-	extinct  bool       // some trajectory reached exactly zero
-	costs    *costStats // nil without noise
-	peaks    *peakStats // nil unless asked for
+	growth   moment      // of log₂ growth a step
+	extinct  bool        // some trajectory reached exactly zero
+	costs    *costStats  // nil without noise
+	peaks    *peakStats  // nil unless asked for
+	limits   *limitStats // nil without limits
+	breaches []Breaches
+	worst    *worstRows // nil unless asked for
 }
 
 func newStats(point fingerprint, h horizon, tracked int, paths bool) *Stats {
@@ -47,7 +50,7 @@ func (s *Stats) Count() int { return s.count }
 // Merge adds other's trajectories to s. It refuses, and leaves s as it was, if
 // they are of another point, or if only one of the two comes from splitting.
 // Statistics that the first release encoded do not know their point, and pass for any of their shape.
-// If only one of the two has costs or peaks, the result has none.
+// If only one of the two has costs, peaks or worst rows, the result has none.
 func (s *Stats) Merge(other *Stats) error {
 	switch {
 	case other.count == 0:
@@ -55,9 +58,13 @@ func (s *Stats) Merge(other *Stats) error {
 	case s.count == 0:
 		*s = *newStats(other.point, other.horizon, other.width-1, other.hasPaths())
 		s.costs, s.peaks = new(costStats), new(peakStats)
+		s.limits, s.breaches = new(limitStats), noBreaches(len(other.breaches))
+		if other.worst != nil {
+			s.worst = &worstRows{most: other.worst.most}
+		}
 	case s.hasPaths() != other.hasPaths():
 		return errors.New("the statistics of splitting do not merge with those of plain trajectories")
-	case s.horizon != other.horizon || s.width != other.width || s.point.contradicts(other.point):
+	case s.horizon != other.horizon || s.width != other.width || len(s.breaches) != len(other.breaches) || s.point.contradicts(other.point):
 		return errors.New("these statistics come from different models or probabilities")
 	}
 	for i, m := range other.moments {
@@ -86,5 +93,18 @@ func (s *Stats) mergeOptional(other *Stats) {
 		s.peaks.merge(other.peaks)
 	} else {
 		s.peaks = nil
+	}
+	if s.limits != nil && other.limits != nil {
+		s.limits.merge(other.limits)
+	} else {
+		s.limits = nil
+	}
+	if s.worst != nil && other.worst != nil && s.worst.most == other.worst.most {
+		s.worst.merge(other.worst)
+	} else {
+		s.worst = nil
+	}
+	for i, b := range other.breaches {
+		s.breaches[i].merge(b)
 	}
 }

@@ -195,6 +195,11 @@ func encodedModels() (encoded [][]byte) {
 			encoded = append(encoded, kit.Must(kit.Must(NewModel(spec)).MarshalBinary()))
 		}
 	}
+	for _, seed := range []uint64{6, 10} {
+		spec := conditionedSpec(seed)
+		spec.Kernel, spec.Rows, spec.Track = Reduced, 2, nil
+		encoded = append(encoded, kit.Must(kit.Must(NewModel(spec)).MarshalBinary()))
+	}
 	spec := gainsSpec()
 	spec.Noise, spec.SensorNoise, spec.RecordEvery = spec.B, 1, 3
 	spec.Q, spec.R = mat.NewDiagDense(20, spec.Gains[0].Probabilities), diagonal(2, 3)
@@ -222,7 +227,10 @@ func FuzzModel(f *testing.F) {
 			return
 		}
 		for _, scale := range []float64{0.01, 0.5, 1e300} {
-			if _, err := model.Path(scale, 0); err != nil && model.feedbackAt(scale) != nil {
+			if _, refused := model.lawful(scale); refused != nil {
+				continue
+			}
+			if _, err := model.Path(scale, 0); err != nil {
 				t.Fatal(err)
 			}
 		}

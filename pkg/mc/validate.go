@@ -115,6 +115,10 @@ func (s *Spec) validate(in *matrices) error {
 		return fmt.Errorf("there is no kernel %q; use auto, direct or reduced", s.Kernel)
 	case s.Kernel == Reduced && !s.reducible(n):
 		return remedy.With(errors.New("the reduced kernel needs a common x0 and no observer"), remedy.UseDirectKernel)
+	case s.Rows < NoRows || s.Rows > MaxWorstRows:
+		return fmt.Errorf("at most %d of the worst rows can be kept, not %d", MaxWorstRows, s.Rows)
+	case s.Groups != nil && len(s.Groups) != n:
+		return fmt.Errorf("there are groups for %d states, but the plant has %d", len(s.Groups), n)
 	case !(s.Memory >= 0):
 		return fmt.Errorf("the limit on memory is %v, but it must be a number of bytes, or 0 for none", s.Memory)
 	}
@@ -123,7 +127,8 @@ func (s *Spec) validate(in *matrices) error {
 			return fmt.Errorf("state %d cannot be tracked: the states are 0 to %d", i, s.Outputs-1)
 		}
 	}
-	return cmp.Or(s.checkNoise(in.g), s.checkStart(in), checkWeight("Q", in.q, s.Outputs), checkWeight("R", in.r, in.b.Cols), s.checkProbabilities(in))
+	asked := s.conditions()
+	return cmp.Or(asked.check(s.Outputs, in.b.Cols, s.Steps), s.checkNoise(in.g), s.checkStart(in), checkWeight("Q", in.q, s.Outputs), checkWeight("R", in.r, in.b.Cols), s.checkProbabilities(in))
 }
 
 func scalable(size float64) bool { return size >= smallestStart && size <= largestStart }

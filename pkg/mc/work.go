@@ -87,6 +87,7 @@ func (m *Model) reducedCost(depth, block int, l *law) float64 {
 	d, squared := full*(1-growing/2), full*full*(1-2*growing/3)
 	hessenberg := squared / 2
 	cost := stepCost + hessenberg + d*(2*inputs+coordinateCost+float64(len(m.track))) + m.reducedNoiseCost(d, block, l)
+	cost += d * float64(len(m.watchedStates()))
 	switch {
 	case m.readsExactly(l):
 		return cost
@@ -149,6 +150,8 @@ const (
 	smallBatchWork, smallBatchRows = 3e9, 1 << 16
 	largeBatchWork, largeBatchRows = 7e10, 1 << 18
 	batchPathValues                = 5e5
+	// Without rows a result has one size, and the coordinator one cost for it, so a large batch is larger still.
+	rowlessBatchWork = 4 * largeBatchWork
 )
 
 // BatchSizes returns two numbers of trajectories: one that keeps a core busy for
@@ -175,6 +178,9 @@ func (m *Model) BatchSizes(scale float64) (small, large int) {
 		}
 		return max(1, int(min(work/(cost*float64(m.horizon.steps)), rows))/group) * group
 	}
+	if m.rows != AllRows {
+		return size(smallBatchWork, smallBatchRows), size(rowlessBatchWork, MaxTrajectories)
+	}
 	return size(smallBatchWork, smallBatchRows), size(largeBatchWork, largeBatchRows)
 }
 
@@ -200,6 +206,9 @@ func (m *Model) BatchBytes(b Batch) float64 {
 		count, width = 0, SplitParticles
 	}
 	bins := min(count, binsPerRootStep*math.Sqrt(float64(m.horizon.steps+1)))
+	if m.rows != AllRows {
+		count = min(count, width+2*float64(max(0, m.rows)))
+	}
 	stepBytes := momentBytes*float64(1+len(m.track)) + sketchBytes + binBytes*bins
 	bytes := groupCopies*floatBytes*width*float64(m.dynamics.Cols) + trajectoryBytes*count + rows*stepBytes
 	if m.noise != nil {
