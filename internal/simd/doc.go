@@ -1,4 +1,4 @@
-// Package simd holds the inner loops, in AVX-512, in AVX2 with FMA, and in plain Go.
+// Package simd holds the inner loops, in AVX-512, in AVX2 with FMA, in NEON and in plain Go.
 //
 // A panel is the states of Lanes trajectories: row i holds state i of each of
 // them, so one vector instruction advances several trajectories. No kernel lets
@@ -13,4 +13,4 @@
 // FEWSTATES_SIMD=go lowers it, and the build tag purego leaves the assembly out.
 package simd
 
-//go:generate sh -c "go run ./gen > kernels_amd64.s"
+//go:generate go run ./gen

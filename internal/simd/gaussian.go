@@ -60,21 +60,19 @@ func oneToTwo(draw uint64) float64 {
 
 // uniforms fills rows of the panel y with values in [1, 2).
 func uniforms(y []float64, streams *Streams, rows int) {
-	switch py := first(y, rows*Lanes); {
-	case assembly && level == AVX512:
-		uniformsAVX512(py, streams, rows)
-	case assembly && level == AVX2:
-		uniformsAVX2(py, streams, rows)
-	default:
-		for l := range Lanes {
-			stream := streams.Get(l)
-			for i := range rows {
-				var draw uint64
-				stream, draw = stream.Next()
-				y[i*Lanes+l] = oneToTwo(draw)
-			}
-			streams.Set(l, stream)
+	py := first(y, rows*Lanes)
+	if vectorised() {
+		uniformsAsm(py, streams, rows)
+		return
+	}
+	for l := range Lanes {
+		stream := streams.Get(l)
+		for i := range rows {
+			var draw uint64
+			stream, draw = stream.Next()
+			y[i*Lanes+l] = oneToTwo(draw)
 		}
+		streams.Set(l, stream)
 	}
 }
 
@@ -82,21 +80,19 @@ func uniforms(y []float64, streams *Streams, rows int) {
 // and the second an angle. It never rejects a draw, so lanes stay in step. The largest radius
 // is 8.49 deviations, which a true pair exceeds once in 2⁵² times.
 func boxMuller(y []float64, pairs int, deviation float64) {
-	switch py := first(y, pairs*pairSize); {
-	case assembly && level == AVX512:
-		boxMullerAVX512(py, pairs, deviation)
-	case assembly && level == AVX2:
-		boxMullerAVX2(py, pairs, deviation)
-	default:
-		for pair := range pairs {
-			a, b := y[pair*pairSize:], y[pair*pairSize+Lanes:]
-			for l := range Lanes {
-				radius := math.Sqrt(-2*math.Ln2*Log2(2-a[l])) * deviation
-				sin, cos := halfTurn(b[l] - 1.5)
-				twice := sin + sin // The doubled angle covers the circle.
-				a[l] = math.FMA(-twice, sin, 1) * radius
-				b[l] = twice * cos * radius
-			}
+	py := first(y, pairs*pairSize)
+	if vectorised() {
+		boxMullerAsm(py, pairs, deviation)
+		return
+	}
+	for pair := range pairs {
+		a, b := y[pair*pairSize:], y[pair*pairSize+Lanes:]
+		for l := range Lanes {
+			radius := math.Sqrt(-2*math.Ln2*Log2(2-a[l])) * deviation
+			sin, cos := halfTurn(b[l] - 1.5)
+			twice := sin + sin // The doubled angle covers the circle.
+			a[l] = math.FMA(-twice, sin, 1) * radius
+			b[l] = twice * cos * radius
 		}
 	}
 }

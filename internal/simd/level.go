@@ -11,25 +11,30 @@ const Lanes = 32
 // Level is an instruction set.
 type Level int
 
-// The levels, from slowest to fastest.
+// The levels. supported lists those that this processor has, from slowest to fastest.
 const (
 	Go Level = iota
 	AVX2
 	AVX512
+	NEON
 )
 
-func (l Level) String() string { return [...]string{"go", "avx2", "avx512"}[l] }
+func (l Level) String() string { return [...]string{"go", "avx2", "avx512", "neon"}[l] }
 
-var level = initialLevel()
+// level is also read by the assembly for amd64, which chooses its own width.
+var level = chooseLevel(supported(), os.Getenv("FEWSTATES_SIMD"))
 
-func initialLevel() Level {
-	for l := range supported() {
-		if os.Getenv("FEWSTATES_SIMD") == l.String() {
+// chooseLevel returns the named level if it is among levels, and otherwise the fastest. So one setting can serve a mixed cluster.
+func chooseLevel(levels []Level, name string) Level {
+	for _, l := range levels {
+		if l.String() == name {
 			return l
 		}
 	}
-	return supported()
+	return levels[len(levels)-1]
 }
+
+func vectorised() bool { return level != Go }
 
 // Current returns the level in use.
 func Current() Level { return level }
@@ -38,7 +43,7 @@ func Current() Level { return level }
 // tests: no kernel may be running elsewhere.
 func EachLevel(yield func(Level) bool) {
 	defer func(saved Level) { level = saved }(level)
-	for level = Go; level <= supported(); level++ {
+	for _, level = range supported() {
 		if !yield(level) {
 			return
 		}

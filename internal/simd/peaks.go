@@ -13,22 +13,19 @@ const smallestNormal = 0x1p-1022
 func RaisePeaks(peaks []float64, x Panels, rows int, exponents []float64) {
 	count := x.Count * Lanes
 	pp, px, pe := first(peaks, count), first(x.Data, (x.Count-1)*x.Stride+rows*Lanes), first(exponents, count)
-	switch {
-	case assembly && level == AVX512:
-		peaksAVX512(pp, px, pe, rows, x.Stride, x.Count)
-	case assembly && level == AVX2:
-		peaksAVX2(pp, px, pe, rows, x.Stride, x.Count)
-	default:
-		for l := range count {
-			column, largest := x.At(l/Lanes, 0)[l%Lanes:], 0.0
-			for i := range rows {
-				largest = max(largest, math.Abs(column[i*Lanes]))
-			}
-			if largest >= smallestNormal {
-				bits := math.Float64bits(largest)
-				whole := float64(bits>>mantissaBits) - (exponentBias + 1) + exponents[l]
-				peaks[l] = max(peaks[l], whole+math.Float64frombits(bitsOfOne|bits&mantissaMask))
-			}
+	if vectorised() {
+		peaksAsm(pp, px, pe, rows, x.Stride, x.Count)
+		return
+	}
+	for l := range count {
+		column, largest := x.At(l/Lanes, 0)[l%Lanes:], 0.0
+		for i := range rows {
+			largest = max(largest, math.Abs(column[i*Lanes]))
+		}
+		if largest >= smallestNormal {
+			bits := math.Float64bits(largest)
+			whole := float64(bits>>mantissaBits) - (exponentBias + 1) + exponents[l]
+			peaks[l] = max(peaks[l], whole+math.Float64frombits(bitsOfOne|bits&mantissaMask))
 		}
 	}
 }

@@ -96,15 +96,12 @@ func (t *Tiles) Mul(y, x Panels, rows, cols Span, add bool) {
 						adding = 1
 					}
 					py, pa, px := first(target, (together-1)*y.Stride+height*Lanes), first(a, height*k), first(source, (together-1)*x.Stride+k*Lanes)
-					switch { // The assembly prefetches the tile below.
-					case assembly && level == AVX512:
-						tileAVX512(py, pa, px, height, k, adding, TileRows*t.Cols, y.Stride, x.Stride, together)
-					case assembly && level == AVX2:
-						tileAVX2(py, pa, px, height, k, adding, TileRows*t.Cols, y.Stride, x.Stride, together)
-					default:
-						for q := range together {
-							tile(target[q*y.Stride:], a, source[q*x.Stride:], height, k, adding == 1)
-						}
+					if vectorised() { // The assembly prefetches the tile below.
+						tileAsm(py, pa, px, height, k, adding, TileRows*t.Cols, y.Stride, x.Stride, together)
+						continue
+					}
+					for q := range together {
+						tile(target[q*y.Stride:], a, source[q*x.Stride:], height, k, adding == 1)
 					}
 				}
 			}
@@ -135,13 +132,9 @@ func tile(y, a, x []float64, rows, k int, add bool) {
 // that ptr ascends and that every index is a row of x.
 func Sparse(y, x, data []float64, idx, ptr []int32) {
 	rows := len(ptr) - 1
-	if assembly && level != Go {
+	if vectorised() {
 		py, pd, pi := first(y, rows*Lanes), first(data, int(ptr[rows])), first(idx, int(ptr[rows]))
-		if level == AVX512 {
-			sparseAVX512(py, first(x, 0), pd, pi, &ptr[0], rows)
-		} else {
-			sparseAVX2(py, first(x, 0), pd, pi, &ptr[0], rows)
-		}
+		sparseAsm(py, first(x, 0), pd, pi, &ptr[0], rows)
 		return
 	}
 	for i := range rows {
@@ -159,8 +152,8 @@ func Sparse(y, x, data []float64, idx, ptr []int32) {
 func Dot(x, y []float64) float64 {
 	whole := len(x) &^ 15
 	var sum float64
-	if assembly && level != Go {
-		sum = dotAVX2(first(x, whole), first(y, whole), whole/16)
+	if vectorised() {
+		sum = dotAsm(first(x, whole), first(y, whole), whole/16)
 	} else {
 		var s [16]float64
 		for i, v := range x[:whole] {
@@ -184,45 +177,11 @@ func fold(s *[8]float64) float64 {
 // Axpy adds a·x to y over the length of x.
 func Axpy(y, x []float64, a float64) {
 	done := 0
-	if assembly && level != Go {
+	if vectorised() {
 		done = len(x) &^ 15
-		axpyAVX2(first(y, done), first(x, done), a, done/16)
+		axpyAsm(first(y, done), first(x, done), a, done/16)
 	}
 	for i := done; i < len(x); i++ {
 		y[i] = math.FMA(a, x[i], y[i])
-	}
-}
-
-// Pick says that a lane reads a sensor.
-type Pick struct{ Sensor, Lane int32 }
-
-// Transpose copies the first length rows of the panel x into z, one lane after
-// another. length is a multiple of 8.
-func Transpose(z, x []float64, length int) {
-	if assembly && level != Go {
-		transposeAVX2(first(z, length*Lanes), first(x, length*Lanes), length/4)
-		return
-	}
-	for i := range length {
-		for l := range Lanes {
-			z[l*length+i] = x[i*Lanes+l]
-		}
-	}
-}
-
-// PickedDots sets out[i] to the product of pick i's row of v with its lane of z,
-// as Transpose left it. The caller vouches that every pick is in range.
-func PickedDots(out []float64, picks []Pick, v []float64, vStride int, z []float64, length int) {
-	if assembly && level != Go {
-		pickedDotsAVX2(first(out, len(picks)), first(picks, 0), len(picks), first(v, 0), vStride, first(z, length*Lanes), length/8)
-		return
-	}
-	for i, pick := range picks {
-		var s [8]float64
-		row := v[int(pick.Sensor)*vStride:][:length]
-		for j, x := range z[int(pick.Lane)*length:][:length] {
-			s[j%8] = math.FMA(row[j], x, s[j%8])
-		}
-		out[i] = fold(&s)
 	}
 }

@@ -36,13 +36,9 @@ type Sensor struct {
 // Sample draws once for each sensor and lane. Row i of the panel y gets what
 // sensor i gives from the panel x, or zero. The caller vouches that every Row is in x.
 func Sample(y, x []float64, streams *Streams, sensors []Sensor) {
-	if assembly && level != Go {
+	if vectorised() {
 		py, ps := first(y, len(sensors)*Lanes), first(sensors, 0)
-		if level == AVX512 {
-			sampleAVX512(py, first(x, 0), streams, ps, len(sensors))
-		} else {
-			sampleAVX2(py, first(x, 0), streams, ps, len(sensors))
-		}
+		sampleAsm(py, first(x, 0), streams, ps, len(sensors))
 		return
 	}
 	for l := range Lanes {

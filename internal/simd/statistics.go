@@ -6,13 +6,9 @@ import "math"
 // squared norm into [1, 4), which loses no bit. It stores that squared norm, adds
 // the power taken out to exponents, and zeroes entries smaller than floor.
 func Normalise(x []float64, rows int, squares, exponents []float64, floor float64) {
-	if assembly && level != Go {
+	if vectorised() {
 		px, ps, pe := first(x, rows*Lanes), first(squares, Lanes), first(exponents, Lanes)
-		if level == AVX512 {
-			normaliseAVX512(px, rows, ps, pe, floor)
-		} else {
-			normaliseAVX2(px, rows, ps, pe, floor)
-		}
+		normaliseAsm(px, rows, ps, pe, floor)
 		return
 	}
 	var scales [Lanes]float64
@@ -83,13 +79,9 @@ func NewNorms(lanes int) *Norms {
 func (n *Norms) Record(panels, step int) (low, high float64) {
 	count, next := panels*Lanes, float64(step+1)
 	low, high = math.Inf(1), math.Inf(-1)
-	if assembly && level != Go {
+	if vectorised() {
 		var extremes [16]float64
-		if level == AVX512 {
-			logsAVX512(first(n.Logs, count), &n.Squares[0], &n.Exponents[0], &n.Peaks[0], &n.Limits[0], &n.Settled[0], &extremes[0], next, count)
-		} else {
-			logsAVX2(first(n.Logs, count), &n.Squares[0], &n.Exponents[0], &n.Peaks[0], &n.Limits[0], &n.Settled[0], &extremes[0], next, count)
-		}
+		logsAsm(first(n.Logs, count), &n.Squares[0], &n.Exponents[0], &n.Peaks[0], &n.Limits[0], &n.Settled[0], &extremes[0], next, panels)
 		for l := range 8 {
 			low, high = min(low, extremes[l]), max(high, extremes[8+l])
 		}
@@ -110,19 +102,16 @@ func (n *Norms) Record(panels, step int) (low, high float64) {
 // A lane below 2⁻²⁰⁰ of that unit counts as zero, which keeps fourth powers normal.
 func (n *Norms) Weigh(panels int, top float64) {
 	count := panels * Lanes
-	switch {
-	case assembly && level == AVX512:
-		weightsAVX512(first(n.Factors, count), &n.Scaled[0], &n.Squares[0], &n.Exponents[0], top, count)
-	case assembly && level == AVX2:
-		weightsAVX2(first(n.Factors, count), &n.Scaled[0], &n.Squares[0], &n.Exponents[0], top, count)
-	default:
-		for l := range count {
-			n.Factors[l] = 0
-			if d := min(n.Exponents[l]-top, 500); d >= -200 {
-				n.Factors[l] = math.Float64frombits(uint64(d+1023) << 52)
-			}
-			n.Scaled[l] = n.Factors[l] * n.Squares[l]
+	if vectorised() {
+		weightsAsm(first(n.Factors, count), &n.Scaled[0], &n.Squares[0], &n.Exponents[0], top, panels)
+		return
+	}
+	for l := range count {
+		n.Factors[l] = 0
+		if d := min(n.Exponents[l]-top, 500); d >= -200 {
+			n.Factors[l] = math.Float64frombits(uint64(d+1023) << 52)
 		}
+		n.Scaled[l] = n.Factors[l] * n.Squares[l]
 	}
 }
 
@@ -130,12 +119,9 @@ func (n *Norms) Weigh(panels int, top float64) {
 func Moments(x Panels, factors []float64, shift float64) (sum, squares float64) {
 	var s [32]float64
 	px, pf := first(x.Data, (x.Count-1)*x.Stride+Lanes), first(factors, x.Count*Lanes)
-	switch {
-	case assembly && level == AVX512:
-		momentsAVX512(&s[0], px, x.Stride, pf, shift, x.Count)
-	case assembly && level == AVX2:
-		momentsAVX2(&s[0], px, x.Stride, pf, shift, x.Count)
-	default:
+	if vectorised() {
+		momentsAsm(&s[0], px, x.Stride, pf, shift, x.Count)
+	} else {
 		for p := range x.Count {
 			for l, v := range x.At(p, 0)[:Lanes] {
 				v = float64(v*factors[p*Lanes+l]) - shift

@@ -21,14 +21,10 @@ const (
 // whole number of panels, and may be the Exponents of either.
 func Align(common []float64, a, b *Units, power float64) {
 	n := len(common)
-	if assembly && level != Go {
+	if vectorised() {
 		as, ae, af := first(a.Sizes, n), first(a.Exponents, n), first(a.Factors, n)
 		bs, be, bf := first(b.Sizes, n), first(b.Exponents, n), first(b.Factors, n)
-		if level == AVX512 {
-			alignAVX512(first(common, n), as, ae, af, bs, be, bf, power, n)
-		} else {
-			alignAVX2(first(common, n), as, ae, af, bs, be, bf, power, n)
-		}
+		alignAsm(first(common, n), as, ae, af, bs, be, bf, power, n/Lanes)
 		return
 	}
 	for l := range common {
@@ -56,34 +52,28 @@ func factor(exponent float64) float64 {
 // Blend sets rows of the panel y to a·aFactors + b·bFactors, with a factor for each lane. y may be a or b.
 func Blend(y, a, aFactors, b, bFactors []float64, rows int) {
 	n := rows * Lanes
-	switch {
-	case assembly && level == AVX512:
-		blendAVX512(first(y, n), first(a, n), first(aFactors, Lanes), first(b, n), first(bFactors, Lanes), rows)
-	case assembly && level == AVX2:
-		blendAVX2(first(y, n), first(a, n), first(aFactors, Lanes), first(b, n), first(bFactors, Lanes), rows)
-	default:
-		for i := range n {
-			y[i] = math.FMA(b[i], bFactors[i%Lanes], float64(a[i]*aFactors[i%Lanes]))
-		}
+	if vectorised() {
+		blendAsm(first(y, n), first(a, n), first(aFactors, Lanes), first(b, n), first(bFactors, Lanes), rows)
+		return
+	}
+	for i := range n {
+		y[i] = math.FMA(b[i], bFactors[i%Lanes], float64(a[i]*aFactors[i%Lanes]))
 	}
 }
 
 // Dots stores each lane's sum of products over the first rows of the panels x and y.
 func Dots(sums, x, y []float64, rows int) {
 	n := rows * Lanes
-	switch {
-	case assembly && level == AVX512:
-		dotsAVX512(first(sums, Lanes), first(x, n), first(y, n), rows)
-	case assembly && level == AVX2:
-		dotsAVX2(first(sums, Lanes), first(x, n), first(y, n), rows)
-	default:
-		var sum [Lanes]float64
-		for i := range rows {
-			other := (*[Lanes]float64)(y[i*Lanes:])
-			for l, v := range (*[Lanes]float64)(x[i*Lanes:]) {
-				sum[l] = math.FMA(v, other[l], sum[l])
-			}
-		}
-		copy(sums, sum[:])
+	if vectorised() {
+		dotsAsm(first(sums, Lanes), first(x, n), first(y, n), rows)
+		return
 	}
+	var sum [Lanes]float64
+	for i := range rows {
+		other := (*[Lanes]float64)(y[i*Lanes:])
+		for l, v := range (*[Lanes]float64)(x[i*Lanes:]) {
+			sum[l] = math.FMA(v, other[l], sum[l])
+		}
+	}
+	copy(sums, sum[:])
 }

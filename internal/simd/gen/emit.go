@@ -1,151 +1,176 @@
 package main
 
 import (
-	"bytes"
 	"fmt"
-	"math"
-	"strings"
+	"slices"
 )
 
 const (
-	lanes    = 32
-	rowBytes = lanes * 8
+	lanes      = 32
+	wordBytes  = 8 // of a float, a pointer, and every argument
+	indexBytes = 4
+	rowBytes   = lanes * wordBytes
 )
 
-// Predicates of VCMPPD.
+// The layout of a float64.
 const (
-	equal   = "$0"
-	below   = "$1"
-	atLeast = "$13"
+	mantissaBits           = 52
+	exponentBias           = 1023
+	mantissaMask  constant = 1<<mantissaBits - 1
+	signBit       constant = 1 << 63
+	magnitudeMask          = signBit - 1
+	// wholeUnit is the float whose last place is 1. Adding it leaves a small whole number in the low bits.
+	wholeUnit = 1 << mantissaBits
 )
 
-// emitter writes Go assembly for one vector width, so that each kernel is described once.
+// emitter writes one kernel for one machine, and hands out its registers.
 type emitter struct {
-	out       *bytes.Buffer
-	constants *[]uint64
-	wide      bool // AVX-512 rather than AVX2
-	offsets   map[string]int
-	labels    int
+	machine
+	shape
+	out                       *listing
+	kernel                    kernel
+	usedVectors, usedGenerals int
 }
 
-// width is the bytes in a vector register.
-func (e *emitter) width() int {
-	if e.wide {
-		return 64
+func (k kernel) emit(out *listing, m machine) {
+	k.describe(&emitter{machine: m, shape: m.dimensions(), out: out, kernel: k})
+	m.ret()
+}
+
+func (e *emitter) vector() vector {
+	if e.usedVectors == e.vectorRegisters {
+		panic(fmt.Sprintf("%s needs more than %d vectors of %d bytes", e.kernel.name, e.vectorRegisters, e.width))
 	}
-	return 32
+	e.usedVectors++
+	return vector(e.usedVectors - 1)
 }
 
-func (e *emitter) v(i int) string {
-	if e.wide {
-		return fmt.Sprintf("Z%d", i)
+func (e *emitter) vectors(n int) []vector {
+	vectors := make([]vector, n)
+	for i := range vectors {
+		vectors[i] = e.vector()
 	}
-	return fmt.Sprintf("Y%d", i)
+	return vectors
 }
 
-func at(offset int, base string) string { return fmt.Sprintf("%d(%s)", offset, base) }
+// row returns enough vectors for all the lanes.
+func (e *emitter) row() []vector { return e.vectors(rowBytes / e.width) }
 
-func imm(n int) string { return fmt.Sprintf("$%d", n) }
+// abreast is how many vectors a kernel can work on side by side, if each needs five or six registers.
+func (e *emitter) abreast() int { return (e.vectorRegisters + 2) / 8 }
 
-func (e *emitter) op(name string, operands ...string) {
-	fmt.Fprintf(e.out, "\t%s\n", strings.TrimSpace(name+" "+strings.Join(operands, ", ")))
-}
-
-// function writes one routine. Every argument is eight bytes.
-func (e *emitter) function(name, arguments string, body func()) {
-	suffix := "AVX2"
-	if e.wide {
-		suffix = "AVX512"
+func (e *emitter) register() register {
+	if e.usedGenerals == e.generalRegisters {
+		panic(fmt.Sprintf("%s needs more than %d registers", e.kernel.name, e.generalRegisters))
 	}
-	e.offsets = map[string]int{}
-	for i, argument := range strings.Fields(arguments) {
-		e.offsets[argument] = 8 * i
+	e.usedGenerals++
+	return register(e.usedGenerals - 1)
+}
+
+func (e *emitter) argument(name string) memory {
+	i := slices.Index(e.kernel.arguments(), name)
+	if i < 0 {
+		panic(fmt.Sprintf("%s has no argument %s", e.kernel.name, name))
 	}
-	fmt.Fprintf(e.out, "\nTEXT ·%s%s(SB), NOSPLIT, $0-%d\n", name, suffix, 8*len(e.offsets))
-	body()
-	e.ret()
+	return memory{argument: name, offset: wordBytes * i}
 }
 
-func (e *emitter) ret() {
-	e.op("VZEROUPPER")
-	e.op("RET")
+// take returns a register that holds an argument.
+func (e *emitter) take(name string) register {
+	r := e.register()
+	e.retake(r, name)
+	return r
 }
 
-func (e *emitter) arg(name string) string { return fmt.Sprintf("%s+%d(FP)", name, e.offsets[name]) }
+func (e *emitter) retake(r register, name string) { e.loadInt(r, e.argument(name)) }
 
-// load takes pairs of an argument and the register to receive it.
-func (e *emitter) load(pairs ...string) {
-	for i := 0; i < len(pairs); i += 2 {
-		e.op("MOVQ", e.arg(pairs[i]), pairs[i+1])
+// spread returns a vector that holds an argument in every lane.
+func (e *emitter) spread(name string) vector {
+	v := e.vector()
+	e.broadcast(v, e.argument(name))
+	return v
+}
+
+// hold returns a vector that holds a constant.
+func (e *emitter) hold(c constant) vector {
+	v := e.vector()
+	e.load(v, c)
+	return v
+}
+
+// nth is vector j of those at base.
+func (e *emitter) nth(base register, j int) memory { return base.at(j * e.width) }
+
+func (e *emitter) zero(vectors ...vector) {
+	for _, v := range vectors {
+		e.do(xor, v, v, v)
 	}
 }
 
-func (e *emitter) newLabel() string {
-	e.labels++
-	return fmt.Sprintf("l%d", e.labels)
+func (e *emitter) storeAll(base register, vectors []vector) {
+	for j, v := range vectors {
+		e.store(e.nth(base, j), v)
+	}
 }
 
-func (e *emitter) label(name string) { fmt.Fprintf(e.out, "%s:\n", name) }
+func (e *emitter) advance(by int, registers ...register) {
+	for _, r := range registers {
+		e.addInt(r, by)
+	}
+}
 
 // repeat runs body as many times as the register says, which may be none.
-func (e *emitter) repeat(counter string, body func()) {
-	top, end := e.newLabel(), e.newLabel()
-	e.op("TESTQ", counter, counter)
-	e.op("JLE", end)
-	e.label(top)
+func (e *emitter) repeat(counter register, body func()) {
+	end := e.out.newLabel()
+	e.jumpIf(counter, atMost, 0, end)
+	e.loop(counter, body)
+	e.out.label(end)
+}
+
+// loop is repeat for a counter that is positive.
+func (e *emitter) loop(counter register, body func()) {
+	top := e.out.newLabel()
+	e.out.label(top)
 	body()
-	e.op("DECQ", counter)
-	e.op("JNZ", top)
-	e.label(end)
+	e.countDown(counter, top)
 }
 
-func (e *emitter) advance(by int, registers ...string) {
-	for _, r := range registers {
-		e.op("ADDQ", imm(by), r)
+// acrossRow runs body on so many vectors at a time, until the pointers have passed a row. It overwrites counter.
+func (e *emitter) acrossRow(vectors int, counter register, pointers []register, body func()) {
+	part := func() {
+		body()
+		e.advance(vectors*e.width, pointers...)
 	}
-}
-
-func (e *emitter) zero(r string) { e.op("VXORPD", r, r, r) }
-
-// bits returns a memory operand that holds the pattern in every lane.
-func (e *emitter) bits(pattern uint64) string {
-	i := 0
-	for i < len(*e.constants) && (*e.constants)[i] != pattern {
-		i++
-	}
-	if i == len(*e.constants) {
-		*e.constants = append(*e.constants, pattern)
-	}
-	return fmt.Sprintf("constants<>+%d(SB)", 64*i)
-}
-
-func (e *emitter) float(x float64) string { return e.bits(math.Float64bits(x)) }
-
-// keepIf sets dst to value in the lanes where (a predicate b), and to zero
-// elsewhere. It may overwrite the register scratch, which may be a but not value.
-func (e *emitter) keepIf(a, predicate, b, value, dst, scratch string) {
-	if e.wide {
-		e.op("VCMPPD", predicate, b, a, "K1")
-		e.op("VMOVUPD.Z", value, "K1", dst)
+	parts := rowBytes / (vectors * e.width)
+	if parts == 1 {
+		part()
 		return
 	}
-	e.op("VCMPPD", predicate, b, a, scratch)
-	e.op("VANDPD", value, scratch, dst)
+	e.setInt(counter, parts)
+	e.loop(counter, part)
 }
 
-// replaceIf sets dst to value in the lanes where (a predicate b). It may overwrite the register scratch, which may be a.
-func (e *emitter) replaceIf(a, predicate, b, value, dst, scratch string) {
-	if e.wide {
-		e.op("VCMPPD", predicate, b, a, "K1")
-		e.op("VMOVUPD", value, "K1", dst)
-		return
-	}
-	e.op("VCMPPD", predicate, b, a, scratch)
-	e.op("VBLENDVPD", scratch, value, dst, dst)
+// eachVector runs body on every vector of as many rows as the argument panels says. body is given its offset from the pointers.
+func (e *emitter) eachVector(pointers []register, body func(offset int)) {
+	const unrolled = 4
+	counter := e.register()
+	e.repeat(e.take("panels"), func() {
+		e.acrossRow(unrolled, counter, pointers, func() {
+			for j := range unrolled {
+				body(j * e.width)
+			}
+		})
+	})
 }
 
-// toFloat turns small non-negative integers into floats, less bias. AVX2 has no instruction for it.
-func (e *emitter) toFloat(r string, bias float64) {
-	e.op("VORPD", e.float(1<<52), r, r)
-	e.op("VSUBPD", e.float(1<<52+bias), r, r)
+// toFloat turns integers from 0 to under wholeUnit into floats, less bias. AVX2 has no instruction for it.
+func (e *emitter) toFloat(v vector, bias float64) {
+	e.do(or, v, v, float(wholeUnit))
+	e.do(subtract, v, v, float(wholeUnit+bias))
+}
+
+// powerOfTwo sets dst to 2^exponent, for a whole exponent that makes it normal.
+func (e *emitter) powerOfTwo(dst, exponent vector) {
+	e.do(add, dst, exponent, float(wholeUnit+exponentBias))
+	e.shiftLeft(dst, dst, mantissaBits)
 }

@@ -1,28 +1,29 @@
 package main
 
-func (e *emitter) clip() {
-	factor, changed, most, value, size, t := e.v(0), e.v(1), e.v(2), e.v(3), e.v(4), e.v(5)
-	e.function("clip", "u limits rows factors counts", func() {
-		e.load("factors", "R8", "counts", "R9")
-		for offset := 0; offset < rowBytes; offset += e.width() {
-			e.load("u", "DI", "limits", "SI", "rows", "CX")
-			e.op("VMOVUPD", at(offset, "R8"), factor)
-			e.zero(changed)
-			e.repeat("CX", func() {
-				e.op("VBROADCASTSD", "(SI)", most)
-				e.op("VMULPD", factor, most, most)
-				e.op("VMOVUPD", at(offset, "DI"), value)
-				e.op("VANDPD", e.bits(1<<63-1), value, size)
-				e.replaceIf(most, below, size, e.float(1), changed, t)
-				e.op("VMINPD", most, size, size)
-				e.op("VANDPD", e.bits(1<<63), value, value)
-				e.op("VORPD", size, value, value)
-				e.op("VMOVUPD", value, at(offset, "DI"))
-				e.advance(rowBytes, "DI")
-				e.advance(8, "SI")
-			})
-			e.op("VADDPD", at(offset, "R9"), changed, changed)
-			e.op("VMOVUPD", changed, at(offset, "R9"))
-		}
+func clip(e *emitter) {
+	changed, most, value, size, t := e.vector(), e.vector(), e.vector(), e.vector(), e.vector()
+	u, factors, counts := e.take("u"), e.take("factors"), e.take("counts")
+	row, limits, rows := e.register(), e.register(), e.register()
+	e.acrossRow(1, e.register(), []register{u, factors, counts}, func() {
+		e.copyInt(row, u)
+		e.retake(limits, "limits")
+		e.retake(rows, "rows")
+		e.zero(changed)
+		e.repeat(rows, func() {
+			e.broadcast(most, limits.at(0))
+			e.do(multiply, most, most, factors.at(0))
+			e.load(value, row.at(0))
+			e.do(and, size, value, magnitudeMask)
+			e.compare(t, size, above, most)
+			e.replace(changed, float(1), t)
+			e.do(minimum, size, size, most)
+			e.do(and, value, value, signBit)
+			e.do(or, value, value, size)
+			e.store(row.at(0), value)
+			e.advance(rowBytes, row)
+			e.advance(wordBytes, limits)
+		})
+		e.do(add, changed, changed, counts.at(0))
+		e.store(counts.at(0), changed)
 	})
 }

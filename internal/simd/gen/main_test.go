@@ -3,15 +3,18 @@ package main
 import (
 	"bytes"
 	"os"
+	"path/filepath"
 	"testing"
 )
 
-func TestAssemblyIsCurrent(t *testing.T) {
-	committed, err := os.ReadFile("../kernels_amd64.s")
-	if err != nil {
-		t.Fatal(err)
-	}
-	if !bytes.Equal(bytes.ReplaceAll(committed, []byte("\r"), nil), generate()) {
-		t.Fatal("kernels_amd64.s is stale: run go generate ./internal/simd")
+func TestGeneratedFilesAreCurrent(t *testing.T) {
+	for name, want := range generate() {
+		committed, err := os.ReadFile(filepath.Join("..", name))
+		if err != nil {
+			t.Fatal(err)
+		}
+		if !bytes.Equal(bytes.ReplaceAll(committed, []byte("\r"), nil), want) {
+			t.Errorf("%s is stale: run go generate ./internal/simd", name)
+		}
 	}
 }
