@@ -17,7 +17,7 @@ func OnError(err error) string {
 
 // OnNotice returns a notice's text, followed by the flag that bears on it.
 func OnNotice(n notice.Notice) string {
-	return followed(n.Text, cmp.Or(plantNotices[n.Code], designNotices[n.Code]))
+	return followed(n.Text, cmp.Or(plantNotices[n.Code], designNotices[n.Code], sweepNotices[n.Code]))
 }
 
 func followed(text, advice string) string {

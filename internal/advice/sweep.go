@@ -4,6 +4,7 @@ import (
 	"strings"
 
 	"github.com/fewstates/fewstates/internal/remedy"
+	"github.com/fewstates/fewstates/pkg/notice"
 )
 
 var sweepRemedies = map[remedy.Remedy]string{
@@ -13,6 +14,13 @@ var sweepRemedies = map[remedy.Remedy]string{
 	remedy.RecordLess:     "or raise --record-every, or lower --steps or --batch",
 	remedy.KeepPoints:     "--p default,MORE adds to the default values, and another --out starts a new run",
 	remedy.KeepScales:     "--scale default,MORE adds to the default values, and another --out starts a new run",
+}
+
+var sweepNotices = map[notice.Code]string{
+	notice.LargeRun:        "--rows and --record-every store less",
+	notice.RunawayHidden:   "raise --steps",
+	notice.PrecisionMissed: "raise --trajectories, which extends the run",
+	notice.NoFailureSeen:   "more --trajectories would lower it",
 }
 
 func flagOf(s remedy.Setting) string { return "--" + strings.ReplaceAll(string(s), "_", "-") }

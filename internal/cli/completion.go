@@ -37,6 +37,8 @@ var flagValues = map[string]suggestions{
 	"x0":         {words: []string{"common", "random", "zero"}, files: true},
 	"method":     {words: []string{"auto", "projection", "lmi", "optimal", "lqr", "cost"}},
 	"noise-into": {words: []string{"states", "inputs"}, files: true},
+	"sensing":    {words: []string{"independent", "budget"}},
+	"rows":       {words: []string{"all", "none"}},
 	"kernel":     {words: []string{"auto", "direct", "reduced"}},
 	"log-level":  {words: []string{"debug", "info", "warn", "error"}},
 	"log-format": {words: []string{"text", "json"}},

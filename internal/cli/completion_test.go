@@ -62,7 +62,7 @@ func TestWhatIsOfferedForAWord(t *testing.T) {
 func TestTheValuesOfferedAreThoseAccepted(t *testing.T) {
 	workIn(t, nil)
 	for flag, values := range flagValues {
-		if values.files {
+		if values.files || flag == "rows" { // These take more than their words.
 			for _, word := range values.words {
 				// The last flag is refused only once the others have been read.
 				refused(t, call(Coordinator, "sweep --"+flag+" "+word+" --noise 1 --track nowhere"), "nowhere")

@@ -20,7 +20,8 @@ func Coordinator(ctx context.Context, stdout, stderr io.Writer, args []string) i
    coordinator sweep --plant mine.mat --dt 0.02 --rate 0.98
 
 Exit status: 0 done, 1 failed while running, 2 bad input, 130 interrupted.`,
-		Commands: []*cli.Command{designCommand(), sweepCommand(), reportCommand(), replayCommand()},
+		DisableSliceFlagSeparator: true, // A list has commas of its own.
+		Commands:                  []*cli.Command{designCommand(), sweepCommand(), reportCommand(), replayCommand()},
 		Action: func(c *cli.Context) error {
 			if c.NArg() == 0 {
 				return cli.ShowAppHelp(c)

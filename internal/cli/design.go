@@ -26,7 +26,8 @@ func designCommand() *cli.Command {
 		Flags: append(designFlags(),
 			text("2. Design", "p", "", "give the cost at this `PROBABILITY`, and design for it with --method cost"),
 			toggle("3. Output", "json", "print one JSON object for each size"),
-			text("3. Output", "export", "", exportHelp)),
+			text("3. Output", "export", "", exportHelp),
+			&cli.StringFlag{Name: "persistence", Hidden: true}, &cli.StringFlag{Name: "limit", Hidden: true}),
 		Action: runDesign,
 	}
 }
@@ -42,6 +43,7 @@ func runDesign(c *cli.Context) error {
 	v := newValues(c, 0)
 	recipe, sizes := v.plantRecipe()
 	options := v.designOptions()
+	v.refuse("has no exact analysis, so only a simulation can answer for it; pass it to sweep", "persistence", "limit")
 	options.P = v.positive("p", 0, 1)
 	export := v.word("export", "")
 	if export != "" {

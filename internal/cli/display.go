@@ -78,7 +78,7 @@ func (d *display) say(line string) error {
 const barSteps = 1000
 
 func (d *display) progress(p sweep.Progress) {
-	if p.Stage != sweep.RollingOut {
+	if p.Stage != sweep.RollingOut && p.Stage != sweep.Splitting {
 		d.task(p.Task, p.Share)
 		return
 	}
@@ -89,12 +89,16 @@ func (d *display) progress(p sweep.Progress) {
 	}
 	elapsed := time.Since(d.began)
 	status := fmt.Sprintf("%d of %d trajectories", p.Done, p.Total)
+	if p.Stage == sweep.Splitting {
+		status = fmt.Sprintf("%s: %d of %d particles", p.Task, p.Done, p.Total)
+	}
 	if p.Done > p.Stored {
 		status += fmt.Sprintf(", %.0f/s", float64(p.Done-p.Stored)/elapsed.Seconds())
 	}
 	switch {
 	case p.Share == 1:
 		d.clearBar()
+		d.began = time.Time{}
 		_, _ = fmt.Fprintf(d.out, "%s, in %v\n", status, elapsed.Round(time.Millisecond))
 		return
 	case p.Share > 0:

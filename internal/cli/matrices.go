@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"fmt"
 	"os"
 	"slices"
 	"strings"
@@ -89,7 +90,12 @@ func (v *values) noiseMatrix(p *plant.Plant) *linalg.Matrix {
 // vector reads one value for each state, as a row or a column.
 func (v *values) vector(flag string, p *plant.Plant) []float64 {
 	states, _ := p.B.Dims()
-	m := v.matrix(flag, flag, matfile.Hint{Rows: 1, Cols: states})
+	return v.along(flag, states, fmt.Sprintf("A is %d×%[1]d", states), func(m *named.Matrix) { v.arrange(flag, m, p, false) })
+}
+
+// along reads a row or a column of so many values, because of the shape that why gives. arrange puts a row in order.
+func (v *values) along(flag string, size int, why string, arrange func(*named.Matrix)) []float64 {
+	m := v.matrix(flag, flag, matfile.Hint{Rows: 1, Cols: size})
 	if m == nil {
 		return nil
 	}
@@ -98,10 +104,10 @@ func (v *values) vector(flag string, p *plant.Plant) []float64 {
 		m.Turn()
 	}
 	if m.Values.Rows == 1 {
-		v.arrange(flag, m, p, false)
+		arrange(m)
 	}
-	if m.Values.Rows != 1 || m.Values.Cols != states {
-		v.fail("--%s is %d×%d but A is %d×%d; give one row or one column of %d values", flag, given.Rows, given.Cols, states, states, states)
+	if m.Values.Rows != 1 || m.Values.Cols != size {
+		v.fail("--%s is %d×%d but %s; give one row or one column of %d values", flag, given.Rows, given.Cols, why, size)
 		return nil
 	}
 	return m.Values.Dense().Data

@@ -27,6 +27,8 @@ func designFlags() []cli.Flag {
 		text(design, "noise", "0", "`DEVIATION` of the process noise at each step"),
 		text(design, "noise-into", "states", "`WHERE` that noise enters: states, inputs, or through the matrix in a file"),
 		text(design, "sensor-noise", "0", "`DEVIATION` of the noise on each reading; with --observer, on each output"),
+		text(design, "sensing", "independent", "`LAW`: independent, or budget, which reads exactly round(p N) of the N sensors"),
+		text(design, "group", "1", "states that are read together, as one sensor: a `SIZE`, or a file with each state's group"),
 		text(design, "effort", "1", "`FACTOR` on the budget of operations of the optimiser and the exact analysis"),
 	)
 }
@@ -38,7 +40,7 @@ func (v *values) designOptions() design.Options {
 	o := design.Options{
 		Method: design.Method(v.choice("method", "auto", "lmi", "projection", "optimal", "lqr", "cost")),
 		Rate:   v.positive("rate", 1, 1), Effort: v.positive("effort", 1, mostEffort),
-		Adaptive: v.Bool("adaptive"), Observer: v.Bool("observer"),
+		Adaptive: v.Bool("adaptive"), Observer: v.Bool("observer"), Budget: v.choice("sensing", "independent", "budget") == "budget",
 	}
 	o.MaxCost = v.positive("max-cost", 0, largestNumber)
 	o.Noise = design.Noise{Process: v.nonNegative("noise", 0, largestNumber), Sensor: v.nonNegative("sensor-noise", 0, largestNumber)}
@@ -65,6 +67,7 @@ func (v *values) problem(r recipe, o *design.Options) (*plant.Plant, *sweep.Orig
 	}
 	states, inputs := p.B.Dims()
 	o.Weights = v.vector("weights", p)
+	o.Groups = v.groups(p)
 	o.Q = v.weighing("Q", states, p.Details.StateNames)
 	o.R = v.weighing("R", inputs, p.Details.InputNames)
 	switch v.word("noise-into", "states") {

@@ -13,12 +13,17 @@ func (v *values) commandLine() []string {
 	for _, flag := range v.Command.Flags {
 		name := flag.Names()[0]
 		_, isSwitch := flag.(*cli.BoolFlag)
+		_, repeats := flag.(*cli.StringSliceFlag)
 		switch {
 		case !v.IsSet(name) || strings.HasPrefix(name, "nats") || name == "listen" || name == "workers":
 		case isSwitch && v.Bool(name):
 			words = append(words, "--"+name)
 		case isSwitch:
 			words = append(words, "--"+name+"=false")
+		case repeats:
+			for _, value := range v.StringSlice(name) {
+				words = append(words, "--"+name, value)
+			}
 		default:
 			words = append(words, "--"+name, v.String(name))
 		}

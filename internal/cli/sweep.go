@@ -26,19 +26,24 @@ func sweepCommand() *cli.Command {
 	return &cli.Command{
 		Name:  "sweep",
 		Usage: "design a gain, then simulate it at each sampling probability",
-		Description: `The same command again resumes a run. More --trajectories or more --p values extend it.
+		Description: `The same command again resumes a run. More --trajectories or --p values, a tighter --precision, or --splitting extend it.
 One-letter flags take one dash or two.
 
 Examples:
    coordinator sweep --n 1000
    coordinator sweep --plant converter --p 0.7:1:7 --trajectories 1e5 --splitting
    coordinator sweep --plant chain --max-cost 2 --noise 0.1 --x0 zero
+   coordinator sweep --plant chain --sensing budget --limit 40 --require 'always norm < 200'
    coordinator sweep --plant chain --adaptive --scale 0.8,1,1.2
    coordinator sweep --trajectories 1e7 --nats nats://broker:4222`,
 		Flags: slices.Concat(designFlags(), []cli.Flag{
 			text(study, "p", "12 values around the thresholds", "probabilities: a `LIST` (0.01,0.1,1) or a range FROM:TO:COUNT (0.001:1:20, 0.001:1:20:log)"),
 			text(study, "scale", "as for --p", "with --adaptive, a `LIST` of multiples of the designed probabilities"),
-			text(study, "trajectories", "1000", "`COUNT` at each point"),
+			text(study, "trajectories", "1000", "`COUNT` at each point; with --precision, the most"),
+			text(study, "precision", "off", "stop each point once its relative standard `ERROR` is this small"),
+			text(study, "persistence", "0", "`CHANCE` that a sensor keeps its last status"),
+			text(study, "limit", "none", "the largest `SIZE` of each input: a number, or a file with one for each"),
+			texts(study, "require", "a `REQUIREMENT` whose chance of failure is wanted, such as 'always[50:100] |x[2]| < 0.1'"),
 			text(study, "steps", "100", "`COUNT` in each trajectory"),
 			text(study, "seed", "1", "`SEED` of the starts and the sampling"),
 			text(study, "x0", "common", "`START`: common (one Gaussian draw), random (one a trajectory), zero (with noise), or a file"),
@@ -46,7 +51,8 @@ Examples:
 			text(study, "track", "up to 6, spread out", "`LIST` of states, by name or from 0, whose mean and deviation are recorded"),
 			text(study, "record-every", "1", "keep curves only at every `K`-th step, and the last"),
 			toggle(study, "keep-paths", "also store the squared norm at every recorded step of every trajectory"),
-			toggle(study, "splitting", "also estimate the mean square by splitting, which finds the rare paths that carry it"),
+			text(study, "rows", "all", "`ROWS` of trajectories to store: all, none, or so many of the worst at each point"),
+			toggle(study, "splitting", "estimate the mean square by splitting at every point, not only where it is needed; --splitting=false, at none"),
 			text(running, "out", "runs/<plant>-<id>", "the run `DIR`"),
 			text(running, "kernel", "auto", "`KERNEL`: auto, direct or reduced"),
 			text(running, "batch", "from the problem's size", "`COUNT` of trajectories in a batch"),
@@ -104,6 +110,8 @@ func (v *values) sweepOptions() (o sweep.Options, err error) {
 	if v.IsSet("splitting") {
 		o.Splitting = new(v.Bool("splitting"))
 	}
+	o.Precision, o.Persistence = v.positive("precision", 0, 1), v.nonNegative("persistence", 0, 1)
+	o.Require, o.Rows = v.StringSlice("require"), v.rows()
 	o.Kernel = mc.Kernel(v.choice("kernel", "auto", "direct", "reduced"))
 	start := v.word("x0", "common")
 	given, noisy := start != "common" && start != "random", o.Design.Noise.Process > 0 || o.Design.Noise.Sensor > 0
@@ -133,6 +141,7 @@ func (v *values) sweepOptions() (o sweep.Options, err error) {
 			v.fail("--x0 is all zeros, and from zero nothing moves; give a state away from the origin")
 		}
 	}
+	o.Limits = v.limits(o.Plant)
 	o.Track = v.track(states, o.Plant.Details.StateNames)
 	return o, v.err
 }

@@ -84,7 +84,7 @@ func TestExtendingGivesTheRunThatWasLongFromTheStart(t *testing.T) {
 
 	for change, says := range map[string]string{
 		"--seed 2": "--seed was 1, and is now 2", "--steps 11": "--steps was 10", "--trajectories 10": "--trajectories was 4500",
-		"--p 0.7,0.8": "leaves out 0.9", "--method projection": "--method was auto", "--batch 32": "--batch was 64", "--splitting=false": "--splitting",
+		"--p 0.7,0.8": "leaves out 0.9", "--method projection": "--method was auto", "--batch 32": "--batch was 64",
 	} {
 		refused(t, call(Coordinator, "sweep --out grown "+flags+"--p 0.7,0.9 --trajectories 4500 "+change), says)
 	}

@@ -20,6 +20,11 @@ func text(category, name, standard, help string, env ...string) cli.Flag {
 	return &cli.StringFlag{Category: category, Name: name, DefaultText: standard, Usage: help, EnvVars: env}
 }
 
+// texts declares a flag that may be given several times.
+func texts(category, name, help string) cli.Flag {
+	return &cli.StringSliceFlag{Category: category, Name: name, Usage: help, KeepSpace: true}
+}
+
 func toggle(category, name, help string) cli.Flag {
 	return &cli.BoolFlag{Category: category, Name: name, Usage: help, DisableDefaultText: true}
 }

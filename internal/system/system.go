@@ -11,6 +11,7 @@ import (
 	"github.com/fewstates/fewstates/internal/exact"
 	"github.com/fewstates/fewstates/internal/linalg"
 	"github.com/fewstates/fewstates/internal/matfile"
+	"github.com/fewstates/fewstates/internal/sampling"
 	"github.com/fewstates/fewstates/pkg/design"
 	"github.com/fewstates/fewstates/pkg/plant"
 	"github.com/fewstates/fewstates/pkg/store"
@@ -26,6 +27,7 @@ type System struct {
 	// Noise, Q and R are as in an exact.Objective, and Sensor is the deviation of the sensors' noise.
 	Noise, Q, R *linalg.Matrix
 	Sensor      float64
+	Law         sampling.Law
 	// Gains has the gain of each point, if each has its own.
 	Gains []*linalg.Matrix
 }
@@ -34,13 +36,21 @@ func compact(m mat.Matrix) *linalg.Matrix { return linalg.From(m).Compact() }
 
 // New returns a design's system, with no start.
 func New(p *plant.Plant, d *design.Design, o design.Options) *System {
-	s := &System{A: compact(p.A), B: compact(p.B), K: compact(d.K), P: d.Probabilities}
+	s := &System{A: compact(p.A), B: compact(p.B), K: compact(d.K), P: d.Probabilities, Law: LawOf(&d.Summary)}
 	s.Noise, s.Sensor = exact.Forcing(o.Noise.Process, o.Noise.Through, d.States), o.Noise.Sensor
 	s.Q, s.R = exact.Weighing(o.Q), exact.Weighing(o.R)
 	if d.ObserverGain != nil {
 		s.C, s.G = compact(p.C), compact(d.ObserverGain)
 	}
 	return s
+}
+
+// Budget is the value of a design's Sensing, and of a run's, under a budget.
+const Budget = "budget"
+
+// LawOf returns the law that a design is for.
+func LawOf(d *design.Summary) sampling.Law {
+	return sampling.Law{Budget: d.Sensing == Budget, Groups: d.Groups}
 }
 
 // Load reads a stored system, so that resuming does not depend on designing it again. It leaves out the weights.
@@ -53,7 +63,7 @@ func Load(run *store.Run) (s *System, err error) {
 		}
 		return compact(m)
 	}
-	s = &System{A: read("A"), B: read("B"), K: read("K"), P: run.Design.Probabilities}
+	s = &System{A: read("A"), B: read("B"), K: read("K"), P: run.Design.Probabilities, Law: LawOf(&run.Design)}
 	if run.Settings.Observer {
 		s.C, s.G = read("C"), read("G")
 	}
@@ -148,7 +158,7 @@ func (s *System) Arrays(d *design.Summary) (arrays []matfile.Array) {
 
 // Loop returns the loop that is rolled out, which has the observer's states after the plant's, and its start.
 func (s *System) Loop() (loop exact.Objective, x0 []float64) {
-	plain := exact.Objective{A: s.A, B: s.B, G: s.Noise, Q: s.Q, R: s.R}
+	plain := exact.Objective{A: s.A, B: s.B, G: s.Noise, Q: s.Q, R: s.R, Law: s.Law}
 	if s.G == nil {
 		return plain.Sensed(s.Sensor), s.X0
 	}

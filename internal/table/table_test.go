@@ -99,20 +99,18 @@ func TestColumnsAreFoundByName(t *testing.T) {
 	}
 }
 
-func TestListsAreWrittenAsArrays(t *testing.T) {
+func TestListsAreWrittenAsRowsOrAsArrays(t *testing.T) {
 	rows := []listed{{[]float64{1, math.Inf(-1), 3}}, {[]float64{4}}}
 	var sink bytes.Buffer
 	w := kit.Must(NewWriter(&sink, Fields[listed](), 10))
-	if Append(w, rows) == nil {
-		t.Error("Append took a list")
-	}
+	kit.Must(0, Append(w, rows))
 	lists := array.NewBuilder(memory.DefaultAllocator, w.Schema.Field(0).Type).(*array.ListBuilder)
 	for _, row := range rows {
 		lists.Append(true)
 		lists.ValueBuilder().(*array.Float64Builder).AppendValues(row.Values, nil)
 	}
 	kit.Must(0, errors.Join(w.Write(lists.NewArray()), w.Close()))
-	if got := kit.Collect(Rows[listed](save(t, sink.Bytes()))); !reflect.DeepEqual(got, rows) {
+	if got := kit.Collect(Rows[listed](save(t, sink.Bytes()))); !reflect.DeepEqual(got, slices.Concat(rows, rows)) {
 		t.Errorf("got %v", got)
 	}
 }

@@ -71,14 +71,17 @@ func (w *Writer) Write(columns ...arrow.Array) error {
 // Close writes the footer.
 func (w *Writer) Close() error { return w.file.Close() }
 
-// Append writes rows of the type that w's fields came from.
+// Append writes rows of the type that w's fields came from, which may have more.
 func Append[T any](w *Writer, rows []T) error {
 	if len(rows) == 0 {
 		return nil
 	}
 	var columns []arrow.Array
 	all := reflect.ValueOf(rows)
-	for j, field := range w.Schema.Fields() {
+	for j, field := range Fields[T]() {
+		if !w.Schema.HasField(field.Name) {
+			continue
+		}
 		builder := array.NewBuilder(memory.DefaultAllocator, field.Type)
 		builder.Reserve(len(rows))
 		for i := range rows {
@@ -98,8 +101,14 @@ func Append[T any](w *Writer, rows []T) error {
 				builder.Append(value.Int())
 			case *array.Float64Builder:
 				builder.Append(value.Float())
+			case *array.ListBuilder:
+				builder.Append(true)
+				items, _ := builder.ValueBuilder().(*array.Float64Builder) // Fields makes no other list.
+				for k := range value.Len() {
+					items.Append(value.Index(k).Float())
+				}
 			default:
-				return fmt.Errorf("column %s must be written as an array", field.Name)
+				return fmt.Errorf("column %s has a type that cannot be written", field.Name)
 			}
 		}
 		columns = append(columns, builder.NewArray())

@@ -9,3 +9,11 @@ const (
 
 // LargeRun says, before it starts, that a sweep will write gigabytes.
 const LargeRun Code = "large_run"
+
+// The notices of a sweep that only simulation can answer.
+const (
+	BeyondAnalysis  Code = "beyond_analysis"  // every exact column is NULL
+	RunawayHidden   Code = "runaway_hidden"   // the horizon is too short for runaway_share
+	PrecisionMissed Code = "precision_missed" // some points ran out of trajectories
+	NoFailureSeen   Code = "no_failure_seen"  // some did so without a failure
+)

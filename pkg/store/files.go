@@ -16,6 +16,8 @@ const (
 	summaryFile            = "summary.parquet"
 	curvesFile             = "curves.parquet"
 	statesFile             = "states.parquet"
+	requirementsFile       = "requirements.parquet"
+	worstFile              = partsDir + "/" + partPrefix + "worst" + partSuffix
 	reportFile             = "report.html"
 	plotsDir               = "plots"
 	partsDir               = "trajectories"

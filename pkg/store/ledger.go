@@ -150,9 +150,12 @@ func (l *Ledger) Count() int { return l.whole.Count() + l.tail.Count() }
 // Next returns the first index of the batch that Add wants.
 func (l *Ledger) Next() int { return l.whole.Count() }
 
+// Whole returns the statistics of the batches before Next. The caller must not change them.
+func (l *Ledger) Whole() *mc.Stats { return l.whole }
+
 // Add takes the batch that starts at Next. It is not durable until Commit.
 func (l *Ledger) Add(result *mc.Result) error {
-	if !l.split {
+	if len(result.Log10Final) > 0 {
 		if err := l.addRows(result); err != nil {
 			return fmt.Errorf("writing trajectories: %w", err)
 		}
@@ -181,7 +184,8 @@ func (l *Ledger) Commit() error {
 	if !l.dirty {
 		return nil
 	}
-	if l.open != nil {
+	staged := l.open != nil
+	if staged {
 		bytes, err := l.open.finish()
 		l.open = nil
 		if err != nil {
@@ -210,7 +214,7 @@ func (l *Ledger) Commit() error {
 		return err
 	}
 	l.dirty = false
-	if l.split {
+	if !staged {
 		return nil
 	}
 	return atomicfile.Rename(l.partPaths(len(l.parts) - 1))

@@ -2,10 +2,12 @@ package store
 
 import (
 	"slices"
+	"strconv"
 	"time"
 
 	"github.com/fewstates/fewstates/internal/sampling"
 	"github.com/fewstates/fewstates/pkg/design"
+	"github.com/fewstates/fewstates/pkg/mc"
 	"github.com/fewstates/fewstates/pkg/notice"
 )
 
@@ -28,7 +30,7 @@ type Manifest struct {
 	Build Build  `json:"build"`
 	// Timings are those of the last command that computed anything.
 	Timings Timings `json:"timings"`
-	// Notices say which exact figures were skipped.
+	// Notices say which exact figures were skipped, and which caps were met.
 	Notices []string `json:"notices,omitempty"`
 	// NoticeCodes has the code of each. It is empty in runs from before notices had codes.
 	NoticeCodes []notice.Code `json:"notice_codes,omitempty"`
@@ -43,7 +45,7 @@ func (m *Manifest) Notes() []notice.Notice {
 	return append(m.Design.Notes(), (&design.Summary{Notices: m.Notices, NoticeCodes: m.NoticeCodes}).Notes()...)
 }
 
-// Settings are a sweep's options. A matrix is recorded by the hash of the numbers in it, and its tag `of` names the option.
+// Settings are a sweep's options. A matrix is recorded by the hash of the numbers in it. The tag `of` names the option of a setting that is too long to show.
 type Settings struct {
 	Plant         string  `json:"plant"`
 	Nodes         int     `json:"n,omitempty"`
@@ -87,6 +89,32 @@ type Settings struct {
 	SensorNoise float64 `json:"sensor_noise,omitempty"`
 	// RecordEvery is 0 for every step.
 	RecordEvery int `json:"record_every,omitempty"`
+
+	// Sensing is "budget", or empty for independent sensors. The groups themselves are in the design.
+	Sensing     string  `json:"sensing,omitempty"`
+	GroupSHA256 string  `json:"group_sha256,omitempty" of:"group"`
+	Persistence float64 `json:"persistence,omitempty"`
+	// Limit has one for each input.
+	Limit []float64 `json:"limit,omitempty" of:"limit"`
+	// Require has the requirements as they were written.
+	Require []string `json:"require,omitempty"`
+	// With a Precision, Trajectories is only the most that a point runs.
+	Precision float64 `json:"precision,omitempty"`
+	// Rows is "none", or a number of the worst. It is empty for all.
+	Rows string `json:"rows,omitempty"`
+	// AutoSplitting splits where the sample mean cannot be trusted, and Splitting at every point.
+	AutoSplitting bool `json:"auto_splitting,omitempty"`
+}
+
+// KeptRows returns Rows as mc.Spec has it.
+func (s Settings) KeptRows() int {
+	if s.Rows == "" {
+		return mc.AllRows
+	}
+	if count, err := strconv.Atoi(s.Rows); err == nil {
+		return count
+	}
+	return mc.NoRows
 }
 
 // Gain describes the gain that was designed for one point. Its fields are as in design.Summary.

@@ -49,6 +49,9 @@ func trajectoryColumns(point Point, first, skip int, r *mc.Result) columns {
 	if len(r.InputPeak) > 0 {
 		c["input_peak"], c["cost"] = finiteColumn(r.InputPeak[skip:], rows), finiteColumn(r.Cost[min(skip, len(r.Cost)):], rows)
 	}
+	if len(r.Margin) > 0 {
+		c["margin"] = column(kind.Float64, r.Margin[skip:], nil, 0)
+	}
 	if length := len(r.Log10Paths) / len(r.Log10Final); length > 0 {
 		offsets := make([]int32, rows+1)
 		for i := range offsets {
@@ -105,6 +108,7 @@ func newPartWriter(path string, like columns) (*partWriter, error) {
 		parquet.WithCompression(compress.Codecs.Snappy),
 		parquet.WithCompressionFor("log10_final_sq", compress.Codecs.Uncompressed), parquet.WithCompressionFor("log10_peak_sq", compress.Codecs.Uncompressed),
 		parquet.WithCompressionFor("cost", compress.Codecs.Uncompressed), parquet.WithCompressionFor("input_peak", compress.Codecs.Uncompressed),
+		parquet.WithCompressionFor("margin", compress.Codecs.Uncompressed),
 		parquet.WithCompressionFor("point", compress.Codecs.Zstd), parquet.WithCompressionFor("p", compress.Codecs.Zstd))
 	if err != nil {
 		file.Abort()

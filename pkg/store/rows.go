@@ -30,6 +30,26 @@ type SummaryRow struct {
 	InputRMS         *float64 `parquet:"input_rms"`
 	InputPeakQ99     *float64 `parquet:"input_peak_q99"`
 	StatePeakQ99     *float64 `parquet:"state_peak_q99"`
+	// A row that has none of these encodes as JSON just as it did before they were added.
+	ClippedShare *float64 `parquet:"clipped_share" json:",omitempty"`
+	RunawayShare *float64 `parquet:"runaway_share" json:",omitempty"`
+	PrecisionMet *bool    `parquet:"precision_met" json:",omitempty"`
+}
+
+// RequirementRow is a row of requirements.parquet.
+type RequirementRow struct {
+	RunID           string  `parquet:"run_id"`
+	Point           int32   `parquet:"point"`
+	P               float64 `parquet:"p"`
+	Requirement     string  `parquet:"requirement"`
+	Trajectories    int64   `parquet:"trajectories"`
+	Failures        int64   `parquet:"failures"`
+	Probability     float64 `parquet:"probability"`
+	Low95           float64 `parquet:"low95"`
+	High95          float64 `parquet:"high95"`
+	WorstTrajectory int64   `parquet:"worst_trajectory"`
+	// WorstMargin, like a trajectory's, is −Inf where a float64 cannot hold it.
+	WorstMargin float64 `parquet:"worst_margin"`
 }
 
 // CurveRow is a row of curves.parquet.
@@ -80,4 +100,6 @@ type TrajectoryRow struct {
 	// Cost and InputPeak are not in runs of the first format.
 	Cost      *float64 `parquet:"cost"`
 	InputPeak *float64 `parquet:"input_peak"`
+	// Margin is present with requirements.
+	Margin *float64 `parquet:"margin" json:",omitempty"`
 }

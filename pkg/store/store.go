@@ -25,7 +25,7 @@ const (
 	// FormatVersion is the first, which has no noise, no costs and one gain.
 	FormatVersion = 1
 	// latestFormat is the one in which this release begins a run.
-	latestFormat = 2
+	latestFormat = 3
 )
 
 const product = "fewstates"
@@ -81,7 +81,7 @@ func (m *Manifest) plausible() bool {
 		}
 	}
 	return len(m.Points) > 0 && m.Settings.Steps > 0 && m.Settings.Trajectories > 0 &&
-		m.Design.States > 0 && len(m.Design.Probabilities) == m.Design.States
+		m.Design.States > 0 && (m.Design.Groups == nil || len(m.Design.Groups) == m.Design.States) && len(m.Design.Probabilities) == m.Design.States
 }
 
 // Summary yields one row for each point. Like the other tables, it stops after an error.
@@ -99,7 +99,15 @@ func (r *Run) States() iter.Seq2[StateRow, error] {
 	return table.Rows[StateRow](filepath.Join(r.Dir, statesFile))
 }
 
-// Trajectories yields one row for each point and trajectory, in that order.
+// Requirements yields one row for each point and requirement, and so none for a run without any.
+func (r *Run) Requirements() iter.Seq2[RequirementRow, error] {
+	if len(r.Settings.Require) == 0 {
+		return table.Rows[RequirementRow]()
+	}
+	return table.Rows[RequirementRow](filepath.Join(r.Dir, requirementsFile))
+}
+
+// Trajectories yields one row for each point and stored trajectory, in that order.
 func (r *Run) Trajectories() iter.Seq2[TrajectoryRow, error] {
 	dir := filepath.Join(r.Dir, partsDir)
 	entries, err := os.ReadDir(dir)

@@ -7,50 +7,121 @@ import (
 	"iter"
 	"os"
 	"path/filepath"
+	"slices"
+
+	"github.com/apache/arrow/go/v17/arrow"
 
 	"github.com/fewstates/fewstates/internal/table"
 )
 
 // PointRows is one point's part of the tables that are derived from its ledgers.
 type PointRows struct {
-	Summary SummaryRow
-	Curves  []CurveRow
-	States  []StateRow
+	Summary      SummaryRow
+	Curves       []CurveRow
+	States       []StateRow
+	Requirements []RequirementRow
+	// Worst are the trajectories of a run that keeps only those.
+	Worst []TrajectoryRow
 }
 
 // WriteTables replaces those tables, holding one point in memory at a time. It stops at the first error that points yields.
 func (w *Writer) WriteTables(points iter.Seq2[PointRows, error]) error {
-	return writeTable(w, summaryFile, func(summary func([]SummaryRow) error) error {
-		return writeTable(w, curvesFile, func(curves func([]CurveRow) error) error {
-			return writeTable(w, statesFile, func(states func([]StateRow) error) error {
-				for rows, err := range points {
-					if err == nil {
-						err = errors.Join(summary([]SummaryRow{rows.Summary}), curves(rows.Curves), states(rows.States))
-					}
-					if err != nil {
-						return err
-					}
-				}
-				return nil
-			})
-		})
-	})
-}
-
-func writeTable[T any](w *Writer, name string, fill func(add func([]T) error) error) error {
-	const groupRows = 1 << 17
-	return replace(w.Dir, name, func(sink io.Writer) error {
-		writer, err := table.NewWriter(sink, table.Fields[T](), groupRows)
-		if err != nil {
-			return err
+	summary, curves, states := newDerived[SummaryRow](summaryFile), newDerived[CurveRow](curvesFile), newDerived[StateRow](statesFile)
+	requirements, worst := newDerived[RequirementRow](requirementsFile), newDerived[TrajectoryRow](worstFile)
+	requirements.optional, worst.optional = true, true
+	fill := func() error {
+		for rows, err := range points {
+			if err != nil {
+				return err
+			}
+			if len(rows.Worst) > 0 {
+				worst.fields = slices.DeleteFunc(worst.fields, rows.Worst[0].lacks)
+			}
+			err := errors.Join(summary.add([]SummaryRow{rows.Summary}), curves.add(rows.Curves), states.add(rows.States),
+				requirements.add(rows.Requirements), worst.add(rows.Worst))
+			if err != nil {
+				return err
+			}
 		}
-		return cmp.Or(fill(func(rows []T) error { return table.Append(writer, rows) }), writer.Close())
-	})
+		return nil
+	}
+	for _, around := range []func(string, func() error) func() error{worst.around, requirements.around, states.around, curves.around, summary.around} {
+		fill = around(w.Dir, fill)
+	}
+	return fill()
 }
 
-// HasTables reports whether none of the derived tables is missing.
+// lacks reports whether a run with rows like this one has no such column.
+func (r TrajectoryRow) lacks(column arrow.Field) bool {
+	return column.Name == "log10_sq" && r.Log10Sq == nil || column.Name == "margin" && r.Margin == nil
+}
+
+// derived is a table on its way to its file.
+type derived[T any] struct {
+	name   string
+	fields []arrow.Field
+	// optional makes no file if there are no rows.
+	optional bool
+
+	sink   io.Writer
+	writer *table.Writer // begun with the first rows
+}
+
+func newDerived[T any](name string) *derived[T] {
+	return &derived[T]{name: name, fields: table.Fields[T]()}
+}
+
+func (d *derived[T]) begin() (err error) {
+	const groupRows = 1 << 17
+	if d.writer == nil {
+		d.writer, err = table.NewWriter(d.sink, d.fields, groupRows)
+	}
+	return err
+}
+
+func (d *derived[T]) add(rows []T) error {
+	if len(rows) == 0 {
+		return nil
+	}
+	if err := d.begin(); err != nil {
+		return err
+	}
+	return table.Append(d.writer, rows)
+}
+
+var errNoRows = errors.New("the table has no rows")
+
+// around returns a function that replaces the table's file with the rows that fill adds.
+func (d *derived[T]) around(dir string, fill func() error) func() error {
+	return func() error {
+		err := replace(dir, d.name, func(sink io.Writer) error {
+			d.sink = sink
+			failure := fill()
+			if d.writer == nil && d.optional {
+				return cmp.Or(failure, errNoRows)
+			}
+			if err := d.begin(); err != nil {
+				return err
+			}
+			return cmp.Or(failure, d.writer.Close())
+		})
+		if errors.Is(err, errNoRows) {
+			return nil
+		}
+		return err
+	}
+}
+
+// HasTables reports whether none of the previous run's derived tables is missing.
 func (w *Writer) HasTables() bool {
-	for _, name := range []string{summaryFile, curvesFile, statesFile} {
+	names := []string{summaryFile, curvesFile, statesFile}
+	if run := w.Previous; run != nil && len(run.Settings.Require) > 0 {
+		names = append(names, requirementsFile)
+	}
+	if run := w.Previous; run != nil && run.Settings.KeptRows() > 0 {
+		names = append(names, worstFile)
+	}
+	for _, name := range names {
 		if _, err := os.Stat(filepath.Join(w.Dir, name)); err != nil {
 			return false
 		}

@@ -46,9 +46,9 @@ type closedLoop struct {
 func closeLoop(work budget.Work, s *system.System, m *store.Manifest, k *linalg.Matrix, radius exact.Radius, points int) *closedLoop {
 	objective, x0 := s.Loop()
 	wide, settings := objective.Widen(k), m.Settings
-	joined := exact.NewLoop(work, objective.A, objective.B, wide)
+	joined := exact.NewLoop(work, objective.A, objective.B, wide).Under(objective.PaddedLaw())
 	return &closedLoop{
-		loop: exact.NewLoop(work, s.A, s.B, k).KnowRadius(radius), objective: objective,
+		loop: exact.NewLoop(work, s.A, s.B, k).KnowRadius(radius).Under(s.Law), objective: objective,
 		curves: exact.NewCurves(joined, x0, settings.X0Std, s.A.Rows, settings.Steps, settings.Track).Under(objective, settings.RecordEvery),
 		costs:  sync.OnceValues(func() (*exact.Costs, error) { return exact.NewCosts(work, objective.OrUnitNoise(), wide, points) }),
 	}
@@ -75,7 +75,11 @@ func analyse(ctx context.Context, s *system.System, m *store.Manifest, stored ma
 				a.notices = append(a.notices, notice.New(notice.NotConverged, "the budget of operations ended the search for the gain at p = %v before it converged", point.P))
 			}
 		}
-		a.points = append(a.points, a.complete(stored[point.Index], closed, m, point))
+		var figures pointAnalysis
+		if beyondAnalysis(m.Settings) == "" {
+			figures = a.complete(stored[point.Index], closed, m, point)
+		}
+		a.points = append(a.points, figures)
 	}
 	return a, ctx.Err()
 }
@@ -83,7 +87,7 @@ func analyse(ctx context.Context, s *system.System, m *store.Manifest, stored ma
 // complete finds the figures that a point lacks.
 func (a *analysis) complete(known pointAnalysis, c *closedLoop, m *store.Manifest, point store.Point) pointAnalysis {
 	p := m.Probabilities(point)
-	if known.bound == nil {
+	if known.bound == nil && c.objective.Law.Independent() {
 		known.bound = finite(c.loop.Bound(p))
 	}
 	if known.growth == nil {

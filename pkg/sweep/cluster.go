@@ -9,6 +9,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/fewstates/fewstates/internal/await"
 	"github.com/fewstates/fewstates/internal/queue"
 	"github.com/fewstates/fewstates/internal/remedy"
 	"github.com/fewstates/fewstates/internal/usage"
@@ -17,17 +18,24 @@ import (
 
 // cluster is the coordinator's way to the workers.
 type cluster struct {
-	server *queue.Server // nil with an outside broker
-	conn   *queue.Conn
-	url    string // for a worker to join, without secrets
+	running Running
+	server  *queue.Server // nil with an outside broker
+	conn    *queue.Conn
+	url     string // for a worker to join, without secrets
+
+	// These are set by serve.
+	dispatcher *queue.Dispatcher
+	services   sync.WaitGroup
+	stop       context.CancelCauseFunc
 }
 
 // connectTimeout lets a broker that was started alongside come up, and still names a wrong address soon.
 const connectTimeout = 4 * time.Second
 
-func (j *job) connect(ctx context.Context) (c *cluster, err error) {
-	access, listen, log := queue.Access(j.running.Broker), j.running.Listen, j.running.Log
-	c = &cluster{url: access.Address()}
+// connect joins the broker, or starts one whose scratch files go in the given directory.
+func connect(ctx context.Context, running Running, scratch string) (c *cluster, err error) {
+	access, listen, log := queue.Access(running.Broker), running.Listen, running.Log
+	c = &cluster{running: running, url: access.Address()}
 	if access.URL != "" {
 		attempt, cancel := context.WithTimeout(ctx, connectTimeout)
 		defer cancel()
@@ -37,7 +45,7 @@ func (j *job) connect(ctx context.Context) (c *cluster, err error) {
 		}
 		return c, nil
 	}
-	if c.server, err = queue.StartServer(j.out.Scratch("broker"), listen, access, log); err != nil {
+	if c.server, err = queue.StartServer(scratch, listen, access, log); err != nil {
 		if listen != "" {
 			err = usage.Wrap(remedy.With(err, cmp.Or(remedy.Of(err), remedy.OtherAddress)))
 		}
@@ -55,40 +63,48 @@ func (j *job) connect(ctx context.Context) (c *cluster, err error) {
 }
 
 func (c *cluster) close() {
+	if c.stop != nil {
+		c.stop(nil)
+	}
+	c.services.Wait()
 	c.conn.Close()
 	if c.server != nil {
 		c.server.Close()
 	}
 }
 
-// rollOut runs the dispatcher and any local workers for as long as there is something to gather.
-func (j *job) rollOut(ctx context.Context, c *cluster) error {
-	encoded, err := j.model.MarshalBinary()
+// serve starts the dispatcher and any local workers. The context that it returns ends, with the cause, if one of them does.
+// What a dead coordinator left on the broker for the same directory, created at the same time, is removed.
+func (c *cluster) serve(ctx context.Context, dir string, created time.Time) (context.Context, error) {
+	path, err := filepath.Abs(dir)
 	if err != nil {
-		return err
+		return nil, err
 	}
-	path, err := filepath.Abs(j.out.Dir)
-	if err != nil {
-		return err
+	c.dispatcher = queue.NewDispatcher(c.conn, fmt.Sprint(path, created.UnixNano()))
+	ctx, c.stop = context.WithCancelCause(ctx)
+	c.services.Go(func() { c.stop(c.dispatcher.Run(ctx)) })
+	if c.running.Threads == 0 {
+		c.services.Go(func() { c.remind(ctx) })
+		return ctx, nil
 	}
-	dispatcher := queue.NewDispatcher(c.conn, fmt.Sprint(path, j.manifest.Created.UnixNano()))
-	line := dispatcher.Open(encoded)
-	defer line.Close()
+	// Their failures reach the user through the queue, like any worker's.
+	quiet := slog.New(slog.DiscardHandler)
+	local := worker.New(worker.Config{Threads: c.running.Threads, CacheBytes: worker.DefaultCacheBytes, Log: quiet})
+	c.services.Go(func() { c.stop(local.Run(ctx, c.conn)) })
+	return ctx, nil
+}
 
-	var services sync.WaitGroup
-	defer services.Wait()
-	running, stop := context.WithCancelCause(ctx)
-	defer stop(nil)
-	services.Go(func() { stop(dispatcher.Run(running)) })
-	if j.running.Threads > 0 {
-		// Their failures reach the user through the queue, like any worker's.
-		quiet := slog.New(slog.DiscardHandler)
-		local := worker.New(worker.Config{Threads: j.running.Threads, CacheBytes: worker.DefaultCacheBytes, Log: quiet})
-		services.Go(func() { stop(local.Run(running, c.conn)) })
+// remind tells the user when no worker is in sight.
+func (c *cluster) remind(ctx context.Context) {
+	const firstReminder, afterLastWorker, laterReminders = 1500 * time.Millisecond, 3 * time.Second, time.Minute
+	due := time.Now().Add(firstReminder)
+	for await.Sleep(ctx, tickTime) {
+		switch now := time.Now(); {
+		case c.dispatcher.Slots() > 0:
+			due = now.Add(afterLastWorker)
+		case now.After(due):
+			c.running.Log.Info("waiting for workers", "broker", remedy.Broker(c.url))
+			due = now.Add(laterReminders)
+		}
 	}
-	err = newGatherer(j, dispatcher, line, c.url).run(running)
-	if err != nil && ctx.Err() != nil {
-		return ctx.Err()
-	}
-	return err
 }

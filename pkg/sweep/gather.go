@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/fewstates/fewstates/internal/queue"
@@ -13,14 +14,12 @@ import (
 )
 
 const (
-	// mostAttempts is how often a batch may fail before the run stops.
+	// mostAttempts is how often a task may fail before the run stops.
 	mostAttempts = 3
 	// mostEarlyBytes bounds the results that wait for an earlier batch.
 	mostEarlyBytes = 64 << 20
 
 	tickTime = 100 * time.Millisecond
-	// With no worker in sight, the user is told after these times.
-	firstReminder, afterLastResult, laterReminders = 1500 * time.Millisecond, 3 * time.Second, time.Minute
 	// A crash costs about one part in commitsSoFar of the time so far, and a long run does not make countless files.
 	commitsSoFar                 = 30
 	oftenestCommit, rarestCommit = 500 * time.Millisecond, 30 * time.Second
@@ -42,16 +41,14 @@ func (f *flight) batch() mc.Batch {
 
 // gatherer keeps a window of batches in flight, and merges each track's results in index order.
 type gatherer struct {
-	out        *store.Writer
-	manifest   *store.Manifest
-	model      *mc.Model
-	running    Running
-	dispatcher *queue.Dispatcher
-	line       *queue.Line
-	url        string
+	out      *store.Writer
+	manifest *store.Manifest
+	model    *mc.Model
+	running  Running
+	line     *queue.Line
 
-	waiting    []*track // those with batches still to send
-	open       map[*track]bool
+	waiting    []*track        // those not yet opened
+	open       []*track        // in the order in which they were
 	flights    map[int]*flight // those that no result has come for
 	lastID     int
 	earlyBytes int
@@ -60,26 +57,26 @@ type gatherer struct {
 	cost, costDone float64 // in first batches, which all take about as long
 }
 
-func newGatherer(j *job, dispatcher *queue.Dispatcher, line *queue.Line, url string) *gatherer {
-	return &gatherer{
-		out: j.out, manifest: &j.manifest, model: j.model, running: j.running, dispatcher: dispatcher, line: line, url: url,
-		progress: Progress{Stage: RollingOut, Task: "the rollouts"}, open: map[*track]bool{}, flights: map[int]*flight{},
-	}
+func newGatherer(j *job, line *queue.Line) *gatherer {
+	return &gatherer{out: j.out, manifest: &j.manifest, model: j.model, running: j.running, line: line, flights: map[int]*flight{}}
 }
 
-func (g *gatherer) run(ctx context.Context) error {
+// run returns once the tracks are done. It may then be called with others.
+func (g *gatherer) run(ctx context.Context, stage Progress, tracks []*track) error {
 	defer func() {
-		for t := range g.open {
+		for _, t := range g.open {
 			t.ledger.Discard()
 		}
 	}()
-	if err := g.survey(); err != nil {
+	g.progress, g.cost, g.costDone = stage, 0, 0
+	if err := g.survey(tracks); err != nil {
 		return err
 	}
 	tick := time.NewTicker(tickTime)
 	defer tick.Stop()
 	began := time.Now()
-	committed, remind := began, began.Add(firstReminder)
+	committed := began
+	defer func() { g.manifest.Timings.Rollout += time.Since(began).Seconds() }()
 	g.running.Progress(g.progress)
 	for len(g.waiting)+len(g.open) > 0 {
 		if err := g.dispatch(); err != nil {
@@ -90,14 +87,9 @@ func (g *gatherer) run(ctx context.Context) error {
 		case <-ctx.Done():
 			return errors.Join(context.Cause(ctx), g.commit())
 		case outcome := <-g.line.Outcomes():
-			remind = time.Now().Add(afterLastResult)
 			err = g.timed(func() error { return g.accept(outcome) })
 		case now := <-tick.C:
 			g.running.Progress(g.progress)
-			if g.running.Threads == 0 && g.dispatcher.Slots() == 0 && now.After(remind) {
-				g.running.Log.Info("waiting for workers", "broker", remedy.Broker(g.url))
-				remind = now.Add(laterReminders)
-			}
 			if now.Sub(committed) > min(rarestCommit, max(oftenestCommit, now.Sub(began)/commitsSoFar)) {
 				err = g.timed(g.commit)
 				committed = time.Now()
@@ -119,8 +111,8 @@ func (g *gatherer) timed(work func() error) error {
 }
 
 // survey finds what each track still lacks.
-func (g *gatherer) survey() error {
-	for _, t := range tracksOf(g.manifest) {
+func (g *gatherer) survey(tracks []*track) error {
+	for _, t := range tracks {
 		ledger, err := g.out.Ledger(t.point, t.split)
 		if errors.Is(err, store.ErrDamaged) {
 			g.running.Log.Warn(fmt.Sprintf("computing point %d again", t.point.Index), "cause", err)
@@ -132,37 +124,54 @@ func (g *gatherer) survey() error {
 				return err
 			}
 		}
-		g.progress.Total += t.trajectories(t.total)
+		g.progress.Total += t.trajectories(ledger.Count())
 		g.progress.Stored += t.trajectories(ledger.Count())
-		if ledger.Count() < t.total {
+		if !t.done(ledger) {
 			g.waiting = append(g.waiting, t)
-			g.cost += float64(t.total-ledger.Count()) / float64(ledger.BatchAt(0))
+			g.plan(t, ledger, 1)
 		}
 	}
 	g.progress.Done = g.progress.Stored
-	if g.out.Previous != nil {
+	if g.out.Previous != nil && g.progress.Stage == RollingOut {
 		g.running.Log.Info(fmt.Sprintf("resuming: %d of %d trajectories are already stored", g.progress.Stored, g.progress.Total))
 	}
 	return nil
 }
 
+// plan adds to the work ahead all that a track has yet to run or, with a sign of −1, takes it off.
+func (g *gatherer) plan(t *track, ledger *store.Ledger, sign int) {
+	left := sign * (t.total - ledger.Count())
+	g.progress.Total += t.trajectories(left)
+	g.cost += float64(left) / float64(ledger.BatchAt(0))
+}
+
+// dispatch fills the window, from the earliest tracks that have batches to give.
 func (g *gatherer) dispatch() (err error) {
-	for len(g.waiting) > 0 && len(g.flights) < g.line.Window() && g.earlyBytes < mostEarlyBytes {
-		t := g.waiting[0]
-		if !g.open[t] {
-			if t.ledger, err = g.out.Ledger(t.point, t.split); err != nil {
+	room := func() bool { return len(g.flights) < g.line.Window() && g.earlyBytes < mostEarlyBytes }
+	for i := 0; i < len(g.open)+len(g.waiting) && room(); i++ {
+		if i == len(g.open) {
+			if err := g.openNext(); err != nil {
 				return err
 			}
-			g.open[t], t.issued, t.early = true, t.ledger.Next(), map[int]*flight{}
 		}
-		g.lastID++
-		task := queue.Task{ID: g.lastID, Scale: t.point.Scale, First: t.issued, Count: min(t.ledger.BatchAt(t.issued), t.total-t.issued), Split: t.split}
-		g.submit(&flight{track: t, task: task})
-		t.issued += task.Count
-		if t.issued == t.total {
-			g.waiting = g.waiting[1:]
+		for t := g.open[i]; t.issued < t.horizon && room(); {
+			g.lastID++
+			task := queue.Task{ID: g.lastID, Scale: t.point.Scale, First: t.issued, Count: min(t.ledger.BatchAt(t.issued), t.total-t.issued), Split: t.split}
+			g.submit(&flight{track: t, task: task})
+			t.issued += task.Count
 		}
 	}
+	return nil
+}
+
+func (g *gatherer) openNext() (err error) {
+	t := g.waiting[0]
+	if t.ledger, err = g.out.Ledger(t.point, t.split); err != nil {
+		return err
+	}
+	t.issued, t.early = t.ledger.Next(), map[int]*flight{}
+	t.lookAhead()
+	g.waiting, g.open = g.waiting[1:], append(g.open, t)
 	return nil
 }
 
@@ -183,6 +192,7 @@ func (g *gatherer) accept(outcome queue.Outcome) error {
 	for {
 		f = t.early[t.ledger.Next()]
 		if f == nil {
+			t.lookAhead()
 			return nil
 		}
 		delete(t.early, f.task.First)
@@ -195,13 +205,30 @@ func (g *gatherer) accept(outcome queue.Outcome) error {
 		if err := g.merge(t, result); err != nil {
 			return err
 		}
-		if t.ledger.Count() == t.total {
-			ledger := t.ledger
-			delete(g.open, t)
-			t.ledger, t.early = nil, nil
-			return ledger.Commit()
+		if t.done(t.ledger) {
+			return g.close(t)
 		}
 	}
+}
+
+// close commits a track that is done, and drops whatever was sent out beyond its stop.
+func (g *gatherer) close(t *track) error {
+	ledger := t.ledger
+	if ledger.Count() < t.issued {
+		for id, f := range g.flights {
+			if f.track == t {
+				g.line.Withdraw(id)
+				delete(g.flights, id)
+			}
+		}
+	}
+	for _, f := range t.early {
+		g.earlyBytes -= len(f.payload)
+	}
+	g.plan(t, ledger, -1)
+	g.open = slices.DeleteFunc(g.open, func(other *track) bool { return other == t })
+	t.ledger, t.early = nil, nil
+	return ledger.Commit()
 }
 
 func (g *gatherer) merge(t *track, result *mc.Result) error {
@@ -229,7 +256,7 @@ func (g *gatherer) retry(f *flight, cause string) error {
 }
 
 func (g *gatherer) commit() error {
-	for t := range g.open {
+	for _, t := range g.open {
 		if err := t.ledger.Commit(); err != nil {
 			return err
 		}

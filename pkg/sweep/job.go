@@ -1,11 +1,15 @@
 package sweep
 
 import (
+	"cmp"
 	"context"
+	"fmt"
+	"slices"
 	"sync/atomic"
 	"time"
 
 	"github.com/fewstates/fewstates/internal/await"
+	"github.com/fewstates/fewstates/internal/queue"
 	"github.com/fewstates/fewstates/internal/system"
 	"github.com/fewstates/fewstates/pkg/mc"
 	"github.com/fewstates/fewstates/pkg/store"
@@ -30,20 +34,21 @@ func (j *job) finished() bool {
 	if run == nil || !run.Complete || !j.out.HasTables() {
 		return false
 	}
-	if run.Settings.Trajectories != j.request.settings.Trajectories || len(run.Points) != len(j.request.scales(run.Design)) {
+	if len(differences(run.Settings, j.request.settingsAfter(run))) > 0 || len(run.Points) != len(j.request.scales(run.Design)) {
 		return false
 	}
-	for _, t := range tracksOf(&run.Manifest) {
-		if ledger, err := j.out.Ledger(t.point, t.split); err != nil || ledger.Count() != t.total {
+	tracks, err := storedTracks(run)
+	for _, t := range tracks {
+		if ledger, err := j.out.Ledger(t.point, t.split); err != nil || !t.done(ledger) {
 			return false
 		}
 	}
-	return true
+	return err == nil
 }
 
 func (j *job) compute(ctx context.Context) error {
 	j.request.noteSize(j.running.Notice)
-	cluster, err := j.connect(ctx)
+	cluster, err := connect(ctx, j.running, j.out.Scratch("broker"))
 	if err != nil {
 		return err
 	}
@@ -51,14 +56,20 @@ func (j *job) compute(ctx context.Context) error {
 	if err := j.prepare(ctx); err != nil {
 		return err
 	}
-	timings := &j.manifest.Timings
-	timings.Design = time.Since(j.began).Seconds()
+	j.manifest.Timings.Design = time.Since(j.began).Seconds()
+	encoded, err := j.model.MarshalBinary()
+	if err != nil {
+		return err
+	}
+	served, err := cluster.serve(ctx, j.out.Dir, j.manifest.Created)
+	if err != nil {
+		return err
+	}
 
 	var exact *analysis
 	var rolledOut atomic.Bool
 	var analysing await.Group
-	wanted, stop := context.WithCancel(ctx)
-	defer stop()
+	wanted, stop := context.WithCancel(served)
 	analysing.Go(func() (err error) {
 		exact, err = analyse(wanted, j.system, &j.manifest, storedFigures(j.out.Previous), func(share float64) {
 			if rolledOut.Load() {
@@ -67,30 +78,50 @@ func (j *job) compute(ctx context.Context) error {
 		})
 		return err
 	})
-	if err := j.rollOut(ctx, cluster); err != nil {
-		stop()
-		_ = analysing.Wait() // Its error is only that it was stopped.
-		return err
-	}
-	timings.Rollout = time.Since(j.began).Seconds() - timings.Design
-	rolledOut.Store(true)
-	if err := analysing.Wait(); err != nil {
-		return err
+	err = j.rollOut(served, cluster.dispatcher.Open(encoded), func() (*analysis, error) {
+		rolledOut.Store(true)
+		err := analysing.Wait()
+		return exact, cmp.Or(context.Cause(served), err)
+	})
+	stop()
+	_ = analysing.Wait() // If it was still running, its error is only that it was stopped.
+	if err != nil {
+		return cmp.Or(ctx.Err(), err)
 	}
 	return j.finish(exact)
+}
+
+// rollOut runs every track, and closes the line. Which points need splitting depends on the exact analysis, which analysed waits for.
+func (j *job) rollOut(ctx context.Context, line *queue.Line, analysed func() (*analysis, error)) error {
+	defer line.Close()
+	g := newGatherer(j, line)
+	if err := g.run(ctx, Progress{Stage: RollingOut, Task: "the rollouts"}, tracksOf(&j.manifest)); err != nil {
+		return err
+	}
+	exact, err := analysed()
+	if err != nil {
+		return err
+	}
+	unasked, err := j.unaskedTracks(exact)
+	if err != nil || len(unasked) == 0 {
+		return err
+	}
+	task := fmt.Sprintf("splitting at %d of %d points", len(unasked), len(j.manifest.Points))
+	return g.run(ctx, Progress{Stage: Splitting, Task: task}, unasked)
 }
 
 // finish derives the tables, and marks the run complete.
 func (j *job) finish(exact *analysis) error {
 	m := &j.manifest
+	seen := &remarks{manifest: m}
+	if err := j.out.WriteTables(j.rows(exact, seen)); err != nil {
+		return err
+	}
 	m.Notices, m.NoticeCodes = nil, nil
-	for _, note := range exact.notices {
+	for _, note := range slices.Concat(exact.notices, seen.notices()) {
 		j.running.Notice(note)
 		m.Notices = append(m.Notices, note.Text)
 		m.NoticeCodes = append(m.NoticeCodes, note.Code)
-	}
-	if err := j.out.WriteTables(j.rows(exact)); err != nil {
-		return err
 	}
 	m.Complete = true
 	m.Timings.Total = time.Since(j.began).Seconds()

@@ -8,6 +8,7 @@ import (
 	"github.com/fewstates/fewstates/internal/remedy"
 	"github.com/fewstates/fewstates/pkg/mc"
 	"github.com/fewstates/fewstates/pkg/notice"
+	"github.com/fewstates/fewstates/pkg/store"
 )
 
 // What the coordinator holds, in bytes.
@@ -41,6 +42,14 @@ const (
 	largeRun = 1e9
 )
 
+// storedRows returns how many of so many trajectories are stored.
+func storedRows(s store.Settings, trajectories int) float64 {
+	if kept := s.KeptRows(); kept != mc.AllRows {
+		return float64(min(trajectories, max(0, kept)))
+	}
+	return float64(trajectories)
+}
+
 // noteSize tells of a run that will be large, before any of it is written.
 func (r *request) noteSize(tell func(notice.Notice)) {
 	s := r.settings
@@ -49,7 +58,7 @@ func (r *request) noteSize(tell func(notice.Notice)) {
 	if s.KeepPaths {
 		perTrajectory += storedPathStep * steps
 	}
-	bytes := points * (float64(s.Trajectories)*perTrajectory + steps*(storedStep+storedTracked*float64(len(s.Track))+storedBin*bins))
+	bytes := points * (storedRows(s, s.Trajectories)*perTrajectory + steps*(storedStep+storedTracked*float64(len(s.Track))+storedBin*bins))
 	if bytes > largeRun {
 		tell(notice.New(notice.LargeRun, "this run will take about %.2g GB of disk", bytes/1e9))
 	}
@@ -60,7 +69,10 @@ func (r *request) checkMemory() error {
 	s := r.settings
 	steps, points, bins := r.size()
 	bytes := steps * (stepBytes + trackedBytes*float64(len(s.Track)) + binBytes*bins + curveBytes*points)
-	batch := float64(min(s.Batch, s.Trajectories))
+	batch := storedRows(s, min(s.Batch, s.Trajectories))
+	if s.KeptRows() > 0 {
+		batch = storedRows(s, s.Trajectories)
+	}
 	bytes += rowBytes * batch
 	if s.KeepPaths {
 		bytes += pathBytes * batch * steps

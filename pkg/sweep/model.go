@@ -8,6 +8,7 @@ import (
 	"github.com/fewstates/fewstates/internal/await"
 	"github.com/fewstates/fewstates/internal/linalg"
 	"github.com/fewstates/fewstates/internal/machine"
+	"github.com/fewstates/fewstates/internal/requirement"
 	"github.com/fewstates/fewstates/internal/system"
 	"github.com/fewstates/fewstates/internal/usage"
 	"github.com/fewstates/fewstates/pkg/mc"
@@ -15,15 +16,14 @@ import (
 )
 
 // buildModel stops waiting if ctx ends. A basis that is under way then finishes by itself, and touches nothing.
-func buildModel(ctx context.Context, s *system.System, m *store.Manifest) (*mc.Model, error) {
-	spec := specOf(s, m)
+func buildModel(ctx context.Context, spec mc.Spec) (*mc.Model, error) {
 	return await.Start(func() (*mc.Model, error) {
 		model, err := mc.NewModel(spec)
 		return model, usage.Wrap(err)
 	})(ctx)
 }
 
-func specOf(s *system.System, m *store.Manifest) mc.Spec {
+func specOf(s *system.System, m *store.Manifest) (_ mc.Spec, err error) {
 	settings := m.Settings
 	loop, x0 := s.Loop()
 	spec := mc.Spec{
@@ -31,6 +31,7 @@ func specOf(s *system.System, m *store.Manifest) mc.Spec {
 		Noise: orNil(loop.G), Q: orNil(s.Q), R: orNil(s.R), Peaks: m.FormatVersion > store.FormatVersion,
 		Steps: settings.Steps, RecordEvery: settings.RecordEvery, Seed: settings.Seed, Track: settings.Track, KeepPaths: settings.KeepPaths,
 		Kernel: mc.Kernel(m.Kernel), Memory: machine.Memory(),
+		Budget: s.Law.Budget, Groups: loop.PaddedLaw().Groups, Persistence: settings.Persistence, Limits: settings.Limit, Rows: settings.KeptRows(),
 	}
 	if loop.Readings != nil {
 		spec.SensorNoise = s.Sensor
@@ -47,7 +48,8 @@ func specOf(s *system.System, m *store.Manifest) mc.Spec {
 	if s.Gains == nil && settings.Adaptive {
 		spec.Profile = loop.Pad(s.P)
 	}
-	return spec
+	spec.Requirements, err = requirement.Of(m)
+	return spec, err
 }
 
 // orNil keeps a nil matrix from becoming an interface that is not nil.

@@ -10,6 +10,7 @@ import (
 
 	"github.com/fewstates/fewstates/internal/queue"
 	"github.com/fewstates/fewstates/internal/remedy"
+	"github.com/fewstates/fewstates/internal/requirement"
 	"github.com/fewstates/fewstates/pkg/design"
 	"github.com/fewstates/fewstates/pkg/mc"
 	"github.com/fewstates/fewstates/pkg/notice"
@@ -19,7 +20,7 @@ import (
 // Options says what to sweep. Only Plant is needed.
 type Options struct {
 	Plant *plant.Plant
-	// Design also holds the noise and the cost. Its P must be 0: with the Cost method, each point has a gain of its own.
+	// Design also holds the noise, the cost, a budget and the groups. Its P must be 0: with the Cost method, each point has a gain of its own.
 	Design design.Options
 	// Points are the probabilities or, for an adaptive design, the multiples of its own, or under Cost their means.
 	// If there are none, or DefaultPoints is set, twelve values around the thresholds go first.
@@ -27,6 +28,15 @@ type Options struct {
 	DefaultPoints bool
 	// Trajectories at each point, and Steps in each. 0 means 1,000 and 100.
 	Trajectories, Steps int
+	// Precision, if not 0, stops a point short of Trajectories once a relative standard error is this small: that of
+	// each requirement's probability of failure if there are any, else of the cost under noise, else of the mean square.
+	Precision float64
+	// Persistence is the chance that a sensor keeps its last status.
+	Persistence float64
+	// Limits, if not nil, clips each input to ± its own.
+	Limits []float64
+	// Require holds requirements such as "always norm < 20", in the form that docs/requirements.md gives.
+	Require []string
 	// Seed keys the starts and the sampling. The command's default is 1.
 	Seed uint64
 	// X0 starts every trajectory, and may be zero under noise. If it is nil they share one Gaussian start or,
@@ -40,7 +50,9 @@ type Options struct {
 	RecordEvery int
 	// KeepPaths stores ‖x‖² at every recorded step of every trajectory.
 	KeepPaths bool
-	// Splitting, if it points to true, also estimates the mean square by splitting. Nil leaves it to the sweep.
+	// Rows says which trajectories are stored: mc.AllRows, mc.NoRows, or so many of the worst at each point.
+	Rows int
+	// Splitting says whether to also estimate the mean square by splitting. Nil does so where the sample mean cannot be trusted.
 	Splitting *bool
 	Kernel    mc.Kernel
 	// Batch is the number of trajectories in a batch. 0 chooses it from the problem's size.
@@ -103,6 +115,8 @@ const (
 	Designing Stage = iota
 	RollingOut
 	Analysing
+	// Splitting is that of the points that turn out to need it. Done and Total count its particles.
+	Splitting
 )
 
 // Progress is where a sweep has got to.
@@ -179,12 +193,44 @@ func (o *Options) validate() error {
 		return errors.New("a sweep takes its probabilities from its points, and none from its design")
 	case o.X0 != nil && (o.RandomStarts || o.X0Std != 0):
 		return errors.New("a start is given, so it can be neither random nor have a deviation")
+	case o.Rows == mc.NoRows && o.KeepPaths:
+		return remedy.Errorf("%s stores paths in the rows, and %s is none; keep some rows, or no paths", remedy.Setting("keep_paths"), remedy.Setting("rows"))
+	case o.Precision != 0 && !(o.Precision > 0 && o.Precision < 1):
+		return remedy.Errorf("%s is %v, but it must be a relative error between 0 and 1, such as 0.05", remedy.Setting("precision"), o.Precision)
 	}
 	return cmp.Or(
+		o.validateLoop(),
+		outOfRange("rows", float64(o.Rows), mc.NoRows, mc.MaxWorstRows),
 		outOfRange("trajectories", float64(o.Trajectories), 1, mc.MaxTrajectories),
 		outOfRange("steps", float64(o.Steps), 1, mc.MaxSteps),
 		outOfRange("record_every", float64(o.RecordEvery), 0, mc.MaxSteps),
 		outOfRange("batch", float64(o.Batch), 0, mc.MaxTrajectories))
+}
+
+// validateLoop checks what only the simulation uses, so that a slip does not wait for the design.
+func (o *Options) validateLoop() error {
+	const leastLimit, mostLimit = 1e-50, 1e50
+	loop := requirement.Loop{Steps: o.Steps}
+	loop.States, loop.Inputs = o.Plant.B.Dims()
+	if details := o.Plant.Details; details != nil {
+		loop.StateNames, loop.InputNames = details.StateNames, details.InputNames
+	}
+	persistence, limit := remedy.Setting("persistence"), remedy.Setting("limit")
+	switch {
+	case !(o.Persistence >= 0 && o.Persistence < 1):
+		return remedy.Errorf("%s is %v, but it must be at least 0 and below 1, at which no sensor would ever change", persistence, o.Persistence)
+	case o.Persistence > 0 && o.Design.Budget:
+		return remedy.Errorf("a budget (%s) fills its slots afresh at every step, and %s keeps a sensor's status; drop one of them", remedy.Setting("sensing"), persistence)
+	case o.Limits != nil && len(o.Limits) != loop.Inputs:
+		return remedy.Errorf("%s has %d values for %d inputs; give one for each", limit, len(o.Limits), loop.Inputs)
+	}
+	for input, v := range o.Limits {
+		if !(v >= leastLimit && v <= mostLimit) {
+			return remedy.Errorf("%s is %v for input %d, but it must be from %g to %g, which serves for no limit", limit, v, input, leastLimit, mostLimit)
+		}
+	}
+	_, err := requirement.ParseAll(o.Require, loop)
+	return err
 }
 
 // scalesProfile reports whether points are multiples of one designed set of probabilities.

@@ -6,6 +6,8 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/fewstates/fewstates/internal/sampling"
+	"github.com/fewstates/fewstates/internal/system"
 	"github.com/fewstates/fewstates/pkg/design"
 )
 
@@ -14,11 +16,16 @@ const defaultPoints = 12
 // blindScales are the default where no threshold is known.
 var blindScales = []float64{0.001, 0.003, 0.01, 0.03, 0.05, 0.1, 0.2, 0.3, 0.5, 0.7, 0.9, 1}
 
+// scales returns the run's values. A budget moves each to the nearest whole number of slots.
 func (r *request) scales(d design.Summary) (scales []float64) {
+	asked := r.points
 	if r.defaultPoints {
-		scales = defaultScales(d)
+		asked = slices.Concat(defaultScales(d), asked)
 	}
-	for _, scale := range r.points {
+	for _, scale := range asked {
+		if d.Sensing == system.Budget {
+			scale = float64(sampling.Slots(scale, d.Sensors)) / float64(d.Sensors)
+		}
 		if !containsScale(scales, scale) {
 			scales = append(scales, scale)
 		}

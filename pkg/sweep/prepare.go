@@ -26,7 +26,7 @@ import (
 func (j *job) prepare(ctx context.Context) (err error) {
 	m, settings, previous := &j.manifest, j.request.settings, j.out.Previous
 	if previous != nil {
-		*m, settings.Batch = previous.Manifest, previous.Settings.Batch
+		*m, settings = previous.Manifest, j.request.settingsAfter(previous)
 		if j.system, err = system.Load(previous); err != nil {
 			return usage.Wrap(remedy.With(fmt.Errorf("cannot resume: %w; restore the file", err), remedy.OtherDirectory))
 		}
@@ -55,15 +55,22 @@ func (j *job) prepare(ctx context.Context) (err error) {
 			return j.out.WriteDesign(func(w io.Writer) error { return matfile.WriteNPZ(w, j.system.Arrays(&m.Design)) })
 		})
 	}
-	j.model, err = buildModel(ctx, j.system, m)
+	spec, err := specOf(j.system, m)
+	if err == nil {
+		j.model, err = buildModel(ctx, spec)
+	}
 	if err := errors.Join(err, saving.Wait()); err != nil {
 		return err
 	}
 	m.Kernel = string(j.model.Kernel())
 	for i := planned; i < len(m.Points); i++ {
 		point := &m.Points[i]
-		if point.Batch == 0 {
-			point.Batch, point.MaxBatch = j.model.BatchSizes(point.Scale)
+		if point.Batch > 0 {
+			continue
+		}
+		point.Batch, point.MaxBatch = j.model.BatchSizes(point.Scale)
+		if settings.Precision > 0 {
+			point.Batch = min(point.Batch, firstPreciseBatch)
 		}
 	}
 	if err := j.checkBatchMemory(); err != nil {
@@ -85,6 +92,9 @@ func (j *job) addPoints(ctx context.Context) error {
 		case m.Design.Method == design.Cost:
 			if err := j.addGain(ctx, scale, float64(i)/float64(len(scales))); err != nil {
 				return err
+			}
+			if j.system.Law.Budget { // Its own gain may use fewer sensors.
+				point.P = slices.Max(m.Probabilities(point))
 			}
 		case m.Settings.Adaptive:
 			point.P = linalg.Sum(m.Probabilities(point)) / float64(m.Design.States)

@@ -16,8 +16,21 @@ import (
 var unsafeInName = regexp.MustCompile(`[^A-Za-z0-9_]+`)
 
 // defaultDirectory returns the first of runs/<plant>-<id>, …-2, …-3 that holds no run, or one that the request continues.
+// Splitting is part of the id, so a run that it could be added to is looked for first.
 func (r *request) defaultDirectory() string {
-	base := filepath.Join("runs", fmt.Sprintf("%.40s-%s", unsafeInName.ReplaceAllString(r.settings.Plant, "_"), runID(r.settings)))
+	named := func(s store.Settings) string {
+		return filepath.Join("runs", fmt.Sprintf("%.40s-%s", unsafeInName.ReplaceAllString(s.Plant, "_"), runID(s)))
+	}
+	unsplit := r.settings
+	unsplit.Splitting = false
+	own, other := r.directoryFrom(named(r.settings)), r.directoryFrom(named(unsplit))
+	if !store.Begun(own) && store.Begun(other) {
+		return other
+	}
+	return own
+}
+
+func (r *request) directoryFrom(base string) string {
 	for path, n := base, 2; ; path, n = base+"-"+strconv.Itoa(n), n+1 {
 		if !store.Begun(path) {
 			return path
@@ -28,13 +41,29 @@ func (r *request) defaultDirectory() string {
 	}
 }
 
+// settingsAfter returns those that a run has once the request continues it. Where the request
+// leaves splitting open, a run that split everywhere still does, and one of the first release still does not.
+func (r *request) settingsAfter(run *store.Run) store.Settings {
+	s := r.settings
+	s.Batch = run.Settings.Batch
+	if s.AutoSplitting && (run.Settings.Splitting || run.FormatVersion == store.FormatVersion) {
+		s.Splitting, s.AutoSplitting = run.Settings.Splitting, false
+	}
+	return s
+}
+
 // continues returns nil if the request asks for all that the run has, and otherwise names the differences.
 func (r *request) continues(run *store.Run) error {
 	was, now := run.Settings, r.settings
 	if now.Trajectories > was.Trajectories {
 		now.Trajectories = was.Trajectories
 	}
+	now.Splitting, now.AutoSplitting = was.Splitting, was.AutoSplitting // It has ledgers of its own, which stay.
 	var found []error
+	if was.Precision > 0 && now.Precision > was.Precision {
+		found = append(found, remedy.Errorf("%s was %v, and may be tightened but not loosened to %v", remedy.Setting("precision"), was.Precision, now.Precision))
+	}
+	now.Precision = was.Precision
 	switch {
 	case now.Batch == 0: // The stored size serves.
 		now.Batch = was.Batch
@@ -53,14 +82,14 @@ func (r *request) continues(run *store.Run) error {
 	return remedy.With(remedy.Errorf("%q holds a run with other settings: %v; repeat its settings", run.Dir, list), remedy.OtherDirectory)
 }
 
-// differences names each setting by its key in run.json or, if it is a hash, by its tag `of`.
+// differences names each setting by its key in run.json or, if it is too long to show, by its tag `of`.
 func differences(was, now store.Settings) (found []error) {
 	if was.PlantSHA256 != now.PlantSHA256 {
 		found = append(found, errors.New("the numbers in the plant's matrices differ"))
 		now.PlantSHA256 = was.PlantSHA256
 	}
 	for field, value := range reflect.ValueOf(was).Fields() {
-		a, b := fmt.Sprint(value), fmt.Sprint(reflect.ValueOf(now).FieldByIndex(field.Index))
+		a, b := shown(value), shown(reflect.ValueOf(now).FieldByIndex(field.Index))
 		key, _, _ := strings.Cut(field.Tag.Get("json"), ",")
 		switch hashed, isHash := field.Tag.Lookup("of"); {
 		case a == b:
@@ -71,6 +100,13 @@ func differences(was, now store.Settings) (found []error) {
 		}
 	}
 	return found
+}
+
+func shown(setting reflect.Value) string {
+	if kind := setting.Kind(); (kind == reflect.String || kind == reflect.Slice) && setting.Len() == 0 {
+		return "not given"
+	}
+	return fmt.Sprint(setting)
 }
 
 func (r *request) keepsPoints(run *store.Run) error {

@@ -44,7 +44,7 @@ type request struct {
 }
 
 // Run does whatever part of the sweep its directory does not yet hold, and writes the report.
-// More trajectories or points extend a run, and any other change is refused.
+// More trajectories or points, a tighter precision and splitting extend a run, and any other change is refused.
 // If ctx ends, it stores what it has gathered.
 func Run(ctx context.Context, o Options) (*Result, error) {
 	if o.Plant == nil {

@@ -7,12 +7,15 @@ import (
 	"encoding/json"
 	"fmt"
 	"math"
+	"strconv"
 
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/fewstates/fewstates/internal/exact"
 	"github.com/fewstates/fewstates/internal/linalg"
+	"github.com/fewstates/fewstates/internal/sampling"
 	"github.com/fewstates/fewstates/internal/system"
+	"github.com/fewstates/fewstates/pkg/mc"
 	"github.com/fewstates/fewstates/pkg/store"
 )
 
@@ -27,6 +30,17 @@ func (o *Options) settings() store.Settings {
 		Trajectories: o.Trajectories, Steps: o.Steps, Seed: o.Seed, X0: system.CommonStart, X0Std: o.X0Std, X0SHA256: vectorHash(o.X0),
 		Track: o.Track, KeepPaths: o.KeepPaths, Splitting: o.Splitting != nil && *o.Splitting, Kernel: string(o.Kernel), Batch: o.Batch,
 		MaxCost: d.MaxCost, Noise: d.Noise.Process, NoiseSHA256: fingerprint(d.Noise.Through), SensorNoise: d.Noise.Sensor,
+		GroupSHA256: groupsHash(d.Groups), Persistence: o.Persistence, Limit: o.Limits, Require: o.Require, Precision: o.Precision,
+		AutoSplitting: o.Splitting == nil,
+	}
+	if d.Budget {
+		s.Sensing = system.Budget
+	}
+	switch {
+	case o.Rows == mc.NoRows:
+		s.Rows = "none"
+	case o.Rows > 0:
+		s.Rows = strconv.Itoa(o.Rows)
 	}
 	if d.Effort != 1 {
 		s.Effort = d.Effort
@@ -69,6 +83,15 @@ func vectorHash(x []float64) string {
 	return fingerprint(linalg.Wrap(len(x), 1, x))
 }
 
+// groupsHash does not depend on the groups' labels.
+func groupsHash(groups []int) string {
+	var numbers []float64
+	for _, group := range sampling.Canonical(groups) {
+		numbers = append(numbers, float64(group))
+	}
+	return vectorHash(numbers)
+}
+
 // weighingHash is empty for the identity.
 func weighingHash(m mat.Matrix) string {
 	if exact.Weighing(m) == nil {
@@ -104,7 +127,8 @@ func fingerprint(matrices ...mat.Matrix) (hash string) {
 // runID leaves out what can change without changing any trajectory.
 func runID(s store.Settings) string {
 	const digits = 10
-	s.Trajectories, s.Batch = 0, 0
+	s.Trajectories, s.Batch, s.Precision = 0, 0, 0
+	s.Rows, s.AutoSplitting = "", false
 	text, _ := json.Marshal(s)
 	return fmt.Sprintf("%x", sha256.Sum256(text))[:digits]
 }

@@ -14,54 +14,61 @@ import (
 	"github.com/fewstates/fewstates/pkg/store"
 )
 
-// rows derives each point's rows from its ledgers.
-func (j *job) rows(a *analysis) iter.Seq2[store.PointRows, error] {
+// rows derives each point's rows from its ledgers, and shows them to seen.
+func (j *job) rows(a *analysis, seen *remarks) iter.Seq2[store.PointRows, error] {
 	return func(yield func(store.PointRows, error) bool) {
 		for _, point := range j.manifest.Points {
-			p := &pointTables{
-				manifest: &j.manifest, noisy: j.system.Noisy(), x0: j.system.X0, weights: j.request.weights,
-				exact: a.points[point.Index], point: point, p: j.manifest.Probabilities(point),
+			p, err := j.pointTables(a, point)
+			if err == nil && p.needsSplitting() {
+				p.split, err = j.statsOf(splitTrack(j.manifest.Settings, point))
 			}
-			if err := p.readLedgers(j.out); err != nil {
+			if err != nil {
 				yield(store.PointRows{}, err)
 				return
 			}
-			curves := p.curves()
-			if !yield(store.PointRows{Summary: p.summary(curves), Curves: curves, States: p.states()}, nil) {
+			rows := store.PointRows{Curves: p.curves(), States: p.states(), Worst: p.worst()}
+			rows.Summary = p.summary(rows.Curves)
+			rows.Requirements = p.requirements(rows.Summary)
+			seen.see(rows)
+			if !yield(rows, nil) {
 				return
 			}
 		}
 	}
+}
+
+// pointTables reads all but a point's splitting.
+func (j *job) pointTables(a *analysis, point store.Point) (p *pointTables, err error) {
+	p = &pointTables{
+		manifest: &j.manifest, noisy: j.system.Noisy(), law: j.system.Law, x0: j.system.X0, weights: j.request.weights,
+		exact: a.points[point.Index], point: point, p: j.manifest.Probabilities(point),
+	}
+	p.stats, err = j.statsOf(plainTrack(j.manifest.Settings, point))
+	return p, err
+}
+
+// statsOf reads a track that is done.
+func (j *job) statsOf(t *track) (*mc.Stats, error) {
+	ledger, err := j.out.Ledger(t.point, t.split)
+	if err != nil {
+		return nil, err
+	}
+	if !t.done(ledger) {
+		return nil, errors.New("the journal changed while the sweep ran")
+	}
+	return ledger.Stats()
 }
 
 // pointTables is everything known about one point.
 type pointTables struct {
 	manifest     *store.Manifest
 	noisy        bool
+	law          sampling.Law
 	x0, weights  []float64
 	exact        pointAnalysis
 	point        store.Point
 	p            []float64
 	stats, split *mc.Stats
-}
-
-func (p *pointTables) readLedgers(out *store.Writer) error {
-	for _, t := range tracksAt(p.manifest.Settings, p.point) {
-		ledger, err := out.Ledger(t.point, t.split)
-		if err != nil {
-			return err
-		}
-		stats, err := ledger.Stats()
-		if err != nil || stats.Count() != t.total {
-			return errors.Join(errors.New("the journal changed while the sweep ran"), err)
-		}
-		if t.split {
-			p.split = stats
-		} else {
-			p.stats = stats
-		}
-	}
-	return nil
 }
 
 func recordingOf(s store.Settings) sampling.Recording {
@@ -99,6 +106,10 @@ func (p *pointTables) summary(curves []store.CurveRow) store.SummaryRow {
 		Bound: p.exact.bound, ExactGrowth: p.exact.growth, MSStable: p.exact.stable, MeetsRate: p.exact.meetsRate,
 		PathGrowth: finite(growth), PathGrowthStderr: finite(growthError),
 		SettleQ50: step(p.stats.SettleStep(0.5)), SettleQ95: step(p.stats.SettleStep(0.95)),
+		ClippedShare: defined(p.stats.ClippedShare()), RunawayShare: defined(p.stats.RunawayShare()),
+	}
+	if p.manifest.Settings.Precision > 0 {
+		row.PrecisionMet = new(p.precise())
 	}
 	if i := slices.IndexFunc(curves, func(c store.CurveRow) bool { return !c.MeanTrusted }); i >= 0 {
 		row.UntrustedFrom = &curves[i].Step
@@ -108,7 +119,12 @@ func (p *pointTables) summary(curves []store.CurveRow) store.SummaryRow {
 		p.addCost(&row)
 		p.settleUnderNoise(&row, curves)
 	}
-	if p.weights != nil {
+	switch {
+	case p.law.Budget:
+		row.ExpectedSensors = math.Round(p.law.Expected(p.p, nil))
+	case p.law.Groups != nil:
+		row.ExpectedSensors = p.law.Expected(p.p, p.weights)
+	case p.weights != nil:
 		row.ExpectedSensors = simd.Dot(p.weights, p.p)
 	}
 	if scalesProfile(p.manifest.Design.Adaptive, p.manifest.Design.Method) {
@@ -132,9 +148,9 @@ func (p *pointTables) short() bool { return p.manifest.Settings.Steps < p.stepsT
 func (p *pointTables) curves() []store.CurveRow {
 	recording := recordingOf(p.manifest.Settings)
 	rows := make([]store.CurveRow, recording.Rows())
-	common := p.x0 != nil
-	certain := common && !p.noisy && !slices.ContainsFunc(p.p, func(v float64) bool { return v > 0 && v < 1 })
-	start, believed := p.log10Start(), true
+	start, believed := p.log10Start(), p.trustedRows()
+	// The bound ignores an estimate's transient, and noise.
+	bounded := !p.manifest.Settings.Observer && !p.noisy && p.law.Independent() && beyondAnalysis(p.manifest.Settings) == ""
 	for i := range rows {
 		k := recording.Step(i)
 		e, quantiles := p.stats.MeanSquare(k), p.stats.Log10Quantiles(k, 0.05, 0.5, 0.95)
@@ -149,18 +165,35 @@ func (p *pointTables) curves() []store.CurveRow {
 		if p.exact.curve != nil {
 			row.Log10Exact = defined(p.exact.curve[i])
 		}
-		if !p.manifest.Settings.Observer && !p.noisy { // The bound ignores the estimate's transient, and noise.
+		if bounded {
 			row.Log10Bound = p.log10Bound(start, k)
 		}
 		if p.split != nil {
 			split := p.split.MeanSquare(k)
 			row.Log10Split, row.SplitRelStderr = defined(split.Log10Mean), finite(split.RelativeError)
 		}
-		believed = believed && (certain || common && k == 0 || trusted(e, row.Log10Exact))
-		row.MeanTrusted = believed
+		row.MeanTrusted = i < believed
 		rows[i] = row
 	}
 	return rows
+}
+
+// trustedRows returns how many recorded steps, from the first, have a sample mean that can be believed.
+func (p *pointTables) trustedRows() int {
+	recording, common := recordingOf(p.manifest.Settings), p.x0 != nil
+	if common && !p.noisy && !slices.ContainsFunc(p.p, func(v float64) bool { return v > 0 && v < 1 }) {
+		return recording.Rows() // Nothing is random.
+	}
+	for i := range recording.Rows() {
+		var exact *float64
+		if p.exact.curve != nil {
+			exact = defined(p.exact.curve[i])
+		}
+		if (i > 0 || !common) && !trusted(p.stats.MeanSquare(recording.Step(i)), exact) {
+			return i
+		}
+	}
+	return recording.Rows()
 }
 
 // smallestNormal is the least float with all its digits.

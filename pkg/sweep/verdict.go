@@ -21,11 +21,12 @@ const (
 	LevelButHeavyTailed Verdict = "paths do not grow but the mean square diverges"
 )
 
-// The verdicts where the exact analysis is skipped.
+// The verdicts where the exact analysis is skipped, or does not cover the loop.
 const (
 	PathsConverge Verdict = "paths converge; the mean square is not known"
 	PathsLevel    Verdict = "paths do not grow; the mean square is not known"
 	PathsDiverge  Verdict = "paths diverge; the mean square is not known"
+	SomeRunAway   Verdict = "some paths run away"
 	Undecided     Verdict = "undecided"
 )
 
@@ -51,6 +52,10 @@ func judge(row store.SummaryRow, steps, stepsToForget int, noisy bool) Verdict {
 	switch {
 	case row.Bound != nil && *row.Bound < 1:
 		return Certified
+	case row.RunawayShare != nil && *row.RunawayShare == 1:
+		return PathsDiverge
+	case row.RunawayShare != nil && *row.RunawayShare > 0:
+		return SomeRunAway
 	case row.MSStable == nil && converge:
 		return PathsConverge
 	case row.MSStable == nil && level:

@@ -26,10 +26,14 @@ func digest[T any](rows iter.Seq2[T, error]) string {
 }
 
 // Digests identifies the contents of a run's tables.
-type Digests struct{ Summary, Curves, States, Trajectories string }
+type Digests struct{ Summary, Curves, States, Trajectories, Requirements string }
 
 // Digest reads a run whose values are all finite.
 func Digest(dir string) Digests {
 	run := kit.Must(store.Open(dir))
-	return Digests{digest(run.Summary()), digest(run.Curves()), digest(run.States()), digest(run.Trajectories())}
+	d := Digests{Summary: digest(run.Summary()), Curves: digest(run.Curves()), States: digest(run.States()), Trajectories: digest(run.Trajectories())}
+	if len(run.Settings.Require) > 0 {
+		d.Requirements = digest(run.Requirements())
+	}
+	return d
 }

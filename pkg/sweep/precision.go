@@ -1,0 +1,99 @@
+package sweep
+
+import (
+	"math"
+
+	"github.com/fewstates/fewstates/internal/requirement"
+	"github.com/fewstates/fewstates/internal/sampling"
+	"github.com/fewstates/fewstates/pkg/mc"
+	"github.com/fewstates/fewstates/pkg/store"
+)
+
+// watched is the figure whose error a precision is about.
+type watched int
+
+const (
+	meanSquare watched = iota
+	cost
+	failures
+)
+
+const (
+	// firstPreciseBatch is the most trajectories in the first batches of a run with a precision, since it can stop only between batches.
+	firstPreciseBatch = 256
+	// leastForAnError is the fewest trajectories whose own standard error is worth stopping on.
+	leastForAnError = 100
+	// furthestAhead is the multiple of what a track holds that may be under way, however much more it seems to need.
+	furthestAhead = 4
+)
+
+// goal is the precision at which a track may stop. It is asked after each whole batch, in
+// index order, so the stop depends on no worker and on no interruption.
+type goal struct {
+	precision float64 // 0 never stops a track
+	watched   watched
+	least     int
+	recording sampling.Recording
+}
+
+func goalOf(s store.Settings) goal {
+	g := goal{precision: s.Precision, least: leastForAnError, recording: recordingOf(s)}
+	switch {
+	case len(s.Require) > 0:
+		g.watched = failures
+	case s.Noise > 0 || s.SensorNoise > 0:
+		g.watched = cost
+	}
+	return g
+}
+
+// relativeError is the largest over the requirements, or over the recorded steps. It is +Inf where the sample cannot tell.
+func (g goal) relativeError(stats *mc.Stats) (largest float64) {
+	switch g.watched {
+	case failures:
+		for _, b := range stats.Breaches() {
+			largest = max(largest, requirement.RelativeError(b.Failures, stats.Count()))
+		}
+	case cost:
+		largest = errorOf(stats.Cost())
+	case meanSquare:
+		for row := range g.recording.Rows() {
+			largest = max(largest, errorOf(stats.MeanSquare(g.recording.Step(row))))
+		}
+	}
+	return largest
+}
+
+func errorOf(e mc.Estimate) float64 {
+	switch {
+	case math.IsInf(e.Log10Mean, -1): // Every value is zero.
+		return 0
+	case math.IsNaN(e.RelativeError):
+		return math.Inf(1)
+	}
+	return e.RelativeError
+}
+
+// allowed is the precision, but no looser than a standard error can be believed at.
+func (g goal) allowed() float64 {
+	if g.watched == failures {
+		return g.precision
+	}
+	return min(g.precision, 1/math.Sqrt(leastEffectiveSize))
+}
+
+func (g goal) met(stats *mc.Stats) bool {
+	return g.precision > 0 && stats.Count() >= g.least && g.relativeError(stats) <= g.allowed()
+}
+
+// expected guesses how long the track will be. It only guides what is sent out ahead.
+func (g goal) expected(stats *mc.Stats) float64 {
+	switch {
+	case g.precision == 0:
+		return math.Inf(1)
+	case stats.Count() < g.least:
+		return float64(g.least)
+	}
+	excess := g.relativeError(stats) / g.allowed()
+	return float64(stats.Count()) * min(furthestAhead, excess*excess)
+}

@@ -1,0 +1,45 @@
+package sweep
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/fewstates/fewstates/internal/requirement"
+	"github.com/fewstates/fewstates/pkg/mc"
+	"github.com/fewstates/fewstates/pkg/store"
+)
+
+func (p *pointTables) requirements(summary store.SummaryRow) (rows []store.RequirementRow) {
+	count := p.stats.Count()
+	for i, b := range p.stats.Breaches() {
+		low, high := requirement.Interval(b.Failures, count)
+		rows = append(rows, store.RequirementRow{
+			RunID: summary.RunID, Point: summary.Point, P: summary.P, Requirement: p.manifest.Settings.Require[i],
+			Trajectories: int64(count), Failures: int64(b.Failures), Probability: float64(b.Failures) / float64(count), Low95: low, High95: high,
+			WorstTrajectory: int64(b.Worst), WorstMargin: b.Margin,
+		})
+	}
+	return rows
+}
+
+// worst returns the rows of a run that keeps only those, in the order of their trajectories.
+func (p *pointTables) worst() (rows []store.TrajectoryRow) {
+	byIndex := func(a, b mc.Row) int { return cmp.Compare(a.Trajectory, b.Trajectory) }
+	for _, kept := range slices.SortedFunc(slices.Values(p.stats.Worst()), byIndex) {
+		row := store.TrajectoryRow{
+			Point: int32(p.point.Index), P: p.point.P, Trajectory: int64(kept.Trajectory), Log10FinalSq: kept.Log10Final, Log10PeakSq: kept.Log10Peak,
+			SettleStep: step(int(kept.SettleStep)), SensorReads: kept.SensorReads, InputPeak: finite(kept.InputPeak),
+		}
+		if p.manifest.Settings.KeepPaths {
+			row.Log10Sq = kept.Log10Path
+		}
+		if p.noisy {
+			row.Cost = finite(kept.Cost)
+		}
+		if len(p.stats.Breaches()) > 0 {
+			row.Margin = &kept.Margin
+		}
+		rows = append(rows, row)
+	}
+	return rows
+}
