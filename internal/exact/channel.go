@@ -13,6 +13,7 @@ import (
 const mostProducts = 200
 
 // Channel carries the variance of each state, through sampling noise, back to the variance of each state.
+// Under a dependent law its Perron vectors are those of a joint.
 // Once its meter has stopped, what it returns is meaningless.
 type Channel struct {
 	// D is the closed loop in the space, over √λ.
@@ -41,6 +42,9 @@ func (c *Channel) cost() float64 {
 	if c.space.V != nil {
 		cost += budget.Product(n, d, d)
 	}
+	if c.space.sensing != nil {
+		cost += c.jointCost()
+	}
 	return cost
 }
 
@@ -58,8 +62,34 @@ func (c *Channel) Disturbance(shape []float64, share float64) Disturbance {
 	return Disturbance{share / linalg.Sum(linalg.Times(caused, linalg.Reciprocals(shape))), shape}
 }
 
-// Covariance returns the steady covariance that states of variance r cause.
+// Covariance returns the steady covariance that goes with a right Perron vector.
 func (c *Channel) Covariance(q, r []float64, w Disturbance) *linalg.Matrix {
+	if c.space.sensing != nil {
+		return joint{c, q, w}.covariance(r)
+	}
+	return c.Caused(q, r, w)
+}
+
+// CostToGo returns the Y that goes with a left Perron vector.
+func (c *Channel) CostToGo(q, l []float64, w Disturbance) *linalg.Matrix {
+	if c.space.sensing != nil {
+		return joint{c, q, w}.costToGo(l)
+	}
+	y, _ := c.Cost(l)
+	return y
+}
+
+// Stakes returns, for each state, the slope of the Perron root in its sensor's odds, given vectors whose product is 1.
+func (c *Channel) Stakes(q, l, r []float64, w Disturbance) []float64 {
+	if s := c.space.sensing; s != nil {
+		return s.stakes(c.space, c.k, c.Covariance(q, r, w), c.inputPrice(c.CostToGo(q, l, w)), nil)
+	}
+	_, prices := c.Cost(l)
+	return linalg.Times(prices, r)
+}
+
+// Caused returns the steady covariance that uncorrelated states of variance r cause, which no law changes.
+func (c *Channel) Caused(q, r []float64, w Disturbance) *linalg.Matrix {
 	if !c.meter.Spend(c.cost()) {
 		return linalg.New(c.D.Rows, c.D.Rows)
 	}
@@ -90,11 +120,17 @@ type Accuracy struct {
 
 // Perron returns the Perron root and right vector of H·diag q, as disturbed. start may be nil.
 func (c *Channel) Perron(q []float64, w Disturbance, start []float64, accuracy Accuracy) linalg.Eigenpair {
-	return c.balancedPerron(start, accuracy, func(r []float64) []float64 { return c.space.Variances(c.Covariance(q, r, w)) })
+	if j := (joint{c, q, w}); c.space.sensing != nil {
+		return j.perron(start, accuracy, j.forward)
+	}
+	return c.balancedPerron(start, accuracy, func(r []float64) []float64 { return c.space.Variances(c.Caused(q, r, w)) })
 }
 
 // LeftPerron returns the left vector of the matrix that Perron analyses.
 func (c *Channel) LeftPerron(q []float64, w Disturbance, start []float64, accuracy Accuracy) []float64 {
+	if j := (joint{c, q, w}); c.space.sensing != nil {
+		return j.perron(start, accuracy, j.backward).Vector
+	}
 	return c.balancedPerron(start, accuracy, func(l []float64) []float64 {
 		y, prices := c.Cost(l)
 		prices = linalg.Times(q, prices)
@@ -118,17 +154,8 @@ func (c *Channel) balancedPerron(start []float64, accuracy Accuracy, op linalg.O
 		return linalg.Eigenpair{Value: complex(top, 0), Vector: make([]float64, n), Converged: !math.IsNaN(top)}
 	}
 	scale = relative(scale)
-	pair := linalg.Perron(func(x []float64) []float64 {
-		y := op(linalg.Times(x, scale))
-		for i, s := range scale {
-			if s == 0 {
-				y[i] = 0
-			} else {
-				y[i] /= s
-			}
-		}
-		return y
-	}, linalg.Ones(n), max(2, min(accuracy.Products, mostProducts)), accuracy.Tolerance, c.cost())
+	balanced := func(x []float64) []float64 { return divided(op(linalg.Times(x, scale)), scale) }
+	pair := linalg.Perron(balanced, linalg.Ones(n), max(2, min(accuracy.Products, mostProducts)), accuracy.Tolerance, c.cost())
 	pair.Vector = linalg.Times(pair.Vector, scale)
 	pair.Value = complex(max(0, real(pair.Value)), 0)
 	return pair

@@ -16,7 +16,12 @@ func (c *Curves) respond(meter *budget.Meter) bool {
 	}
 	var free, forced []scaled
 	x, g := c.start(), scaled{c.loop.B.Dense().Clone(), 0}.normalised()
-	blocks, noise := []*scaled{&x, &g}, scaled{linalg.New(x.Rows, 1), math.Inf(-1)}
+	moments := scaled.variances
+	if c.loop.sensing != nil {
+		c.gauge = newGauge(c.loop.sensing, c.loop.K)
+		moments = func(x scaled) scaled { return c.gauge.moments(x, c.outputs) }
+	}
+	blocks, noise := []*scaled{&x, &g}, scaled{linalg.New(moments(scaled{linalg.New(x.Rows, 1), 0}).Rows, 1), math.Inf(-1)}
 	var w scaled
 	if c.g != nil {
 		w = scaled{c.g.Dense().Clone(), 0}.normalised()
@@ -30,10 +35,10 @@ func (c *Curves) respond(meter *budget.Meter) bool {
 		if c.x0 != nil {
 			c.noteMean(k, x)
 		}
-		free = append(free, x.variances().plus(noise))
+		free = append(free, moments(x).plus(noise))
 		forced = append(forced, g)
 		if c.g != nil {
-			noise = noise.plus(w.variances())
+			noise = noise.plus(moments(w))
 		}
 		c.advance(blocks...)
 	}
@@ -49,11 +54,8 @@ func (c *Curves) byConvolution(meter *budget.Meter, q []float64) []float64 {
 	}
 	const negligibleLog = -900
 	free, forced := c.free, c.forced
-	n, pairs := c.loop.A.Rows, c.loop.B.Cols*c.loop.B.Cols
-	// measure maps the states' variances to the noise covariance and, last, to ‖x‖².
-	measure := linalg.Wrap(pairs+1, n, slices.Concat(
-		outerRows(c.loop.K.Dense().Transposed()).Transposed().ScaledColumns(q).Data,
-		slices.Repeat([]float64{1}, c.outputs), make([]float64, n-c.outputs)))
+	pairs := c.loop.B.Cols * c.loop.B.Cols
+	measure, kernel := c.measures(q)
 	kernels, past := make([]scaled, c.recording.Steps+1), make([]scaled, c.recording.Steps+1)
 	gain := c.loop.K.Dense()
 	sensors := scaled{linalg.Wrap(pairs, 1, linalg.Mul(gain.ScaledColumns(c.readingNoise(q)), gain.Transposed()).Data), 0}.normalised()
@@ -62,12 +64,12 @@ func (c *Curves) byConvolution(meter *budget.Meter, q []float64) []float64 {
 		if !meter.Spend(c.convolutionCost()) {
 			return nil
 		}
-		kernels[k] = scaled{linalg.Mul(measure, outerRows(forced[k].Matrix)), 2 * forced[k].log}
+		kernels[k] = scaled{kernel(forced[k].Matrix), 2 * forced[k].log}
 		top := free[k].log
 		for j := range k {
 			top = max(top, kernels[k-1-j].log+past[j].log)
 		}
-		now := measure.MulVec(free[k].Data)
+		now := measure(free[k].Data)
 		if !math.IsInf(top, -1) {
 			linalg.Scale(now, math.Exp2(free[k].log-top))
 		}
@@ -85,6 +87,20 @@ func (c *Curves) byConvolution(meter *budget.Meter, q []float64) []float64 {
 		past[k] = scaled{linalg.Wrap(pairs, 1, now), top}.normalised().plus(sensors)
 	}
 	return curve
+}
+
+// measures returns the map from a free response to the noise covariance and, last, to ‖x‖²; and for a forced one, the matrix that does so for past noise.
+func (c *Curves) measures(q []float64) (measure linalg.Operator, kernel func(forced *linalg.Matrix) *linalg.Matrix) {
+	if g := c.gauge; g != nil {
+		weights := g.weights(q)
+		return func(moments []float64) []float64 { return g.measure(weights, moments) },
+			func(forced *linalg.Matrix) *linalg.Matrix { return g.kernel(weights, forced, c.outputs) }
+	}
+	n, pairs := c.loop.A.Rows, c.loop.B.Cols*c.loop.B.Cols
+	byVariances := linalg.Wrap(pairs+1, n, slices.Concat(
+		outerRows(c.loop.K.Dense().Transposed()).Transposed().ScaledColumns(q).Data,
+		slices.Repeat([]float64{1}, c.outputs), make([]float64, n-c.outputs)))
+	return byVariances.MulVec, func(forced *linalg.Matrix) *linalg.Matrix { return linalg.Mul(byVariances, outerRows(forced)) }
 }
 
 // outerRows replaces each row of m by its outer product with itself.

@@ -38,7 +38,7 @@ func (p *Pricing) Price(meter *budget.Meter, k *linalg.Matrix, depth int, tolera
 	c.x0 = channel.Stein.Solve(p.noise())
 	c.y0 = channel.Stein.Adjoint().Solve(linalg.Plus(p.Q, 1, linalg.MulSymmetric(linalg.Mul(inside.Transposed(), p.R), inside)))
 	c.prices = linalg.RowDots(linalg.Mul(channel.kt, c.curvature(c.y0)), channel.kt)
-	if products > 0 && p.Space.V == nil && p.Space.Dimension() > smallPlant {
+	if products > 0 && p.Space.V == nil && p.Space.Dimension() > smallPlant && p.Space.sensing == nil {
 		plan := planSeries(meter, p.Space.A, p.Space.B, k, 1, channel.Stein.RadiusBound(), tolerance)
 		if plan != nil && plan.formingCost() < products*channel.cost() {
 			c.ht = plan.form(meter)
@@ -57,6 +57,9 @@ func (c *Priced) curvature(y *linalg.Matrix) *linalg.Matrix {
 
 // Cost returns J, which is +Inf if the loop is not mean-square stable at these probabilities, and s.
 func (c *Priced) Cost(p []float64) (cost float64, prices []float64, err error) {
+	if c.pricing.Space.sensing != nil {
+		return c.jointCost(p)
+	}
 	q := Odds(p)
 	prices, ok := c.solve(c.prices, c.prices, q, func(s []float64) []float64 {
 		if c.ht != nil {
@@ -106,18 +109,24 @@ func (c *Priced) solve(b, scale, q []float64, op linalg.Operator) ([]float64, bo
 type Steady struct {
 	// X is the covariance and Y the cost-to-go, in the space, and M is R + BᵀYB.
 	X, Y, M *linalg.Matrix
-	// Noise holds n, and Readings the mean square of what each sensor reads: Xᵢᵢ + σ².
-	Noise, Readings []float64
+	// Noise holds n. Under a dependent law it is nil, and Errors is not.
+	Noise  []float64
+	Errors *Errors
+	// Stakes holds, for each state, what a unit of its sensor's odds costs: sᵢ(Xᵢᵢ + σ²) if it is alone.
+	Stakes []float64
 }
 
 // Steady takes the prices that Cost gave at p. It returns nil if the meter stops it, or rounding does.
 func (c *Priced) Steady(p, prices []float64) *Steady {
+	if c.pricing.Space.sensing != nil {
+		return c.jointSteady(p, prices)
+	}
 	q, ones, first := Odds(p), linalg.Ones(len(p)), c.firstNoise(p)
 	pass := func(n []float64) []float64 {
 		if c.ht != nil {
 			return linalg.Times(q, c.ht.MulTransVec(n))
 		}
-		return linalg.Times(q, c.pricing.Space.Variances(c.channel.Covariance(ones, n, Disturbance{})))
+		return linalg.Times(q, c.pricing.Space.Variances(c.channel.Caused(ones, n, Disturbance{})))
 	}
 	scale := pass(first)
 	simd.Axpy(scale, first, 1)
@@ -126,11 +135,12 @@ func (c *Priced) Steady(p, prices []float64) *Steady {
 		return nil
 	}
 	y, _ := c.channel.Cost(linalg.Times(q, prices))
-	s := &Steady{X: c.channel.Covariance(ones, noise, Disturbance{}), Y: y, Noise: noise}
+	s := &Steady{X: c.channel.Caused(ones, noise, Disturbance{}), Y: y, Noise: noise}
 	s.X.Add(c.x0)
 	s.Y.Add(c.y0)
-	s.M, s.Readings = c.curvature(s.Y), c.pricing.Space.Variances(s.X)
-	simd.Axpy(s.Readings, c.pricing.objective.Readings, 1)
+	readings := c.pricing.Space.Variances(s.X)
+	simd.Axpy(readings, c.pricing.objective.Readings, 1)
+	s.M, s.Stakes = c.curvature(s.Y), linalg.Times(prices, readings)
 	if c.meter.Err() != nil {
 		return nil
 	}
@@ -158,12 +168,10 @@ const CostLimit = 2e12
 
 // NewCosts prepares k, a gain on all the objective's states, for about so many different probabilities below 1.
 func NewCosts(work budget.Work, o Objective, k *linalg.Matrix, points int) (*Costs, error) {
-	if !o.Law.Independent() {
-		return nil, errDependent
-	}
 	const tolerance, productsEach = 1e-11, 20
 	meter := work.Meter("the exact cost", CostLimit)
-	for pricing := NewPricing(o, k); ; pricing = pricing.Deeper() {
+	sensing := NewSensing(o.PaddedLaw(), k.UsedColumns())
+	for pricing := NewPricing(o, k).Under(sensing); ; pricing = pricing.Deeper() {
 		if err := meter.AffordDense(pricing.Space.Dimension(), CostProducts); err != nil {
 			return nil, err
 		}

@@ -23,7 +23,9 @@ type Curves struct {
 	tracked  []int
 	means    [][]float64
 	// free and forced are, for each step, the variances that the start and the process noise leave, and DᵏB.
+	// Under a dependent law, free has the gauge's moments.
 	free, forced []scaled
+	gauge        *gauge
 }
 
 const (
@@ -116,9 +118,6 @@ func (c *Curves) noteMean(k int, x scaled) {
 
 // Log10MeanSquare returns log₁₀ E‖x(k)‖² at each recorded step, by the cheaper of two routes.
 func (c *Curves) Log10MeanSquare(q []float64) ([]float64, error) {
-	if !c.loop.law.Independent() {
-		return nil, errDependent
-	}
 	meter, steps := c.loop.work.Meter("the exact curve", curveLimit), float64(c.recording.Steps+1)
 	route, stepCost := c.route()
 	if math.IsInf(stepCost, 1) {
@@ -186,7 +185,11 @@ func (c *Curves) covarianceCost() float64 {
 	if n > budget.LargestDense {
 		return math.Inf(1)
 	}
-	return 2.2*math.Pow(float64(n), 3) + 4*perEntry*float64(n*n) + perStep
+	products := 2.2
+	if c.loop.sensing != nil {
+		products++
+	}
+	return products*math.Pow(float64(n), 3) + 4*perEntry*float64(n*n) + perStep
 }
 
 // responseCost is that of a step of respond.
@@ -199,11 +202,15 @@ func (c *Curves) responseCost() float64 {
 	if c.g != nil {
 		columns += float64(c.g.Cols + min(c.g.Cols, thinBlock))
 	}
+	kept, perColumn := m+1, c.loop.entries()+perVector*n
+	if c.loop.sensing != nil {
+		kept, perColumn = m+m*m, perColumn+perVector*n*m*m
+	}
 	square := c.x0 == nil || c.g != nil && c.g.Cols > budget.LargestDense
-	if float64(c.recording.Steps+1)*float64(n)*float64(m+1) > responseEntries || square && n > budget.LargestDense {
+	if float64(c.recording.Steps+1)*float64(n)*float64(kept) > responseEntries || square && n > budget.LargestDense {
 		return math.Inf(1)
 	}
-	return columns * float64(c.loop.entries()+perVector*n)
+	return columns * float64(perColumn)
 }
 
 // convolutionCost is that of a step of byConvolution. Its inner loops are short, and each is charged for starting.
@@ -241,7 +248,11 @@ func (c *Curves) byCovariance(meter *budget.Meter, q []float64) []float64 {
 		} else {
 			next = linalg.MulSymmetric(linalg.Mul(d, x.Matrix), dt)
 		}
-		next.Add(linalg.MulSymmetric(bk.ScaledColumns(linalg.Times(variances, q)), bkt))
+		if s := c.loop.sensing; s != nil {
+			next.Add(linalg.MulSymmetric(linalg.Mul(bk, s.entrywise(q, x.Dense())), bkt))
+		} else {
+			next.Add(linalg.MulSymmetric(bk.ScaledColumns(linalg.Times(variances, q)), bkt))
+		}
 		x = scaled{next, x.log}.normalised().plus(forcing)
 	}
 	return curve

@@ -25,12 +25,9 @@ type figure struct {
 }
 
 func (l *Loop) newFigure(meter *budget.Meter, products float64, q []float64) (*figure, error) {
-	if !l.law.Independent() {
-		return nil, errDependent
-	}
 	f := &figure{loop: l, meter: meter, products: products, q: q, searches: make([]Search, len(l.parts()))}
 	for _, p := range l.parts() {
-		space := p.space()
+		space := p.space().Under(l.sensing.Among(p.states))
 		if err := f.afford(space); err != nil && p.loop.B.Cols > 0 {
 			return nil, err
 		}

@@ -3,13 +3,13 @@
 // With D = A + BK, L = BK and qᵢ = (1−pᵢ)/pᵢ, the moment X = E[xxᵀ] obeys
 // X⁺ = D·X·Dᵀ + L·diag(qᵢXᵢᵢ)·Lᵀ. Stability and growth follow from the Perron
 // root of H(λ)·diag(q), where H(λ) = Σₖ λ^−(k+1) (DᵏL)∘(DᵏL). docs/method.md has the details.
+// Under a budget or with groups, diag(qᵢXᵢᵢ) becomes Σ∘X, where Σ is the covariance of C's diagonal.
 //
 // Each figure has its own budget, and does not depend on what was asked before it.
 // Once the work is cancelled, a figure that has no error to return is meaningless.
 package exact
 
 import (
-	"errors"
 	"sync"
 
 	"github.com/fewstates/fewstates/internal/budget"
@@ -28,12 +28,14 @@ type Loop struct {
 
 	work  budget.Work
 	parts func() []*part
-	law   sampling.Law
+	// given is the gain whose used columns tell the sensors, since K may have lost some.
+	given   *linalg.Matrix
+	sensing *Sensing
 }
 
 // NewLoop closes the loop u = Kx. Its B and K have the same product as b and k.
 func NewLoop(work budget.Work, a, b, k *linalg.Matrix) *Loop {
-	l := &Loop{A: a, work: work}
+	l := &Loop{A: a, work: work, given: k}
 	l.B, l.K = linalg.SeparateInputs(b, k)
 	l.parts = sync.OnceValue(l.split)
 	l.Radius = sync.OnceValue(l.findRadius)
@@ -54,11 +56,9 @@ func (l *Loop) KnowRadius(radius Radius) *Loop {
 
 // Under makes the loop's growth, load and curves those of a law over all its states. It returns l.
 func (l *Loop) Under(law sampling.Law) *Loop {
-	l.law = law
+	l.sensing = NewSensing(law, l.given.UsedColumns())
 	return l
 }
-
-var errDependent = errors.New("the exact analysis covers only independent sensors")
 
 // entries counts the multiply-adds of Apply.
 func (l *Loop) entries() int { return len(l.A.Data) + len(l.B.Data) + len(l.K.Data) }
@@ -84,7 +84,7 @@ func (l *Loop) Gram(x []float64) []float64 {
 // NormSquared returns ‖D‖², erring high.
 func (l *Loop) NormSquared() float64 { return linalg.Largest(l.A.Rows, 2*l.entries(), l.Gram) }
 
-// Bound returns the paper's f or g: ‖DᵀD + diag(qᵢsᵢ)‖, erring high.
+// Bound returns the paper's f or g: ‖DᵀD + diag(qᵢsᵢ)‖, erring high. It bounds only independent sensors.
 func (l *Loop) Bound(p []float64) float64 {
 	extra := linalg.Times(Odds(p), l.Noise())
 	return linalg.Largest(l.A.Rows, 2*l.entries(), func(x []float64) []float64 {

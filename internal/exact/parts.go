@@ -10,7 +10,8 @@ import (
 // part is a strongly connected component of a loop, in balanced units.
 //
 // A change of units commutes with the sampling, and both D and H are block
-// triangular in the parts. So each radius and Perron root is the largest of the parts' own.
+// triangular in the parts. So each radius and Perron root is the largest of the parts' own. That holds under
+// any law: the moments between two parts grow no faster than their own do, by Cauchy and Schwarz.
 type part struct {
 	states []int
 	loop   *Loop

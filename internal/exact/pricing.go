@@ -60,7 +60,14 @@ func (p *Pricing) in(joint *Space) *Pricing {
 }
 
 // Deeper returns the same in the next space. The space must be a Krylov space.
-func (p *Pricing) Deeper() *Pricing { return p.in(p.joint.Deeper()) }
+func (p *Pricing) Deeper() *Pricing { return p.in(p.joint.Deeper()).Under(p.Space.sensing) }
+
+// Under returns the same for gains that are sensed so. A pricing takes no law from its objective, since a budget's Σ depends on the gain.
+func (p *Pricing) Under(sensing *Sensing) *Pricing {
+	sensed := *p
+	sensed.Space = p.Space.Under(sensing)
+	return &sensed
+}
 
 // AtRate returns the same for the plant over √rate, in the same units and space.
 func (p *Pricing) AtRate(rate float64) *Pricing {

@@ -14,6 +14,8 @@ const (
 	deepest = 50
 	// usualProducts is the most that Arnoldi's method takes when the Perron root stands clear of the other eigenvalues.
 	usualProducts = 40
+	// mostRestarts bounds Arnoldi's method under a dependent law, on a plant so small that the budget would not.
+	mostRestarts = 10
 )
 
 // Search carries what one Perron root has taught to the next, at a nearby λ. Its zero value knows nothing.
@@ -32,7 +34,7 @@ type Search struct {
 func (s *Space) Root(meter *budget.Meter, k *linalg.Matrix, q []float64, lambda, radius float64, search *Search) (root float64, held bool, err error) {
 	var plan *series
 	allowed := meter.Left()
-	if s.V == nil && s.Dimension() > smallPlant {
+	if s.V == nil && s.Dimension() > smallPlant && s.sensing == nil {
 		plan = planSeries(meter, s.A, s.B, k, lambda, radius, max(finest, search.accuracy))
 	}
 	if plan != nil {
@@ -46,7 +48,7 @@ func (s *Space) Root(meter *budget.Meter, k *linalg.Matrix, q []float64, lambda,
 	if !stable {
 		return math.Inf(1), s.Whole(), meter.Err()
 	}
-	pair := channel.Perron(q, Disturbance{}, search.vector, Accuracy{finest, int(min(allowed/channel.cost(), mostProducts))})
+	pair := channel.Perron(q, Disturbance{}, search.vector, Accuracy{finest, int(min(allowed/channel.cost(), mostRestarts*mostProducts))})
 	switch {
 	case meter.Err() != nil:
 		return 0, false, meter.Err()

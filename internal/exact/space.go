@@ -25,9 +25,10 @@ type Space struct {
 	// V has the basis as columns, and Vt as rows. Both are nil in the plant's own coordinates.
 	V, Vt *linalg.Matrix
 
-	exit   *linalg.Matrix // the rows of VᵀAV that lead out of the space
-	basis  *basis
-	deeper *Space
+	exit    *linalg.Matrix // the rows of VᵀAV that lead out of the space
+	basis   *basis
+	depth   int // how many of the basis's spaces come before it
+	sensing *Sensing
 }
 
 // basis is the Krylov sequence that a plant's spaces share.
@@ -35,6 +36,7 @@ type basis struct {
 	a, b   *linalg.Matrix
 	krylov linalg.Krylov
 	inputs [][]float64
+	deeper []*Space // those after the first
 }
 
 // NewSpace returns the smallest space worth trying.
@@ -42,6 +44,19 @@ func NewSpace(a, b *linalg.Matrix) *Space { return (&basis{a: a, b: b}).grow() }
 
 // OwnSpace returns the plant in its own coordinates.
 func OwnSpace(a, b *linalg.Matrix) *Space { return &Space{A: a, B: b} }
+
+// Under returns the same space for loops that are sensed so, as are the deeper ones that come from it.
+func (s *Space) Under(sensing *Sensing) *Space {
+	if sensing == s.sensing {
+		return s
+	}
+	sensed := *s
+	sensed.sensing = sensing
+	return &sensed
+}
+
+// Sensing returns what Under was given.
+func (s *Space) Sensing() *Sensing { return s.sensing }
 
 // Dimension returns the size of the equations.
 func (s *Space) Dimension() int { return s.A.Rows }
@@ -51,10 +66,13 @@ func (s *Space) Whole() bool { return s.V == nil || s.exit.Rows == 0 }
 
 // Deeper returns a space of twice the dimension, or else the plant's own coordinates. s must not be those.
 func (s *Space) Deeper() *Space {
-	if s.deeper == nil {
-		s.deeper = s.basis.grow()
+	b := s.basis
+	if s.depth == len(b.deeper) {
+		next := b.grow()
+		next.depth = s.depth + 1
+		b.deeper = append(b.deeper, next)
 	}
-	return s.deeper
+	return b.deeper[s.depth].Under(s.sensing)
 }
 
 func (b *basis) grow() *Space {

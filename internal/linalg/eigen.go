@@ -82,11 +82,16 @@ const residualLimit = 64
 // Perron finds the Perron root and vector of an operator that preserves
 // non-negative vectors, from a positive start, to a relative residual of tolerance. A product with it costs work.
 func Perron(op Operator, start []float64, dimension int, tolerance, work float64) Eigenpair {
-	pair := arnoldi{dimension: dimension, first: 2, tolerance: tolerance, perron: true, work: work}.run(op, start)
+	pair := Rightmost(op, start, dimension, tolerance, work)
 	for i, v := range pair.Vector {
 		pair.Vector[i] = math.Abs(v)
 	}
 	return pair
+}
+
+// Rightmost is Perron for an operator that preserves any other cone. The vector has either sign.
+func Rightmost(op Operator, start []float64, dimension int, tolerance, work float64) Eigenpair {
+	return arnoldi{dimension: dimension, first: 2, tolerance: tolerance, perron: true, work: work}.run(op, start)
 }
 
 // arnoldi is the settings of Arnoldi's method.

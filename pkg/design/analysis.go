@@ -9,19 +9,39 @@ import (
 )
 
 // Uniform returns the probabilities that read every state that the gain uses with probability p.
+// Under a budget, a p in (0, 1] is moved to the nearest whole number of slots.
 func (d *Design) Uniform(p float64) []float64 {
-	probabilities := make([]float64, d.States)
-	for i, used := range d.used {
-		if used {
+	if p > 0 && p <= 1 {
+		p = rationOf(d.law, d.used).nearest(p)
+	}
+	return uniformAt(p, d.used)
+}
+
+func uniformAt(p float64, used []bool) []float64 {
+	probabilities := make([]float64, len(used))
+	for i := range used {
+		if used[i] {
 			probabilities[i] = p
 		}
 	}
 	return probabilities
 }
 
-// Bound returns the paper's f (or g), which E‖x‖² cannot grow faster than in any one step.
-func (d *Design) Bound(probabilities []float64) (float64, error) {
+// check requires probabilities that suit the gain, and that the law can give to the states which it uses.
+func (d *Design) check(probabilities []float64) error {
 	if err := sampling.Check(probabilities, d.used); err != nil {
+		return err
+	}
+	return d.law.Check(linalg.Times(probabilities, uniformAt(1, d.used)))
+}
+
+// Bound returns the paper's f (or g), which E‖x‖² cannot grow faster than in any one step.
+// Under a budget or with groups there is no such bound, and the error is an ErrAssumption.
+func (d *Design) Bound(probabilities []float64) (float64, error) {
+	if !d.law.Independent() {
+		return 0, fmt.Errorf("%w: its bound covers only states that are read independently; the exact growth covers any law", ErrAssumption)
+	}
+	if err := d.check(probabilities); err != nil {
 		return 0, err
 	}
 	return d.loop.Bound(probabilities), nil
@@ -30,7 +50,7 @@ func (d *Design) Bound(probabilities []float64) (float64, error) {
 // Growth returns the exact factor by which E‖x‖² changes a step in the long run.
 // The loop is mean-square stable if and only if it is below 1.
 func (d *Design) Growth(probabilities []float64) (float64, error) {
-	if err := sampling.Check(probabilities, d.used); err != nil {
+	if err := d.check(probabilities); err != nil {
 		return 0, err
 	}
 	growth, err := d.loop.Growth(exact.Odds(probabilities))
@@ -39,7 +59,7 @@ func (d *Design) Growth(probabilities []float64) (float64, error) {
 
 // Log10MeanSquare returns the exact log₁₀ E‖x(k)‖² for k = 0…steps, under state feedback from x0.
 func (d *Design) Log10MeanSquare(probabilities, x0 []float64, steps int) ([]float64, error) {
-	if err := sampling.Check(probabilities, d.used); err != nil {
+	if err := d.check(probabilities); err != nil {
 		return nil, err
 	}
 	if len(x0) != d.States || !linalg.Finite(x0) || steps < 0 {

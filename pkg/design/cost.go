@@ -38,14 +38,8 @@ type costSearch struct {
 
 // cost runs the Cost method. At a rate below 1 it minimises the cost of the plant over √rate, as LQR does.
 func (pr *problem) cost(o Options, a *accounts) (candidate, error) {
-	c, meter := candidate{method: Cost}, pr.work.Meter("the gain of least cost", costLimit)
-	afford := func(pricing *exact.Pricing) error {
-		if err := pr.work.AtLeastStandard().Meter("", costLimit).AffordDense(pricing.Space.Dimension(), costProducts); err != nil {
-			return orGain(fmt.Errorf("the cost method cannot take %d states with this noise: %w", pr.a.Rows, err))
-		}
-		return nil
-	}
-	if err := afford(exact.NewPricing(a.loop, nil)); err != nil {
+	c := candidate{method: Cost}
+	if err := pr.affordCost(exact.NewPricing(a.loop, nil)); err != nil {
 		return c, err
 	}
 	start, err := a.lqrGain(pr.rate)
@@ -61,8 +55,34 @@ func (pr *problem) cost(o Options, a *accounts) (candidate, error) {
 			return candidate{method: Cost, k: none, converged: new(true)}, nil
 		}
 	}
+	if pr.law.Independent() {
+		return pr.costFrom(start, nil, o, a)
+	}
+	c, err = pr.forItsOwnSensors(pr.wholeSubsystems(start.UsedColumns()), func(presumed *problem, used []bool) (candidate, error) {
+		return presumed.costFrom(start, exact.NewSensing(a.loop.PaddedLaw(), slices.Concat(make([]bool, a.loop.Hidden), used)), o, a)
+	})
+	if err == nil && pr.law.Budget { // The slots are those of the gain's own sensors, whatever was last presumed.
+		c.p = rationOf(pr.law, c.k.UsedColumns()).atLeast(c.p)
+		c.probabilities = slices.Repeat([]float64{c.p}, c.k.Cols)
+	}
+	return c, err
+}
+
+func (pr *problem) affordCost(pricing *exact.Pricing) error {
+	if err := pr.work.AtLeastStandard().Meter("", costLimit).AffordDense(pricing.Space.Dimension(), costProducts); err != nil {
+		return orGain(fmt.Errorf("the cost method cannot take %d states with this noise: %w", pr.a.Rows, err))
+	}
+	return nil
+}
+
+// costFrom searches from the LQR gain, in ever deeper spaces. sensing is over all the states of the loop as it runs.
+func (pr *problem) costFrom(start *linalg.Matrix, sensing *exact.Sensing, o Options, a *accounts) (candidate, error) {
+	c, meter := candidate{method: Cost}, pr.work.Meter("the gain of least cost", costLimit)
+	if o.P > 0 {
+		o.P = pr.ration.nearest(o.P)
+	}
 	start = a.loop.Widen(start)
-	s := &costSearch{problem: pr, accounts: a, truth: exact.NewPricing(a.loop, start)}
+	s := &costSearch{problem: pr, accounts: a, truth: exact.NewPricing(a.loop, start).Under(sensing)}
 	s.descent = costDescent{meter: meter, effort: pr.work.Effort, pricing: s.truth.AtRate(pr.rate)}
 	if pr.weights != nil {
 		s.descent.weights = a.loop.Pad(pr.weights)
@@ -77,7 +97,7 @@ func (pr *problem) cost(o Options, a *accounts) (candidate, error) {
 		}
 		s.truth = s.truth.Deeper()
 		s.descent.pricing = s.truth.AtRate(pr.rate)
-		if err := afford(s.truth); err != nil {
+		if err := pr.affordCost(s.truth); err != nil {
 			return c, err
 		}
 	}
@@ -89,10 +109,14 @@ func (s *costSearch) run(o Options, start *linalg.Matrix) (*operating, error) {
 	if x == nil {
 		return nil, s.failure(illConditioned())
 	}
-	if o.MaxCost > 0 {
-		return s.leastP(x, o.MaxCost)
+	if o.MaxCost == 0 {
+		return s.atP(x, o.P)
 	}
-	return s.atP(x, o.P)
+	least, err := s.leastP(x, o.MaxCost)
+	if err != nil || s.problem.ration == 0 {
+		return least, err
+	}
+	return s.inWholeSlots(least, x, o.MaxCost), nil
 }
 
 // failure prefers the budget's error, since a search that is stopped proves nothing.
@@ -134,7 +158,7 @@ func (s *costSearch) atP(x *operating, p float64) (*operating, error) {
 		return nil, fmt.Errorf("no gain was found that is stable at p = %v: %w", p, err)
 	case x == nil:
 		return nil, s.failure(remedy.With(worded{ErrNotStabilisable, fmt.Sprintf(
-			"no gain was found that meets rate %v at p = %v: the least p at which one does is %.5g", s.problem.rate, p, least)}, remedy.RaiseP))
+			"no gain was found that meets rate %v at p = %v: the least p at which one does is %.5g", s.problem.rate, p, s.problem.ration.atLeast(least))}, remedy.RaiseP))
 	}
 	x, s.converged = d.minimise(x, d.finalGain())
 	return x, nil
@@ -179,7 +203,7 @@ func (s *costSearch) orFromOptimal(x *operating) *operating {
 // The gain's change has only a second-order effect on the cost, so that converges as Newton's method does.
 func (s *costSearch) leastP(x *operating, ratio float64) (*operating, error) {
 	const mostRounds = 100
-	d, limit := &s.descent, ratio*s.accounts.full*(1+margin)
+	d, limit := &s.descent, s.limit(ratio)
 	x, s.converged = d.minimise(x, d.finalGain())
 	var best *operating
 	enough, tolerance, triedOptimal := roughGain, max(leastTolerance, 10*d.finalGain()), false
@@ -224,7 +248,7 @@ func (s *costSearch) leastP(x *operating, ratio float64) (*operating, error) {
 // leastWithin moves x's gain to the least p at which its true cost is within limit, and it keeps the rate with room. It returns nil if there is none.
 func (s *costSearch) leastWithin(x *operating, limit float64) *operating {
 	d, truth := &s.descent, x.gain
-	floor := lowestP
+	floor := s.problem.ration.atLeast(lowestP)
 	if d.pricing != s.truth {
 		truth = d.price(s.truth, x.gain.K)
 		floor = max(floor, d.leastMean(x.gain, x.p, stageGrowth*x.cost, floor, stageTolerance))
@@ -234,6 +258,32 @@ func (s *costSearch) leastWithin(x *operating, limit float64) *operating {
 		return nil
 	}
 	return d.at(x.gain, d.resized(x.p, mean))
+}
+
+func (s *costSearch) limit(ratio float64) float64 { return ratio * s.accounts.full * (1 + margin) }
+
+// inWholeSlots moves from the least p within the cost to the least that a budget can give, and fits the gain to it.
+// If that is 1 it goes back to the fully sensed start, which may use fewer states.
+func (s *costSearch) inWholeSlots(x, full *operating, ratio float64) *operating {
+	const doubt = 1e-3 // The least p errs high by less than this share.
+	d, ration := &s.descent, s.problem.ration
+	enough := ration.atLeast(d.mean(x.p))
+	for _, p := range slices.Compact([]float64{ration.atLeast(d.mean(x.p) * (1 - doubt)), enough}) {
+		y := full
+		if p < 1 {
+			y = d.at(x.gain, d.resized(x.p, p))
+		}
+		if y == nil {
+			continue
+		}
+		y, converged := d.minimise(y, d.finalGain())
+		if truth := d.at(d.price(s.truth, y.gain.K), y.p); truth != nil && truth.cost <= s.limit(ratio) {
+			s.converged = s.converged && converged
+			return y
+		}
+	}
+	s.converged = s.converged && d.meter.Err() == nil
+	return &operating{gain: x.gain, p: d.resized(x.p, enough)} // More slots never cost more.
 }
 
 // finish takes the p that was asked for, or 0.

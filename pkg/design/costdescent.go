@@ -111,7 +111,7 @@ func (d *costDescent) slope(x *operating, steady *exact.Steady) (slope, bool) {
 	space := d.pricing.Space
 	pull := linalg.Mul(space.B.Transposed(), steady.Y, x.gain.D)
 	pull.Add(linalg.Mul(d.pricing.R, space.Lower(x.gain.K)))
-	return quadratic{k: x.gain.K, pull: pull, curvature: steady.M, covariance: steady.X, noise: steady.Noise, hidden: d.pricing.Hidden}.slope(d.meter, space)
+	return quadratic{k: x.gain.K, pull: pull, curvature: steady.M, covariance: steady.X, noise: steady.Noise, joint: steady.Errors, hidden: d.pricing.Hidden}.slope(d.meter, space)
 }
 
 // leastProbability keeps a state's odds finite while it fades out of the design.
@@ -121,9 +121,9 @@ const leastProbability = 1e-12
 // The cost is then Σ sᵢ·(Xᵢᵢ + σ²)/pᵢ and a constant, which gives pᵢ ∝ √(sᵢ(Xᵢᵢ + σ²)/wᵢ).
 func (d *costDescent) bestProbabilities(x *operating, steady *exact.Steady) []float64 {
 	shape := make([]float64, len(x.p))
-	for i, w := range d.weights {
+	for i, w := range d.pricing.Space.Sensing().Pool(d.weights) {
 		if w > 0 {
-			shape[i] = math.Sqrt(max(0, x.prices[i]*steady.Readings[i]) / w)
+			shape[i] = math.Sqrt(max(0, steady.Stakes[i]) / w)
 		}
 	}
 	if !(linalg.MaxAbs(shape) > 0) {

@@ -24,7 +24,7 @@ type accounts struct {
 }
 
 func newAccounts(work budget.Work, a, b, c *linalg.Matrix, d *Design, o Options) *accounts {
-	plain := exact.Objective{A: a, B: b, G: exact.Forcing(o.Noise.Process, o.Noise.Through, a.Rows), Q: exact.Weighing(o.Q), R: exact.Weighing(o.R)}
+	plain := exact.Objective{A: a, B: b, G: exact.Forcing(o.Noise.Process, o.Noise.Through, a.Rows), Q: exact.Weighing(o.Q), R: exact.Weighing(o.R), Law: o.law()}
 	loop := plain.Sensed(o.Noise.Sensor)
 	if d.ObserverGain != nil {
 		loop = plain.Observed(c, linalg.From(d.ObserverGain), o.Noise.Sensor)
@@ -139,6 +139,7 @@ func (a *accounts) fill(d *Summary, c candidate) error {
 	if p == 0 && c.method != Cost {
 		return nil
 	}
+	p = rationOf(a.loop.Law, c.k.UsedColumns()).nearest(p)
 	probabilities := c.probabilities
 	if probabilities == nil {
 		probabilities = linalg.Ones(d.States)

@@ -122,7 +122,7 @@ func (d *descent) disturb(x iterate, share float64) *iterate {
 	}
 	shape := linalg.Ones(len(x.q))
 	if d.plan.ownShape {
-		shape = d.space.Variances(x.channel.Covariance(x.q, shape, exact.Disturbance{}))
+		shape = d.space.Variances(x.channel.Caused(x.q, shape, exact.Disturbance{}))
 		floor := faintestState * linalg.MaxAbs(shape)
 		for i, v := range shape {
 			shape[i] = max(v, floor)
@@ -170,11 +170,11 @@ func (d *descent) better(x *iterate, trial iterate) *iterate {
 
 // stepGain takes a step on the logarithm of the Perron root.
 func (d *descent) stepGain(x *iterate, steps *gainSteps) *iterate {
-	y, _ := d.sensitivity(x)
+	y := x.channel.CostToGo(x.q, d.leftVector(x), x.disturbance)
 	bty, covariance := linalg.Mul(d.space.B.Transposed(), y), x.channel.Covariance(x.q, x.variances, x.disturbance)
 	s, ok := quadratic{
 		k: x.k, pull: linalg.Mul(bty, x.channel.D), curvature: linalg.Mul(bty, d.space.B),
-		covariance: covariance, noise: linalg.Times(x.q, d.space.Variances(covariance)),
+		covariance: covariance, noise: linalg.Times(x.q, d.space.Variances(covariance)), joint: d.space.Errors(x.q, covariance, nil),
 	}.slope(d.meter, d.space)
 	next := x
 	if ok {
@@ -241,11 +241,11 @@ func (d *descent) onBoundary(k *linalg.Matrix, q []float64) (solution, bool) {
 	return solution{k: k, q: q}, true
 }
 
-// sensitivity returns the cost-to-go Y of the left Perron vector, and diag(LᵀYL), for vectors whose product is 1.
-func (d *descent) sensitivity(x *iterate) (*linalg.Matrix, []float64) {
+// leftVector returns the left Perron vector whose product with the right one is 1.
+func (d *descent) leftVector(x *iterate) []float64 {
 	d.prices = x.channel.LeftPerron(x.q, x.disturbance, d.prices, exact.Accuracy{Tolerance: leftShare * d.enough, Products: leftProducts})
 	if product := linalg.Sum(linalg.Times(d.prices, x.variances)); product > 0 {
 		linalg.Scale(d.prices, 1/product)
 	}
-	return x.channel.Cost(d.prices)
+	return d.prices
 }

@@ -12,6 +12,7 @@ import (
 	"github.com/fewstates/fewstates/internal/budget"
 	"github.com/fewstates/fewstates/internal/exact"
 	"github.com/fewstates/fewstates/internal/linalg"
+	"github.com/fewstates/fewstates/internal/sampling"
 	"github.com/fewstates/fewstates/pkg/notice"
 	"github.com/fewstates/fewstates/pkg/plant"
 )
@@ -33,6 +34,7 @@ type Design struct {
 
 	loop *exact.Loop
 	used []bool // the states that K reads
+	law  sampling.Law
 }
 
 // problem is the plant divided by √rate, which turns meeting the rate into stability.
@@ -43,6 +45,12 @@ type problem struct {
 	open    exact.Radius
 	weights []float64 // nil unless adaptive
 	notices []notice.Notice
+
+	law        sampling.Law
+	ownWeights []float64 // as they were given, or nil
+	// sensing and ration are what a search presumes of its gain.
+	sensing *exact.Sensing
+	ration  ration
 }
 
 // Rounding cannot tell a radius or a norm within margin of 1 from 1. Thresholds
@@ -69,12 +77,12 @@ func SolveContext(ctx context.Context, p *plant.Plant, o Options) (*Design, erro
 
 func solve(work budget.Work, p *plant.Plant, o Options) (*Design, error) {
 	a, b := linalg.From(p.A).Compact(), linalg.From(p.B).Compact()
-	pr := &problem{work: work, a: a, b: b, rate: o.Rate, weights: o.Weights}
+	pr := &problem{work: work, a: a, b: b, rate: o.Rate, law: o.law(), ownWeights: o.Weights}
 	if o.Rate != 1 {
 		pr.a, pr.b = a.Scaled(1/math.Sqrt(o.Rate)), b.Scaled(1/math.Sqrt(o.Rate))
 	}
-	if o.Adaptive && o.Weights == nil {
-		pr.weights = linalg.Ones(a.Rows)
+	if o.Adaptive {
+		pr.weights = pr.stateWeights(slices.Repeat([]bool{true}, a.Rows))
 	}
 	pr.open = exact.OpenRadius(work, pr.a)
 	d := &Design{Summary: Summary{
@@ -109,12 +117,13 @@ func solve(work budget.Work, p *plant.Plant, o Options) (*Design, error) {
 	}
 	d.describe(p)
 	d.add(pr.notices...)
-	d.K, d.used = found.k, found.k.UsedColumns()
+	d.K, d.used, d.law = found.k, found.k.UsedColumns(), pr.law
+	d.describeLaw(d.law, d.used)
 	if !found.k.IsSparse() {
 		d.K = found.k.Gonum()
 	}
 	later := budget.Work{Context: context.Background(), Effort: o.Effort} // The design outlives its context.
-	d.loop = exact.NewLoop(later, a, b, found.k).KnowRadius(exact.Radius{Value: d.RhoClosed, Estimated: d.RhoEstimated})
+	d.loop = exact.NewLoop(later, a, b, found.k).Under(d.law).KnowRadius(exact.Radius{Value: d.RhoClosed, Estimated: d.RhoEstimated})
 	return d, nil
 }
 
@@ -122,6 +131,13 @@ func (pr *problem) note(code notice.Code, format string, values ...any) {
 	n := notice.New(code, format, values...)
 	if !slices.Contains(pr.notices, n) {
 		pr.notices = append(pr.notices, n)
+	}
+}
+
+// adopt takes over the notices of a part or a variant of the problem.
+func (pr *problem) adopt(other *problem) {
+	for _, n := range other.notices {
+		pr.note(n.Code, "%s", n.Text)
 	}
 }
 

@@ -12,6 +12,8 @@ import (
 type quadratic struct {
 	k, pull, curvature, covariance *linalg.Matrix
 	noise                          []float64
+	// joint, unless it is nil, is Δ under a dependent law, in place of the diagonal noise.
+	joint *exact.Errors
 	// hidden counts the leading columns of K that must stay zero.
 	hidden int
 }
@@ -36,10 +38,25 @@ func (q quadratic) slope(meter *budget.Meter, space *exact.Space) (slope, bool) 
 	if !ok || byStates == nil {
 		return slope{}, false
 	}
-	gradient := linalg.Plus(space.Lift(linalg.Mul(q.pull, q.covariance)), 1, linalg.Mul(q.curvature, q.k).ScaledColumns(q.noise))
+	gradient := linalg.Plus(space.Lift(linalg.Mul(q.pull, q.covariance)), 1, q.timesNoise(linalg.Mul(q.curvature, q.k)))
 	return slope{gradient.Scaled(2).Data, func(g []float64) []float64 {
 		return byStates(linalg.Mul(byInputs, linalg.Wrap(q.k.Rows, q.k.Cols, g))).Scaled(0.5).Data
 	}}, true
+}
+
+func (q quadratic) timesNoise(m *linalg.Matrix) *linalg.Matrix {
+	if q.joint != nil {
+		return q.joint.After(m)
+	}
+	return m.ScaledColumns(q.noise)
+}
+
+// noiseMatrix returns Δ, in the plant's own coordinates.
+func (q quadratic) noiseMatrix() *linalg.Matrix {
+	if q.joint != nil {
+		return q.joint.Dense()
+	}
+	return linalg.Diag(q.noise)
 }
 
 // divideByReadings returns the product with (X + Δ)⁻¹ on the right, or nil. In a Krylov space X = V·x·Vᵀ,
@@ -49,28 +66,44 @@ func (q quadratic) divideByReadings(space *exact.Space) func(*linalg.Matrix) *li
 	if space.V == nil {
 		readable := linalg.Ones(x.Rows)
 		clear(readable[:q.hidden])
-		inverse, ok := linalg.InvertDefinite(linalg.Plus(x, 1, linalg.Diag(q.noise)).ScaledBoth(readable, readable))
+		inverse, ok := linalg.InvertDefinite(linalg.Plus(x, 1, q.noiseMatrix()).ScaledBoth(readable, readable))
 		if !ok {
 			return nil
 		}
 		return func(g *linalg.Matrix) *linalg.Matrix { return linalg.Mul(g, inverse) }
 	}
+	divide, x := q.divideByNoise(space)
+	if divide == nil {
+		return nil
+	}
+	filter, ok := linalg.Solve(linalg.Mul(x, space.Lower(divide(space.Vt))).AddDiagonal(1), x)
+	if !ok {
+		return nil
+	}
+	return func(g *linalg.Matrix) *linalg.Matrix {
+		explained := space.Lift(linalg.Mul(space.Lower(divide(g)), filter))
+		return divide(linalg.Plus(g, -1, explained))
+	}
+}
+
+// divideByNoise returns the product with Δ⁻¹ on the right, or nil, and x. Under a budget, Δ holds a multiple of X, which moves to x.
+func (q quadratic) divideByNoise(space *exact.Space) (divide func(*linalg.Matrix) *linalg.Matrix, x *linalg.Matrix) {
 	// A state that is always read cleanly is given the least noise that leaves the identity some digits.
 	const leastOdds = 1e-8
-	noise := space.Variances(x)
+	if q.joint != nil {
+		precision, share := q.joint.Split(leastOdds)
+		if precision == nil {
+			return nil, nil
+		}
+		return func(g *linalg.Matrix) *linalg.Matrix { return linalg.Mul(g, precision) }, q.covariance.Scaled(share)
+	}
+	noise := space.Variances(q.covariance)
 	for i, variance := range noise {
 		noise[i] = max(q.noise[i], leastOdds*variance)
 	}
 	roots := linalg.InverseRoots(noise)
 	precision := linalg.Times(roots, roots)
-	filter, ok := linalg.Solve(linalg.Mul(x, space.Restrict(precision)).AddDiagonal(1), x)
-	if !ok {
-		return nil
-	}
-	return func(g *linalg.Matrix) *linalg.Matrix {
-		explained := space.Lift(linalg.Mul(space.Lower(g.ScaledColumns(precision)), filter))
-		return linalg.Plus(g, -1, explained).ScaledColumns(precision)
-	}
+	return func(g *linalg.Matrix) *linalg.Matrix { return g.ScaledColumns(precision) }, q.covariance
 }
 
 // gainSteps takes quasi-Newton steps in the gain.

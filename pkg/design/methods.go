@@ -34,7 +34,7 @@ const worthless = 0.99
 // find runs the method. failure is why the paper's assumptions fail, if they do.
 func (pr *problem) find(o Options, a *accounts, s *split, failure error) (c candidate, err error) {
 	c.method = o.Method
-	if o.Method == Auto && failure == nil {
+	if o.Method == Auto && failure == nil && pr.law.Independent() {
 		c.method = LMI
 	} else if o.Method == Auto {
 		c.method = Optimal
@@ -170,13 +170,7 @@ func (pr *problem) uniformCost(d *Summary, c candidate) *float64 {
 	if p == nil {
 		return nil
 	}
-	cost := 0.0
-	for i, used := range k.UsedColumns() {
-		if used {
-			cost += pr.weights[i] * *p
-		}
-	}
-	return &cost
+	return new(pr.law.Expected(uniformAt(*p, k.UsedColumns()), pr.ownWeights))
 }
 
 // withoutTinyColumns zeroes the columns of a gain that are only rounding error, so that their states are not read.

@@ -29,11 +29,14 @@ const neverRead = 1e100
 
 // bestOdds minimises Σ wᵢpᵢ with the Perron root linearised as Σ aᵢqᵢ, which gives pᵢ ∝ √(aᵢ/wᵢ).
 func (d *descent) bestOdds(x *iterate) []float64 {
-	_, a := d.sensitivity(x)
+	sensing := d.space.Sensing()
+	a, weights := x.channel.Stakes(x.q, d.leftVector(x), x.variances, x.disturbance), sensing.Pool(d.plan.weights)
+	sizes := sensing.Pool(linalg.Ones(len(a)))
 	shape, q, allowed := make([]float64, len(a)), make([]float64, len(a)), 0.0
 	for i := range a {
-		a[i] = max(0, a[i]*x.variances[i])
-		shape[i] = math.Sqrt(a[i] / d.plan.weights[i])
+		a[i] = max(0, a[i])
+		shape[i] = math.Sqrt(a[i] / weights[i])
+		a[i] /= sizes[i] // Each state of a group holds the whole group's stake.
 		allowed += a[i] * x.q[i]
 	}
 	top := linalg.MaxAbs(shape)

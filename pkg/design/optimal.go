@@ -21,14 +21,34 @@ func (pr *problem) affordOptimal(space *exact.Space) error {
 // optimal lowers the exact threshold, within limit operations at effort 1.
 // Subsystems that share no state and no input are designed one by one, and one that meets the rate is left alone.
 func (pr *problem) optimal(limit float64) (candidate, error) {
+	subsystems := linalg.Subsystems(pr.a, pr.b)
+	if pr.law.Independent() {
+		return pr.optimalByParts(subsystems, limit)
+	}
+	subsystems = slices.DeleteFunc(subsystems, func(nodes linalg.Subsystem) bool { return pr.subsystem(nodes).open.Below(1 - margin) })
+	used := make([]bool, pr.a.Rows)
+	for _, nodes := range subsystems {
+		for _, state := range nodes.States {
+			used[state] = true
+		}
+	}
+	if pr.weights != nil {
+		subsystems = joinedByGroups(subsystems, pr.law.Groups)
+	}
+	return pr.forItsOwnSensors(used, func(presumed *problem, _ []bool) (candidate, error) {
+		return presumed.optimalByParts(subsystems, limit)
+	})
+}
+
+func (pr *problem) optimalByParts(subsystems []linalg.Subsystem, limit float64) (candidate, error) {
 	c := candidate{method: Optimal, converged: new(true)}
 	if pr.weights != nil {
 		c.odds = slices.Repeat([]float64{neverRead}, pr.a.Rows)
 	}
 	var entries, uniformEntries []linalg.Entry
-	subsystems, meter := linalg.Subsystems(pr.a, pr.b), pr.work.Meter("the optimal gain", limit)
+	meter := pr.work.Meter("the optimal gain", limit)
 	for i, nodes := range subsystems {
-		sub := pr.subsystem(nodes, len(subsystems) > 1)
+		sub := pr.subsystem(nodes)
 		if sub.open.Below(1 - margin) {
 			continue
 		}
@@ -36,9 +56,7 @@ func (pr *problem) optimal(limit float64) (candidate, error) {
 		if err != nil {
 			return c, err
 		}
-		for _, n := range sub.notices {
-			pr.note(n.Code, "%s", n.Text)
-		}
+		pr.adopt(sub)
 		entries = place(entries, best.k, nodes)
 		uniformEntries = place(uniformEntries, uniform.k, nodes)
 		*c.converged = *c.converged && best.converged
@@ -59,7 +77,7 @@ func (pr *problem) optimal(limit float64) (candidate, error) {
 	return c, nil
 }
 
-func (pr *problem) subsystem(nodes linalg.Subsystem, oneOfMany bool) *problem {
+func (pr *problem) subsystem(nodes linalg.Subsystem) *problem {
 	sub := &problem{work: pr.work, rate: pr.rate, open: pr.open, a: pr.a.Pick(nodes.States, nodes.States), b: pr.b.Pick(nodes.States, nodes.Inputs)}
 	if len(nodes.Inputs) == 0 { // An input that does nothing leads to the usual refusal.
 		sub.b = linalg.New(len(nodes.States), 1)
@@ -67,7 +85,8 @@ func (pr *problem) subsystem(nodes linalg.Subsystem, oneOfMany bool) *problem {
 	if pr.weights != nil {
 		sub.weights = linalg.Gather(pr.weights, nodes.States)
 	}
-	if oneOfMany {
+	sub.sensing = pr.sensing.Among(nodes.States)
+	if len(nodes.States) < pr.a.Rows {
 		sub.open = exact.OpenRadius(pr.work, sub.a)
 	}
 	return sub
@@ -90,7 +109,7 @@ func (pr *problem) optimalConnected(meter *budget.Meter) (uniform, best solution
 	if err != nil {
 		return uniform, best, err
 	}
-	s := &search{problem: pr, meter: meter, space: space}
+	s := &search{problem: pr, meter: meter, space: space.Under(pr.sensing)}
 	if pr.weights != nil {
 		s.meter = meter.Portion(2)
 	}

@@ -35,9 +35,9 @@ type Options struct {
 	Gain mat.Matrix
 	// Rate is in (0, 1]: E‖x‖² must fall faster than Rateᵏ.
 	Rate float64
-	// Adaptive gives each state its own probability, minimising Σ wᵢpᵢ.
+	// Adaptive gives each state its own probability, minimising Σ wᵢpᵢ. The states of a group share theirs.
 	Adaptive bool
-	// Weights holds the sensing costs w. Nil means all 1.
+	// Weights holds the sensing costs w. A group costs the sum of its used states'. Nil means 1 for each sensor.
 	Weights []float64
 	// Budget reads the same number of sensors at every step, so that a probability is a whole number of slots over the sensors.
 	Budget bool
@@ -49,7 +49,7 @@ type Options struct {
 	Q, R  mat.Matrix
 	Noise Noise
 	// P, if not 0, is the probability at which the cost is given, and for which the Cost method designs.
-	// If that is adaptive, it is the mean of the probabilities, weighted by the sensing costs.
+	// If that is adaptive, it is the mean of the probabilities, weighted by the sensing costs. A budget moves it to the nearest whole number of slots.
 	P float64
 	// MaxCost, if not 0, asks the Cost method, which it implies, for the least P whose cost is within this ratio of fully sensed LQR's.
 	MaxCost float64
@@ -103,8 +103,6 @@ func (o Options) validate(p *plant.Plant) error {
 		return fmt.Errorf("there are %d group labels for %d states; give one for each state", len(o.Groups), n)
 	case o.Budget && o.Adaptive:
 		return remedy.Errorf("a budget (%s) gives every sensor the same probability, and %s gives each its own; drop one of them", remedy.Setting("sensing"), remedy.Setting("adaptive"))
-	case !o.law().Independent():
-		return errors.New("designs cover only independent sensors")
 	case o.Gain != nil && o.Method != Auto:
 		return remedy.With(fmt.Errorf("a gain is given, so method %s has nothing to design", o.Method), remedy.DropMethod)
 	}

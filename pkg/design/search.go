@@ -131,11 +131,12 @@ func (s *search) descend(start solution, p plan) (solution, error) {
 }
 
 // oddsFor chooses each state's odds for a fixed gain of uniform load h.
-func (pr *problem) oddsFor(loop *exact.Loop, h float64) ([]float64, error) {
+func (pr *problem) oddsFor(loop *exact.Loop, used []bool, h float64) ([]float64, error) {
 	f := newFrame(loop.A, loop.B).refined(pr.work, pr.open.Value)
 	k := loop.K.ScaledBoth(linalg.Reciprocals(f.inputs.Diagonal()), f.states).Dense()
-	s := &search{problem: pr, meter: pr.work.Meter("each state's probability", optimalLimit), space: exact.NewSpace(f.a, f.b)}
-	end, err := s.descend(solution{k: k, q: slices.Repeat([]float64{1 / max(h, leastNoise)}, k.Cols)}, plan{shares: gradual, weights: pr.weights, fixedGain: true})
+	space := exact.NewSpace(f.a, f.b).Under(exact.NewSensing(pr.law, used))
+	s := &search{problem: pr, meter: pr.work.Meter("each state's probability", optimalLimit), space: space}
+	end, err := s.descend(solution{k: k, q: slices.Repeat([]float64{1 / max(h, leastNoise)}, k.Cols)}, plan{shares: gradual, weights: pr.stateWeights(used), fixedGain: true})
 	if err == nil && !end.converged {
 		pr.note(notice.NotConverged, "the budget of operations ended the search for each state's probability: these are enough, but lower ones may be too")
 	}

@@ -33,7 +33,7 @@ func (pr *problem) analyse(d *Summary, c candidate) error {
 	if c.method == Optimal { // Its threshold is its answer.
 		work = work.AtLeastStandard()
 	}
-	loop, used := exact.NewLoop(work, pr.a, pr.b, c.k), c.k.UsedColumns()
+	loop, used := exact.NewLoop(work, pr.a, pr.b, c.k).Under(pr.law), c.k.UsedColumns()
 	radius := loop.Radius()
 	if radius.Reaches(1 - margin) {
 		return pr.unstableGain(c.method, loop)
@@ -65,7 +65,7 @@ func (pr *problem) analyse(d *Summary, c candidate) error {
 	case math.IsInf(h, 1):
 		return pr.notStabilised()
 	default:
-		d.PExact = new(threshold(h))
+		d.PExact = new(rationOf(pr.law, used).atLeast(threshold(h)))
 	}
 	if radius.Value > barely {
 		pr.note(notice.BarelyStable, "the closed loop is barely faster than asked (radius %.6f)", d.RhoClosed)
@@ -76,13 +76,15 @@ func (pr *problem) analyse(d *Summary, c candidate) error {
 		return nil
 	}
 	exactMethod := c.method == Optimal || c.method == LQR
-	if !exactMethod && gamma < 1-margin {
+	switch {
+	case exactMethod:
+		d.PStar = d.PExact
+	case !pr.law.Independent():
+		pr.note(notice.DependentSensors, "the paper's theorems cover only states that are read independently, so there is no p*; the probabilities are from the exact analysis")
+	case gamma < 1-margin:
 		pr.certify(d, loop, gamma, used)
 		return nil
-	}
-	if exactMethod {
-		d.PStar = d.PExact
-	} else {
+	default:
 		pr.note(notice.BeyondTheorems, "‖A+BK‖ = %.4g is too large for the paper's theorems, so there is no p*", d.NormClosed)
 	}
 	uniform := 1.0
@@ -118,7 +120,7 @@ func (pr *problem) certify(d *Summary, loop *exact.Loop, gamma float64, used []b
 func (pr *problem) adapt(probabilities []float64, loop *exact.Loop, c candidate, h float64) {
 	odds, err := c.odds, error(nil)
 	if odds == nil {
-		odds, err = pr.oddsFor(loop, h)
+		odds, err = pr.oddsFor(loop, c.k.UsedColumns(), h)
 	}
 	load := 0.0
 	if err == nil {
@@ -145,16 +147,11 @@ func (pr *problem) compareRoutes(claimed, found float64) {
 // assign sets each state's probability and their cost.
 func (pr *problem) assign(d *Summary, used []bool, probabilities []float64) {
 	for i, p := range probabilities {
-		if !used[i] {
-			continue
-		}
-		d.Probabilities[i] = p
-		if pr.weights == nil {
-			d.ExpectedSensors += p
-		} else {
-			d.ExpectedSensors += pr.weights[i] * p
+		if used[i] {
+			d.Probabilities[i] = p
 		}
 	}
+	d.ExpectedSensors = pr.law.Expected(d.Probabilities, pr.ownWeights)
 }
 
 // threshold returns the p at which h·(1−p)/p is just under 1.

@@ -9,6 +9,7 @@ const (
 	NoMinimum        Code = "no_minimum"        // modes on the boundary were given some room
 	BarelyStable     Code = "barely_stable"     // the closed loop only just meets the rate
 	BeyondTheorems   Code = "beyond_theorems"   // the paper certifies no p for this gain
+	DependentSensors Code = "dependent_sensors" // nor for any, under a budget or with groups
 	WeakCertificate  Code = "weak_certificate"  // auto passed over lmi
 	LowerOptimum     Code = "lower_optimum"     // auto took lmi, and optimal needs far fewer sensors
 	NarrowSearch     Code = "narrow_search"     // the plant's size narrowed the gains that were considered
