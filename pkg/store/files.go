@@ -19,6 +19,8 @@ const (
 	requirementsFile       = "requirements.parquet"
 	worstFile              = partsDir + "/" + partPrefix + "worst" + partSuffix
 	reportFile             = "report.html"
+	studyFile              = "study.json"
+	casesDir               = "cases"
 	plotsDir               = "plots"
 	partsDir               = "trajectories"
 	journalDir             = "journal"
