@@ -24,13 +24,17 @@ func Fields[T any]() []arrow.Field {
 		if nullable {
 			kind = field.Type.Elem().Kind()
 		}
-		fields = append(fields, arrow.Field{Name: field.Tag.Get("parquet"), Type: columnTypes[kind], Nullable: nullable})
+		fields = append(fields, arrow.Field{Name: field.Tag.Get("parquet"), Type: TypeOf(kind), Nullable: nullable})
 	}
 	return fields
 }
 
+// TypeOf returns the type of column that holds a kind of value.
+func TypeOf(kind reflect.Kind) arrow.DataType { return columnTypes[kind] }
+
 var columnTypes = map[reflect.Kind]arrow.DataType{
 	reflect.String: arrow.BinaryTypes.String, reflect.Bool: arrow.FixedWidthTypes.Boolean,
+	reflect.Int:   arrow.PrimitiveTypes.Int64,
 	reflect.Int32: arrow.PrimitiveTypes.Int32, reflect.Int64: arrow.PrimitiveTypes.Int64, reflect.Float64: arrow.PrimitiveTypes.Float64,
 	reflect.Slice: arrow.ListOf(arrow.PrimitiveTypes.Float64), // Arrow v17 writes a fixed-size list's values as NULL.
 }
@@ -73,19 +77,27 @@ func (w *Writer) Close() error { return w.file.Close() }
 
 // Append writes rows of the type that w's fields came from, which may have more.
 func Append[T any](w *Writer, rows []T) error {
-	if len(rows) == 0 {
+	var places []int
+	for place, field := range Fields[T]() {
+		if w.Schema.HasField(field.Name) {
+			places = append(places, place)
+		}
+	}
+	all := reflect.ValueOf(rows)
+	return AppendCells(w, len(rows), func(row, column int) reflect.Value { return all.Index(row).Field(places[column]) })
+}
+
+// AppendCells writes so many rows. A cell that is the zero Value, or a nil pointer, is NULL.
+func AppendCells(w *Writer, rows int, cell func(row, column int) reflect.Value) error {
+	if rows == 0 {
 		return nil
 	}
 	var columns []arrow.Array
-	all := reflect.ValueOf(rows)
-	for j, field := range Fields[T]() {
-		if !w.Schema.HasField(field.Name) {
-			continue
-		}
+	for j, field := range w.Schema.Fields() {
 		builder := array.NewBuilder(memory.DefaultAllocator, field.Type)
-		builder.Reserve(len(rows))
+		builder.Reserve(rows)
 		for i := range rows {
-			value := reflect.Indirect(all.Index(i).Field(j))
+			value := reflect.Indirect(cell(i, j))
 			if !value.IsValid() {
 				builder.AppendNull()
 				continue

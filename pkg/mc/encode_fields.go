@@ -47,7 +47,7 @@ func (m *Model) fieldWriters() map[wire.Tag]func(*wire.Writer) {
 		fields[conditionsTag] = m.conditions.write
 	}
 	if m.watchRows != nil {
-		fields[watchRowsTag] = func(w *wire.Writer) { writeMatrix(w, m.watchRows) }
+		fields[watchRowsTag] = func(w *wire.Writer) { m.watchRows.Write(w) }
 	}
 	if m.rows != AllRows {
 		fields[rowsTag] = func(w *wire.Writer) { w.Int(m.rows) }
@@ -64,7 +64,7 @@ func (m *Model) fieldReaders() map[wire.Tag]func(*wire.Reader) {
 		gainsTag:       m.readGains,
 		cutTag:         func(r *wire.Reader) { m.cut = readCut(r) },
 		conditionsTag:  m.conditions.read,
-		watchRowsTag:   func(r *wire.Reader) { m.watchRows = readMatrix(r) },
+		watchRowsTag:   func(r *wire.Reader) { m.watchRows = linalg.Read(r) },
 		rowsTag:        func(r *wire.Reader) { m.rows = r.Int() },
 	}
 }
@@ -120,7 +120,7 @@ func readWeight(r *wire.Reader) weight {
 func writeMatrixOrNil(w *wire.Writer, m *linalg.Matrix) {
 	w.Bool(m != nil)
 	if m != nil {
-		writeMatrix(w, m)
+		m.Write(w)
 	}
 }
 
@@ -128,7 +128,7 @@ func readMatrixOrNil(r *wire.Reader) *linalg.Matrix {
 	if !r.Bool() {
 		return nil
 	}
-	return readMatrix(r)
+	return linalg.Read(r)
 }
 
 // writeGains leaves out their rows of V, which are among those of the common sensors.
@@ -139,7 +139,7 @@ func (m *Model) writeGains(w *wire.Writer) {
 		f.loop.write(w)
 		wire.PutInts(w, f.sensors.states)
 		w.Floats(f.profile)
-		writeMatrix(w, f.gain)
+		f.gain.Write(w)
 	}
 }
 
@@ -149,7 +149,7 @@ func (m *Model) readGains(r *wire.Reader) {
 		f.loop.read(r)
 		f.sensors = &sensorSet{states: wire.Ints[int](r)}
 		f.profile = r.Floats()
-		f.gain = readMatrix(r)
+		f.gain = linalg.Read(r)
 		if !r.Require(checkScale(f.scale) == nil) {
 			return
 		}

@@ -24,7 +24,7 @@ func (m *Model) MarshalBinary() ([]byte, error) {
 	w.Floats(m.start)
 	w.Float(m.std)
 	for _, matrix := range m.matrices() {
-		writeMatrix(w, *matrix)
+		(*matrix).Write(w)
 	}
 	return w.Seal(), nil
 }
@@ -71,7 +71,7 @@ func (m *Model) UnmarshalBinary(data []byte) error {
 	m.start = r.Floats()
 	m.std = r.Float()
 	for _, matrix := range m.matrices() {
-		*matrix = readMatrix(r)
+		*matrix = linalg.Read(r)
 	}
 	m.requireConsistent(r)
 	if err := r.Close(); err != nil {
@@ -79,27 +79,6 @@ func (m *Model) UnmarshalBinary(data []byte) error {
 	}
 	m.shareSensors()
 	return nil
-}
-
-func writeMatrix(w *wire.Writer, m *linalg.Matrix) {
-	w.Int(m.Rows)
-	w.Int(m.Cols)
-	w.Floats(m.Data)
-	wire.PutInts(w, m.Ptr)
-	wire.PutInts(w, m.Idx)
-}
-
-func readMatrix(r *wire.Reader) *linalg.Matrix {
-	m := &linalg.Matrix{Rows: r.Int(), Cols: r.Int(), Data: r.Floats(), Ptr: wire.Ints[int32](r), Idx: wire.Ints[int32](r)}
-	r.Require(within([]int{m.Rows, m.Cols}, 0, math.MaxInt32) && linalg.Finite(m.Data))
-	if len(m.Ptr) == 0 {
-		m.Ptr = nil
-		r.Require(len(m.Data) == m.Rows*m.Cols)
-		return m
-	}
-	r.Require(len(m.Ptr) == m.Rows+1 && m.Ptr[0] == 0 && slices.IsSorted(m.Ptr) && int(m.Ptr[m.Rows]) == len(m.Data))
-	r.Require(len(m.Idx) == len(m.Data) && within(m.Idx, 0, int32(m.Cols)-1))
-	return m
 }
 
 func within[T int | int32 | float64](values []T, low, high T) bool {

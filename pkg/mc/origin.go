@@ -27,8 +27,8 @@ func (o *origin) compress() ([]byte, error) {
 	if o.noise != nil {
 		o.noise.write(&w)
 	}
-	writeMatrix(&w, o.b)
-	writeMatrix(&w, o.a)
+	o.b.Write(&w)
+	o.a.Write(&w)
 
 	var compressed bytes.Buffer
 	stream, err := flate.NewWriter(&compressed, flate.BestSpeed)
@@ -48,8 +48,8 @@ func (m *Model) expandOrigin() (*origin, error) {
 	if r.Bool() {
 		o.noise = readNoise(r)
 	}
-	o.b = readMatrix(r)
-	o.a = readMatrix(r)
+	o.b = linalg.Read(r)
+	o.a = linalg.Read(r)
 	r.Require(len(o.start) == n && linalg.Finite(o.start))
 	r.Require(o.a.Rows == n && o.a.Cols == n && o.b.Rows == n && o.b.Cols == m.inputs())
 	r.Require((o.noise == nil) == (m.noise == nil) && (o.noise == nil || o.noise.fits(n, n, m.inputs())))

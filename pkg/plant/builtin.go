@@ -2,11 +2,10 @@ package plant
 
 import (
 	"fmt"
-	"math"
-	"math/rand/v2"
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/fewstates/fewstates/internal/grid"
 	"github.com/fewstates/fewstates/internal/linalg"
 	"github.com/fewstates/fewstates/internal/machine"
 )
@@ -52,35 +51,9 @@ func Grid(nodes int, seed uint64, radius float64) (*Plant, error) {
 	if !(radius > 0 && radius <= 1e6) {
 		return nil, fmt.Errorf("the grid's spectral radius is %v, but it must be in (0, 1e6]", radius)
 	}
-	const period = 0.2
-	source := rand.NewPCG(seed, 0)
-	uniform := func(low, high float64) float64 {
-		return math.FMA(high-low, float64(source.Uint64()>>11)/(1<<53), low)
-	}
-	n := 2 * nodes
-	a, b := linalg.New(n, n), linalg.New(n, 1)
-	for i := range nodes {
-		for j := range i {
-			k := uniform(0.5, 1)
-			a.Data[(2*i+1)*n+2*j], a.Data[(2*j+1)*n+2*i] = k, k
-		}
-	}
-	for i := range nodes {
-		perInertia := period / uniform(0.5, 2)
-		alpha := math.FMA(-uniform(0.5, 1), perInertia, 1)
-		angle, frequency, total := a.Row(2*i), a.Row(2*i+1), 0.0
-		for j := range nodes {
-			total += frequency[2*j]
-			frequency[2*j] *= perInertia
-			frequency[2*j+1] = alpha
-		}
-		frequency[2*i] = -total * perInertia
-		angle[2*i], angle[2*i+1] = 1, period
-		b.Data[2*i], b.Data[2*i+1] = 0.64, 1
-	}
-	a = a.Compact()
+	n, a := 2*nodes, grid.A(nodes, seed)
 	linalg.Scale(a.Data, radius/linalg.Outermost(n, n*n, a.MulVec).Modulus())
-	return &Plant{Name: "grid", Time: Discrete, A: a, B: b.Gonum()}, nil
+	return &Plant{Name: "grid", Time: Discrete, A: a, B: grid.B(nodes).Gonum()}, nil
 }
 
 func checkNodes(name string, nodes int, bytes float64) error {

@@ -20,6 +20,8 @@ const (
 	worstFile              = partsDir + "/" + partPrefix + "worst" + partSuffix
 	reportFile             = "report.html"
 	studyFile              = "study.json"
+	casesFile              = "cases.parquet"
+	analysisFile           = "analysis"
 	casesDir               = "cases"
 	plotsDir               = "plots"
 	partsDir               = "trajectories"

@@ -128,7 +128,7 @@ func (l *Ledger) checkParts() error {
 
 // Reset removes the files of an empty ledger, which no checkpoint vouches for.
 func (l *Ledger) Reset() error {
-	if err := os.Remove(l.checkpointPath()); err != nil && !errors.Is(err, os.ErrNotExist) {
+	if err := removeIfThere(l.checkpointPath()); err != nil {
 		return err
 	}
 	if l.split {

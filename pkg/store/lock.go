@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"os"
-	"path/filepath"
 	"slices"
 
 	"github.com/gofrs/flock"
@@ -16,8 +15,17 @@ var ErrLocked = errors.New("another coordinator is writing to it")
 // Lock claims path, which must be missing, empty or ours.
 func Lock(path string) (*Writer, error) {
 	w := &Writer{Dir: path}
-	if err := w.inspect(); err != nil {
+	if err := w.claim(w.inspect, partsDir); err != nil {
 		return nil, err
+	}
+	return w, nil
+}
+
+// claim takes the lock of a directory that inspect accepts, and makes the subdirectory that results go in.
+func (w *Writer) claim(inspect func() error, results string) error {
+	path := w.Dir
+	if err := inspect(); err != nil {
+		return err
 	}
 	w.lock = flock.New(w.journal(lockFile), flock.SetPermissions(0o644))
 	err := w.mkdir(w.journal(""))
@@ -26,30 +34,30 @@ func Lock(path string) (*Writer, error) {
 		locked, err = w.lock.TryLock()
 	}
 	if err == nil && !locked {
-		return nil, fmt.Errorf("cannot use %q: %w; wait for it or stop it", path, ErrLocked)
+		return fmt.Errorf("cannot use %q: %w; wait for it or stop it", path, ErrLocked)
 	}
 	if err == nil {
-		err = w.mkdir(filepath.Join(path, partsDir))
+		err = w.mkdir(w.path(results))
 	}
 	if err == nil {
 		err = w.clearScratch()
 	}
 	if err != nil {
 		w.Close()
-		return nil, fmt.Errorf("cannot write to %q: %w; make it writable", path, err)
+		return fmt.Errorf("cannot write to %q: %w; make it writable", path, err)
 	}
-	if err := w.inspect(); err != nil { // The last holder may have written in between.
+	if err := inspect(); err != nil { // The last holder may have written in between.
 		_ = w.lock.Unlock()
-		return nil, err
+		return err
 	}
-	return w, nil
+	return nil
 }
 
 // Close unlocks the directory. If no run was begun, it removes what Lock made.
 func (w *Writer) Close() {
-	begun := Begun(w.Dir)
+	begun := Begun(w.Dir) || IsStudy(w.Dir)
 	if !begun && w.lock.Locked() {
-		_ = os.Remove(filepath.Join(w.Dir, designFile))
+		_ = os.Remove(w.path(designFile))
 		_ = os.Remove(w.journal(lockFile))
 	}
 	_ = w.lock.Unlock()

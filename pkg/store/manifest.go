@@ -27,7 +27,9 @@ type Manifest struct {
 	Design design.Summary `json:"design"`
 	// Gains has an entry for each point if each has its own gain, K_0, K_1, … in design.npz.
 	Gains []Gain `json:"gains,omitempty"`
-	Build Build  `json:"build"`
+	// Recipe is nil unless design.npz lacks A.
+	Recipe *Recipe `json:"recipe,omitempty"`
+	Build  Build   `json:"build"`
 	// Timings are those of the last command that computed anything.
 	Timings Timings `json:"timings"`
 	// Notices say which exact figures were skipped, and which caps were met.
@@ -38,6 +40,8 @@ type Manifest struct {
 	// the plant's files as it named them. Either may be empty.
 	Command []string `json:"command,omitempty"`
 	Sources []string `json:"sources,omitempty"`
+	// Directory is where that command was run.
+	Directory string `json:"directory,omitempty"`
 }
 
 // Notes returns the design's notices and then the sweep's, with their codes.

@@ -81,7 +81,7 @@ func (m *Manifest) plausible() bool {
 		}
 	}
 	return len(m.Points) > 0 && m.Settings.Steps > 0 && m.Settings.Trajectories > 0 &&
-		m.Design.States > 0 && (m.Design.Groups == nil || len(m.Design.Groups) == m.Design.States) && len(m.Design.Probabilities) == m.Design.States
+		m.Design.States > 0 && (m.Recipe == nil || m.Design.States == 2*m.Settings.Nodes) && (m.Design.Groups == nil || len(m.Design.Groups) == m.Design.States) && len(m.Design.Probabilities) == m.Design.States
 }
 
 // Summary yields one row for each point. Like the other tables, it stops after an error.
@@ -124,7 +124,11 @@ func (r *Run) Trajectories() iter.Seq2[TrajectoryRow, error] {
 }
 
 // Matrix reads an array of design.npz: A, B, K, p, x0, and the others that docs/output.md lists. A vector comes as a column.
+// An A that is stored as a recipe is built again.
 func (r *Run) Matrix(name string) (mat.Matrix, error) {
+	if name == "A" && r.Recipe != nil {
+		return r.Recipe.Build(r.Settings)
+	}
 	file, err := matfile.Open(filepath.Join(r.Dir, designFile))
 	if err != nil {
 		return nil, err

@@ -6,7 +6,6 @@ import (
 	"io"
 	"iter"
 	"os"
-	"path/filepath"
 	"slices"
 
 	"github.com/apache/arrow/go/v17/arrow"
@@ -37,16 +36,16 @@ func (w *Writer) WriteTables(points iter.Seq2[PointRows, error]) error {
 			if len(rows.Worst) > 0 {
 				worst.fields = slices.DeleteFunc(worst.fields, rows.Worst[0].lacks)
 			}
-			err := errors.Join(summary.add([]SummaryRow{rows.Summary}), curves.add(rows.Curves), states.add(rows.States),
-				requirements.add(rows.Requirements), worst.add(rows.Worst))
+			err := errors.Join(add(summary, rows.Summary), add(curves, rows.Curves...), add(states, rows.States...),
+				add(requirements, rows.Requirements...), add(worst, rows.Worst...))
 			if err != nil {
 				return err
 			}
 		}
 		return nil
 	}
-	for _, around := range []func(string, func() error) func() error{worst.around, requirements.around, states.around, curves.around, summary.around} {
-		fill = around(w.Dir, fill)
+	for _, d := range []*derived{worst, requirements, states, curves, summary} {
+		fill = d.around(w.Dir, fill)
 	}
 	return fill()
 }
@@ -57,7 +56,7 @@ func (r TrajectoryRow) lacks(column arrow.Field) bool {
 }
 
 // derived is a table on its way to its file.
-type derived[T any] struct {
+type derived struct {
 	name   string
 	fields []arrow.Field
 	// optional makes no file if there are no rows.
@@ -67,11 +66,9 @@ type derived[T any] struct {
 	writer *table.Writer // begun with the first rows
 }
 
-func newDerived[T any](name string) *derived[T] {
-	return &derived[T]{name: name, fields: table.Fields[T]()}
-}
+func newDerived[T any](name string) *derived { return &derived{name: name, fields: table.Fields[T]()} }
 
-func (d *derived[T]) begin() (err error) {
+func (d *derived) begin() (err error) {
 	const groupRows = 1 << 17
 	if d.writer == nil {
 		d.writer, err = table.NewWriter(d.sink, d.fields, groupRows)
@@ -79,20 +76,25 @@ func (d *derived[T]) begin() (err error) {
 	return err
 }
 
-func (d *derived[T]) add(rows []T) error {
-	if len(rows) == 0 {
+// write lets put write so many rows.
+func (d *derived) write(rows int, put func(*table.Writer) error) error {
+	if rows == 0 {
 		return nil
 	}
 	if err := d.begin(); err != nil {
 		return err
 	}
-	return table.Append(d.writer, rows)
+	return put(d.writer)
+}
+
+func add[T any](d *derived, rows ...T) error {
+	return d.write(len(rows), func(w *table.Writer) error { return table.Append(w, rows) })
 }
 
 var errNoRows = errors.New("the table has no rows")
 
 // around returns a function that replaces the table's file with the rows that fill adds.
-func (d *derived[T]) around(dir string, fill func() error) func() error {
+func (d *derived) around(dir string, fill func() error) func() error {
 	return func() error {
 		err := replace(dir, d.name, func(sink io.Writer) error {
 			d.sink = sink
@@ -122,7 +124,7 @@ func (w *Writer) HasTables() bool {
 		names = append(names, worstFile)
 	}
 	for _, name := range names {
-		if _, err := os.Stat(filepath.Join(w.Dir, name)); err != nil {
+		if _, err := os.Stat(w.path(name)); err != nil {
 			return false
 		}
 	}

@@ -11,6 +11,8 @@ import (
 	"strings"
 
 	"github.com/gofrs/flock"
+
+	"github.com/fewstates/fewstates/internal/atomicfile"
 )
 
 // Writer is a run directory that this process alone may write. Package sweep is its usual user.
@@ -33,27 +35,43 @@ func Begun(dir string) bool {
 }
 
 // inspect finds the previous run, or an error if the directory holds anything but the beginnings of one.
-func (w *Writer) inspect() error {
+func (w *Writer) inspect() (err error) {
+	if IsStudy(w.Dir) {
+		return fmt.Errorf("%q holds a study; repeat the settings that it varies", w.Dir)
+	}
+	w.Previous, err = Open(w.Dir)
+	if errors.Is(err, ErrNotARun) {
+		return w.requireUnused(err, partsDir)
+	}
+	if _, unreadable := os.ReadDir(w.Dir); unreadable != nil {
+		return w.unusable(unreadable)
+	}
+	return err
+}
+
+func (w *Writer) unusable(err error) error {
+	return fmt.Errorf("cannot use %q as a run directory: %w; correct that", w.Dir, errors.Unwrap(err))
+}
+
+// requireUnused accepts a directory without a manifest if it holds no more than a process leaves that dies before writing one.
+func (w *Writer) requireUnused(noManifest error, results string) error {
 	entries, err := os.ReadDir(w.Dir)
 	if errors.Is(err, os.ErrNotExist) {
 		return nil
 	}
 	if err != nil {
-		return fmt.Errorf("cannot use %q as a run directory: %w; correct that", w.Dir, errors.Unwrap(err))
-	}
-	if w.Previous, err = Open(w.Dir); !errors.Is(err, ErrNotARun) {
-		return err
+		return w.unusable(err)
 	}
 	journal, _ := os.ReadDir(w.journal(""))
-	parts, _ := os.ReadDir(filepath.Join(w.Dir, partsDir))
+	parts, _ := os.ReadDir(w.path(results))
 	begun := slices.ContainsFunc(journal, func(e os.DirEntry) bool { return e.Name() == lockFile })
 	for _, entry := range entries {
 		switch name := entry.Name(); {
 		case name == "lost+found" || name == ".DS_Store":
 		case name == journalDir && entry.IsDir() && (begun || len(journal) == 0):
-		case begun && (name == designFile || name == partsDir && len(parts) == 0):
+		case begun && (name == designFile || name == results && len(parts) == 0):
 		default:
-			return fmt.Errorf("%w, and it holds %q; move its files away", err, name)
+			return fmt.Errorf("%w, and it holds %q; move its files away", noManifest, name)
 		}
 	}
 	return nil
@@ -90,6 +108,8 @@ func (w *Writer) clearScratch() error {
 	return os.Remove(w.Scratch("probe"))
 }
 
+func (w *Writer) path(name string) string { return filepath.Join(w.Dir, name) }
+
 func (w *Writer) journal(name string) string { return filepath.Join(w.Dir, journalDir, name) }
 
 // Scratch returns a path for a temporary file or directory, which does not outlive the next Lock.
@@ -111,16 +131,41 @@ func (w *Writer) WriteDesign(fill func(io.Writer) error) error {
 // WriteManifest replaces run.json, marking it as ours and of this format.
 // Unless the run is complete it first removes the report, which would describe an earlier state.
 func (w *Writer) WriteManifest(m *Manifest) error {
-	if !m.Complete {
-		if err := os.Remove(filepath.Join(w.Dir, reportFile)); err != nil && !errors.Is(err, os.ErrNotExist) {
+	marked := *m
+	marked.Product, marked.FormatVersion = product, w.Format()
+	return writeManifest(w.Dir, manifestFile, m.Complete, marked)
+}
+
+func writeManifest[M Manifest | StudyManifest](dir, name string, complete bool, m M) error {
+	if !complete {
+		if err := removeIfThere(filepath.Join(dir, reportFile)); err != nil {
 			return err
 		}
 	}
-	marked := *m
-	marked.Product, marked.FormatVersion = product, w.Format()
-	return replace(w.Dir, manifestFile, func(out io.Writer) error {
+	return replace(dir, name, func(out io.Writer) error {
 		encoder := json.NewEncoder(out)
 		encoder.SetIndent("", "  ")
-		return encoder.Encode(marked)
+		return encoder.Encode(m)
 	})
+}
+
+func removeIfThere(path string) error {
+	if err := os.Remove(path); !errors.Is(err, os.ErrNotExist) {
+		return err
+	}
+	return nil
+}
+
+// KeepAnalysis stores an exact analysis that is not yet in the tables, or removes it if it is nil.
+func (w *Writer) KeepAnalysis(encoded []byte) error {
+	if encoded == nil {
+		return removeIfThere(w.journal(analysisFile))
+	}
+	return atomicfile.WriteBytes(w.journal(analysisFile), w.journal(""), encoded)
+}
+
+// KeptAnalysis returns what KeepAnalysis stored. It is nil if nothing can be read, since an analysis can be done again.
+func (w *Writer) KeptAnalysis() []byte {
+	encoded, _ := os.ReadFile(w.journal(analysisFile))
+	return encoded
 }

@@ -1,6 +1,7 @@
 package sweep
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -26,6 +27,8 @@ const (
 	// nearlyDone keeps a share of 1 for the end.
 	nearlyDone = 0.999
 )
+
+var errKeptFailing = fmt.Errorf("failed %d times", mostAttempts)
 
 // flight is a batch that has been sent out and not yet merged.
 type flight struct {
@@ -248,7 +251,7 @@ func (g *gatherer) retry(f *flight, cause string) error {
 	what := fmt.Sprintf("the batch from %d of point %d", f.task.First, f.track.point.Index)
 	f.failures++
 	if f.failures == mostAttempts {
-		return errors.Join(fmt.Errorf("%s failed %d times: %s", what, mostAttempts, cause), g.commit())
+		return cmp.Or(g.commit(), fmt.Errorf("%s %w: %s", what, errKeptFailing, cause))
 	}
 	g.running.Log.Warn(what + " failed, and is sent again: " + cause)
 	g.submit(f)

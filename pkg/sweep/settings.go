@@ -3,10 +3,8 @@ package sweep
 import (
 	"cmp"
 	"crypto/sha256"
-	"encoding/binary"
 	"encoding/json"
 	"fmt"
-	"math"
 	"strconv"
 
 	"gonum.org/v1/gonum/mat"
@@ -26,10 +24,10 @@ func (o *Options) settings() store.Settings {
 	s := store.Settings{
 		Plant: cmp.Or(o.Plant.Name, "plant"), PlantSHA256: o.plantHash(),
 		Method: string(d.Method), Rate: cmp.Or(d.Rate, 1), Adaptive: d.Adaptive, Observer: d.Observer,
-		GainSHA256: fingerprint(d.Gain), WeightsSHA256: vectorHash(d.Weights), QSHA256: weighingHash(d.Q), RSHA256: weighingHash(d.R),
+		GainSHA256: linalg.Fingerprint(d.Gain), WeightsSHA256: vectorHash(d.Weights), QSHA256: weighingHash(d.Q), RSHA256: weighingHash(d.R),
 		Trajectories: o.Trajectories, Steps: o.Steps, Seed: o.Seed, X0: system.CommonStart, X0Std: o.X0Std, X0SHA256: vectorHash(o.X0),
 		Track: o.Track, KeepPaths: o.KeepPaths, Splitting: o.Splitting != nil && *o.Splitting, Kernel: string(o.Kernel), Batch: o.Batch,
-		MaxCost: d.MaxCost, Noise: d.Noise.Process, NoiseSHA256: fingerprint(d.Noise.Through), SensorNoise: d.Noise.Sensor,
+		MaxCost: d.MaxCost, Noise: d.Noise.Process, NoiseSHA256: linalg.Fingerprint(d.Noise.Through), SensorNoise: d.Noise.Sensor,
 		GroupSHA256: groupsHash(d.Groups), Persistence: o.Persistence, Limit: o.Limits, Require: o.Require, Precision: o.Precision,
 		AutoSplitting: o.Splitting == nil,
 	}
@@ -69,18 +67,18 @@ func (o *Options) settings() store.Settings {
 func (o *Options) plantHash() string {
 	switch {
 	case o.Origin == nil:
-		return fingerprint(o.Plant.A, o.Plant.B, o.Plant.C)
+		return linalg.Fingerprint(o.Plant.A, o.Plant.B, o.Plant.C)
 	case o.Origin.Read == nil: // Its arguments say the rest.
-		return fingerprint(o.Plant.C)
+		return linalg.Fingerprint(o.Plant.C)
 	}
-	return fingerprint(o.Origin.Read.A, o.Origin.Read.B, o.Origin.Read.C)
+	return linalg.Fingerprint(o.Origin.Read.A, o.Origin.Read.B, o.Origin.Read.C)
 }
 
 func vectorHash(x []float64) string {
 	if x == nil {
 		return ""
 	}
-	return fingerprint(linalg.Wrap(len(x), 1, x))
+	return linalg.Fingerprint(linalg.Wrap(len(x), 1, x))
 }
 
 // groupsHash does not depend on the groups' labels.
@@ -97,31 +95,7 @@ func weighingHash(m mat.Matrix) string {
 	if exact.Weighing(m) == nil {
 		return ""
 	}
-	return fingerprint(m)
-}
-
-// fingerprint hashes shapes and non-zero entries, so that it does not depend on how a matrix was saved. It is empty if all are nil.
-func fingerprint(matrices ...mat.Matrix) (hash string) {
-	digest := sha256.New()
-	for _, given := range matrices {
-		if given == nil {
-			continue
-		}
-		m := linalg.From(given)
-		record := binary.AppendUvarint(binary.AppendUvarint(nil, uint64(m.Rows)), uint64(m.Cols))
-		for i := range m.Rows {
-			last := -1
-			m.DoRowNonZero(i, func(_, j int, x float64) {
-				record = binary.AppendUvarint(record, uint64(j-last))
-				record = binary.LittleEndian.AppendUint64(record, math.Float64bits(x))
-				last = j
-			})
-			digest.Write(append(record, 0))
-			record = record[:0]
-		}
-		hash = fmt.Sprintf("%x", digest.Sum(nil))
-	}
-	return hash
+	return linalg.Fingerprint(m)
 }
 
 // runID leaves out what can change without changing any trajectory.
