@@ -8,13 +8,13 @@ func (g *group) advance() {
 	if g.sensorNoise != nil {
 		g.sensorNoise.joinUnits(g)
 	}
-	columns := simd.Span{To: g.inputs + g.live}
+	columns := g.inputs + g.live
 	if m.kernel == Reduced {
 		g.live = m.reach[g.live]
 	}
 	dense := m.packed.dynamics
 	if dense != nil {
-		dense.Mul(g.next.From(g.inputs), g.x, simd.Span{To: g.live}, columns, false)
+		dense.mul(g.next.From(g.inputs), g.x, g.live, columns)
 	}
 	for p := range g.panels() {
 		next := g.next.At(p, g.inputs)

@@ -20,8 +20,9 @@ func oddLines(n int) int { return padded(n) | lineFloats }
 // These hold a model's matrices as the kernels want them. Those that are unused are nil, and so are the tiles of sparse ones.
 type (
 	packedModel struct {
-		dynamics, trackRows, watchRows *simd.Tiles
-		process, q, r                  *operator
+		dynamics             *product
+		trackRows, watchRows *simd.Tiles
+		process, q, r        *operator
 	}
 	packedGain struct {
 		gain     *simd.Tiles
@@ -45,11 +46,11 @@ func (m *Model) pack(f *feedback) {
 
 func (m *Model) packShared() {
 	p := &m.packed
-	if !m.dynamics.IsSparse() {
-		p.dynamics = m.dynamics.Pack()
-	}
 	if m.kernel == Reduced {
+		p.dynamics = wholeProduct(m.dynamics)
 		p.trackRows = m.trackRows.Pack()
+	} else if !m.dynamics.IsSparse() {
+		p.dynamics = newProduct(m.dynamics)
 	}
 	if m.watchRows != nil {
 		p.watchRows = m.watchRows.Pack()
