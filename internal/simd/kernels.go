@@ -26,13 +26,19 @@ func pickedDotsAsm(out *float64, picks *Pick, batches int, v *float64, vStride i
 func sampleAsm(y, x *float64, streams *Streams, sensors *Sensor, count int)
 
 //go:noescape
+func skipAsm(picks *Pick, streams *Streams, next *[Lanes]int64, ahead *lookahead, tags *[Lanes]Pick, widths *Ziggurat, sensors int64, scale float64, rounds int) (count int)
+
+//go:noescape
+func binsAsm(bins *int64, x *float64, scale float64, origin, panels int)
+
+//go:noescape
 func uniformsAsm(y *float64, streams *Streams, rows int)
 
 //go:noescape
 func boxMullerAsm(y *float64, pairs int, deviation float64)
 
 //go:noescape
-func normaliseAsm(x *float64, rows int, squares, exponents *float64, floor float64)
+func normaliseAsm(x *float64, rows, stride int, squares, exponents *float64, floor float64, panels int)
 
 //go:noescape
 func logsAsm(logs, squares, exponents, peaks, limits, settled, extremes *float64, next float64, panels int)

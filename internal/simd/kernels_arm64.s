@@ -865,75 +865,60 @@ TEXT ·pickedDotsAsm(SB), NOSPLIT, $0-64
 	MOVD vStride+32(FP), R3
 	MOVD z+40(FP), R4
 	MOVD length+48(FP), R5
-	MOVD batches+16(FP), R9
-	CMP $0, R9
-	BLE l1
-l2:
-	MOVW 0(R1), R6
-	MUL R3, R6
-	ADD R6<<3, R2, R6
-	MOVW 4(R1), R7
-	MUL R5, R7
-	ADD R7<<3, R4, R7
-	MOVD blocks+56(FP), R8
+	MOVD batches+16(FP), R6
+	MOVD blocks+56(FP), R7
+	CMP $1, R7
+	BNE l1
+	CMP $0, R6
+	BLE l2
+l3:
+	MOVW 0(R1), R8
+	MUL R3, R8
+	ADD R8<<3, R2, R8
+	MOVW 4(R1), R9
+	MUL R5, R9
+	ADD R9<<3, R4, R9
 	WORD $0x6e201c00 // eor v0.16b, v0.16b, v0.16b
 	WORD $0x6e221c42 // eor v2.16b, v2.16b, v2.16b
 	WORD $0x6e231c63 // eor v3.16b, v3.16b, v3.16b
 	WORD $0x6e241c84 // eor v4.16b, v4.16b, v4.16b
-	CMP $0, R8
-	BLE l3
-l4:
-	FMOVQ 0(R6), F5
-	FMOVQ 0(R7), F30
+	FMOVQ 0(R8), F5
+	FMOVQ 0(R9), F30
 	WORD $0x4e7ecca0 // fmla v0.2d, v5.2d, v30.2d
-	FMOVQ 16(R6), F5
-	FMOVQ 16(R7), F30
+	FMOVQ 16(R8), F5
+	FMOVQ 16(R9), F30
 	WORD $0x4e7ecca2 // fmla v2.2d, v5.2d, v30.2d
-	FMOVQ 32(R6), F5
-	FMOVQ 32(R7), F30
+	FMOVQ 32(R8), F5
+	FMOVQ 32(R9), F30
 	WORD $0x4e7ecca3 // fmla v3.2d, v5.2d, v30.2d
-	FMOVQ 48(R6), F5
-	FMOVQ 48(R7), F30
+	FMOVQ 48(R8), F5
+	FMOVQ 48(R9), F30
 	WORD $0x4e7ecca4 // fmla v4.2d, v5.2d, v30.2d
-	ADD $64, R6
-	ADD $64, R7
-	SUBS $1, R8
-	BNE l4
-l3:
 	WORD $0x4e63d400 // fadd v0.2d, v0.2d, v3.2d
 	WORD $0x4e64d442 // fadd v2.2d, v2.2d, v4.2d
 	WORD $0x4e62d400 // fadd v0.2d, v0.2d, v2.2d
-	MOVW 8(R1), R6
-	MUL R3, R6
-	ADD R6<<3, R2, R6
-	MOVW 12(R1), R7
-	MUL R5, R7
-	ADD R7<<3, R4, R7
-	MOVD blocks+56(FP), R8
+	MOVW 8(R1), R8
+	MUL R3, R8
+	ADD R8<<3, R2, R8
+	MOVW 12(R1), R9
+	MUL R5, R9
+	ADD R9<<3, R4, R9
 	WORD $0x6e211c21 // eor v1.16b, v1.16b, v1.16b
 	WORD $0x6e221c42 // eor v2.16b, v2.16b, v2.16b
 	WORD $0x6e231c63 // eor v3.16b, v3.16b, v3.16b
 	WORD $0x6e241c84 // eor v4.16b, v4.16b, v4.16b
-	CMP $0, R8
-	BLE l5
-l6:
-	FMOVQ 0(R6), F5
-	FMOVQ 0(R7), F30
+	FMOVQ 0(R8), F5
+	FMOVQ 0(R9), F30
 	WORD $0x4e7ecca1 // fmla v1.2d, v5.2d, v30.2d
-	FMOVQ 16(R6), F5
-	FMOVQ 16(R7), F30
+	FMOVQ 16(R8), F5
+	FMOVQ 16(R9), F30
 	WORD $0x4e7ecca2 // fmla v2.2d, v5.2d, v30.2d
-	FMOVQ 32(R6), F5
-	FMOVQ 32(R7), F30
+	FMOVQ 32(R8), F5
+	FMOVQ 32(R9), F30
 	WORD $0x4e7ecca3 // fmla v3.2d, v5.2d, v30.2d
-	FMOVQ 48(R6), F5
-	FMOVQ 48(R7), F30
+	FMOVQ 48(R8), F5
+	FMOVQ 48(R9), F30
 	WORD $0x4e7ecca4 // fmla v4.2d, v5.2d, v30.2d
-	ADD $64, R6
-	ADD $64, R7
-	SUBS $1, R8
-	BNE l6
-l5:
 	WORD $0x4e63d421 // fadd v1.2d, v1.2d, v3.2d
 	WORD $0x4e64d442 // fadd v2.2d, v2.2d, v4.2d
 	WORD $0x4e62d421 // fadd v1.2d, v1.2d, v2.2d
@@ -941,71 +926,53 @@ l5:
 	WORD $0x4ec17800 // zip2 v0.2d, v0.2d, v1.2d
 	WORD $0x4e60d4a0 // fadd v0.2d, v5.2d, v0.2d
 	FMOVQ F0, 0(R0)
-	MOVW 16(R1), R6
-	MUL R3, R6
-	ADD R6<<3, R2, R6
-	MOVW 20(R1), R7
-	MUL R5, R7
-	ADD R7<<3, R4, R7
-	MOVD blocks+56(FP), R8
+	MOVW 16(R1), R8
+	MUL R3, R8
+	ADD R8<<3, R2, R8
+	MOVW 20(R1), R9
+	MUL R5, R9
+	ADD R9<<3, R4, R9
 	WORD $0x6e201c00 // eor v0.16b, v0.16b, v0.16b
 	WORD $0x6e221c42 // eor v2.16b, v2.16b, v2.16b
 	WORD $0x6e231c63 // eor v3.16b, v3.16b, v3.16b
 	WORD $0x6e241c84 // eor v4.16b, v4.16b, v4.16b
-	CMP $0, R8
-	BLE l7
-l8:
-	FMOVQ 0(R6), F5
-	FMOVQ 0(R7), F30
+	FMOVQ 0(R8), F5
+	FMOVQ 0(R9), F30
 	WORD $0x4e7ecca0 // fmla v0.2d, v5.2d, v30.2d
-	FMOVQ 16(R6), F5
-	FMOVQ 16(R7), F30
+	FMOVQ 16(R8), F5
+	FMOVQ 16(R9), F30
 	WORD $0x4e7ecca2 // fmla v2.2d, v5.2d, v30.2d
-	FMOVQ 32(R6), F5
-	FMOVQ 32(R7), F30
+	FMOVQ 32(R8), F5
+	FMOVQ 32(R9), F30
 	WORD $0x4e7ecca3 // fmla v3.2d, v5.2d, v30.2d
-	FMOVQ 48(R6), F5
-	FMOVQ 48(R7), F30
+	FMOVQ 48(R8), F5
+	FMOVQ 48(R9), F30
 	WORD $0x4e7ecca4 // fmla v4.2d, v5.2d, v30.2d
-	ADD $64, R6
-	ADD $64, R7
-	SUBS $1, R8
-	BNE l8
-l7:
 	WORD $0x4e63d400 // fadd v0.2d, v0.2d, v3.2d
 	WORD $0x4e64d442 // fadd v2.2d, v2.2d, v4.2d
 	WORD $0x4e62d400 // fadd v0.2d, v0.2d, v2.2d
-	MOVW 24(R1), R6
-	MUL R3, R6
-	ADD R6<<3, R2, R6
-	MOVW 28(R1), R7
-	MUL R5, R7
-	ADD R7<<3, R4, R7
-	MOVD blocks+56(FP), R8
+	MOVW 24(R1), R8
+	MUL R3, R8
+	ADD R8<<3, R2, R8
+	MOVW 28(R1), R9
+	MUL R5, R9
+	ADD R9<<3, R4, R9
 	WORD $0x6e211c21 // eor v1.16b, v1.16b, v1.16b
 	WORD $0x6e221c42 // eor v2.16b, v2.16b, v2.16b
 	WORD $0x6e231c63 // eor v3.16b, v3.16b, v3.16b
 	WORD $0x6e241c84 // eor v4.16b, v4.16b, v4.16b
-	CMP $0, R8
-	BLE l9
-l10:
-	FMOVQ 0(R6), F5
-	FMOVQ 0(R7), F30
+	FMOVQ 0(R8), F5
+	FMOVQ 0(R9), F30
 	WORD $0x4e7ecca1 // fmla v1.2d, v5.2d, v30.2d
-	FMOVQ 16(R6), F5
-	FMOVQ 16(R7), F30
+	FMOVQ 16(R8), F5
+	FMOVQ 16(R9), F30
 	WORD $0x4e7ecca2 // fmla v2.2d, v5.2d, v30.2d
-	FMOVQ 32(R6), F5
-	FMOVQ 32(R7), F30
+	FMOVQ 32(R8), F5
+	FMOVQ 32(R9), F30
 	WORD $0x4e7ecca3 // fmla v3.2d, v5.2d, v30.2d
-	FMOVQ 48(R6), F5
-	FMOVQ 48(R7), F30
+	FMOVQ 48(R8), F5
+	FMOVQ 48(R9), F30
 	WORD $0x4e7ecca4 // fmla v4.2d, v5.2d, v30.2d
-	ADD $64, R6
-	ADD $64, R7
-	SUBS $1, R8
-	BNE l10
-l9:
 	WORD $0x4e63d421 // fadd v1.2d, v1.2d, v3.2d
 	WORD $0x4e64d442 // fadd v2.2d, v2.2d, v4.2d
 	WORD $0x4e62d421 // fadd v1.2d, v1.2d, v2.2d
@@ -1013,71 +980,53 @@ l9:
 	WORD $0x4ec17800 // zip2 v0.2d, v0.2d, v1.2d
 	WORD $0x4e60d4a0 // fadd v0.2d, v5.2d, v0.2d
 	FMOVQ F0, 16(R0)
-	MOVW 32(R1), R6
-	MUL R3, R6
-	ADD R6<<3, R2, R6
-	MOVW 36(R1), R7
-	MUL R5, R7
-	ADD R7<<3, R4, R7
-	MOVD blocks+56(FP), R8
+	MOVW 32(R1), R8
+	MUL R3, R8
+	ADD R8<<3, R2, R8
+	MOVW 36(R1), R9
+	MUL R5, R9
+	ADD R9<<3, R4, R9
 	WORD $0x6e201c00 // eor v0.16b, v0.16b, v0.16b
 	WORD $0x6e221c42 // eor v2.16b, v2.16b, v2.16b
 	WORD $0x6e231c63 // eor v3.16b, v3.16b, v3.16b
 	WORD $0x6e241c84 // eor v4.16b, v4.16b, v4.16b
-	CMP $0, R8
-	BLE l11
-l12:
-	FMOVQ 0(R6), F5
-	FMOVQ 0(R7), F30
+	FMOVQ 0(R8), F5
+	FMOVQ 0(R9), F30
 	WORD $0x4e7ecca0 // fmla v0.2d, v5.2d, v30.2d
-	FMOVQ 16(R6), F5
-	FMOVQ 16(R7), F30
+	FMOVQ 16(R8), F5
+	FMOVQ 16(R9), F30
 	WORD $0x4e7ecca2 // fmla v2.2d, v5.2d, v30.2d
-	FMOVQ 32(R6), F5
-	FMOVQ 32(R7), F30
+	FMOVQ 32(R8), F5
+	FMOVQ 32(R9), F30
 	WORD $0x4e7ecca3 // fmla v3.2d, v5.2d, v30.2d
-	FMOVQ 48(R6), F5
-	FMOVQ 48(R7), F30
+	FMOVQ 48(R8), F5
+	FMOVQ 48(R9), F30
 	WORD $0x4e7ecca4 // fmla v4.2d, v5.2d, v30.2d
-	ADD $64, R6
-	ADD $64, R7
-	SUBS $1, R8
-	BNE l12
-l11:
 	WORD $0x4e63d400 // fadd v0.2d, v0.2d, v3.2d
 	WORD $0x4e64d442 // fadd v2.2d, v2.2d, v4.2d
 	WORD $0x4e62d400 // fadd v0.2d, v0.2d, v2.2d
-	MOVW 40(R1), R6
-	MUL R3, R6
-	ADD R6<<3, R2, R6
-	MOVW 44(R1), R7
-	MUL R5, R7
-	ADD R7<<3, R4, R7
-	MOVD blocks+56(FP), R8
+	MOVW 40(R1), R8
+	MUL R3, R8
+	ADD R8<<3, R2, R8
+	MOVW 44(R1), R9
+	MUL R5, R9
+	ADD R9<<3, R4, R9
 	WORD $0x6e211c21 // eor v1.16b, v1.16b, v1.16b
 	WORD $0x6e221c42 // eor v2.16b, v2.16b, v2.16b
 	WORD $0x6e231c63 // eor v3.16b, v3.16b, v3.16b
 	WORD $0x6e241c84 // eor v4.16b, v4.16b, v4.16b
-	CMP $0, R8
-	BLE l13
-l14:
-	FMOVQ 0(R6), F5
-	FMOVQ 0(R7), F30
+	FMOVQ 0(R8), F5
+	FMOVQ 0(R9), F30
 	WORD $0x4e7ecca1 // fmla v1.2d, v5.2d, v30.2d
-	FMOVQ 16(R6), F5
-	FMOVQ 16(R7), F30
+	FMOVQ 16(R8), F5
+	FMOVQ 16(R9), F30
 	WORD $0x4e7ecca2 // fmla v2.2d, v5.2d, v30.2d
-	FMOVQ 32(R6), F5
-	FMOVQ 32(R7), F30
+	FMOVQ 32(R8), F5
+	FMOVQ 32(R9), F30
 	WORD $0x4e7ecca3 // fmla v3.2d, v5.2d, v30.2d
-	FMOVQ 48(R6), F5
-	FMOVQ 48(R7), F30
+	FMOVQ 48(R8), F5
+	FMOVQ 48(R9), F30
 	WORD $0x4e7ecca4 // fmla v4.2d, v5.2d, v30.2d
-	ADD $64, R6
-	ADD $64, R7
-	SUBS $1, R8
-	BNE l14
-l13:
 	WORD $0x4e63d421 // fadd v1.2d, v1.2d, v3.2d
 	WORD $0x4e64d442 // fadd v2.2d, v2.2d, v4.2d
 	WORD $0x4e62d421 // fadd v1.2d, v1.2d, v2.2d
@@ -1085,71 +1034,53 @@ l13:
 	WORD $0x4ec17800 // zip2 v0.2d, v0.2d, v1.2d
 	WORD $0x4e60d4a0 // fadd v0.2d, v5.2d, v0.2d
 	FMOVQ F0, 32(R0)
-	MOVW 48(R1), R6
-	MUL R3, R6
-	ADD R6<<3, R2, R6
-	MOVW 52(R1), R7
-	MUL R5, R7
-	ADD R7<<3, R4, R7
-	MOVD blocks+56(FP), R8
+	MOVW 48(R1), R8
+	MUL R3, R8
+	ADD R8<<3, R2, R8
+	MOVW 52(R1), R9
+	MUL R5, R9
+	ADD R9<<3, R4, R9
 	WORD $0x6e201c00 // eor v0.16b, v0.16b, v0.16b
 	WORD $0x6e221c42 // eor v2.16b, v2.16b, v2.16b
 	WORD $0x6e231c63 // eor v3.16b, v3.16b, v3.16b
 	WORD $0x6e241c84 // eor v4.16b, v4.16b, v4.16b
-	CMP $0, R8
-	BLE l15
-l16:
-	FMOVQ 0(R6), F5
-	FMOVQ 0(R7), F30
+	FMOVQ 0(R8), F5
+	FMOVQ 0(R9), F30
 	WORD $0x4e7ecca0 // fmla v0.2d, v5.2d, v30.2d
-	FMOVQ 16(R6), F5
-	FMOVQ 16(R7), F30
+	FMOVQ 16(R8), F5
+	FMOVQ 16(R9), F30
 	WORD $0x4e7ecca2 // fmla v2.2d, v5.2d, v30.2d
-	FMOVQ 32(R6), F5
-	FMOVQ 32(R7), F30
+	FMOVQ 32(R8), F5
+	FMOVQ 32(R9), F30
 	WORD $0x4e7ecca3 // fmla v3.2d, v5.2d, v30.2d
-	FMOVQ 48(R6), F5
-	FMOVQ 48(R7), F30
+	FMOVQ 48(R8), F5
+	FMOVQ 48(R9), F30
 	WORD $0x4e7ecca4 // fmla v4.2d, v5.2d, v30.2d
-	ADD $64, R6
-	ADD $64, R7
-	SUBS $1, R8
-	BNE l16
-l15:
 	WORD $0x4e63d400 // fadd v0.2d, v0.2d, v3.2d
 	WORD $0x4e64d442 // fadd v2.2d, v2.2d, v4.2d
 	WORD $0x4e62d400 // fadd v0.2d, v0.2d, v2.2d
-	MOVW 56(R1), R6
-	MUL R3, R6
-	ADD R6<<3, R2, R6
-	MOVW 60(R1), R7
-	MUL R5, R7
-	ADD R7<<3, R4, R7
-	MOVD blocks+56(FP), R8
+	MOVW 56(R1), R8
+	MUL R3, R8
+	ADD R8<<3, R2, R8
+	MOVW 60(R1), R9
+	MUL R5, R9
+	ADD R9<<3, R4, R9
 	WORD $0x6e211c21 // eor v1.16b, v1.16b, v1.16b
 	WORD $0x6e221c42 // eor v2.16b, v2.16b, v2.16b
 	WORD $0x6e231c63 // eor v3.16b, v3.16b, v3.16b
 	WORD $0x6e241c84 // eor v4.16b, v4.16b, v4.16b
-	CMP $0, R8
-	BLE l17
-l18:
-	FMOVQ 0(R6), F5
-	FMOVQ 0(R7), F30
+	FMOVQ 0(R8), F5
+	FMOVQ 0(R9), F30
 	WORD $0x4e7ecca1 // fmla v1.2d, v5.2d, v30.2d
-	FMOVQ 16(R6), F5
-	FMOVQ 16(R7), F30
+	FMOVQ 16(R8), F5
+	FMOVQ 16(R9), F30
 	WORD $0x4e7ecca2 // fmla v2.2d, v5.2d, v30.2d
-	FMOVQ 32(R6), F5
-	FMOVQ 32(R7), F30
+	FMOVQ 32(R8), F5
+	FMOVQ 32(R9), F30
 	WORD $0x4e7ecca3 // fmla v3.2d, v5.2d, v30.2d
-	FMOVQ 48(R6), F5
-	FMOVQ 48(R7), F30
+	FMOVQ 48(R8), F5
+	FMOVQ 48(R9), F30
 	WORD $0x4e7ecca4 // fmla v4.2d, v5.2d, v30.2d
-	ADD $64, R6
-	ADD $64, R7
-	SUBS $1, R8
-	BNE l18
-l17:
 	WORD $0x4e63d421 // fadd v1.2d, v1.2d, v3.2d
 	WORD $0x4e64d442 // fadd v2.2d, v2.2d, v4.2d
 	WORD $0x4e62d421 // fadd v1.2d, v1.2d, v2.2d
@@ -1159,9 +1090,1567 @@ l17:
 	FMOVQ F0, 48(R0)
 	ADD $64, R0
 	ADD $64, R1
-	SUBS $1, R9
-	BNE l2
+	SUBS $1, R6
+	BNE l3
+l2:
+	RET
 l1:
+	CMP $2, R7
+	BNE l4
+	CMP $0, R6
+	BLE l5
+l6:
+	MOVW 0(R1), R8
+	MUL R3, R8
+	ADD R8<<3, R2, R8
+	MOVW 4(R1), R9
+	MUL R5, R9
+	ADD R9<<3, R4, R9
+	WORD $0x6e201c00 // eor v0.16b, v0.16b, v0.16b
+	WORD $0x6e221c42 // eor v2.16b, v2.16b, v2.16b
+	WORD $0x6e231c63 // eor v3.16b, v3.16b, v3.16b
+	WORD $0x6e241c84 // eor v4.16b, v4.16b, v4.16b
+	FMOVQ 0(R8), F5
+	FMOVQ 0(R9), F30
+	WORD $0x4e7ecca0 // fmla v0.2d, v5.2d, v30.2d
+	FMOVQ 16(R8), F5
+	FMOVQ 16(R9), F30
+	WORD $0x4e7ecca2 // fmla v2.2d, v5.2d, v30.2d
+	FMOVQ 32(R8), F5
+	FMOVQ 32(R9), F30
+	WORD $0x4e7ecca3 // fmla v3.2d, v5.2d, v30.2d
+	FMOVQ 48(R8), F5
+	FMOVQ 48(R9), F30
+	WORD $0x4e7ecca4 // fmla v4.2d, v5.2d, v30.2d
+	FMOVQ 64(R8), F5
+	FMOVQ 64(R9), F30
+	WORD $0x4e7ecca0 // fmla v0.2d, v5.2d, v30.2d
+	FMOVQ 80(R8), F5
+	FMOVQ 80(R9), F30
+	WORD $0x4e7ecca2 // fmla v2.2d, v5.2d, v30.2d
+	FMOVQ 96(R8), F5
+	FMOVQ 96(R9), F30
+	WORD $0x4e7ecca3 // fmla v3.2d, v5.2d, v30.2d
+	FMOVQ 112(R8), F5
+	FMOVQ 112(R9), F30
+	WORD $0x4e7ecca4 // fmla v4.2d, v5.2d, v30.2d
+	WORD $0x4e63d400 // fadd v0.2d, v0.2d, v3.2d
+	WORD $0x4e64d442 // fadd v2.2d, v2.2d, v4.2d
+	WORD $0x4e62d400 // fadd v0.2d, v0.2d, v2.2d
+	MOVW 8(R1), R8
+	MUL R3, R8
+	ADD R8<<3, R2, R8
+	MOVW 12(R1), R9
+	MUL R5, R9
+	ADD R9<<3, R4, R9
+	WORD $0x6e211c21 // eor v1.16b, v1.16b, v1.16b
+	WORD $0x6e221c42 // eor v2.16b, v2.16b, v2.16b
+	WORD $0x6e231c63 // eor v3.16b, v3.16b, v3.16b
+	WORD $0x6e241c84 // eor v4.16b, v4.16b, v4.16b
+	FMOVQ 0(R8), F5
+	FMOVQ 0(R9), F30
+	WORD $0x4e7ecca1 // fmla v1.2d, v5.2d, v30.2d
+	FMOVQ 16(R8), F5
+	FMOVQ 16(R9), F30
+	WORD $0x4e7ecca2 // fmla v2.2d, v5.2d, v30.2d
+	FMOVQ 32(R8), F5
+	FMOVQ 32(R9), F30
+	WORD $0x4e7ecca3 // fmla v3.2d, v5.2d, v30.2d
+	FMOVQ 48(R8), F5
+	FMOVQ 48(R9), F30
+	WORD $0x4e7ecca4 // fmla v4.2d, v5.2d, v30.2d
+	FMOVQ 64(R8), F5
+	FMOVQ 64(R9), F30
+	WORD $0x4e7ecca1 // fmla v1.2d, v5.2d, v30.2d
+	FMOVQ 80(R8), F5
+	FMOVQ 80(R9), F30
+	WORD $0x4e7ecca2 // fmla v2.2d, v5.2d, v30.2d
+	FMOVQ 96(R8), F5
+	FMOVQ 96(R9), F30
+	WORD $0x4e7ecca3 // fmla v3.2d, v5.2d, v30.2d
+	FMOVQ 112(R8), F5
+	FMOVQ 112(R9), F30
+	WORD $0x4e7ecca4 // fmla v4.2d, v5.2d, v30.2d
+	WORD $0x4e63d421 // fadd v1.2d, v1.2d, v3.2d
+	WORD $0x4e64d442 // fadd v2.2d, v2.2d, v4.2d
+	WORD $0x4e62d421 // fadd v1.2d, v1.2d, v2.2d
+	WORD $0x4ec13805 // zip1 v5.2d, v0.2d, v1.2d
+	WORD $0x4ec17800 // zip2 v0.2d, v0.2d, v1.2d
+	WORD $0x4e60d4a0 // fadd v0.2d, v5.2d, v0.2d
+	FMOVQ F0, 0(R0)
+	MOVW 16(R1), R8
+	MUL R3, R8
+	ADD R8<<3, R2, R8
+	MOVW 20(R1), R9
+	MUL R5, R9
+	ADD R9<<3, R4, R9
+	WORD $0x6e201c00 // eor v0.16b, v0.16b, v0.16b
+	WORD $0x6e221c42 // eor v2.16b, v2.16b, v2.16b
+	WORD $0x6e231c63 // eor v3.16b, v3.16b, v3.16b
+	WORD $0x6e241c84 // eor v4.16b, v4.16b, v4.16b
+	FMOVQ 0(R8), F5
+	FMOVQ 0(R9), F30
+	WORD $0x4e7ecca0 // fmla v0.2d, v5.2d, v30.2d
+	FMOVQ 16(R8), F5
+	FMOVQ 16(R9), F30
+	WORD $0x4e7ecca2 // fmla v2.2d, v5.2d, v30.2d
+	FMOVQ 32(R8), F5
+	FMOVQ 32(R9), F30
+	WORD $0x4e7ecca3 // fmla v3.2d, v5.2d, v30.2d
+	FMOVQ 48(R8), F5
+	FMOVQ 48(R9), F30
+	WORD $0x4e7ecca4 // fmla v4.2d, v5.2d, v30.2d
+	FMOVQ 64(R8), F5
+	FMOVQ 64(R9), F30
+	WORD $0x4e7ecca0 // fmla v0.2d, v5.2d, v30.2d
+	FMOVQ 80(R8), F5
+	FMOVQ 80(R9), F30
+	WORD $0x4e7ecca2 // fmla v2.2d, v5.2d, v30.2d
+	FMOVQ 96(R8), F5
+	FMOVQ 96(R9), F30
+	WORD $0x4e7ecca3 // fmla v3.2d, v5.2d, v30.2d
+	FMOVQ 112(R8), F5
+	FMOVQ 112(R9), F30
+	WORD $0x4e7ecca4 // fmla v4.2d, v5.2d, v30.2d
+	WORD $0x4e63d400 // fadd v0.2d, v0.2d, v3.2d
+	WORD $0x4e64d442 // fadd v2.2d, v2.2d, v4.2d
+	WORD $0x4e62d400 // fadd v0.2d, v0.2d, v2.2d
+	MOVW 24(R1), R8
+	MUL R3, R8
+	ADD R8<<3, R2, R8
+	MOVW 28(R1), R9
+	MUL R5, R9
+	ADD R9<<3, R4, R9
+	WORD $0x6e211c21 // eor v1.16b, v1.16b, v1.16b
+	WORD $0x6e221c42 // eor v2.16b, v2.16b, v2.16b
+	WORD $0x6e231c63 // eor v3.16b, v3.16b, v3.16b
+	WORD $0x6e241c84 // eor v4.16b, v4.16b, v4.16b
+	FMOVQ 0(R8), F5
+	FMOVQ 0(R9), F30
+	WORD $0x4e7ecca1 // fmla v1.2d, v5.2d, v30.2d
+	FMOVQ 16(R8), F5
+	FMOVQ 16(R9), F30
+	WORD $0x4e7ecca2 // fmla v2.2d, v5.2d, v30.2d
+	FMOVQ 32(R8), F5
+	FMOVQ 32(R9), F30
+	WORD $0x4e7ecca3 // fmla v3.2d, v5.2d, v30.2d
+	FMOVQ 48(R8), F5
+	FMOVQ 48(R9), F30
+	WORD $0x4e7ecca4 // fmla v4.2d, v5.2d, v30.2d
+	FMOVQ 64(R8), F5
+	FMOVQ 64(R9), F30
+	WORD $0x4e7ecca1 // fmla v1.2d, v5.2d, v30.2d
+	FMOVQ 80(R8), F5
+	FMOVQ 80(R9), F30
+	WORD $0x4e7ecca2 // fmla v2.2d, v5.2d, v30.2d
+	FMOVQ 96(R8), F5
+	FMOVQ 96(R9), F30
+	WORD $0x4e7ecca3 // fmla v3.2d, v5.2d, v30.2d
+	FMOVQ 112(R8), F5
+	FMOVQ 112(R9), F30
+	WORD $0x4e7ecca4 // fmla v4.2d, v5.2d, v30.2d
+	WORD $0x4e63d421 // fadd v1.2d, v1.2d, v3.2d
+	WORD $0x4e64d442 // fadd v2.2d, v2.2d, v4.2d
+	WORD $0x4e62d421 // fadd v1.2d, v1.2d, v2.2d
+	WORD $0x4ec13805 // zip1 v5.2d, v0.2d, v1.2d
+	WORD $0x4ec17800 // zip2 v0.2d, v0.2d, v1.2d
+	WORD $0x4e60d4a0 // fadd v0.2d, v5.2d, v0.2d
+	FMOVQ F0, 16(R0)
+	MOVW 32(R1), R8
+	MUL R3, R8
+	ADD R8<<3, R2, R8
+	MOVW 36(R1), R9
+	MUL R5, R9
+	ADD R9<<3, R4, R9
+	WORD $0x6e201c00 // eor v0.16b, v0.16b, v0.16b
+	WORD $0x6e221c42 // eor v2.16b, v2.16b, v2.16b
+	WORD $0x6e231c63 // eor v3.16b, v3.16b, v3.16b
+	WORD $0x6e241c84 // eor v4.16b, v4.16b, v4.16b
+	FMOVQ 0(R8), F5
+	FMOVQ 0(R9), F30
+	WORD $0x4e7ecca0 // fmla v0.2d, v5.2d, v30.2d
+	FMOVQ 16(R8), F5
+	FMOVQ 16(R9), F30
+	WORD $0x4e7ecca2 // fmla v2.2d, v5.2d, v30.2d
+	FMOVQ 32(R8), F5
+	FMOVQ 32(R9), F30
+	WORD $0x4e7ecca3 // fmla v3.2d, v5.2d, v30.2d
+	FMOVQ 48(R8), F5
+	FMOVQ 48(R9), F30
+	WORD $0x4e7ecca4 // fmla v4.2d, v5.2d, v30.2d
+	FMOVQ 64(R8), F5
+	FMOVQ 64(R9), F30
+	WORD $0x4e7ecca0 // fmla v0.2d, v5.2d, v30.2d
+	FMOVQ 80(R8), F5
+	FMOVQ 80(R9), F30
+	WORD $0x4e7ecca2 // fmla v2.2d, v5.2d, v30.2d
+	FMOVQ 96(R8), F5
+	FMOVQ 96(R9), F30
+	WORD $0x4e7ecca3 // fmla v3.2d, v5.2d, v30.2d
+	FMOVQ 112(R8), F5
+	FMOVQ 112(R9), F30
+	WORD $0x4e7ecca4 // fmla v4.2d, v5.2d, v30.2d
+	WORD $0x4e63d400 // fadd v0.2d, v0.2d, v3.2d
+	WORD $0x4e64d442 // fadd v2.2d, v2.2d, v4.2d
+	WORD $0x4e62d400 // fadd v0.2d, v0.2d, v2.2d
+	MOVW 40(R1), R8
+	MUL R3, R8
+	ADD R8<<3, R2, R8
+	MOVW 44(R1), R9
+	MUL R5, R9
+	ADD R9<<3, R4, R9
+	WORD $0x6e211c21 // eor v1.16b, v1.16b, v1.16b
+	WORD $0x6e221c42 // eor v2.16b, v2.16b, v2.16b
+	WORD $0x6e231c63 // eor v3.16b, v3.16b, v3.16b
+	WORD $0x6e241c84 // eor v4.16b, v4.16b, v4.16b
+	FMOVQ 0(R8), F5
+	FMOVQ 0(R9), F30
+	WORD $0x4e7ecca1 // fmla v1.2d, v5.2d, v30.2d
+	FMOVQ 16(R8), F5
+	FMOVQ 16(R9), F30
+	WORD $0x4e7ecca2 // fmla v2.2d, v5.2d, v30.2d
+	FMOVQ 32(R8), F5
+	FMOVQ 32(R9), F30
+	WORD $0x4e7ecca3 // fmla v3.2d, v5.2d, v30.2d
+	FMOVQ 48(R8), F5
+	FMOVQ 48(R9), F30
+	WORD $0x4e7ecca4 // fmla v4.2d, v5.2d, v30.2d
+	FMOVQ 64(R8), F5
+	FMOVQ 64(R9), F30
+	WORD $0x4e7ecca1 // fmla v1.2d, v5.2d, v30.2d
+	FMOVQ 80(R8), F5
+	FMOVQ 80(R9), F30
+	WORD $0x4e7ecca2 // fmla v2.2d, v5.2d, v30.2d
+	FMOVQ 96(R8), F5
+	FMOVQ 96(R9), F30
+	WORD $0x4e7ecca3 // fmla v3.2d, v5.2d, v30.2d
+	FMOVQ 112(R8), F5
+	FMOVQ 112(R9), F30
+	WORD $0x4e7ecca4 // fmla v4.2d, v5.2d, v30.2d
+	WORD $0x4e63d421 // fadd v1.2d, v1.2d, v3.2d
+	WORD $0x4e64d442 // fadd v2.2d, v2.2d, v4.2d
+	WORD $0x4e62d421 // fadd v1.2d, v1.2d, v2.2d
+	WORD $0x4ec13805 // zip1 v5.2d, v0.2d, v1.2d
+	WORD $0x4ec17800 // zip2 v0.2d, v0.2d, v1.2d
+	WORD $0x4e60d4a0 // fadd v0.2d, v5.2d, v0.2d
+	FMOVQ F0, 32(R0)
+	MOVW 48(R1), R8
+	MUL R3, R8
+	ADD R8<<3, R2, R8
+	MOVW 52(R1), R9
+	MUL R5, R9
+	ADD R9<<3, R4, R9
+	WORD $0x6e201c00 // eor v0.16b, v0.16b, v0.16b
+	WORD $0x6e221c42 // eor v2.16b, v2.16b, v2.16b
+	WORD $0x6e231c63 // eor v3.16b, v3.16b, v3.16b
+	WORD $0x6e241c84 // eor v4.16b, v4.16b, v4.16b
+	FMOVQ 0(R8), F5
+	FMOVQ 0(R9), F30
+	WORD $0x4e7ecca0 // fmla v0.2d, v5.2d, v30.2d
+	FMOVQ 16(R8), F5
+	FMOVQ 16(R9), F30
+	WORD $0x4e7ecca2 // fmla v2.2d, v5.2d, v30.2d
+	FMOVQ 32(R8), F5
+	FMOVQ 32(R9), F30
+	WORD $0x4e7ecca3 // fmla v3.2d, v5.2d, v30.2d
+	FMOVQ 48(R8), F5
+	FMOVQ 48(R9), F30
+	WORD $0x4e7ecca4 // fmla v4.2d, v5.2d, v30.2d
+	FMOVQ 64(R8), F5
+	FMOVQ 64(R9), F30
+	WORD $0x4e7ecca0 // fmla v0.2d, v5.2d, v30.2d
+	FMOVQ 80(R8), F5
+	FMOVQ 80(R9), F30
+	WORD $0x4e7ecca2 // fmla v2.2d, v5.2d, v30.2d
+	FMOVQ 96(R8), F5
+	FMOVQ 96(R9), F30
+	WORD $0x4e7ecca3 // fmla v3.2d, v5.2d, v30.2d
+	FMOVQ 112(R8), F5
+	FMOVQ 112(R9), F30
+	WORD $0x4e7ecca4 // fmla v4.2d, v5.2d, v30.2d
+	WORD $0x4e63d400 // fadd v0.2d, v0.2d, v3.2d
+	WORD $0x4e64d442 // fadd v2.2d, v2.2d, v4.2d
+	WORD $0x4e62d400 // fadd v0.2d, v0.2d, v2.2d
+	MOVW 56(R1), R8
+	MUL R3, R8
+	ADD R8<<3, R2, R8
+	MOVW 60(R1), R9
+	MUL R5, R9
+	ADD R9<<3, R4, R9
+	WORD $0x6e211c21 // eor v1.16b, v1.16b, v1.16b
+	WORD $0x6e221c42 // eor v2.16b, v2.16b, v2.16b
+	WORD $0x6e231c63 // eor v3.16b, v3.16b, v3.16b
+	WORD $0x6e241c84 // eor v4.16b, v4.16b, v4.16b
+	FMOVQ 0(R8), F5
+	FMOVQ 0(R9), F30
+	WORD $0x4e7ecca1 // fmla v1.2d, v5.2d, v30.2d
+	FMOVQ 16(R8), F5
+	FMOVQ 16(R9), F30
+	WORD $0x4e7ecca2 // fmla v2.2d, v5.2d, v30.2d
+	FMOVQ 32(R8), F5
+	FMOVQ 32(R9), F30
+	WORD $0x4e7ecca3 // fmla v3.2d, v5.2d, v30.2d
+	FMOVQ 48(R8), F5
+	FMOVQ 48(R9), F30
+	WORD $0x4e7ecca4 // fmla v4.2d, v5.2d, v30.2d
+	FMOVQ 64(R8), F5
+	FMOVQ 64(R9), F30
+	WORD $0x4e7ecca1 // fmla v1.2d, v5.2d, v30.2d
+	FMOVQ 80(R8), F5
+	FMOVQ 80(R9), F30
+	WORD $0x4e7ecca2 // fmla v2.2d, v5.2d, v30.2d
+	FMOVQ 96(R8), F5
+	FMOVQ 96(R9), F30
+	WORD $0x4e7ecca3 // fmla v3.2d, v5.2d, v30.2d
+	FMOVQ 112(R8), F5
+	FMOVQ 112(R9), F30
+	WORD $0x4e7ecca4 // fmla v4.2d, v5.2d, v30.2d
+	WORD $0x4e63d421 // fadd v1.2d, v1.2d, v3.2d
+	WORD $0x4e64d442 // fadd v2.2d, v2.2d, v4.2d
+	WORD $0x4e62d421 // fadd v1.2d, v1.2d, v2.2d
+	WORD $0x4ec13805 // zip1 v5.2d, v0.2d, v1.2d
+	WORD $0x4ec17800 // zip2 v0.2d, v0.2d, v1.2d
+	WORD $0x4e60d4a0 // fadd v0.2d, v5.2d, v0.2d
+	FMOVQ F0, 48(R0)
+	ADD $64, R0
+	ADD $64, R1
+	SUBS $1, R6
+	BNE l6
+l5:
+	RET
+l4:
+	CMP $3, R7
+	BNE l7
+	CMP $0, R6
+	BLE l8
+l9:
+	MOVW 0(R1), R8
+	MUL R3, R8
+	ADD R8<<3, R2, R8
+	MOVW 4(R1), R9
+	MUL R5, R9
+	ADD R9<<3, R4, R9
+	WORD $0x6e201c00 // eor v0.16b, v0.16b, v0.16b
+	WORD $0x6e221c42 // eor v2.16b, v2.16b, v2.16b
+	WORD $0x6e231c63 // eor v3.16b, v3.16b, v3.16b
+	WORD $0x6e241c84 // eor v4.16b, v4.16b, v4.16b
+	FMOVQ 0(R8), F5
+	FMOVQ 0(R9), F30
+	WORD $0x4e7ecca0 // fmla v0.2d, v5.2d, v30.2d
+	FMOVQ 16(R8), F5
+	FMOVQ 16(R9), F30
+	WORD $0x4e7ecca2 // fmla v2.2d, v5.2d, v30.2d
+	FMOVQ 32(R8), F5
+	FMOVQ 32(R9), F30
+	WORD $0x4e7ecca3 // fmla v3.2d, v5.2d, v30.2d
+	FMOVQ 48(R8), F5
+	FMOVQ 48(R9), F30
+	WORD $0x4e7ecca4 // fmla v4.2d, v5.2d, v30.2d
+	FMOVQ 64(R8), F5
+	FMOVQ 64(R9), F30
+	WORD $0x4e7ecca0 // fmla v0.2d, v5.2d, v30.2d
+	FMOVQ 80(R8), F5
+	FMOVQ 80(R9), F30
+	WORD $0x4e7ecca2 // fmla v2.2d, v5.2d, v30.2d
+	FMOVQ 96(R8), F5
+	FMOVQ 96(R9), F30
+	WORD $0x4e7ecca3 // fmla v3.2d, v5.2d, v30.2d
+	FMOVQ 112(R8), F5
+	FMOVQ 112(R9), F30
+	WORD $0x4e7ecca4 // fmla v4.2d, v5.2d, v30.2d
+	FMOVQ 128(R8), F5
+	FMOVQ 128(R9), F30
+	WORD $0x4e7ecca0 // fmla v0.2d, v5.2d, v30.2d
+	FMOVQ 144(R8), F5
+	FMOVQ 144(R9), F30
+	WORD $0x4e7ecca2 // fmla v2.2d, v5.2d, v30.2d
+	FMOVQ 160(R8), F5
+	FMOVQ 160(R9), F30
+	WORD $0x4e7ecca3 // fmla v3.2d, v5.2d, v30.2d
+	FMOVQ 176(R8), F5
+	FMOVQ 176(R9), F30
+	WORD $0x4e7ecca4 // fmla v4.2d, v5.2d, v30.2d
+	WORD $0x4e63d400 // fadd v0.2d, v0.2d, v3.2d
+	WORD $0x4e64d442 // fadd v2.2d, v2.2d, v4.2d
+	WORD $0x4e62d400 // fadd v0.2d, v0.2d, v2.2d
+	MOVW 8(R1), R8
+	MUL R3, R8
+	ADD R8<<3, R2, R8
+	MOVW 12(R1), R9
+	MUL R5, R9
+	ADD R9<<3, R4, R9
+	WORD $0x6e211c21 // eor v1.16b, v1.16b, v1.16b
+	WORD $0x6e221c42 // eor v2.16b, v2.16b, v2.16b
+	WORD $0x6e231c63 // eor v3.16b, v3.16b, v3.16b
+	WORD $0x6e241c84 // eor v4.16b, v4.16b, v4.16b
+	FMOVQ 0(R8), F5
+	FMOVQ 0(R9), F30
+	WORD $0x4e7ecca1 // fmla v1.2d, v5.2d, v30.2d
+	FMOVQ 16(R8), F5
+	FMOVQ 16(R9), F30
+	WORD $0x4e7ecca2 // fmla v2.2d, v5.2d, v30.2d
+	FMOVQ 32(R8), F5
+	FMOVQ 32(R9), F30
+	WORD $0x4e7ecca3 // fmla v3.2d, v5.2d, v30.2d
+	FMOVQ 48(R8), F5
+	FMOVQ 48(R9), F30
+	WORD $0x4e7ecca4 // fmla v4.2d, v5.2d, v30.2d
+	FMOVQ 64(R8), F5
+	FMOVQ 64(R9), F30
+	WORD $0x4e7ecca1 // fmla v1.2d, v5.2d, v30.2d
+	FMOVQ 80(R8), F5
+	FMOVQ 80(R9), F30
+	WORD $0x4e7ecca2 // fmla v2.2d, v5.2d, v30.2d
+	FMOVQ 96(R8), F5
+	FMOVQ 96(R9), F30
+	WORD $0x4e7ecca3 // fmla v3.2d, v5.2d, v30.2d
+	FMOVQ 112(R8), F5
+	FMOVQ 112(R9), F30
+	WORD $0x4e7ecca4 // fmla v4.2d, v5.2d, v30.2d
+	FMOVQ 128(R8), F5
+	FMOVQ 128(R9), F30
+	WORD $0x4e7ecca1 // fmla v1.2d, v5.2d, v30.2d
+	FMOVQ 144(R8), F5
+	FMOVQ 144(R9), F30
+	WORD $0x4e7ecca2 // fmla v2.2d, v5.2d, v30.2d
+	FMOVQ 160(R8), F5
+	FMOVQ 160(R9), F30
+	WORD $0x4e7ecca3 // fmla v3.2d, v5.2d, v30.2d
+	FMOVQ 176(R8), F5
+	FMOVQ 176(R9), F30
+	WORD $0x4e7ecca4 // fmla v4.2d, v5.2d, v30.2d
+	WORD $0x4e63d421 // fadd v1.2d, v1.2d, v3.2d
+	WORD $0x4e64d442 // fadd v2.2d, v2.2d, v4.2d
+	WORD $0x4e62d421 // fadd v1.2d, v1.2d, v2.2d
+	WORD $0x4ec13805 // zip1 v5.2d, v0.2d, v1.2d
+	WORD $0x4ec17800 // zip2 v0.2d, v0.2d, v1.2d
+	WORD $0x4e60d4a0 // fadd v0.2d, v5.2d, v0.2d
+	FMOVQ F0, 0(R0)
+	MOVW 16(R1), R8
+	MUL R3, R8
+	ADD R8<<3, R2, R8
+	MOVW 20(R1), R9
+	MUL R5, R9
+	ADD R9<<3, R4, R9
+	WORD $0x6e201c00 // eor v0.16b, v0.16b, v0.16b
+	WORD $0x6e221c42 // eor v2.16b, v2.16b, v2.16b
+	WORD $0x6e231c63 // eor v3.16b, v3.16b, v3.16b
+	WORD $0x6e241c84 // eor v4.16b, v4.16b, v4.16b
+	FMOVQ 0(R8), F5
+	FMOVQ 0(R9), F30
+	WORD $0x4e7ecca0 // fmla v0.2d, v5.2d, v30.2d
+	FMOVQ 16(R8), F5
+	FMOVQ 16(R9), F30
+	WORD $0x4e7ecca2 // fmla v2.2d, v5.2d, v30.2d
+	FMOVQ 32(R8), F5
+	FMOVQ 32(R9), F30
+	WORD $0x4e7ecca3 // fmla v3.2d, v5.2d, v30.2d
+	FMOVQ 48(R8), F5
+	FMOVQ 48(R9), F30
+	WORD $0x4e7ecca4 // fmla v4.2d, v5.2d, v30.2d
+	FMOVQ 64(R8), F5
+	FMOVQ 64(R9), F30
+	WORD $0x4e7ecca0 // fmla v0.2d, v5.2d, v30.2d
+	FMOVQ 80(R8), F5
+	FMOVQ 80(R9), F30
+	WORD $0x4e7ecca2 // fmla v2.2d, v5.2d, v30.2d
+	FMOVQ 96(R8), F5
+	FMOVQ 96(R9), F30
+	WORD $0x4e7ecca3 // fmla v3.2d, v5.2d, v30.2d
+	FMOVQ 112(R8), F5
+	FMOVQ 112(R9), F30
+	WORD $0x4e7ecca4 // fmla v4.2d, v5.2d, v30.2d
+	FMOVQ 128(R8), F5
+	FMOVQ 128(R9), F30
+	WORD $0x4e7ecca0 // fmla v0.2d, v5.2d, v30.2d
+	FMOVQ 144(R8), F5
+	FMOVQ 144(R9), F30
+	WORD $0x4e7ecca2 // fmla v2.2d, v5.2d, v30.2d
+	FMOVQ 160(R8), F5
+	FMOVQ 160(R9), F30
+	WORD $0x4e7ecca3 // fmla v3.2d, v5.2d, v30.2d
+	FMOVQ 176(R8), F5
+	FMOVQ 176(R9), F30
+	WORD $0x4e7ecca4 // fmla v4.2d, v5.2d, v30.2d
+	WORD $0x4e63d400 // fadd v0.2d, v0.2d, v3.2d
+	WORD $0x4e64d442 // fadd v2.2d, v2.2d, v4.2d
+	WORD $0x4e62d400 // fadd v0.2d, v0.2d, v2.2d
+	MOVW 24(R1), R8
+	MUL R3, R8
+	ADD R8<<3, R2, R8
+	MOVW 28(R1), R9
+	MUL R5, R9
+	ADD R9<<3, R4, R9
+	WORD $0x6e211c21 // eor v1.16b, v1.16b, v1.16b
+	WORD $0x6e221c42 // eor v2.16b, v2.16b, v2.16b
+	WORD $0x6e231c63 // eor v3.16b, v3.16b, v3.16b
+	WORD $0x6e241c84 // eor v4.16b, v4.16b, v4.16b
+	FMOVQ 0(R8), F5
+	FMOVQ 0(R9), F30
+	WORD $0x4e7ecca1 // fmla v1.2d, v5.2d, v30.2d
+	FMOVQ 16(R8), F5
+	FMOVQ 16(R9), F30
+	WORD $0x4e7ecca2 // fmla v2.2d, v5.2d, v30.2d
+	FMOVQ 32(R8), F5
+	FMOVQ 32(R9), F30
+	WORD $0x4e7ecca3 // fmla v3.2d, v5.2d, v30.2d
+	FMOVQ 48(R8), F5
+	FMOVQ 48(R9), F30
+	WORD $0x4e7ecca4 // fmla v4.2d, v5.2d, v30.2d
+	FMOVQ 64(R8), F5
+	FMOVQ 64(R9), F30
+	WORD $0x4e7ecca1 // fmla v1.2d, v5.2d, v30.2d
+	FMOVQ 80(R8), F5
+	FMOVQ 80(R9), F30
+	WORD $0x4e7ecca2 // fmla v2.2d, v5.2d, v30.2d
+	FMOVQ 96(R8), F5
+	FMOVQ 96(R9), F30
+	WORD $0x4e7ecca3 // fmla v3.2d, v5.2d, v30.2d
+	FMOVQ 112(R8), F5
+	FMOVQ 112(R9), F30
+	WORD $0x4e7ecca4 // fmla v4.2d, v5.2d, v30.2d
+	FMOVQ 128(R8), F5
+	FMOVQ 128(R9), F30
+	WORD $0x4e7ecca1 // fmla v1.2d, v5.2d, v30.2d
+	FMOVQ 144(R8), F5
+	FMOVQ 144(R9), F30
+	WORD $0x4e7ecca2 // fmla v2.2d, v5.2d, v30.2d
+	FMOVQ 160(R8), F5
+	FMOVQ 160(R9), F30
+	WORD $0x4e7ecca3 // fmla v3.2d, v5.2d, v30.2d
+	FMOVQ 176(R8), F5
+	FMOVQ 176(R9), F30
+	WORD $0x4e7ecca4 // fmla v4.2d, v5.2d, v30.2d
+	WORD $0x4e63d421 // fadd v1.2d, v1.2d, v3.2d
+	WORD $0x4e64d442 // fadd v2.2d, v2.2d, v4.2d
+	WORD $0x4e62d421 // fadd v1.2d, v1.2d, v2.2d
+	WORD $0x4ec13805 // zip1 v5.2d, v0.2d, v1.2d
+	WORD $0x4ec17800 // zip2 v0.2d, v0.2d, v1.2d
+	WORD $0x4e60d4a0 // fadd v0.2d, v5.2d, v0.2d
+	FMOVQ F0, 16(R0)
+	MOVW 32(R1), R8
+	MUL R3, R8
+	ADD R8<<3, R2, R8
+	MOVW 36(R1), R9
+	MUL R5, R9
+	ADD R9<<3, R4, R9
+	WORD $0x6e201c00 // eor v0.16b, v0.16b, v0.16b
+	WORD $0x6e221c42 // eor v2.16b, v2.16b, v2.16b
+	WORD $0x6e231c63 // eor v3.16b, v3.16b, v3.16b
+	WORD $0x6e241c84 // eor v4.16b, v4.16b, v4.16b
+	FMOVQ 0(R8), F5
+	FMOVQ 0(R9), F30
+	WORD $0x4e7ecca0 // fmla v0.2d, v5.2d, v30.2d
+	FMOVQ 16(R8), F5
+	FMOVQ 16(R9), F30
+	WORD $0x4e7ecca2 // fmla v2.2d, v5.2d, v30.2d
+	FMOVQ 32(R8), F5
+	FMOVQ 32(R9), F30
+	WORD $0x4e7ecca3 // fmla v3.2d, v5.2d, v30.2d
+	FMOVQ 48(R8), F5
+	FMOVQ 48(R9), F30
+	WORD $0x4e7ecca4 // fmla v4.2d, v5.2d, v30.2d
+	FMOVQ 64(R8), F5
+	FMOVQ 64(R9), F30
+	WORD $0x4e7ecca0 // fmla v0.2d, v5.2d, v30.2d
+	FMOVQ 80(R8), F5
+	FMOVQ 80(R9), F30
+	WORD $0x4e7ecca2 // fmla v2.2d, v5.2d, v30.2d
+	FMOVQ 96(R8), F5
+	FMOVQ 96(R9), F30
+	WORD $0x4e7ecca3 // fmla v3.2d, v5.2d, v30.2d
+	FMOVQ 112(R8), F5
+	FMOVQ 112(R9), F30
+	WORD $0x4e7ecca4 // fmla v4.2d, v5.2d, v30.2d
+	FMOVQ 128(R8), F5
+	FMOVQ 128(R9), F30
+	WORD $0x4e7ecca0 // fmla v0.2d, v5.2d, v30.2d
+	FMOVQ 144(R8), F5
+	FMOVQ 144(R9), F30
+	WORD $0x4e7ecca2 // fmla v2.2d, v5.2d, v30.2d
+	FMOVQ 160(R8), F5
+	FMOVQ 160(R9), F30
+	WORD $0x4e7ecca3 // fmla v3.2d, v5.2d, v30.2d
+	FMOVQ 176(R8), F5
+	FMOVQ 176(R9), F30
+	WORD $0x4e7ecca4 // fmla v4.2d, v5.2d, v30.2d
+	WORD $0x4e63d400 // fadd v0.2d, v0.2d, v3.2d
+	WORD $0x4e64d442 // fadd v2.2d, v2.2d, v4.2d
+	WORD $0x4e62d400 // fadd v0.2d, v0.2d, v2.2d
+	MOVW 40(R1), R8
+	MUL R3, R8
+	ADD R8<<3, R2, R8
+	MOVW 44(R1), R9
+	MUL R5, R9
+	ADD R9<<3, R4, R9
+	WORD $0x6e211c21 // eor v1.16b, v1.16b, v1.16b
+	WORD $0x6e221c42 // eor v2.16b, v2.16b, v2.16b
+	WORD $0x6e231c63 // eor v3.16b, v3.16b, v3.16b
+	WORD $0x6e241c84 // eor v4.16b, v4.16b, v4.16b
+	FMOVQ 0(R8), F5
+	FMOVQ 0(R9), F30
+	WORD $0x4e7ecca1 // fmla v1.2d, v5.2d, v30.2d
+	FMOVQ 16(R8), F5
+	FMOVQ 16(R9), F30
+	WORD $0x4e7ecca2 // fmla v2.2d, v5.2d, v30.2d
+	FMOVQ 32(R8), F5
+	FMOVQ 32(R9), F30
+	WORD $0x4e7ecca3 // fmla v3.2d, v5.2d, v30.2d
+	FMOVQ 48(R8), F5
+	FMOVQ 48(R9), F30
+	WORD $0x4e7ecca4 // fmla v4.2d, v5.2d, v30.2d
+	FMOVQ 64(R8), F5
+	FMOVQ 64(R9), F30
+	WORD $0x4e7ecca1 // fmla v1.2d, v5.2d, v30.2d
+	FMOVQ 80(R8), F5
+	FMOVQ 80(R9), F30
+	WORD $0x4e7ecca2 // fmla v2.2d, v5.2d, v30.2d
+	FMOVQ 96(R8), F5
+	FMOVQ 96(R9), F30
+	WORD $0x4e7ecca3 // fmla v3.2d, v5.2d, v30.2d
+	FMOVQ 112(R8), F5
+	FMOVQ 112(R9), F30
+	WORD $0x4e7ecca4 // fmla v4.2d, v5.2d, v30.2d
+	FMOVQ 128(R8), F5
+	FMOVQ 128(R9), F30
+	WORD $0x4e7ecca1 // fmla v1.2d, v5.2d, v30.2d
+	FMOVQ 144(R8), F5
+	FMOVQ 144(R9), F30
+	WORD $0x4e7ecca2 // fmla v2.2d, v5.2d, v30.2d
+	FMOVQ 160(R8), F5
+	FMOVQ 160(R9), F30
+	WORD $0x4e7ecca3 // fmla v3.2d, v5.2d, v30.2d
+	FMOVQ 176(R8), F5
+	FMOVQ 176(R9), F30
+	WORD $0x4e7ecca4 // fmla v4.2d, v5.2d, v30.2d
+	WORD $0x4e63d421 // fadd v1.2d, v1.2d, v3.2d
+	WORD $0x4e64d442 // fadd v2.2d, v2.2d, v4.2d
+	WORD $0x4e62d421 // fadd v1.2d, v1.2d, v2.2d
+	WORD $0x4ec13805 // zip1 v5.2d, v0.2d, v1.2d
+	WORD $0x4ec17800 // zip2 v0.2d, v0.2d, v1.2d
+	WORD $0x4e60d4a0 // fadd v0.2d, v5.2d, v0.2d
+	FMOVQ F0, 32(R0)
+	MOVW 48(R1), R8
+	MUL R3, R8
+	ADD R8<<3, R2, R8
+	MOVW 52(R1), R9
+	MUL R5, R9
+	ADD R9<<3, R4, R9
+	WORD $0x6e201c00 // eor v0.16b, v0.16b, v0.16b
+	WORD $0x6e221c42 // eor v2.16b, v2.16b, v2.16b
+	WORD $0x6e231c63 // eor v3.16b, v3.16b, v3.16b
+	WORD $0x6e241c84 // eor v4.16b, v4.16b, v4.16b
+	FMOVQ 0(R8), F5
+	FMOVQ 0(R9), F30
+	WORD $0x4e7ecca0 // fmla v0.2d, v5.2d, v30.2d
+	FMOVQ 16(R8), F5
+	FMOVQ 16(R9), F30
+	WORD $0x4e7ecca2 // fmla v2.2d, v5.2d, v30.2d
+	FMOVQ 32(R8), F5
+	FMOVQ 32(R9), F30
+	WORD $0x4e7ecca3 // fmla v3.2d, v5.2d, v30.2d
+	FMOVQ 48(R8), F5
+	FMOVQ 48(R9), F30
+	WORD $0x4e7ecca4 // fmla v4.2d, v5.2d, v30.2d
+	FMOVQ 64(R8), F5
+	FMOVQ 64(R9), F30
+	WORD $0x4e7ecca0 // fmla v0.2d, v5.2d, v30.2d
+	FMOVQ 80(R8), F5
+	FMOVQ 80(R9), F30
+	WORD $0x4e7ecca2 // fmla v2.2d, v5.2d, v30.2d
+	FMOVQ 96(R8), F5
+	FMOVQ 96(R9), F30
+	WORD $0x4e7ecca3 // fmla v3.2d, v5.2d, v30.2d
+	FMOVQ 112(R8), F5
+	FMOVQ 112(R9), F30
+	WORD $0x4e7ecca4 // fmla v4.2d, v5.2d, v30.2d
+	FMOVQ 128(R8), F5
+	FMOVQ 128(R9), F30
+	WORD $0x4e7ecca0 // fmla v0.2d, v5.2d, v30.2d
+	FMOVQ 144(R8), F5
+	FMOVQ 144(R9), F30
+	WORD $0x4e7ecca2 // fmla v2.2d, v5.2d, v30.2d
+	FMOVQ 160(R8), F5
+	FMOVQ 160(R9), F30
+	WORD $0x4e7ecca3 // fmla v3.2d, v5.2d, v30.2d
+	FMOVQ 176(R8), F5
+	FMOVQ 176(R9), F30
+	WORD $0x4e7ecca4 // fmla v4.2d, v5.2d, v30.2d
+	WORD $0x4e63d400 // fadd v0.2d, v0.2d, v3.2d
+	WORD $0x4e64d442 // fadd v2.2d, v2.2d, v4.2d
+	WORD $0x4e62d400 // fadd v0.2d, v0.2d, v2.2d
+	MOVW 56(R1), R8
+	MUL R3, R8
+	ADD R8<<3, R2, R8
+	MOVW 60(R1), R9
+	MUL R5, R9
+	ADD R9<<3, R4, R9
+	WORD $0x6e211c21 // eor v1.16b, v1.16b, v1.16b
+	WORD $0x6e221c42 // eor v2.16b, v2.16b, v2.16b
+	WORD $0x6e231c63 // eor v3.16b, v3.16b, v3.16b
+	WORD $0x6e241c84 // eor v4.16b, v4.16b, v4.16b
+	FMOVQ 0(R8), F5
+	FMOVQ 0(R9), F30
+	WORD $0x4e7ecca1 // fmla v1.2d, v5.2d, v30.2d
+	FMOVQ 16(R8), F5
+	FMOVQ 16(R9), F30
+	WORD $0x4e7ecca2 // fmla v2.2d, v5.2d, v30.2d
+	FMOVQ 32(R8), F5
+	FMOVQ 32(R9), F30
+	WORD $0x4e7ecca3 // fmla v3.2d, v5.2d, v30.2d
+	FMOVQ 48(R8), F5
+	FMOVQ 48(R9), F30
+	WORD $0x4e7ecca4 // fmla v4.2d, v5.2d, v30.2d
+	FMOVQ 64(R8), F5
+	FMOVQ 64(R9), F30
+	WORD $0x4e7ecca1 // fmla v1.2d, v5.2d, v30.2d
+	FMOVQ 80(R8), F5
+	FMOVQ 80(R9), F30
+	WORD $0x4e7ecca2 // fmla v2.2d, v5.2d, v30.2d
+	FMOVQ 96(R8), F5
+	FMOVQ 96(R9), F30
+	WORD $0x4e7ecca3 // fmla v3.2d, v5.2d, v30.2d
+	FMOVQ 112(R8), F5
+	FMOVQ 112(R9), F30
+	WORD $0x4e7ecca4 // fmla v4.2d, v5.2d, v30.2d
+	FMOVQ 128(R8), F5
+	FMOVQ 128(R9), F30
+	WORD $0x4e7ecca1 // fmla v1.2d, v5.2d, v30.2d
+	FMOVQ 144(R8), F5
+	FMOVQ 144(R9), F30
+	WORD $0x4e7ecca2 // fmla v2.2d, v5.2d, v30.2d
+	FMOVQ 160(R8), F5
+	FMOVQ 160(R9), F30
+	WORD $0x4e7ecca3 // fmla v3.2d, v5.2d, v30.2d
+	FMOVQ 176(R8), F5
+	FMOVQ 176(R9), F30
+	WORD $0x4e7ecca4 // fmla v4.2d, v5.2d, v30.2d
+	WORD $0x4e63d421 // fadd v1.2d, v1.2d, v3.2d
+	WORD $0x4e64d442 // fadd v2.2d, v2.2d, v4.2d
+	WORD $0x4e62d421 // fadd v1.2d, v1.2d, v2.2d
+	WORD $0x4ec13805 // zip1 v5.2d, v0.2d, v1.2d
+	WORD $0x4ec17800 // zip2 v0.2d, v0.2d, v1.2d
+	WORD $0x4e60d4a0 // fadd v0.2d, v5.2d, v0.2d
+	FMOVQ F0, 48(R0)
+	ADD $64, R0
+	ADD $64, R1
+	SUBS $1, R6
+	BNE l9
+l8:
+	RET
+l7:
+	CMP $4, R7
+	BNE l10
+	CMP $0, R6
+	BLE l11
+l12:
+	MOVW 0(R1), R8
+	MUL R3, R8
+	ADD R8<<3, R2, R8
+	MOVW 4(R1), R9
+	MUL R5, R9
+	ADD R9<<3, R4, R9
+	WORD $0x6e201c00 // eor v0.16b, v0.16b, v0.16b
+	WORD $0x6e221c42 // eor v2.16b, v2.16b, v2.16b
+	WORD $0x6e231c63 // eor v3.16b, v3.16b, v3.16b
+	WORD $0x6e241c84 // eor v4.16b, v4.16b, v4.16b
+	FMOVQ 0(R8), F5
+	FMOVQ 0(R9), F30
+	WORD $0x4e7ecca0 // fmla v0.2d, v5.2d, v30.2d
+	FMOVQ 16(R8), F5
+	FMOVQ 16(R9), F30
+	WORD $0x4e7ecca2 // fmla v2.2d, v5.2d, v30.2d
+	FMOVQ 32(R8), F5
+	FMOVQ 32(R9), F30
+	WORD $0x4e7ecca3 // fmla v3.2d, v5.2d, v30.2d
+	FMOVQ 48(R8), F5
+	FMOVQ 48(R9), F30
+	WORD $0x4e7ecca4 // fmla v4.2d, v5.2d, v30.2d
+	FMOVQ 64(R8), F5
+	FMOVQ 64(R9), F30
+	WORD $0x4e7ecca0 // fmla v0.2d, v5.2d, v30.2d
+	FMOVQ 80(R8), F5
+	FMOVQ 80(R9), F30
+	WORD $0x4e7ecca2 // fmla v2.2d, v5.2d, v30.2d
+	FMOVQ 96(R8), F5
+	FMOVQ 96(R9), F30
+	WORD $0x4e7ecca3 // fmla v3.2d, v5.2d, v30.2d
+	FMOVQ 112(R8), F5
+	FMOVQ 112(R9), F30
+	WORD $0x4e7ecca4 // fmla v4.2d, v5.2d, v30.2d
+	FMOVQ 128(R8), F5
+	FMOVQ 128(R9), F30
+	WORD $0x4e7ecca0 // fmla v0.2d, v5.2d, v30.2d
+	FMOVQ 144(R8), F5
+	FMOVQ 144(R9), F30
+	WORD $0x4e7ecca2 // fmla v2.2d, v5.2d, v30.2d
+	FMOVQ 160(R8), F5
+	FMOVQ 160(R9), F30
+	WORD $0x4e7ecca3 // fmla v3.2d, v5.2d, v30.2d
+	FMOVQ 176(R8), F5
+	FMOVQ 176(R9), F30
+	WORD $0x4e7ecca4 // fmla v4.2d, v5.2d, v30.2d
+	FMOVQ 192(R8), F5
+	FMOVQ 192(R9), F30
+	WORD $0x4e7ecca0 // fmla v0.2d, v5.2d, v30.2d
+	FMOVQ 208(R8), F5
+	FMOVQ 208(R9), F30
+	WORD $0x4e7ecca2 // fmla v2.2d, v5.2d, v30.2d
+	FMOVQ 224(R8), F5
+	FMOVQ 224(R9), F30
+	WORD $0x4e7ecca3 // fmla v3.2d, v5.2d, v30.2d
+	FMOVQ 240(R8), F5
+	FMOVQ 240(R9), F30
+	WORD $0x4e7ecca4 // fmla v4.2d, v5.2d, v30.2d
+	WORD $0x4e63d400 // fadd v0.2d, v0.2d, v3.2d
+	WORD $0x4e64d442 // fadd v2.2d, v2.2d, v4.2d
+	WORD $0x4e62d400 // fadd v0.2d, v0.2d, v2.2d
+	MOVW 8(R1), R8
+	MUL R3, R8
+	ADD R8<<3, R2, R8
+	MOVW 12(R1), R9
+	MUL R5, R9
+	ADD R9<<3, R4, R9
+	WORD $0x6e211c21 // eor v1.16b, v1.16b, v1.16b
+	WORD $0x6e221c42 // eor v2.16b, v2.16b, v2.16b
+	WORD $0x6e231c63 // eor v3.16b, v3.16b, v3.16b
+	WORD $0x6e241c84 // eor v4.16b, v4.16b, v4.16b
+	FMOVQ 0(R8), F5
+	FMOVQ 0(R9), F30
+	WORD $0x4e7ecca1 // fmla v1.2d, v5.2d, v30.2d
+	FMOVQ 16(R8), F5
+	FMOVQ 16(R9), F30
+	WORD $0x4e7ecca2 // fmla v2.2d, v5.2d, v30.2d
+	FMOVQ 32(R8), F5
+	FMOVQ 32(R9), F30
+	WORD $0x4e7ecca3 // fmla v3.2d, v5.2d, v30.2d
+	FMOVQ 48(R8), F5
+	FMOVQ 48(R9), F30
+	WORD $0x4e7ecca4 // fmla v4.2d, v5.2d, v30.2d
+	FMOVQ 64(R8), F5
+	FMOVQ 64(R9), F30
+	WORD $0x4e7ecca1 // fmla v1.2d, v5.2d, v30.2d
+	FMOVQ 80(R8), F5
+	FMOVQ 80(R9), F30
+	WORD $0x4e7ecca2 // fmla v2.2d, v5.2d, v30.2d
+	FMOVQ 96(R8), F5
+	FMOVQ 96(R9), F30
+	WORD $0x4e7ecca3 // fmla v3.2d, v5.2d, v30.2d
+	FMOVQ 112(R8), F5
+	FMOVQ 112(R9), F30
+	WORD $0x4e7ecca4 // fmla v4.2d, v5.2d, v30.2d
+	FMOVQ 128(R8), F5
+	FMOVQ 128(R9), F30
+	WORD $0x4e7ecca1 // fmla v1.2d, v5.2d, v30.2d
+	FMOVQ 144(R8), F5
+	FMOVQ 144(R9), F30
+	WORD $0x4e7ecca2 // fmla v2.2d, v5.2d, v30.2d
+	FMOVQ 160(R8), F5
+	FMOVQ 160(R9), F30
+	WORD $0x4e7ecca3 // fmla v3.2d, v5.2d, v30.2d
+	FMOVQ 176(R8), F5
+	FMOVQ 176(R9), F30
+	WORD $0x4e7ecca4 // fmla v4.2d, v5.2d, v30.2d
+	FMOVQ 192(R8), F5
+	FMOVQ 192(R9), F30
+	WORD $0x4e7ecca1 // fmla v1.2d, v5.2d, v30.2d
+	FMOVQ 208(R8), F5
+	FMOVQ 208(R9), F30
+	WORD $0x4e7ecca2 // fmla v2.2d, v5.2d, v30.2d
+	FMOVQ 224(R8), F5
+	FMOVQ 224(R9), F30
+	WORD $0x4e7ecca3 // fmla v3.2d, v5.2d, v30.2d
+	FMOVQ 240(R8), F5
+	FMOVQ 240(R9), F30
+	WORD $0x4e7ecca4 // fmla v4.2d, v5.2d, v30.2d
+	WORD $0x4e63d421 // fadd v1.2d, v1.2d, v3.2d
+	WORD $0x4e64d442 // fadd v2.2d, v2.2d, v4.2d
+	WORD $0x4e62d421 // fadd v1.2d, v1.2d, v2.2d
+	WORD $0x4ec13805 // zip1 v5.2d, v0.2d, v1.2d
+	WORD $0x4ec17800 // zip2 v0.2d, v0.2d, v1.2d
+	WORD $0x4e60d4a0 // fadd v0.2d, v5.2d, v0.2d
+	FMOVQ F0, 0(R0)
+	MOVW 16(R1), R8
+	MUL R3, R8
+	ADD R8<<3, R2, R8
+	MOVW 20(R1), R9
+	MUL R5, R9
+	ADD R9<<3, R4, R9
+	WORD $0x6e201c00 // eor v0.16b, v0.16b, v0.16b
+	WORD $0x6e221c42 // eor v2.16b, v2.16b, v2.16b
+	WORD $0x6e231c63 // eor v3.16b, v3.16b, v3.16b
+	WORD $0x6e241c84 // eor v4.16b, v4.16b, v4.16b
+	FMOVQ 0(R8), F5
+	FMOVQ 0(R9), F30
+	WORD $0x4e7ecca0 // fmla v0.2d, v5.2d, v30.2d
+	FMOVQ 16(R8), F5
+	FMOVQ 16(R9), F30
+	WORD $0x4e7ecca2 // fmla v2.2d, v5.2d, v30.2d
+	FMOVQ 32(R8), F5
+	FMOVQ 32(R9), F30
+	WORD $0x4e7ecca3 // fmla v3.2d, v5.2d, v30.2d
+	FMOVQ 48(R8), F5
+	FMOVQ 48(R9), F30
+	WORD $0x4e7ecca4 // fmla v4.2d, v5.2d, v30.2d
+	FMOVQ 64(R8), F5
+	FMOVQ 64(R9), F30
+	WORD $0x4e7ecca0 // fmla v0.2d, v5.2d, v30.2d
+	FMOVQ 80(R8), F5
+	FMOVQ 80(R9), F30
+	WORD $0x4e7ecca2 // fmla v2.2d, v5.2d, v30.2d
+	FMOVQ 96(R8), F5
+	FMOVQ 96(R9), F30
+	WORD $0x4e7ecca3 // fmla v3.2d, v5.2d, v30.2d
+	FMOVQ 112(R8), F5
+	FMOVQ 112(R9), F30
+	WORD $0x4e7ecca4 // fmla v4.2d, v5.2d, v30.2d
+	FMOVQ 128(R8), F5
+	FMOVQ 128(R9), F30
+	WORD $0x4e7ecca0 // fmla v0.2d, v5.2d, v30.2d
+	FMOVQ 144(R8), F5
+	FMOVQ 144(R9), F30
+	WORD $0x4e7ecca2 // fmla v2.2d, v5.2d, v30.2d
+	FMOVQ 160(R8), F5
+	FMOVQ 160(R9), F30
+	WORD $0x4e7ecca3 // fmla v3.2d, v5.2d, v30.2d
+	FMOVQ 176(R8), F5
+	FMOVQ 176(R9), F30
+	WORD $0x4e7ecca4 // fmla v4.2d, v5.2d, v30.2d
+	FMOVQ 192(R8), F5
+	FMOVQ 192(R9), F30
+	WORD $0x4e7ecca0 // fmla v0.2d, v5.2d, v30.2d
+	FMOVQ 208(R8), F5
+	FMOVQ 208(R9), F30
+	WORD $0x4e7ecca2 // fmla v2.2d, v5.2d, v30.2d
+	FMOVQ 224(R8), F5
+	FMOVQ 224(R9), F30
+	WORD $0x4e7ecca3 // fmla v3.2d, v5.2d, v30.2d
+	FMOVQ 240(R8), F5
+	FMOVQ 240(R9), F30
+	WORD $0x4e7ecca4 // fmla v4.2d, v5.2d, v30.2d
+	WORD $0x4e63d400 // fadd v0.2d, v0.2d, v3.2d
+	WORD $0x4e64d442 // fadd v2.2d, v2.2d, v4.2d
+	WORD $0x4e62d400 // fadd v0.2d, v0.2d, v2.2d
+	MOVW 24(R1), R8
+	MUL R3, R8
+	ADD R8<<3, R2, R8
+	MOVW 28(R1), R9
+	MUL R5, R9
+	ADD R9<<3, R4, R9
+	WORD $0x6e211c21 // eor v1.16b, v1.16b, v1.16b
+	WORD $0x6e221c42 // eor v2.16b, v2.16b, v2.16b
+	WORD $0x6e231c63 // eor v3.16b, v3.16b, v3.16b
+	WORD $0x6e241c84 // eor v4.16b, v4.16b, v4.16b
+	FMOVQ 0(R8), F5
+	FMOVQ 0(R9), F30
+	WORD $0x4e7ecca1 // fmla v1.2d, v5.2d, v30.2d
+	FMOVQ 16(R8), F5
+	FMOVQ 16(R9), F30
+	WORD $0x4e7ecca2 // fmla v2.2d, v5.2d, v30.2d
+	FMOVQ 32(R8), F5
+	FMOVQ 32(R9), F30
+	WORD $0x4e7ecca3 // fmla v3.2d, v5.2d, v30.2d
+	FMOVQ 48(R8), F5
+	FMOVQ 48(R9), F30
+	WORD $0x4e7ecca4 // fmla v4.2d, v5.2d, v30.2d
+	FMOVQ 64(R8), F5
+	FMOVQ 64(R9), F30
+	WORD $0x4e7ecca1 // fmla v1.2d, v5.2d, v30.2d
+	FMOVQ 80(R8), F5
+	FMOVQ 80(R9), F30
+	WORD $0x4e7ecca2 // fmla v2.2d, v5.2d, v30.2d
+	FMOVQ 96(R8), F5
+	FMOVQ 96(R9), F30
+	WORD $0x4e7ecca3 // fmla v3.2d, v5.2d, v30.2d
+	FMOVQ 112(R8), F5
+	FMOVQ 112(R9), F30
+	WORD $0x4e7ecca4 // fmla v4.2d, v5.2d, v30.2d
+	FMOVQ 128(R8), F5
+	FMOVQ 128(R9), F30
+	WORD $0x4e7ecca1 // fmla v1.2d, v5.2d, v30.2d
+	FMOVQ 144(R8), F5
+	FMOVQ 144(R9), F30
+	WORD $0x4e7ecca2 // fmla v2.2d, v5.2d, v30.2d
+	FMOVQ 160(R8), F5
+	FMOVQ 160(R9), F30
+	WORD $0x4e7ecca3 // fmla v3.2d, v5.2d, v30.2d
+	FMOVQ 176(R8), F5
+	FMOVQ 176(R9), F30
+	WORD $0x4e7ecca4 // fmla v4.2d, v5.2d, v30.2d
+	FMOVQ 192(R8), F5
+	FMOVQ 192(R9), F30
+	WORD $0x4e7ecca1 // fmla v1.2d, v5.2d, v30.2d
+	FMOVQ 208(R8), F5
+	FMOVQ 208(R9), F30
+	WORD $0x4e7ecca2 // fmla v2.2d, v5.2d, v30.2d
+	FMOVQ 224(R8), F5
+	FMOVQ 224(R9), F30
+	WORD $0x4e7ecca3 // fmla v3.2d, v5.2d, v30.2d
+	FMOVQ 240(R8), F5
+	FMOVQ 240(R9), F30
+	WORD $0x4e7ecca4 // fmla v4.2d, v5.2d, v30.2d
+	WORD $0x4e63d421 // fadd v1.2d, v1.2d, v3.2d
+	WORD $0x4e64d442 // fadd v2.2d, v2.2d, v4.2d
+	WORD $0x4e62d421 // fadd v1.2d, v1.2d, v2.2d
+	WORD $0x4ec13805 // zip1 v5.2d, v0.2d, v1.2d
+	WORD $0x4ec17800 // zip2 v0.2d, v0.2d, v1.2d
+	WORD $0x4e60d4a0 // fadd v0.2d, v5.2d, v0.2d
+	FMOVQ F0, 16(R0)
+	MOVW 32(R1), R8
+	MUL R3, R8
+	ADD R8<<3, R2, R8
+	MOVW 36(R1), R9
+	MUL R5, R9
+	ADD R9<<3, R4, R9
+	WORD $0x6e201c00 // eor v0.16b, v0.16b, v0.16b
+	WORD $0x6e221c42 // eor v2.16b, v2.16b, v2.16b
+	WORD $0x6e231c63 // eor v3.16b, v3.16b, v3.16b
+	WORD $0x6e241c84 // eor v4.16b, v4.16b, v4.16b
+	FMOVQ 0(R8), F5
+	FMOVQ 0(R9), F30
+	WORD $0x4e7ecca0 // fmla v0.2d, v5.2d, v30.2d
+	FMOVQ 16(R8), F5
+	FMOVQ 16(R9), F30
+	WORD $0x4e7ecca2 // fmla v2.2d, v5.2d, v30.2d
+	FMOVQ 32(R8), F5
+	FMOVQ 32(R9), F30
+	WORD $0x4e7ecca3 // fmla v3.2d, v5.2d, v30.2d
+	FMOVQ 48(R8), F5
+	FMOVQ 48(R9), F30
+	WORD $0x4e7ecca4 // fmla v4.2d, v5.2d, v30.2d
+	FMOVQ 64(R8), F5
+	FMOVQ 64(R9), F30
+	WORD $0x4e7ecca0 // fmla v0.2d, v5.2d, v30.2d
+	FMOVQ 80(R8), F5
+	FMOVQ 80(R9), F30
+	WORD $0x4e7ecca2 // fmla v2.2d, v5.2d, v30.2d
+	FMOVQ 96(R8), F5
+	FMOVQ 96(R9), F30
+	WORD $0x4e7ecca3 // fmla v3.2d, v5.2d, v30.2d
+	FMOVQ 112(R8), F5
+	FMOVQ 112(R9), F30
+	WORD $0x4e7ecca4 // fmla v4.2d, v5.2d, v30.2d
+	FMOVQ 128(R8), F5
+	FMOVQ 128(R9), F30
+	WORD $0x4e7ecca0 // fmla v0.2d, v5.2d, v30.2d
+	FMOVQ 144(R8), F5
+	FMOVQ 144(R9), F30
+	WORD $0x4e7ecca2 // fmla v2.2d, v5.2d, v30.2d
+	FMOVQ 160(R8), F5
+	FMOVQ 160(R9), F30
+	WORD $0x4e7ecca3 // fmla v3.2d, v5.2d, v30.2d
+	FMOVQ 176(R8), F5
+	FMOVQ 176(R9), F30
+	WORD $0x4e7ecca4 // fmla v4.2d, v5.2d, v30.2d
+	FMOVQ 192(R8), F5
+	FMOVQ 192(R9), F30
+	WORD $0x4e7ecca0 // fmla v0.2d, v5.2d, v30.2d
+	FMOVQ 208(R8), F5
+	FMOVQ 208(R9), F30
+	WORD $0x4e7ecca2 // fmla v2.2d, v5.2d, v30.2d
+	FMOVQ 224(R8), F5
+	FMOVQ 224(R9), F30
+	WORD $0x4e7ecca3 // fmla v3.2d, v5.2d, v30.2d
+	FMOVQ 240(R8), F5
+	FMOVQ 240(R9), F30
+	WORD $0x4e7ecca4 // fmla v4.2d, v5.2d, v30.2d
+	WORD $0x4e63d400 // fadd v0.2d, v0.2d, v3.2d
+	WORD $0x4e64d442 // fadd v2.2d, v2.2d, v4.2d
+	WORD $0x4e62d400 // fadd v0.2d, v0.2d, v2.2d
+	MOVW 40(R1), R8
+	MUL R3, R8
+	ADD R8<<3, R2, R8
+	MOVW 44(R1), R9
+	MUL R5, R9
+	ADD R9<<3, R4, R9
+	WORD $0x6e211c21 // eor v1.16b, v1.16b, v1.16b
+	WORD $0x6e221c42 // eor v2.16b, v2.16b, v2.16b
+	WORD $0x6e231c63 // eor v3.16b, v3.16b, v3.16b
+	WORD $0x6e241c84 // eor v4.16b, v4.16b, v4.16b
+	FMOVQ 0(R8), F5
+	FMOVQ 0(R9), F30
+	WORD $0x4e7ecca1 // fmla v1.2d, v5.2d, v30.2d
+	FMOVQ 16(R8), F5
+	FMOVQ 16(R9), F30
+	WORD $0x4e7ecca2 // fmla v2.2d, v5.2d, v30.2d
+	FMOVQ 32(R8), F5
+	FMOVQ 32(R9), F30
+	WORD $0x4e7ecca3 // fmla v3.2d, v5.2d, v30.2d
+	FMOVQ 48(R8), F5
+	FMOVQ 48(R9), F30
+	WORD $0x4e7ecca4 // fmla v4.2d, v5.2d, v30.2d
+	FMOVQ 64(R8), F5
+	FMOVQ 64(R9), F30
+	WORD $0x4e7ecca1 // fmla v1.2d, v5.2d, v30.2d
+	FMOVQ 80(R8), F5
+	FMOVQ 80(R9), F30
+	WORD $0x4e7ecca2 // fmla v2.2d, v5.2d, v30.2d
+	FMOVQ 96(R8), F5
+	FMOVQ 96(R9), F30
+	WORD $0x4e7ecca3 // fmla v3.2d, v5.2d, v30.2d
+	FMOVQ 112(R8), F5
+	FMOVQ 112(R9), F30
+	WORD $0x4e7ecca4 // fmla v4.2d, v5.2d, v30.2d
+	FMOVQ 128(R8), F5
+	FMOVQ 128(R9), F30
+	WORD $0x4e7ecca1 // fmla v1.2d, v5.2d, v30.2d
+	FMOVQ 144(R8), F5
+	FMOVQ 144(R9), F30
+	WORD $0x4e7ecca2 // fmla v2.2d, v5.2d, v30.2d
+	FMOVQ 160(R8), F5
+	FMOVQ 160(R9), F30
+	WORD $0x4e7ecca3 // fmla v3.2d, v5.2d, v30.2d
+	FMOVQ 176(R8), F5
+	FMOVQ 176(R9), F30
+	WORD $0x4e7ecca4 // fmla v4.2d, v5.2d, v30.2d
+	FMOVQ 192(R8), F5
+	FMOVQ 192(R9), F30
+	WORD $0x4e7ecca1 // fmla v1.2d, v5.2d, v30.2d
+	FMOVQ 208(R8), F5
+	FMOVQ 208(R9), F30
+	WORD $0x4e7ecca2 // fmla v2.2d, v5.2d, v30.2d
+	FMOVQ 224(R8), F5
+	FMOVQ 224(R9), F30
+	WORD $0x4e7ecca3 // fmla v3.2d, v5.2d, v30.2d
+	FMOVQ 240(R8), F5
+	FMOVQ 240(R9), F30
+	WORD $0x4e7ecca4 // fmla v4.2d, v5.2d, v30.2d
+	WORD $0x4e63d421 // fadd v1.2d, v1.2d, v3.2d
+	WORD $0x4e64d442 // fadd v2.2d, v2.2d, v4.2d
+	WORD $0x4e62d421 // fadd v1.2d, v1.2d, v2.2d
+	WORD $0x4ec13805 // zip1 v5.2d, v0.2d, v1.2d
+	WORD $0x4ec17800 // zip2 v0.2d, v0.2d, v1.2d
+	WORD $0x4e60d4a0 // fadd v0.2d, v5.2d, v0.2d
+	FMOVQ F0, 32(R0)
+	MOVW 48(R1), R8
+	MUL R3, R8
+	ADD R8<<3, R2, R8
+	MOVW 52(R1), R9
+	MUL R5, R9
+	ADD R9<<3, R4, R9
+	WORD $0x6e201c00 // eor v0.16b, v0.16b, v0.16b
+	WORD $0x6e221c42 // eor v2.16b, v2.16b, v2.16b
+	WORD $0x6e231c63 // eor v3.16b, v3.16b, v3.16b
+	WORD $0x6e241c84 // eor v4.16b, v4.16b, v4.16b
+	FMOVQ 0(R8), F5
+	FMOVQ 0(R9), F30
+	WORD $0x4e7ecca0 // fmla v0.2d, v5.2d, v30.2d
+	FMOVQ 16(R8), F5
+	FMOVQ 16(R9), F30
+	WORD $0x4e7ecca2 // fmla v2.2d, v5.2d, v30.2d
+	FMOVQ 32(R8), F5
+	FMOVQ 32(R9), F30
+	WORD $0x4e7ecca3 // fmla v3.2d, v5.2d, v30.2d
+	FMOVQ 48(R8), F5
+	FMOVQ 48(R9), F30
+	WORD $0x4e7ecca4 // fmla v4.2d, v5.2d, v30.2d
+	FMOVQ 64(R8), F5
+	FMOVQ 64(R9), F30
+	WORD $0x4e7ecca0 // fmla v0.2d, v5.2d, v30.2d
+	FMOVQ 80(R8), F5
+	FMOVQ 80(R9), F30
+	WORD $0x4e7ecca2 // fmla v2.2d, v5.2d, v30.2d
+	FMOVQ 96(R8), F5
+	FMOVQ 96(R9), F30
+	WORD $0x4e7ecca3 // fmla v3.2d, v5.2d, v30.2d
+	FMOVQ 112(R8), F5
+	FMOVQ 112(R9), F30
+	WORD $0x4e7ecca4 // fmla v4.2d, v5.2d, v30.2d
+	FMOVQ 128(R8), F5
+	FMOVQ 128(R9), F30
+	WORD $0x4e7ecca0 // fmla v0.2d, v5.2d, v30.2d
+	FMOVQ 144(R8), F5
+	FMOVQ 144(R9), F30
+	WORD $0x4e7ecca2 // fmla v2.2d, v5.2d, v30.2d
+	FMOVQ 160(R8), F5
+	FMOVQ 160(R9), F30
+	WORD $0x4e7ecca3 // fmla v3.2d, v5.2d, v30.2d
+	FMOVQ 176(R8), F5
+	FMOVQ 176(R9), F30
+	WORD $0x4e7ecca4 // fmla v4.2d, v5.2d, v30.2d
+	FMOVQ 192(R8), F5
+	FMOVQ 192(R9), F30
+	WORD $0x4e7ecca0 // fmla v0.2d, v5.2d, v30.2d
+	FMOVQ 208(R8), F5
+	FMOVQ 208(R9), F30
+	WORD $0x4e7ecca2 // fmla v2.2d, v5.2d, v30.2d
+	FMOVQ 224(R8), F5
+	FMOVQ 224(R9), F30
+	WORD $0x4e7ecca3 // fmla v3.2d, v5.2d, v30.2d
+	FMOVQ 240(R8), F5
+	FMOVQ 240(R9), F30
+	WORD $0x4e7ecca4 // fmla v4.2d, v5.2d, v30.2d
+	WORD $0x4e63d400 // fadd v0.2d, v0.2d, v3.2d
+	WORD $0x4e64d442 // fadd v2.2d, v2.2d, v4.2d
+	WORD $0x4e62d400 // fadd v0.2d, v0.2d, v2.2d
+	MOVW 56(R1), R8
+	MUL R3, R8
+	ADD R8<<3, R2, R8
+	MOVW 60(R1), R9
+	MUL R5, R9
+	ADD R9<<3, R4, R9
+	WORD $0x6e211c21 // eor v1.16b, v1.16b, v1.16b
+	WORD $0x6e221c42 // eor v2.16b, v2.16b, v2.16b
+	WORD $0x6e231c63 // eor v3.16b, v3.16b, v3.16b
+	WORD $0x6e241c84 // eor v4.16b, v4.16b, v4.16b
+	FMOVQ 0(R8), F5
+	FMOVQ 0(R9), F30
+	WORD $0x4e7ecca1 // fmla v1.2d, v5.2d, v30.2d
+	FMOVQ 16(R8), F5
+	FMOVQ 16(R9), F30
+	WORD $0x4e7ecca2 // fmla v2.2d, v5.2d, v30.2d
+	FMOVQ 32(R8), F5
+	FMOVQ 32(R9), F30
+	WORD $0x4e7ecca3 // fmla v3.2d, v5.2d, v30.2d
+	FMOVQ 48(R8), F5
+	FMOVQ 48(R9), F30
+	WORD $0x4e7ecca4 // fmla v4.2d, v5.2d, v30.2d
+	FMOVQ 64(R8), F5
+	FMOVQ 64(R9), F30
+	WORD $0x4e7ecca1 // fmla v1.2d, v5.2d, v30.2d
+	FMOVQ 80(R8), F5
+	FMOVQ 80(R9), F30
+	WORD $0x4e7ecca2 // fmla v2.2d, v5.2d, v30.2d
+	FMOVQ 96(R8), F5
+	FMOVQ 96(R9), F30
+	WORD $0x4e7ecca3 // fmla v3.2d, v5.2d, v30.2d
+	FMOVQ 112(R8), F5
+	FMOVQ 112(R9), F30
+	WORD $0x4e7ecca4 // fmla v4.2d, v5.2d, v30.2d
+	FMOVQ 128(R8), F5
+	FMOVQ 128(R9), F30
+	WORD $0x4e7ecca1 // fmla v1.2d, v5.2d, v30.2d
+	FMOVQ 144(R8), F5
+	FMOVQ 144(R9), F30
+	WORD $0x4e7ecca2 // fmla v2.2d, v5.2d, v30.2d
+	FMOVQ 160(R8), F5
+	FMOVQ 160(R9), F30
+	WORD $0x4e7ecca3 // fmla v3.2d, v5.2d, v30.2d
+	FMOVQ 176(R8), F5
+	FMOVQ 176(R9), F30
+	WORD $0x4e7ecca4 // fmla v4.2d, v5.2d, v30.2d
+	FMOVQ 192(R8), F5
+	FMOVQ 192(R9), F30
+	WORD $0x4e7ecca1 // fmla v1.2d, v5.2d, v30.2d
+	FMOVQ 208(R8), F5
+	FMOVQ 208(R9), F30
+	WORD $0x4e7ecca2 // fmla v2.2d, v5.2d, v30.2d
+	FMOVQ 224(R8), F5
+	FMOVQ 224(R9), F30
+	WORD $0x4e7ecca3 // fmla v3.2d, v5.2d, v30.2d
+	FMOVQ 240(R8), F5
+	FMOVQ 240(R9), F30
+	WORD $0x4e7ecca4 // fmla v4.2d, v5.2d, v30.2d
+	WORD $0x4e63d421 // fadd v1.2d, v1.2d, v3.2d
+	WORD $0x4e64d442 // fadd v2.2d, v2.2d, v4.2d
+	WORD $0x4e62d421 // fadd v1.2d, v1.2d, v2.2d
+	WORD $0x4ec13805 // zip1 v5.2d, v0.2d, v1.2d
+	WORD $0x4ec17800 // zip2 v0.2d, v0.2d, v1.2d
+	WORD $0x4e60d4a0 // fadd v0.2d, v5.2d, v0.2d
+	FMOVQ F0, 48(R0)
+	ADD $64, R0
+	ADD $64, R1
+	SUBS $1, R6
+	BNE l12
+l11:
+	RET
+l10:
+	CMP $0, R6
+	BLE l13
+l14:
+	MOVW 0(R1), R8
+	MUL R3, R8
+	ADD R8<<3, R2, R8
+	MOVW 4(R1), R9
+	MUL R5, R9
+	ADD R9<<3, R4, R9
+	MOVD blocks+56(FP), R7
+	WORD $0x6e201c00 // eor v0.16b, v0.16b, v0.16b
+	WORD $0x6e221c42 // eor v2.16b, v2.16b, v2.16b
+	WORD $0x6e231c63 // eor v3.16b, v3.16b, v3.16b
+	WORD $0x6e241c84 // eor v4.16b, v4.16b, v4.16b
+	CMP $0, R7
+	BLE l15
+l16:
+	FMOVQ 0(R8), F5
+	FMOVQ 0(R9), F30
+	WORD $0x4e7ecca0 // fmla v0.2d, v5.2d, v30.2d
+	FMOVQ 16(R8), F5
+	FMOVQ 16(R9), F30
+	WORD $0x4e7ecca2 // fmla v2.2d, v5.2d, v30.2d
+	FMOVQ 32(R8), F5
+	FMOVQ 32(R9), F30
+	WORD $0x4e7ecca3 // fmla v3.2d, v5.2d, v30.2d
+	FMOVQ 48(R8), F5
+	FMOVQ 48(R9), F30
+	WORD $0x4e7ecca4 // fmla v4.2d, v5.2d, v30.2d
+	ADD $64, R8
+	ADD $64, R9
+	SUBS $1, R7
+	BNE l16
+l15:
+	WORD $0x4e63d400 // fadd v0.2d, v0.2d, v3.2d
+	WORD $0x4e64d442 // fadd v2.2d, v2.2d, v4.2d
+	WORD $0x4e62d400 // fadd v0.2d, v0.2d, v2.2d
+	MOVW 8(R1), R8
+	MUL R3, R8
+	ADD R8<<3, R2, R8
+	MOVW 12(R1), R9
+	MUL R5, R9
+	ADD R9<<3, R4, R9
+	MOVD blocks+56(FP), R7
+	WORD $0x6e211c21 // eor v1.16b, v1.16b, v1.16b
+	WORD $0x6e221c42 // eor v2.16b, v2.16b, v2.16b
+	WORD $0x6e231c63 // eor v3.16b, v3.16b, v3.16b
+	WORD $0x6e241c84 // eor v4.16b, v4.16b, v4.16b
+	CMP $0, R7
+	BLE l17
+l18:
+	FMOVQ 0(R8), F5
+	FMOVQ 0(R9), F30
+	WORD $0x4e7ecca1 // fmla v1.2d, v5.2d, v30.2d
+	FMOVQ 16(R8), F5
+	FMOVQ 16(R9), F30
+	WORD $0x4e7ecca2 // fmla v2.2d, v5.2d, v30.2d
+	FMOVQ 32(R8), F5
+	FMOVQ 32(R9), F30
+	WORD $0x4e7ecca3 // fmla v3.2d, v5.2d, v30.2d
+	FMOVQ 48(R8), F5
+	FMOVQ 48(R9), F30
+	WORD $0x4e7ecca4 // fmla v4.2d, v5.2d, v30.2d
+	ADD $64, R8
+	ADD $64, R9
+	SUBS $1, R7
+	BNE l18
+l17:
+	WORD $0x4e63d421 // fadd v1.2d, v1.2d, v3.2d
+	WORD $0x4e64d442 // fadd v2.2d, v2.2d, v4.2d
+	WORD $0x4e62d421 // fadd v1.2d, v1.2d, v2.2d
+	WORD $0x4ec13805 // zip1 v5.2d, v0.2d, v1.2d
+	WORD $0x4ec17800 // zip2 v0.2d, v0.2d, v1.2d
+	WORD $0x4e60d4a0 // fadd v0.2d, v5.2d, v0.2d
+	FMOVQ F0, 0(R0)
+	MOVW 16(R1), R8
+	MUL R3, R8
+	ADD R8<<3, R2, R8
+	MOVW 20(R1), R9
+	MUL R5, R9
+	ADD R9<<3, R4, R9
+	MOVD blocks+56(FP), R7
+	WORD $0x6e201c00 // eor v0.16b, v0.16b, v0.16b
+	WORD $0x6e221c42 // eor v2.16b, v2.16b, v2.16b
+	WORD $0x6e231c63 // eor v3.16b, v3.16b, v3.16b
+	WORD $0x6e241c84 // eor v4.16b, v4.16b, v4.16b
+	CMP $0, R7
+	BLE l19
+l20:
+	FMOVQ 0(R8), F5
+	FMOVQ 0(R9), F30
+	WORD $0x4e7ecca0 // fmla v0.2d, v5.2d, v30.2d
+	FMOVQ 16(R8), F5
+	FMOVQ 16(R9), F30
+	WORD $0x4e7ecca2 // fmla v2.2d, v5.2d, v30.2d
+	FMOVQ 32(R8), F5
+	FMOVQ 32(R9), F30
+	WORD $0x4e7ecca3 // fmla v3.2d, v5.2d, v30.2d
+	FMOVQ 48(R8), F5
+	FMOVQ 48(R9), F30
+	WORD $0x4e7ecca4 // fmla v4.2d, v5.2d, v30.2d
+	ADD $64, R8
+	ADD $64, R9
+	SUBS $1, R7
+	BNE l20
+l19:
+	WORD $0x4e63d400 // fadd v0.2d, v0.2d, v3.2d
+	WORD $0x4e64d442 // fadd v2.2d, v2.2d, v4.2d
+	WORD $0x4e62d400 // fadd v0.2d, v0.2d, v2.2d
+	MOVW 24(R1), R8
+	MUL R3, R8
+	ADD R8<<3, R2, R8
+	MOVW 28(R1), R9
+	MUL R5, R9
+	ADD R9<<3, R4, R9
+	MOVD blocks+56(FP), R7
+	WORD $0x6e211c21 // eor v1.16b, v1.16b, v1.16b
+	WORD $0x6e221c42 // eor v2.16b, v2.16b, v2.16b
+	WORD $0x6e231c63 // eor v3.16b, v3.16b, v3.16b
+	WORD $0x6e241c84 // eor v4.16b, v4.16b, v4.16b
+	CMP $0, R7
+	BLE l21
+l22:
+	FMOVQ 0(R8), F5
+	FMOVQ 0(R9), F30
+	WORD $0x4e7ecca1 // fmla v1.2d, v5.2d, v30.2d
+	FMOVQ 16(R8), F5
+	FMOVQ 16(R9), F30
+	WORD $0x4e7ecca2 // fmla v2.2d, v5.2d, v30.2d
+	FMOVQ 32(R8), F5
+	FMOVQ 32(R9), F30
+	WORD $0x4e7ecca3 // fmla v3.2d, v5.2d, v30.2d
+	FMOVQ 48(R8), F5
+	FMOVQ 48(R9), F30
+	WORD $0x4e7ecca4 // fmla v4.2d, v5.2d, v30.2d
+	ADD $64, R8
+	ADD $64, R9
+	SUBS $1, R7
+	BNE l22
+l21:
+	WORD $0x4e63d421 // fadd v1.2d, v1.2d, v3.2d
+	WORD $0x4e64d442 // fadd v2.2d, v2.2d, v4.2d
+	WORD $0x4e62d421 // fadd v1.2d, v1.2d, v2.2d
+	WORD $0x4ec13805 // zip1 v5.2d, v0.2d, v1.2d
+	WORD $0x4ec17800 // zip2 v0.2d, v0.2d, v1.2d
+	WORD $0x4e60d4a0 // fadd v0.2d, v5.2d, v0.2d
+	FMOVQ F0, 16(R0)
+	MOVW 32(R1), R8
+	MUL R3, R8
+	ADD R8<<3, R2, R8
+	MOVW 36(R1), R9
+	MUL R5, R9
+	ADD R9<<3, R4, R9
+	MOVD blocks+56(FP), R7
+	WORD $0x6e201c00 // eor v0.16b, v0.16b, v0.16b
+	WORD $0x6e221c42 // eor v2.16b, v2.16b, v2.16b
+	WORD $0x6e231c63 // eor v3.16b, v3.16b, v3.16b
+	WORD $0x6e241c84 // eor v4.16b, v4.16b, v4.16b
+	CMP $0, R7
+	BLE l23
+l24:
+	FMOVQ 0(R8), F5
+	FMOVQ 0(R9), F30
+	WORD $0x4e7ecca0 // fmla v0.2d, v5.2d, v30.2d
+	FMOVQ 16(R8), F5
+	FMOVQ 16(R9), F30
+	WORD $0x4e7ecca2 // fmla v2.2d, v5.2d, v30.2d
+	FMOVQ 32(R8), F5
+	FMOVQ 32(R9), F30
+	WORD $0x4e7ecca3 // fmla v3.2d, v5.2d, v30.2d
+	FMOVQ 48(R8), F5
+	FMOVQ 48(R9), F30
+	WORD $0x4e7ecca4 // fmla v4.2d, v5.2d, v30.2d
+	ADD $64, R8
+	ADD $64, R9
+	SUBS $1, R7
+	BNE l24
+l23:
+	WORD $0x4e63d400 // fadd v0.2d, v0.2d, v3.2d
+	WORD $0x4e64d442 // fadd v2.2d, v2.2d, v4.2d
+	WORD $0x4e62d400 // fadd v0.2d, v0.2d, v2.2d
+	MOVW 40(R1), R8
+	MUL R3, R8
+	ADD R8<<3, R2, R8
+	MOVW 44(R1), R9
+	MUL R5, R9
+	ADD R9<<3, R4, R9
+	MOVD blocks+56(FP), R7
+	WORD $0x6e211c21 // eor v1.16b, v1.16b, v1.16b
+	WORD $0x6e221c42 // eor v2.16b, v2.16b, v2.16b
+	WORD $0x6e231c63 // eor v3.16b, v3.16b, v3.16b
+	WORD $0x6e241c84 // eor v4.16b, v4.16b, v4.16b
+	CMP $0, R7
+	BLE l25
+l26:
+	FMOVQ 0(R8), F5
+	FMOVQ 0(R9), F30
+	WORD $0x4e7ecca1 // fmla v1.2d, v5.2d, v30.2d
+	FMOVQ 16(R8), F5
+	FMOVQ 16(R9), F30
+	WORD $0x4e7ecca2 // fmla v2.2d, v5.2d, v30.2d
+	FMOVQ 32(R8), F5
+	FMOVQ 32(R9), F30
+	WORD $0x4e7ecca3 // fmla v3.2d, v5.2d, v30.2d
+	FMOVQ 48(R8), F5
+	FMOVQ 48(R9), F30
+	WORD $0x4e7ecca4 // fmla v4.2d, v5.2d, v30.2d
+	ADD $64, R8
+	ADD $64, R9
+	SUBS $1, R7
+	BNE l26
+l25:
+	WORD $0x4e63d421 // fadd v1.2d, v1.2d, v3.2d
+	WORD $0x4e64d442 // fadd v2.2d, v2.2d, v4.2d
+	WORD $0x4e62d421 // fadd v1.2d, v1.2d, v2.2d
+	WORD $0x4ec13805 // zip1 v5.2d, v0.2d, v1.2d
+	WORD $0x4ec17800 // zip2 v0.2d, v0.2d, v1.2d
+	WORD $0x4e60d4a0 // fadd v0.2d, v5.2d, v0.2d
+	FMOVQ F0, 32(R0)
+	MOVW 48(R1), R8
+	MUL R3, R8
+	ADD R8<<3, R2, R8
+	MOVW 52(R1), R9
+	MUL R5, R9
+	ADD R9<<3, R4, R9
+	MOVD blocks+56(FP), R7
+	WORD $0x6e201c00 // eor v0.16b, v0.16b, v0.16b
+	WORD $0x6e221c42 // eor v2.16b, v2.16b, v2.16b
+	WORD $0x6e231c63 // eor v3.16b, v3.16b, v3.16b
+	WORD $0x6e241c84 // eor v4.16b, v4.16b, v4.16b
+	CMP $0, R7
+	BLE l27
+l28:
+	FMOVQ 0(R8), F5
+	FMOVQ 0(R9), F30
+	WORD $0x4e7ecca0 // fmla v0.2d, v5.2d, v30.2d
+	FMOVQ 16(R8), F5
+	FMOVQ 16(R9), F30
+	WORD $0x4e7ecca2 // fmla v2.2d, v5.2d, v30.2d
+	FMOVQ 32(R8), F5
+	FMOVQ 32(R9), F30
+	WORD $0x4e7ecca3 // fmla v3.2d, v5.2d, v30.2d
+	FMOVQ 48(R8), F5
+	FMOVQ 48(R9), F30
+	WORD $0x4e7ecca4 // fmla v4.2d, v5.2d, v30.2d
+	ADD $64, R8
+	ADD $64, R9
+	SUBS $1, R7
+	BNE l28
+l27:
+	WORD $0x4e63d400 // fadd v0.2d, v0.2d, v3.2d
+	WORD $0x4e64d442 // fadd v2.2d, v2.2d, v4.2d
+	WORD $0x4e62d400 // fadd v0.2d, v0.2d, v2.2d
+	MOVW 56(R1), R8
+	MUL R3, R8
+	ADD R8<<3, R2, R8
+	MOVW 60(R1), R9
+	MUL R5, R9
+	ADD R9<<3, R4, R9
+	MOVD blocks+56(FP), R7
+	WORD $0x6e211c21 // eor v1.16b, v1.16b, v1.16b
+	WORD $0x6e221c42 // eor v2.16b, v2.16b, v2.16b
+	WORD $0x6e231c63 // eor v3.16b, v3.16b, v3.16b
+	WORD $0x6e241c84 // eor v4.16b, v4.16b, v4.16b
+	CMP $0, R7
+	BLE l29
+l30:
+	FMOVQ 0(R8), F5
+	FMOVQ 0(R9), F30
+	WORD $0x4e7ecca1 // fmla v1.2d, v5.2d, v30.2d
+	FMOVQ 16(R8), F5
+	FMOVQ 16(R9), F30
+	WORD $0x4e7ecca2 // fmla v2.2d, v5.2d, v30.2d
+	FMOVQ 32(R8), F5
+	FMOVQ 32(R9), F30
+	WORD $0x4e7ecca3 // fmla v3.2d, v5.2d, v30.2d
+	FMOVQ 48(R8), F5
+	FMOVQ 48(R9), F30
+	WORD $0x4e7ecca4 // fmla v4.2d, v5.2d, v30.2d
+	ADD $64, R8
+	ADD $64, R9
+	SUBS $1, R7
+	BNE l30
+l29:
+	WORD $0x4e63d421 // fadd v1.2d, v1.2d, v3.2d
+	WORD $0x4e64d442 // fadd v2.2d, v2.2d, v4.2d
+	WORD $0x4e62d421 // fadd v1.2d, v1.2d, v2.2d
+	WORD $0x4ec13805 // zip1 v5.2d, v0.2d, v1.2d
+	WORD $0x4ec17800 // zip2 v0.2d, v0.2d, v1.2d
+	WORD $0x4e60d4a0 // fadd v0.2d, v5.2d, v0.2d
+	FMOVQ F0, 48(R0)
+	ADD $64, R0
+	ADD $64, R1
+	SUBS $1, R6
+	BNE l14
+l13:
 	RET
 
 TEXT ·sampleAsm(SB), NOSPLIT, $0-40
@@ -1303,9 +2792,1479 @@ l2:
 	BNE l1
 	RET
 
+TEXT ·skipAsm(SB), NOSPLIT, $0-80
+	MOVD $constants<>(SB), R19
+	MOVD picks+0(FP), R0
+	MOVD streams+8(FP), R3
+	MOVD next+16(FP), R4
+	MOVD ahead+24(FP), R5
+	MOVD tags+32(FP), R6
+	MOVD widths+40(FP), R7
+	FMOVD scale+56(FP), F0
+	VDUP V0.D[0], V0.D2
+	FMOVD sensors+48(FP), F9
+	VDUP V9.D[0], V9.D2
+	MOVD $0, R1
+	FMOVQ 0(R3), F5
+	FMOVQ 256(R3), F6
+	FMOVQ 512(R3), F7
+	FMOVQ 768(R3), F8
+	FMOVQ F5, 0(R5)
+	FMOVQ F6, 256(R5)
+	FMOVQ F7, 512(R5)
+	FMOVQ F8, 768(R5)
+	WORD $0x4ee884a4 // add v4.2d, v5.2d, v8.2d
+	FMOVQ 0(R19), F30
+	WORD $0x4e3e1c84 // and v4.16b, v4.16b, v30.16b
+	FMOVQ F4, 1024(R5)
+	FMOVQ F9, 1280(R5)
+	FMOVQ 16(R3), F5
+	FMOVQ 272(R3), F6
+	FMOVQ 528(R3), F7
+	FMOVQ 784(R3), F8
+	FMOVQ F5, 16(R5)
+	FMOVQ F6, 272(R5)
+	FMOVQ F7, 528(R5)
+	FMOVQ F8, 784(R5)
+	WORD $0x4ee884a4 // add v4.2d, v5.2d, v8.2d
+	FMOVQ 0(R19), F30
+	WORD $0x4e3e1c84 // and v4.16b, v4.16b, v30.16b
+	FMOVQ F4, 1040(R5)
+	FMOVQ F9, 1296(R5)
+	FMOVQ 32(R3), F5
+	FMOVQ 288(R3), F6
+	FMOVQ 544(R3), F7
+	FMOVQ 800(R3), F8
+	FMOVQ F5, 32(R5)
+	FMOVQ F6, 288(R5)
+	FMOVQ F7, 544(R5)
+	FMOVQ F8, 800(R5)
+	WORD $0x4ee884a4 // add v4.2d, v5.2d, v8.2d
+	FMOVQ 0(R19), F30
+	WORD $0x4e3e1c84 // and v4.16b, v4.16b, v30.16b
+	FMOVQ F4, 1056(R5)
+	FMOVQ F9, 1312(R5)
+	FMOVQ 48(R3), F5
+	FMOVQ 304(R3), F6
+	FMOVQ 560(R3), F7
+	FMOVQ 816(R3), F8
+	FMOVQ F5, 48(R5)
+	FMOVQ F6, 304(R5)
+	FMOVQ F7, 560(R5)
+	FMOVQ F8, 816(R5)
+	WORD $0x4ee884a4 // add v4.2d, v5.2d, v8.2d
+	FMOVQ 0(R19), F30
+	WORD $0x4e3e1c84 // and v4.16b, v4.16b, v30.16b
+	FMOVQ F4, 1072(R5)
+	FMOVQ F9, 1328(R5)
+	FMOVQ 64(R3), F5
+	FMOVQ 320(R3), F6
+	FMOVQ 576(R3), F7
+	FMOVQ 832(R3), F8
+	FMOVQ F5, 64(R5)
+	FMOVQ F6, 320(R5)
+	FMOVQ F7, 576(R5)
+	FMOVQ F8, 832(R5)
+	WORD $0x4ee884a4 // add v4.2d, v5.2d, v8.2d
+	FMOVQ 0(R19), F30
+	WORD $0x4e3e1c84 // and v4.16b, v4.16b, v30.16b
+	FMOVQ F4, 1088(R5)
+	FMOVQ F9, 1344(R5)
+	FMOVQ 80(R3), F5
+	FMOVQ 336(R3), F6
+	FMOVQ 592(R3), F7
+	FMOVQ 848(R3), F8
+	FMOVQ F5, 80(R5)
+	FMOVQ F6, 336(R5)
+	FMOVQ F7, 592(R5)
+	FMOVQ F8, 848(R5)
+	WORD $0x4ee884a4 // add v4.2d, v5.2d, v8.2d
+	FMOVQ 0(R19), F30
+	WORD $0x4e3e1c84 // and v4.16b, v4.16b, v30.16b
+	FMOVQ F4, 1104(R5)
+	FMOVQ F9, 1360(R5)
+	FMOVQ 96(R3), F5
+	FMOVQ 352(R3), F6
+	FMOVQ 608(R3), F7
+	FMOVQ 864(R3), F8
+	FMOVQ F5, 96(R5)
+	FMOVQ F6, 352(R5)
+	FMOVQ F7, 608(R5)
+	FMOVQ F8, 864(R5)
+	WORD $0x4ee884a4 // add v4.2d, v5.2d, v8.2d
+	FMOVQ 0(R19), F30
+	WORD $0x4e3e1c84 // and v4.16b, v4.16b, v30.16b
+	FMOVQ F4, 1120(R5)
+	FMOVQ F9, 1376(R5)
+	FMOVQ 112(R3), F5
+	FMOVQ 368(R3), F6
+	FMOVQ 624(R3), F7
+	FMOVQ 880(R3), F8
+	FMOVQ F5, 112(R5)
+	FMOVQ F6, 368(R5)
+	FMOVQ F7, 624(R5)
+	FMOVQ F8, 880(R5)
+	WORD $0x4ee884a4 // add v4.2d, v5.2d, v8.2d
+	FMOVQ 0(R19), F30
+	WORD $0x4e3e1c84 // and v4.16b, v4.16b, v30.16b
+	FMOVQ F4, 1136(R5)
+	FMOVQ F9, 1392(R5)
+	FMOVQ 128(R3), F5
+	FMOVQ 384(R3), F6
+	FMOVQ 640(R3), F7
+	FMOVQ 896(R3), F8
+	FMOVQ F5, 128(R5)
+	FMOVQ F6, 384(R5)
+	FMOVQ F7, 640(R5)
+	FMOVQ F8, 896(R5)
+	WORD $0x4ee884a4 // add v4.2d, v5.2d, v8.2d
+	FMOVQ 0(R19), F30
+	WORD $0x4e3e1c84 // and v4.16b, v4.16b, v30.16b
+	FMOVQ F4, 1152(R5)
+	FMOVQ F9, 1408(R5)
+	FMOVQ 144(R3), F5
+	FMOVQ 400(R3), F6
+	FMOVQ 656(R3), F7
+	FMOVQ 912(R3), F8
+	FMOVQ F5, 144(R5)
+	FMOVQ F6, 400(R5)
+	FMOVQ F7, 656(R5)
+	FMOVQ F8, 912(R5)
+	WORD $0x4ee884a4 // add v4.2d, v5.2d, v8.2d
+	FMOVQ 0(R19), F30
+	WORD $0x4e3e1c84 // and v4.16b, v4.16b, v30.16b
+	FMOVQ F4, 1168(R5)
+	FMOVQ F9, 1424(R5)
+	FMOVQ 160(R3), F5
+	FMOVQ 416(R3), F6
+	FMOVQ 672(R3), F7
+	FMOVQ 928(R3), F8
+	FMOVQ F5, 160(R5)
+	FMOVQ F6, 416(R5)
+	FMOVQ F7, 672(R5)
+	FMOVQ F8, 928(R5)
+	WORD $0x4ee884a4 // add v4.2d, v5.2d, v8.2d
+	FMOVQ 0(R19), F30
+	WORD $0x4e3e1c84 // and v4.16b, v4.16b, v30.16b
+	FMOVQ F4, 1184(R5)
+	FMOVQ F9, 1440(R5)
+	FMOVQ 176(R3), F5
+	FMOVQ 432(R3), F6
+	FMOVQ 688(R3), F7
+	FMOVQ 944(R3), F8
+	FMOVQ F5, 176(R5)
+	FMOVQ F6, 432(R5)
+	FMOVQ F7, 688(R5)
+	FMOVQ F8, 944(R5)
+	WORD $0x4ee884a4 // add v4.2d, v5.2d, v8.2d
+	FMOVQ 0(R19), F30
+	WORD $0x4e3e1c84 // and v4.16b, v4.16b, v30.16b
+	FMOVQ F4, 1200(R5)
+	FMOVQ F9, 1456(R5)
+	FMOVQ 192(R3), F5
+	FMOVQ 448(R3), F6
+	FMOVQ 704(R3), F7
+	FMOVQ 960(R3), F8
+	FMOVQ F5, 192(R5)
+	FMOVQ F6, 448(R5)
+	FMOVQ F7, 704(R5)
+	FMOVQ F8, 960(R5)
+	WORD $0x4ee884a4 // add v4.2d, v5.2d, v8.2d
+	FMOVQ 0(R19), F30
+	WORD $0x4e3e1c84 // and v4.16b, v4.16b, v30.16b
+	FMOVQ F4, 1216(R5)
+	FMOVQ F9, 1472(R5)
+	FMOVQ 208(R3), F5
+	FMOVQ 464(R3), F6
+	FMOVQ 720(R3), F7
+	FMOVQ 976(R3), F8
+	FMOVQ F5, 208(R5)
+	FMOVQ F6, 464(R5)
+	FMOVQ F7, 720(R5)
+	FMOVQ F8, 976(R5)
+	WORD $0x4ee884a4 // add v4.2d, v5.2d, v8.2d
+	FMOVQ 0(R19), F30
+	WORD $0x4e3e1c84 // and v4.16b, v4.16b, v30.16b
+	FMOVQ F4, 1232(R5)
+	FMOVQ F9, 1488(R5)
+	FMOVQ 224(R3), F5
+	FMOVQ 480(R3), F6
+	FMOVQ 736(R3), F7
+	FMOVQ 992(R3), F8
+	FMOVQ F5, 224(R5)
+	FMOVQ F6, 480(R5)
+	FMOVQ F7, 736(R5)
+	FMOVQ F8, 992(R5)
+	WORD $0x4ee884a4 // add v4.2d, v5.2d, v8.2d
+	FMOVQ 0(R19), F30
+	WORD $0x4e3e1c84 // and v4.16b, v4.16b, v30.16b
+	FMOVQ F4, 1248(R5)
+	FMOVQ F9, 1504(R5)
+	FMOVQ 240(R3), F5
+	FMOVQ 496(R3), F6
+	FMOVQ 752(R3), F7
+	FMOVQ 1008(R3), F8
+	FMOVQ F5, 240(R5)
+	FMOVQ F6, 496(R5)
+	FMOVQ F7, 752(R5)
+	FMOVQ F8, 1008(R5)
+	WORD $0x4ee884a4 // add v4.2d, v5.2d, v8.2d
+	FMOVQ 0(R19), F30
+	WORD $0x4e3e1c84 // and v4.16b, v4.16b, v30.16b
+	FMOVQ F4, 1264(R5)
+	FMOVQ F9, 1520(R5)
+	MOVD rounds+64(FP), R9
+	CMP $0, R9
+	BLE l2
+l3:
+	MOVD R1, R8
+	FMOVQ 0(R5), F5
+	FMOVQ 256(R5), F6
+	FMOVQ 512(R5), F7
+	FMOVQ 768(R5), F8
+	WORD $0x4ee884a1 // add v1.2d, v5.2d, v8.2d
+	WORD $0x6f750421 // ushr v1.2d, v1.2d, #11
+	WORD $0x4f5154c4 // shl v4.2d, v6.2d, #17
+	WORD $0x6e251ce7 // eor v7.16b, v7.16b, v5.16b
+	WORD $0x6e261d08 // eor v8.16b, v8.16b, v6.16b
+	WORD $0x6e271cc6 // eor v6.16b, v6.16b, v7.16b
+	WORD $0x6e281ca5 // eor v5.16b, v5.16b, v8.16b
+	WORD $0x6e241ce7 // eor v7.16b, v7.16b, v4.16b
+	WORD $0x4f6d5504 // shl v4.2d, v8.2d, #45
+	WORD $0x6f6d4504 // sri v4.2d, v8.2d, #19
+	VMOV V4.B16, V8.B16
+	WORD $0x4e61d821 // scvtf v1.2d, v1.2d
+	FMOVQ 16(R19), F30
+	WORD $0x6e7edc21 // fmul v1.2d, v1.2d, v30.2d
+	MOVD 1024(R5), R2
+	ADD R2<<0, R7, R2
+	FMOVQ 0(R2), F2
+	MOVD 1032(R5), R2
+	ADD R2<<0, R7, R2
+	FMOVQ 0(R2), F3
+	WORD $0x4ec33844 // zip1 v4.2d, v2.2d, v3.2d
+	WORD $0x4ec37842 // zip2 v2.2d, v2.2d, v3.2d
+	WORD $0x6e64dc21 // fmul v1.2d, v1.2d, v4.2d
+	FMOVQ F5, 0(R5)
+	FMOVQ F6, 256(R5)
+	FMOVQ F7, 512(R5)
+	FMOVQ F8, 768(R5)
+	WORD $0x4ee884a4 // add v4.2d, v5.2d, v8.2d
+	FMOVQ 0(R19), F30
+	WORD $0x4e3e1c84 // and v4.16b, v4.16b, v30.16b
+	FMOVQ F4, 1024(R5)
+	WORD $0x6ee1e443 // fcmgt v3.2d, v2.2d, v1.2d
+	FMOVQ 1280(R5), F30
+	WORD $0x4e3e1c64 // and v4.16b, v3.16b, v30.16b
+	FMOVQ F4, 1280(R5)
+	FMOVQ 0(R4), F30
+	WORD $0x4efe3483 // cmgt v3.2d, v4.2d, v30.2d
+	FMOVQ 0(R4), F2
+	FMOVQ 0(R6), F30
+	WORD $0x4ebe1c44 // orr v4.16b, v2.16b, v30.16b
+	ADD R1<<3, R0, R2
+	VST1 V4.D[0], (R2)
+	VMOV V3.D[0], R2
+	SUB R2, R1
+	ADD R1<<3, R0, R2
+	VST1 V4.D[1], (R2)
+	VMOV V3.D[1], R2
+	SUB R2, R1
+	WORD $0x6e60dc21 // fmul v1.2d, v1.2d, v0.2d
+	WORD $0x4ee1b821 // fcvtzs v1.2d, v1.2d
+	FMOVQ 32(R19), F30
+	WORD $0x4efe8421 // add v1.2d, v1.2d, v30.2d
+	WORD $0x4e211c61 // and v1.16b, v3.16b, v1.16b
+	WORD $0x4ee18442 // add v2.2d, v2.2d, v1.2d
+	FMOVQ F2, 0(R4)
+	FMOVQ 1024(R3), F4
+	WORD $0x6ee38484 // sub v4.2d, v4.2d, v3.2d
+	FMOVQ F4, 1024(R3)
+	FMOVQ 0(R3), F4
+	WORD $0x6ea31ca4 // bit v4.16b, v5.16b, v3.16b
+	FMOVQ F4, 0(R3)
+	FMOVQ 256(R3), F4
+	WORD $0x6ea31cc4 // bit v4.16b, v6.16b, v3.16b
+	FMOVQ F4, 256(R3)
+	FMOVQ 512(R3), F4
+	WORD $0x6ea31ce4 // bit v4.16b, v7.16b, v3.16b
+	FMOVQ F4, 512(R3)
+	FMOVQ 768(R3), F4
+	WORD $0x6ea31d04 // bit v4.16b, v8.16b, v3.16b
+	FMOVQ F4, 768(R3)
+	FMOVQ 16(R5), F5
+	FMOVQ 272(R5), F6
+	FMOVQ 528(R5), F7
+	FMOVQ 784(R5), F8
+	WORD $0x4ee884a1 // add v1.2d, v5.2d, v8.2d
+	WORD $0x6f750421 // ushr v1.2d, v1.2d, #11
+	WORD $0x4f5154c4 // shl v4.2d, v6.2d, #17
+	WORD $0x6e251ce7 // eor v7.16b, v7.16b, v5.16b
+	WORD $0x6e261d08 // eor v8.16b, v8.16b, v6.16b
+	WORD $0x6e271cc6 // eor v6.16b, v6.16b, v7.16b
+	WORD $0x6e281ca5 // eor v5.16b, v5.16b, v8.16b
+	WORD $0x6e241ce7 // eor v7.16b, v7.16b, v4.16b
+	WORD $0x4f6d5504 // shl v4.2d, v8.2d, #45
+	WORD $0x6f6d4504 // sri v4.2d, v8.2d, #19
+	VMOV V4.B16, V8.B16
+	WORD $0x4e61d821 // scvtf v1.2d, v1.2d
+	FMOVQ 16(R19), F30
+	WORD $0x6e7edc21 // fmul v1.2d, v1.2d, v30.2d
+	MOVD 1040(R5), R2
+	ADD R2<<0, R7, R2
+	FMOVQ 0(R2), F2
+	MOVD 1048(R5), R2
+	ADD R2<<0, R7, R2
+	FMOVQ 0(R2), F3
+	WORD $0x4ec33844 // zip1 v4.2d, v2.2d, v3.2d
+	WORD $0x4ec37842 // zip2 v2.2d, v2.2d, v3.2d
+	WORD $0x6e64dc21 // fmul v1.2d, v1.2d, v4.2d
+	FMOVQ F5, 16(R5)
+	FMOVQ F6, 272(R5)
+	FMOVQ F7, 528(R5)
+	FMOVQ F8, 784(R5)
+	WORD $0x4ee884a4 // add v4.2d, v5.2d, v8.2d
+	FMOVQ 0(R19), F30
+	WORD $0x4e3e1c84 // and v4.16b, v4.16b, v30.16b
+	FMOVQ F4, 1040(R5)
+	WORD $0x6ee1e443 // fcmgt v3.2d, v2.2d, v1.2d
+	FMOVQ 1296(R5), F30
+	WORD $0x4e3e1c64 // and v4.16b, v3.16b, v30.16b
+	FMOVQ F4, 1296(R5)
+	FMOVQ 16(R4), F30
+	WORD $0x4efe3483 // cmgt v3.2d, v4.2d, v30.2d
+	FMOVQ 16(R4), F2
+	FMOVQ 16(R6), F30
+	WORD $0x4ebe1c44 // orr v4.16b, v2.16b, v30.16b
+	ADD R1<<3, R0, R2
+	VST1 V4.D[0], (R2)
+	VMOV V3.D[0], R2
+	SUB R2, R1
+	ADD R1<<3, R0, R2
+	VST1 V4.D[1], (R2)
+	VMOV V3.D[1], R2
+	SUB R2, R1
+	WORD $0x6e60dc21 // fmul v1.2d, v1.2d, v0.2d
+	WORD $0x4ee1b821 // fcvtzs v1.2d, v1.2d
+	FMOVQ 32(R19), F30
+	WORD $0x4efe8421 // add v1.2d, v1.2d, v30.2d
+	WORD $0x4e211c61 // and v1.16b, v3.16b, v1.16b
+	WORD $0x4ee18442 // add v2.2d, v2.2d, v1.2d
+	FMOVQ F2, 16(R4)
+	FMOVQ 1040(R3), F4
+	WORD $0x6ee38484 // sub v4.2d, v4.2d, v3.2d
+	FMOVQ F4, 1040(R3)
+	FMOVQ 16(R3), F4
+	WORD $0x6ea31ca4 // bit v4.16b, v5.16b, v3.16b
+	FMOVQ F4, 16(R3)
+	FMOVQ 272(R3), F4
+	WORD $0x6ea31cc4 // bit v4.16b, v6.16b, v3.16b
+	FMOVQ F4, 272(R3)
+	FMOVQ 528(R3), F4
+	WORD $0x6ea31ce4 // bit v4.16b, v7.16b, v3.16b
+	FMOVQ F4, 528(R3)
+	FMOVQ 784(R3), F4
+	WORD $0x6ea31d04 // bit v4.16b, v8.16b, v3.16b
+	FMOVQ F4, 784(R3)
+	FMOVQ 32(R5), F5
+	FMOVQ 288(R5), F6
+	FMOVQ 544(R5), F7
+	FMOVQ 800(R5), F8
+	WORD $0x4ee884a1 // add v1.2d, v5.2d, v8.2d
+	WORD $0x6f750421 // ushr v1.2d, v1.2d, #11
+	WORD $0x4f5154c4 // shl v4.2d, v6.2d, #17
+	WORD $0x6e251ce7 // eor v7.16b, v7.16b, v5.16b
+	WORD $0x6e261d08 // eor v8.16b, v8.16b, v6.16b
+	WORD $0x6e271cc6 // eor v6.16b, v6.16b, v7.16b
+	WORD $0x6e281ca5 // eor v5.16b, v5.16b, v8.16b
+	WORD $0x6e241ce7 // eor v7.16b, v7.16b, v4.16b
+	WORD $0x4f6d5504 // shl v4.2d, v8.2d, #45
+	WORD $0x6f6d4504 // sri v4.2d, v8.2d, #19
+	VMOV V4.B16, V8.B16
+	WORD $0x4e61d821 // scvtf v1.2d, v1.2d
+	FMOVQ 16(R19), F30
+	WORD $0x6e7edc21 // fmul v1.2d, v1.2d, v30.2d
+	MOVD 1056(R5), R2
+	ADD R2<<0, R7, R2
+	FMOVQ 0(R2), F2
+	MOVD 1064(R5), R2
+	ADD R2<<0, R7, R2
+	FMOVQ 0(R2), F3
+	WORD $0x4ec33844 // zip1 v4.2d, v2.2d, v3.2d
+	WORD $0x4ec37842 // zip2 v2.2d, v2.2d, v3.2d
+	WORD $0x6e64dc21 // fmul v1.2d, v1.2d, v4.2d
+	FMOVQ F5, 32(R5)
+	FMOVQ F6, 288(R5)
+	FMOVQ F7, 544(R5)
+	FMOVQ F8, 800(R5)
+	WORD $0x4ee884a4 // add v4.2d, v5.2d, v8.2d
+	FMOVQ 0(R19), F30
+	WORD $0x4e3e1c84 // and v4.16b, v4.16b, v30.16b
+	FMOVQ F4, 1056(R5)
+	WORD $0x6ee1e443 // fcmgt v3.2d, v2.2d, v1.2d
+	FMOVQ 1312(R5), F30
+	WORD $0x4e3e1c64 // and v4.16b, v3.16b, v30.16b
+	FMOVQ F4, 1312(R5)
+	FMOVQ 32(R4), F30
+	WORD $0x4efe3483 // cmgt v3.2d, v4.2d, v30.2d
+	FMOVQ 32(R4), F2
+	FMOVQ 32(R6), F30
+	WORD $0x4ebe1c44 // orr v4.16b, v2.16b, v30.16b
+	ADD R1<<3, R0, R2
+	VST1 V4.D[0], (R2)
+	VMOV V3.D[0], R2
+	SUB R2, R1
+	ADD R1<<3, R0, R2
+	VST1 V4.D[1], (R2)
+	VMOV V3.D[1], R2
+	SUB R2, R1
+	WORD $0x6e60dc21 // fmul v1.2d, v1.2d, v0.2d
+	WORD $0x4ee1b821 // fcvtzs v1.2d, v1.2d
+	FMOVQ 32(R19), F30
+	WORD $0x4efe8421 // add v1.2d, v1.2d, v30.2d
+	WORD $0x4e211c61 // and v1.16b, v3.16b, v1.16b
+	WORD $0x4ee18442 // add v2.2d, v2.2d, v1.2d
+	FMOVQ F2, 32(R4)
+	FMOVQ 1056(R3), F4
+	WORD $0x6ee38484 // sub v4.2d, v4.2d, v3.2d
+	FMOVQ F4, 1056(R3)
+	FMOVQ 32(R3), F4
+	WORD $0x6ea31ca4 // bit v4.16b, v5.16b, v3.16b
+	FMOVQ F4, 32(R3)
+	FMOVQ 288(R3), F4
+	WORD $0x6ea31cc4 // bit v4.16b, v6.16b, v3.16b
+	FMOVQ F4, 288(R3)
+	FMOVQ 544(R3), F4
+	WORD $0x6ea31ce4 // bit v4.16b, v7.16b, v3.16b
+	FMOVQ F4, 544(R3)
+	FMOVQ 800(R3), F4
+	WORD $0x6ea31d04 // bit v4.16b, v8.16b, v3.16b
+	FMOVQ F4, 800(R3)
+	FMOVQ 48(R5), F5
+	FMOVQ 304(R5), F6
+	FMOVQ 560(R5), F7
+	FMOVQ 816(R5), F8
+	WORD $0x4ee884a1 // add v1.2d, v5.2d, v8.2d
+	WORD $0x6f750421 // ushr v1.2d, v1.2d, #11
+	WORD $0x4f5154c4 // shl v4.2d, v6.2d, #17
+	WORD $0x6e251ce7 // eor v7.16b, v7.16b, v5.16b
+	WORD $0x6e261d08 // eor v8.16b, v8.16b, v6.16b
+	WORD $0x6e271cc6 // eor v6.16b, v6.16b, v7.16b
+	WORD $0x6e281ca5 // eor v5.16b, v5.16b, v8.16b
+	WORD $0x6e241ce7 // eor v7.16b, v7.16b, v4.16b
+	WORD $0x4f6d5504 // shl v4.2d, v8.2d, #45
+	WORD $0x6f6d4504 // sri v4.2d, v8.2d, #19
+	VMOV V4.B16, V8.B16
+	WORD $0x4e61d821 // scvtf v1.2d, v1.2d
+	FMOVQ 16(R19), F30
+	WORD $0x6e7edc21 // fmul v1.2d, v1.2d, v30.2d
+	MOVD 1072(R5), R2
+	ADD R2<<0, R7, R2
+	FMOVQ 0(R2), F2
+	MOVD 1080(R5), R2
+	ADD R2<<0, R7, R2
+	FMOVQ 0(R2), F3
+	WORD $0x4ec33844 // zip1 v4.2d, v2.2d, v3.2d
+	WORD $0x4ec37842 // zip2 v2.2d, v2.2d, v3.2d
+	WORD $0x6e64dc21 // fmul v1.2d, v1.2d, v4.2d
+	FMOVQ F5, 48(R5)
+	FMOVQ F6, 304(R5)
+	FMOVQ F7, 560(R5)
+	FMOVQ F8, 816(R5)
+	WORD $0x4ee884a4 // add v4.2d, v5.2d, v8.2d
+	FMOVQ 0(R19), F30
+	WORD $0x4e3e1c84 // and v4.16b, v4.16b, v30.16b
+	FMOVQ F4, 1072(R5)
+	WORD $0x6ee1e443 // fcmgt v3.2d, v2.2d, v1.2d
+	FMOVQ 1328(R5), F30
+	WORD $0x4e3e1c64 // and v4.16b, v3.16b, v30.16b
+	FMOVQ F4, 1328(R5)
+	FMOVQ 48(R4), F30
+	WORD $0x4efe3483 // cmgt v3.2d, v4.2d, v30.2d
+	FMOVQ 48(R4), F2
+	FMOVQ 48(R6), F30
+	WORD $0x4ebe1c44 // orr v4.16b, v2.16b, v30.16b
+	ADD R1<<3, R0, R2
+	VST1 V4.D[0], (R2)
+	VMOV V3.D[0], R2
+	SUB R2, R1
+	ADD R1<<3, R0, R2
+	VST1 V4.D[1], (R2)
+	VMOV V3.D[1], R2
+	SUB R2, R1
+	WORD $0x6e60dc21 // fmul v1.2d, v1.2d, v0.2d
+	WORD $0x4ee1b821 // fcvtzs v1.2d, v1.2d
+	FMOVQ 32(R19), F30
+	WORD $0x4efe8421 // add v1.2d, v1.2d, v30.2d
+	WORD $0x4e211c61 // and v1.16b, v3.16b, v1.16b
+	WORD $0x4ee18442 // add v2.2d, v2.2d, v1.2d
+	FMOVQ F2, 48(R4)
+	FMOVQ 1072(R3), F4
+	WORD $0x6ee38484 // sub v4.2d, v4.2d, v3.2d
+	FMOVQ F4, 1072(R3)
+	FMOVQ 48(R3), F4
+	WORD $0x6ea31ca4 // bit v4.16b, v5.16b, v3.16b
+	FMOVQ F4, 48(R3)
+	FMOVQ 304(R3), F4
+	WORD $0x6ea31cc4 // bit v4.16b, v6.16b, v3.16b
+	FMOVQ F4, 304(R3)
+	FMOVQ 560(R3), F4
+	WORD $0x6ea31ce4 // bit v4.16b, v7.16b, v3.16b
+	FMOVQ F4, 560(R3)
+	FMOVQ 816(R3), F4
+	WORD $0x6ea31d04 // bit v4.16b, v8.16b, v3.16b
+	FMOVQ F4, 816(R3)
+	FMOVQ 64(R5), F5
+	FMOVQ 320(R5), F6
+	FMOVQ 576(R5), F7
+	FMOVQ 832(R5), F8
+	WORD $0x4ee884a1 // add v1.2d, v5.2d, v8.2d
+	WORD $0x6f750421 // ushr v1.2d, v1.2d, #11
+	WORD $0x4f5154c4 // shl v4.2d, v6.2d, #17
+	WORD $0x6e251ce7 // eor v7.16b, v7.16b, v5.16b
+	WORD $0x6e261d08 // eor v8.16b, v8.16b, v6.16b
+	WORD $0x6e271cc6 // eor v6.16b, v6.16b, v7.16b
+	WORD $0x6e281ca5 // eor v5.16b, v5.16b, v8.16b
+	WORD $0x6e241ce7 // eor v7.16b, v7.16b, v4.16b
+	WORD $0x4f6d5504 // shl v4.2d, v8.2d, #45
+	WORD $0x6f6d4504 // sri v4.2d, v8.2d, #19
+	VMOV V4.B16, V8.B16
+	WORD $0x4e61d821 // scvtf v1.2d, v1.2d
+	FMOVQ 16(R19), F30
+	WORD $0x6e7edc21 // fmul v1.2d, v1.2d, v30.2d
+	MOVD 1088(R5), R2
+	ADD R2<<0, R7, R2
+	FMOVQ 0(R2), F2
+	MOVD 1096(R5), R2
+	ADD R2<<0, R7, R2
+	FMOVQ 0(R2), F3
+	WORD $0x4ec33844 // zip1 v4.2d, v2.2d, v3.2d
+	WORD $0x4ec37842 // zip2 v2.2d, v2.2d, v3.2d
+	WORD $0x6e64dc21 // fmul v1.2d, v1.2d, v4.2d
+	FMOVQ F5, 64(R5)
+	FMOVQ F6, 320(R5)
+	FMOVQ F7, 576(R5)
+	FMOVQ F8, 832(R5)
+	WORD $0x4ee884a4 // add v4.2d, v5.2d, v8.2d
+	FMOVQ 0(R19), F30
+	WORD $0x4e3e1c84 // and v4.16b, v4.16b, v30.16b
+	FMOVQ F4, 1088(R5)
+	WORD $0x6ee1e443 // fcmgt v3.2d, v2.2d, v1.2d
+	FMOVQ 1344(R5), F30
+	WORD $0x4e3e1c64 // and v4.16b, v3.16b, v30.16b
+	FMOVQ F4, 1344(R5)
+	FMOVQ 64(R4), F30
+	WORD $0x4efe3483 // cmgt v3.2d, v4.2d, v30.2d
+	FMOVQ 64(R4), F2
+	FMOVQ 64(R6), F30
+	WORD $0x4ebe1c44 // orr v4.16b, v2.16b, v30.16b
+	ADD R1<<3, R0, R2
+	VST1 V4.D[0], (R2)
+	VMOV V3.D[0], R2
+	SUB R2, R1
+	ADD R1<<3, R0, R2
+	VST1 V4.D[1], (R2)
+	VMOV V3.D[1], R2
+	SUB R2, R1
+	WORD $0x6e60dc21 // fmul v1.2d, v1.2d, v0.2d
+	WORD $0x4ee1b821 // fcvtzs v1.2d, v1.2d
+	FMOVQ 32(R19), F30
+	WORD $0x4efe8421 // add v1.2d, v1.2d, v30.2d
+	WORD $0x4e211c61 // and v1.16b, v3.16b, v1.16b
+	WORD $0x4ee18442 // add v2.2d, v2.2d, v1.2d
+	FMOVQ F2, 64(R4)
+	FMOVQ 1088(R3), F4
+	WORD $0x6ee38484 // sub v4.2d, v4.2d, v3.2d
+	FMOVQ F4, 1088(R3)
+	FMOVQ 64(R3), F4
+	WORD $0x6ea31ca4 // bit v4.16b, v5.16b, v3.16b
+	FMOVQ F4, 64(R3)
+	FMOVQ 320(R3), F4
+	WORD $0x6ea31cc4 // bit v4.16b, v6.16b, v3.16b
+	FMOVQ F4, 320(R3)
+	FMOVQ 576(R3), F4
+	WORD $0x6ea31ce4 // bit v4.16b, v7.16b, v3.16b
+	FMOVQ F4, 576(R3)
+	FMOVQ 832(R3), F4
+	WORD $0x6ea31d04 // bit v4.16b, v8.16b, v3.16b
+	FMOVQ F4, 832(R3)
+	FMOVQ 80(R5), F5
+	FMOVQ 336(R5), F6
+	FMOVQ 592(R5), F7
+	FMOVQ 848(R5), F8
+	WORD $0x4ee884a1 // add v1.2d, v5.2d, v8.2d
+	WORD $0x6f750421 // ushr v1.2d, v1.2d, #11
+	WORD $0x4f5154c4 // shl v4.2d, v6.2d, #17
+	WORD $0x6e251ce7 // eor v7.16b, v7.16b, v5.16b
+	WORD $0x6e261d08 // eor v8.16b, v8.16b, v6.16b
+	WORD $0x6e271cc6 // eor v6.16b, v6.16b, v7.16b
+	WORD $0x6e281ca5 // eor v5.16b, v5.16b, v8.16b
+	WORD $0x6e241ce7 // eor v7.16b, v7.16b, v4.16b
+	WORD $0x4f6d5504 // shl v4.2d, v8.2d, #45
+	WORD $0x6f6d4504 // sri v4.2d, v8.2d, #19
+	VMOV V4.B16, V8.B16
+	WORD $0x4e61d821 // scvtf v1.2d, v1.2d
+	FMOVQ 16(R19), F30
+	WORD $0x6e7edc21 // fmul v1.2d, v1.2d, v30.2d
+	MOVD 1104(R5), R2
+	ADD R2<<0, R7, R2
+	FMOVQ 0(R2), F2
+	MOVD 1112(R5), R2
+	ADD R2<<0, R7, R2
+	FMOVQ 0(R2), F3
+	WORD $0x4ec33844 // zip1 v4.2d, v2.2d, v3.2d
+	WORD $0x4ec37842 // zip2 v2.2d, v2.2d, v3.2d
+	WORD $0x6e64dc21 // fmul v1.2d, v1.2d, v4.2d
+	FMOVQ F5, 80(R5)
+	FMOVQ F6, 336(R5)
+	FMOVQ F7, 592(R5)
+	FMOVQ F8, 848(R5)
+	WORD $0x4ee884a4 // add v4.2d, v5.2d, v8.2d
+	FMOVQ 0(R19), F30
+	WORD $0x4e3e1c84 // and v4.16b, v4.16b, v30.16b
+	FMOVQ F4, 1104(R5)
+	WORD $0x6ee1e443 // fcmgt v3.2d, v2.2d, v1.2d
+	FMOVQ 1360(R5), F30
+	WORD $0x4e3e1c64 // and v4.16b, v3.16b, v30.16b
+	FMOVQ F4, 1360(R5)
+	FMOVQ 80(R4), F30
+	WORD $0x4efe3483 // cmgt v3.2d, v4.2d, v30.2d
+	FMOVQ 80(R4), F2
+	FMOVQ 80(R6), F30
+	WORD $0x4ebe1c44 // orr v4.16b, v2.16b, v30.16b
+	ADD R1<<3, R0, R2
+	VST1 V4.D[0], (R2)
+	VMOV V3.D[0], R2
+	SUB R2, R1
+	ADD R1<<3, R0, R2
+	VST1 V4.D[1], (R2)
+	VMOV V3.D[1], R2
+	SUB R2, R1
+	WORD $0x6e60dc21 // fmul v1.2d, v1.2d, v0.2d
+	WORD $0x4ee1b821 // fcvtzs v1.2d, v1.2d
+	FMOVQ 32(R19), F30
+	WORD $0x4efe8421 // add v1.2d, v1.2d, v30.2d
+	WORD $0x4e211c61 // and v1.16b, v3.16b, v1.16b
+	WORD $0x4ee18442 // add v2.2d, v2.2d, v1.2d
+	FMOVQ F2, 80(R4)
+	FMOVQ 1104(R3), F4
+	WORD $0x6ee38484 // sub v4.2d, v4.2d, v3.2d
+	FMOVQ F4, 1104(R3)
+	FMOVQ 80(R3), F4
+	WORD $0x6ea31ca4 // bit v4.16b, v5.16b, v3.16b
+	FMOVQ F4, 80(R3)
+	FMOVQ 336(R3), F4
+	WORD $0x6ea31cc4 // bit v4.16b, v6.16b, v3.16b
+	FMOVQ F4, 336(R3)
+	FMOVQ 592(R3), F4
+	WORD $0x6ea31ce4 // bit v4.16b, v7.16b, v3.16b
+	FMOVQ F4, 592(R3)
+	FMOVQ 848(R3), F4
+	WORD $0x6ea31d04 // bit v4.16b, v8.16b, v3.16b
+	FMOVQ F4, 848(R3)
+	FMOVQ 96(R5), F5
+	FMOVQ 352(R5), F6
+	FMOVQ 608(R5), F7
+	FMOVQ 864(R5), F8
+	WORD $0x4ee884a1 // add v1.2d, v5.2d, v8.2d
+	WORD $0x6f750421 // ushr v1.2d, v1.2d, #11
+	WORD $0x4f5154c4 // shl v4.2d, v6.2d, #17
+	WORD $0x6e251ce7 // eor v7.16b, v7.16b, v5.16b
+	WORD $0x6e261d08 // eor v8.16b, v8.16b, v6.16b
+	WORD $0x6e271cc6 // eor v6.16b, v6.16b, v7.16b
+	WORD $0x6e281ca5 // eor v5.16b, v5.16b, v8.16b
+	WORD $0x6e241ce7 // eor v7.16b, v7.16b, v4.16b
+	WORD $0x4f6d5504 // shl v4.2d, v8.2d, #45
+	WORD $0x6f6d4504 // sri v4.2d, v8.2d, #19
+	VMOV V4.B16, V8.B16
+	WORD $0x4e61d821 // scvtf v1.2d, v1.2d
+	FMOVQ 16(R19), F30
+	WORD $0x6e7edc21 // fmul v1.2d, v1.2d, v30.2d
+	MOVD 1120(R5), R2
+	ADD R2<<0, R7, R2
+	FMOVQ 0(R2), F2
+	MOVD 1128(R5), R2
+	ADD R2<<0, R7, R2
+	FMOVQ 0(R2), F3
+	WORD $0x4ec33844 // zip1 v4.2d, v2.2d, v3.2d
+	WORD $0x4ec37842 // zip2 v2.2d, v2.2d, v3.2d
+	WORD $0x6e64dc21 // fmul v1.2d, v1.2d, v4.2d
+	FMOVQ F5, 96(R5)
+	FMOVQ F6, 352(R5)
+	FMOVQ F7, 608(R5)
+	FMOVQ F8, 864(R5)
+	WORD $0x4ee884a4 // add v4.2d, v5.2d, v8.2d
+	FMOVQ 0(R19), F30
+	WORD $0x4e3e1c84 // and v4.16b, v4.16b, v30.16b
+	FMOVQ F4, 1120(R5)
+	WORD $0x6ee1e443 // fcmgt v3.2d, v2.2d, v1.2d
+	FMOVQ 1376(R5), F30
+	WORD $0x4e3e1c64 // and v4.16b, v3.16b, v30.16b
+	FMOVQ F4, 1376(R5)
+	FMOVQ 96(R4), F30
+	WORD $0x4efe3483 // cmgt v3.2d, v4.2d, v30.2d
+	FMOVQ 96(R4), F2
+	FMOVQ 96(R6), F30
+	WORD $0x4ebe1c44 // orr v4.16b, v2.16b, v30.16b
+	ADD R1<<3, R0, R2
+	VST1 V4.D[0], (R2)
+	VMOV V3.D[0], R2
+	SUB R2, R1
+	ADD R1<<3, R0, R2
+	VST1 V4.D[1], (R2)
+	VMOV V3.D[1], R2
+	SUB R2, R1
+	WORD $0x6e60dc21 // fmul v1.2d, v1.2d, v0.2d
+	WORD $0x4ee1b821 // fcvtzs v1.2d, v1.2d
+	FMOVQ 32(R19), F30
+	WORD $0x4efe8421 // add v1.2d, v1.2d, v30.2d
+	WORD $0x4e211c61 // and v1.16b, v3.16b, v1.16b
+	WORD $0x4ee18442 // add v2.2d, v2.2d, v1.2d
+	FMOVQ F2, 96(R4)
+	FMOVQ 1120(R3), F4
+	WORD $0x6ee38484 // sub v4.2d, v4.2d, v3.2d
+	FMOVQ F4, 1120(R3)
+	FMOVQ 96(R3), F4
+	WORD $0x6ea31ca4 // bit v4.16b, v5.16b, v3.16b
+	FMOVQ F4, 96(R3)
+	FMOVQ 352(R3), F4
+	WORD $0x6ea31cc4 // bit v4.16b, v6.16b, v3.16b
+	FMOVQ F4, 352(R3)
+	FMOVQ 608(R3), F4
+	WORD $0x6ea31ce4 // bit v4.16b, v7.16b, v3.16b
+	FMOVQ F4, 608(R3)
+	FMOVQ 864(R3), F4
+	WORD $0x6ea31d04 // bit v4.16b, v8.16b, v3.16b
+	FMOVQ F4, 864(R3)
+	FMOVQ 112(R5), F5
+	FMOVQ 368(R5), F6
+	FMOVQ 624(R5), F7
+	FMOVQ 880(R5), F8
+	WORD $0x4ee884a1 // add v1.2d, v5.2d, v8.2d
+	WORD $0x6f750421 // ushr v1.2d, v1.2d, #11
+	WORD $0x4f5154c4 // shl v4.2d, v6.2d, #17
+	WORD $0x6e251ce7 // eor v7.16b, v7.16b, v5.16b
+	WORD $0x6e261d08 // eor v8.16b, v8.16b, v6.16b
+	WORD $0x6e271cc6 // eor v6.16b, v6.16b, v7.16b
+	WORD $0x6e281ca5 // eor v5.16b, v5.16b, v8.16b
+	WORD $0x6e241ce7 // eor v7.16b, v7.16b, v4.16b
+	WORD $0x4f6d5504 // shl v4.2d, v8.2d, #45
+	WORD $0x6f6d4504 // sri v4.2d, v8.2d, #19
+	VMOV V4.B16, V8.B16
+	WORD $0x4e61d821 // scvtf v1.2d, v1.2d
+	FMOVQ 16(R19), F30
+	WORD $0x6e7edc21 // fmul v1.2d, v1.2d, v30.2d
+	MOVD 1136(R5), R2
+	ADD R2<<0, R7, R2
+	FMOVQ 0(R2), F2
+	MOVD 1144(R5), R2
+	ADD R2<<0, R7, R2
+	FMOVQ 0(R2), F3
+	WORD $0x4ec33844 // zip1 v4.2d, v2.2d, v3.2d
+	WORD $0x4ec37842 // zip2 v2.2d, v2.2d, v3.2d
+	WORD $0x6e64dc21 // fmul v1.2d, v1.2d, v4.2d
+	FMOVQ F5, 112(R5)
+	FMOVQ F6, 368(R5)
+	FMOVQ F7, 624(R5)
+	FMOVQ F8, 880(R5)
+	WORD $0x4ee884a4 // add v4.2d, v5.2d, v8.2d
+	FMOVQ 0(R19), F30
+	WORD $0x4e3e1c84 // and v4.16b, v4.16b, v30.16b
+	FMOVQ F4, 1136(R5)
+	WORD $0x6ee1e443 // fcmgt v3.2d, v2.2d, v1.2d
+	FMOVQ 1392(R5), F30
+	WORD $0x4e3e1c64 // and v4.16b, v3.16b, v30.16b
+	FMOVQ F4, 1392(R5)
+	FMOVQ 112(R4), F30
+	WORD $0x4efe3483 // cmgt v3.2d, v4.2d, v30.2d
+	FMOVQ 112(R4), F2
+	FMOVQ 112(R6), F30
+	WORD $0x4ebe1c44 // orr v4.16b, v2.16b, v30.16b
+	ADD R1<<3, R0, R2
+	VST1 V4.D[0], (R2)
+	VMOV V3.D[0], R2
+	SUB R2, R1
+	ADD R1<<3, R0, R2
+	VST1 V4.D[1], (R2)
+	VMOV V3.D[1], R2
+	SUB R2, R1
+	WORD $0x6e60dc21 // fmul v1.2d, v1.2d, v0.2d
+	WORD $0x4ee1b821 // fcvtzs v1.2d, v1.2d
+	FMOVQ 32(R19), F30
+	WORD $0x4efe8421 // add v1.2d, v1.2d, v30.2d
+	WORD $0x4e211c61 // and v1.16b, v3.16b, v1.16b
+	WORD $0x4ee18442 // add v2.2d, v2.2d, v1.2d
+	FMOVQ F2, 112(R4)
+	FMOVQ 1136(R3), F4
+	WORD $0x6ee38484 // sub v4.2d, v4.2d, v3.2d
+	FMOVQ F4, 1136(R3)
+	FMOVQ 112(R3), F4
+	WORD $0x6ea31ca4 // bit v4.16b, v5.16b, v3.16b
+	FMOVQ F4, 112(R3)
+	FMOVQ 368(R3), F4
+	WORD $0x6ea31cc4 // bit v4.16b, v6.16b, v3.16b
+	FMOVQ F4, 368(R3)
+	FMOVQ 624(R3), F4
+	WORD $0x6ea31ce4 // bit v4.16b, v7.16b, v3.16b
+	FMOVQ F4, 624(R3)
+	FMOVQ 880(R3), F4
+	WORD $0x6ea31d04 // bit v4.16b, v8.16b, v3.16b
+	FMOVQ F4, 880(R3)
+	FMOVQ 128(R5), F5
+	FMOVQ 384(R5), F6
+	FMOVQ 640(R5), F7
+	FMOVQ 896(R5), F8
+	WORD $0x4ee884a1 // add v1.2d, v5.2d, v8.2d
+	WORD $0x6f750421 // ushr v1.2d, v1.2d, #11
+	WORD $0x4f5154c4 // shl v4.2d, v6.2d, #17
+	WORD $0x6e251ce7 // eor v7.16b, v7.16b, v5.16b
+	WORD $0x6e261d08 // eor v8.16b, v8.16b, v6.16b
+	WORD $0x6e271cc6 // eor v6.16b, v6.16b, v7.16b
+	WORD $0x6e281ca5 // eor v5.16b, v5.16b, v8.16b
+	WORD $0x6e241ce7 // eor v7.16b, v7.16b, v4.16b
+	WORD $0x4f6d5504 // shl v4.2d, v8.2d, #45
+	WORD $0x6f6d4504 // sri v4.2d, v8.2d, #19
+	VMOV V4.B16, V8.B16
+	WORD $0x4e61d821 // scvtf v1.2d, v1.2d
+	FMOVQ 16(R19), F30
+	WORD $0x6e7edc21 // fmul v1.2d, v1.2d, v30.2d
+	MOVD 1152(R5), R2
+	ADD R2<<0, R7, R2
+	FMOVQ 0(R2), F2
+	MOVD 1160(R5), R2
+	ADD R2<<0, R7, R2
+	FMOVQ 0(R2), F3
+	WORD $0x4ec33844 // zip1 v4.2d, v2.2d, v3.2d
+	WORD $0x4ec37842 // zip2 v2.2d, v2.2d, v3.2d
+	WORD $0x6e64dc21 // fmul v1.2d, v1.2d, v4.2d
+	FMOVQ F5, 128(R5)
+	FMOVQ F6, 384(R5)
+	FMOVQ F7, 640(R5)
+	FMOVQ F8, 896(R5)
+	WORD $0x4ee884a4 // add v4.2d, v5.2d, v8.2d
+	FMOVQ 0(R19), F30
+	WORD $0x4e3e1c84 // and v4.16b, v4.16b, v30.16b
+	FMOVQ F4, 1152(R5)
+	WORD $0x6ee1e443 // fcmgt v3.2d, v2.2d, v1.2d
+	FMOVQ 1408(R5), F30
+	WORD $0x4e3e1c64 // and v4.16b, v3.16b, v30.16b
+	FMOVQ F4, 1408(R5)
+	FMOVQ 128(R4), F30
+	WORD $0x4efe3483 // cmgt v3.2d, v4.2d, v30.2d
+	FMOVQ 128(R4), F2
+	FMOVQ 128(R6), F30
+	WORD $0x4ebe1c44 // orr v4.16b, v2.16b, v30.16b
+	ADD R1<<3, R0, R2
+	VST1 V4.D[0], (R2)
+	VMOV V3.D[0], R2
+	SUB R2, R1
+	ADD R1<<3, R0, R2
+	VST1 V4.D[1], (R2)
+	VMOV V3.D[1], R2
+	SUB R2, R1
+	WORD $0x6e60dc21 // fmul v1.2d, v1.2d, v0.2d
+	WORD $0x4ee1b821 // fcvtzs v1.2d, v1.2d
+	FMOVQ 32(R19), F30
+	WORD $0x4efe8421 // add v1.2d, v1.2d, v30.2d
+	WORD $0x4e211c61 // and v1.16b, v3.16b, v1.16b
+	WORD $0x4ee18442 // add v2.2d, v2.2d, v1.2d
+	FMOVQ F2, 128(R4)
+	FMOVQ 1152(R3), F4
+	WORD $0x6ee38484 // sub v4.2d, v4.2d, v3.2d
+	FMOVQ F4, 1152(R3)
+	FMOVQ 128(R3), F4
+	WORD $0x6ea31ca4 // bit v4.16b, v5.16b, v3.16b
+	FMOVQ F4, 128(R3)
+	FMOVQ 384(R3), F4
+	WORD $0x6ea31cc4 // bit v4.16b, v6.16b, v3.16b
+	FMOVQ F4, 384(R3)
+	FMOVQ 640(R3), F4
+	WORD $0x6ea31ce4 // bit v4.16b, v7.16b, v3.16b
+	FMOVQ F4, 640(R3)
+	FMOVQ 896(R3), F4
+	WORD $0x6ea31d04 // bit v4.16b, v8.16b, v3.16b
+	FMOVQ F4, 896(R3)
+	FMOVQ 144(R5), F5
+	FMOVQ 400(R5), F6
+	FMOVQ 656(R5), F7
+	FMOVQ 912(R5), F8
+	WORD $0x4ee884a1 // add v1.2d, v5.2d, v8.2d
+	WORD $0x6f750421 // ushr v1.2d, v1.2d, #11
+	WORD $0x4f5154c4 // shl v4.2d, v6.2d, #17
+	WORD $0x6e251ce7 // eor v7.16b, v7.16b, v5.16b
+	WORD $0x6e261d08 // eor v8.16b, v8.16b, v6.16b
+	WORD $0x6e271cc6 // eor v6.16b, v6.16b, v7.16b
+	WORD $0x6e281ca5 // eor v5.16b, v5.16b, v8.16b
+	WORD $0x6e241ce7 // eor v7.16b, v7.16b, v4.16b
+	WORD $0x4f6d5504 // shl v4.2d, v8.2d, #45
+	WORD $0x6f6d4504 // sri v4.2d, v8.2d, #19
+	VMOV V4.B16, V8.B16
+	WORD $0x4e61d821 // scvtf v1.2d, v1.2d
+	FMOVQ 16(R19), F30
+	WORD $0x6e7edc21 // fmul v1.2d, v1.2d, v30.2d
+	MOVD 1168(R5), R2
+	ADD R2<<0, R7, R2
+	FMOVQ 0(R2), F2
+	MOVD 1176(R5), R2
+	ADD R2<<0, R7, R2
+	FMOVQ 0(R2), F3
+	WORD $0x4ec33844 // zip1 v4.2d, v2.2d, v3.2d
+	WORD $0x4ec37842 // zip2 v2.2d, v2.2d, v3.2d
+	WORD $0x6e64dc21 // fmul v1.2d, v1.2d, v4.2d
+	FMOVQ F5, 144(R5)
+	FMOVQ F6, 400(R5)
+	FMOVQ F7, 656(R5)
+	FMOVQ F8, 912(R5)
+	WORD $0x4ee884a4 // add v4.2d, v5.2d, v8.2d
+	FMOVQ 0(R19), F30
+	WORD $0x4e3e1c84 // and v4.16b, v4.16b, v30.16b
+	FMOVQ F4, 1168(R5)
+	WORD $0x6ee1e443 // fcmgt v3.2d, v2.2d, v1.2d
+	FMOVQ 1424(R5), F30
+	WORD $0x4e3e1c64 // and v4.16b, v3.16b, v30.16b
+	FMOVQ F4, 1424(R5)
+	FMOVQ 144(R4), F30
+	WORD $0x4efe3483 // cmgt v3.2d, v4.2d, v30.2d
+	FMOVQ 144(R4), F2
+	FMOVQ 144(R6), F30
+	WORD $0x4ebe1c44 // orr v4.16b, v2.16b, v30.16b
+	ADD R1<<3, R0, R2
+	VST1 V4.D[0], (R2)
+	VMOV V3.D[0], R2
+	SUB R2, R1
+	ADD R1<<3, R0, R2
+	VST1 V4.D[1], (R2)
+	VMOV V3.D[1], R2
+	SUB R2, R1
+	WORD $0x6e60dc21 // fmul v1.2d, v1.2d, v0.2d
+	WORD $0x4ee1b821 // fcvtzs v1.2d, v1.2d
+	FMOVQ 32(R19), F30
+	WORD $0x4efe8421 // add v1.2d, v1.2d, v30.2d
+	WORD $0x4e211c61 // and v1.16b, v3.16b, v1.16b
+	WORD $0x4ee18442 // add v2.2d, v2.2d, v1.2d
+	FMOVQ F2, 144(R4)
+	FMOVQ 1168(R3), F4
+	WORD $0x6ee38484 // sub v4.2d, v4.2d, v3.2d
+	FMOVQ F4, 1168(R3)
+	FMOVQ 144(R3), F4
+	WORD $0x6ea31ca4 // bit v4.16b, v5.16b, v3.16b
+	FMOVQ F4, 144(R3)
+	FMOVQ 400(R3), F4
+	WORD $0x6ea31cc4 // bit v4.16b, v6.16b, v3.16b
+	FMOVQ F4, 400(R3)
+	FMOVQ 656(R3), F4
+	WORD $0x6ea31ce4 // bit v4.16b, v7.16b, v3.16b
+	FMOVQ F4, 656(R3)
+	FMOVQ 912(R3), F4
+	WORD $0x6ea31d04 // bit v4.16b, v8.16b, v3.16b
+	FMOVQ F4, 912(R3)
+	FMOVQ 160(R5), F5
+	FMOVQ 416(R5), F6
+	FMOVQ 672(R5), F7
+	FMOVQ 928(R5), F8
+	WORD $0x4ee884a1 // add v1.2d, v5.2d, v8.2d
+	WORD $0x6f750421 // ushr v1.2d, v1.2d, #11
+	WORD $0x4f5154c4 // shl v4.2d, v6.2d, #17
+	WORD $0x6e251ce7 // eor v7.16b, v7.16b, v5.16b
+	WORD $0x6e261d08 // eor v8.16b, v8.16b, v6.16b
+	WORD $0x6e271cc6 // eor v6.16b, v6.16b, v7.16b
+	WORD $0x6e281ca5 // eor v5.16b, v5.16b, v8.16b
+	WORD $0x6e241ce7 // eor v7.16b, v7.16b, v4.16b
+	WORD $0x4f6d5504 // shl v4.2d, v8.2d, #45
+	WORD $0x6f6d4504 // sri v4.2d, v8.2d, #19
+	VMOV V4.B16, V8.B16
+	WORD $0x4e61d821 // scvtf v1.2d, v1.2d
+	FMOVQ 16(R19), F30
+	WORD $0x6e7edc21 // fmul v1.2d, v1.2d, v30.2d
+	MOVD 1184(R5), R2
+	ADD R2<<0, R7, R2
+	FMOVQ 0(R2), F2
+	MOVD 1192(R5), R2
+	ADD R2<<0, R7, R2
+	FMOVQ 0(R2), F3
+	WORD $0x4ec33844 // zip1 v4.2d, v2.2d, v3.2d
+	WORD $0x4ec37842 // zip2 v2.2d, v2.2d, v3.2d
+	WORD $0x6e64dc21 // fmul v1.2d, v1.2d, v4.2d
+	FMOVQ F5, 160(R5)
+	FMOVQ F6, 416(R5)
+	FMOVQ F7, 672(R5)
+	FMOVQ F8, 928(R5)
+	WORD $0x4ee884a4 // add v4.2d, v5.2d, v8.2d
+	FMOVQ 0(R19), F30
+	WORD $0x4e3e1c84 // and v4.16b, v4.16b, v30.16b
+	FMOVQ F4, 1184(R5)
+	WORD $0x6ee1e443 // fcmgt v3.2d, v2.2d, v1.2d
+	FMOVQ 1440(R5), F30
+	WORD $0x4e3e1c64 // and v4.16b, v3.16b, v30.16b
+	FMOVQ F4, 1440(R5)
+	FMOVQ 160(R4), F30
+	WORD $0x4efe3483 // cmgt v3.2d, v4.2d, v30.2d
+	FMOVQ 160(R4), F2
+	FMOVQ 160(R6), F30
+	WORD $0x4ebe1c44 // orr v4.16b, v2.16b, v30.16b
+	ADD R1<<3, R0, R2
+	VST1 V4.D[0], (R2)
+	VMOV V3.D[0], R2
+	SUB R2, R1
+	ADD R1<<3, R0, R2
+	VST1 V4.D[1], (R2)
+	VMOV V3.D[1], R2
+	SUB R2, R1
+	WORD $0x6e60dc21 // fmul v1.2d, v1.2d, v0.2d
+	WORD $0x4ee1b821 // fcvtzs v1.2d, v1.2d
+	FMOVQ 32(R19), F30
+	WORD $0x4efe8421 // add v1.2d, v1.2d, v30.2d
+	WORD $0x4e211c61 // and v1.16b, v3.16b, v1.16b
+	WORD $0x4ee18442 // add v2.2d, v2.2d, v1.2d
+	FMOVQ F2, 160(R4)
+	FMOVQ 1184(R3), F4
+	WORD $0x6ee38484 // sub v4.2d, v4.2d, v3.2d
+	FMOVQ F4, 1184(R3)
+	FMOVQ 160(R3), F4
+	WORD $0x6ea31ca4 // bit v4.16b, v5.16b, v3.16b
+	FMOVQ F4, 160(R3)
+	FMOVQ 416(R3), F4
+	WORD $0x6ea31cc4 // bit v4.16b, v6.16b, v3.16b
+	FMOVQ F4, 416(R3)
+	FMOVQ 672(R3), F4
+	WORD $0x6ea31ce4 // bit v4.16b, v7.16b, v3.16b
+	FMOVQ F4, 672(R3)
+	FMOVQ 928(R3), F4
+	WORD $0x6ea31d04 // bit v4.16b, v8.16b, v3.16b
+	FMOVQ F4, 928(R3)
+	FMOVQ 176(R5), F5
+	FMOVQ 432(R5), F6
+	FMOVQ 688(R5), F7
+	FMOVQ 944(R5), F8
+	WORD $0x4ee884a1 // add v1.2d, v5.2d, v8.2d
+	WORD $0x6f750421 // ushr v1.2d, v1.2d, #11
+	WORD $0x4f5154c4 // shl v4.2d, v6.2d, #17
+	WORD $0x6e251ce7 // eor v7.16b, v7.16b, v5.16b
+	WORD $0x6e261d08 // eor v8.16b, v8.16b, v6.16b
+	WORD $0x6e271cc6 // eor v6.16b, v6.16b, v7.16b
+	WORD $0x6e281ca5 // eor v5.16b, v5.16b, v8.16b
+	WORD $0x6e241ce7 // eor v7.16b, v7.16b, v4.16b
+	WORD $0x4f6d5504 // shl v4.2d, v8.2d, #45
+	WORD $0x6f6d4504 // sri v4.2d, v8.2d, #19
+	VMOV V4.B16, V8.B16
+	WORD $0x4e61d821 // scvtf v1.2d, v1.2d
+	FMOVQ 16(R19), F30
+	WORD $0x6e7edc21 // fmul v1.2d, v1.2d, v30.2d
+	MOVD 1200(R5), R2
+	ADD R2<<0, R7, R2
+	FMOVQ 0(R2), F2
+	MOVD 1208(R5), R2
+	ADD R2<<0, R7, R2
+	FMOVQ 0(R2), F3
+	WORD $0x4ec33844 // zip1 v4.2d, v2.2d, v3.2d
+	WORD $0x4ec37842 // zip2 v2.2d, v2.2d, v3.2d
+	WORD $0x6e64dc21 // fmul v1.2d, v1.2d, v4.2d
+	FMOVQ F5, 176(R5)
+	FMOVQ F6, 432(R5)
+	FMOVQ F7, 688(R5)
+	FMOVQ F8, 944(R5)
+	WORD $0x4ee884a4 // add v4.2d, v5.2d, v8.2d
+	FMOVQ 0(R19), F30
+	WORD $0x4e3e1c84 // and v4.16b, v4.16b, v30.16b
+	FMOVQ F4, 1200(R5)
+	WORD $0x6ee1e443 // fcmgt v3.2d, v2.2d, v1.2d
+	FMOVQ 1456(R5), F30
+	WORD $0x4e3e1c64 // and v4.16b, v3.16b, v30.16b
+	FMOVQ F4, 1456(R5)
+	FMOVQ 176(R4), F30
+	WORD $0x4efe3483 // cmgt v3.2d, v4.2d, v30.2d
+	FMOVQ 176(R4), F2
+	FMOVQ 176(R6), F30
+	WORD $0x4ebe1c44 // orr v4.16b, v2.16b, v30.16b
+	ADD R1<<3, R0, R2
+	VST1 V4.D[0], (R2)
+	VMOV V3.D[0], R2
+	SUB R2, R1
+	ADD R1<<3, R0, R2
+	VST1 V4.D[1], (R2)
+	VMOV V3.D[1], R2
+	SUB R2, R1
+	WORD $0x6e60dc21 // fmul v1.2d, v1.2d, v0.2d
+	WORD $0x4ee1b821 // fcvtzs v1.2d, v1.2d
+	FMOVQ 32(R19), F30
+	WORD $0x4efe8421 // add v1.2d, v1.2d, v30.2d
+	WORD $0x4e211c61 // and v1.16b, v3.16b, v1.16b
+	WORD $0x4ee18442 // add v2.2d, v2.2d, v1.2d
+	FMOVQ F2, 176(R4)
+	FMOVQ 1200(R3), F4
+	WORD $0x6ee38484 // sub v4.2d, v4.2d, v3.2d
+	FMOVQ F4, 1200(R3)
+	FMOVQ 176(R3), F4
+	WORD $0x6ea31ca4 // bit v4.16b, v5.16b, v3.16b
+	FMOVQ F4, 176(R3)
+	FMOVQ 432(R3), F4
+	WORD $0x6ea31cc4 // bit v4.16b, v6.16b, v3.16b
+	FMOVQ F4, 432(R3)
+	FMOVQ 688(R3), F4
+	WORD $0x6ea31ce4 // bit v4.16b, v7.16b, v3.16b
+	FMOVQ F4, 688(R3)
+	FMOVQ 944(R3), F4
+	WORD $0x6ea31d04 // bit v4.16b, v8.16b, v3.16b
+	FMOVQ F4, 944(R3)
+	FMOVQ 192(R5), F5
+	FMOVQ 448(R5), F6
+	FMOVQ 704(R5), F7
+	FMOVQ 960(R5), F8
+	WORD $0x4ee884a1 // add v1.2d, v5.2d, v8.2d
+	WORD $0x6f750421 // ushr v1.2d, v1.2d, #11
+	WORD $0x4f5154c4 // shl v4.2d, v6.2d, #17
+	WORD $0x6e251ce7 // eor v7.16b, v7.16b, v5.16b
+	WORD $0x6e261d08 // eor v8.16b, v8.16b, v6.16b
+	WORD $0x6e271cc6 // eor v6.16b, v6.16b, v7.16b
+	WORD $0x6e281ca5 // eor v5.16b, v5.16b, v8.16b
+	WORD $0x6e241ce7 // eor v7.16b, v7.16b, v4.16b
+	WORD $0x4f6d5504 // shl v4.2d, v8.2d, #45
+	WORD $0x6f6d4504 // sri v4.2d, v8.2d, #19
+	VMOV V4.B16, V8.B16
+	WORD $0x4e61d821 // scvtf v1.2d, v1.2d
+	FMOVQ 16(R19), F30
+	WORD $0x6e7edc21 // fmul v1.2d, v1.2d, v30.2d
+	MOVD 1216(R5), R2
+	ADD R2<<0, R7, R2
+	FMOVQ 0(R2), F2
+	MOVD 1224(R5), R2
+	ADD R2<<0, R7, R2
+	FMOVQ 0(R2), F3
+	WORD $0x4ec33844 // zip1 v4.2d, v2.2d, v3.2d
+	WORD $0x4ec37842 // zip2 v2.2d, v2.2d, v3.2d
+	WORD $0x6e64dc21 // fmul v1.2d, v1.2d, v4.2d
+	FMOVQ F5, 192(R5)
+	FMOVQ F6, 448(R5)
+	FMOVQ F7, 704(R5)
+	FMOVQ F8, 960(R5)
+	WORD $0x4ee884a4 // add v4.2d, v5.2d, v8.2d
+	FMOVQ 0(R19), F30
+	WORD $0x4e3e1c84 // and v4.16b, v4.16b, v30.16b
+	FMOVQ F4, 1216(R5)
+	WORD $0x6ee1e443 // fcmgt v3.2d, v2.2d, v1.2d
+	FMOVQ 1472(R5), F30
+	WORD $0x4e3e1c64 // and v4.16b, v3.16b, v30.16b
+	FMOVQ F4, 1472(R5)
+	FMOVQ 192(R4), F30
+	WORD $0x4efe3483 // cmgt v3.2d, v4.2d, v30.2d
+	FMOVQ 192(R4), F2
+	FMOVQ 192(R6), F30
+	WORD $0x4ebe1c44 // orr v4.16b, v2.16b, v30.16b
+	ADD R1<<3, R0, R2
+	VST1 V4.D[0], (R2)
+	VMOV V3.D[0], R2
+	SUB R2, R1
+	ADD R1<<3, R0, R2
+	VST1 V4.D[1], (R2)
+	VMOV V3.D[1], R2
+	SUB R2, R1
+	WORD $0x6e60dc21 // fmul v1.2d, v1.2d, v0.2d
+	WORD $0x4ee1b821 // fcvtzs v1.2d, v1.2d
+	FMOVQ 32(R19), F30
+	WORD $0x4efe8421 // add v1.2d, v1.2d, v30.2d
+	WORD $0x4e211c61 // and v1.16b, v3.16b, v1.16b
+	WORD $0x4ee18442 // add v2.2d, v2.2d, v1.2d
+	FMOVQ F2, 192(R4)
+	FMOVQ 1216(R3), F4
+	WORD $0x6ee38484 // sub v4.2d, v4.2d, v3.2d
+	FMOVQ F4, 1216(R3)
+	FMOVQ 192(R3), F4
+	WORD $0x6ea31ca4 // bit v4.16b, v5.16b, v3.16b
+	FMOVQ F4, 192(R3)
+	FMOVQ 448(R3), F4
+	WORD $0x6ea31cc4 // bit v4.16b, v6.16b, v3.16b
+	FMOVQ F4, 448(R3)
+	FMOVQ 704(R3), F4
+	WORD $0x6ea31ce4 // bit v4.16b, v7.16b, v3.16b
+	FMOVQ F4, 704(R3)
+	FMOVQ 960(R3), F4
+	WORD $0x6ea31d04 // bit v4.16b, v8.16b, v3.16b
+	FMOVQ F4, 960(R3)
+	FMOVQ 208(R5), F5
+	FMOVQ 464(R5), F6
+	FMOVQ 720(R5), F7
+	FMOVQ 976(R5), F8
+	WORD $0x4ee884a1 // add v1.2d, v5.2d, v8.2d
+	WORD $0x6f750421 // ushr v1.2d, v1.2d, #11
+	WORD $0x4f5154c4 // shl v4.2d, v6.2d, #17
+	WORD $0x6e251ce7 // eor v7.16b, v7.16b, v5.16b
+	WORD $0x6e261d08 // eor v8.16b, v8.16b, v6.16b
+	WORD $0x6e271cc6 // eor v6.16b, v6.16b, v7.16b
+	WORD $0x6e281ca5 // eor v5.16b, v5.16b, v8.16b
+	WORD $0x6e241ce7 // eor v7.16b, v7.16b, v4.16b
+	WORD $0x4f6d5504 // shl v4.2d, v8.2d, #45
+	WORD $0x6f6d4504 // sri v4.2d, v8.2d, #19
+	VMOV V4.B16, V8.B16
+	WORD $0x4e61d821 // scvtf v1.2d, v1.2d
+	FMOVQ 16(R19), F30
+	WORD $0x6e7edc21 // fmul v1.2d, v1.2d, v30.2d
+	MOVD 1232(R5), R2
+	ADD R2<<0, R7, R2
+	FMOVQ 0(R2), F2
+	MOVD 1240(R5), R2
+	ADD R2<<0, R7, R2
+	FMOVQ 0(R2), F3
+	WORD $0x4ec33844 // zip1 v4.2d, v2.2d, v3.2d
+	WORD $0x4ec37842 // zip2 v2.2d, v2.2d, v3.2d
+	WORD $0x6e64dc21 // fmul v1.2d, v1.2d, v4.2d
+	FMOVQ F5, 208(R5)
+	FMOVQ F6, 464(R5)
+	FMOVQ F7, 720(R5)
+	FMOVQ F8, 976(R5)
+	WORD $0x4ee884a4 // add v4.2d, v5.2d, v8.2d
+	FMOVQ 0(R19), F30
+	WORD $0x4e3e1c84 // and v4.16b, v4.16b, v30.16b
+	FMOVQ F4, 1232(R5)
+	WORD $0x6ee1e443 // fcmgt v3.2d, v2.2d, v1.2d
+	FMOVQ 1488(R5), F30
+	WORD $0x4e3e1c64 // and v4.16b, v3.16b, v30.16b
+	FMOVQ F4, 1488(R5)
+	FMOVQ 208(R4), F30
+	WORD $0x4efe3483 // cmgt v3.2d, v4.2d, v30.2d
+	FMOVQ 208(R4), F2
+	FMOVQ 208(R6), F30
+	WORD $0x4ebe1c44 // orr v4.16b, v2.16b, v30.16b
+	ADD R1<<3, R0, R2
+	VST1 V4.D[0], (R2)
+	VMOV V3.D[0], R2
+	SUB R2, R1
+	ADD R1<<3, R0, R2
+	VST1 V4.D[1], (R2)
+	VMOV V3.D[1], R2
+	SUB R2, R1
+	WORD $0x6e60dc21 // fmul v1.2d, v1.2d, v0.2d
+	WORD $0x4ee1b821 // fcvtzs v1.2d, v1.2d
+	FMOVQ 32(R19), F30
+	WORD $0x4efe8421 // add v1.2d, v1.2d, v30.2d
+	WORD $0x4e211c61 // and v1.16b, v3.16b, v1.16b
+	WORD $0x4ee18442 // add v2.2d, v2.2d, v1.2d
+	FMOVQ F2, 208(R4)
+	FMOVQ 1232(R3), F4
+	WORD $0x6ee38484 // sub v4.2d, v4.2d, v3.2d
+	FMOVQ F4, 1232(R3)
+	FMOVQ 208(R3), F4
+	WORD $0x6ea31ca4 // bit v4.16b, v5.16b, v3.16b
+	FMOVQ F4, 208(R3)
+	FMOVQ 464(R3), F4
+	WORD $0x6ea31cc4 // bit v4.16b, v6.16b, v3.16b
+	FMOVQ F4, 464(R3)
+	FMOVQ 720(R3), F4
+	WORD $0x6ea31ce4 // bit v4.16b, v7.16b, v3.16b
+	FMOVQ F4, 720(R3)
+	FMOVQ 976(R3), F4
+	WORD $0x6ea31d04 // bit v4.16b, v8.16b, v3.16b
+	FMOVQ F4, 976(R3)
+	FMOVQ 224(R5), F5
+	FMOVQ 480(R5), F6
+	FMOVQ 736(R5), F7
+	FMOVQ 992(R5), F8
+	WORD $0x4ee884a1 // add v1.2d, v5.2d, v8.2d
+	WORD $0x6f750421 // ushr v1.2d, v1.2d, #11
+	WORD $0x4f5154c4 // shl v4.2d, v6.2d, #17
+	WORD $0x6e251ce7 // eor v7.16b, v7.16b, v5.16b
+	WORD $0x6e261d08 // eor v8.16b, v8.16b, v6.16b
+	WORD $0x6e271cc6 // eor v6.16b, v6.16b, v7.16b
+	WORD $0x6e281ca5 // eor v5.16b, v5.16b, v8.16b
+	WORD $0x6e241ce7 // eor v7.16b, v7.16b, v4.16b
+	WORD $0x4f6d5504 // shl v4.2d, v8.2d, #45
+	WORD $0x6f6d4504 // sri v4.2d, v8.2d, #19
+	VMOV V4.B16, V8.B16
+	WORD $0x4e61d821 // scvtf v1.2d, v1.2d
+	FMOVQ 16(R19), F30
+	WORD $0x6e7edc21 // fmul v1.2d, v1.2d, v30.2d
+	MOVD 1248(R5), R2
+	ADD R2<<0, R7, R2
+	FMOVQ 0(R2), F2
+	MOVD 1256(R5), R2
+	ADD R2<<0, R7, R2
+	FMOVQ 0(R2), F3
+	WORD $0x4ec33844 // zip1 v4.2d, v2.2d, v3.2d
+	WORD $0x4ec37842 // zip2 v2.2d, v2.2d, v3.2d
+	WORD $0x6e64dc21 // fmul v1.2d, v1.2d, v4.2d
+	FMOVQ F5, 224(R5)
+	FMOVQ F6, 480(R5)
+	FMOVQ F7, 736(R5)
+	FMOVQ F8, 992(R5)
+	WORD $0x4ee884a4 // add v4.2d, v5.2d, v8.2d
+	FMOVQ 0(R19), F30
+	WORD $0x4e3e1c84 // and v4.16b, v4.16b, v30.16b
+	FMOVQ F4, 1248(R5)
+	WORD $0x6ee1e443 // fcmgt v3.2d, v2.2d, v1.2d
+	FMOVQ 1504(R5), F30
+	WORD $0x4e3e1c64 // and v4.16b, v3.16b, v30.16b
+	FMOVQ F4, 1504(R5)
+	FMOVQ 224(R4), F30
+	WORD $0x4efe3483 // cmgt v3.2d, v4.2d, v30.2d
+	FMOVQ 224(R4), F2
+	FMOVQ 224(R6), F30
+	WORD $0x4ebe1c44 // orr v4.16b, v2.16b, v30.16b
+	ADD R1<<3, R0, R2
+	VST1 V4.D[0], (R2)
+	VMOV V3.D[0], R2
+	SUB R2, R1
+	ADD R1<<3, R0, R2
+	VST1 V4.D[1], (R2)
+	VMOV V3.D[1], R2
+	SUB R2, R1
+	WORD $0x6e60dc21 // fmul v1.2d, v1.2d, v0.2d
+	WORD $0x4ee1b821 // fcvtzs v1.2d, v1.2d
+	FMOVQ 32(R19), F30
+	WORD $0x4efe8421 // add v1.2d, v1.2d, v30.2d
+	WORD $0x4e211c61 // and v1.16b, v3.16b, v1.16b
+	WORD $0x4ee18442 // add v2.2d, v2.2d, v1.2d
+	FMOVQ F2, 224(R4)
+	FMOVQ 1248(R3), F4
+	WORD $0x6ee38484 // sub v4.2d, v4.2d, v3.2d
+	FMOVQ F4, 1248(R3)
+	FMOVQ 224(R3), F4
+	WORD $0x6ea31ca4 // bit v4.16b, v5.16b, v3.16b
+	FMOVQ F4, 224(R3)
+	FMOVQ 480(R3), F4
+	WORD $0x6ea31cc4 // bit v4.16b, v6.16b, v3.16b
+	FMOVQ F4, 480(R3)
+	FMOVQ 736(R3), F4
+	WORD $0x6ea31ce4 // bit v4.16b, v7.16b, v3.16b
+	FMOVQ F4, 736(R3)
+	FMOVQ 992(R3), F4
+	WORD $0x6ea31d04 // bit v4.16b, v8.16b, v3.16b
+	FMOVQ F4, 992(R3)
+	FMOVQ 240(R5), F5
+	FMOVQ 496(R5), F6
+	FMOVQ 752(R5), F7
+	FMOVQ 1008(R5), F8
+	WORD $0x4ee884a1 // add v1.2d, v5.2d, v8.2d
+	WORD $0x6f750421 // ushr v1.2d, v1.2d, #11
+	WORD $0x4f5154c4 // shl v4.2d, v6.2d, #17
+	WORD $0x6e251ce7 // eor v7.16b, v7.16b, v5.16b
+	WORD $0x6e261d08 // eor v8.16b, v8.16b, v6.16b
+	WORD $0x6e271cc6 // eor v6.16b, v6.16b, v7.16b
+	WORD $0x6e281ca5 // eor v5.16b, v5.16b, v8.16b
+	WORD $0x6e241ce7 // eor v7.16b, v7.16b, v4.16b
+	WORD $0x4f6d5504 // shl v4.2d, v8.2d, #45
+	WORD $0x6f6d4504 // sri v4.2d, v8.2d, #19
+	VMOV V4.B16, V8.B16
+	WORD $0x4e61d821 // scvtf v1.2d, v1.2d
+	FMOVQ 16(R19), F30
+	WORD $0x6e7edc21 // fmul v1.2d, v1.2d, v30.2d
+	MOVD 1264(R5), R2
+	ADD R2<<0, R7, R2
+	FMOVQ 0(R2), F2
+	MOVD 1272(R5), R2
+	ADD R2<<0, R7, R2
+	FMOVQ 0(R2), F3
+	WORD $0x4ec33844 // zip1 v4.2d, v2.2d, v3.2d
+	WORD $0x4ec37842 // zip2 v2.2d, v2.2d, v3.2d
+	WORD $0x6e64dc21 // fmul v1.2d, v1.2d, v4.2d
+	FMOVQ F5, 240(R5)
+	FMOVQ F6, 496(R5)
+	FMOVQ F7, 752(R5)
+	FMOVQ F8, 1008(R5)
+	WORD $0x4ee884a4 // add v4.2d, v5.2d, v8.2d
+	FMOVQ 0(R19), F30
+	WORD $0x4e3e1c84 // and v4.16b, v4.16b, v30.16b
+	FMOVQ F4, 1264(R5)
+	WORD $0x6ee1e443 // fcmgt v3.2d, v2.2d, v1.2d
+	FMOVQ 1520(R5), F30
+	WORD $0x4e3e1c64 // and v4.16b, v3.16b, v30.16b
+	FMOVQ F4, 1520(R5)
+	FMOVQ 240(R4), F30
+	WORD $0x4efe3483 // cmgt v3.2d, v4.2d, v30.2d
+	FMOVQ 240(R4), F2
+	FMOVQ 240(R6), F30
+	WORD $0x4ebe1c44 // orr v4.16b, v2.16b, v30.16b
+	ADD R1<<3, R0, R2
+	VST1 V4.D[0], (R2)
+	VMOV V3.D[0], R2
+	SUB R2, R1
+	ADD R1<<3, R0, R2
+	VST1 V4.D[1], (R2)
+	VMOV V3.D[1], R2
+	SUB R2, R1
+	WORD $0x6e60dc21 // fmul v1.2d, v1.2d, v0.2d
+	WORD $0x4ee1b821 // fcvtzs v1.2d, v1.2d
+	FMOVQ 32(R19), F30
+	WORD $0x4efe8421 // add v1.2d, v1.2d, v30.2d
+	WORD $0x4e211c61 // and v1.16b, v3.16b, v1.16b
+	WORD $0x4ee18442 // add v2.2d, v2.2d, v1.2d
+	FMOVQ F2, 240(R4)
+	FMOVQ 1264(R3), F4
+	WORD $0x6ee38484 // sub v4.2d, v4.2d, v3.2d
+	FMOVQ F4, 1264(R3)
+	FMOVQ 240(R3), F4
+	WORD $0x6ea31ca4 // bit v4.16b, v5.16b, v3.16b
+	FMOVQ F4, 240(R3)
+	FMOVQ 496(R3), F4
+	WORD $0x6ea31cc4 // bit v4.16b, v6.16b, v3.16b
+	FMOVQ F4, 496(R3)
+	FMOVQ 752(R3), F4
+	WORD $0x6ea31ce4 // bit v4.16b, v7.16b, v3.16b
+	FMOVQ F4, 752(R3)
+	FMOVQ 1008(R3), F4
+	WORD $0x6ea31d04 // bit v4.16b, v8.16b, v3.16b
+	FMOVQ F4, 1008(R3)
+	MOVD R1, R2
+	SUB R8, R2
+	CMP $3, R2
+	BLE l1
+	SUBS $1, R9
+	BNE l3
+l2:
+l1:
+	MOVD R1, count+72(FP)
+	RET
+
+TEXT ·binsAsm(SB), NOSPLIT, $0-40
+	MOVD $constants<>(SB), R19
+	FMOVD scale+16(FP), F0
+	VDUP V0.D[0], V0.D2
+	FMOVD origin+24(FP), F1
+	VDUP V1.D[0], V1.D2
+	MOVD bins+0(FP), R0
+	MOVD x+8(FP), R1
+	FMOVQ 48(R19), F30
+	WORD $0x4efe8421 // add v1.2d, v1.2d, v30.2d
+	MOVD panels+32(FP), R3
+	CMP $0, R3
+	BLE l1
+l2:
+	MOVD $4, R2
+l3:
+	FMOVQ 0(R1), F30
+	WORD $0x6e7edc02 // fmul v2.2d, v0.2d, v30.2d
+	FMOVQ 48(R19), F30
+	WORD $0x4e7ed442 // fadd v2.2d, v2.2d, v30.2d
+	WORD $0x6ee18442 // sub v2.2d, v2.2d, v1.2d
+	FMOVQ F2, 0(R0)
+	FMOVQ 16(R1), F30
+	WORD $0x6e7edc02 // fmul v2.2d, v0.2d, v30.2d
+	FMOVQ 48(R19), F30
+	WORD $0x4e7ed442 // fadd v2.2d, v2.2d, v30.2d
+	WORD $0x6ee18442 // sub v2.2d, v2.2d, v1.2d
+	FMOVQ F2, 16(R0)
+	FMOVQ 32(R1), F30
+	WORD $0x6e7edc02 // fmul v2.2d, v0.2d, v30.2d
+	FMOVQ 48(R19), F30
+	WORD $0x4e7ed442 // fadd v2.2d, v2.2d, v30.2d
+	WORD $0x6ee18442 // sub v2.2d, v2.2d, v1.2d
+	FMOVQ F2, 32(R0)
+	FMOVQ 48(R1), F30
+	WORD $0x6e7edc02 // fmul v2.2d, v0.2d, v30.2d
+	FMOVQ 48(R19), F30
+	WORD $0x4e7ed442 // fadd v2.2d, v2.2d, v30.2d
+	WORD $0x6ee18442 // sub v2.2d, v2.2d, v1.2d
+	FMOVQ F2, 48(R0)
+	ADD $64, R0
+	ADD $64, R1
+	SUBS $1, R2
+	BNE l3
+	SUBS $1, R3
+	BNE l2
+l1:
+	RET
+
 TEXT ·uniformsAsm(SB), NOSPLIT, $0-24
 	MOVD $constants<>(SB), R19
-	FMOVQ 0(R19), F2
+	FMOVQ 64(R19), F2
 	MOVD y+0(FP), R0
 	MOVD streams+8(FP), R3
 	MOVD $4, R4
@@ -1424,122 +4383,70 @@ TEXT ·boxMullerAsm(SB), NOSPLIT, $0-24
 l2:
 	MOVD $4, R1
 l3:
-	FMOVQ 16(R19), F0
+	FMOVQ 80(R19), F0
 	FMOVQ 0(R0), F30
 	WORD $0x4efed400 // fsub v0.2d, v0.2d, v30.2d
-	FMOVQ 32(R19), F30
+	FMOVQ 96(R19), F30
 	WORD $0x4efe8400 // add v0.2d, v0.2d, v30.2d
-	FMOVQ 48(R19), F30
+	FMOVQ 112(R19), F30
 	WORD $0x4e3e1c00 // and v0.16b, v0.16b, v30.16b
-	FMOVQ 64(R19), F30
+	FMOVQ 128(R19), F30
 	WORD $0x4efe8400 // add v0.2d, v0.2d, v30.2d
-	FMOVQ 0(R19), F30
+	FMOVQ 64(R19), F30
 	WORD $0x4e7ed401 // fadd v1.2d, v0.2d, v30.2d
-	FMOVQ 0(R19), F30
+	FMOVQ 64(R19), F30
 	WORD $0x4efed400 // fsub v0.2d, v0.2d, v30.2d
 	WORD $0x6e61fc00 // fdiv v0.2d, v0.2d, v1.2d
 	WORD $0x6e60dc01 // fmul v1.2d, v0.2d, v0.2d
-	FMOVQ 16(R19), F3
+	FMOVQ 80(R19), F3
 	FMOVQ 16(R0), F30
 	WORD $0x4efed463 // fsub v3.2d, v3.2d, v30.2d
-	FMOVQ 32(R19), F30
+	FMOVQ 96(R19), F30
 	WORD $0x4efe8463 // add v3.2d, v3.2d, v30.2d
-	FMOVQ 48(R19), F30
+	FMOVQ 112(R19), F30
 	WORD $0x4e3e1c63 // and v3.16b, v3.16b, v30.16b
-	FMOVQ 64(R19), F30
+	FMOVQ 128(R19), F30
 	WORD $0x4efe8463 // add v3.2d, v3.2d, v30.2d
-	FMOVQ 0(R19), F30
+	FMOVQ 64(R19), F30
 	WORD $0x4e7ed464 // fadd v4.2d, v3.2d, v30.2d
-	FMOVQ 0(R19), F30
+	FMOVQ 64(R19), F30
 	WORD $0x4efed463 // fsub v3.2d, v3.2d, v30.2d
 	WORD $0x6e64fc63 // fdiv v3.2d, v3.2d, v4.2d
 	WORD $0x6e63dc64 // fmul v4.2d, v3.2d, v3.2d
-	FMOVQ 16(R19), F6
+	FMOVQ 80(R19), F6
 	FMOVQ 32(R0), F30
 	WORD $0x4efed4c6 // fsub v6.2d, v6.2d, v30.2d
-	FMOVQ 32(R19), F30
+	FMOVQ 96(R19), F30
 	WORD $0x4efe84c6 // add v6.2d, v6.2d, v30.2d
-	FMOVQ 48(R19), F30
+	FMOVQ 112(R19), F30
 	WORD $0x4e3e1cc6 // and v6.16b, v6.16b, v30.16b
-	FMOVQ 64(R19), F30
+	FMOVQ 128(R19), F30
 	WORD $0x4efe84c6 // add v6.2d, v6.2d, v30.2d
-	FMOVQ 0(R19), F30
+	FMOVQ 64(R19), F30
 	WORD $0x4e7ed4c7 // fadd v7.2d, v6.2d, v30.2d
-	FMOVQ 0(R19), F30
+	FMOVQ 64(R19), F30
 	WORD $0x4efed4c6 // fsub v6.2d, v6.2d, v30.2d
 	WORD $0x6e67fcc6 // fdiv v6.2d, v6.2d, v7.2d
 	WORD $0x6e66dcc7 // fmul v7.2d, v6.2d, v6.2d
-	FMOVQ 16(R19), F9
+	FMOVQ 80(R19), F9
 	FMOVQ 48(R0), F30
 	WORD $0x4efed529 // fsub v9.2d, v9.2d, v30.2d
-	FMOVQ 32(R19), F30
+	FMOVQ 96(R19), F30
 	WORD $0x4efe8529 // add v9.2d, v9.2d, v30.2d
-	FMOVQ 48(R19), F30
+	FMOVQ 112(R19), F30
 	WORD $0x4e3e1d29 // and v9.16b, v9.16b, v30.16b
-	FMOVQ 64(R19), F30
+	FMOVQ 128(R19), F30
 	WORD $0x4efe8529 // add v9.2d, v9.2d, v30.2d
-	FMOVQ 0(R19), F30
+	FMOVQ 64(R19), F30
 	WORD $0x4e7ed52a // fadd v10.2d, v9.2d, v30.2d
-	FMOVQ 0(R19), F30
+	FMOVQ 64(R19), F30
 	WORD $0x4efed529 // fsub v9.2d, v9.2d, v30.2d
 	WORD $0x6e6afd29 // fdiv v9.2d, v9.2d, v10.2d
 	WORD $0x6e69dd2a // fmul v10.2d, v9.2d, v9.2d
-	FMOVQ 80(R19), F2
-	FMOVQ 80(R19), F5
-	FMOVQ 80(R19), F8
-	FMOVQ 80(R19), F11
-	FMOVQ 96(R19), F12
-	VMOV V12.B16, V30.B16
-	WORD $0x4e61cc5e // fmla v30.2d, v2.2d, v1.2d
-	VMOV V30.B16, V2.B16
-	VMOV V12.B16, V30.B16
-	WORD $0x4e64ccbe // fmla v30.2d, v5.2d, v4.2d
-	VMOV V30.B16, V5.B16
-	VMOV V12.B16, V30.B16
-	WORD $0x4e67cd1e // fmla v30.2d, v8.2d, v7.2d
-	VMOV V30.B16, V8.B16
-	VMOV V12.B16, V30.B16
-	WORD $0x4e6acd7e // fmla v30.2d, v11.2d, v10.2d
-	VMOV V30.B16, V11.B16
-	FMOVQ 112(R19), F12
-	VMOV V12.B16, V30.B16
-	WORD $0x4e61cc5e // fmla v30.2d, v2.2d, v1.2d
-	VMOV V30.B16, V2.B16
-	VMOV V12.B16, V30.B16
-	WORD $0x4e64ccbe // fmla v30.2d, v5.2d, v4.2d
-	VMOV V30.B16, V5.B16
-	VMOV V12.B16, V30.B16
-	WORD $0x4e67cd1e // fmla v30.2d, v8.2d, v7.2d
-	VMOV V30.B16, V8.B16
-	VMOV V12.B16, V30.B16
-	WORD $0x4e6acd7e // fmla v30.2d, v11.2d, v10.2d
-	VMOV V30.B16, V11.B16
-	FMOVQ 128(R19), F12
-	VMOV V12.B16, V30.B16
-	WORD $0x4e61cc5e // fmla v30.2d, v2.2d, v1.2d
-	VMOV V30.B16, V2.B16
-	VMOV V12.B16, V30.B16
-	WORD $0x4e64ccbe // fmla v30.2d, v5.2d, v4.2d
-	VMOV V30.B16, V5.B16
-	VMOV V12.B16, V30.B16
-	WORD $0x4e67cd1e // fmla v30.2d, v8.2d, v7.2d
-	VMOV V30.B16, V8.B16
-	VMOV V12.B16, V30.B16
-	WORD $0x4e6acd7e // fmla v30.2d, v11.2d, v10.2d
-	VMOV V30.B16, V11.B16
-	FMOVQ 144(R19), F12
-	VMOV V12.B16, V30.B16
-	WORD $0x4e61cc5e // fmla v30.2d, v2.2d, v1.2d
-	VMOV V30.B16, V2.B16
-	VMOV V12.B16, V30.B16
-	WORD $0x4e64ccbe // fmla v30.2d, v5.2d, v4.2d
-	VMOV V30.B16, V5.B16
-	VMOV V12.B16, V30.B16
-	WORD $0x4e67cd1e // fmla v30.2d, v8.2d, v7.2d
-	VMOV V30.B16, V8.B16
-	VMOV V12.B16, V30.B16
-	WORD $0x4e6acd7e // fmla v30.2d, v11.2d, v10.2d
-	VMOV V30.B16, V11.B16
+	FMOVQ 144(R19), F2
+	FMOVQ 144(R19), F5
+	FMOVQ 144(R19), F8
+	FMOVQ 144(R19), F11
 	FMOVQ 160(R19), F12
 	VMOV V12.B16, V30.B16
 	WORD $0x4e61cc5e // fmla v30.2d, v2.2d, v1.2d
@@ -1605,150 +4512,150 @@ l3:
 	VMOV V12.B16, V30.B16
 	WORD $0x4e6acd7e // fmla v30.2d, v11.2d, v10.2d
 	VMOV V30.B16, V11.B16
-	FMOVQ 16(R19), F12
+	FMOVQ 240(R19), F12
+	VMOV V12.B16, V30.B16
+	WORD $0x4e61cc5e // fmla v30.2d, v2.2d, v1.2d
+	VMOV V30.B16, V2.B16
+	VMOV V12.B16, V30.B16
+	WORD $0x4e64ccbe // fmla v30.2d, v5.2d, v4.2d
+	VMOV V30.B16, V5.B16
+	VMOV V12.B16, V30.B16
+	WORD $0x4e67cd1e // fmla v30.2d, v8.2d, v7.2d
+	VMOV V30.B16, V8.B16
+	VMOV V12.B16, V30.B16
+	WORD $0x4e6acd7e // fmla v30.2d, v11.2d, v10.2d
+	VMOV V30.B16, V11.B16
+	FMOVQ 256(R19), F12
+	VMOV V12.B16, V30.B16
+	WORD $0x4e61cc5e // fmla v30.2d, v2.2d, v1.2d
+	VMOV V30.B16, V2.B16
+	VMOV V12.B16, V30.B16
+	WORD $0x4e64ccbe // fmla v30.2d, v5.2d, v4.2d
+	VMOV V30.B16, V5.B16
+	VMOV V12.B16, V30.B16
+	WORD $0x4e67cd1e // fmla v30.2d, v8.2d, v7.2d
+	VMOV V30.B16, V8.B16
+	VMOV V12.B16, V30.B16
+	WORD $0x4e6acd7e // fmla v30.2d, v11.2d, v10.2d
+	VMOV V30.B16, V11.B16
+	FMOVQ 272(R19), F12
+	VMOV V12.B16, V30.B16
+	WORD $0x4e61cc5e // fmla v30.2d, v2.2d, v1.2d
+	VMOV V30.B16, V2.B16
+	VMOV V12.B16, V30.B16
+	WORD $0x4e64ccbe // fmla v30.2d, v5.2d, v4.2d
+	VMOV V30.B16, V5.B16
+	VMOV V12.B16, V30.B16
+	WORD $0x4e67cd1e // fmla v30.2d, v8.2d, v7.2d
+	VMOV V30.B16, V8.B16
+	VMOV V12.B16, V30.B16
+	WORD $0x4e6acd7e // fmla v30.2d, v11.2d, v10.2d
+	VMOV V30.B16, V11.B16
+	FMOVQ 288(R19), F12
+	VMOV V12.B16, V30.B16
+	WORD $0x4e61cc5e // fmla v30.2d, v2.2d, v1.2d
+	VMOV V30.B16, V2.B16
+	VMOV V12.B16, V30.B16
+	WORD $0x4e64ccbe // fmla v30.2d, v5.2d, v4.2d
+	VMOV V30.B16, V5.B16
+	VMOV V12.B16, V30.B16
+	WORD $0x4e67cd1e // fmla v30.2d, v8.2d, v7.2d
+	VMOV V30.B16, V8.B16
+	VMOV V12.B16, V30.B16
+	WORD $0x4e6acd7e // fmla v30.2d, v11.2d, v10.2d
+	VMOV V30.B16, V11.B16
+	FMOVQ 80(R19), F12
 	FMOVQ 0(R0), F30
 	WORD $0x4efed58c // fsub v12.2d, v12.2d, v30.2d
-	FMOVQ 32(R19), F30
+	FMOVQ 96(R19), F30
 	WORD $0x4efe858c // add v12.2d, v12.2d, v30.2d
 	WORD $0x6f4c058c // ushr v12.2d, v12.2d, #52
-	FMOVQ 240(R19), F30
+	FMOVQ 304(R19), F30
 	WORD $0x4ebe1d8c // orr v12.16b, v12.16b, v30.16b
-	FMOVQ 256(R19), F30
+	FMOVQ 320(R19), F30
 	WORD $0x4efed58c // fsub v12.2d, v12.2d, v30.2d
 	VMOV V12.B16, V30.B16
 	WORD $0x4e60cc5e // fmla v30.2d, v2.2d, v0.2d
 	VMOV V30.B16, V2.B16
-	FMOVQ 16(R19), F12
+	FMOVQ 80(R19), F12
 	FMOVQ 16(R0), F30
 	WORD $0x4efed58c // fsub v12.2d, v12.2d, v30.2d
-	FMOVQ 32(R19), F30
+	FMOVQ 96(R19), F30
 	WORD $0x4efe858c // add v12.2d, v12.2d, v30.2d
 	WORD $0x6f4c058c // ushr v12.2d, v12.2d, #52
-	FMOVQ 240(R19), F30
+	FMOVQ 304(R19), F30
 	WORD $0x4ebe1d8c // orr v12.16b, v12.16b, v30.16b
-	FMOVQ 256(R19), F30
+	FMOVQ 320(R19), F30
 	WORD $0x4efed58c // fsub v12.2d, v12.2d, v30.2d
 	VMOV V12.B16, V30.B16
 	WORD $0x4e63ccbe // fmla v30.2d, v5.2d, v3.2d
 	VMOV V30.B16, V5.B16
-	FMOVQ 16(R19), F12
+	FMOVQ 80(R19), F12
 	FMOVQ 32(R0), F30
 	WORD $0x4efed58c // fsub v12.2d, v12.2d, v30.2d
-	FMOVQ 32(R19), F30
+	FMOVQ 96(R19), F30
 	WORD $0x4efe858c // add v12.2d, v12.2d, v30.2d
 	WORD $0x6f4c058c // ushr v12.2d, v12.2d, #52
-	FMOVQ 240(R19), F30
+	FMOVQ 304(R19), F30
 	WORD $0x4ebe1d8c // orr v12.16b, v12.16b, v30.16b
-	FMOVQ 256(R19), F30
+	FMOVQ 320(R19), F30
 	WORD $0x4efed58c // fsub v12.2d, v12.2d, v30.2d
 	VMOV V12.B16, V30.B16
 	WORD $0x4e66cd1e // fmla v30.2d, v8.2d, v6.2d
 	VMOV V30.B16, V8.B16
-	FMOVQ 16(R19), F12
+	FMOVQ 80(R19), F12
 	FMOVQ 48(R0), F30
 	WORD $0x4efed58c // fsub v12.2d, v12.2d, v30.2d
-	FMOVQ 32(R19), F30
+	FMOVQ 96(R19), F30
 	WORD $0x4efe858c // add v12.2d, v12.2d, v30.2d
 	WORD $0x6f4c058c // ushr v12.2d, v12.2d, #52
-	FMOVQ 240(R19), F30
+	FMOVQ 304(R19), F30
 	WORD $0x4ebe1d8c // orr v12.16b, v12.16b, v30.16b
-	FMOVQ 256(R19), F30
+	FMOVQ 320(R19), F30
 	WORD $0x4efed58c // fsub v12.2d, v12.2d, v30.2d
 	VMOV V12.B16, V30.B16
 	WORD $0x4e69cd7e // fmla v30.2d, v11.2d, v9.2d
 	VMOV V30.B16, V11.B16
-	FMOVQ 272(R19), F30
+	FMOVQ 336(R19), F30
 	WORD $0x6e7edc42 // fmul v2.2d, v2.2d, v30.2d
 	WORD $0x6ee1f842 // fsqrt v2.2d, v2.2d
 	WORD $0x6e6ddc42 // fmul v2.2d, v2.2d, v13.2d
 	FMOVQ F2, 0(R0)
-	FMOVQ 272(R19), F30
+	FMOVQ 336(R19), F30
 	WORD $0x6e7edca5 // fmul v5.2d, v5.2d, v30.2d
 	WORD $0x6ee1f8a5 // fsqrt v5.2d, v5.2d
 	WORD $0x6e6ddca5 // fmul v5.2d, v5.2d, v13.2d
 	FMOVQ F5, 16(R0)
-	FMOVQ 272(R19), F30
+	FMOVQ 336(R19), F30
 	WORD $0x6e7edd08 // fmul v8.2d, v8.2d, v30.2d
 	WORD $0x6ee1f908 // fsqrt v8.2d, v8.2d
 	WORD $0x6e6ddd08 // fmul v8.2d, v8.2d, v13.2d
 	FMOVQ F8, 32(R0)
-	FMOVQ 272(R19), F30
+	FMOVQ 336(R19), F30
 	WORD $0x6e7edd6b // fmul v11.2d, v11.2d, v30.2d
 	WORD $0x6ee1f96b // fsqrt v11.2d, v11.2d
 	WORD $0x6e6ddd6b // fmul v11.2d, v11.2d, v13.2d
 	FMOVQ F11, 48(R0)
 	FMOVQ 256(R0), F0
-	FMOVQ 288(R19), F30
+	FMOVQ 352(R19), F30
 	WORD $0x4efed400 // fsub v0.2d, v0.2d, v30.2d
 	WORD $0x6e60dc01 // fmul v1.2d, v0.2d, v0.2d
 	FMOVQ 272(R0), F3
-	FMOVQ 288(R19), F30
+	FMOVQ 352(R19), F30
 	WORD $0x4efed463 // fsub v3.2d, v3.2d, v30.2d
 	WORD $0x6e63dc64 // fmul v4.2d, v3.2d, v3.2d
 	FMOVQ 288(R0), F6
-	FMOVQ 288(R19), F30
+	FMOVQ 352(R19), F30
 	WORD $0x4efed4c6 // fsub v6.2d, v6.2d, v30.2d
 	WORD $0x6e66dcc7 // fmul v7.2d, v6.2d, v6.2d
 	FMOVQ 304(R0), F9
-	FMOVQ 288(R19), F30
+	FMOVQ 352(R19), F30
 	WORD $0x4efed529 // fsub v9.2d, v9.2d, v30.2d
 	WORD $0x6e69dd2a // fmul v10.2d, v9.2d, v9.2d
-	FMOVQ 304(R19), F2
-	FMOVQ 304(R19), F5
-	FMOVQ 304(R19), F8
-	FMOVQ 304(R19), F11
-	FMOVQ 320(R19), F12
-	VMOV V12.B16, V30.B16
-	WORD $0x4e61cc5e // fmla v30.2d, v2.2d, v1.2d
-	VMOV V30.B16, V2.B16
-	VMOV V12.B16, V30.B16
-	WORD $0x4e64ccbe // fmla v30.2d, v5.2d, v4.2d
-	VMOV V30.B16, V5.B16
-	VMOV V12.B16, V30.B16
-	WORD $0x4e67cd1e // fmla v30.2d, v8.2d, v7.2d
-	VMOV V30.B16, V8.B16
-	VMOV V12.B16, V30.B16
-	WORD $0x4e6acd7e // fmla v30.2d, v11.2d, v10.2d
-	VMOV V30.B16, V11.B16
-	FMOVQ 336(R19), F12
-	VMOV V12.B16, V30.B16
-	WORD $0x4e61cc5e // fmla v30.2d, v2.2d, v1.2d
-	VMOV V30.B16, V2.B16
-	VMOV V12.B16, V30.B16
-	WORD $0x4e64ccbe // fmla v30.2d, v5.2d, v4.2d
-	VMOV V30.B16, V5.B16
-	VMOV V12.B16, V30.B16
-	WORD $0x4e67cd1e // fmla v30.2d, v8.2d, v7.2d
-	VMOV V30.B16, V8.B16
-	VMOV V12.B16, V30.B16
-	WORD $0x4e6acd7e // fmla v30.2d, v11.2d, v10.2d
-	VMOV V30.B16, V11.B16
-	FMOVQ 352(R19), F12
-	VMOV V12.B16, V30.B16
-	WORD $0x4e61cc5e // fmla v30.2d, v2.2d, v1.2d
-	VMOV V30.B16, V2.B16
-	VMOV V12.B16, V30.B16
-	WORD $0x4e64ccbe // fmla v30.2d, v5.2d, v4.2d
-	VMOV V30.B16, V5.B16
-	VMOV V12.B16, V30.B16
-	WORD $0x4e67cd1e // fmla v30.2d, v8.2d, v7.2d
-	VMOV V30.B16, V8.B16
-	VMOV V12.B16, V30.B16
-	WORD $0x4e6acd7e // fmla v30.2d, v11.2d, v10.2d
-	VMOV V30.B16, V11.B16
-	FMOVQ 368(R19), F12
-	VMOV V12.B16, V30.B16
-	WORD $0x4e61cc5e // fmla v30.2d, v2.2d, v1.2d
-	VMOV V30.B16, V2.B16
-	VMOV V12.B16, V30.B16
-	WORD $0x4e64ccbe // fmla v30.2d, v5.2d, v4.2d
-	VMOV V30.B16, V5.B16
-	VMOV V12.B16, V30.B16
-	WORD $0x4e67cd1e // fmla v30.2d, v8.2d, v7.2d
-	VMOV V30.B16, V8.B16
-	VMOV V12.B16, V30.B16
-	WORD $0x4e6acd7e // fmla v30.2d, v11.2d, v10.2d
-	VMOV V30.B16, V11.B16
+	FMOVQ 368(R19), F2
+	FMOVQ 368(R19), F5
+	FMOVQ 368(R19), F8
+	FMOVQ 368(R19), F11
 	FMOVQ 384(R19), F12
 	VMOV V12.B16, V30.B16
 	WORD $0x4e61cc5e // fmla v30.2d, v2.2d, v1.2d
@@ -1827,14 +4734,19 @@ l3:
 	VMOV V12.B16, V30.B16
 	WORD $0x4e6acd7e // fmla v30.2d, v11.2d, v10.2d
 	VMOV V30.B16, V11.B16
-	WORD $0x6e60dc40 // fmul v0.2d, v2.2d, v0.2d
-	WORD $0x6e63dca3 // fmul v3.2d, v5.2d, v3.2d
-	WORD $0x6e66dd06 // fmul v6.2d, v8.2d, v6.2d
-	WORD $0x6e69dd69 // fmul v9.2d, v11.2d, v9.2d
-	FMOVQ 480(R19), F2
-	FMOVQ 480(R19), F5
-	FMOVQ 480(R19), F8
-	FMOVQ 480(R19), F11
+	FMOVQ 480(R19), F12
+	VMOV V12.B16, V30.B16
+	WORD $0x4e61cc5e // fmla v30.2d, v2.2d, v1.2d
+	VMOV V30.B16, V2.B16
+	VMOV V12.B16, V30.B16
+	WORD $0x4e64ccbe // fmla v30.2d, v5.2d, v4.2d
+	VMOV V30.B16, V5.B16
+	VMOV V12.B16, V30.B16
+	WORD $0x4e67cd1e // fmla v30.2d, v8.2d, v7.2d
+	VMOV V30.B16, V8.B16
+	VMOV V12.B16, V30.B16
+	WORD $0x4e6acd7e // fmla v30.2d, v11.2d, v10.2d
+	VMOV V30.B16, V11.B16
 	FMOVQ 496(R19), F12
 	VMOV V12.B16, V30.B16
 	WORD $0x4e61cc5e // fmla v30.2d, v2.2d, v1.2d
@@ -1874,19 +4786,14 @@ l3:
 	VMOV V12.B16, V30.B16
 	WORD $0x4e6acd7e // fmla v30.2d, v11.2d, v10.2d
 	VMOV V30.B16, V11.B16
-	FMOVQ 544(R19), F12
-	VMOV V12.B16, V30.B16
-	WORD $0x4e61cc5e // fmla v30.2d, v2.2d, v1.2d
-	VMOV V30.B16, V2.B16
-	VMOV V12.B16, V30.B16
-	WORD $0x4e64ccbe // fmla v30.2d, v5.2d, v4.2d
-	VMOV V30.B16, V5.B16
-	VMOV V12.B16, V30.B16
-	WORD $0x4e67cd1e // fmla v30.2d, v8.2d, v7.2d
-	VMOV V30.B16, V8.B16
-	VMOV V12.B16, V30.B16
-	WORD $0x4e6acd7e // fmla v30.2d, v11.2d, v10.2d
-	VMOV V30.B16, V11.B16
+	WORD $0x6e60dc40 // fmul v0.2d, v2.2d, v0.2d
+	WORD $0x6e63dca3 // fmul v3.2d, v5.2d, v3.2d
+	WORD $0x6e66dd06 // fmul v6.2d, v8.2d, v6.2d
+	WORD $0x6e69dd69 // fmul v9.2d, v11.2d, v9.2d
+	FMOVQ 544(R19), F2
+	FMOVQ 544(R19), F5
+	FMOVQ 544(R19), F8
+	FMOVQ 544(R19), F11
 	FMOVQ 560(R19), F12
 	VMOV V12.B16, V30.B16
 	WORD $0x4e61cc5e // fmla v30.2d, v2.2d, v1.2d
@@ -1952,7 +4859,59 @@ l3:
 	VMOV V12.B16, V30.B16
 	WORD $0x4e6acd7e // fmla v30.2d, v11.2d, v10.2d
 	VMOV V30.B16, V11.B16
-	FMOVQ 0(R19), F12
+	FMOVQ 640(R19), F12
+	VMOV V12.B16, V30.B16
+	WORD $0x4e61cc5e // fmla v30.2d, v2.2d, v1.2d
+	VMOV V30.B16, V2.B16
+	VMOV V12.B16, V30.B16
+	WORD $0x4e64ccbe // fmla v30.2d, v5.2d, v4.2d
+	VMOV V30.B16, V5.B16
+	VMOV V12.B16, V30.B16
+	WORD $0x4e67cd1e // fmla v30.2d, v8.2d, v7.2d
+	VMOV V30.B16, V8.B16
+	VMOV V12.B16, V30.B16
+	WORD $0x4e6acd7e // fmla v30.2d, v11.2d, v10.2d
+	VMOV V30.B16, V11.B16
+	FMOVQ 656(R19), F12
+	VMOV V12.B16, V30.B16
+	WORD $0x4e61cc5e // fmla v30.2d, v2.2d, v1.2d
+	VMOV V30.B16, V2.B16
+	VMOV V12.B16, V30.B16
+	WORD $0x4e64ccbe // fmla v30.2d, v5.2d, v4.2d
+	VMOV V30.B16, V5.B16
+	VMOV V12.B16, V30.B16
+	WORD $0x4e67cd1e // fmla v30.2d, v8.2d, v7.2d
+	VMOV V30.B16, V8.B16
+	VMOV V12.B16, V30.B16
+	WORD $0x4e6acd7e // fmla v30.2d, v11.2d, v10.2d
+	VMOV V30.B16, V11.B16
+	FMOVQ 672(R19), F12
+	VMOV V12.B16, V30.B16
+	WORD $0x4e61cc5e // fmla v30.2d, v2.2d, v1.2d
+	VMOV V30.B16, V2.B16
+	VMOV V12.B16, V30.B16
+	WORD $0x4e64ccbe // fmla v30.2d, v5.2d, v4.2d
+	VMOV V30.B16, V5.B16
+	VMOV V12.B16, V30.B16
+	WORD $0x4e67cd1e // fmla v30.2d, v8.2d, v7.2d
+	VMOV V30.B16, V8.B16
+	VMOV V12.B16, V30.B16
+	WORD $0x4e6acd7e // fmla v30.2d, v11.2d, v10.2d
+	VMOV V30.B16, V11.B16
+	FMOVQ 688(R19), F12
+	VMOV V12.B16, V30.B16
+	WORD $0x4e61cc5e // fmla v30.2d, v2.2d, v1.2d
+	VMOV V30.B16, V2.B16
+	VMOV V12.B16, V30.B16
+	WORD $0x4e64ccbe // fmla v30.2d, v5.2d, v4.2d
+	VMOV V30.B16, V5.B16
+	VMOV V12.B16, V30.B16
+	WORD $0x4e67cd1e // fmla v30.2d, v8.2d, v7.2d
+	VMOV V30.B16, V8.B16
+	VMOV V12.B16, V30.B16
+	WORD $0x4e6acd7e // fmla v30.2d, v11.2d, v10.2d
+	VMOV V30.B16, V11.B16
+	FMOVQ 64(R19), F12
 	VMOV V12.B16, V30.B16
 	WORD $0x4e61cc5e // fmla v30.2d, v2.2d, v1.2d
 	VMOV V30.B16, V2.B16
@@ -1966,7 +4925,7 @@ l3:
 	WORD $0x4e6acd7e // fmla v30.2d, v11.2d, v10.2d
 	VMOV V30.B16, V11.B16
 	WORD $0x4e60d401 // fadd v1.2d, v0.2d, v0.2d
-	FMOVQ 0(R19), F12
+	FMOVQ 64(R19), F12
 	WORD $0x4ee0cc2c // fmls v12.2d, v1.2d, v0.2d
 	WORD $0x6e62dc22 // fmul v2.2d, v1.2d, v2.2d
 	FMOVQ 0(R0), F30
@@ -1976,7 +4935,7 @@ l3:
 	FMOVQ F12, 0(R0)
 	FMOVQ F2, 256(R0)
 	WORD $0x4e63d464 // fadd v4.2d, v3.2d, v3.2d
-	FMOVQ 0(R19), F12
+	FMOVQ 64(R19), F12
 	WORD $0x4ee3cc8c // fmls v12.2d, v4.2d, v3.2d
 	WORD $0x6e65dc85 // fmul v5.2d, v4.2d, v5.2d
 	FMOVQ 16(R0), F30
@@ -1986,7 +4945,7 @@ l3:
 	FMOVQ F12, 16(R0)
 	FMOVQ F5, 272(R0)
 	WORD $0x4e66d4c7 // fadd v7.2d, v6.2d, v6.2d
-	FMOVQ 0(R19), F12
+	FMOVQ 64(R19), F12
 	WORD $0x4ee6ccec // fmls v12.2d, v7.2d, v6.2d
 	WORD $0x6e68dce8 // fmul v8.2d, v7.2d, v8.2d
 	FMOVQ 32(R0), F30
@@ -1996,7 +4955,7 @@ l3:
 	FMOVQ F12, 32(R0)
 	FMOVQ F8, 288(R0)
 	WORD $0x4e69d52a // fadd v10.2d, v9.2d, v9.2d
-	FMOVQ 0(R19), F12
+	FMOVQ 64(R19), F12
 	WORD $0x4ee9cd4c // fmls v12.2d, v10.2d, v9.2d
 	WORD $0x6e6bdd4b // fmul v11.2d, v10.2d, v11.2d
 	FMOVQ 48(R0), F30
@@ -2014,15 +4973,21 @@ l3:
 l1:
 	RET
 
-TEXT ·normaliseAsm(SB), NOSPLIT, $0-40
+TEXT ·normaliseAsm(SB), NOSPLIT, $0-56
 	MOVD $constants<>(SB), R19
-	FMOVD floor+32(FP), F18
+	FMOVD floor+40(FP), F18
 	VDUP V18.D[0], V18.D2
-	FMOVQ 640(R19), F19
+	FMOVQ 704(R19), F19
 	MOVD x+0(FP), R0
-	MOVD rows+8(FP), R1
-	MOVD squares+16(FP), R2
-	MOVD exponents+24(FP), R3
+	MOVD stride+16(FP), R1
+	MOVD squares+24(FP), R2
+	MOVD exponents+32(FP), R3
+	MOVD panels+48(FP), R6
+	CMP $0, R6
+	BLE l1
+l2:
+	MOVD R0, R4
+	MOVD rows+8(FP), R5
 	WORD $0x6e201c00 // eor v0.16b, v0.16b, v0.16b
 	WORD $0x6e211c21 // eor v1.16b, v1.16b, v1.16b
 	WORD $0x6e221c42 // eor v2.16b, v2.16b, v2.16b
@@ -2039,54 +5004,54 @@ TEXT ·normaliseAsm(SB), NOSPLIT, $0-40
 	WORD $0x6e2d1dad // eor v13.16b, v13.16b, v13.16b
 	WORD $0x6e2e1dce // eor v14.16b, v14.16b, v14.16b
 	WORD $0x6e2f1def // eor v15.16b, v15.16b, v15.16b
-	CMP $0, R1
-	BLE l1
-l2:
-	FMOVQ 0(R0), F16
+	CMP $0, R5
+	BLE l3
+l4:
+	FMOVQ 0(R4), F16
 	WORD $0x4e70ce00 // fmla v0.2d, v16.2d, v16.2d
-	FMOVQ 16(R0), F16
+	FMOVQ 16(R4), F16
 	WORD $0x4e70ce01 // fmla v1.2d, v16.2d, v16.2d
-	FMOVQ 32(R0), F16
+	FMOVQ 32(R4), F16
 	WORD $0x4e70ce02 // fmla v2.2d, v16.2d, v16.2d
-	FMOVQ 48(R0), F16
+	FMOVQ 48(R4), F16
 	WORD $0x4e70ce03 // fmla v3.2d, v16.2d, v16.2d
-	FMOVQ 64(R0), F16
+	FMOVQ 64(R4), F16
 	WORD $0x4e70ce04 // fmla v4.2d, v16.2d, v16.2d
-	FMOVQ 80(R0), F16
+	FMOVQ 80(R4), F16
 	WORD $0x4e70ce05 // fmla v5.2d, v16.2d, v16.2d
-	FMOVQ 96(R0), F16
+	FMOVQ 96(R4), F16
 	WORD $0x4e70ce06 // fmla v6.2d, v16.2d, v16.2d
-	FMOVQ 112(R0), F16
+	FMOVQ 112(R4), F16
 	WORD $0x4e70ce07 // fmla v7.2d, v16.2d, v16.2d
-	FMOVQ 128(R0), F16
+	FMOVQ 128(R4), F16
 	WORD $0x4e70ce08 // fmla v8.2d, v16.2d, v16.2d
-	FMOVQ 144(R0), F16
+	FMOVQ 144(R4), F16
 	WORD $0x4e70ce09 // fmla v9.2d, v16.2d, v16.2d
-	FMOVQ 160(R0), F16
+	FMOVQ 160(R4), F16
 	WORD $0x4e70ce0a // fmla v10.2d, v16.2d, v16.2d
-	FMOVQ 176(R0), F16
+	FMOVQ 176(R4), F16
 	WORD $0x4e70ce0b // fmla v11.2d, v16.2d, v16.2d
-	FMOVQ 192(R0), F16
+	FMOVQ 192(R4), F16
 	WORD $0x4e70ce0c // fmla v12.2d, v16.2d, v16.2d
-	FMOVQ 208(R0), F16
+	FMOVQ 208(R4), F16
 	WORD $0x4e70ce0d // fmla v13.2d, v16.2d, v16.2d
-	FMOVQ 224(R0), F16
+	FMOVQ 224(R4), F16
 	WORD $0x4e70ce0e // fmla v14.2d, v16.2d, v16.2d
-	FMOVQ 240(R0), F16
+	FMOVQ 240(R4), F16
 	WORD $0x4e70ce0f // fmla v15.2d, v16.2d, v16.2d
-	ADD $256, R0
-	SUBS $1, R1
-	BNE l2
-l1:
+	ADD $256, R4
+	SUBS $1, R5
+	BNE l4
+l3:
 	WORD $0x6f4c0410 // ushr v16.2d, v0.2d, #52
-	FMOVQ 656(R19), F30
+	FMOVQ 32(R19), F30
 	WORD $0x4efe8610 // add v16.2d, v16.2d, v30.2d
 	WORD $0x6f7f0610 // ushr v16.2d, v16.2d, #1
-	FMOVQ 672(R19), F17
+	FMOVQ 720(R19), F17
 	WORD $0x6ef08631 // sub v17.2d, v17.2d, v16.2d
-	FMOVQ 240(R19), F30
+	FMOVQ 304(R19), F30
 	WORD $0x4ebe1e10 // orr v16.16b, v16.16b, v30.16b
-	FMOVQ 688(R19), F30
+	FMOVQ 736(R19), F30
 	WORD $0x4efed610 // fsub v16.2d, v16.2d, v30.2d
 	FMOVQ 0(R3), F30
 	WORD $0x4e7ed610 // fadd v16.2d, v16.2d, v30.2d
@@ -2097,14 +5062,14 @@ l1:
 	WORD $0x6e60de10 // fmul v16.2d, v16.2d, v0.2d
 	FMOVQ F16, 0(R2)
 	WORD $0x6f4c0430 // ushr v16.2d, v1.2d, #52
-	FMOVQ 656(R19), F30
+	FMOVQ 32(R19), F30
 	WORD $0x4efe8610 // add v16.2d, v16.2d, v30.2d
 	WORD $0x6f7f0610 // ushr v16.2d, v16.2d, #1
-	FMOVQ 672(R19), F17
+	FMOVQ 720(R19), F17
 	WORD $0x6ef08631 // sub v17.2d, v17.2d, v16.2d
-	FMOVQ 240(R19), F30
+	FMOVQ 304(R19), F30
 	WORD $0x4ebe1e10 // orr v16.16b, v16.16b, v30.16b
-	FMOVQ 688(R19), F30
+	FMOVQ 736(R19), F30
 	WORD $0x4efed610 // fsub v16.2d, v16.2d, v30.2d
 	FMOVQ 16(R3), F30
 	WORD $0x4e7ed610 // fadd v16.2d, v16.2d, v30.2d
@@ -2115,14 +5080,14 @@ l1:
 	WORD $0x6e61de10 // fmul v16.2d, v16.2d, v1.2d
 	FMOVQ F16, 16(R2)
 	WORD $0x6f4c0450 // ushr v16.2d, v2.2d, #52
-	FMOVQ 656(R19), F30
+	FMOVQ 32(R19), F30
 	WORD $0x4efe8610 // add v16.2d, v16.2d, v30.2d
 	WORD $0x6f7f0610 // ushr v16.2d, v16.2d, #1
-	FMOVQ 672(R19), F17
+	FMOVQ 720(R19), F17
 	WORD $0x6ef08631 // sub v17.2d, v17.2d, v16.2d
-	FMOVQ 240(R19), F30
+	FMOVQ 304(R19), F30
 	WORD $0x4ebe1e10 // orr v16.16b, v16.16b, v30.16b
-	FMOVQ 688(R19), F30
+	FMOVQ 736(R19), F30
 	WORD $0x4efed610 // fsub v16.2d, v16.2d, v30.2d
 	FMOVQ 32(R3), F30
 	WORD $0x4e7ed610 // fadd v16.2d, v16.2d, v30.2d
@@ -2133,14 +5098,14 @@ l1:
 	WORD $0x6e62de10 // fmul v16.2d, v16.2d, v2.2d
 	FMOVQ F16, 32(R2)
 	WORD $0x6f4c0470 // ushr v16.2d, v3.2d, #52
-	FMOVQ 656(R19), F30
+	FMOVQ 32(R19), F30
 	WORD $0x4efe8610 // add v16.2d, v16.2d, v30.2d
 	WORD $0x6f7f0610 // ushr v16.2d, v16.2d, #1
-	FMOVQ 672(R19), F17
+	FMOVQ 720(R19), F17
 	WORD $0x6ef08631 // sub v17.2d, v17.2d, v16.2d
-	FMOVQ 240(R19), F30
+	FMOVQ 304(R19), F30
 	WORD $0x4ebe1e10 // orr v16.16b, v16.16b, v30.16b
-	FMOVQ 688(R19), F30
+	FMOVQ 736(R19), F30
 	WORD $0x4efed610 // fsub v16.2d, v16.2d, v30.2d
 	FMOVQ 48(R3), F30
 	WORD $0x4e7ed610 // fadd v16.2d, v16.2d, v30.2d
@@ -2151,14 +5116,14 @@ l1:
 	WORD $0x6e63de10 // fmul v16.2d, v16.2d, v3.2d
 	FMOVQ F16, 48(R2)
 	WORD $0x6f4c0490 // ushr v16.2d, v4.2d, #52
-	FMOVQ 656(R19), F30
+	FMOVQ 32(R19), F30
 	WORD $0x4efe8610 // add v16.2d, v16.2d, v30.2d
 	WORD $0x6f7f0610 // ushr v16.2d, v16.2d, #1
-	FMOVQ 672(R19), F17
+	FMOVQ 720(R19), F17
 	WORD $0x6ef08631 // sub v17.2d, v17.2d, v16.2d
-	FMOVQ 240(R19), F30
+	FMOVQ 304(R19), F30
 	WORD $0x4ebe1e10 // orr v16.16b, v16.16b, v30.16b
-	FMOVQ 688(R19), F30
+	FMOVQ 736(R19), F30
 	WORD $0x4efed610 // fsub v16.2d, v16.2d, v30.2d
 	FMOVQ 64(R3), F30
 	WORD $0x4e7ed610 // fadd v16.2d, v16.2d, v30.2d
@@ -2169,14 +5134,14 @@ l1:
 	WORD $0x6e64de10 // fmul v16.2d, v16.2d, v4.2d
 	FMOVQ F16, 64(R2)
 	WORD $0x6f4c04b0 // ushr v16.2d, v5.2d, #52
-	FMOVQ 656(R19), F30
+	FMOVQ 32(R19), F30
 	WORD $0x4efe8610 // add v16.2d, v16.2d, v30.2d
 	WORD $0x6f7f0610 // ushr v16.2d, v16.2d, #1
-	FMOVQ 672(R19), F17
+	FMOVQ 720(R19), F17
 	WORD $0x6ef08631 // sub v17.2d, v17.2d, v16.2d
-	FMOVQ 240(R19), F30
+	FMOVQ 304(R19), F30
 	WORD $0x4ebe1e10 // orr v16.16b, v16.16b, v30.16b
-	FMOVQ 688(R19), F30
+	FMOVQ 736(R19), F30
 	WORD $0x4efed610 // fsub v16.2d, v16.2d, v30.2d
 	FMOVQ 80(R3), F30
 	WORD $0x4e7ed610 // fadd v16.2d, v16.2d, v30.2d
@@ -2187,14 +5152,14 @@ l1:
 	WORD $0x6e65de10 // fmul v16.2d, v16.2d, v5.2d
 	FMOVQ F16, 80(R2)
 	WORD $0x6f4c04d0 // ushr v16.2d, v6.2d, #52
-	FMOVQ 656(R19), F30
+	FMOVQ 32(R19), F30
 	WORD $0x4efe8610 // add v16.2d, v16.2d, v30.2d
 	WORD $0x6f7f0610 // ushr v16.2d, v16.2d, #1
-	FMOVQ 672(R19), F17
+	FMOVQ 720(R19), F17
 	WORD $0x6ef08631 // sub v17.2d, v17.2d, v16.2d
-	FMOVQ 240(R19), F30
+	FMOVQ 304(R19), F30
 	WORD $0x4ebe1e10 // orr v16.16b, v16.16b, v30.16b
-	FMOVQ 688(R19), F30
+	FMOVQ 736(R19), F30
 	WORD $0x4efed610 // fsub v16.2d, v16.2d, v30.2d
 	FMOVQ 96(R3), F30
 	WORD $0x4e7ed610 // fadd v16.2d, v16.2d, v30.2d
@@ -2205,14 +5170,14 @@ l1:
 	WORD $0x6e66de10 // fmul v16.2d, v16.2d, v6.2d
 	FMOVQ F16, 96(R2)
 	WORD $0x6f4c04f0 // ushr v16.2d, v7.2d, #52
-	FMOVQ 656(R19), F30
+	FMOVQ 32(R19), F30
 	WORD $0x4efe8610 // add v16.2d, v16.2d, v30.2d
 	WORD $0x6f7f0610 // ushr v16.2d, v16.2d, #1
-	FMOVQ 672(R19), F17
+	FMOVQ 720(R19), F17
 	WORD $0x6ef08631 // sub v17.2d, v17.2d, v16.2d
-	FMOVQ 240(R19), F30
+	FMOVQ 304(R19), F30
 	WORD $0x4ebe1e10 // orr v16.16b, v16.16b, v30.16b
-	FMOVQ 688(R19), F30
+	FMOVQ 736(R19), F30
 	WORD $0x4efed610 // fsub v16.2d, v16.2d, v30.2d
 	FMOVQ 112(R3), F30
 	WORD $0x4e7ed610 // fadd v16.2d, v16.2d, v30.2d
@@ -2223,14 +5188,14 @@ l1:
 	WORD $0x6e67de10 // fmul v16.2d, v16.2d, v7.2d
 	FMOVQ F16, 112(R2)
 	WORD $0x6f4c0510 // ushr v16.2d, v8.2d, #52
-	FMOVQ 656(R19), F30
+	FMOVQ 32(R19), F30
 	WORD $0x4efe8610 // add v16.2d, v16.2d, v30.2d
 	WORD $0x6f7f0610 // ushr v16.2d, v16.2d, #1
-	FMOVQ 672(R19), F17
+	FMOVQ 720(R19), F17
 	WORD $0x6ef08631 // sub v17.2d, v17.2d, v16.2d
-	FMOVQ 240(R19), F30
+	FMOVQ 304(R19), F30
 	WORD $0x4ebe1e10 // orr v16.16b, v16.16b, v30.16b
-	FMOVQ 688(R19), F30
+	FMOVQ 736(R19), F30
 	WORD $0x4efed610 // fsub v16.2d, v16.2d, v30.2d
 	FMOVQ 128(R3), F30
 	WORD $0x4e7ed610 // fadd v16.2d, v16.2d, v30.2d
@@ -2241,14 +5206,14 @@ l1:
 	WORD $0x6e68de10 // fmul v16.2d, v16.2d, v8.2d
 	FMOVQ F16, 128(R2)
 	WORD $0x6f4c0530 // ushr v16.2d, v9.2d, #52
-	FMOVQ 656(R19), F30
+	FMOVQ 32(R19), F30
 	WORD $0x4efe8610 // add v16.2d, v16.2d, v30.2d
 	WORD $0x6f7f0610 // ushr v16.2d, v16.2d, #1
-	FMOVQ 672(R19), F17
+	FMOVQ 720(R19), F17
 	WORD $0x6ef08631 // sub v17.2d, v17.2d, v16.2d
-	FMOVQ 240(R19), F30
+	FMOVQ 304(R19), F30
 	WORD $0x4ebe1e10 // orr v16.16b, v16.16b, v30.16b
-	FMOVQ 688(R19), F30
+	FMOVQ 736(R19), F30
 	WORD $0x4efed610 // fsub v16.2d, v16.2d, v30.2d
 	FMOVQ 144(R3), F30
 	WORD $0x4e7ed610 // fadd v16.2d, v16.2d, v30.2d
@@ -2259,14 +5224,14 @@ l1:
 	WORD $0x6e69de10 // fmul v16.2d, v16.2d, v9.2d
 	FMOVQ F16, 144(R2)
 	WORD $0x6f4c0550 // ushr v16.2d, v10.2d, #52
-	FMOVQ 656(R19), F30
+	FMOVQ 32(R19), F30
 	WORD $0x4efe8610 // add v16.2d, v16.2d, v30.2d
 	WORD $0x6f7f0610 // ushr v16.2d, v16.2d, #1
-	FMOVQ 672(R19), F17
+	FMOVQ 720(R19), F17
 	WORD $0x6ef08631 // sub v17.2d, v17.2d, v16.2d
-	FMOVQ 240(R19), F30
+	FMOVQ 304(R19), F30
 	WORD $0x4ebe1e10 // orr v16.16b, v16.16b, v30.16b
-	FMOVQ 688(R19), F30
+	FMOVQ 736(R19), F30
 	WORD $0x4efed610 // fsub v16.2d, v16.2d, v30.2d
 	FMOVQ 160(R3), F30
 	WORD $0x4e7ed610 // fadd v16.2d, v16.2d, v30.2d
@@ -2277,14 +5242,14 @@ l1:
 	WORD $0x6e6ade10 // fmul v16.2d, v16.2d, v10.2d
 	FMOVQ F16, 160(R2)
 	WORD $0x6f4c0570 // ushr v16.2d, v11.2d, #52
-	FMOVQ 656(R19), F30
+	FMOVQ 32(R19), F30
 	WORD $0x4efe8610 // add v16.2d, v16.2d, v30.2d
 	WORD $0x6f7f0610 // ushr v16.2d, v16.2d, #1
-	FMOVQ 672(R19), F17
+	FMOVQ 720(R19), F17
 	WORD $0x6ef08631 // sub v17.2d, v17.2d, v16.2d
-	FMOVQ 240(R19), F30
+	FMOVQ 304(R19), F30
 	WORD $0x4ebe1e10 // orr v16.16b, v16.16b, v30.16b
-	FMOVQ 688(R19), F30
+	FMOVQ 736(R19), F30
 	WORD $0x4efed610 // fsub v16.2d, v16.2d, v30.2d
 	FMOVQ 176(R3), F30
 	WORD $0x4e7ed610 // fadd v16.2d, v16.2d, v30.2d
@@ -2295,14 +5260,14 @@ l1:
 	WORD $0x6e6bde10 // fmul v16.2d, v16.2d, v11.2d
 	FMOVQ F16, 176(R2)
 	WORD $0x6f4c0590 // ushr v16.2d, v12.2d, #52
-	FMOVQ 656(R19), F30
+	FMOVQ 32(R19), F30
 	WORD $0x4efe8610 // add v16.2d, v16.2d, v30.2d
 	WORD $0x6f7f0610 // ushr v16.2d, v16.2d, #1
-	FMOVQ 672(R19), F17
+	FMOVQ 720(R19), F17
 	WORD $0x6ef08631 // sub v17.2d, v17.2d, v16.2d
-	FMOVQ 240(R19), F30
+	FMOVQ 304(R19), F30
 	WORD $0x4ebe1e10 // orr v16.16b, v16.16b, v30.16b
-	FMOVQ 688(R19), F30
+	FMOVQ 736(R19), F30
 	WORD $0x4efed610 // fsub v16.2d, v16.2d, v30.2d
 	FMOVQ 192(R3), F30
 	WORD $0x4e7ed610 // fadd v16.2d, v16.2d, v30.2d
@@ -2313,14 +5278,14 @@ l1:
 	WORD $0x6e6cde10 // fmul v16.2d, v16.2d, v12.2d
 	FMOVQ F16, 192(R2)
 	WORD $0x6f4c05b0 // ushr v16.2d, v13.2d, #52
-	FMOVQ 656(R19), F30
+	FMOVQ 32(R19), F30
 	WORD $0x4efe8610 // add v16.2d, v16.2d, v30.2d
 	WORD $0x6f7f0610 // ushr v16.2d, v16.2d, #1
-	FMOVQ 672(R19), F17
+	FMOVQ 720(R19), F17
 	WORD $0x6ef08631 // sub v17.2d, v17.2d, v16.2d
-	FMOVQ 240(R19), F30
+	FMOVQ 304(R19), F30
 	WORD $0x4ebe1e10 // orr v16.16b, v16.16b, v30.16b
-	FMOVQ 688(R19), F30
+	FMOVQ 736(R19), F30
 	WORD $0x4efed610 // fsub v16.2d, v16.2d, v30.2d
 	FMOVQ 208(R3), F30
 	WORD $0x4e7ed610 // fadd v16.2d, v16.2d, v30.2d
@@ -2331,14 +5296,14 @@ l1:
 	WORD $0x6e6dde10 // fmul v16.2d, v16.2d, v13.2d
 	FMOVQ F16, 208(R2)
 	WORD $0x6f4c05d0 // ushr v16.2d, v14.2d, #52
-	FMOVQ 656(R19), F30
+	FMOVQ 32(R19), F30
 	WORD $0x4efe8610 // add v16.2d, v16.2d, v30.2d
 	WORD $0x6f7f0610 // ushr v16.2d, v16.2d, #1
-	FMOVQ 672(R19), F17
+	FMOVQ 720(R19), F17
 	WORD $0x6ef08631 // sub v17.2d, v17.2d, v16.2d
-	FMOVQ 240(R19), F30
+	FMOVQ 304(R19), F30
 	WORD $0x4ebe1e10 // orr v16.16b, v16.16b, v30.16b
-	FMOVQ 688(R19), F30
+	FMOVQ 736(R19), F30
 	WORD $0x4efed610 // fsub v16.2d, v16.2d, v30.2d
 	FMOVQ 224(R3), F30
 	WORD $0x4e7ed610 // fadd v16.2d, v16.2d, v30.2d
@@ -2349,14 +5314,14 @@ l1:
 	WORD $0x6e6ede10 // fmul v16.2d, v16.2d, v14.2d
 	FMOVQ F16, 224(R2)
 	WORD $0x6f4c05f0 // ushr v16.2d, v15.2d, #52
-	FMOVQ 656(R19), F30
+	FMOVQ 32(R19), F30
 	WORD $0x4efe8610 // add v16.2d, v16.2d, v30.2d
 	WORD $0x6f7f0610 // ushr v16.2d, v16.2d, #1
-	FMOVQ 672(R19), F17
+	FMOVQ 720(R19), F17
 	WORD $0x6ef08631 // sub v17.2d, v17.2d, v16.2d
-	FMOVQ 240(R19), F30
+	FMOVQ 304(R19), F30
 	WORD $0x4ebe1e10 // orr v16.16b, v16.16b, v30.16b
-	FMOVQ 688(R19), F30
+	FMOVQ 736(R19), F30
 	WORD $0x4efed610 // fsub v16.2d, v16.2d, v30.2d
 	FMOVQ 240(R3), F30
 	WORD $0x4e7ed610 // fadd v16.2d, v16.2d, v30.2d
@@ -2366,119 +5331,125 @@ l1:
 	WORD $0x6e6fde10 // fmul v16.2d, v16.2d, v15.2d
 	WORD $0x6e6fde10 // fmul v16.2d, v16.2d, v15.2d
 	FMOVQ F16, 240(R2)
-	MOVD x+0(FP), R0
-	MOVD rows+8(FP), R1
-	CMP $0, R1
-	BLE l3
-l4:
-	FMOVQ 0(R0), F30
+	MOVD R0, R4
+	MOVD rows+8(FP), R5
+	CMP $0, R5
+	BLE l5
+l6:
+	FMOVQ 0(R4), F30
 	WORD $0x6e7edc10 // fmul v16.2d, v0.2d, v30.2d
 	WORD $0x4e331e11 // and v17.16b, v16.16b, v19.16b
 	WORD $0x6e72e631 // fcmge v17.2d, v17.2d, v18.2d
 	WORD $0x4e301e30 // and v16.16b, v17.16b, v16.16b
-	FMOVQ F16, 0(R0)
-	FMOVQ 16(R0), F30
+	FMOVQ F16, 0(R4)
+	FMOVQ 16(R4), F30
 	WORD $0x6e7edc30 // fmul v16.2d, v1.2d, v30.2d
 	WORD $0x4e331e11 // and v17.16b, v16.16b, v19.16b
 	WORD $0x6e72e631 // fcmge v17.2d, v17.2d, v18.2d
 	WORD $0x4e301e30 // and v16.16b, v17.16b, v16.16b
-	FMOVQ F16, 16(R0)
-	FMOVQ 32(R0), F30
+	FMOVQ F16, 16(R4)
+	FMOVQ 32(R4), F30
 	WORD $0x6e7edc50 // fmul v16.2d, v2.2d, v30.2d
 	WORD $0x4e331e11 // and v17.16b, v16.16b, v19.16b
 	WORD $0x6e72e631 // fcmge v17.2d, v17.2d, v18.2d
 	WORD $0x4e301e30 // and v16.16b, v17.16b, v16.16b
-	FMOVQ F16, 32(R0)
-	FMOVQ 48(R0), F30
+	FMOVQ F16, 32(R4)
+	FMOVQ 48(R4), F30
 	WORD $0x6e7edc70 // fmul v16.2d, v3.2d, v30.2d
 	WORD $0x4e331e11 // and v17.16b, v16.16b, v19.16b
 	WORD $0x6e72e631 // fcmge v17.2d, v17.2d, v18.2d
 	WORD $0x4e301e30 // and v16.16b, v17.16b, v16.16b
-	FMOVQ F16, 48(R0)
-	FMOVQ 64(R0), F30
+	FMOVQ F16, 48(R4)
+	FMOVQ 64(R4), F30
 	WORD $0x6e7edc90 // fmul v16.2d, v4.2d, v30.2d
 	WORD $0x4e331e11 // and v17.16b, v16.16b, v19.16b
 	WORD $0x6e72e631 // fcmge v17.2d, v17.2d, v18.2d
 	WORD $0x4e301e30 // and v16.16b, v17.16b, v16.16b
-	FMOVQ F16, 64(R0)
-	FMOVQ 80(R0), F30
+	FMOVQ F16, 64(R4)
+	FMOVQ 80(R4), F30
 	WORD $0x6e7edcb0 // fmul v16.2d, v5.2d, v30.2d
 	WORD $0x4e331e11 // and v17.16b, v16.16b, v19.16b
 	WORD $0x6e72e631 // fcmge v17.2d, v17.2d, v18.2d
 	WORD $0x4e301e30 // and v16.16b, v17.16b, v16.16b
-	FMOVQ F16, 80(R0)
-	FMOVQ 96(R0), F30
+	FMOVQ F16, 80(R4)
+	FMOVQ 96(R4), F30
 	WORD $0x6e7edcd0 // fmul v16.2d, v6.2d, v30.2d
 	WORD $0x4e331e11 // and v17.16b, v16.16b, v19.16b
 	WORD $0x6e72e631 // fcmge v17.2d, v17.2d, v18.2d
 	WORD $0x4e301e30 // and v16.16b, v17.16b, v16.16b
-	FMOVQ F16, 96(R0)
-	FMOVQ 112(R0), F30
+	FMOVQ F16, 96(R4)
+	FMOVQ 112(R4), F30
 	WORD $0x6e7edcf0 // fmul v16.2d, v7.2d, v30.2d
 	WORD $0x4e331e11 // and v17.16b, v16.16b, v19.16b
 	WORD $0x6e72e631 // fcmge v17.2d, v17.2d, v18.2d
 	WORD $0x4e301e30 // and v16.16b, v17.16b, v16.16b
-	FMOVQ F16, 112(R0)
-	FMOVQ 128(R0), F30
+	FMOVQ F16, 112(R4)
+	FMOVQ 128(R4), F30
 	WORD $0x6e7edd10 // fmul v16.2d, v8.2d, v30.2d
 	WORD $0x4e331e11 // and v17.16b, v16.16b, v19.16b
 	WORD $0x6e72e631 // fcmge v17.2d, v17.2d, v18.2d
 	WORD $0x4e301e30 // and v16.16b, v17.16b, v16.16b
-	FMOVQ F16, 128(R0)
-	FMOVQ 144(R0), F30
+	FMOVQ F16, 128(R4)
+	FMOVQ 144(R4), F30
 	WORD $0x6e7edd30 // fmul v16.2d, v9.2d, v30.2d
 	WORD $0x4e331e11 // and v17.16b, v16.16b, v19.16b
 	WORD $0x6e72e631 // fcmge v17.2d, v17.2d, v18.2d
 	WORD $0x4e301e30 // and v16.16b, v17.16b, v16.16b
-	FMOVQ F16, 144(R0)
-	FMOVQ 160(R0), F30
+	FMOVQ F16, 144(R4)
+	FMOVQ 160(R4), F30
 	WORD $0x6e7edd50 // fmul v16.2d, v10.2d, v30.2d
 	WORD $0x4e331e11 // and v17.16b, v16.16b, v19.16b
 	WORD $0x6e72e631 // fcmge v17.2d, v17.2d, v18.2d
 	WORD $0x4e301e30 // and v16.16b, v17.16b, v16.16b
-	FMOVQ F16, 160(R0)
-	FMOVQ 176(R0), F30
+	FMOVQ F16, 160(R4)
+	FMOVQ 176(R4), F30
 	WORD $0x6e7edd70 // fmul v16.2d, v11.2d, v30.2d
 	WORD $0x4e331e11 // and v17.16b, v16.16b, v19.16b
 	WORD $0x6e72e631 // fcmge v17.2d, v17.2d, v18.2d
 	WORD $0x4e301e30 // and v16.16b, v17.16b, v16.16b
-	FMOVQ F16, 176(R0)
-	FMOVQ 192(R0), F30
+	FMOVQ F16, 176(R4)
+	FMOVQ 192(R4), F30
 	WORD $0x6e7edd90 // fmul v16.2d, v12.2d, v30.2d
 	WORD $0x4e331e11 // and v17.16b, v16.16b, v19.16b
 	WORD $0x6e72e631 // fcmge v17.2d, v17.2d, v18.2d
 	WORD $0x4e301e30 // and v16.16b, v17.16b, v16.16b
-	FMOVQ F16, 192(R0)
-	FMOVQ 208(R0), F30
+	FMOVQ F16, 192(R4)
+	FMOVQ 208(R4), F30
 	WORD $0x6e7eddb0 // fmul v16.2d, v13.2d, v30.2d
 	WORD $0x4e331e11 // and v17.16b, v16.16b, v19.16b
 	WORD $0x6e72e631 // fcmge v17.2d, v17.2d, v18.2d
 	WORD $0x4e301e30 // and v16.16b, v17.16b, v16.16b
-	FMOVQ F16, 208(R0)
-	FMOVQ 224(R0), F30
+	FMOVQ F16, 208(R4)
+	FMOVQ 224(R4), F30
 	WORD $0x6e7eddd0 // fmul v16.2d, v14.2d, v30.2d
 	WORD $0x4e331e11 // and v17.16b, v16.16b, v19.16b
 	WORD $0x6e72e631 // fcmge v17.2d, v17.2d, v18.2d
 	WORD $0x4e301e30 // and v16.16b, v17.16b, v16.16b
-	FMOVQ F16, 224(R0)
-	FMOVQ 240(R0), F30
+	FMOVQ F16, 224(R4)
+	FMOVQ 240(R4), F30
 	WORD $0x6e7eddf0 // fmul v16.2d, v15.2d, v30.2d
 	WORD $0x4e331e11 // and v17.16b, v16.16b, v19.16b
 	WORD $0x6e72e631 // fcmge v17.2d, v17.2d, v18.2d
 	WORD $0x4e301e30 // and v16.16b, v17.16b, v16.16b
-	FMOVQ F16, 240(R0)
-	ADD $256, R0
-	SUBS $1, R1
-	BNE l4
-l3:
+	FMOVQ F16, 240(R4)
+	ADD $256, R4
+	SUBS $1, R5
+	BNE l6
+l5:
+	ADD R1<<3, R0, R0
+	ADD $256, R2
+	ADD $256, R3
+	SUBS $1, R6
+	BNE l2
+l1:
 	RET
 
 TEXT ·logsAsm(SB), NOSPLIT, $0-72
 	MOVD $constants<>(SB), R19
-	FMOVQ 704(R19), F13
-	FMOVQ 720(R19), F14
-	FMOVD next+56(FP), F15
-	VDUP V15.D[0], V15.D2
+	FMOVQ 752(R19), F25
+	FMOVQ 768(R19), F26
+	FMOVD next+56(FP), F27
+	VDUP V27.D[0], V27.D2
 	MOVD logs+0(FP), R0
 	MOVD squares+8(FP), R1
 	MOVD exponents+16(FP), R2
@@ -2489,329 +5460,621 @@ TEXT ·logsAsm(SB), NOSPLIT, $0-72
 	CMP $0, R7
 	BLE l1
 l2:
-	MOVD $4, R6
+	MOVD $2, R6
 l3:
 	FMOVQ 0(R1), F0
-	FMOVQ 32(R19), F30
+	FMOVQ 96(R19), F30
 	WORD $0x4efe8400 // add v0.2d, v0.2d, v30.2d
-	FMOVQ 48(R19), F30
+	FMOVQ 112(R19), F30
 	WORD $0x4e3e1c00 // and v0.16b, v0.16b, v30.16b
-	FMOVQ 64(R19), F30
+	FMOVQ 128(R19), F30
 	WORD $0x4efe8400 // add v0.2d, v0.2d, v30.2d
-	FMOVQ 0(R19), F30
+	FMOVQ 64(R19), F30
 	WORD $0x4e7ed401 // fadd v1.2d, v0.2d, v30.2d
-	FMOVQ 0(R19), F30
+	FMOVQ 64(R19), F30
 	WORD $0x4efed400 // fsub v0.2d, v0.2d, v30.2d
 	WORD $0x6e61fc00 // fdiv v0.2d, v0.2d, v1.2d
 	WORD $0x6e60dc01 // fmul v1.2d, v0.2d, v0.2d
 	FMOVQ 16(R1), F3
-	FMOVQ 32(R19), F30
+	FMOVQ 96(R19), F30
 	WORD $0x4efe8463 // add v3.2d, v3.2d, v30.2d
-	FMOVQ 48(R19), F30
+	FMOVQ 112(R19), F30
 	WORD $0x4e3e1c63 // and v3.16b, v3.16b, v30.16b
-	FMOVQ 64(R19), F30
+	FMOVQ 128(R19), F30
 	WORD $0x4efe8463 // add v3.2d, v3.2d, v30.2d
-	FMOVQ 0(R19), F30
+	FMOVQ 64(R19), F30
 	WORD $0x4e7ed464 // fadd v4.2d, v3.2d, v30.2d
-	FMOVQ 0(R19), F30
+	FMOVQ 64(R19), F30
 	WORD $0x4efed463 // fsub v3.2d, v3.2d, v30.2d
 	WORD $0x6e64fc63 // fdiv v3.2d, v3.2d, v4.2d
 	WORD $0x6e63dc64 // fmul v4.2d, v3.2d, v3.2d
 	FMOVQ 32(R1), F6
-	FMOVQ 32(R19), F30
+	FMOVQ 96(R19), F30
 	WORD $0x4efe84c6 // add v6.2d, v6.2d, v30.2d
-	FMOVQ 48(R19), F30
+	FMOVQ 112(R19), F30
 	WORD $0x4e3e1cc6 // and v6.16b, v6.16b, v30.16b
-	FMOVQ 64(R19), F30
+	FMOVQ 128(R19), F30
 	WORD $0x4efe84c6 // add v6.2d, v6.2d, v30.2d
-	FMOVQ 0(R19), F30
+	FMOVQ 64(R19), F30
 	WORD $0x4e7ed4c7 // fadd v7.2d, v6.2d, v30.2d
-	FMOVQ 0(R19), F30
+	FMOVQ 64(R19), F30
 	WORD $0x4efed4c6 // fsub v6.2d, v6.2d, v30.2d
 	WORD $0x6e67fcc6 // fdiv v6.2d, v6.2d, v7.2d
 	WORD $0x6e66dcc7 // fmul v7.2d, v6.2d, v6.2d
 	FMOVQ 48(R1), F9
-	FMOVQ 32(R19), F30
+	FMOVQ 96(R19), F30
 	WORD $0x4efe8529 // add v9.2d, v9.2d, v30.2d
-	FMOVQ 48(R19), F30
+	FMOVQ 112(R19), F30
 	WORD $0x4e3e1d29 // and v9.16b, v9.16b, v30.16b
-	FMOVQ 64(R19), F30
+	FMOVQ 128(R19), F30
 	WORD $0x4efe8529 // add v9.2d, v9.2d, v30.2d
-	FMOVQ 0(R19), F30
+	FMOVQ 64(R19), F30
 	WORD $0x4e7ed52a // fadd v10.2d, v9.2d, v30.2d
-	FMOVQ 0(R19), F30
+	FMOVQ 64(R19), F30
 	WORD $0x4efed529 // fsub v9.2d, v9.2d, v30.2d
 	WORD $0x6e6afd29 // fdiv v9.2d, v9.2d, v10.2d
 	WORD $0x6e69dd2a // fmul v10.2d, v9.2d, v9.2d
-	FMOVQ 80(R19), F2
-	FMOVQ 80(R19), F5
-	FMOVQ 80(R19), F8
-	FMOVQ 80(R19), F11
-	FMOVQ 96(R19), F12
-	VMOV V12.B16, V30.B16
-	WORD $0x4e61cc5e // fmla v30.2d, v2.2d, v1.2d
-	VMOV V30.B16, V2.B16
-	VMOV V12.B16, V30.B16
-	WORD $0x4e64ccbe // fmla v30.2d, v5.2d, v4.2d
-	VMOV V30.B16, V5.B16
-	VMOV V12.B16, V30.B16
-	WORD $0x4e67cd1e // fmla v30.2d, v8.2d, v7.2d
-	VMOV V30.B16, V8.B16
-	VMOV V12.B16, V30.B16
-	WORD $0x4e6acd7e // fmla v30.2d, v11.2d, v10.2d
-	VMOV V30.B16, V11.B16
-	FMOVQ 112(R19), F12
-	VMOV V12.B16, V30.B16
-	WORD $0x4e61cc5e // fmla v30.2d, v2.2d, v1.2d
-	VMOV V30.B16, V2.B16
-	VMOV V12.B16, V30.B16
-	WORD $0x4e64ccbe // fmla v30.2d, v5.2d, v4.2d
-	VMOV V30.B16, V5.B16
-	VMOV V12.B16, V30.B16
-	WORD $0x4e67cd1e // fmla v30.2d, v8.2d, v7.2d
-	VMOV V30.B16, V8.B16
-	VMOV V12.B16, V30.B16
-	WORD $0x4e6acd7e // fmla v30.2d, v11.2d, v10.2d
-	VMOV V30.B16, V11.B16
-	FMOVQ 128(R19), F12
-	VMOV V12.B16, V30.B16
-	WORD $0x4e61cc5e // fmla v30.2d, v2.2d, v1.2d
-	VMOV V30.B16, V2.B16
-	VMOV V12.B16, V30.B16
-	WORD $0x4e64ccbe // fmla v30.2d, v5.2d, v4.2d
-	VMOV V30.B16, V5.B16
-	VMOV V12.B16, V30.B16
-	WORD $0x4e67cd1e // fmla v30.2d, v8.2d, v7.2d
-	VMOV V30.B16, V8.B16
-	VMOV V12.B16, V30.B16
-	WORD $0x4e6acd7e // fmla v30.2d, v11.2d, v10.2d
-	VMOV V30.B16, V11.B16
-	FMOVQ 144(R19), F12
-	VMOV V12.B16, V30.B16
-	WORD $0x4e61cc5e // fmla v30.2d, v2.2d, v1.2d
-	VMOV V30.B16, V2.B16
-	VMOV V12.B16, V30.B16
-	WORD $0x4e64ccbe // fmla v30.2d, v5.2d, v4.2d
-	VMOV V30.B16, V5.B16
-	VMOV V12.B16, V30.B16
-	WORD $0x4e67cd1e // fmla v30.2d, v8.2d, v7.2d
-	VMOV V30.B16, V8.B16
-	VMOV V12.B16, V30.B16
-	WORD $0x4e6acd7e // fmla v30.2d, v11.2d, v10.2d
-	VMOV V30.B16, V11.B16
-	FMOVQ 160(R19), F12
-	VMOV V12.B16, V30.B16
-	WORD $0x4e61cc5e // fmla v30.2d, v2.2d, v1.2d
-	VMOV V30.B16, V2.B16
-	VMOV V12.B16, V30.B16
-	WORD $0x4e64ccbe // fmla v30.2d, v5.2d, v4.2d
-	VMOV V30.B16, V5.B16
-	VMOV V12.B16, V30.B16
-	WORD $0x4e67cd1e // fmla v30.2d, v8.2d, v7.2d
-	VMOV V30.B16, V8.B16
-	VMOV V12.B16, V30.B16
-	WORD $0x4e6acd7e // fmla v30.2d, v11.2d, v10.2d
-	VMOV V30.B16, V11.B16
-	FMOVQ 176(R19), F12
-	VMOV V12.B16, V30.B16
-	WORD $0x4e61cc5e // fmla v30.2d, v2.2d, v1.2d
-	VMOV V30.B16, V2.B16
-	VMOV V12.B16, V30.B16
-	WORD $0x4e64ccbe // fmla v30.2d, v5.2d, v4.2d
-	VMOV V30.B16, V5.B16
-	VMOV V12.B16, V30.B16
-	WORD $0x4e67cd1e // fmla v30.2d, v8.2d, v7.2d
-	VMOV V30.B16, V8.B16
-	VMOV V12.B16, V30.B16
-	WORD $0x4e6acd7e // fmla v30.2d, v11.2d, v10.2d
-	VMOV V30.B16, V11.B16
-	FMOVQ 192(R19), F12
-	VMOV V12.B16, V30.B16
-	WORD $0x4e61cc5e // fmla v30.2d, v2.2d, v1.2d
-	VMOV V30.B16, V2.B16
-	VMOV V12.B16, V30.B16
-	WORD $0x4e64ccbe // fmla v30.2d, v5.2d, v4.2d
-	VMOV V30.B16, V5.B16
-	VMOV V12.B16, V30.B16
-	WORD $0x4e67cd1e // fmla v30.2d, v8.2d, v7.2d
-	VMOV V30.B16, V8.B16
-	VMOV V12.B16, V30.B16
-	WORD $0x4e6acd7e // fmla v30.2d, v11.2d, v10.2d
-	VMOV V30.B16, V11.B16
-	FMOVQ 208(R19), F12
-	VMOV V12.B16, V30.B16
-	WORD $0x4e61cc5e // fmla v30.2d, v2.2d, v1.2d
-	VMOV V30.B16, V2.B16
-	VMOV V12.B16, V30.B16
-	WORD $0x4e64ccbe // fmla v30.2d, v5.2d, v4.2d
-	VMOV V30.B16, V5.B16
-	VMOV V12.B16, V30.B16
-	WORD $0x4e67cd1e // fmla v30.2d, v8.2d, v7.2d
-	VMOV V30.B16, V8.B16
-	VMOV V12.B16, V30.B16
-	WORD $0x4e6acd7e // fmla v30.2d, v11.2d, v10.2d
-	VMOV V30.B16, V11.B16
-	FMOVQ 224(R19), F12
-	VMOV V12.B16, V30.B16
-	WORD $0x4e61cc5e // fmla v30.2d, v2.2d, v1.2d
-	VMOV V30.B16, V2.B16
-	VMOV V12.B16, V30.B16
-	WORD $0x4e64ccbe // fmla v30.2d, v5.2d, v4.2d
-	VMOV V30.B16, V5.B16
-	VMOV V12.B16, V30.B16
-	WORD $0x4e67cd1e // fmla v30.2d, v8.2d, v7.2d
-	VMOV V30.B16, V8.B16
-	VMOV V12.B16, V30.B16
-	WORD $0x4e6acd7e // fmla v30.2d, v11.2d, v10.2d
-	VMOV V30.B16, V11.B16
-	FMOVQ 0(R1), F12
-	FMOVQ 32(R19), F30
+	FMOVQ 64(R1), F12
+	FMOVQ 96(R19), F30
 	WORD $0x4efe858c // add v12.2d, v12.2d, v30.2d
-	WORD $0x6f4c058c // ushr v12.2d, v12.2d, #52
-	FMOVQ 240(R19), F30
-	WORD $0x4ebe1d8c // orr v12.16b, v12.16b, v30.16b
-	FMOVQ 256(R19), F30
+	FMOVQ 112(R19), F30
+	WORD $0x4e3e1d8c // and v12.16b, v12.16b, v30.16b
+	FMOVQ 128(R19), F30
+	WORD $0x4efe858c // add v12.2d, v12.2d, v30.2d
+	FMOVQ 64(R19), F30
+	WORD $0x4e7ed58d // fadd v13.2d, v12.2d, v30.2d
+	FMOVQ 64(R19), F30
 	WORD $0x4efed58c // fsub v12.2d, v12.2d, v30.2d
-	VMOV V12.B16, V30.B16
+	WORD $0x6e6dfd8c // fdiv v12.2d, v12.2d, v13.2d
+	WORD $0x6e6cdd8d // fmul v13.2d, v12.2d, v12.2d
+	FMOVQ 80(R1), F15
+	FMOVQ 96(R19), F30
+	WORD $0x4efe85ef // add v15.2d, v15.2d, v30.2d
+	FMOVQ 112(R19), F30
+	WORD $0x4e3e1def // and v15.16b, v15.16b, v30.16b
+	FMOVQ 128(R19), F30
+	WORD $0x4efe85ef // add v15.2d, v15.2d, v30.2d
+	FMOVQ 64(R19), F30
+	WORD $0x4e7ed5f0 // fadd v16.2d, v15.2d, v30.2d
+	FMOVQ 64(R19), F30
+	WORD $0x4efed5ef // fsub v15.2d, v15.2d, v30.2d
+	WORD $0x6e70fdef // fdiv v15.2d, v15.2d, v16.2d
+	WORD $0x6e6fddf0 // fmul v16.2d, v15.2d, v15.2d
+	FMOVQ 96(R1), F18
+	FMOVQ 96(R19), F30
+	WORD $0x4efe8652 // add v18.2d, v18.2d, v30.2d
+	FMOVQ 112(R19), F30
+	WORD $0x4e3e1e52 // and v18.16b, v18.16b, v30.16b
+	FMOVQ 128(R19), F30
+	WORD $0x4efe8652 // add v18.2d, v18.2d, v30.2d
+	FMOVQ 64(R19), F30
+	WORD $0x4e7ed653 // fadd v19.2d, v18.2d, v30.2d
+	FMOVQ 64(R19), F30
+	WORD $0x4efed652 // fsub v18.2d, v18.2d, v30.2d
+	WORD $0x6e73fe52 // fdiv v18.2d, v18.2d, v19.2d
+	WORD $0x6e72de53 // fmul v19.2d, v18.2d, v18.2d
+	FMOVQ 112(R1), F21
+	FMOVQ 96(R19), F30
+	WORD $0x4efe86b5 // add v21.2d, v21.2d, v30.2d
+	FMOVQ 112(R19), F30
+	WORD $0x4e3e1eb5 // and v21.16b, v21.16b, v30.16b
+	FMOVQ 128(R19), F30
+	WORD $0x4efe86b5 // add v21.2d, v21.2d, v30.2d
+	FMOVQ 64(R19), F30
+	WORD $0x4e7ed6b6 // fadd v22.2d, v21.2d, v30.2d
+	FMOVQ 64(R19), F30
+	WORD $0x4efed6b5 // fsub v21.2d, v21.2d, v30.2d
+	WORD $0x6e76feb5 // fdiv v21.2d, v21.2d, v22.2d
+	WORD $0x6e75deb6 // fmul v22.2d, v21.2d, v21.2d
+	FMOVQ 144(R19), F2
+	FMOVQ 144(R19), F5
+	FMOVQ 144(R19), F8
+	FMOVQ 144(R19), F11
+	FMOVQ 144(R19), F14
+	FMOVQ 144(R19), F17
+	FMOVQ 144(R19), F20
+	FMOVQ 144(R19), F23
+	FMOVQ 160(R19), F24
+	VMOV V24.B16, V30.B16
+	WORD $0x4e61cc5e // fmla v30.2d, v2.2d, v1.2d
+	VMOV V30.B16, V2.B16
+	VMOV V24.B16, V30.B16
+	WORD $0x4e64ccbe // fmla v30.2d, v5.2d, v4.2d
+	VMOV V30.B16, V5.B16
+	VMOV V24.B16, V30.B16
+	WORD $0x4e67cd1e // fmla v30.2d, v8.2d, v7.2d
+	VMOV V30.B16, V8.B16
+	VMOV V24.B16, V30.B16
+	WORD $0x4e6acd7e // fmla v30.2d, v11.2d, v10.2d
+	VMOV V30.B16, V11.B16
+	VMOV V24.B16, V30.B16
+	WORD $0x4e6dcdde // fmla v30.2d, v14.2d, v13.2d
+	VMOV V30.B16, V14.B16
+	VMOV V24.B16, V30.B16
+	WORD $0x4e70ce3e // fmla v30.2d, v17.2d, v16.2d
+	VMOV V30.B16, V17.B16
+	VMOV V24.B16, V30.B16
+	WORD $0x4e73ce9e // fmla v30.2d, v20.2d, v19.2d
+	VMOV V30.B16, V20.B16
+	VMOV V24.B16, V30.B16
+	WORD $0x4e76cefe // fmla v30.2d, v23.2d, v22.2d
+	VMOV V30.B16, V23.B16
+	FMOVQ 176(R19), F24
+	VMOV V24.B16, V30.B16
+	WORD $0x4e61cc5e // fmla v30.2d, v2.2d, v1.2d
+	VMOV V30.B16, V2.B16
+	VMOV V24.B16, V30.B16
+	WORD $0x4e64ccbe // fmla v30.2d, v5.2d, v4.2d
+	VMOV V30.B16, V5.B16
+	VMOV V24.B16, V30.B16
+	WORD $0x4e67cd1e // fmla v30.2d, v8.2d, v7.2d
+	VMOV V30.B16, V8.B16
+	VMOV V24.B16, V30.B16
+	WORD $0x4e6acd7e // fmla v30.2d, v11.2d, v10.2d
+	VMOV V30.B16, V11.B16
+	VMOV V24.B16, V30.B16
+	WORD $0x4e6dcdde // fmla v30.2d, v14.2d, v13.2d
+	VMOV V30.B16, V14.B16
+	VMOV V24.B16, V30.B16
+	WORD $0x4e70ce3e // fmla v30.2d, v17.2d, v16.2d
+	VMOV V30.B16, V17.B16
+	VMOV V24.B16, V30.B16
+	WORD $0x4e73ce9e // fmla v30.2d, v20.2d, v19.2d
+	VMOV V30.B16, V20.B16
+	VMOV V24.B16, V30.B16
+	WORD $0x4e76cefe // fmla v30.2d, v23.2d, v22.2d
+	VMOV V30.B16, V23.B16
+	FMOVQ 192(R19), F24
+	VMOV V24.B16, V30.B16
+	WORD $0x4e61cc5e // fmla v30.2d, v2.2d, v1.2d
+	VMOV V30.B16, V2.B16
+	VMOV V24.B16, V30.B16
+	WORD $0x4e64ccbe // fmla v30.2d, v5.2d, v4.2d
+	VMOV V30.B16, V5.B16
+	VMOV V24.B16, V30.B16
+	WORD $0x4e67cd1e // fmla v30.2d, v8.2d, v7.2d
+	VMOV V30.B16, V8.B16
+	VMOV V24.B16, V30.B16
+	WORD $0x4e6acd7e // fmla v30.2d, v11.2d, v10.2d
+	VMOV V30.B16, V11.B16
+	VMOV V24.B16, V30.B16
+	WORD $0x4e6dcdde // fmla v30.2d, v14.2d, v13.2d
+	VMOV V30.B16, V14.B16
+	VMOV V24.B16, V30.B16
+	WORD $0x4e70ce3e // fmla v30.2d, v17.2d, v16.2d
+	VMOV V30.B16, V17.B16
+	VMOV V24.B16, V30.B16
+	WORD $0x4e73ce9e // fmla v30.2d, v20.2d, v19.2d
+	VMOV V30.B16, V20.B16
+	VMOV V24.B16, V30.B16
+	WORD $0x4e76cefe // fmla v30.2d, v23.2d, v22.2d
+	VMOV V30.B16, V23.B16
+	FMOVQ 208(R19), F24
+	VMOV V24.B16, V30.B16
+	WORD $0x4e61cc5e // fmla v30.2d, v2.2d, v1.2d
+	VMOV V30.B16, V2.B16
+	VMOV V24.B16, V30.B16
+	WORD $0x4e64ccbe // fmla v30.2d, v5.2d, v4.2d
+	VMOV V30.B16, V5.B16
+	VMOV V24.B16, V30.B16
+	WORD $0x4e67cd1e // fmla v30.2d, v8.2d, v7.2d
+	VMOV V30.B16, V8.B16
+	VMOV V24.B16, V30.B16
+	WORD $0x4e6acd7e // fmla v30.2d, v11.2d, v10.2d
+	VMOV V30.B16, V11.B16
+	VMOV V24.B16, V30.B16
+	WORD $0x4e6dcdde // fmla v30.2d, v14.2d, v13.2d
+	VMOV V30.B16, V14.B16
+	VMOV V24.B16, V30.B16
+	WORD $0x4e70ce3e // fmla v30.2d, v17.2d, v16.2d
+	VMOV V30.B16, V17.B16
+	VMOV V24.B16, V30.B16
+	WORD $0x4e73ce9e // fmla v30.2d, v20.2d, v19.2d
+	VMOV V30.B16, V20.B16
+	VMOV V24.B16, V30.B16
+	WORD $0x4e76cefe // fmla v30.2d, v23.2d, v22.2d
+	VMOV V30.B16, V23.B16
+	FMOVQ 224(R19), F24
+	VMOV V24.B16, V30.B16
+	WORD $0x4e61cc5e // fmla v30.2d, v2.2d, v1.2d
+	VMOV V30.B16, V2.B16
+	VMOV V24.B16, V30.B16
+	WORD $0x4e64ccbe // fmla v30.2d, v5.2d, v4.2d
+	VMOV V30.B16, V5.B16
+	VMOV V24.B16, V30.B16
+	WORD $0x4e67cd1e // fmla v30.2d, v8.2d, v7.2d
+	VMOV V30.B16, V8.B16
+	VMOV V24.B16, V30.B16
+	WORD $0x4e6acd7e // fmla v30.2d, v11.2d, v10.2d
+	VMOV V30.B16, V11.B16
+	VMOV V24.B16, V30.B16
+	WORD $0x4e6dcdde // fmla v30.2d, v14.2d, v13.2d
+	VMOV V30.B16, V14.B16
+	VMOV V24.B16, V30.B16
+	WORD $0x4e70ce3e // fmla v30.2d, v17.2d, v16.2d
+	VMOV V30.B16, V17.B16
+	VMOV V24.B16, V30.B16
+	WORD $0x4e73ce9e // fmla v30.2d, v20.2d, v19.2d
+	VMOV V30.B16, V20.B16
+	VMOV V24.B16, V30.B16
+	WORD $0x4e76cefe // fmla v30.2d, v23.2d, v22.2d
+	VMOV V30.B16, V23.B16
+	FMOVQ 240(R19), F24
+	VMOV V24.B16, V30.B16
+	WORD $0x4e61cc5e // fmla v30.2d, v2.2d, v1.2d
+	VMOV V30.B16, V2.B16
+	VMOV V24.B16, V30.B16
+	WORD $0x4e64ccbe // fmla v30.2d, v5.2d, v4.2d
+	VMOV V30.B16, V5.B16
+	VMOV V24.B16, V30.B16
+	WORD $0x4e67cd1e // fmla v30.2d, v8.2d, v7.2d
+	VMOV V30.B16, V8.B16
+	VMOV V24.B16, V30.B16
+	WORD $0x4e6acd7e // fmla v30.2d, v11.2d, v10.2d
+	VMOV V30.B16, V11.B16
+	VMOV V24.B16, V30.B16
+	WORD $0x4e6dcdde // fmla v30.2d, v14.2d, v13.2d
+	VMOV V30.B16, V14.B16
+	VMOV V24.B16, V30.B16
+	WORD $0x4e70ce3e // fmla v30.2d, v17.2d, v16.2d
+	VMOV V30.B16, V17.B16
+	VMOV V24.B16, V30.B16
+	WORD $0x4e73ce9e // fmla v30.2d, v20.2d, v19.2d
+	VMOV V30.B16, V20.B16
+	VMOV V24.B16, V30.B16
+	WORD $0x4e76cefe // fmla v30.2d, v23.2d, v22.2d
+	VMOV V30.B16, V23.B16
+	FMOVQ 256(R19), F24
+	VMOV V24.B16, V30.B16
+	WORD $0x4e61cc5e // fmla v30.2d, v2.2d, v1.2d
+	VMOV V30.B16, V2.B16
+	VMOV V24.B16, V30.B16
+	WORD $0x4e64ccbe // fmla v30.2d, v5.2d, v4.2d
+	VMOV V30.B16, V5.B16
+	VMOV V24.B16, V30.B16
+	WORD $0x4e67cd1e // fmla v30.2d, v8.2d, v7.2d
+	VMOV V30.B16, V8.B16
+	VMOV V24.B16, V30.B16
+	WORD $0x4e6acd7e // fmla v30.2d, v11.2d, v10.2d
+	VMOV V30.B16, V11.B16
+	VMOV V24.B16, V30.B16
+	WORD $0x4e6dcdde // fmla v30.2d, v14.2d, v13.2d
+	VMOV V30.B16, V14.B16
+	VMOV V24.B16, V30.B16
+	WORD $0x4e70ce3e // fmla v30.2d, v17.2d, v16.2d
+	VMOV V30.B16, V17.B16
+	VMOV V24.B16, V30.B16
+	WORD $0x4e73ce9e // fmla v30.2d, v20.2d, v19.2d
+	VMOV V30.B16, V20.B16
+	VMOV V24.B16, V30.B16
+	WORD $0x4e76cefe // fmla v30.2d, v23.2d, v22.2d
+	VMOV V30.B16, V23.B16
+	FMOVQ 272(R19), F24
+	VMOV V24.B16, V30.B16
+	WORD $0x4e61cc5e // fmla v30.2d, v2.2d, v1.2d
+	VMOV V30.B16, V2.B16
+	VMOV V24.B16, V30.B16
+	WORD $0x4e64ccbe // fmla v30.2d, v5.2d, v4.2d
+	VMOV V30.B16, V5.B16
+	VMOV V24.B16, V30.B16
+	WORD $0x4e67cd1e // fmla v30.2d, v8.2d, v7.2d
+	VMOV V30.B16, V8.B16
+	VMOV V24.B16, V30.B16
+	WORD $0x4e6acd7e // fmla v30.2d, v11.2d, v10.2d
+	VMOV V30.B16, V11.B16
+	VMOV V24.B16, V30.B16
+	WORD $0x4e6dcdde // fmla v30.2d, v14.2d, v13.2d
+	VMOV V30.B16, V14.B16
+	VMOV V24.B16, V30.B16
+	WORD $0x4e70ce3e // fmla v30.2d, v17.2d, v16.2d
+	VMOV V30.B16, V17.B16
+	VMOV V24.B16, V30.B16
+	WORD $0x4e73ce9e // fmla v30.2d, v20.2d, v19.2d
+	VMOV V30.B16, V20.B16
+	VMOV V24.B16, V30.B16
+	WORD $0x4e76cefe // fmla v30.2d, v23.2d, v22.2d
+	VMOV V30.B16, V23.B16
+	FMOVQ 288(R19), F24
+	VMOV V24.B16, V30.B16
+	WORD $0x4e61cc5e // fmla v30.2d, v2.2d, v1.2d
+	VMOV V30.B16, V2.B16
+	VMOV V24.B16, V30.B16
+	WORD $0x4e64ccbe // fmla v30.2d, v5.2d, v4.2d
+	VMOV V30.B16, V5.B16
+	VMOV V24.B16, V30.B16
+	WORD $0x4e67cd1e // fmla v30.2d, v8.2d, v7.2d
+	VMOV V30.B16, V8.B16
+	VMOV V24.B16, V30.B16
+	WORD $0x4e6acd7e // fmla v30.2d, v11.2d, v10.2d
+	VMOV V30.B16, V11.B16
+	VMOV V24.B16, V30.B16
+	WORD $0x4e6dcdde // fmla v30.2d, v14.2d, v13.2d
+	VMOV V30.B16, V14.B16
+	VMOV V24.B16, V30.B16
+	WORD $0x4e70ce3e // fmla v30.2d, v17.2d, v16.2d
+	VMOV V30.B16, V17.B16
+	VMOV V24.B16, V30.B16
+	WORD $0x4e73ce9e // fmla v30.2d, v20.2d, v19.2d
+	VMOV V30.B16, V20.B16
+	VMOV V24.B16, V30.B16
+	WORD $0x4e76cefe // fmla v30.2d, v23.2d, v22.2d
+	VMOV V30.B16, V23.B16
+	FMOVQ 0(R1), F24
+	FMOVQ 96(R19), F30
+	WORD $0x4efe8718 // add v24.2d, v24.2d, v30.2d
+	WORD $0x6f4c0718 // ushr v24.2d, v24.2d, #52
+	FMOVQ 304(R19), F30
+	WORD $0x4ebe1f18 // orr v24.16b, v24.16b, v30.16b
+	FMOVQ 320(R19), F30
+	WORD $0x4efed718 // fsub v24.2d, v24.2d, v30.2d
+	VMOV V24.B16, V30.B16
 	WORD $0x4e60cc5e // fmla v30.2d, v2.2d, v0.2d
 	VMOV V30.B16, V2.B16
-	FMOVQ 16(R1), F12
-	FMOVQ 32(R19), F30
-	WORD $0x4efe858c // add v12.2d, v12.2d, v30.2d
-	WORD $0x6f4c058c // ushr v12.2d, v12.2d, #52
-	FMOVQ 240(R19), F30
-	WORD $0x4ebe1d8c // orr v12.16b, v12.16b, v30.16b
-	FMOVQ 256(R19), F30
-	WORD $0x4efed58c // fsub v12.2d, v12.2d, v30.2d
-	VMOV V12.B16, V30.B16
+	FMOVQ 16(R1), F24
+	FMOVQ 96(R19), F30
+	WORD $0x4efe8718 // add v24.2d, v24.2d, v30.2d
+	WORD $0x6f4c0718 // ushr v24.2d, v24.2d, #52
+	FMOVQ 304(R19), F30
+	WORD $0x4ebe1f18 // orr v24.16b, v24.16b, v30.16b
+	FMOVQ 320(R19), F30
+	WORD $0x4efed718 // fsub v24.2d, v24.2d, v30.2d
+	VMOV V24.B16, V30.B16
 	WORD $0x4e63ccbe // fmla v30.2d, v5.2d, v3.2d
 	VMOV V30.B16, V5.B16
-	FMOVQ 32(R1), F12
-	FMOVQ 32(R19), F30
-	WORD $0x4efe858c // add v12.2d, v12.2d, v30.2d
-	WORD $0x6f4c058c // ushr v12.2d, v12.2d, #52
-	FMOVQ 240(R19), F30
-	WORD $0x4ebe1d8c // orr v12.16b, v12.16b, v30.16b
-	FMOVQ 256(R19), F30
-	WORD $0x4efed58c // fsub v12.2d, v12.2d, v30.2d
-	VMOV V12.B16, V30.B16
+	FMOVQ 32(R1), F24
+	FMOVQ 96(R19), F30
+	WORD $0x4efe8718 // add v24.2d, v24.2d, v30.2d
+	WORD $0x6f4c0718 // ushr v24.2d, v24.2d, #52
+	FMOVQ 304(R19), F30
+	WORD $0x4ebe1f18 // orr v24.16b, v24.16b, v30.16b
+	FMOVQ 320(R19), F30
+	WORD $0x4efed718 // fsub v24.2d, v24.2d, v30.2d
+	VMOV V24.B16, V30.B16
 	WORD $0x4e66cd1e // fmla v30.2d, v8.2d, v6.2d
 	VMOV V30.B16, V8.B16
-	FMOVQ 48(R1), F12
-	FMOVQ 32(R19), F30
-	WORD $0x4efe858c // add v12.2d, v12.2d, v30.2d
-	WORD $0x6f4c058c // ushr v12.2d, v12.2d, #52
-	FMOVQ 240(R19), F30
-	WORD $0x4ebe1d8c // orr v12.16b, v12.16b, v30.16b
-	FMOVQ 256(R19), F30
-	WORD $0x4efed58c // fsub v12.2d, v12.2d, v30.2d
-	VMOV V12.B16, V30.B16
+	FMOVQ 48(R1), F24
+	FMOVQ 96(R19), F30
+	WORD $0x4efe8718 // add v24.2d, v24.2d, v30.2d
+	WORD $0x6f4c0718 // ushr v24.2d, v24.2d, #52
+	FMOVQ 304(R19), F30
+	WORD $0x4ebe1f18 // orr v24.16b, v24.16b, v30.16b
+	FMOVQ 320(R19), F30
+	WORD $0x4efed718 // fsub v24.2d, v24.2d, v30.2d
+	VMOV V24.B16, V30.B16
 	WORD $0x4e69cd7e // fmla v30.2d, v11.2d, v9.2d
 	VMOV V30.B16, V11.B16
-	FMOVQ 0(R2), F12
-	FMOVQ 16(R19), F30
-	WORD $0x4e7ecd82 // fmla v2.2d, v12.2d, v30.2d
-	FMOVQ 0(R1), F12
-	FMOVQ 736(R19), F30
-	WORD $0x4e7ee58c // fcmeq v12.2d, v12.2d, v30.2d
-	FMOVQ 720(R19), F30
-	WORD $0x4e3e1d8c // and v12.16b, v12.16b, v30.16b
-	WORD $0x4e6cd442 // fadd v2.2d, v2.2d, v12.2d
+	FMOVQ 64(R1), F24
+	FMOVQ 96(R19), F30
+	WORD $0x4efe8718 // add v24.2d, v24.2d, v30.2d
+	WORD $0x6f4c0718 // ushr v24.2d, v24.2d, #52
+	FMOVQ 304(R19), F30
+	WORD $0x4ebe1f18 // orr v24.16b, v24.16b, v30.16b
+	FMOVQ 320(R19), F30
+	WORD $0x4efed718 // fsub v24.2d, v24.2d, v30.2d
+	VMOV V24.B16, V30.B16
+	WORD $0x4e6ccdde // fmla v30.2d, v14.2d, v12.2d
+	VMOV V30.B16, V14.B16
+	FMOVQ 80(R1), F24
+	FMOVQ 96(R19), F30
+	WORD $0x4efe8718 // add v24.2d, v24.2d, v30.2d
+	WORD $0x6f4c0718 // ushr v24.2d, v24.2d, #52
+	FMOVQ 304(R19), F30
+	WORD $0x4ebe1f18 // orr v24.16b, v24.16b, v30.16b
+	FMOVQ 320(R19), F30
+	WORD $0x4efed718 // fsub v24.2d, v24.2d, v30.2d
+	VMOV V24.B16, V30.B16
+	WORD $0x4e6fce3e // fmla v30.2d, v17.2d, v15.2d
+	VMOV V30.B16, V17.B16
+	FMOVQ 96(R1), F24
+	FMOVQ 96(R19), F30
+	WORD $0x4efe8718 // add v24.2d, v24.2d, v30.2d
+	WORD $0x6f4c0718 // ushr v24.2d, v24.2d, #52
+	FMOVQ 304(R19), F30
+	WORD $0x4ebe1f18 // orr v24.16b, v24.16b, v30.16b
+	FMOVQ 320(R19), F30
+	WORD $0x4efed718 // fsub v24.2d, v24.2d, v30.2d
+	VMOV V24.B16, V30.B16
+	WORD $0x4e72ce9e // fmla v30.2d, v20.2d, v18.2d
+	VMOV V30.B16, V20.B16
+	FMOVQ 112(R1), F24
+	FMOVQ 96(R19), F30
+	WORD $0x4efe8718 // add v24.2d, v24.2d, v30.2d
+	WORD $0x6f4c0718 // ushr v24.2d, v24.2d, #52
+	FMOVQ 304(R19), F30
+	WORD $0x4ebe1f18 // orr v24.16b, v24.16b, v30.16b
+	FMOVQ 320(R19), F30
+	WORD $0x4efed718 // fsub v24.2d, v24.2d, v30.2d
+	VMOV V24.B16, V30.B16
+	WORD $0x4e75cefe // fmla v30.2d, v23.2d, v21.2d
+	VMOV V30.B16, V23.B16
+	FMOVQ 0(R2), F24
+	FMOVQ 80(R19), F30
+	WORD $0x4e7ecf02 // fmla v2.2d, v24.2d, v30.2d
+	FMOVQ 0(R1), F24
+	FMOVQ 784(R19), F30
+	WORD $0x4e7ee718 // fcmeq v24.2d, v24.2d, v30.2d
+	FMOVQ 768(R19), F30
+	WORD $0x4e3e1f18 // and v24.16b, v24.16b, v30.16b
+	WORD $0x4e78d442 // fadd v2.2d, v2.2d, v24.2d
 	FMOVQ F2, 0(R0)
-	WORD $0x4ee2f5ad // fmin v13.2d, v13.2d, v2.2d
-	WORD $0x4e62f5ce // fmax v14.2d, v14.2d, v2.2d
+	WORD $0x4ee2f739 // fmin v25.2d, v25.2d, v2.2d
+	WORD $0x4e62f75a // fmax v26.2d, v26.2d, v2.2d
 	FMOVQ 0(R3), F30
-	WORD $0x4e7ef44c // fmax v12.2d, v2.2d, v30.2d
-	FMOVQ F12, 0(R3)
+	WORD $0x4e7ef458 // fmax v24.2d, v2.2d, v30.2d
+	FMOVQ F24, 0(R3)
 	FMOVQ 0(R4), F30
-	WORD $0x6e7ee44c // fcmge v12.2d, v2.2d, v30.2d
-	WORD $0x4e2f1d8c // and v12.16b, v12.16b, v15.16b
+	WORD $0x6e7ee458 // fcmge v24.2d, v2.2d, v30.2d
+	WORD $0x4e3b1f18 // and v24.16b, v24.16b, v27.16b
 	FMOVQ 0(R5), F30
-	WORD $0x4e7ef58c // fmax v12.2d, v12.2d, v30.2d
-	FMOVQ F12, 0(R5)
-	FMOVQ 16(R2), F12
-	FMOVQ 16(R19), F30
-	WORD $0x4e7ecd85 // fmla v5.2d, v12.2d, v30.2d
-	FMOVQ 16(R1), F12
-	FMOVQ 736(R19), F30
-	WORD $0x4e7ee58c // fcmeq v12.2d, v12.2d, v30.2d
-	FMOVQ 720(R19), F30
-	WORD $0x4e3e1d8c // and v12.16b, v12.16b, v30.16b
-	WORD $0x4e6cd4a5 // fadd v5.2d, v5.2d, v12.2d
+	WORD $0x4e7ef718 // fmax v24.2d, v24.2d, v30.2d
+	FMOVQ F24, 0(R5)
+	FMOVQ 16(R2), F24
+	FMOVQ 80(R19), F30
+	WORD $0x4e7ecf05 // fmla v5.2d, v24.2d, v30.2d
+	FMOVQ 16(R1), F24
+	FMOVQ 784(R19), F30
+	WORD $0x4e7ee718 // fcmeq v24.2d, v24.2d, v30.2d
+	FMOVQ 768(R19), F30
+	WORD $0x4e3e1f18 // and v24.16b, v24.16b, v30.16b
+	WORD $0x4e78d4a5 // fadd v5.2d, v5.2d, v24.2d
 	FMOVQ F5, 16(R0)
-	WORD $0x4ee5f5ad // fmin v13.2d, v13.2d, v5.2d
-	WORD $0x4e65f5ce // fmax v14.2d, v14.2d, v5.2d
+	WORD $0x4ee5f739 // fmin v25.2d, v25.2d, v5.2d
+	WORD $0x4e65f75a // fmax v26.2d, v26.2d, v5.2d
 	FMOVQ 16(R3), F30
-	WORD $0x4e7ef4ac // fmax v12.2d, v5.2d, v30.2d
-	FMOVQ F12, 16(R3)
+	WORD $0x4e7ef4b8 // fmax v24.2d, v5.2d, v30.2d
+	FMOVQ F24, 16(R3)
 	FMOVQ 16(R4), F30
-	WORD $0x6e7ee4ac // fcmge v12.2d, v5.2d, v30.2d
-	WORD $0x4e2f1d8c // and v12.16b, v12.16b, v15.16b
+	WORD $0x6e7ee4b8 // fcmge v24.2d, v5.2d, v30.2d
+	WORD $0x4e3b1f18 // and v24.16b, v24.16b, v27.16b
 	FMOVQ 16(R5), F30
-	WORD $0x4e7ef58c // fmax v12.2d, v12.2d, v30.2d
-	FMOVQ F12, 16(R5)
-	FMOVQ 32(R2), F12
-	FMOVQ 16(R19), F30
-	WORD $0x4e7ecd88 // fmla v8.2d, v12.2d, v30.2d
-	FMOVQ 32(R1), F12
-	FMOVQ 736(R19), F30
-	WORD $0x4e7ee58c // fcmeq v12.2d, v12.2d, v30.2d
-	FMOVQ 720(R19), F30
-	WORD $0x4e3e1d8c // and v12.16b, v12.16b, v30.16b
-	WORD $0x4e6cd508 // fadd v8.2d, v8.2d, v12.2d
+	WORD $0x4e7ef718 // fmax v24.2d, v24.2d, v30.2d
+	FMOVQ F24, 16(R5)
+	FMOVQ 32(R2), F24
+	FMOVQ 80(R19), F30
+	WORD $0x4e7ecf08 // fmla v8.2d, v24.2d, v30.2d
+	FMOVQ 32(R1), F24
+	FMOVQ 784(R19), F30
+	WORD $0x4e7ee718 // fcmeq v24.2d, v24.2d, v30.2d
+	FMOVQ 768(R19), F30
+	WORD $0x4e3e1f18 // and v24.16b, v24.16b, v30.16b
+	WORD $0x4e78d508 // fadd v8.2d, v8.2d, v24.2d
 	FMOVQ F8, 32(R0)
-	WORD $0x4ee8f5ad // fmin v13.2d, v13.2d, v8.2d
-	WORD $0x4e68f5ce // fmax v14.2d, v14.2d, v8.2d
+	WORD $0x4ee8f739 // fmin v25.2d, v25.2d, v8.2d
+	WORD $0x4e68f75a // fmax v26.2d, v26.2d, v8.2d
 	FMOVQ 32(R3), F30
-	WORD $0x4e7ef50c // fmax v12.2d, v8.2d, v30.2d
-	FMOVQ F12, 32(R3)
+	WORD $0x4e7ef518 // fmax v24.2d, v8.2d, v30.2d
+	FMOVQ F24, 32(R3)
 	FMOVQ 32(R4), F30
-	WORD $0x6e7ee50c // fcmge v12.2d, v8.2d, v30.2d
-	WORD $0x4e2f1d8c // and v12.16b, v12.16b, v15.16b
+	WORD $0x6e7ee518 // fcmge v24.2d, v8.2d, v30.2d
+	WORD $0x4e3b1f18 // and v24.16b, v24.16b, v27.16b
 	FMOVQ 32(R5), F30
-	WORD $0x4e7ef58c // fmax v12.2d, v12.2d, v30.2d
-	FMOVQ F12, 32(R5)
-	FMOVQ 48(R2), F12
-	FMOVQ 16(R19), F30
-	WORD $0x4e7ecd8b // fmla v11.2d, v12.2d, v30.2d
-	FMOVQ 48(R1), F12
-	FMOVQ 736(R19), F30
-	WORD $0x4e7ee58c // fcmeq v12.2d, v12.2d, v30.2d
-	FMOVQ 720(R19), F30
-	WORD $0x4e3e1d8c // and v12.16b, v12.16b, v30.16b
-	WORD $0x4e6cd56b // fadd v11.2d, v11.2d, v12.2d
+	WORD $0x4e7ef718 // fmax v24.2d, v24.2d, v30.2d
+	FMOVQ F24, 32(R5)
+	FMOVQ 48(R2), F24
+	FMOVQ 80(R19), F30
+	WORD $0x4e7ecf0b // fmla v11.2d, v24.2d, v30.2d
+	FMOVQ 48(R1), F24
+	FMOVQ 784(R19), F30
+	WORD $0x4e7ee718 // fcmeq v24.2d, v24.2d, v30.2d
+	FMOVQ 768(R19), F30
+	WORD $0x4e3e1f18 // and v24.16b, v24.16b, v30.16b
+	WORD $0x4e78d56b // fadd v11.2d, v11.2d, v24.2d
 	FMOVQ F11, 48(R0)
-	WORD $0x4eebf5ad // fmin v13.2d, v13.2d, v11.2d
-	WORD $0x4e6bf5ce // fmax v14.2d, v14.2d, v11.2d
+	WORD $0x4eebf739 // fmin v25.2d, v25.2d, v11.2d
+	WORD $0x4e6bf75a // fmax v26.2d, v26.2d, v11.2d
 	FMOVQ 48(R3), F30
-	WORD $0x4e7ef56c // fmax v12.2d, v11.2d, v30.2d
-	FMOVQ F12, 48(R3)
+	WORD $0x4e7ef578 // fmax v24.2d, v11.2d, v30.2d
+	FMOVQ F24, 48(R3)
 	FMOVQ 48(R4), F30
-	WORD $0x6e7ee56c // fcmge v12.2d, v11.2d, v30.2d
-	WORD $0x4e2f1d8c // and v12.16b, v12.16b, v15.16b
+	WORD $0x6e7ee578 // fcmge v24.2d, v11.2d, v30.2d
+	WORD $0x4e3b1f18 // and v24.16b, v24.16b, v27.16b
 	FMOVQ 48(R5), F30
-	WORD $0x4e7ef58c // fmax v12.2d, v12.2d, v30.2d
-	FMOVQ F12, 48(R5)
-	ADD $64, R0
-	ADD $64, R1
-	ADD $64, R2
-	ADD $64, R3
-	ADD $64, R4
-	ADD $64, R5
+	WORD $0x4e7ef718 // fmax v24.2d, v24.2d, v30.2d
+	FMOVQ F24, 48(R5)
+	FMOVQ 64(R2), F24
+	FMOVQ 80(R19), F30
+	WORD $0x4e7ecf0e // fmla v14.2d, v24.2d, v30.2d
+	FMOVQ 64(R1), F24
+	FMOVQ 784(R19), F30
+	WORD $0x4e7ee718 // fcmeq v24.2d, v24.2d, v30.2d
+	FMOVQ 768(R19), F30
+	WORD $0x4e3e1f18 // and v24.16b, v24.16b, v30.16b
+	WORD $0x4e78d5ce // fadd v14.2d, v14.2d, v24.2d
+	FMOVQ F14, 64(R0)
+	WORD $0x4eeef739 // fmin v25.2d, v25.2d, v14.2d
+	WORD $0x4e6ef75a // fmax v26.2d, v26.2d, v14.2d
+	FMOVQ 64(R3), F30
+	WORD $0x4e7ef5d8 // fmax v24.2d, v14.2d, v30.2d
+	FMOVQ F24, 64(R3)
+	FMOVQ 64(R4), F30
+	WORD $0x6e7ee5d8 // fcmge v24.2d, v14.2d, v30.2d
+	WORD $0x4e3b1f18 // and v24.16b, v24.16b, v27.16b
+	FMOVQ 64(R5), F30
+	WORD $0x4e7ef718 // fmax v24.2d, v24.2d, v30.2d
+	FMOVQ F24, 64(R5)
+	FMOVQ 80(R2), F24
+	FMOVQ 80(R19), F30
+	WORD $0x4e7ecf11 // fmla v17.2d, v24.2d, v30.2d
+	FMOVQ 80(R1), F24
+	FMOVQ 784(R19), F30
+	WORD $0x4e7ee718 // fcmeq v24.2d, v24.2d, v30.2d
+	FMOVQ 768(R19), F30
+	WORD $0x4e3e1f18 // and v24.16b, v24.16b, v30.16b
+	WORD $0x4e78d631 // fadd v17.2d, v17.2d, v24.2d
+	FMOVQ F17, 80(R0)
+	WORD $0x4ef1f739 // fmin v25.2d, v25.2d, v17.2d
+	WORD $0x4e71f75a // fmax v26.2d, v26.2d, v17.2d
+	FMOVQ 80(R3), F30
+	WORD $0x4e7ef638 // fmax v24.2d, v17.2d, v30.2d
+	FMOVQ F24, 80(R3)
+	FMOVQ 80(R4), F30
+	WORD $0x6e7ee638 // fcmge v24.2d, v17.2d, v30.2d
+	WORD $0x4e3b1f18 // and v24.16b, v24.16b, v27.16b
+	FMOVQ 80(R5), F30
+	WORD $0x4e7ef718 // fmax v24.2d, v24.2d, v30.2d
+	FMOVQ F24, 80(R5)
+	FMOVQ 96(R2), F24
+	FMOVQ 80(R19), F30
+	WORD $0x4e7ecf14 // fmla v20.2d, v24.2d, v30.2d
+	FMOVQ 96(R1), F24
+	FMOVQ 784(R19), F30
+	WORD $0x4e7ee718 // fcmeq v24.2d, v24.2d, v30.2d
+	FMOVQ 768(R19), F30
+	WORD $0x4e3e1f18 // and v24.16b, v24.16b, v30.16b
+	WORD $0x4e78d694 // fadd v20.2d, v20.2d, v24.2d
+	FMOVQ F20, 96(R0)
+	WORD $0x4ef4f739 // fmin v25.2d, v25.2d, v20.2d
+	WORD $0x4e74f75a // fmax v26.2d, v26.2d, v20.2d
+	FMOVQ 96(R3), F30
+	WORD $0x4e7ef698 // fmax v24.2d, v20.2d, v30.2d
+	FMOVQ F24, 96(R3)
+	FMOVQ 96(R4), F30
+	WORD $0x6e7ee698 // fcmge v24.2d, v20.2d, v30.2d
+	WORD $0x4e3b1f18 // and v24.16b, v24.16b, v27.16b
+	FMOVQ 96(R5), F30
+	WORD $0x4e7ef718 // fmax v24.2d, v24.2d, v30.2d
+	FMOVQ F24, 96(R5)
+	FMOVQ 112(R2), F24
+	FMOVQ 80(R19), F30
+	WORD $0x4e7ecf17 // fmla v23.2d, v24.2d, v30.2d
+	FMOVQ 112(R1), F24
+	FMOVQ 784(R19), F30
+	WORD $0x4e7ee718 // fcmeq v24.2d, v24.2d, v30.2d
+	FMOVQ 768(R19), F30
+	WORD $0x4e3e1f18 // and v24.16b, v24.16b, v30.16b
+	WORD $0x4e78d6f7 // fadd v23.2d, v23.2d, v24.2d
+	FMOVQ F23, 112(R0)
+	WORD $0x4ef7f739 // fmin v25.2d, v25.2d, v23.2d
+	WORD $0x4e77f75a // fmax v26.2d, v26.2d, v23.2d
+	FMOVQ 112(R3), F30
+	WORD $0x4e7ef6f8 // fmax v24.2d, v23.2d, v30.2d
+	FMOVQ F24, 112(R3)
+	FMOVQ 112(R4), F30
+	WORD $0x6e7ee6f8 // fcmge v24.2d, v23.2d, v30.2d
+	WORD $0x4e3b1f18 // and v24.16b, v24.16b, v27.16b
+	FMOVQ 112(R5), F30
+	WORD $0x4e7ef718 // fmax v24.2d, v24.2d, v30.2d
+	FMOVQ F24, 112(R5)
+	ADD $128, R0
+	ADD $128, R1
+	ADD $128, R2
+	ADD $128, R3
+	ADD $128, R4
+	ADD $128, R5
 	SUBS $1, R6
 	BNE l3
 	SUBS $1, R7
 	BNE l2
 l1:
 	MOVD extremes+48(FP), R8
-	FMOVQ F13, 0(R8)
-	FMOVQ F14, 64(R8)
-	FMOVQ F13, 16(R8)
-	FMOVQ F14, 80(R8)
-	FMOVQ F13, 32(R8)
-	FMOVQ F14, 96(R8)
-	FMOVQ F13, 48(R8)
-	FMOVQ F14, 112(R8)
+	FMOVQ F25, 0(R8)
+	FMOVQ F26, 64(R8)
+	FMOVQ F25, 16(R8)
+	FMOVQ F26, 80(R8)
+	FMOVQ F25, 32(R8)
+	FMOVQ F26, 96(R8)
+	FMOVQ F25, 48(R8)
+	FMOVQ F26, 112(R8)
 	RET
 
 TEXT ·weightsAsm(SB), NOSPLIT, $0-48
@@ -2830,12 +6093,12 @@ l2:
 l3:
 	FMOVQ 0(R3), F0
 	WORD $0x4ee2d400 // fsub v0.2d, v0.2d, v2.2d
-	FMOVQ 752(R19), F30
+	FMOVQ 800(R19), F30
 	WORD $0x4efef400 // fmin v0.2d, v0.2d, v30.2d
-	FMOVQ 256(R19), F30
+	FMOVQ 320(R19), F30
 	WORD $0x4e7ed401 // fadd v1.2d, v0.2d, v30.2d
 	WORD $0x4f745421 // shl v1.2d, v1.2d, #52
-	FMOVQ 768(R19), F30
+	FMOVQ 816(R19), F30
 	WORD $0x6e7ee400 // fcmge v0.2d, v0.2d, v30.2d
 	WORD $0x4e211c01 // and v1.16b, v0.16b, v1.16b
 	FMOVQ F1, 0(R0)
@@ -2844,12 +6107,12 @@ l3:
 	FMOVQ F1, 0(R1)
 	FMOVQ 16(R3), F0
 	WORD $0x4ee2d400 // fsub v0.2d, v0.2d, v2.2d
-	FMOVQ 752(R19), F30
+	FMOVQ 800(R19), F30
 	WORD $0x4efef400 // fmin v0.2d, v0.2d, v30.2d
-	FMOVQ 256(R19), F30
+	FMOVQ 320(R19), F30
 	WORD $0x4e7ed401 // fadd v1.2d, v0.2d, v30.2d
 	WORD $0x4f745421 // shl v1.2d, v1.2d, #52
-	FMOVQ 768(R19), F30
+	FMOVQ 816(R19), F30
 	WORD $0x6e7ee400 // fcmge v0.2d, v0.2d, v30.2d
 	WORD $0x4e211c01 // and v1.16b, v0.16b, v1.16b
 	FMOVQ F1, 16(R0)
@@ -2858,12 +6121,12 @@ l3:
 	FMOVQ F1, 16(R1)
 	FMOVQ 32(R3), F0
 	WORD $0x4ee2d400 // fsub v0.2d, v0.2d, v2.2d
-	FMOVQ 752(R19), F30
+	FMOVQ 800(R19), F30
 	WORD $0x4efef400 // fmin v0.2d, v0.2d, v30.2d
-	FMOVQ 256(R19), F30
+	FMOVQ 320(R19), F30
 	WORD $0x4e7ed401 // fadd v1.2d, v0.2d, v30.2d
 	WORD $0x4f745421 // shl v1.2d, v1.2d, #52
-	FMOVQ 768(R19), F30
+	FMOVQ 816(R19), F30
 	WORD $0x6e7ee400 // fcmge v0.2d, v0.2d, v30.2d
 	WORD $0x4e211c01 // and v1.16b, v0.16b, v1.16b
 	FMOVQ F1, 32(R0)
@@ -2872,12 +6135,12 @@ l3:
 	FMOVQ F1, 32(R1)
 	FMOVQ 48(R3), F0
 	WORD $0x4ee2d400 // fsub v0.2d, v0.2d, v2.2d
-	FMOVQ 752(R19), F30
+	FMOVQ 800(R19), F30
 	WORD $0x4efef400 // fmin v0.2d, v0.2d, v30.2d
-	FMOVQ 256(R19), F30
+	FMOVQ 320(R19), F30
 	WORD $0x4e7ed401 // fadd v1.2d, v0.2d, v30.2d
 	WORD $0x4f745421 // shl v1.2d, v1.2d, #52
-	FMOVQ 768(R19), F30
+	FMOVQ 816(R19), F30
 	WORD $0x6e7ee400 // fcmge v0.2d, v0.2d, v30.2d
 	WORD $0x4e211c01 // and v1.16b, v0.16b, v1.16b
 	FMOVQ F1, 48(R0)
@@ -3044,8 +6307,8 @@ l1:
 
 TEXT ·peaksAsm(SB), NOSPLIT, $0-48
 	MOVD $constants<>(SB), R19
-	FMOVQ 640(R19), F18
-	FMOVQ 784(R19), F19
+	FMOVQ 704(R19), F18
+	FMOVQ 832(R19), F19
 	MOVD peaks+0(FP), R0
 	MOVD x+8(FP), R1
 	MOVD exponents+16(FP), R2
@@ -3128,289 +6391,289 @@ l4:
 	BNE l4
 l3:
 	WORD $0x6f4c0410 // ushr v16.2d, v0.2d, #52
-	FMOVQ 240(R19), F30
+	FMOVQ 304(R19), F30
 	WORD $0x4ebe1e10 // orr v16.16b, v16.16b, v30.16b
-	FMOVQ 800(R19), F30
+	FMOVQ 848(R19), F30
 	WORD $0x4efed610 // fsub v16.2d, v16.2d, v30.2d
 	FMOVQ 0(R2), F30
 	WORD $0x4e7ed610 // fadd v16.2d, v16.2d, v30.2d
-	FMOVQ 48(R19), F30
+	FMOVQ 112(R19), F30
 	WORD $0x4e3e1c11 // and v17.16b, v0.16b, v30.16b
-	FMOVQ 0(R19), F30
+	FMOVQ 64(R19), F30
 	WORD $0x4ebe1e31 // orr v17.16b, v17.16b, v30.16b
 	WORD $0x4e71d610 // fadd v16.2d, v16.2d, v17.2d
 	WORD $0x6ee0e671 // fcmgt v17.2d, v19.2d, v0.2d
-	FMOVQ 720(R19), F30
+	FMOVQ 768(R19), F30
 	WORD $0x6eb11fd0 // bit v16.16b, v30.16b, v17.16b
 	FMOVQ 0(R0), F30
 	WORD $0x4e7ef610 // fmax v16.2d, v16.2d, v30.2d
 	FMOVQ F16, 0(R0)
 	WORD $0x6f4c0430 // ushr v16.2d, v1.2d, #52
-	FMOVQ 240(R19), F30
+	FMOVQ 304(R19), F30
 	WORD $0x4ebe1e10 // orr v16.16b, v16.16b, v30.16b
-	FMOVQ 800(R19), F30
+	FMOVQ 848(R19), F30
 	WORD $0x4efed610 // fsub v16.2d, v16.2d, v30.2d
 	FMOVQ 16(R2), F30
 	WORD $0x4e7ed610 // fadd v16.2d, v16.2d, v30.2d
-	FMOVQ 48(R19), F30
+	FMOVQ 112(R19), F30
 	WORD $0x4e3e1c31 // and v17.16b, v1.16b, v30.16b
-	FMOVQ 0(R19), F30
+	FMOVQ 64(R19), F30
 	WORD $0x4ebe1e31 // orr v17.16b, v17.16b, v30.16b
 	WORD $0x4e71d610 // fadd v16.2d, v16.2d, v17.2d
 	WORD $0x6ee1e671 // fcmgt v17.2d, v19.2d, v1.2d
-	FMOVQ 720(R19), F30
+	FMOVQ 768(R19), F30
 	WORD $0x6eb11fd0 // bit v16.16b, v30.16b, v17.16b
 	FMOVQ 16(R0), F30
 	WORD $0x4e7ef610 // fmax v16.2d, v16.2d, v30.2d
 	FMOVQ F16, 16(R0)
 	WORD $0x6f4c0450 // ushr v16.2d, v2.2d, #52
-	FMOVQ 240(R19), F30
+	FMOVQ 304(R19), F30
 	WORD $0x4ebe1e10 // orr v16.16b, v16.16b, v30.16b
-	FMOVQ 800(R19), F30
+	FMOVQ 848(R19), F30
 	WORD $0x4efed610 // fsub v16.2d, v16.2d, v30.2d
 	FMOVQ 32(R2), F30
 	WORD $0x4e7ed610 // fadd v16.2d, v16.2d, v30.2d
-	FMOVQ 48(R19), F30
+	FMOVQ 112(R19), F30
 	WORD $0x4e3e1c51 // and v17.16b, v2.16b, v30.16b
-	FMOVQ 0(R19), F30
+	FMOVQ 64(R19), F30
 	WORD $0x4ebe1e31 // orr v17.16b, v17.16b, v30.16b
 	WORD $0x4e71d610 // fadd v16.2d, v16.2d, v17.2d
 	WORD $0x6ee2e671 // fcmgt v17.2d, v19.2d, v2.2d
-	FMOVQ 720(R19), F30
+	FMOVQ 768(R19), F30
 	WORD $0x6eb11fd0 // bit v16.16b, v30.16b, v17.16b
 	FMOVQ 32(R0), F30
 	WORD $0x4e7ef610 // fmax v16.2d, v16.2d, v30.2d
 	FMOVQ F16, 32(R0)
 	WORD $0x6f4c0470 // ushr v16.2d, v3.2d, #52
-	FMOVQ 240(R19), F30
+	FMOVQ 304(R19), F30
 	WORD $0x4ebe1e10 // orr v16.16b, v16.16b, v30.16b
-	FMOVQ 800(R19), F30
+	FMOVQ 848(R19), F30
 	WORD $0x4efed610 // fsub v16.2d, v16.2d, v30.2d
 	FMOVQ 48(R2), F30
 	WORD $0x4e7ed610 // fadd v16.2d, v16.2d, v30.2d
-	FMOVQ 48(R19), F30
+	FMOVQ 112(R19), F30
 	WORD $0x4e3e1c71 // and v17.16b, v3.16b, v30.16b
-	FMOVQ 0(R19), F30
+	FMOVQ 64(R19), F30
 	WORD $0x4ebe1e31 // orr v17.16b, v17.16b, v30.16b
 	WORD $0x4e71d610 // fadd v16.2d, v16.2d, v17.2d
 	WORD $0x6ee3e671 // fcmgt v17.2d, v19.2d, v3.2d
-	FMOVQ 720(R19), F30
+	FMOVQ 768(R19), F30
 	WORD $0x6eb11fd0 // bit v16.16b, v30.16b, v17.16b
 	FMOVQ 48(R0), F30
 	WORD $0x4e7ef610 // fmax v16.2d, v16.2d, v30.2d
 	FMOVQ F16, 48(R0)
 	WORD $0x6f4c0490 // ushr v16.2d, v4.2d, #52
-	FMOVQ 240(R19), F30
+	FMOVQ 304(R19), F30
 	WORD $0x4ebe1e10 // orr v16.16b, v16.16b, v30.16b
-	FMOVQ 800(R19), F30
+	FMOVQ 848(R19), F30
 	WORD $0x4efed610 // fsub v16.2d, v16.2d, v30.2d
 	FMOVQ 64(R2), F30
 	WORD $0x4e7ed610 // fadd v16.2d, v16.2d, v30.2d
-	FMOVQ 48(R19), F30
+	FMOVQ 112(R19), F30
 	WORD $0x4e3e1c91 // and v17.16b, v4.16b, v30.16b
-	FMOVQ 0(R19), F30
+	FMOVQ 64(R19), F30
 	WORD $0x4ebe1e31 // orr v17.16b, v17.16b, v30.16b
 	WORD $0x4e71d610 // fadd v16.2d, v16.2d, v17.2d
 	WORD $0x6ee4e671 // fcmgt v17.2d, v19.2d, v4.2d
-	FMOVQ 720(R19), F30
+	FMOVQ 768(R19), F30
 	WORD $0x6eb11fd0 // bit v16.16b, v30.16b, v17.16b
 	FMOVQ 64(R0), F30
 	WORD $0x4e7ef610 // fmax v16.2d, v16.2d, v30.2d
 	FMOVQ F16, 64(R0)
 	WORD $0x6f4c04b0 // ushr v16.2d, v5.2d, #52
-	FMOVQ 240(R19), F30
+	FMOVQ 304(R19), F30
 	WORD $0x4ebe1e10 // orr v16.16b, v16.16b, v30.16b
-	FMOVQ 800(R19), F30
+	FMOVQ 848(R19), F30
 	WORD $0x4efed610 // fsub v16.2d, v16.2d, v30.2d
 	FMOVQ 80(R2), F30
 	WORD $0x4e7ed610 // fadd v16.2d, v16.2d, v30.2d
-	FMOVQ 48(R19), F30
+	FMOVQ 112(R19), F30
 	WORD $0x4e3e1cb1 // and v17.16b, v5.16b, v30.16b
-	FMOVQ 0(R19), F30
+	FMOVQ 64(R19), F30
 	WORD $0x4ebe1e31 // orr v17.16b, v17.16b, v30.16b
 	WORD $0x4e71d610 // fadd v16.2d, v16.2d, v17.2d
 	WORD $0x6ee5e671 // fcmgt v17.2d, v19.2d, v5.2d
-	FMOVQ 720(R19), F30
+	FMOVQ 768(R19), F30
 	WORD $0x6eb11fd0 // bit v16.16b, v30.16b, v17.16b
 	FMOVQ 80(R0), F30
 	WORD $0x4e7ef610 // fmax v16.2d, v16.2d, v30.2d
 	FMOVQ F16, 80(R0)
 	WORD $0x6f4c04d0 // ushr v16.2d, v6.2d, #52
-	FMOVQ 240(R19), F30
+	FMOVQ 304(R19), F30
 	WORD $0x4ebe1e10 // orr v16.16b, v16.16b, v30.16b
-	FMOVQ 800(R19), F30
+	FMOVQ 848(R19), F30
 	WORD $0x4efed610 // fsub v16.2d, v16.2d, v30.2d
 	FMOVQ 96(R2), F30
 	WORD $0x4e7ed610 // fadd v16.2d, v16.2d, v30.2d
-	FMOVQ 48(R19), F30
+	FMOVQ 112(R19), F30
 	WORD $0x4e3e1cd1 // and v17.16b, v6.16b, v30.16b
-	FMOVQ 0(R19), F30
+	FMOVQ 64(R19), F30
 	WORD $0x4ebe1e31 // orr v17.16b, v17.16b, v30.16b
 	WORD $0x4e71d610 // fadd v16.2d, v16.2d, v17.2d
 	WORD $0x6ee6e671 // fcmgt v17.2d, v19.2d, v6.2d
-	FMOVQ 720(R19), F30
+	FMOVQ 768(R19), F30
 	WORD $0x6eb11fd0 // bit v16.16b, v30.16b, v17.16b
 	FMOVQ 96(R0), F30
 	WORD $0x4e7ef610 // fmax v16.2d, v16.2d, v30.2d
 	FMOVQ F16, 96(R0)
 	WORD $0x6f4c04f0 // ushr v16.2d, v7.2d, #52
-	FMOVQ 240(R19), F30
+	FMOVQ 304(R19), F30
 	WORD $0x4ebe1e10 // orr v16.16b, v16.16b, v30.16b
-	FMOVQ 800(R19), F30
+	FMOVQ 848(R19), F30
 	WORD $0x4efed610 // fsub v16.2d, v16.2d, v30.2d
 	FMOVQ 112(R2), F30
 	WORD $0x4e7ed610 // fadd v16.2d, v16.2d, v30.2d
-	FMOVQ 48(R19), F30
+	FMOVQ 112(R19), F30
 	WORD $0x4e3e1cf1 // and v17.16b, v7.16b, v30.16b
-	FMOVQ 0(R19), F30
+	FMOVQ 64(R19), F30
 	WORD $0x4ebe1e31 // orr v17.16b, v17.16b, v30.16b
 	WORD $0x4e71d610 // fadd v16.2d, v16.2d, v17.2d
 	WORD $0x6ee7e671 // fcmgt v17.2d, v19.2d, v7.2d
-	FMOVQ 720(R19), F30
+	FMOVQ 768(R19), F30
 	WORD $0x6eb11fd0 // bit v16.16b, v30.16b, v17.16b
 	FMOVQ 112(R0), F30
 	WORD $0x4e7ef610 // fmax v16.2d, v16.2d, v30.2d
 	FMOVQ F16, 112(R0)
 	WORD $0x6f4c0510 // ushr v16.2d, v8.2d, #52
-	FMOVQ 240(R19), F30
+	FMOVQ 304(R19), F30
 	WORD $0x4ebe1e10 // orr v16.16b, v16.16b, v30.16b
-	FMOVQ 800(R19), F30
+	FMOVQ 848(R19), F30
 	WORD $0x4efed610 // fsub v16.2d, v16.2d, v30.2d
 	FMOVQ 128(R2), F30
 	WORD $0x4e7ed610 // fadd v16.2d, v16.2d, v30.2d
-	FMOVQ 48(R19), F30
+	FMOVQ 112(R19), F30
 	WORD $0x4e3e1d11 // and v17.16b, v8.16b, v30.16b
-	FMOVQ 0(R19), F30
+	FMOVQ 64(R19), F30
 	WORD $0x4ebe1e31 // orr v17.16b, v17.16b, v30.16b
 	WORD $0x4e71d610 // fadd v16.2d, v16.2d, v17.2d
 	WORD $0x6ee8e671 // fcmgt v17.2d, v19.2d, v8.2d
-	FMOVQ 720(R19), F30
+	FMOVQ 768(R19), F30
 	WORD $0x6eb11fd0 // bit v16.16b, v30.16b, v17.16b
 	FMOVQ 128(R0), F30
 	WORD $0x4e7ef610 // fmax v16.2d, v16.2d, v30.2d
 	FMOVQ F16, 128(R0)
 	WORD $0x6f4c0530 // ushr v16.2d, v9.2d, #52
-	FMOVQ 240(R19), F30
+	FMOVQ 304(R19), F30
 	WORD $0x4ebe1e10 // orr v16.16b, v16.16b, v30.16b
-	FMOVQ 800(R19), F30
+	FMOVQ 848(R19), F30
 	WORD $0x4efed610 // fsub v16.2d, v16.2d, v30.2d
 	FMOVQ 144(R2), F30
 	WORD $0x4e7ed610 // fadd v16.2d, v16.2d, v30.2d
-	FMOVQ 48(R19), F30
+	FMOVQ 112(R19), F30
 	WORD $0x4e3e1d31 // and v17.16b, v9.16b, v30.16b
-	FMOVQ 0(R19), F30
+	FMOVQ 64(R19), F30
 	WORD $0x4ebe1e31 // orr v17.16b, v17.16b, v30.16b
 	WORD $0x4e71d610 // fadd v16.2d, v16.2d, v17.2d
 	WORD $0x6ee9e671 // fcmgt v17.2d, v19.2d, v9.2d
-	FMOVQ 720(R19), F30
+	FMOVQ 768(R19), F30
 	WORD $0x6eb11fd0 // bit v16.16b, v30.16b, v17.16b
 	FMOVQ 144(R0), F30
 	WORD $0x4e7ef610 // fmax v16.2d, v16.2d, v30.2d
 	FMOVQ F16, 144(R0)
 	WORD $0x6f4c0550 // ushr v16.2d, v10.2d, #52
-	FMOVQ 240(R19), F30
+	FMOVQ 304(R19), F30
 	WORD $0x4ebe1e10 // orr v16.16b, v16.16b, v30.16b
-	FMOVQ 800(R19), F30
+	FMOVQ 848(R19), F30
 	WORD $0x4efed610 // fsub v16.2d, v16.2d, v30.2d
 	FMOVQ 160(R2), F30
 	WORD $0x4e7ed610 // fadd v16.2d, v16.2d, v30.2d
-	FMOVQ 48(R19), F30
+	FMOVQ 112(R19), F30
 	WORD $0x4e3e1d51 // and v17.16b, v10.16b, v30.16b
-	FMOVQ 0(R19), F30
+	FMOVQ 64(R19), F30
 	WORD $0x4ebe1e31 // orr v17.16b, v17.16b, v30.16b
 	WORD $0x4e71d610 // fadd v16.2d, v16.2d, v17.2d
 	WORD $0x6eeae671 // fcmgt v17.2d, v19.2d, v10.2d
-	FMOVQ 720(R19), F30
+	FMOVQ 768(R19), F30
 	WORD $0x6eb11fd0 // bit v16.16b, v30.16b, v17.16b
 	FMOVQ 160(R0), F30
 	WORD $0x4e7ef610 // fmax v16.2d, v16.2d, v30.2d
 	FMOVQ F16, 160(R0)
 	WORD $0x6f4c0570 // ushr v16.2d, v11.2d, #52
-	FMOVQ 240(R19), F30
+	FMOVQ 304(R19), F30
 	WORD $0x4ebe1e10 // orr v16.16b, v16.16b, v30.16b
-	FMOVQ 800(R19), F30
+	FMOVQ 848(R19), F30
 	WORD $0x4efed610 // fsub v16.2d, v16.2d, v30.2d
 	FMOVQ 176(R2), F30
 	WORD $0x4e7ed610 // fadd v16.2d, v16.2d, v30.2d
-	FMOVQ 48(R19), F30
+	FMOVQ 112(R19), F30
 	WORD $0x4e3e1d71 // and v17.16b, v11.16b, v30.16b
-	FMOVQ 0(R19), F30
+	FMOVQ 64(R19), F30
 	WORD $0x4ebe1e31 // orr v17.16b, v17.16b, v30.16b
 	WORD $0x4e71d610 // fadd v16.2d, v16.2d, v17.2d
 	WORD $0x6eebe671 // fcmgt v17.2d, v19.2d, v11.2d
-	FMOVQ 720(R19), F30
+	FMOVQ 768(R19), F30
 	WORD $0x6eb11fd0 // bit v16.16b, v30.16b, v17.16b
 	FMOVQ 176(R0), F30
 	WORD $0x4e7ef610 // fmax v16.2d, v16.2d, v30.2d
 	FMOVQ F16, 176(R0)
 	WORD $0x6f4c0590 // ushr v16.2d, v12.2d, #52
-	FMOVQ 240(R19), F30
+	FMOVQ 304(R19), F30
 	WORD $0x4ebe1e10 // orr v16.16b, v16.16b, v30.16b
-	FMOVQ 800(R19), F30
+	FMOVQ 848(R19), F30
 	WORD $0x4efed610 // fsub v16.2d, v16.2d, v30.2d
 	FMOVQ 192(R2), F30
 	WORD $0x4e7ed610 // fadd v16.2d, v16.2d, v30.2d
-	FMOVQ 48(R19), F30
+	FMOVQ 112(R19), F30
 	WORD $0x4e3e1d91 // and v17.16b, v12.16b, v30.16b
-	FMOVQ 0(R19), F30
+	FMOVQ 64(R19), F30
 	WORD $0x4ebe1e31 // orr v17.16b, v17.16b, v30.16b
 	WORD $0x4e71d610 // fadd v16.2d, v16.2d, v17.2d
 	WORD $0x6eece671 // fcmgt v17.2d, v19.2d, v12.2d
-	FMOVQ 720(R19), F30
+	FMOVQ 768(R19), F30
 	WORD $0x6eb11fd0 // bit v16.16b, v30.16b, v17.16b
 	FMOVQ 192(R0), F30
 	WORD $0x4e7ef610 // fmax v16.2d, v16.2d, v30.2d
 	FMOVQ F16, 192(R0)
 	WORD $0x6f4c05b0 // ushr v16.2d, v13.2d, #52
-	FMOVQ 240(R19), F30
+	FMOVQ 304(R19), F30
 	WORD $0x4ebe1e10 // orr v16.16b, v16.16b, v30.16b
-	FMOVQ 800(R19), F30
+	FMOVQ 848(R19), F30
 	WORD $0x4efed610 // fsub v16.2d, v16.2d, v30.2d
 	FMOVQ 208(R2), F30
 	WORD $0x4e7ed610 // fadd v16.2d, v16.2d, v30.2d
-	FMOVQ 48(R19), F30
+	FMOVQ 112(R19), F30
 	WORD $0x4e3e1db1 // and v17.16b, v13.16b, v30.16b
-	FMOVQ 0(R19), F30
+	FMOVQ 64(R19), F30
 	WORD $0x4ebe1e31 // orr v17.16b, v17.16b, v30.16b
 	WORD $0x4e71d610 // fadd v16.2d, v16.2d, v17.2d
 	WORD $0x6eede671 // fcmgt v17.2d, v19.2d, v13.2d
-	FMOVQ 720(R19), F30
+	FMOVQ 768(R19), F30
 	WORD $0x6eb11fd0 // bit v16.16b, v30.16b, v17.16b
 	FMOVQ 208(R0), F30
 	WORD $0x4e7ef610 // fmax v16.2d, v16.2d, v30.2d
 	FMOVQ F16, 208(R0)
 	WORD $0x6f4c05d0 // ushr v16.2d, v14.2d, #52
-	FMOVQ 240(R19), F30
+	FMOVQ 304(R19), F30
 	WORD $0x4ebe1e10 // orr v16.16b, v16.16b, v30.16b
-	FMOVQ 800(R19), F30
+	FMOVQ 848(R19), F30
 	WORD $0x4efed610 // fsub v16.2d, v16.2d, v30.2d
 	FMOVQ 224(R2), F30
 	WORD $0x4e7ed610 // fadd v16.2d, v16.2d, v30.2d
-	FMOVQ 48(R19), F30
+	FMOVQ 112(R19), F30
 	WORD $0x4e3e1dd1 // and v17.16b, v14.16b, v30.16b
-	FMOVQ 0(R19), F30
+	FMOVQ 64(R19), F30
 	WORD $0x4ebe1e31 // orr v17.16b, v17.16b, v30.16b
 	WORD $0x4e71d610 // fadd v16.2d, v16.2d, v17.2d
 	WORD $0x6eeee671 // fcmgt v17.2d, v19.2d, v14.2d
-	FMOVQ 720(R19), F30
+	FMOVQ 768(R19), F30
 	WORD $0x6eb11fd0 // bit v16.16b, v30.16b, v17.16b
 	FMOVQ 224(R0), F30
 	WORD $0x4e7ef610 // fmax v16.2d, v16.2d, v30.2d
 	FMOVQ F16, 224(R0)
 	WORD $0x6f4c05f0 // ushr v16.2d, v15.2d, #52
-	FMOVQ 240(R19), F30
+	FMOVQ 304(R19), F30
 	WORD $0x4ebe1e10 // orr v16.16b, v16.16b, v30.16b
-	FMOVQ 800(R19), F30
+	FMOVQ 848(R19), F30
 	WORD $0x4efed610 // fsub v16.2d, v16.2d, v30.2d
 	FMOVQ 240(R2), F30
 	WORD $0x4e7ed610 // fadd v16.2d, v16.2d, v30.2d
-	FMOVQ 48(R19), F30
+	FMOVQ 112(R19), F30
 	WORD $0x4e3e1df1 // and v17.16b, v15.16b, v30.16b
-	FMOVQ 0(R19), F30
+	FMOVQ 64(R19), F30
 	WORD $0x4ebe1e31 // orr v17.16b, v17.16b, v30.16b
 	WORD $0x4e71d610 // fadd v16.2d, v16.2d, v17.2d
 	WORD $0x6eefe671 // fcmgt v17.2d, v19.2d, v15.2d
-	FMOVQ 720(R19), F30
+	FMOVQ 768(R19), F30
 	WORD $0x6eb11fd0 // bit v16.16b, v30.16b, v17.16b
 	FMOVQ 240(R0), F30
 	WORD $0x4e7ef610 // fmax v16.2d, v16.2d, v30.2d
@@ -3442,129 +6705,129 @@ l2:
 l3:
 	FMOVQ 0(R0), F4
 	FMOVQ 0(R1), F0
-	FMOVQ 736(R19), F30
+	FMOVQ 784(R19), F30
 	WORD $0x4e7ee484 // fcmeq v4.2d, v4.2d, v30.2d
-	FMOVQ 816(R19), F30
+	FMOVQ 864(R19), F30
 	WORD $0x6ea41fc0 // bit v0.16b, v30.16b, v4.16b
 	FMOVQ 0(R3), F4
 	FMOVQ 0(R4), F1
-	FMOVQ 736(R19), F30
+	FMOVQ 784(R19), F30
 	WORD $0x4e7ee484 // fcmeq v4.2d, v4.2d, v30.2d
-	FMOVQ 816(R19), F30
+	FMOVQ 864(R19), F30
 	WORD $0x6ea41fc1 // bit v1.16b, v30.16b, v4.16b
 	WORD $0x4e60f422 // fmax v2.2d, v1.2d, v0.2d
 	FMOVQ F2, 0(R6)
 	WORD $0x4ee2d400 // fsub v0.2d, v0.2d, v2.2d
 	WORD $0x6e63dc00 // fmul v0.2d, v0.2d, v3.2d
-	FMOVQ 256(R19), F30
+	FMOVQ 320(R19), F30
 	WORD $0x4e7ed404 // fadd v4.2d, v0.2d, v30.2d
 	WORD $0x4f745484 // shl v4.2d, v4.2d, #52
-	FMOVQ 832(R19), F30
+	FMOVQ 880(R19), F30
 	WORD $0x6e7ee400 // fcmge v0.2d, v0.2d, v30.2d
 	WORD $0x4e241c04 // and v4.16b, v0.16b, v4.16b
 	FMOVQ F4, 0(R2)
 	WORD $0x4ee2d421 // fsub v1.2d, v1.2d, v2.2d
 	WORD $0x6e63dc21 // fmul v1.2d, v1.2d, v3.2d
-	FMOVQ 256(R19), F30
+	FMOVQ 320(R19), F30
 	WORD $0x4e7ed424 // fadd v4.2d, v1.2d, v30.2d
 	WORD $0x4f745484 // shl v4.2d, v4.2d, #52
-	FMOVQ 832(R19), F30
+	FMOVQ 880(R19), F30
 	WORD $0x6e7ee421 // fcmge v1.2d, v1.2d, v30.2d
 	WORD $0x4e241c24 // and v4.16b, v1.16b, v4.16b
 	FMOVQ F4, 0(R5)
 	FMOVQ 16(R0), F4
 	FMOVQ 16(R1), F0
-	FMOVQ 736(R19), F30
+	FMOVQ 784(R19), F30
 	WORD $0x4e7ee484 // fcmeq v4.2d, v4.2d, v30.2d
-	FMOVQ 816(R19), F30
+	FMOVQ 864(R19), F30
 	WORD $0x6ea41fc0 // bit v0.16b, v30.16b, v4.16b
 	FMOVQ 16(R3), F4
 	FMOVQ 16(R4), F1
-	FMOVQ 736(R19), F30
+	FMOVQ 784(R19), F30
 	WORD $0x4e7ee484 // fcmeq v4.2d, v4.2d, v30.2d
-	FMOVQ 816(R19), F30
+	FMOVQ 864(R19), F30
 	WORD $0x6ea41fc1 // bit v1.16b, v30.16b, v4.16b
 	WORD $0x4e60f422 // fmax v2.2d, v1.2d, v0.2d
 	FMOVQ F2, 16(R6)
 	WORD $0x4ee2d400 // fsub v0.2d, v0.2d, v2.2d
 	WORD $0x6e63dc00 // fmul v0.2d, v0.2d, v3.2d
-	FMOVQ 256(R19), F30
+	FMOVQ 320(R19), F30
 	WORD $0x4e7ed404 // fadd v4.2d, v0.2d, v30.2d
 	WORD $0x4f745484 // shl v4.2d, v4.2d, #52
-	FMOVQ 832(R19), F30
+	FMOVQ 880(R19), F30
 	WORD $0x6e7ee400 // fcmge v0.2d, v0.2d, v30.2d
 	WORD $0x4e241c04 // and v4.16b, v0.16b, v4.16b
 	FMOVQ F4, 16(R2)
 	WORD $0x4ee2d421 // fsub v1.2d, v1.2d, v2.2d
 	WORD $0x6e63dc21 // fmul v1.2d, v1.2d, v3.2d
-	FMOVQ 256(R19), F30
+	FMOVQ 320(R19), F30
 	WORD $0x4e7ed424 // fadd v4.2d, v1.2d, v30.2d
 	WORD $0x4f745484 // shl v4.2d, v4.2d, #52
-	FMOVQ 832(R19), F30
+	FMOVQ 880(R19), F30
 	WORD $0x6e7ee421 // fcmge v1.2d, v1.2d, v30.2d
 	WORD $0x4e241c24 // and v4.16b, v1.16b, v4.16b
 	FMOVQ F4, 16(R5)
 	FMOVQ 32(R0), F4
 	FMOVQ 32(R1), F0
-	FMOVQ 736(R19), F30
+	FMOVQ 784(R19), F30
 	WORD $0x4e7ee484 // fcmeq v4.2d, v4.2d, v30.2d
-	FMOVQ 816(R19), F30
+	FMOVQ 864(R19), F30
 	WORD $0x6ea41fc0 // bit v0.16b, v30.16b, v4.16b
 	FMOVQ 32(R3), F4
 	FMOVQ 32(R4), F1
-	FMOVQ 736(R19), F30
+	FMOVQ 784(R19), F30
 	WORD $0x4e7ee484 // fcmeq v4.2d, v4.2d, v30.2d
-	FMOVQ 816(R19), F30
+	FMOVQ 864(R19), F30
 	WORD $0x6ea41fc1 // bit v1.16b, v30.16b, v4.16b
 	WORD $0x4e60f422 // fmax v2.2d, v1.2d, v0.2d
 	FMOVQ F2, 32(R6)
 	WORD $0x4ee2d400 // fsub v0.2d, v0.2d, v2.2d
 	WORD $0x6e63dc00 // fmul v0.2d, v0.2d, v3.2d
-	FMOVQ 256(R19), F30
+	FMOVQ 320(R19), F30
 	WORD $0x4e7ed404 // fadd v4.2d, v0.2d, v30.2d
 	WORD $0x4f745484 // shl v4.2d, v4.2d, #52
-	FMOVQ 832(R19), F30
+	FMOVQ 880(R19), F30
 	WORD $0x6e7ee400 // fcmge v0.2d, v0.2d, v30.2d
 	WORD $0x4e241c04 // and v4.16b, v0.16b, v4.16b
 	FMOVQ F4, 32(R2)
 	WORD $0x4ee2d421 // fsub v1.2d, v1.2d, v2.2d
 	WORD $0x6e63dc21 // fmul v1.2d, v1.2d, v3.2d
-	FMOVQ 256(R19), F30
+	FMOVQ 320(R19), F30
 	WORD $0x4e7ed424 // fadd v4.2d, v1.2d, v30.2d
 	WORD $0x4f745484 // shl v4.2d, v4.2d, #52
-	FMOVQ 832(R19), F30
+	FMOVQ 880(R19), F30
 	WORD $0x6e7ee421 // fcmge v1.2d, v1.2d, v30.2d
 	WORD $0x4e241c24 // and v4.16b, v1.16b, v4.16b
 	FMOVQ F4, 32(R5)
 	FMOVQ 48(R0), F4
 	FMOVQ 48(R1), F0
-	FMOVQ 736(R19), F30
+	FMOVQ 784(R19), F30
 	WORD $0x4e7ee484 // fcmeq v4.2d, v4.2d, v30.2d
-	FMOVQ 816(R19), F30
+	FMOVQ 864(R19), F30
 	WORD $0x6ea41fc0 // bit v0.16b, v30.16b, v4.16b
 	FMOVQ 48(R3), F4
 	FMOVQ 48(R4), F1
-	FMOVQ 736(R19), F30
+	FMOVQ 784(R19), F30
 	WORD $0x4e7ee484 // fcmeq v4.2d, v4.2d, v30.2d
-	FMOVQ 816(R19), F30
+	FMOVQ 864(R19), F30
 	WORD $0x6ea41fc1 // bit v1.16b, v30.16b, v4.16b
 	WORD $0x4e60f422 // fmax v2.2d, v1.2d, v0.2d
 	FMOVQ F2, 48(R6)
 	WORD $0x4ee2d400 // fsub v0.2d, v0.2d, v2.2d
 	WORD $0x6e63dc00 // fmul v0.2d, v0.2d, v3.2d
-	FMOVQ 256(R19), F30
+	FMOVQ 320(R19), F30
 	WORD $0x4e7ed404 // fadd v4.2d, v0.2d, v30.2d
 	WORD $0x4f745484 // shl v4.2d, v4.2d, #52
-	FMOVQ 832(R19), F30
+	FMOVQ 880(R19), F30
 	WORD $0x6e7ee400 // fcmge v0.2d, v0.2d, v30.2d
 	WORD $0x4e241c04 // and v4.16b, v0.16b, v4.16b
 	FMOVQ F4, 48(R2)
 	WORD $0x4ee2d421 // fsub v1.2d, v1.2d, v2.2d
 	WORD $0x6e63dc21 // fmul v1.2d, v1.2d, v3.2d
-	FMOVQ 256(R19), F30
+	FMOVQ 320(R19), F30
 	WORD $0x4e7ed424 // fadd v4.2d, v1.2d, v30.2d
 	WORD $0x4f745484 // shl v4.2d, v4.2d, #52
-	FMOVQ 832(R19), F30
+	FMOVQ 880(R19), F30
 	WORD $0x6e7ee421 // fcmge v1.2d, v1.2d, v30.2d
 	WORD $0x4e241c24 // and v4.16b, v1.16b, v4.16b
 	FMOVQ F4, 48(R5)
@@ -3828,13 +7091,13 @@ l3:
 	FMOVQ 0(R1), F30
 	WORD $0x6e7edc21 // fmul v1.2d, v1.2d, v30.2d
 	FMOVQ 0(R3), F2
-	FMOVQ 640(R19), F30
+	FMOVQ 704(R19), F30
 	WORD $0x4e3e1c43 // and v3.16b, v2.16b, v30.16b
 	WORD $0x6ee1e464 // fcmgt v4.2d, v3.2d, v1.2d
-	FMOVQ 0(R19), F30
+	FMOVQ 64(R19), F30
 	WORD $0x6ea41fc0 // bit v0.16b, v30.16b, v4.16b
 	WORD $0x4ee1f463 // fmin v3.2d, v3.2d, v1.2d
-	FMOVQ 848(R19), F30
+	FMOVQ 896(R19), F30
 	WORD $0x4e3e1c42 // and v2.16b, v2.16b, v30.16b
 	WORD $0x4ea31c42 // orr v2.16b, v2.16b, v3.16b
 	FMOVQ F2, 0(R3)
@@ -3853,112 +7116,118 @@ l2:
 	BNE l1
 	RET
 
-DATA constants<>+0(SB)/8, $0x3ff0000000000000
-DATA constants<>+8(SB)/8, $0x3ff0000000000000
-DATA constants<>+16(SB)/8, $0x4000000000000000
-DATA constants<>+24(SB)/8, $0x4000000000000000
-DATA constants<>+32(SB)/8, $0x00095f619980c433
-DATA constants<>+40(SB)/8, $0x00095f619980c433
-DATA constants<>+48(SB)/8, $0x000fffffffffffff
-DATA constants<>+56(SB)/8, $0x000fffffffffffff
-DATA constants<>+64(SB)/8, $0x3fe6a09e667f3bcd
-DATA constants<>+72(SB)/8, $0x3fe6a09e667f3bcd
-DATA constants<>+80(SB)/8, $0x3fc3703c1f4d0ffe
-DATA constants<>+88(SB)/8, $0x3fc3703c1f4d0ffe
-DATA constants<>+96(SB)/8, $0x3fc5b9ac9b743f0d
-DATA constants<>+104(SB)/8, $0x3fc5b9ac9b743f0d
-DATA constants<>+112(SB)/8, $0x3fc89f3b1694cffe
-DATA constants<>+120(SB)/8, $0x3fc89f3b1694cffe
-DATA constants<>+128(SB)/8, $0x3fcc68f568d31760
-DATA constants<>+136(SB)/8, $0x3fcc68f568d31760
-DATA constants<>+144(SB)/8, $0x3fd0c9a84994022d
-DATA constants<>+152(SB)/8, $0x3fd0c9a84994022d
-DATA constants<>+160(SB)/8, $0x3fd484b13d7c02a9
-DATA constants<>+168(SB)/8, $0x3fd484b13d7c02a9
-DATA constants<>+176(SB)/8, $0x3fda61762a7aded9
-DATA constants<>+184(SB)/8, $0x3fda61762a7aded9
-DATA constants<>+192(SB)/8, $0x3fe2776c50ef9bfe
-DATA constants<>+200(SB)/8, $0x3fe2776c50ef9bfe
-DATA constants<>+208(SB)/8, $0x3feec709dc3a03fd
-DATA constants<>+216(SB)/8, $0x3feec709dc3a03fd
-DATA constants<>+224(SB)/8, $0x40071547652b82fe
-DATA constants<>+232(SB)/8, $0x40071547652b82fe
-DATA constants<>+240(SB)/8, $0x4330000000000000
-DATA constants<>+248(SB)/8, $0x4330000000000000
-DATA constants<>+256(SB)/8, $0x43300000000003ff
-DATA constants<>+264(SB)/8, $0x43300000000003ff
-DATA constants<>+272(SB)/8, $0xbff62e42fefa39ef
-DATA constants<>+280(SB)/8, $0xbff62e42fefa39ef
-DATA constants<>+288(SB)/8, $0x3ff8000000000000
-DATA constants<>+296(SB)/8, $0x3ff8000000000000
-DATA constants<>+304(SB)/8, $0x3e02877020d52cee
-DATA constants<>+312(SB)/8, $0x3e02877020d52cee
-DATA constants<>+320(SB)/8, $0xbe58a404211f9545
-DATA constants<>+328(SB)/8, $0xbe58a404211f9545
-DATA constants<>+336(SB)/8, $0x3eaaaec32af93357
-DATA constants<>+344(SB)/8, $0x3eaaaec32af93357
-DATA constants<>+352(SB)/8, $0xbef6fadb9f155742
-DATA constants<>+360(SB)/8, $0xbef6fadb9f155742
-DATA constants<>+368(SB)/8, $0x3f3e8f434d018d61
-DATA constants<>+376(SB)/8, $0x3f3e8f434d018d61
-DATA constants<>+384(SB)/8, $0xbf7e3074fde8871e
-DATA constants<>+392(SB)/8, $0xbf7e3074fde8871e
-DATA constants<>+400(SB)/8, $0x3fb50783487ee781
-DATA constants<>+408(SB)/8, $0x3fb50783487ee781
-DATA constants<>+416(SB)/8, $0xbfe32d2cce62bd85
-DATA constants<>+424(SB)/8, $0xbfe32d2cce62bd85
-DATA constants<>+432(SB)/8, $0x400466bc6775aae1
-DATA constants<>+440(SB)/8, $0x400466bc6775aae1
-DATA constants<>+448(SB)/8, $0xc014abbce625be52
-DATA constants<>+456(SB)/8, $0xc014abbce625be52
-DATA constants<>+464(SB)/8, $0x400921fb54442d18
-DATA constants<>+472(SB)/8, $0x400921fb54442d18
-DATA constants<>+480(SB)/8, $0x3e2ef6e308d6d1bf
-DATA constants<>+488(SB)/8, $0x3e2ef6e308d6d1bf
-DATA constants<>+496(SB)/8, $0xbe82a0c591af8312
-DATA constants<>+504(SB)/8, $0xbe82a0c591af8312
-DATA constants<>+512(SB)/8, $0x3ed20c62c2f2d7f3
-DATA constants<>+520(SB)/8, $0x3ed20c62c2f2d7f3
-DATA constants<>+528(SB)/8, $0xbf1b6e24f44b128d
-DATA constants<>+536(SB)/8, $0xbf1b6e24f44b128d
-DATA constants<>+544(SB)/8, $0x3f5f9d38a3763cc0
-DATA constants<>+552(SB)/8, $0x3f5f9d38a3763cc0
-DATA constants<>+560(SB)/8, $0xbf9a6d1f2a204a8a
-DATA constants<>+568(SB)/8, $0xbf9a6d1f2a204a8a
-DATA constants<>+576(SB)/8, $0x3fce1f506891bab9
-DATA constants<>+584(SB)/8, $0x3fce1f506891bab9
-DATA constants<>+592(SB)/8, $0xbff55d3c7e3cbff9
-DATA constants<>+600(SB)/8, $0xbff55d3c7e3cbff9
-DATA constants<>+608(SB)/8, $0x40103c1f081b5ac3
-DATA constants<>+616(SB)/8, $0x40103c1f081b5ac3
-DATA constants<>+624(SB)/8, $0xc013bd3cc9be45de
-DATA constants<>+632(SB)/8, $0xc013bd3cc9be45de
-DATA constants<>+640(SB)/8, $0x7fffffffffffffff
-DATA constants<>+648(SB)/8, $0x7fffffffffffffff
-DATA constants<>+656(SB)/8, $0x0000000000000001
-DATA constants<>+664(SB)/8, $0x0000000000000001
-DATA constants<>+672(SB)/8, $0x00000000000005ff
-DATA constants<>+680(SB)/8, $0x00000000000005ff
-DATA constants<>+688(SB)/8, $0x4330000000000200
-DATA constants<>+696(SB)/8, $0x4330000000000200
-DATA constants<>+704(SB)/8, $0x7ff0000000000000
-DATA constants<>+712(SB)/8, $0x7ff0000000000000
-DATA constants<>+720(SB)/8, $0xfff0000000000000
-DATA constants<>+728(SB)/8, $0xfff0000000000000
-DATA constants<>+736(SB)/8, $0x0000000000000000
-DATA constants<>+744(SB)/8, $0x0000000000000000
-DATA constants<>+752(SB)/8, $0x407f400000000000
-DATA constants<>+760(SB)/8, $0x407f400000000000
-DATA constants<>+768(SB)/8, $0xc069000000000000
-DATA constants<>+776(SB)/8, $0xc069000000000000
-DATA constants<>+784(SB)/8, $0x0010000000000000
-DATA constants<>+792(SB)/8, $0x0010000000000000
-DATA constants<>+800(SB)/8, $0x4330000000000400
-DATA constants<>+808(SB)/8, $0x4330000000000400
-DATA constants<>+816(SB)/8, $0xc30c6bf526340000
-DATA constants<>+824(SB)/8, $0xc30c6bf526340000
-DATA constants<>+832(SB)/8, $0xc089000000000000
-DATA constants<>+840(SB)/8, $0xc089000000000000
-DATA constants<>+848(SB)/8, $0x8000000000000000
-DATA constants<>+856(SB)/8, $0x8000000000000000
-GLOBL constants<>(SB), RODATA|NOPTR, $864
+DATA constants<>+0(SB)/8, $0x00000000000007f8
+DATA constants<>+8(SB)/8, $0x00000000000007f8
+DATA constants<>+16(SB)/8, $0x3ca0000000000000
+DATA constants<>+24(SB)/8, $0x3ca0000000000000
+DATA constants<>+32(SB)/8, $0x0000000000000001
+DATA constants<>+40(SB)/8, $0x0000000000000001
+DATA constants<>+48(SB)/8, $0x4338000000000000
+DATA constants<>+56(SB)/8, $0x4338000000000000
+DATA constants<>+64(SB)/8, $0x3ff0000000000000
+DATA constants<>+72(SB)/8, $0x3ff0000000000000
+DATA constants<>+80(SB)/8, $0x4000000000000000
+DATA constants<>+88(SB)/8, $0x4000000000000000
+DATA constants<>+96(SB)/8, $0x00095f619980c433
+DATA constants<>+104(SB)/8, $0x00095f619980c433
+DATA constants<>+112(SB)/8, $0x000fffffffffffff
+DATA constants<>+120(SB)/8, $0x000fffffffffffff
+DATA constants<>+128(SB)/8, $0x3fe6a09e667f3bcd
+DATA constants<>+136(SB)/8, $0x3fe6a09e667f3bcd
+DATA constants<>+144(SB)/8, $0x3fc3703c1f4d0ffe
+DATA constants<>+152(SB)/8, $0x3fc3703c1f4d0ffe
+DATA constants<>+160(SB)/8, $0x3fc5b9ac9b743f0d
+DATA constants<>+168(SB)/8, $0x3fc5b9ac9b743f0d
+DATA constants<>+176(SB)/8, $0x3fc89f3b1694cffe
+DATA constants<>+184(SB)/8, $0x3fc89f3b1694cffe
+DATA constants<>+192(SB)/8, $0x3fcc68f568d31760
+DATA constants<>+200(SB)/8, $0x3fcc68f568d31760
+DATA constants<>+208(SB)/8, $0x3fd0c9a84994022d
+DATA constants<>+216(SB)/8, $0x3fd0c9a84994022d
+DATA constants<>+224(SB)/8, $0x3fd484b13d7c02a9
+DATA constants<>+232(SB)/8, $0x3fd484b13d7c02a9
+DATA constants<>+240(SB)/8, $0x3fda61762a7aded9
+DATA constants<>+248(SB)/8, $0x3fda61762a7aded9
+DATA constants<>+256(SB)/8, $0x3fe2776c50ef9bfe
+DATA constants<>+264(SB)/8, $0x3fe2776c50ef9bfe
+DATA constants<>+272(SB)/8, $0x3feec709dc3a03fd
+DATA constants<>+280(SB)/8, $0x3feec709dc3a03fd
+DATA constants<>+288(SB)/8, $0x40071547652b82fe
+DATA constants<>+296(SB)/8, $0x40071547652b82fe
+DATA constants<>+304(SB)/8, $0x4330000000000000
+DATA constants<>+312(SB)/8, $0x4330000000000000
+DATA constants<>+320(SB)/8, $0x43300000000003ff
+DATA constants<>+328(SB)/8, $0x43300000000003ff
+DATA constants<>+336(SB)/8, $0xbff62e42fefa39ef
+DATA constants<>+344(SB)/8, $0xbff62e42fefa39ef
+DATA constants<>+352(SB)/8, $0x3ff8000000000000
+DATA constants<>+360(SB)/8, $0x3ff8000000000000
+DATA constants<>+368(SB)/8, $0x3e02877020d52cee
+DATA constants<>+376(SB)/8, $0x3e02877020d52cee
+DATA constants<>+384(SB)/8, $0xbe58a404211f9545
+DATA constants<>+392(SB)/8, $0xbe58a404211f9545
+DATA constants<>+400(SB)/8, $0x3eaaaec32af93357
+DATA constants<>+408(SB)/8, $0x3eaaaec32af93357
+DATA constants<>+416(SB)/8, $0xbef6fadb9f155742
+DATA constants<>+424(SB)/8, $0xbef6fadb9f155742
+DATA constants<>+432(SB)/8, $0x3f3e8f434d018d61
+DATA constants<>+440(SB)/8, $0x3f3e8f434d018d61
+DATA constants<>+448(SB)/8, $0xbf7e3074fde8871e
+DATA constants<>+456(SB)/8, $0xbf7e3074fde8871e
+DATA constants<>+464(SB)/8, $0x3fb50783487ee781
+DATA constants<>+472(SB)/8, $0x3fb50783487ee781
+DATA constants<>+480(SB)/8, $0xbfe32d2cce62bd85
+DATA constants<>+488(SB)/8, $0xbfe32d2cce62bd85
+DATA constants<>+496(SB)/8, $0x400466bc6775aae1
+DATA constants<>+504(SB)/8, $0x400466bc6775aae1
+DATA constants<>+512(SB)/8, $0xc014abbce625be52
+DATA constants<>+520(SB)/8, $0xc014abbce625be52
+DATA constants<>+528(SB)/8, $0x400921fb54442d18
+DATA constants<>+536(SB)/8, $0x400921fb54442d18
+DATA constants<>+544(SB)/8, $0x3e2ef6e308d6d1bf
+DATA constants<>+552(SB)/8, $0x3e2ef6e308d6d1bf
+DATA constants<>+560(SB)/8, $0xbe82a0c591af8312
+DATA constants<>+568(SB)/8, $0xbe82a0c591af8312
+DATA constants<>+576(SB)/8, $0x3ed20c62c2f2d7f3
+DATA constants<>+584(SB)/8, $0x3ed20c62c2f2d7f3
+DATA constants<>+592(SB)/8, $0xbf1b6e24f44b128d
+DATA constants<>+600(SB)/8, $0xbf1b6e24f44b128d
+DATA constants<>+608(SB)/8, $0x3f5f9d38a3763cc0
+DATA constants<>+616(SB)/8, $0x3f5f9d38a3763cc0
+DATA constants<>+624(SB)/8, $0xbf9a6d1f2a204a8a
+DATA constants<>+632(SB)/8, $0xbf9a6d1f2a204a8a
+DATA constants<>+640(SB)/8, $0x3fce1f506891bab9
+DATA constants<>+648(SB)/8, $0x3fce1f506891bab9
+DATA constants<>+656(SB)/8, $0xbff55d3c7e3cbff9
+DATA constants<>+664(SB)/8, $0xbff55d3c7e3cbff9
+DATA constants<>+672(SB)/8, $0x40103c1f081b5ac3
+DATA constants<>+680(SB)/8, $0x40103c1f081b5ac3
+DATA constants<>+688(SB)/8, $0xc013bd3cc9be45de
+DATA constants<>+696(SB)/8, $0xc013bd3cc9be45de
+DATA constants<>+704(SB)/8, $0x7fffffffffffffff
+DATA constants<>+712(SB)/8, $0x7fffffffffffffff
+DATA constants<>+720(SB)/8, $0x00000000000005ff
+DATA constants<>+728(SB)/8, $0x00000000000005ff
+DATA constants<>+736(SB)/8, $0x4330000000000200
+DATA constants<>+744(SB)/8, $0x4330000000000200
+DATA constants<>+752(SB)/8, $0x7ff0000000000000
+DATA constants<>+760(SB)/8, $0x7ff0000000000000
+DATA constants<>+768(SB)/8, $0xfff0000000000000
+DATA constants<>+776(SB)/8, $0xfff0000000000000
+DATA constants<>+784(SB)/8, $0x0000000000000000
+DATA constants<>+792(SB)/8, $0x0000000000000000
+DATA constants<>+800(SB)/8, $0x407f400000000000
+DATA constants<>+808(SB)/8, $0x407f400000000000
+DATA constants<>+816(SB)/8, $0xc069000000000000
+DATA constants<>+824(SB)/8, $0xc069000000000000
+DATA constants<>+832(SB)/8, $0x0010000000000000
+DATA constants<>+840(SB)/8, $0x0010000000000000
+DATA constants<>+848(SB)/8, $0x4330000000000400
+DATA constants<>+856(SB)/8, $0x4330000000000400
+DATA constants<>+864(SB)/8, $0xc30c6bf526340000
+DATA constants<>+872(SB)/8, $0xc30c6bf526340000
+DATA constants<>+880(SB)/8, $0xc089000000000000
+DATA constants<>+888(SB)/8, $0xc089000000000000
+DATA constants<>+896(SB)/8, $0x8000000000000000
+DATA constants<>+904(SB)/8, $0x8000000000000000
+GLOBL constants<>(SB), RODATA|NOPTR, $912

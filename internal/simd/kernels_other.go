@@ -32,6 +32,14 @@ func sampleAsm(y, x *float64, streams *Streams, sensors *Sensor, count int) {
 	panic("simd: no assembly")
 }
 
+func skipAsm(picks *Pick, streams *Streams, next *[Lanes]int64, ahead *lookahead, tags *[Lanes]Pick, widths *Ziggurat, sensors int64, scale float64, rounds int) (count int) {
+	panic("simd: no assembly")
+}
+
+func binsAsm(bins *int64, x *float64, scale float64, origin, panels int) {
+	panic("simd: no assembly")
+}
+
 func uniformsAsm(y *float64, streams *Streams, rows int) {
 	panic("simd: no assembly")
 }
@@ -40,7 +48,7 @@ func boxMullerAsm(y *float64, pairs int, deviation float64) {
 	panic("simd: no assembly")
 }
 
-func normaliseAsm(x *float64, rows int, squares, exponents *float64, floor float64) {
+func normaliseAsm(x *float64, rows, stride int, squares, exponents *float64, floor float64, panels int) {
 	panic("simd: no assembly")
 }
 

@@ -12,7 +12,7 @@ const smallestNormal = 0x1p-1022
 // first rows of x, which are in units of 2^exponents.
 func RaisePeaks(peaks []float64, x Panels, rows int, exponents []float64) {
 	count := x.Count * Lanes
-	pp, px, pe := first(peaks, count), first(x.Data, (x.Count-1)*x.Stride+rows*Lanes), first(exponents, count)
+	pp, px, pe := first(peaks, count), x.first(rows), first(exponents, count)
 	if vectorised() {
 		peaksAsm(pp, px, pe, rows, x.Stride, x.Count)
 		return

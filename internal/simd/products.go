@@ -1,6 +1,9 @@
 package simd
 
-import "math"
+import (
+	"math"
+	"unsafe"
+)
 
 // TileRows is the height of a tile: as many rows of a panel as fit in registers.
 const TileRows = 6
@@ -29,6 +32,16 @@ func (p *Panels) At(i, row int) []float64 { return p.Data[i*p.Stride+row*Lanes:]
 
 // From returns the same panels, starting at the given row.
 func (p *Panels) From(row int) Panels { return Panels{p.Data[row*Lanes:], p.Stride, p.Count} }
+
+// first returns the address of the data, having checked that each panel holds so many rows.
+func (p *Panels) first(rows int) *float64 { return first(p.Data, (p.Count-1)*p.Stride+rows*Lanes) }
+
+// IsZero reports whether the first row of x is +0 in every lane.
+func IsZero(x []float64) bool {
+	return *(*[Lanes]uint64)(unsafe.Pointer(first(x, Lanes))) == zeroRow
+}
+
+var zeroRow [Lanes]uint64
 
 // Tiles is a dense matrix packed for multiplying panels: TileRows rows at a
 // time, column by column.

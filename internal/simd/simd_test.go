@@ -161,10 +161,10 @@ func TestStreamIsXoshiro256Plus(t *testing.T) {
 
 func TestStatistics(t *testing.T) {
 	sameAtEveryLevel(t, func(r *rand.Rand) []float64 {
-		rows := 1 + r.IntN(9)
-		x := Panels{guarded(t, r, 2*rows*Lanes), rows * Lanes, 2}
-		n := NewNorms(2 * Lanes)
-		want := make([]float64, 2*Lanes)
+		rows, panels := 1+r.IntN(9), 1+r.IntN(5)
+		x := Panels{guarded(t, r, panels*rows*Lanes), rows * Lanes, panels}
+		n := NewNorms(panels * Lanes)
+		want := make([]float64, panels*Lanes)
 		for l := range want {
 			scale := math.Pow(10, 200*r.Float64()-100) * float64(min(l, 1))
 			for i := range rows {
@@ -173,10 +173,8 @@ func TestStatistics(t *testing.T) {
 				want[l] += *v * *v
 			}
 		}
-		for p := range 2 {
-			Normalise(x.At(p, 0), rows, n.Squares[p*Lanes:], n.Exponents[p*Lanes:], 0.01)
-		}
-		low, high := n.Record(2, 4)
+		Normalise(x, rows, n.Squares, n.Exponents, 0.01)
+		low, high := n.Record(panels, 4)
 		if !math.IsInf(low, -1) || high != slices.Max(n.Logs) {
 			t.Fatalf("extremes %v, %v", low, high)
 		}
@@ -189,9 +187,19 @@ func TestStatistics(t *testing.T) {
 			total += want[l]
 		}
 		top := math.Floor(high / 2)
-		n.Weigh(2, top)
-		sum, squares := Moments(Panels{n.Scaled, Lanes, 2}, n.Factors, 0.25)
-		near(t, "sum", sum+0.25*2*Lanes, math.Ldexp(total, -2*int(top)))
+		n.Weigh(panels, top)
+		sum, squares := Moments(Panels{n.Scaled, Lanes, panels}, n.Factors, 0.25)
+		near(t, "sum", sum+0.25*float64(panels*Lanes), math.Ldexp(total, -2*int(top)))
 		return slices.Concat(x.Data, n.Logs, n.Factors, n.Scaled, []float64{sum, squares})
 	})
+}
+
+func TestIsZero(t *testing.T) {
+	for l := range Lanes + 1 {
+		x := make([]float64, Lanes+1)
+		x[l] = math.SmallestNonzeroFloat64
+		if got := IsZero(x); got != (l == Lanes) {
+			t.Errorf("%v with a value at %d", got, l)
+		}
+	}
 }

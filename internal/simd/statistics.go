@@ -2,15 +2,20 @@ package simd
 
 import "math"
 
-// Normalise scales each lane of the panel x by the power of two that brings its
+// Normalise scales each lane of x by the power of two that brings its
 // squared norm into [1, 4), which loses no bit. It stores that squared norm, adds
 // the power taken out to exponents, and zeroes entries smaller than floor.
-func Normalise(x []float64, rows int, squares, exponents []float64, floor float64) {
-	if vectorised() {
-		px, ps, pe := first(x, rows*Lanes), first(squares, Lanes), first(exponents, Lanes)
-		normaliseAsm(px, rows, ps, pe, floor)
+func Normalise(x Panels, rows int, squares, exponents []float64, floor float64) {
+	if count := x.Count * Lanes; vectorised() {
+		normaliseAsm(x.first(rows), rows, x.Stride, first(squares, count), first(exponents, count), floor, x.Count)
 		return
 	}
+	for p := range x.Count {
+		normalise(x.At(p, 0), rows, squares[p*Lanes:], exponents[p*Lanes:], floor)
+	}
+}
+
+func normalise(x []float64, rows int, squares, exponents []float64, floor float64) {
 	var scales [Lanes]float64
 	Squares(squares, x, rows)
 	for l := range Lanes {
@@ -118,7 +123,7 @@ func (n *Norms) Weigh(panels int, top float64) {
 // Moments sums v and v² over every lane, where v = x·factor − shift and x is row 0 of the panels.
 func Moments(x Panels, factors []float64, shift float64) (sum, squares float64) {
 	var s [32]float64
-	px, pf := first(x.Data, (x.Count-1)*x.Stride+Lanes), first(factors, x.Count*Lanes)
+	px, pf := x.first(1), first(factors, x.Count*Lanes)
 	if vectorised() {
 		momentsAsm(&s[0], px, x.Stride, pf, shift, x.Count)
 	} else {

@@ -12,16 +12,15 @@ func (g *group) advance() {
 	if m.kernel == Reduced {
 		g.live = m.reach[g.live]
 	}
-	dense := m.packed.dynamics
-	if dense != nil {
-		dense.mul(g.next.From(g.inputs), g.x, g.live, columns)
-	}
-	for p := range g.panels() {
-		next := g.next.At(p, g.inputs)
-		if dense == nil { // One panel at a time, so that it is still in the cache below.
-			simd.Sparse(next, g.x.At(p, 0), m.dynamics.Data, m.dynamics.Idx, m.dynamics.Ptr)
+	next := g.next.From(g.inputs)
+	if dense := m.packed.dynamics; dense != nil {
+		dense.mul(next, g.x, g.live, columns)
+		g.normalisePanels(next, 0)
+	} else {
+		for p := range g.panels() { // One at a time, so that it is still in the cache to be normalised.
+			simd.Sparse(next.At(p, 0), g.x.At(p, 0), m.dynamics.Data, m.dynamics.Idx, m.dynamics.Ptr)
+			g.normalise(next.At(p, 0), p)
 		}
-		g.normalise(next, p)
 	}
 	if g.processNoise != nil {
 		g.processNoise.disturb(g)

@@ -244,7 +244,7 @@ func pairChance(spec Spec, p float64, units int, set, last uint, first bool) flo
 
 // firstAndLastSensor returns two bits a step for each trajectory.
 func firstAndLastSensor(l *law, trajectories, steps int) []uint {
-	histories, d, last := make([]uint, trajectories), new(draws), len(l.p)-1
+	histories, d, last := make([]uint, trajectories), newDraws(), len(l.p)-1
 	ones, masked := linalg.Ones(lanes), make([]float64, len(l.p)*lanes)
 	for first := 0; first < trajectories; first += lanes {
 		for lane := range lanes {

@@ -56,16 +56,17 @@ func (c *controller) gainOnPicks() {
 		u := c.group.input(p)
 		clear(u)
 		if c.group.inputs == 1 {
-			addToOneInput(u, c.weighted.Data, picks, values)
+			addToOneInput((*[lanes]float64)(u), c.weighted.Data, picks, values)
 		} else {
 			addToInputs(u, c.weighted, picks, values)
 		}
 	}
 }
 
-func addToOneInput(u, weights []float64, picks []simd.Pick, values []float64) {
+func addToOneInput(u *[lanes]float64, weights []float64, picks []simd.Pick, values []float64) {
+	values = values[:len(picks)]
 	for i, pick := range picks {
-		u[pick.Lane] += float64(weights[pick.Sensor] * values[i])
+		u[uint32(pick.Lane)%lanes] += float64(weights[pick.Sensor] * values[i])
 	}
 }
 

@@ -94,30 +94,46 @@ func (g *group) start(trajectories []int, keys purposes) {
 	}
 	g.x.Count = len(trajectories) / lanes
 	g.next.Count = g.x.Count
-	exponent := 0
 	if len(m.start) > 0 {
-		copy(g.scratch, m.start)
-		exponent = rescale(g.scratch)
-	}
-	for l, trajectory := range trajectories {
-		if len(m.start) == 0 {
-			gaussians(g.scratch[:m.outputs], newStream(mix(m.seed), keys.start, trajectory), m.std)
-			exponent = rescale(g.scratch)
-		}
-		column := g.state(l / lanes)[l%lanes:]
-		for i, v := range g.scratch {
-			column[i*lanes] = v
-		}
-		g.norms.Exponents[l] = float64(exponent)
+		g.startAlike()
+	} else {
+		g.startApart(trajectories, keys.start)
 	}
 	g.live = m.dynamics.Rows
 	if m.kernel == Reduced {
 		g.live = m.reach[0]
 	}
-	for p := range g.panels() {
-		g.normalise(g.state(p), p)
-	}
+	g.normalisePanels(g.x.From(g.inputs), 0)
 	g.trim()
+}
+
+// startAlike gives every lane the model's start.
+func (g *group) startAlike() {
+	copy(g.scratch, g.model.start)
+	exponent := rescale(g.scratch)
+	for l := range g.panels() * lanes {
+		g.norms.Exponents[l] = float64(exponent)
+	}
+	first := g.state(0)[:len(g.scratch)*lanes]
+	for i := range first {
+		first[i] = g.scratch[i/lanes]
+	}
+	for p := 1; p < g.panels(); p++ {
+		copy(g.state(p), first)
+	}
+}
+
+// startApart gives each lane a random start of its own.
+func (g *group) startApart(trajectories []int, purpose int) {
+	m := g.model
+	for l, trajectory := range trajectories {
+		gaussians(g.scratch[:m.outputs], newStream(mix(m.seed), purpose, trajectory), m.std)
+		g.norms.Exponents[l] = float64(rescale(g.scratch))
+		column := g.state(l / lanes)[l%lanes:]
+		for i, v := range g.scratch {
+			column[i*lanes] = v
+		}
+	}
 }
 
 // largestExponent keeps the factor of rescale a normal number.
@@ -135,12 +151,15 @@ func rescale(x []float64) int {
 // state, only so that its products do not become subnormal, and slow.
 const negligibleState = 0x1p-800
 
-func (g *group) normalise(state []float64, panel int) {
+func (g *group) normalise(state []float64, panel int) { g.normalisePanels(onePanel(state), panel) }
+
+// normalisePanels takes the states of the group's panels from the given one on.
+func (g *group) normalisePanels(states simd.Panels, first int) {
 	floor := negligibleState
 	if g.model.kernel == Reduced {
 		floor = negligibleCoordinate
 	}
-	simd.Normalise(state, g.live, g.norms.Squares[panel*lanes:], g.norms.Exponents[panel*lanes:], floor)
+	simd.Normalise(states, g.live, g.norms.Squares[first*lanes:], g.norms.Exponents[first*lanes:], floor)
 }
 
 // scale multiplies each lane's state by its factor.
@@ -168,11 +187,11 @@ func (g *group) trim() {
 	for p := range g.panels() {
 		z := g.state(p)
 		clear(z[g.live*lanes : padded(g.live)*lanes])
-		end := g.live * lanes
-		for end > live*lanes && z[end-1] == 0 {
+		end := g.live
+		for end > live && simd.IsZero(z[(end-1)*lanes:]) {
 			end--
 		}
-		live = (end + lanes - 1) / lanes
+		live = end
 	}
 	g.live = live
 }

@@ -1,6 +1,7 @@
 package mc
 
 import (
+	"math/bits"
 	"slices"
 	"sort"
 
@@ -37,42 +38,83 @@ func newCoins(p []float64, row func(sensor int) int) coins {
 }
 
 func (c coins) mask(d *draws, y, x []float64, sensors simd.Span) {
-	simd.Sample(y, x, &d.Streams, c[sensors.From:sensors.To])
+	simd.Sample(y, x, d.Streams, c[sensors.From:sensors.To])
 }
 
 // evenSkips serves equal probabilities, for which a gap is an exponential variate times a number of sensors.
 type evenSkips struct {
-	sensors  int64
-	gapScale float64
+	simd.Skips
+	together bool // whether lanes read enough to gain by skipping all at once
 }
 
 func newEvenSkips(p []float64) *evenSkips {
-	const endlessGap = 1e17 // outlasts every horizon, and times any variate still fits an int64
-	return &evenSkips{sensors: int64(len(p)), gapScale: min(1/hazard(p[0]), endlessGap)}
+	const (
+		endlessGap   = 1e17 // outlasts every horizon, and times any variate still fits an int64
+		togetherFrom = 0.5  // readings a step; it also keeps the scale within what Skips allows
+	)
+	sensors, scale := len(p), min(1/hazard(p[0]), endlessGap)
+	return &evenSkips{
+		Skips:    simd.Skips{Widths: (*simd.Ziggurat)(&widths), Sensors: int64(sensors), Scale: scale},
+		together: float64(sensors) >= togetherFrom*scale,
+	}
 }
 
 func (s *evenSkips) prime(d *draws, lane int) {
 	stream, gap := exponential(d.Get(lane))
 	d.Set(lane, stream)
-	d.next[lane] = int64(gap * s.gapScale)
+	d.next[lane] = int64(gap * s.Scale)
 }
 
 func (s *evenSkips) pick(d *draws, picks []simd.Pick) []simd.Pick {
-	for lane := range lanes {
-		before := len(picks)
-		picks = s.pickLane(d, lane, picks)
-		d.Reads[lane] += int64(len(picks) - before)
+	picks, behind := s.pickTogether(d, picks)
+	for ; behind != 0; behind &= behind - 1 {
+		picks = s.pickLane(d, bits.TrailingZeros32(behind), s.Sensors, picks)
+	}
+	for lane := range d.next {
+		d.next[lane] -= s.Sensors
 	}
 	return picks
 }
 
-func (s *evenSkips) pickLane(d *draws, lane int, picks []simd.Pick) []simd.Pick {
-	stream, next, sensors, scale := d.Get(lane), d.next[lane], s.sensors, s.gapScale
-	for next < sensors {
+// pickTogether appends what is quicker to draw for all lanes at once, and returns the few lanes that it leaves behind.
+func (s *evenSkips) pickTogether(d *draws, picks []simd.Pick) ([]simd.Pick, uint32) {
+	const (
+		rounds   = 16        // by when a third of the lanes have been held up by a rare draw
+		fewLanes = lanes / 3 // are quicker to finish one by one
+	)
+	if !s.together {
+		return picks, s.behind(d)
+	}
+	for {
+		picks = s.Pick(picks, d.Streams, d.next, rounds)
+		behind := s.behind(d)
+		if bits.OnesCount32(behind) < fewLanes {
+			return picks, behind
+		}
+		for ; behind != 0; behind &= behind - 1 { // One reading takes a lane past what held it up.
+			lane := bits.TrailingZeros32(behind)
+			picks = s.pickLane(d, lane, d.next[lane]+1, picks)
+		}
+	}
+}
+
+// behind has a bit for each lane that has more to read in this step.
+func (s *evenSkips) behind(d *draws) (set uint32) {
+	for lane := lanes - 1; lane >= 0; lane-- {
+		sign := uint64(d.next[lane]-s.Sensors) >> 63 // A branch here could not be predicted.
+		set = set<<1 | uint32(sign)
+	}
+	return set
+}
+
+// pickLane appends what one lane reads before the sensor end.
+func (s *evenSkips) pickLane(d *draws, lane int, end int64, picks []simd.Pick) []simd.Pick {
+	stream, next, scale, before := d.Get(lane), d.next[lane], s.Scale, len(picks)
+	for next < end {
 		picks = append(picks, simd.Pick{Sensor: int32(next), Lane: int32(lane)})
 		// This is exponential's common case, written out to save the call.
-		after, bits := stream.Next()
-		gap, layer := propose(bits)
+		after, draw := stream.Next()
+		gap, layer := propose(draw)
 		if gap >= widths[layer+1] {
 			after, gap = exponential(stream)
 		}
@@ -80,7 +122,8 @@ func (s *evenSkips) pickLane(d *draws, lane int, picks []simd.Pick) []simd.Pick 
 		next += 1 + int64(gap*scale)
 	}
 	d.Set(lane, stream)
-	d.next[lane] = next - sensors
+	d.next[lane] = next
+	d.Reads[lane] += int64(len(picks) - before)
 	return picks
 }
 

@@ -20,7 +20,7 @@ type law struct {
 
 	// prime, if not nil, draws what a lane needs before its first step.
 	prime func(d *draws, lane int)
-	// pick appends the sensors that each lane reads, lane by lane.
+	// pick appends the sensors that each lane reads. Lanes may take turns.
 	pick func(d *draws, picks []simd.Pick) []simd.Pick
 	// mask gives y a row for each of some sensors: its row of x over its p where a lane reads it, and zero elsewhere.
 	mask func(d *draws, y, x []float64, sensors simd.Span)
@@ -28,10 +28,13 @@ type law struct {
 
 // draws is the random state of one panel.
 type draws struct {
-	simd.Streams
-	next   [lanes]int64 // for evenSkips: the next sensor to read, counted on into later steps
+	*simd.Streams
+	next   *[lanes]int64 // for evenSkips: the next sensor to read, counted on into later steps
 	status status
 }
+
+// newDraws allocates the arrays on their own, which starts them on cache lines.
+func newDraws() *draws { return &draws{Streams: new(simd.Streams), next: new([lanes]int64)} }
 
 // newLaw returns the law of the given states, with their probabilities. Its mask finds sensor i in row row(i) of x.
 func newLaw(seed uint64, s sensing, states []int, p []float64, row func(sensor int) int) *law {
@@ -89,7 +92,7 @@ func sampledBy(seed uint64, s sensing, probabilities []float64, trajectory, step
 		}
 	}
 	// Every sensor reads the one row of ones, so a mask is not zero where it was read.
-	l, d := newLaw(seed, s, states, p, firstRow), new(draws)
+	l, d := newLaw(seed, s, states, p, firstRow), newDraws()
 	row, masked := linalg.Ones(lanes), make([]float64, len(p)*lanes)
 	for lane := range lanes {
 		l.start(d, lane, forSampling, trajectory)

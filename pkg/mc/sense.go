@@ -26,6 +26,9 @@ type senser struct {
 
 func newSenser(g *group, f *feedback, l *law) *senser {
 	s := &senser{group: g, feedback: f, law: l, draws: make([]draws, g.panels())}
+	for p := range s.draws {
+		s.draws[p] = *newDraws()
+	}
 	switch m := g.model; {
 	case l.picks() && m.kernel == Reduced:
 		s.byLane = simd.Aligned(f.sensors.rows.Cols * lanes)

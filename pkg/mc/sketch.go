@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/fewstates/fewstates/internal/simd"
 	"github.com/fewstates/fewstates/internal/wire"
 )
 
@@ -38,11 +39,7 @@ func (s *sketch) indexOf(b bin) int {
 	return first + int(b.index-uint32(first))
 }
 
-// binOf rounds by adding a constant so large that the fraction falls off the end.
-func binOf(log float64) int {
-	const shift = 3 << 51
-	return int(math.Float64bits(float64(log*binsPerOctave)+shift) - math.Float64bits(shift))
-}
+func binOf(log float64) int { return simd.Bin(log, binsPerOctave) }
 
 // add takes values whose extremes are low and high.
 func (s *sketch) add(logs []float64, low, high float64) {
@@ -55,10 +52,8 @@ func (s *sketch) add(logs []float64, low, high float64) {
 		logs, low = positive, slices.Min(positive)
 	}
 	s.prepare(len(logs), low, high)
-	if array, origin := s.array, s.origin; array != nil {
-		for _, v := range logs {
-			array[binOf(v)-origin]++
-		}
+	if s.array != nil {
+		simd.Count(s.array, logs, binsPerOctave, s.origin)
 		return
 	}
 	s.list = slices.Grow(s.list, max(len(logs), s.expected-len(s.list)))

@@ -19,7 +19,8 @@ func recordPeaks(r *recorder) statistic {
 	out.InputPeak = make([]float64, r.room)
 	peaks := &peakStats{state: sketch{expected: r.total}, input: sketch{expected: r.total}}
 	out.Stats.peaks = peaks
-	heights, logs := simd.Aligned(g.panels()*lanes), make([]float64, g.panels()*lanes)
+	heights := simd.Aligned(g.panels() * lanes)
+	sizes := simd.NewNorms(len(heights)) // holds each peak as if it were a squared norm, to take the logarithms
 	return statistic{
 		begin: func() {
 			for l := range heights {
@@ -32,12 +33,15 @@ func recordPeaks(r *recorder) statistic {
 			}
 		},
 		end: func() {
-			for l := range r.count {
+			for l := range g.panels() * lanes {
 				fraction, exponent := simd.FromHeight(heights[l])
-				out.InputPeak[r.held+l] = math.Ldexp(fraction, exponent)
-				logs[l] = simd.Log2(fraction) + float64(exponent)
+				sizes.Squares[l], sizes.Exponents[l] = fraction, float64(exponent)/2
+				if l < r.count {
+					out.InputPeak[r.held+l] = math.Ldexp(fraction, exponent)
+				}
 			}
-			peaks.input.addAll(logs[:r.count])
+			low, high := sizes.Record(g.panels(), 0)
+			peaks.input.add(sizes.Logs[:r.count], low, high)
 			peaks.state.addAll(g.norms.Peaks[:r.count])
 		},
 	}

@@ -119,6 +119,15 @@ func (e *emitter) advance(by int, registers ...register) {
 	}
 }
 
+// returnIf runs body and returns, if the register holds n.
+func (e *emitter) returnIf(r register, n int, body func()) {
+	other := e.out.newLabel()
+	e.jumpIf(r, differsFrom, n, other)
+	body()
+	e.ret()
+	e.out.label(other)
+}
+
 // repeat runs body as many times as the register says, which may be none.
 func (e *emitter) repeat(counter register, body func()) {
 	end := e.out.newLabel()

@@ -89,6 +89,10 @@ type vectorMachine interface {
 	shiftRight(dst, a vector, bits int)
 	// rotateLeft may overwrite spare.
 	rotateLeft(a vector, bits int, spare vector)
+	// fromInt converts integers from 0 to under 2⁵³, and may overwrite spare.
+	fromInt(a, spare vector)
+	// truncate converts floats from 0 to under wholeUnit.
+	truncate(a vector)
 
 	// compare finds the lanes in which (a comparison b). Only the latest mask is valid, since AVX-512 holds it elsewhere.
 	compare(mask, a vector, comparison operation, b operand)
@@ -96,18 +100,35 @@ type vectorMachine interface {
 	keep(dst vector, value operand, mask vector)
 	// replace sets dst to value in the mask's lanes.
 	replace(dst vector, value operand, mask vector)
+	// storeWhere stores the mask's lanes of a. It may overwrite spare.
+	storeWhere(dst memory, a, mask, spare vector)
 	// tally adds 1 to the integers in the mask's lanes.
 	tally(counts, mask vector)
+	// appendWhere stores the mask's lanes of a from index count of list, and raises count by their number.
+	// It may overwrite a whole vector there, and a and spare too.
+	appendWhere(list, count register, a, mask vector, spare register)
+
+	// loadPairs fills dst with pairs of neighbouring floats from a table. Their offsets in bytes are
+	// in every second word from the given one. It overwrites spare.
+	loadPairs(dst vector, table register, offsets memory, spare register)
 
 	// split cuts a and b into blocks of so many bytes, and gives one destination the even blocks and the other the odd.
 	// Blocks of one lane come from a and b in turn. Of larger ones, a's come first. even must be neither a nor b.
 	split(even, odd, a, b vector, bytes int)
 }
 
+// blendInto is storeWhere for a machine with no quick masked store.
+func blendInto(m vectorMachine, dst memory, a, mask, spare vector) {
+	m.load(spare, dst)
+	m.replace(spare, a, mask)
+	m.store(dst, spare)
+}
+
 type scalarMachine interface {
 	setInt(dst register, n int)
 	copyInt(dst, src register)
 	loadInt(dst register, src memory)
+	storeInt(dst memory, src register)
 	loadInt32(dst register, src memory)
 	addInt(r register, n int)
 	subtractInt(dst, r register)

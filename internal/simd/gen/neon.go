@@ -50,6 +50,8 @@ var (
 	insertWhere = operation{arm: "bit", encoding: 0x6ea01c00}
 	evenLanes   = operation{arm: "zip1", encoding: 0x4ec03800}
 	oddLanes    = operation{arm: "zip2", encoding: 0x4ec07800}
+	intToFloat  = operation{arm: "scvtf", encoding: 0x4e61d800}
+	floatToInt  = operation{arm: "fcvtzs", encoding: 0x4ee1b800}
 	leftShift   = operation{arm: "shl", encoding: 0x4f405400}
 	rightShift  = operation{arm: "ushr", encoding: 0x6f400400}
 	rightInsert = operation{arm: "sri", encoding: 0x6f404400}
@@ -127,12 +129,32 @@ func (n neon) rotateLeft(a vector, bits int, spare vector) {
 	n.load(a, spare)
 }
 
+func (n neon) fromInt(a, _ vector) { n.apply(intToFloat, a, a) }
+func (n neon) truncate(a vector)   { n.apply(floatToInt, a, a) }
+
 func (n neon) compare(mask, a vector, comparison operation, b operand) { n.do(comparison, mask, a, b) }
 func (n neon) keep(dst vector, value operand, mask vector)             { n.do(and, dst, mask, value) }
 func (n neon) tally(counts, mask vector)                               { n.do(subtractInts, counts, counts, mask) }
 
 func (n neon) replace(dst vector, value operand, mask vector) {
 	n.do(insertWhere, dst, n.inRegister(value), mask)
+}
+
+func (n neon) storeWhere(dst memory, a, mask, spare vector) { blendInto(n, dst, a, mask, spare) }
+
+func (n neon) appendWhere(list, count register, a, mask vector, spare register) {
+	for lane := range neonWidth / wordBytes {
+		n.index(spare, list, count, wordBytes)
+		n.op("VST1", fmt.Sprintf("V%d.D[%d]", a, lane), "("+general(spare)+")")
+		n.op("VMOV", fmt.Sprintf("V%d.D[%d]", mask, lane), general(spare))
+		n.subtractInt(count, spare)
+	}
+}
+
+func (n neon) loadPairs(dst vector, table register, offsets memory, spare register) {
+	n.loadInt(spare, offsets)
+	n.index(spare, table, spare, 1)
+	n.load(dst, spare.at(0))
 }
 
 func (n neon) split(even, odd, a, b vector, _ int) {
@@ -143,6 +165,7 @@ func (n neon) split(even, odd, a, b vector, _ int) {
 func (n neon) setInt(dst register, value int)     { n.op("MOVD", imm(value), general(dst)) }
 func (n neon) copyInt(dst, src register)          { n.op("MOVD", general(src), general(dst)) }
 func (n neon) loadInt(dst register, src memory)   { n.op("MOVD", armAddress(src), general(dst)) }
+func (n neon) storeInt(dst memory, src register)  { n.op("MOVD", general(src), armAddress(dst)) }
 func (n neon) loadInt32(dst register, src memory) { n.op("MOVW", armAddress(src), general(dst)) }
 func (n neon) addInt(r register, value int)       { n.op("ADD", imm(value), general(r)) }
 func (n neon) subtractInt(dst, r register)        { n.op("SUB", general(r), general(dst)) }

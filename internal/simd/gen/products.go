@@ -45,15 +45,13 @@ func tile(e *emitter) {
 		e.advance(-rowBytes, pointer)
 	}
 	for height := tileRows; height >= 1; height-- {
-		other := e.out.newLabel()
-		e.jumpIf(rows, differsFrom, height, other)
-		e.repeat(panels, func() {
-			e.acrossRow(vectors, passes, []register{y, x}, func() { pass(height) })
-			nextPanel(y, "yStride")
-			nextPanel(x, "xStride")
+		e.returnIf(rows, height, func() {
+			e.repeat(panels, func() {
+				e.acrossRow(vectors, passes, []register{y, x}, func() { pass(height) })
+				nextPanel(y, "yStride")
+				nextPanel(x, "xStride")
+			})
 		})
-		e.ret()
-		e.out.label(other)
 	}
 }
 
@@ -85,14 +83,18 @@ func sparse(e *emitter) {
 	})
 }
 
+func (e *emitter) addProducts(sums []vector, x, y register, t vector) {
+	for j, sum := range sums {
+		e.load(t, e.nth(x, j))
+		e.do(addProduct, sum, t, e.nth(y, j))
+	}
+}
+
 // sumProducts sets sums to the sums of products of so many blocks of x and y, each as long as sums. It overwrites all three registers.
 func (e *emitter) sumProducts(sums []vector, x, y, blocks register, t vector) {
 	e.zero(sums...)
 	e.repeat(blocks, func() {
-		for j, sum := range sums {
-			e.load(t, e.nth(x, j))
-			e.do(addProduct, sum, t, e.nth(y, j))
-		}
+		e.addProducts(sums, x, y, t)
 		e.advance(len(sums)*e.width, x, y)
 	})
 }

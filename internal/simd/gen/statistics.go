@@ -7,42 +7,51 @@ func normalise(e *emitter) {
 	const halfBias = (exponentBias + 1) / 2
 	sums, t, u := e.row(), e.vector(), e.vector()
 	floor, magnitude := e.spread("floor"), e.hold(magnitudeMask)
-	x, rows, squares, exponents := e.take("x"), e.take("rows"), e.take("squares"), e.take("exponents")
-	e.zero(sums...)
-	e.repeat(rows, func() {
-		for j, sum := range sums {
-			e.load(t, e.nth(x, j))
-			e.do(addProduct, sum, t, t)
-		}
-		e.advance(rowBytes, x)
-	})
-	scales := sums
-	for j, sum := range sums {
-		e.shiftRight(t, sum, mantissaBits)
-		e.do(addInts, t, t, constant(1))
-		e.shiftRight(t, t, 1)
-		e.load(u, constant(exponentBias+halfBias))
-		e.do(subtractInts, u, u, t)
-		e.toFloat(t, halfBias)
-		e.do(add, t, t, e.nth(exponents, j))
-		e.store(e.nth(exponents, j), t)
-		e.load(t, sum)
-		e.shiftLeft(scales[j], u, mantissaBits)
-		e.do(multiply, t, t, scales[j])
-		e.do(multiply, t, t, scales[j])
-		e.store(e.nth(squares, j), t)
+	panel, stride, squares, exponents := e.take("x"), e.take("stride"), e.take("squares"), e.take("exponents")
+	x, rows := e.register(), e.register()
+	restart := func() {
+		e.copyInt(x, panel)
+		e.retake(rows, "rows")
 	}
-	e.retake(x, "x")
-	e.retake(rows, "rows")
-	e.repeat(rows, func() {
-		for j, scale := range scales {
-			e.do(multiply, t, scale, e.nth(x, j))
-			e.do(and, u, t, magnitude)
-			e.compare(u, u, atLeast, floor)
-			e.keep(t, t, u)
-			e.store(e.nth(x, j), t)
+	e.repeat(e.take("panels"), func() {
+		restart()
+		e.zero(sums...)
+		e.repeat(rows, func() {
+			for j, sum := range sums {
+				e.load(t, e.nth(x, j))
+				e.do(addProduct, sum, t, t)
+			}
+			e.advance(rowBytes, x)
+		})
+		scales := sums
+		for j, sum := range sums {
+			e.shiftRight(t, sum, mantissaBits)
+			e.do(addInts, t, t, constant(1))
+			e.shiftRight(t, t, 1)
+			e.load(u, constant(exponentBias+halfBias))
+			e.do(subtractInts, u, u, t)
+			e.toFloat(t, halfBias)
+			e.do(add, t, t, e.nth(exponents, j))
+			e.store(e.nth(exponents, j), t)
+			e.load(t, sum)
+			e.shiftLeft(scales[j], u, mantissaBits)
+			e.do(multiply, t, t, scales[j])
+			e.do(multiply, t, t, scales[j])
+			e.store(e.nth(squares, j), t)
 		}
-		e.advance(rowBytes, x)
+		restart()
+		e.repeat(rows, func() {
+			for j, scale := range scales {
+				e.do(multiply, t, scale, e.nth(x, j))
+				e.do(and, u, t, magnitude)
+				e.compare(u, u, atLeast, floor)
+				e.keep(t, t, u)
+				e.store(e.nth(x, j), t)
+			}
+			e.advance(rowBytes, x)
+		})
+		e.index(panel, panel, stride, wordBytes)
+		e.advance(rowBytes, squares, exponents)
 	})
 }
 
@@ -50,7 +59,7 @@ func normalise(e *emitter) {
 const extremeBytes = 8 * wordBytes
 
 func logs(e *emitter) {
-	chains, t := e.chains(4), e.vector()
+	chains, t := e.chains(2*e.abreast()), e.vector()
 	low, high, next := e.hold(float(math.Inf(1))), e.hold(float(math.Inf(-1))), e.spread("next")
 	out, squares, exponents := e.take("logs"), e.take("squares"), e.take("exponents")
 	peaks, limits, settled, counter := e.take("peaks"), e.take("limits"), e.take("settled"), e.register()
@@ -71,13 +80,27 @@ func logs(e *emitter) {
 		e.do(maximum, t, t, settled.at(c.offset))
 		e.store(settled.at(c.offset), t)
 	}
-	e.repeat(e.take("panels"), func() {
-		e.acrossRow(len(chains), counter, []register{out, squares, exponents, peaks, limits, settled}, func() {
-			e.log2(chains, func(dst vector, c chain) { e.load(dst, squares.at(c.offset)) }, t)
-			for _, c := range chains {
-				record(c)
-			}
-		})
+	pointers, panels := []register{out, squares, exponents, peaks, limits, settled}, e.take("panels")
+	measure := func(chains []chain) {
+		e.log2(chains, func(dst vector, c chain) { e.load(dst, squares.at(c.offset)) }, t)
+		for _, c := range chains {
+			record(c)
+		}
+	}
+	// AVX-512 has more chains than a row has vectors, so it takes several rows while they last.
+	if rows := len(chains) * e.width / rowBytes; rows > 1 {
+		top, rest := e.out.newLabel(), e.out.newLabel()
+		e.out.label(top)
+		e.jumpIf(panels, atMost, rows-1, rest)
+		measure(chains)
+		e.advance(rows*rowBytes, pointers...)
+		e.advance(1-rows, panels)
+		e.countDown(panels, top)
+		e.out.label(rest)
+		chains = chains[:rowBytes/e.width]
+	}
+	e.repeat(panels, func() {
+		e.acrossRow(len(chains), counter, pointers, func() { measure(chains) })
 	})
 	extremes := e.take("extremes")
 	for offset := 0; offset < extremeBytes; offset += e.width {
@@ -153,5 +176,18 @@ func peaks(e *emitter) {
 		}
 		e.index(x, x, stride, wordBytes)
 		e.advance(rowBytes, out, exponents)
+	})
+}
+
+func bins(e *emitter) {
+	const shift = 3 << (mantissaBits - 1)
+	scale, origin, t := e.spread("scale"), e.spread("origin"), e.vector()
+	out, x := e.take("bins"), e.take("x")
+	e.do(addInts, origin, origin, float(shift))
+	e.eachVector([]register{out, x}, func(offset int) {
+		e.do(multiply, t, scale, x.at(offset))
+		e.do(add, t, t, float(shift))
+		e.do(subtractInts, t, t, origin)
+		e.store(out.at(offset), t)
 	})
 }

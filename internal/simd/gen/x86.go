@@ -3,6 +3,7 @@ package main
 import (
 	"fmt"
 	"math/bits"
+	"strings"
 )
 
 // Bytes in a vector.
@@ -13,7 +14,7 @@ const (
 
 // x86Assembly gives each kernel one routine, which begins by choosing between its two bodies.
 func x86Assembly() []byte {
-	l := newListing(avx512Width)
+	l := newListing(avx2Width)
 	for _, k := range kernels {
 		l.begin(k)
 		if !k.narrow {
@@ -57,16 +58,34 @@ func (x x86) name(o operand) string {
 	return fmt.Sprintf("Y%d", o)
 }
 
-func (x x86) load(dst vector, src operand)      { x.op("VMOVUPD", x.name(src), x.name(dst)) }
+// pair names a vector's first two lanes.
+func pair(v vector) string { return fmt.Sprintf("X%d", v) }
+
+const pairBytes = 2 * wordBytes
+
+// reading names an instruction that reads an operand. AVX-512 broadcasts a constant from a single
+// lane, since the linker would not align a whole vector, and each load would then straddle two cache lines.
+func (x x86) reading(o operand, instruction string) string {
+	if _, fixed := o.(constant); !fixed || !x.wide {
+		return instruction
+	}
+	if suffix, moves := strings.CutPrefix(instruction, "VMOVUPD"); moves {
+		return "VBROADCASTSD" + suffix
+	}
+	mnemonic, predicate, _ := strings.Cut(instruction, " ")
+	return strings.TrimSpace(mnemonic + ".BCST " + predicate)
+}
+
+func (x x86) load(dst vector, src operand)      { x.op(x.reading(src, "VMOVUPD"), x.name(src), x.name(dst)) }
 func (x x86) store(dst memory, src vector)      { x.op("VMOVUPD", x.name(src), x.name(dst)) }
 func (x x86) broadcast(dst vector, src memory)  { x.op("VBROADCASTSD", x.name(src), x.name(dst)) }
 func (x x86) loadFactor(dst vector, src memory) { x.broadcast(dst, src) }
-func (x x86) storeFirst(dst memory, src vector) { x.op("VMOVSD", fmt.Sprintf("X%d", src), x.name(dst)) }
+func (x x86) storeFirst(dst memory, src vector) { x.op("VMOVSD", pair(src), x.name(dst)) }
 
 func (x x86) addMultiple(sum, factor vector, v operand) { x.do(addProduct, sum, factor, v) }
 
 func (x x86) do(op operation, dst, a vector, b operand) {
-	x.op(op.x86, x.name(b), x.name(a), x.name(dst))
+	x.op(x.reading(b, op.x86), x.name(b), x.name(a), x.name(dst))
 }
 
 func (x x86) apply(op operation, dst, a vector) { x.op(op.x86, x.name(a), x.name(dst)) }
@@ -86,9 +105,34 @@ func (x x86) rotateLeft(a vector, bits int, spare vector) {
 	x.do(or, a, a, spare)
 }
 
+func (x x86) fromInt(a, spare vector) {
+	if x.wide {
+		x.op("VCVTQQ2PD", x.name(a), x.name(a))
+		return
+	}
+	// The lowest bit and the rest each fit in a mantissa.
+	x.do(and, spare, a, constant(1))
+	x.do(or, spare, spare, float(wholeUnit))
+	x.shiftRight(a, a, 1)
+	x.do(or, a, a, float(2*wholeUnit))
+	x.do(subtract, a, a, float(3*wholeUnit))
+	x.do(add, a, a, spare)
+}
+
+func (x x86) truncate(a vector) {
+	if x.wide {
+		x.op("VCVTTPD2QQ", x.name(a), x.name(a))
+		return
+	}
+	const towardZero = 3
+	x.op("VROUNDPD", imm(towardZero), x.name(a), x.name(a))
+	x.do(add, a, a, float(wholeUnit))
+	x.do(and, a, a, mantissaMask)
+}
+
 func (x x86) compare(mask, a vector, comparison operation, b operand) {
 	if x.wide {
-		x.op(comparison.x86, x.name(b), x.name(a), "K1")
+		x.op(x.reading(b, comparison.x86), x.name(b), x.name(a), "K1")
 		return
 	}
 	x.do(comparison, mask, a, b)
@@ -96,7 +140,7 @@ func (x x86) compare(mask, a vector, comparison operation, b operand) {
 
 func (x x86) keep(dst vector, value operand, mask vector) {
 	if x.wide {
-		x.op("VMOVUPD.Z", x.name(value), "K1", x.name(dst))
+		x.op(x.reading(value, "VMOVUPD.Z"), x.name(value), "K1", x.name(dst))
 		return
 	}
 	x.do(and, dst, mask, value)
@@ -104,18 +148,63 @@ func (x x86) keep(dst vector, value operand, mask vector) {
 
 func (x x86) replace(dst vector, value operand, mask vector) {
 	if x.wide {
-		x.op("VMOVUPD", x.name(value), "K1", x.name(dst))
+		x.op(x.reading(value, "VMOVUPD"), x.name(value), "K1", x.name(dst))
 		return
 	}
 	x.op("VBLENDVPD", x.name(mask), x.name(value), x.name(dst), x.name(dst))
 }
 
+func (x x86) storeWhere(dst memory, a, mask, spare vector) {
+	if x.wide {
+		x.op("VMOVUPD", x.name(a), "K1", x.name(dst))
+		return
+	}
+	blendInto(x, dst, a, mask, spare)
+}
+
 func (x x86) tally(counts, mask vector) {
 	if x.wide {
-		x.op("VPADDQ", x.name(constant(1)), x.name(counts), "K1", x.name(counts))
+		x.op("VPADDQ.BCST", x.name(constant(1)), x.name(counts), "K1", x.name(counts))
 		return
 	}
 	x.do(subtractInts, counts, counts, mask)
+}
+
+func (x x86) appendWhere(list, count register, a, mask vector, spare register) {
+	end, flags := fmt.Sprintf("(%s)(%s*8)", x86Registers[list], x86Registers[count]), x86Registers[spare]
+	if x.wide {
+		x.op("VPCOMPRESSQ.Z", x.name(a), "K1", x.name(a))
+		x.op("VMOVUPD", x.name(a), end)
+		x.op("KMOVB", "K1", flags)
+		x.op("POPCNTQ", flags, flags)
+		x.op("ADDQ", flags, x86Registers[count])
+		return
+	}
+	x.op("VMOVMSKPD", x.name(mask), flags)
+	for lane, move := range []string{"VMOVLPD", "VMOVHPD", "VMOVLPD", "VMOVHPD"} {
+		if lane == 2 {
+			x.op("VEXTRACTF128", imm(1), x.name(a), pair(a))
+		}
+		x.op(move, pair(a), end)
+		x.op("SHRQ", imm(1), flags)
+		x.op("ADCQ", imm(0), x86Registers[count])
+	}
+}
+
+// loadPairs does without the gather instructions, which take several times as many operations on AMD's processors.
+func (x x86) loadPairs(dst vector, table register, offsets memory, spare register) {
+	entry, insert := fmt.Sprintf("(%s)(%s*1)", x86Registers[table], x86Registers[spare]), "VINSERTF128"
+	if x.wide {
+		insert = "VINSERTF64X2"
+	}
+	for i := range x.dimensions().width / pairBytes {
+		x.loadInt(spare, offsets.base.at(offsets.offset+i*pairBytes))
+		if i == 0 {
+			x.op("VMOVUPD", entry, pair(dst))
+		} else {
+			x.op(insert, imm(i), entry, x.name(dst), x.name(dst))
+		}
+	}
 }
 
 func (x x86) split(even, odd, a, b vector, bytes int) {
@@ -137,6 +226,7 @@ func (x x86) split(even, odd, a, b vector, bytes int) {
 func (x x86) setInt(dst register, n int)         { x.op("MOVQ", imm(n), x86Registers[dst]) }
 func (x x86) copyInt(dst, src register)          { x.op("MOVQ", x86Registers[src], x86Registers[dst]) }
 func (x x86) loadInt(dst register, src memory)   { x.op("MOVQ", x.name(src), x86Registers[dst]) }
+func (x x86) storeInt(dst memory, src register)  { x.op("MOVQ", x86Registers[src], x.name(dst)) }
 func (x x86) loadInt32(dst register, src memory) { x.op("MOVLQSX", x.name(src), x86Registers[dst]) }
 func (x x86) addInt(r register, n int)           { x.op("ADDQ", imm(n), x86Registers[r]) }
 func (x x86) subtractInt(dst, r register)        { x.op("SUBQ", x86Registers[r], x86Registers[dst]) }
