@@ -39,7 +39,7 @@ func (p *Pricing) Price(meter *budget.Meter, k *linalg.Matrix, depth int, tolera
 	c.y0 = channel.Stein.Adjoint().Solve(linalg.Plus(p.Q, 1, linalg.MulSymmetric(linalg.Mul(inside.Transposed(), p.R), inside)))
 	c.prices = linalg.RowDots(linalg.Mul(channel.kt, c.curvature(c.y0)), channel.kt)
 	if products > 0 && p.Space.V == nil && p.Space.Dimension() > smallPlant && p.Space.sensing == nil {
-		plan := planSeries(meter, p.Space.A, p.Space.B, k, 1, channel.Stein.RadiusBound(), tolerance)
+		plan := planSeries(meter, p.Space.A, p.Space.B, k, nil, 1, channel.Stein.RadiusBound(), tolerance)
 		if plan != nil && plan.formingCost() < products*channel.cost() {
 			c.ht = plan.form(meter)
 		}

@@ -102,8 +102,10 @@ func (j joint) backward(l []float64) []float64 {
 const (
 	// basisEntries keeps Arnoldi's basis within 400 MB, unless that is under leastBasis vectors.
 	basisEntries, leastBasis = 50_000_000, 12
+	// A line of like nodes needs about a vector for each, and starting again loses most of what they held. Past mostBasis their eigenvalues take too long.
+	mostBasis = 480
 	// stirring is the share of the identity that is added to a start. Symmetry can hide the Perron vector from the last one.
-	stirring = 1e-4
+	stirring = 1e-2
 )
 
 // perron is balancedPerron for forward or backward. It starts again from its best vector whenever the basis is full.
@@ -126,7 +128,7 @@ func (j joint) perron(start []float64, accuracy Accuracy, op linalg.Operator) li
 	last := len(rough) - 1
 	scale := append(linalg.PackedScales(linalg.Unpacked(m, rough).Diagonal()), math.Abs(rough[last]))
 	balanced := func(x []float64) []float64 { return divided(op(linalg.Times(x, scale)), scale) }
-	dimension := max(leastBasis, min(mostProducts, basisEntries/len(rough)))
+	dimension := max(leastBasis, min(mostBasis, basisEntries/len(rough)))
 	pair := linalg.Eigenpair{Vector: divided(rough, scale)}
 	for left := max(2, accuracy.Products); left >= 2 && !pair.Converged && linalg.MaxAbs(pair.Vector) > 0; left -= pair.Products {
 		pair = linalg.Rightmost(balanced, pair.Vector, min(left, dimension), accuracy.Tolerance, j.channel.cost())

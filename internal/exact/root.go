@@ -14,15 +14,17 @@ const (
 	deepest = 50
 	// usualProducts is the most that Arnoldi's method takes when the Perron root stands clear of the other eigenvalues.
 	usualProducts = 40
-	// mostRestarts bounds Arnoldi's method under a dependent law, on a plant so small that the budget would not.
-	mostRestarts = 10
+	// mostJointProducts bounds Arnoldi's method under a dependent law, on a plant so small that the budget would not.
+	mostJointProducts = 2000
+	// residualShare allows for a root's error being larger than its residual, as the map is not symmetric.
+	residualShare = 0.1
 )
 
 // Search carries what one Perron root has taught to the next, at a nearby λ. Its zero value knows nothing.
 type Search struct {
 	vector   []float64
 	crowded  bool    // Arnoldi's method has failed
-	accuracy float64 // that will do, from the route whose error has a bound
+	accuracy float64 // that will do
 }
 
 // Root returns ρ(H(λ)·diag q) under the gain k, which is +Inf if D/√λ is not
@@ -31,11 +33,12 @@ type Search struct {
 // There are two routes. Arnoldi's method needs only products with H, each a Stein
 // equation, but needs hundreds when many parts of a plant nearly tie. Forming H
 // does not mind ties, but is slow for lightly damped modes. Arnoldi's is given half of what the other would take.
+// A budget, and large groups, have only Arnoldi's.
 func (s *Space) Root(meter *budget.Meter, k *linalg.Matrix, q []float64, lambda, radius float64, search *Search) (root float64, held bool, err error) {
 	var plan *series
 	allowed := meter.Left()
-	if s.V == nil && s.Dimension() > smallPlant && s.sensing == nil {
-		plan = planSeries(meter, s.A, s.B, k, lambda, radius, max(finest, search.accuracy))
+	if on, formable := s.sensing.pairs(); formable && s.V == nil && s.Dimension() > smallPlant {
+		plan = planSeries(meter, s.A, s.B, k, on, lambda, radius, max(finest, search.accuracy))
 	}
 	if plan != nil {
 		allowed = plan.cost / 2
@@ -48,7 +51,11 @@ func (s *Space) Root(meter *budget.Meter, k *linalg.Matrix, q []float64, lambda,
 	if !stable {
 		return math.Inf(1), s.Whole(), meter.Err()
 	}
-	pair := channel.Perron(q, Disturbance{}, search.vector, Accuracy{finest, int(min(allowed/channel.cost(), mostRestarts*mostProducts))})
+	accuracy := Accuracy{finest, int(min(allowed/channel.cost(), mostJointProducts))}
+	if s.sensing != nil && plan == nil { // With no other route for a crowded plant, each digit costs many products.
+		accuracy.Tolerance = max(finest, residualShare*search.accuracy)
+	}
+	pair := channel.Perron(q, Disturbance{}, search.vector, accuracy)
 	switch {
 	case meter.Err() != nil:
 		return 0, false, meter.Err()

@@ -26,7 +26,7 @@ func TestTheSeriesMatchesHSummedTermByTerm(t *testing.T) {
 			h.Add(linalg.Wrap(n, n, linalg.Times(term.Data, term.Data)))
 			term = linalg.Mul(d, term)
 		}
-		plan := planSeries(unlimited(), a, b, k, 1, slowest, finest)
+		plan := planSeries(unlimited(), a, b, k, nil, 1, slowest, finest)
 		if shifted := plan.order[0].a > 0 || len(plan.order) > 1; slowest > 0.9 && !shifted {
 			t.Error("the slow loop took no shift")
 		}

@@ -163,3 +163,17 @@ func TestSensorsThatAgreeCauseNoNoiseUnderABudget(t *testing.T) {
 	curve := kit.Must(NewCurves(l, linalg.Ones(n), 0, n, 50, nil).Log10MeanSquare(q))
 	kit.Near(t, "mean square", math.Pow(10, curve[50]), n*math.Pow(0.81, 50), 1e-9)
 }
+
+func TestTheSeriesForGroupsMatchesArnoldisMethod(t *testing.T) {
+	for seed := range uint64(12) {
+		r := rand.New(rand.NewPCG(seed, 5))
+		l, _ := randomLoop(seed, 7, 1+int(seed%3), 1, []float64{0.5, 0.99}[seed%2])
+		law, p := randomLaw(r, 1, l.K)
+		on, formable := l.Under(law).sensing.pairs()
+		if !formable {
+			t.Fatalf("seed %d: H cannot be formed for groups %v", seed, law.Groups)
+		}
+		plan := planSeries(unlimited(), l.A, l.B, l.K, on, 1, l.Radius().Value, finest)
+		kit.Near(t, "load", kit.Must(plan.root(unlimited(), Odds(p))), kit.Must(l.Load(Odds(p))), 1e-9)
+	}
+}

@@ -26,6 +26,7 @@ const (
 // the defining series, whose terms fade only as ρ(D)² does. A shift near a slow mode removes it at once.
 type series struct {
 	d, b, k   *linalg.Matrix
+	pairs     pairs
 	gap       float64 // 1 − ρ(D)²
 	tolerance float64 // the share of H that may be left out
 	order     []shift // taken in turn, and then again
@@ -39,9 +40,9 @@ type shift struct {
 }
 
 // planSeries returns nil if the series would not end within the budget.
-func planSeries(meter *budget.Meter, a, b, k *linalg.Matrix, lambda, radius, tolerance float64) *series {
+func planSeries(meter *budget.Meter, a, b, k *linalg.Matrix, on pairs, lambda, radius, tolerance float64) *series {
 	n, scale := a.Rows, 1/math.Sqrt(lambda)
-	s := &series{d: closed(a, b, k).Scaled(scale), b: b.Scaled(scale).Dense(), k: k, tolerance: tolerance, gap: 1 - radius*radius/lambda}
+	s := &series{d: closed(a, b, k).Scaled(scale), b: b.Scaled(scale).Dense(), k: k, pairs: on, tolerance: tolerance, gap: 1 - radius*radius/lambda}
 	if !(s.gap > 0) {
 		return nil
 	}
@@ -60,7 +61,7 @@ func planSeries(meter *budget.Meter, a, b, k *linalg.Matrix, lambda, radius, tol
 			s.order, s.cost = order, float64(len(order))*denseTerm
 		}
 	}
-	s.cost += rootProducts * budget.Square(n)
+	s.cost += s.rootCost()
 	if s.cost > meter.Left() {
 		return nil
 	}
@@ -73,8 +74,11 @@ func (s *series) termCost(m *linalg.Matrix) float64 {
 	if m != nil {
 		cost += productCost(m, s.b.Cols)
 	}
-	return cost + perEntry*float64(s.d.Rows*s.d.Rows)
+	size := s.pairs.size(s.d.Rows)
+	return cost + perEntry*float64(size*size)
 }
+
+func (s *series) rootCost() float64 { return rootProducts * budget.Square(s.pairs.size(s.d.Rows)) }
 
 // A pass over a matrix costs as much as perEntry multiply-adds an entry, and a sparse multiply-add as much as perSparse.
 const perEntry, perSparse = 100, 10
@@ -169,7 +173,7 @@ func (s *series) rehearse(meter *budget.Meter, shifts []shift, most int, stalled
 }
 
 // formingCost is that of form.
-func (s *series) formingCost() float64 { return s.cost - rootProducts*budget.Square(s.d.Rows) }
+func (s *series) formingCost() float64 { return s.cost - s.rootCost() }
 
 // root returns the Perron root of H·diag q.
 func (s *series) root(meter *budget.Meter, q []float64) (float64, error) {
@@ -177,13 +181,13 @@ func (s *series) root(meter *budget.Meter, q []float64) (float64, error) {
 	if ht == nil {
 		return math.Inf(1), meter.Err()
 	}
-	root := linalg.RadiusByPowers(meter, ht.ScaledBoth(q, linalg.Ones(len(q))))
+	root := linalg.RadiusByPowers(meter, ht.ScaledBoth(s.pairs.odds(q), linalg.Ones(ht.Cols)))
 	return root, meter.Err()
 }
 
 // form returns Hᵀ, or nil if the series diverges or the meter stops it.
 func (s *series) form(meter *budget.Meter) *linalg.Matrix {
-	n := s.d.Rows
+	n := s.pairs.size(s.d.Rows)
 	h, kt, r, total := linalg.New(n, n), s.k.Transposed(), s.b, 0.0
 	for j := 0; j == 0 || !s.ended(r, total); j++ {
 		by, factor := s.order[j%len(s.order)], s.d
@@ -199,10 +203,7 @@ func (s *series) form(meter *budget.Meter) *linalg.Matrix {
 		if math.IsInf(total, 0) || math.IsNaN(total) {
 			return nil
 		}
-		term := linalg.Mul(kt, z.Transposed())
-		for i, v := range term.Data {
-			h.Data[i] += float64(v * v)
-		}
+		s.pairs.addTerm(h, linalg.Mul(kt, z.Transposed()))
 	}
 	return h
 }

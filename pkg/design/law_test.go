@@ -3,7 +3,6 @@ package design_test
 import (
 	"encoding/json"
 	"errors"
-	"math"
 	"math/rand/v2"
 	"slices"
 	"strings"
@@ -115,7 +114,7 @@ func TestEachMethodFindsJustEnoughSensorsForItsLaw(t *testing.T) {
 func TestASingleGroupNeedsWhatALossyLinkDoes(t *testing.T) {
 	p := system(3, []float64{1.2, 1, 0, 0, -1.1, 1, 0, 0, 0.5}, 0, 0, 1)
 	for _, p := range []*plant.Plant{p, inOtherUnits(rand.New(rand.NewPCG(1, 0)), p, 1)} {
-		kit.Near(t, "p*", *solve(p, design.Options{Groups: inGroupsOf(3, 3), Effort: 0.1}).PStar, 1-1/math.Pow(1.2*1.1, 2), 1e-5)
+		kit.Near(t, "p*", *solve(p, design.Options{Groups: inGroupsOf(3, 3), Effort: 0.1}).PStar, 1-1/(1.44*1.21), 1e-5)
 	}
 	for _, o := range []design.Options{{Effort: 0.1}, {Method: design.LQR, P: 0.2}, {Method: design.Cost, P: 0.2}, {MaxCost: 3}} {
 		o.Budget, o.Groups = true, inGroupsOf(3, 3)
