@@ -3,6 +3,7 @@ package design_test
 import (
 	"encoding/json"
 	"errors"
+	"math"
 	"math/rand/v2"
 	"slices"
 	"strings"
@@ -110,7 +111,41 @@ func TestEachMethodFindsJustEnoughSensorsForItsLaw(t *testing.T) {
 	}
 }
 
-// With one input and one sensor, the least p is 1 − 1/Π|λ|² over the unstable modes (Elia; Schenato and others).
+// listedLoad returns the least h for which a gain is stable under d's law at odds 1/h. at is any probability that the law can give.
+func listedLoad(p *plant.Plant, d *design.Design, k mat.Matrix, at float64) float64 {
+	full, sampled := kit.Moment(p.A, p.B, k, readings(d, d.Uniform(1))), kit.Moment(p.A, p.B, k, readings(d, d.Uniform(at)))
+	sampled.Sub(sampled, full)
+	full.Sub(linalg.Identity(d.States*d.States), full)
+	var h mat.Dense
+	if h.Solve(full, sampled) != nil {
+		return math.Inf(1)
+	}
+	return kit.Radius(&h) * at / (1 - at)
+}
+
+func TestTheOptimalGainIsTheLawsOwn(t *testing.T) {
+	for seed := range rounds(4) {
+		r := rand.New(rand.NewPCG(seed, 7))
+		m, a := 1+int(seed/2%2), kit.Random(r, 4, 4, 1, 1)
+		a.Scale(1.25/kit.Radius(a), a)
+		p, o := &plant.Plant{A: a, B: kit.Random(r, 4, m, 1, 1)}, design.Options{Method: design.Optimal, Effort: 0.1}
+		blind := solve(p, o)
+		o.Budget = seed%2 == 0
+		if !o.Budget {
+			o.Groups = inGroupsOf(2, 4)
+		}
+		d := solve(p, o)
+		own := listedLoad(p, d, d.K, 0.5)
+		atMost(t, "load against the independent law's gain", own, 0.999*listedLoad(p, d, blind.K, 0.5))
+		for range 30 {
+			nearby := kit.Random(r, m, 4, 1, 0.003*r.Float64())
+			nearby.Add(nearby, d.K)
+			atMost(t, "load against a nearby gain's", own, (1+1e-5)*listedLoad(p, d, nearby, 0.5))
+		}
+	}
+}
+
+// With one input and one sensor, the least p is 1 − 1/Π|λ|² over the unstable modes.
 func TestASingleGroupNeedsWhatALossyLinkDoes(t *testing.T) {
 	p := system(3, []float64{1.2, 1, 0, 0, -1.1, 1, 0, 0, 0.5}, 0, 0, 1)
 	for _, p := range []*plant.Plant{p, inOtherUnits(rand.New(rand.NewPCG(1, 0)), p, 1)} {
@@ -147,6 +182,7 @@ func TestOnlyTheStatesThatAGainUsesShareABudget(t *testing.T) {
 			t.Errorf("a stable plant has %d slots for %d sensors", *d.Slots, d.Sensors)
 		}
 		kit.Near(t, "growth with no feedback", kit.Must(d.Growth(d.Uniform(0.5))), 0.36, 1e-12)
+		kit.Near(t, "its curve", kit.Must(d.Log10MeanSquare(d.Probabilities, []float64{1, 1}, 9))[9], math.Log10(2)+9*math.Log10(0.36), 1e-12)
 	}
 }
 
@@ -219,6 +255,7 @@ func TestAKrylovSpaceServesALawToo(t *testing.T) {
 	few := solve(p, o)
 	o.Noise.Through = wide
 	kit.Near(t, "cost", *few.Cost, *solve(p, o).Cost, 1e-4)
+	kit.Near(t, "a single group's p*", *solve(p, design.Options{Groups: inGroupsOf(104, 104), Effort: 0.005}).PStar, 1-1/(1.33*1.33), 1e-4)
 }
 
 func TestWhatALawCannotGiveIsRefused(t *testing.T) {
