@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"os"
 	"slices"
+	"syscall"
 
 	"github.com/gofrs/flock"
 )
@@ -27,7 +28,7 @@ func (w *Writer) claim(inspect func() error, results string) error {
 	if err := inspect(); err != nil {
 		return err
 	}
-	w.lock = flock.New(w.journal(lockFile), flock.SetPermissions(0o644))
+	w.lock = lockAt(w.journal(lockFile))
 	err := w.mkdir(w.journal(""))
 	locked := false
 	if err == nil {
@@ -35,6 +36,10 @@ func (w *Writer) claim(inspect func() error, results string) error {
 	}
 	if err == nil && !locked {
 		return fmt.Errorf("cannot use %q: %w; wait for it or stop it", path, ErrLocked)
+	}
+	if errors.Is(err, errors.ErrUnsupported) || errors.Is(err, syscall.ENOLCK) {
+		w.Close()
+		return fmt.Errorf("cannot lock %q: %w; its file system must be mounted with locks", path, err)
 	}
 	if err == nil {
 		err = w.mkdir(w.path(results))
@@ -51,6 +56,18 @@ func (w *Writer) claim(inspect func() error, results string) error {
 		return err
 	}
 	return nil
+}
+
+// lockAt opens the file for writing, as NFS requires of an exclusive lock.
+// Another user's file may allow only reading, which is enough on a local disk.
+func lockAt(path string) *flock.Flock {
+	mode := os.O_RDWR
+	if file, err := os.OpenFile(path, mode, 0); err == nil {
+		_ = file.Close()
+	} else if errors.Is(err, os.ErrPermission) {
+		mode = os.O_RDONLY
+	}
+	return flock.New(path, flock.SetFlag(os.O_CREATE|mode), flock.SetPermissions(0o666))
 }
 
 // Close unlocks the directory. If no run was begun, it removes what Lock made.
