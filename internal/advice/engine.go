@@ -12,6 +12,7 @@ var engineRemedies = map[remedy.Remedy]string{
 	remedy.CheckKeyPair:       "pass their paths in --nats-cert and --nats-key",
 	remedy.CheckCredentials:   "check the --nats-* credentials and certificates",
 	remedy.CheckDomain:        "pass the domain of the server that runs JetStream in --nats-domain",
+	remedy.GiveDomain:         "behind a leaf node, pass JetStream's domain in --nats-domain",
 	remedy.GiveUser:           "pass --nats-user",
 	remedy.GiveToken:          "set NATS_TOKEN here and on the workers, or give --listen an address on 127.0.0.1",
 	remedy.UseOutsideBroker:   "give --listen a token, or use an external broker with --nats",

@@ -9,6 +9,7 @@ import (
 	"github.com/nats-io/nats.go"
 	"github.com/urfave/cli/v2"
 
+	"github.com/fewstates/fewstates/internal/advice"
 	"github.com/fewstates/fewstates/internal/usage"
 	"github.com/fewstates/fewstates/pkg/sweep"
 )
@@ -59,9 +60,16 @@ func runWorker(c *cli.Context) error {
 func (v *values) logger() *slog.Logger {
 	var level slog.Level
 	_ = level.UnmarshalText([]byte(v.choice("log-level", "info", "debug", "warn", "error"))) // choice reports a bad one.
-	options := &slog.HandlerOptions{Level: level}
+	options := &slog.HandlerOptions{Level: level, ReplaceAttr: adviseOnErrors}
 	if v.choice("log-format", "text", "json") == "json" {
 		return slog.New(slog.NewJSONHandler(v.App.ErrWriter, options))
 	}
 	return slog.New(slog.NewTextHandler(v.App.ErrWriter, options))
+}
+
+func adviseOnErrors(_ []string, a slog.Attr) slog.Attr {
+	if err, ok := a.Value.Any().(error); ok {
+		return slog.String(a.Key, advice.OnError(err))
+	}
+	return a
 }

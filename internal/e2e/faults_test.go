@@ -225,7 +225,7 @@ func TestRepeatedAndMalformedMessagesChangeNothing(t *testing.T) {
 		repeats++
 		if repeats == 1 {
 			m.Subject = strings.Replace(m.Subject, "tasks", "results", 1)
-			send(`{`+current+`, "task": 1, "pieces": 1, "kind": "result"}`, slices.Repeat([]byte{7}, 100))
+			send(`{`+current+`, "task": 1, "bytes": 100, "kind": "result"}`, slices.Repeat([]byte{7}, 100))
 		}
 	}))
 	kit.Must(0, nc.Flush())

@@ -40,19 +40,25 @@ func afterResults(n int) func(int) bool {
 // startGated starts a worker of one thread, which answers its tasks in order.
 func startGated(t *testing.T, url string, shutsOn func(task int) bool) *gate {
 	g := &gate{t: t, shutsOn: shutsOn, shut: make(chan struct{}), opened: make(chan struct{})}
+	address := accepting(t, func(worker net.Conn) { g.relay(worker, strings.TrimPrefix(url, "nats://")) })
+	g.worker = start(t, "worker", "--threads 1 --log-level debug --nats "+address)
+	return g
+}
+
+// accepting serves connections until the test ends, and returns their address.
+func accepting(t *testing.T, serve func(net.Conn)) string {
 	listener := kit.Must(net.Listen("tcp", "127.0.0.1:0"))
 	t.Cleanup(func() { _ = listener.Close() })
 	go func() {
 		for {
-			worker, err := listener.Accept()
+			conn, err := listener.Accept()
 			if err != nil {
 				return
 			}
-			go g.relay(worker, strings.TrimPrefix(url, "nats://"))
+			go serve(conn)
 		}
 	}()
-	g.worker = start(t, "worker", "--threads 1 --log-level debug --nats "+listener.Addr().String())
-	return g
+	return listener.Addr().String()
 }
 
 // underway returns once a new worker has answered a few batches, and holds another.
@@ -106,7 +112,7 @@ func readMessage(r *bufio.Reader) ([]byte, error) {
 	return append(line, payload...), err
 }
 
-var resultLabel = regexp.MustCompile(`Fewstates-Result: [^\r]*"task":(\d+)`)
+var resultLabel = regexp.MustCompile(`Fewstates-Result: [^\r]*"task":([1-9]\d*)`)
 
 // admit waits while the gate is shut, and reports false if the test ends first.
 func (g *gate) admit(message []byte) bool {

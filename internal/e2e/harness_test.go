@@ -158,6 +158,13 @@ func (p *process) says(pattern string) string {
 	}
 }
 
+func (p *process) neverSaid(pattern string) {
+	p.t.Helper()
+	if said := regexp.MustCompile(pattern).FindString(p.String()); said != "" {
+		p.t.Errorf("it said %q", said)
+	}
+}
+
 func (p *process) ends(status int) {
 	p.t.Helper()
 	waitFor(p.t, "the process to end", p.exited)
@@ -177,10 +184,13 @@ func freeAddress() string {
 	return listener.Addr().String()
 }
 
-func newBroker(t *testing.T, settings string) *broker {
+func newBroker(t *testing.T, settings string) *broker { return newLimitedBroker(t, "", settings) }
+
+// newLimitedBroker also takes the settings of the server's JetStream.
+func newLimitedBroker(t *testing.T, jetStream, settings string) *broker {
 	dir, address := t.TempDir(), freeAddress()
 	b := &broker{url: "nats://" + address, config: filepath.Join(dir, "nats.conf"), store: filepath.Join(dir, "store")}
-	kit.Must(0, os.WriteFile(b.config, fmt.Appendf(nil, "listen: %q\njetstream { store_dir: %q }\n%s", address, b.store, settings), 0o600))
+	kit.Must(0, os.WriteFile(b.config, fmt.Appendf(nil, "listen: %q\njetstream { store_dir: %q\n%s }\n%s", address, b.store, jetStream, settings), 0o600))
 	b.start(t)
 	return b
 }

@@ -34,7 +34,7 @@ const (
 func TestASlowBatchIsLeftAloneUntilSIGTERMHandsItBack(t *testing.T) {
 	b := newBroker(t, "")
 	nc, js := b.connect()
-	acks := kit.Must(nc.SubscribeSync("$JS.ACK.>"))
+	acks := kit.Must(nc.SubscribeSync("$JS.ACK.*.tasks.>"))
 	slow := start(t, "worker", "--threads 1 --nats "+b.url)
 	// The one batch is of 2·10¹² steps of a state: in effect it never ends.
 	start(t, "coordinator", endless+"--n 200 --trajectories 5e6 --batch 5e6 --out "+t.TempDir()+" --nats "+b.url)
@@ -42,7 +42,7 @@ func TestASlowBatchIsLeftAloneUntilSIGTERMHandsItBack(t *testing.T) {
 	deliveries := func() uint64 { return kit.Must(tasks.Info(t.Context())).Delivered.Consumer }
 	kit.Must(acks.NextMsg(time.Minute))
 	startWorker(t, b.url)
-	for range 6 { // signs of life, over longer than the broker's patience
+	for range 3 { // signs of life, over longer than the broker's patience
 		kit.Must(acks.NextMsg(time.Minute))
 	}
 	if deliveries() != 1 {
@@ -51,8 +51,10 @@ func TestASlowBatchIsLeftAloneUntilSIGTERMHandsItBack(t *testing.T) {
 	slow.signal(syscall.SIGTERM)
 	slow.ends(0)
 	slow.says("handed a batch back")
-	eventually(t, "a hand-back", func() bool { return string(kit.Must(acks.NextMsg(time.Minute)).Data) == "-NAK" })
 	eventually(t, "another worker to take it", func() bool { return deliveries() == 2 })
+	if kit.Must(tasks.Info(t.Context())).NumRedelivered > 0 {
+		t.Error("the broker counts it as taken from a worker that vanished")
+	}
 }
 
 func TestOneWorkerServesTwoSweepsAndReportsOnItself(t *testing.T) {
@@ -86,10 +88,8 @@ func TestABatchThatAlwaysFailsStopsTheRun(t *testing.T) {
 	// Capping the size of a message makes the broker refuse every result, but not the worker's complaint.
 	_, js := b.connect()
 	for _, info := range b.streams() {
-		if !strings.HasPrefix(info.Config.Name, "OBJ_") {
-			info.Config.MaxMsgSize = 600
-			kit.Must(js.UpdateStream(t.Context(), info.Config))
-		}
+		info.Config.MaxMsgSize = 600
+		kit.Must(js.UpdateStream(t.Context(), info.Config))
 	}
 	startWorker(t, b.url)
 	s.ends(1)

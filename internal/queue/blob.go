@@ -6,40 +6,64 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"time"
 
+	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/fewstates/fewstates/internal/await"
 )
 
 // ErrNoBlob means that the broker does not have a task's blob.
 var ErrNoBlob = errors.New("the broker does not have the task's model")
 
-// The broker's own replies have no body, and say what they mean in these headers.
-const (
-	statusHeader, descriptionHeader = "Status", "Description"
-	statusNotFound                  = "404"
-)
-
 func refOf(blob []byte) BlobRef { return BlobRef{fmt.Sprintf("%x", sha256.Sum256(blob)), len(blob)} }
 
-func (c *Conn) upload(ctx context.Context, s *session, line int, blob []byte) error {
-	for i, piece := range slices.Collect(slices.Chunk(blob, c.pieceBytes())) {
-		transfer, cancel := c.transferContext(ctx)
-		_, err := c.js.Publish(transfer, pieceSubject(s.name, line, i), piece)
-		cancel()
+// storedBytes is the room that a blob takes.
+func (c *Conn) storedBytes(blob []byte) int64 {
+	const messageBytes = 128 // for its subject, and the store's own record
+	return int64(len(blob) + messageBytes*(1+len(blob)/c.pieceBytes()))
+}
+
+// upload stores the line's blob, or as much of it as it can before the line closes.
+func (c *carrier) upload(ctx context.Context) error {
+	// The stream may be full of results, which soon leave.
+	const mostAttempts = 4
+	conn := c.line.dispatcher.conn
+	for i, piece := range slices.Collect(slices.Chunk(c.line.blob, conn.pieceBytes())) {
+		message := &nats.Msg{Subject: pieceSubject(c.session.name, c.line.number, i), Data: piece}
+		err := conn.store(ctx, transferTimeout, message)
+		for attempt := 1; full(err) && attempt < mostAttempts && await.Sleep(ctx, retryPause); attempt++ {
+			err = conn.store(ctx, transferTimeout, message)
+		}
 		if err != nil {
 			return fmt.Errorf("storing the model: %w", err)
 		}
+		if c.line.isClosed() {
+			break
+		}
 	}
 	return nil
+}
+
+// store publishes a message, and waits for the stream to have it.
+func (c *Conn) store(ctx context.Context, timeout time.Duration, message *nats.Msg) error {
+	return c.ask(ctx, timeout, func(ctx context.Context) error {
+		_, err := c.js.PublishMsg(ctx, message, jetstream.WithRetryAttempts(0))
+		return err
+	})
 }
 
 // download asks for a blob piece by piece, which leaves nothing on the broker and can be given up at any time.
 func (c *Conn) download(ctx context.Context, session string, t Task) ([]byte, error) {
 	var pieces [][]byte
 	for got := 0; got < t.Blob.Bytes; {
-		transfer, cancel := c.transferContext(ctx)
-		reply, err := c.nc.RequestWithContext(transfer, c.api+"DIRECT.GET."+streamName(session)+"."+pieceSubject(session, t.Line, len(pieces)), nil)
-		cancel()
+		subject := c.api + "DIRECT.GET." + streamName(session) + "." + pieceSubject(session, t.Line, len(pieces))
+		var reply *nats.Msg
+		err := c.ask(ctx, transferTimeout, func(ctx context.Context) (err error) {
+			reply, err = c.nc.RequestWithContext(ctx, subject, nil)
+			return err
+		})
 		switch {
 		case err != nil:
 			return nil, err
@@ -52,10 +76,4 @@ func (c *Conn) download(ctx context.Context, session string, t Task) ([]byte, er
 		got += len(reply.Data)
 	}
 	return slices.Concat(pieces...), nil
-}
-
-func (s *session) purge(ctx context.Context, subjects string) error {
-	ctx, cancel := context.WithTimeout(ctx, transferTimeout)
-	defer cancel()
-	return s.stream.Purge(ctx, jetstream.WithPurgeSubject(subjects))
 }

@@ -3,18 +3,11 @@ package queue
 import (
 	"cmp"
 	"context"
-	"crypto/tls"
 	"errors"
 	"fmt"
 	"log/slog"
-	"net"
-	"net/url"
-	"os"
-	"slices"
-	"strings"
-	"sync/atomic"
+	"sync"
 	"time"
-	"unicode"
 
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
@@ -23,93 +16,22 @@ import (
 	"github.com/fewstates/fewstates/internal/remedy"
 )
 
-// Access says how to reach a broker. CA, Cert, Key and Creds are paths.
-type Access struct {
-	URL                   string
-	User, Password, Token string
-	Creds                 string
-	CA, Cert, Key         string
-	Domain                string
-}
-
-// Address returns the URL without the credentials that it may hold.
-func (a Access) Address() string {
-	at := strings.LastIndex(a.URL, "@")
-	if at < 0 {
-		return a.URL
-	}
-	for _, scheme := range schemes {
-		if strings.HasPrefix(a.URL, scheme+"://") {
-			return scheme + "://" + a.URL[at+1:]
-		}
-	}
-	return a.URL[at+1:]
-}
-
-var schemes = []string{"nats", "tls", "ws", "wss"}
-
-// Validate finds what is wrong without touching the network. Its errors hold no secret.
-func (a Access) Validate() error {
-	if a.URL != "" && slices.ContainsFunc(strings.Split(a.URL, ","), malformed) {
-		return remedy.With(fmt.Errorf("the broker's URL %q is malformed; write nats://HOST:PORT", a.Address()), remedy.SecretApart)
-	}
-	if err := cmp.Or(
-		checkReadable("credentials", a.Creds, remedy.CheckCredsFile),
-		checkReadable("certificate authority", a.CA, remedy.CheckAuthorityFile),
-		checkReadable("certificate", a.Cert, remedy.CheckKeyPair),
-		checkReadable("key", a.Key, remedy.CheckKeyPair),
-	); err != nil {
-		return err
-	}
-	switch {
-	case strings.ContainsAny(a.Domain, ".*>") || strings.ContainsFunc(a.Domain, unicode.IsSpace):
-		return remedy.With(fmt.Errorf("%q cannot be a JetStream domain, which has no space, dot, * or >", a.Domain), remedy.CheckDomain)
-	case a.Password != "" && a.User == "":
-		return remedy.With(errors.New("a password needs a user"), remedy.GiveUser)
-	case a.Token != "" && a.User != "":
-		return errors.New("both a token and a user are given; pass only one")
-	case a.Cert != "" || a.Key != "":
-		if _, err := tls.LoadX509KeyPair(a.Cert, a.Key); err != nil {
-			return remedy.With(fmt.Errorf("the certificate and key must be a matching PEM pair: %w", err), remedy.CheckKeyPair)
-		}
-	}
-	return nil
-}
-
-func malformed(address string) bool {
-	address = strings.TrimSpace(address)
-	if !strings.Contains(address, "://") {
-		address = "nats://" + address
-	}
-	u, err := url.Parse(address)
-	if err != nil || u.Host == "" || !slices.Contains(schemes, u.Scheme) {
-		return true
-	}
-	// A stray / ? or # in a password ends the host early, and would leave the secret in its place.
-	return u.User == nil && strings.Contains(address, "@")
-}
-
-// checkReadable does not show the path, as it may be the secret itself, passed in its place.
-func checkReadable(what, path string, cure remedy.Remedy) error {
-	if path == "" {
-		return nil
-	}
-	if _, err := os.ReadFile(path); err != nil {
-		return remedy.With(fmt.Errorf("the %s must be in a readable file: %w", what, errors.Unwrap(err)), cure)
-	}
-	return nil
-}
-
 // Conn is a connection that reconnects for as long as the broker accepts its credentials.
 type Conn struct {
-	nc         *nats.Conn
-	js         jetstream.JetStream
-	log        *slog.Logger
-	address    string
-	api        string // the prefix of JetStream's subjects
-	storage    jetstream.StorageType
-	closed     chan struct{}
-	generation atomic.Int64 // counts reconnections
+	nc       *nats.Conn
+	js       jetstream.JetStream
+	log      *slog.Logger
+	address  string
+	api      string                  // the prefix of JetStream's subjects
+	storages []jetstream.StorageType // where a session may be kept, in order of preference
+	life     context.Context         // ends, with the reason, once the connection is of no more use
+	end      context.CancelCauseFunc
+
+	mu       sync.Mutex
+	link     context.Context // ends when the replies that are awaited now can no longer come
+	cutLink  context.CancelCauseFunc
+	refusals int                  // in a row, while reconnecting
+	warned   map[string]time.Time // by message
 }
 
 // Connect keeps trying until ctx ends, unless the broker refuses. It logs the first failure.
@@ -125,48 +47,41 @@ func Connect(ctx context.Context, a Access, log *slog.Logger) (*Conn, error) {
 		options = append(options, nats.ClientCert(a.Cert, a.Key))
 	}
 	const attemptsPerWarning = int(30 * time.Second / retryPause)
-	for attempt := 0; ; attempt++ {
+	for attempt, hangUps := 0, 0; ; {
 		c, err := dial(a, log, options...)
 		if err == nil {
 			return c, nil
 		}
-		if refused(err) {
-			return nil, remedy.With(fmt.Errorf("the broker at %s and this client do not accept each other: %w", a.Address(), err), remedy.CheckCredentials)
+		if hungUp(err) {
+			hangUps++
+		} else {
+			hangUps = 0
 		}
-		if attempt%attemptsPerWarning == 0 {
+		switch {
+		case refused(err) || hangUps == mostRefusals:
+			return nil, refusal(a.Address(), err)
+		case hangUps > 0:
+			continue
+		case attempt%attemptsPerWarning == 0:
 			log.Warn("cannot reach the broker; trying again", "broker", a.Address(), "error", err)
 		}
+		attempt++
 		if !await.Sleep(ctx, retryPause) {
 			return nil, fmt.Errorf("cannot reach the broker at %s: %w; check the address, and that nats-server -js is running there", a.Address(), err)
 		}
 	}
 }
 
-// refusals are the answers that trying again would not change.
-var refusals = []error{
-	nats.ErrSecureConnWanted, nats.ErrAuthorization, nats.ErrAuthExpired, nats.ErrAuthRevoked, nats.ErrAccountAuthExpired,
-	// In the first handshake nats.go gives these two under the protocol's codes, which its sentinels do not match.
-	errors.New("nats: " + nats.AUTHENTICATION_EXPIRED_ERR), errors.New("nats: " + nats.AUTHENTICATION_REVOKED_ERR),
-}
-
-// tlsAlert is the operation under which crypto/tls reports that the other end rejected the handshake.
-const tlsAlert = "remote error"
-
-func refused(err error) bool {
-	if _, untrusted := errors.AsType[*tls.CertificateVerificationError](err); untrusted {
-		return true
-	}
-	if failed, ok := errors.AsType[*net.OpError](err); ok && failed.Op == tlsAlert {
-		return true
-	}
-	return slices.ContainsFunc(refusals, func(refusal error) bool { return errors.Is(err, refusal) })
-}
-
 func dial(a Access, log *slog.Logger, options ...nats.Option) (*Conn, error) {
-	c := &Conn{log: log, address: a.Address(), api: jetstream.DefaultAPIPrefix, closed: make(chan struct{})}
+	c := &Conn{
+		log: log, address: a.Address(), api: jetstream.DefaultAPIPrefix, warned: map[string]time.Time{},
+		storages: []jetstream.StorageType{jetstream.FileStorage, jetstream.MemoryStorage},
+	}
 	if a.Domain != "" {
 		c.api = "$JS." + a.Domain + ".API."
 	}
+	c.life, c.end = context.WithCancelCause(context.Background())
+	c.link, c.cutLink = context.WithCancelCause(context.Background())
 	var err error
 	c.nc, err = nats.Connect(a.URL, append(options,
 		nats.Name("fewstates"), nats.UserInfo(a.User, a.Password), nats.Token(a.Token),
@@ -174,18 +89,21 @@ func dial(a Access, log *slog.Logger, options ...nats.Option) (*Conn, error) {
 		nats.PingInterval(5*time.Second), nats.MaxPingsOutstanding(3), nats.FlusherTimeout(15*time.Second),
 		nats.ReconnectBufSize(-1), // What was meant for the old session is of no use to the new one.
 		nats.DisconnectErrHandler(func(_ *nats.Conn, err error) {
+			c.breakLink(errors.New("the connection was broken"))
 			if err != nil {
 				log.Warn("lost the broker; reconnecting", "broker", c.address, "error", err)
 			}
 		}),
+		nats.ReconnectErrHandler(func(_ *nats.Conn, err error) { c.noteAttempt(err) }),
 		nats.ReconnectHandler(func(*nats.Conn) {
-			c.generation.Add(1)
+			c.noteAttempt(nil)
 			log.Info("reconnected", "broker", c.address)
 		}),
-		nats.ErrorHandler(func(_ *nats.Conn, _ *nats.Subscription, err error) {
-			log.Warn("the broker reports an error", "error", err)
+		nats.ErrorHandler(func(_ *nats.Conn, _ *nats.Subscription, err error) { c.noteError(err) }),
+		nats.ClosedHandler(func(nc *nats.Conn) {
+			cause := cmp.Or(nc.LastError(), nats.ErrConnectionClosed)
+			c.giveUp(remedy.With(fmt.Errorf("the broker at %s closed the connection: %w", c.address, cause), remedy.CheckCredentials))
 		}),
-		nats.ClosedHandler(func(*nats.Conn) { close(c.closed) }),
 	)...)
 	if err != nil {
 		return nil, err
@@ -208,7 +126,57 @@ func (c *Conn) Close() {
 	c.nc.Close()
 }
 
-func (c *Conn) closedError() error {
-	cause := cmp.Or(c.nc.LastError(), nats.ErrConnectionClosed)
-	return remedy.With(fmt.Errorf("the broker at %s closed the connection: %w", c.address, cause), remedy.CheckCredentials)
+func (c *Conn) giveUp(cause error) {
+	c.end(cause)
+	c.breakLink(cause)
+}
+
+func (c *Conn) breakLink(cause error) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.cutLink(cause)
+	c.link, c.cutLink = context.WithCancelCause(context.Background())
+}
+
+// linked returns a context that also ends as soon as the connection is broken.
+func (c *Conn) linked(ctx context.Context) (context.Context, context.CancelFunc) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	return either(ctx, c.link)
+}
+
+// either returns a context that ends with the first of two, and has its cause.
+func either(ctx, other context.Context) (context.Context, context.CancelFunc) {
+	ctx, cancel := context.WithCancelCause(ctx)
+	stop := context.AfterFunc(other, func() { cancel(context.Cause(other)) })
+	return ctx, func() {
+		stop()
+		cancel(nil)
+	}
+}
+
+// ask runs one exchange with the broker. If that is cut short, the error says by what.
+func (c *Conn) ask(ctx context.Context, timeout time.Duration, exchange func(context.Context) error) error {
+	ctx, unlink := c.linked(ctx)
+	defer unlink()
+	timed, cancel := context.WithTimeout(ctx, timeout)
+	defer cancel()
+	if err := exchange(timed); err != nil {
+		return cmp.Or(context.Cause(ctx), err)
+	}
+	return nil
+}
+
+// warn logs trouble that may go on for long, now and then.
+func (c *Conn) warn(message string, cause error) {
+	const every = 30 * time.Second
+	c.mu.Lock()
+	due := time.Since(c.warned[message]) > every
+	if due {
+		c.warned[message] = time.Now()
+	}
+	c.mu.Unlock()
+	if due {
+		c.log.Warn(message, "cause", cause)
+	}
 }

@@ -23,31 +23,36 @@ var ErrTransient = errors.New("the broker is not serving this task")
 type Delivery struct {
 	Task Task
 
-	feed    *Feed
-	source  *source
-	message jetstream.Msg
-	began   time.Time
-	ctx     context.Context
-	cancel  context.CancelFunc
+	feed     *Feed
+	source   *source
+	reply    string // takes the acknowledgements
+	vanished int    // workers that took it before, and fell silent
+	began    time.Time
+	ctx      context.Context
+	cancel   context.CancelFunc
+	trouble  error // the last with the broker
+
+	signalled time.Time // Feed.mu guards it
 }
 
-func (d *Delivery) start(ctx context.Context) {
-	d.ctx, d.cancel = context.WithCancel(ctx)
-	go func() {
-		defer context.AfterFunc(d.source.ctx, d.cancel)()
-		for await.Sleep(d.ctx, heartbeat) {
-			_ = d.message.InProgress() // At worst the task runs twice.
-		}
-	}()
-}
+// What a worker tells the broker of a task.
+const (
+	ackDone     = "+ACK"
+	ackAlive    = "+WPI"
+	ackGiveUp   = "-NAK"
+	ackUnusable = "+TERM"
+)
+
+// acknowledge does not wait. If the message is lost the task runs again, and the repeat is dropped.
+func (d *Delivery) acknowledge(ack string) { _ = d.feed.conn.nc.Publish(d.reply, []byte(ack)) }
 
 // Context ends when the worker stops or the session closes.
 func (d *Delivery) Context() context.Context { return d.ctx }
 
 // Poisoned returns an error if this task seems to kill whoever takes it.
 func (d *Delivery) Poisoned() error {
-	if metadata, err := d.message.Metadata(); err == nil && metadata.NumDelivered > mostDeliveries {
-		err := fmt.Errorf("%d workers took this batch and none finished it; if they run out of memory, give them more", metadata.NumDelivered-1)
+	if d.vanished >= mostDeliveries {
+		err := fmt.Errorf("%d workers took this batch and none finished it; if they run out of memory, give them more", d.vanished)
 		return remedy.With(err, remedy.SmallerBatch)
 	}
 	return nil
@@ -60,7 +65,7 @@ func (d *Delivery) Blob() ([]byte, error) {
 	case errors.Is(err, ErrNoBlob):
 		return nil, err
 	case err != nil:
-		return nil, fmt.Errorf("%w: fetching the model: %w", ErrTransient, err)
+		return nil, d.transient("fetching the model", err)
 	case refOf(blob) != d.Task.Blob:
 		return nil, errors.New("the model on the broker does not match its hash")
 	}
@@ -72,7 +77,7 @@ func (d *Delivery) Blob() ([]byte, error) {
 func (d *Delivery) Drop() error { return d.answer(envelope{Kind: kindNoBlob}, nil) }
 
 // Complete stores the result on the broker, and only then takes the task off the queue.
-// On an error the delivery has not ended.
+// It waits for room if the broker is full. On an error the delivery has not ended.
 func (d *Delivery) Complete(payload []byte) error {
 	return d.answer(envelope{Kind: kindResult}, payload)
 }
@@ -82,49 +87,80 @@ func (d *Delivery) Fail(cause error) error {
 	return d.answer(envelope{Kind: kindFailure, Remedy: remedy.Of(cause)}, []byte(cause.Error()))
 }
 
-// HandBack offers the task to other workers at once.
+// HandBack offers the task to other workers at once. It goes by way of the coordinator,
+// since the broker would count it among the deliveries to workers that vanished.
 func (d *Delivery) HandBack() {
-	d.end()
-	_ = d.message.Nak() // If this is lost, silence does the same.
+	const timeout = time.Second // A worker that is told to stop must do so soon.
+	defer d.end()
+	if d.source.ctx.Err() != nil {
+		return
+	}
+	var body []byte
+	if d.trouble != nil {
+		body = fmt.Appendf(nil, "%.*s", leastPieceBytes, d.trouble)
+	}
+	message := resultPiece(d.source.name, envelope{Kind: kindHandBack, Task: d.Task.Ticket, Bytes: len(body)}, body)
+	if d.feed.conn.store(context.WithoutCancel(d.ctx), timeout, message) == nil {
+		d.acknowledge(ackDone)
+	} else {
+		d.acknowledge(ackGiveUp)
+	}
 }
 
 func (d *Delivery) answer(label envelope, body []byte) error {
 	if err := d.send(label, body); err != nil {
-		if _, refused := errors.AsType[*jetstream.APIError](err); refused {
+		if hasCode(err, jetstream.JSErrCodeStreamMessageExceedsMaximum) {
 			return fmt.Errorf("the broker refused a result of %d bytes: %w", len(body), err)
 		}
-		return fmt.Errorf("%w: sending the result: %w", ErrTransient, err)
+		return d.transient("sending the result", err)
 	}
 	d.end()
-	_ = d.message.Ack() // If this is lost the task runs again, and the repeat is dropped.
+	d.acknowledge(ackDone)
 	return nil
 }
 
-// send fills in the rest of the label, for each piece of the body.
+func (d *Delivery) transient(doing string, err error) error {
+	d.trouble = fmt.Errorf("%w: %s: %w", ErrTransient, doing, err)
+	return d.trouble
+}
+
+// send fills in the rest of the label, for each piece of the body. The coordinator takes each piece
+// off the broker as it comes, so a result of any size gets through: in smaller pieces, if room is short.
 func (d *Delivery) send(label envelope, body []byte) error {
+	const firstPause, longestPause = 10 * time.Millisecond, time.Second
 	conn := d.feed.conn
-	size := conn.pieceBytes()
-	label.Version, label.Task, label.Delivery = Version, d.Task.Ticket, rand.Text()
-	label.Pieces = max(1, (len(body)+size-1)/size)
-	ctx, cancel := conn.transferContext(d.ctx)
-	defer cancel()
-	for ; label.Piece < label.Pieces; label.Piece++ {
-		header, _ := json.Marshal(label)
-		piece := &nats.Msg{
-			Subject: resultSubject(d.source.name), Header: nats.Header{resultHeader: {string(header)}},
-			Data: body[label.Piece*size : min(len(body), (label.Piece+1)*size)],
-		}
-		if _, err := conn.js.PublishMsg(ctx, piece); err != nil {
+	largest := max(leastPieceBytes, min(conn.pieceBytes(), d.Task.PieceBytes))
+	size, pause := largest, firstPause
+	label.Task, label.Delivery, label.Bytes = d.Task.Ticket, rand.Text(), len(body)
+	for {
+		end := min(len(body), label.Offset+size)
+		switch err := conn.store(d.ctx, transferTimeout, resultPiece(d.source.name, label, body[label.Offset:end])); {
+		case full(err):
+			if pause > retryPause {
+				conn.warn(fullWarning, err)
+			}
+			await.Sleep(d.ctx, pause)
+			size, pause = max(leastPieceBytes, (end-label.Offset)/2), min(longestPause, 2*pause)
+		case err != nil || end == len(body):
 			return err
+		default:
+			label.Offset = end
+			size, pause = min(largest, 2*size), firstPause
 		}
 	}
-	return nil
+}
+
+func resultPiece(session string, label envelope, piece []byte) *nats.Msg {
+	label.Version = Version
+	header, _ := json.Marshal(label)
+	return &nats.Msg{Subject: resultSubject(session), Header: nats.Header{resultHeader: {string(header)}}, Data: piece}
 }
 
 func (d *Delivery) end() {
 	d.cancel()
 	d.feed.mu.Lock()
 	defer d.feed.mu.Unlock()
+	delete(d.feed.held, d)
 	d.source.running--
 	d.source.served += time.Since(d.began)
 }

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"maps"
 	"slices"
+	"strings"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -15,6 +16,7 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/fewstates/fewstates/internal/await"
+	"github.com/fewstates/fewstates/internal/remedy"
 )
 
 // The tasks in flight are bounded, however many workers there are.
@@ -28,6 +30,7 @@ type Dispatcher struct {
 	conn     *Conn
 	owner    string
 	opened   signal // a line is new
+	census   census
 	slots    atomic.Int64
 	received atomic.Int64
 
@@ -35,14 +38,7 @@ type Dispatcher struct {
 	lines                map[int]*Line // those that are open, by number
 	owed                 map[int]*debt // by ticket
 	lastLine, lastTicket int
-}
-
-// debt is a task that has no outcome yet.
-type debt struct {
-	line   *Line
-	task   Task
-	sent   bool                // in this session
-	pieces map[string][][]byte // by delivery
+	sent                 int // of those owed, in this session
 }
 
 // signal wakes one goroutine, and remembers a call that came while it was busy.
@@ -76,45 +72,54 @@ func (d *Dispatcher) Run(ctx context.Context) error {
 
 func (d *Dispatcher) run(ctx context.Context) error {
 	const failuresPerWarning = int(10 * time.Second / retryPause)
+	opened := false
 	defer func() {
-		if d.conn.Connected() {
+		if opened && d.conn.Connected() {
 			d.conn.removeSessions(context.WithoutCancel(ctx), d.owner, "")
 		}
 	}()
-	for started, opened, failures := time.Now(), false, 0; ; await.Sleep(ctx, retryPause) {
-		switch {
-		case ctx.Err() != nil:
-			return nil
-		case d.conn.nc.IsClosed():
-			return d.conn.closedError()
-		case !d.conn.Connected():
-			continue
-		}
-		s, err := d.conn.openSession(ctx, d.owner)
-		if err == nil {
+	for started, failures := time.Now(), 0; ; failures++ {
+		linked, unlink := d.conn.linked(ctx)
+		s, err := d.conn.openSession(linked, d.owner)
+		served := err == nil
+		if served {
 			opened, failures = true, 0
-			err = d.serve(ctx, s)
-		} else {
-			d.conn.removeSessions(ctx, d.owner, "")
+			err = d.serve(linked, s)
 		}
+		unlink()
 		d.slots.Store(0)
+		if d.conn.life.Err() != nil {
+			return context.Cause(d.conn.life)
+		}
+		if !served && d.conn.Connected() {
+			d.conn.removeSessions(context.WithoutCancel(ctx), d.owner, "")
+		}
 		switch {
 		case errors.Is(err, await.ErrPanic):
 			return err
 		case ctx.Err() != nil:
-		case !opened && hopeless(err, time.Since(started)):
-			return fmt.Errorf("cannot open a queue on the broker at %s: %w; it needs JetStream (nats-server -js)", d.conn.address, err)
+		case errors.Is(err, errTooSmall):
+			return fmt.Errorf("cannot open a queue on the broker at %s: %w", d.conn.address, err)
+		case full(err):
+			d.conn.warn(fullWarning, err)
+		case !opened && noJetStream(err) && time.Since(started) > jetStreamDelay:
+			return remedy.With(fmt.Errorf("cannot open a queue on the broker at %s: %w; it needs JetStream (nats-server -js)", d.conn.address, err), remedy.GiveDomain)
+		case !opened && time.Since(started) > electionDelay:
+			return fmt.Errorf("cannot open a queue on the broker at %s: %w", d.conn.address, err)
 		case failures%failuresPerWarning == 0:
 			d.conn.log.Warn("the queue is not working; rebuilding it", "cause", err)
 		}
-		failures++
+		if !await.Sleep(ctx, retryPause) {
+			return nil
+		}
 	}
 }
 
-// hopeless judges a failure to open the first session. A cluster may need some seconds to elect a leader.
-func hopeless(err error, waited time.Duration) bool {
-	off := errors.Is(err, nats.ErrNoResponders) || errors.Is(err, jetstream.ErrJetStreamNotEnabled) || errors.Is(err, jetstream.ErrJetStreamNotEnabledForAccount)
-	return waited > 30*time.Second || off && waited > 4*time.Second
+// A broker that has just started may need this long to offer JetStream, and a cluster to elect a leader.
+const jetStreamDelay, electionDelay = 4 * time.Second, 30 * time.Second
+
+func noJetStream(err error) bool {
+	return errors.Is(err, nats.ErrNoResponders) || errors.Is(err, jetstream.ErrJetStreamNotEnabled) || errors.Is(err, jetstream.ErrJetStreamNotEnabledForAccount)
 }
 
 // serve runs one session, and returns why it ended.
@@ -132,36 +137,41 @@ func (d *Dispatcher) serve(ctx context.Context, s *session) error {
 	}
 
 	d.forgetSession()
-	messages, err := s.results.Messages(jetstream.PullMaxMessages(32), jetstream.PullExpiry(10*time.Second))
-	if err != nil {
-		return err
-	}
-	defer messages.Stop()
-	hello, err := d.conn.nc.Subscribe(helloSubject, func(*nats.Msg) { d.conn.announce(s.name, false) })
+	hello, err := d.conn.nc.Subscribe(helloSubject, func(m *nats.Msg) {
+		if strings.HasPrefix(m.Reply, welcomePrefix) {
+			d.conn.announce(m.Reply, s.name, false)
+		}
+	})
 	if err != nil {
 		return err
 	}
 	defer func() { _ = hello.Unsubscribe() }()
-	spawn(func() error { return d.receive(ctx, messages) })
+	census, err := d.conn.nc.Subscribe(censusPrefix+s.name, d.census.hear)
+	if err != nil {
+		return err
+	}
+	defer func() { _ = census.Unsubscribe() }()
+	spawn(func() error { return d.receive(ctx, s) })
+	spawn(func() error { return s.room.keepShare(ctx) })
 	spawn(func() error { return d.audit(ctx, s) })
 	spawn(func() error {
 		d.conn.removeSessions(ctx, d.owner, s.name)
 		return nil
 	})
 
-	beat := time.NewTicker(heartbeat)
+	beat := time.NewTicker(announceEvery)
 	defer beat.Stop()
-	d.conn.announce(s.name, false)
+	d.conn.announce(announceSubject, s.name, false)
 	for carried := 0; ; {
 		for _, line := range d.linesAfter(carried) {
 			carried = max(carried, line.number)
-			spawn(func() error { return line.carry(ctx, s) })
+			spawn(func() error { return (&carrier{line: line, session: s}).run(ctx) })
 		}
 		select {
 		case <-ctx.Done():
 			return context.Cause(ctx)
 		case <-beat.C:
-			d.conn.announce(s.name, false)
+			d.conn.announce(announceSubject, s.name, false)
 		case <-d.opened:
 		}
 	}
@@ -172,12 +182,11 @@ func (d *Dispatcher) forgetSession() {
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	for _, line := range d.lines {
-		line.unsent = nil
+		line.unsent, line.withdrawn = nil, nil
 	}
 	for _, ticket := range slices.Sorted(maps.Keys(d.owed)) {
-		owed := d.owed[ticket]
-		owed.sent, owed.pieces = false, nil
-		owed.line.unsent = append(owed.line.unsent, ticket)
+		d.owed[ticket].answers = nil
+		d.owed[ticket].requeue()
 	}
 }
 
@@ -187,57 +196,13 @@ func (d *Dispatcher) linesAfter(number int) []*Line {
 	return slices.DeleteFunc(slices.Collect(maps.Values(d.lines)), func(l *Line) bool { return l.number <= number })
 }
 
-// expecting reports whether any task that is owed has been sent.
-func (d *Dispatcher) expecting() bool {
+// squeeze asks the lines that are owed nothing to take their blobs off the broker.
+func (d *Dispatcher) squeeze() {
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	for _, owed := range d.owed {
-		if owed.sent {
-			return true
+	for _, line := range d.lines {
+		if len(line.tickets) == 0 {
+			line.squeezed.raise()
 		}
 	}
-	return false
-}
-
-// audit counts the workers, and returns once the session cannot be relied on.
-func (d *Dispatcher) audit(ctx context.Context, s *session) error {
-	const (
-		interval       = 250 * time.Millisecond
-		firstInterval  = 20 * time.Millisecond // so that the window opens early
-		mostUnanswered = 2                     // one request may be lost to a busy broker
-		mostDrained    = 6                     // long enough for results on their way to arrive
-	)
-	unanswered, drained, received := 0, 0, d.received.Load()
-	for pause := firstInterval; await.Sleep(ctx, pause); pause = interval {
-		if !d.conn.Connected() || d.conn.generation.Load() != s.generation {
-			return errors.New("the connection was broken")
-		}
-		request, cancel := context.WithTimeout(ctx, requestTimeout)
-		tasks, err := s.tasks.Info(request)
-		var results *jetstream.ConsumerInfo
-		if err == nil {
-			results, err = s.results.Info(request)
-		}
-		cancel()
-		flowing := received != d.received.Load()
-		received = d.received.Load()
-		if err != nil {
-			unanswered++
-			if unanswered >= mostUnanswered && !flowing {
-				return err
-			}
-			continue
-		}
-		unanswered = 0
-		d.slots.Store(int64(tasks.NumAckPending + tasks.NumWaiting))
-		held := tasks.NumPending + results.NumPending + uint64(tasks.NumAckPending+results.NumAckPending)
-		drained++
-		if flowing || held > 0 || !d.expecting() {
-			drained = 0
-		}
-		if drained == mostDrained {
-			return errors.New("the broker lost some batches")
-		}
-	}
-	return nil
 }

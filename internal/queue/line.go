@@ -28,14 +28,17 @@ type Line struct {
 	blob       []byte
 	ref        BlobRef
 
-	outcomes            chan Outcome
-	withdrawals         chan int
-	submitted, answered signal
-	closed, stopped     chan struct{}
+	outcomes        chan Outcome
+	withdrawals     chan int
+	changed         signal // there is a task to send or to take back
+	squeezed        signal // another line needs room
+	answered        signal // an outcome is ready
+	closed, stopped chan struct{}
 
 	// Dispatcher.mu guards the rest.
 	tickets    map[int]int // of the tasks owed, by ID
 	unsent     []int       // tickets
+	withdrawn  []*debt     // that may still be on the broker
 	ready      []Outcome
 	readyBytes int
 }
@@ -44,7 +47,7 @@ type Line struct {
 func (d *Dispatcher) Open(blob []byte) *Line {
 	l := &Line{
 		dispatcher: d, blob: blob, ref: refOf(blob), tickets: map[int]int{},
-		outcomes: make(chan Outcome), withdrawals: make(chan int), submitted: newSignal(), answered: newSignal(),
+		outcomes: make(chan Outcome), withdrawals: make(chan int), changed: newSignal(), squeezed: newSignal(), answered: newSignal(),
 		closed: make(chan struct{}), stopped: make(chan struct{}),
 	}
 	d.mu.Lock()
@@ -69,8 +72,7 @@ func (l *Line) Submit(t Task) {
 	t.Version, t.Ticket, t.Line, t.Blob = Version, d.lastTicket, l.number, l.ref
 	d.owed[t.Ticket] = &debt{line: l, task: t}
 	l.tickets[t.ID] = t.Ticket
-	l.unsent = append(l.unsent, t.Ticket)
-	l.submitted.raise()
+	d.owed[t.Ticket].requeue()
 }
 
 // Outcomes delivers the answers. They wait in memory for as long as it takes, and the channel is never closed.
@@ -91,8 +93,9 @@ func (l *Line) Window() int {
 func (l *Line) Withdraw(id int) {
 	d := l.dispatcher
 	d.mu.Lock()
-	delete(d.owed, l.tickets[id])
-	delete(l.tickets, id)
+	if owed := d.owed[l.tickets[id]]; owed != nil {
+		owed.withdraw()
+	}
 	l.unready(id)
 	d.mu.Unlock()
 	select {
@@ -108,9 +111,9 @@ func (l *Line) Close() {
 	if d.lines[l.number] != nil {
 		delete(d.lines, l.number)
 		for _, ticket := range l.tickets {
-			delete(d.owed, ticket)
+			d.owed[ticket].withdraw()
 		}
-		l.tickets, l.unsent, l.ready = nil, nil, nil
+		l.unsent, l.ready = nil, nil
 		close(l.closed)
 	}
 	d.mu.Unlock()
@@ -146,5 +149,14 @@ func (l *Line) unready(id int) {
 	if i := slices.IndexFunc(l.ready, func(o Outcome) bool { return o.ID == id }); i >= 0 {
 		l.readyBytes -= len(l.ready[i].Payload)
 		l.ready = slices.Delete(l.ready, i, i+1)
+	}
+}
+
+func (l *Line) isClosed() bool {
+	select {
+	case <-l.closed:
+		return true
+	default:
+		return false
 	}
 }

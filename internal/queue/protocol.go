@@ -9,11 +9,13 @@ import (
 )
 
 // Version is that of the messages. Both ends reject any other.
-const Version = 4
+const Version = 5
 
 const (
 	announceSubject = "fewstates.announce" // coordinators say that a session is open, or closed
 	helloSubject    = "fewstates.hello"    // a new worker asks them to
+	welcomePrefix   = "fewstates.welcome." // and hears their answers here
+	censusPrefix    = "fewstates.census."  // workers answer an announcement with their threads
 	streamPrefix    = "FEWSTATES_"
 	taskConsumer    = "tasks"
 	resultConsumer  = "results"
@@ -36,8 +38,10 @@ func blobSubjects(session string, line int) string {
 var sessionPattern = regexp.MustCompile(`^[0-9a-f]{12}_[0-9a-f]{8}$`)
 
 const (
-	// heartbeat paces announcements and a worker's signs of life.
-	heartbeat = time.Second
+	// announceEvery paces a coordinator's announcements, each of which goes to every worker.
+	announceEvery = 2 * time.Second
+	// heartbeat paces a worker's signs of life.
+	heartbeat = 2 * time.Second
 	// retryPause separates attempts to connect, or to open a session.
 	retryPause = 250 * time.Millisecond
 	// patience is how long a silent worker keeps its task.
@@ -62,6 +66,12 @@ type announcement struct {
 	Closed  bool   `json:"closed,omitempty"`
 }
 
+// headcount is how many threads of one worker are at a session's service.
+type headcount struct {
+	Worker  string `json:"worker"`
+	Threads int    `json:"threads"`
+}
+
 // BlobRef names a blob by its content.
 type BlobRef struct {
 	SHA256 string `json:"sha256"`
@@ -77,11 +87,13 @@ type Task struct {
 	Split bool    `json:"split,omitempty"`
 	Solve bool    `json:"solve,omitempty"`
 
-	// Submit fills in the rest. A ticket is never used twice by one Dispatcher.
+	// The Dispatcher fills in the rest, and never uses a ticket twice.
 	Version int     `json:"version"`
 	Ticket  int     `json:"ticket"`
 	Line    int     `json:"line"`
 	Blob    BlobRef `json:"blob"`
+	// PieceBytes is how much of the answer one message may hold.
+	PieceBytes int `json:"piece_bytes"`
 }
 
 // resultHeader holds an envelope as JSON.
@@ -92,8 +104,8 @@ type envelope struct {
 	Version  int           `json:"version"`
 	Task     int           `json:"task"`     // its ticket
 	Delivery string        `json:"delivery"` // keeps apart the pieces of two workers' answers
-	Piece    int           `json:"piece"`
-	Pieces   int           `json:"pieces"`
+	Offset   int           `json:"offset"`
+	Bytes    int           `json:"bytes"` // of the whole body
 	Kind     kind          `json:"kind"`
 	Remedy   remedy.Remedy `json:"remedy,omitempty"` // of a failure
 }
@@ -101,7 +113,17 @@ type envelope struct {
 type kind string
 
 const (
-	kindResult  kind = "result"
-	kindFailure kind = "failure" // the body is the worker's error
-	kindNoBlob  kind = "no-blob" // the broker does not have the task's blob
+	kindResult   kind = "result"
+	kindFailure  kind = "failure"   // the body is the worker's error
+	kindNoBlob   kind = "no-blob"   // the broker does not have the task's blob
+	kindHandBack kind = "hand-back" // the task is to be sent again; the body is the trouble, if any
+	kindJoin     kind = "join"      // for no task: a worker checks that it can answer
+)
+
+var kinds = []kind{kindResult, kindFailure, kindNoBlob, kindHandBack, kindJoin}
+
+// The broker's own replies have no body, and say what they mean in these headers.
+const (
+	statusHeader, descriptionHeader                   = "Status", "Description"
+	statusNotFound, statusExpired, statusNoResponders = "404", "408", "503"
 )

@@ -74,14 +74,20 @@ func TestModelsAndResultsLargerThanAMessage(t *testing.T) {
 	}
 }
 
-func TestATaskThatNobodyFinishesIsReported(t *testing.T) {
+func TestOnlyWorkersThatVanishCountAgainstATask(t *testing.T) {
 	_, c := embedded(t)
 	line, feed := serving(t, c, noise(10))
 	line.Submit(Task{ID: 1})
-	for range mostDeliveries {
+	for range 2 * mostDeliveries {
 		delivery := kit.Must(feed.Next(t.Context()))
 		kit.Must(0, delivery.Poisoned())
 		delivery.HandBack()
+	}
+	for range mostDeliveries {
+		delivery := kit.Must(feed.Next(t.Context()))
+		kit.Must(0, delivery.Poisoned())
+		delivery.end()
+		delivery.acknowledge(ackGiveUp) // To the broker it is the same as silence, and sooner.
 	}
 	delivery := kit.Must(feed.Next(t.Context()))
 	kit.Must(0, delivery.Fail(delivery.Poisoned()))
@@ -149,7 +155,7 @@ func TestErrorsCarryARemedyAndNameNoFlag(t *testing.T) {
 func TestOnlyAbandonedSessionsAreRemoved(t *testing.T) {
 	_, c := embedded(t)
 	ctx := context.Background()
-	kit.Must(c.js.CreateStream(ctx, jetstream.StreamConfig{Name: "FEWSTATES_theirs", Storage: c.storage}))
+	kit.Must(c.js.CreateStream(ctx, jetstream.StreamConfig{Name: "FEWSTATES_theirs", Storage: c.storages[0]}))
 	live := kit.Must(c.openSession(ctx, "aaaaaaaaaaaa"))
 	dead := kit.Must(c.openSession(ctx, "bbbbbbbbbbbb"))
 	if dead.results.CachedInfo().Config.InactiveThreshold != abandonedAfter {

@@ -1,18 +1,27 @@
 package queue
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"slices"
+	"time"
 
 	"github.com/nats-io/nats.go/jetstream"
 )
 
 // receive passes on results until the session ends. A message is acknowledged,
 // and so removed from the broker, once it has been taken: should the coordinator die, its batch is computed again.
-func (d *Dispatcher) receive(ctx context.Context, messages jetstream.MessagesContext) error {
+func (d *Dispatcher) receive(ctx context.Context, s *session) error {
+	const usualBatch = 32
+	batch := min(usualBatch, cmp.Or(s.results.CachedInfo().Config.MaxRequestBatch, usualBatch))
+	messages, err := s.results.Messages(jetstream.PullMaxMessages(batch), jetstream.PullExpiry(10*time.Second))
+	if err != nil {
+		return err
+	}
+	defer messages.Stop()
 	for {
 		message, err := messages.Next(jetstream.NextContext(ctx))
 		if err != nil {
@@ -35,60 +44,43 @@ func readEnvelope(header string) (e envelope, err error) {
 		return e, fmt.Errorf("its header is malformed: %w", err)
 	case e.Version != Version:
 		return e, fmt.Errorf("it has protocol version %d, and this coordinator speaks %d; run the same release on both", e.Version, Version)
-	case e.Piece < 0 || e.Piece >= e.Pieces || e.Pieces > 1<<20 || !slices.Contains([]kind{kindResult, kindFailure, kindNoBlob}, e.Kind):
+	case e.Offset < 0 || e.Offset > e.Bytes || !slices.Contains(kinds, e.Kind):
 		return e, errors.New("its header is malformed")
 	}
 	return e, nil
 }
 
-// take keeps a piece of the answer to a task that is still owed, and gives its line the outcome once that is whole.
-func (d *Dispatcher) take(label envelope, body []byte) error {
+// take acts on a piece of the answer to a task, if that is still owed.
+func (d *Dispatcher) take(label envelope, piece []byte) error {
+	const handBacksPerWarning = 10
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	owed := d.owed[label.Task]
 	if owed == nil {
 		return nil
 	}
-	if label.Kind == kindNoBlob {
-		return errors.New("the broker no longer has the model")
+	body, whole := owed.assemble(label, piece)
+	if !whole {
+		return nil
 	}
-	body, whole := owed.assemble(label, body)
-	switch {
-	case !whole:
-	case label.Kind == kindFailure:
-		owed.settle(Outcome{Failure: fmt.Sprintf("%.500q", body), Remedy: label.Remedy})
-	default:
+	switch label.Kind {
+	case kindResult:
 		owed.settle(Outcome{Payload: body})
+	case kindFailure:
+		owed.settle(Outcome{Failure: quote(body), Remedy: label.Remedy})
+	case kindNoBlob:
+		return errors.New("the broker no longer has the model")
+	case kindHandBack:
+		if owed.sent {
+			owed.requeue()
+		}
+		owed.handBacks++
+		if len(body) > 0 && owed.handBacks >= handBacksPerWarning {
+			d.conn.warn("workers keep handing a batch back", errors.New(quote(body)))
+		}
 	}
 	return nil
 }
 
-func (owed *debt) assemble(label envelope, piece []byte) (body []byte, whole bool) {
-	if label.Pieces == 1 {
-		return piece, true
-	}
-	if owed.pieces == nil {
-		owed.pieces = map[string][][]byte{}
-	}
-	pieces := owed.pieces[label.Delivery]
-	if len(pieces) != label.Pieces {
-		pieces = make([][]byte, label.Pieces)
-		owed.pieces[label.Delivery] = pieces
-	}
-	pieces[label.Piece] = piece
-	if slices.ContainsFunc(pieces, func(p []byte) bool { return p == nil }) {
-		return nil, false
-	}
-	return slices.Concat(pieces...), true
-}
-
-// settle needs Dispatcher.mu.
-func (owed *debt) settle(outcome Outcome) {
-	line := owed.line
-	outcome.ID = owed.task.ID
-	delete(line.dispatcher.owed, owed.task.Ticket)
-	delete(line.tickets, outcome.ID)
-	line.ready = append(line.ready, outcome)
-	line.readyBytes += len(outcome.Payload)
-	line.answered.raise()
-}
+// quote keeps a worker's text short, and on one line.
+func quote(text []byte) string { return fmt.Sprintf("%.500q", text) }

@@ -99,7 +99,7 @@ func (s *Server) Connect() (*Conn, error) {
 	if err != nil {
 		return nil, fmt.Errorf("joining the embedded broker: %w", err)
 	}
-	c.address, c.storage = "this process", jetstream.MemoryStorage
+	c.address, c.storages = "this process", []jetstream.StorageType{jetstream.MemoryStorage}
 	return c, nil
 }
 

@@ -11,70 +11,57 @@ import (
 	"time"
 
 	"github.com/nats-io/nats.go/jetstream"
-
-	"github.com/fewstates/fewstates/internal/await"
 )
 
 // session is what a coordinator has on the broker. It has one replica: in a
 // cluster, a lost node costs a new session, which is cheaper than copying every result.
 type session struct {
-	name       string
-	generation int64
-	stream     jetstream.Stream
-	tasks      jetstream.Consumer
-	results    jetstream.Consumer
+	name    string
+	room    *room
+	stream  jetstream.Stream
+	tasks   jetstream.Consumer
+	results jetstream.Consumer
 }
 
 func (c *Conn) openSession(ctx context.Context, owner string) (*session, error) {
 	var random [4]byte
 	_, _ = rand.Read(random[:]) // It never fails.
-	s := &session{name: fmt.Sprintf("%s_%x", owner, random), generation: c.generation.Load()}
-	setup, cancel := context.WithTimeout(ctx, 2*requestTimeout)
-	defer cancel()
-	var err error
-	if s.stream, err = c.js.CreateStream(setup, jetstream.StreamConfig{
+	s := &session{name: fmt.Sprintf("%s_%x", owner, random)}
+	return s, c.ask(ctx, 2*requestTimeout, func(ctx context.Context) error { return s.create(ctx, c) })
+}
+
+func (s *session) create(ctx context.Context, c *Conn) (err error) {
+	if s.stream, s.room, err = c.reserve(ctx, jetstream.StreamConfig{
 		Name: streamName(s.name), Subjects: []string{"fewstates." + s.name + ".>"}, AllowDirect: true,
-		Retention: jetstream.WorkQueuePolicy, Storage: c.storage, MaxAge: messageLifetime,
+		Retention: jetstream.WorkQueuePolicy, Discard: jetstream.DiscardNew, MaxAge: messageLifetime,
 	}); err != nil {
-		return nil, err
+		return err
 	}
 	// The results consumer doubles as the coordinator's lease: the broker drops it once it goes unused.
-	if s.results, err = s.stream.CreateConsumer(setup, jetstream.ConsumerConfig{
+	if s.results, err = s.stream.CreateConsumer(ctx, jetstream.ConsumerConfig{
 		Durable: resultConsumer, FilterSubject: resultSubject(s.name), AckWait: time.Minute, MaxAckPending: -1,
 		InactiveThreshold: abandonedAfter, MemoryStorage: true,
 	}); err != nil {
-		return nil, err
+		return err
 	}
-	if s.tasks, err = s.stream.CreateConsumer(setup, jetstream.ConsumerConfig{
+	s.tasks, err = s.stream.CreateConsumer(ctx, jetstream.ConsumerConfig{
 		Durable: taskConsumer, FilterSubject: taskSubject(s.name), AckWait: patience, MaxAckPending: -1,
 		MaxWaiting: 1 << 16, MemoryStorage: true,
-	}); err != nil {
-		return nil, err
-	}
-	return s, nil
+	})
+	return err
 }
 
-// pieceBytes is how much of a message may be payload.
-func (c *Conn) pieceBytes() int { return max(256, min(512<<10, int(c.nc.MaxPayload())-1024)) }
-
-// transferContext allows a long transfer, but ends as soon as the connection is
-// broken, since the replies that it waits for will not come.
-func (c *Conn) transferContext(ctx context.Context) (context.Context, context.CancelFunc) {
-	ctx, cancel := context.WithTimeout(ctx, transferTimeout)
-	generation := c.generation.Load()
-	go func() {
-		for await.Sleep(ctx, 100*time.Millisecond) {
-			if !c.Connected() || c.generation.Load() != generation {
-				cancel()
-			}
-		}
-	}()
-	return ctx, cancel
+// pieceBytes is how much of a message may be payload. The rest is for headers, ours and the broker's.
+func (c *Conn) pieceBytes() int {
+	const headerBytes, mostPieceBytes = 1024, 512 << 10
+	return max(leastPieceBytes, min(mostPieceBytes, int(c.nc.MaxPayload())-headerBytes))
 }
 
-func (c *Conn) announce(session string, closed bool) {
+const leastPieceBytes = 256
+
+func (c *Conn) announce(subject, session string, closed bool) {
 	message, _ := json.Marshal(announcement{Version, session, closed})
-	_ = c.nc.Publish(announceSubject, message) // It is repeated every heartbeat, and silence also closes a session.
+	_ = c.nc.Publish(subject, message) // It is repeated, and silence also closes a session.
 }
 
 // RemoveAbandoned deletes the sessions whose coordinators have been gone for long.
@@ -94,7 +81,7 @@ func (c *Conn) removeSessions(ctx context.Context, owner, keep string) {
 	slices.Sort(names)
 	for _, name := range slices.Compact(names) {
 		if name != keep && (strings.HasPrefix(name, owner+"_") || c.abandoned(ctx, name)) {
-			c.announce(name, true)
+			c.announce(announceSubject, name, true)
 			for _, stream := range []string{"OBJ_" + streamName(name), streamName(name)} { // Earlier releases left both.
 				// A stream on a lost node never answers, but the cluster forgets it all the same.
 				request, cancel := context.WithTimeout(ctx, time.Second)

@@ -12,6 +12,7 @@ const (
 	CheckKeyPair       Remedy = "check the certificate and its key"
 	CheckCredentials   Remedy = "check the credentials"
 	CheckDomain        Remedy = "check the domain"
+	GiveDomain         Remedy = "give the domain"
 	GiveUser           Remedy = "give a user"
 	GiveToken          Remedy = "give a token"
 	UseOutsideBroker   Remedy = "use an outside broker"
