@@ -1,8 +1,10 @@
 package integration
 
 import (
+	"io"
 	"path/filepath"
 	"slices"
+	"strings"
 	"testing"
 
 	appsv1 "k8s.io/api/apps/v1"
@@ -16,7 +18,9 @@ import (
 	"sigs.k8s.io/kustomize/api/krusty"
 	"sigs.k8s.io/kustomize/kyaml/filesys"
 
+	"github.com/fewstates/fewstates/internal/cli"
 	kit "github.com/fewstates/fewstates/internal/testkit"
+	"github.com/fewstates/fewstates/pkg/store"
 )
 
 // built returns the objects of both kustomizations by kind and name, decoded with unknown fields as errors.
@@ -67,9 +71,42 @@ func TestManifestsDecodeAndReferToEachOther(t *testing.T) {
 				t.Errorf("%s probes a port that it does not have", c.Name)
 			}
 		}
-		if !*pod.SecurityContext.RunAsNonRoot || c.Resources.Requests.Cpu().IsZero() {
-			t.Errorf("%s may run as root, or asks for no processor", c.Name)
+		if !restricted(pod) || c.Resources.Requests.Cpu().IsZero() {
+			t.Errorf("%s is not of the restricted Pod Security level, or asks for no processor", c.Name)
 		}
 	}
 	coordinator(t, append(job.Spec.Template.Spec.Containers[0].Command[1:], "--n", "5", "--trajectories", "5", "--out", t.TempDir())...)
+}
+
+// restricted checks what that level of Pod Security requires a pod to set. What it forbids is off by default.
+func restricted(pod corev1.PodSpec) bool {
+	lax := func(c corev1.Container) bool {
+		s := c.SecurityContext
+		return s == nil || s.AllowPrivilegeEscalation == nil || *s.AllowPrivilegeEscalation || s.Capabilities == nil || !slices.Contains(s.Capabilities.Drop, "ALL")
+	}
+	s := pod.SecurityContext
+	return *s.RunAsNonRoot && s.SeccompProfile != nil && s.SeccompProfile.Type == corev1.SeccompProfileTypeRuntimeDefault && !slices.ContainsFunc(pod.Containers, lax)
+}
+
+func TestTheJobGivesUpOnBadInputAndNotOnAHeldLock(t *testing.T) {
+	job := built(t)["Job/coordinator"].(*batchv1.Job)
+	for _, variable := range job.Spec.Template.Spec.Containers[0].Env {
+		if strings.HasPrefix(variable.Name, "FEWSTATES_") {
+			t.Setenv(variable.Name, variable.Value)
+		}
+	}
+	final := func(status int) bool {
+		return slices.ContainsFunc(job.Spec.PodFailurePolicy.Rules, func(rule batchv1.PodFailurePolicyRule) bool {
+			return rule.Action == batchv1.PodFailurePolicyActionFailJob && slices.Contains(rule.OnExitCodes.Values, int32(status))
+		})
+	}
+	sweep := func(args ...string) int {
+		return cli.Coordinator(t.Context(), io.Discard, io.Discard, append([]string{"sweep", "--plant", "converter"}, args...))
+	}
+	held := kit.Must(store.Lock(t.TempDir()))
+	defer held.Close()
+	const goCrash = 2
+	if bad, locked := sweep("--p", "7"), sweep("--out", held.Dir); !final(bad) || locked == 0 || final(locked) || final(goCrash) {
+		t.Errorf("bad input exits with %d and a held lock with %d, under %v", bad, locked, job.Spec.PodFailurePolicy)
+	}
 }

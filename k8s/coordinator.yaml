@@ -20,8 +20,8 @@ spec:
       - action: Ignore
         onPodConditions:
           - {type: DisruptionTarget, status: "True"}
-      - action: FailJob # Bad input will not get better.
-        onExitCodes: {operator: In, values: [2]}
+      - action: FailJob # Bad input will not get better. A held lock or a crash may, and those exit with 2.
+        onExitCodes: {operator: In, values: [64]}
   template:
     metadata:
       labels: {app: coordinator}
@@ -40,6 +40,7 @@ spec:
           image: fewstates
           command: [coordinator, sweep, --n, "1000", --trajectories, "1000000", --out, /results/grid]
           env:
+            - {name: FEWSTATES_BAD_INPUT_STATUS, value: "64"}
             - {name: NATS_URL, value: "nats://nats:4222"}
             - name: NATS_TOKEN
               valueFrom:

@@ -2,6 +2,8 @@ apiVersion: v1
 kind: Namespace
 metadata:
   name: fewstates
+  labels:
+    pod-security.kubernetes.io/enforce: restricted
 ---
 apiVersion: networking.k8s.io/v1
 kind: NetworkPolicy

@@ -11,6 +11,7 @@ import (
 	"runtime"
 	"runtime/debug"
 	"slices"
+	"strconv"
 	"strings"
 	"syscall"
 
@@ -20,6 +21,7 @@ import (
 	"github.com/fewstates/fewstates/internal/await"
 	"github.com/fewstates/fewstates/internal/machine"
 	"github.com/fewstates/fewstates/internal/usage"
+	"github.com/fewstates/fewstates/pkg/store"
 )
 
 // Command runs a program and returns its exit status.
@@ -52,18 +54,41 @@ func run(ctx context.Context, app *cli.App, stdout, stderr io.Writer, args []str
 	for _, command := range app.Commands {
 		command.OnUsageError, command.HideHelpCommand = flagError, true
 	}
-	err := await.Guard(func() error { return app.RunContext(ctx, append([]string{app.Name}, flagsFirst(app, args)...)) })
+	badInput, err := badInputStatus()
+	if err == nil {
+		err = await.Guard(func() error { return app.RunContext(ctx, append([]string{app.Name}, flagsFirst(app, args)...)) })
+	}
 	if err == nil {
 		return 0
 	}
 	status, message := 1, advice.OnError(err)
-	if _, fromLibrary := errors.AsType[cli.ExitCoder](err); fromLibrary || usage.Is(err) && !errors.Is(err, await.ErrPanic) {
-		status = 2
-	} else if ctx.Err() != nil && errors.Is(err, context.Canceled) {
+	switch _, fromLibrary := errors.AsType[cli.ExitCoder](err); {
+	case errors.Is(err, store.ErrLocked):
+		status = usualBadInput
+	case fromLibrary || usage.Is(err) && !errors.Is(err, await.ErrPanic):
+		status = badInput
+	case ctx.Err() != nil && errors.Is(err, context.Canceled):
 		status, message = 130, strings.Replace(message, context.Canceled.Error(), "interrupted", 1)
 	}
 	_, _ = fmt.Fprintf(stderr, "%s: %s\n", app.Name, printable(message))
 	return status
+}
+
+// usualBadInput is also the status of a held lock, and the one with which Go's runtime crashes. Both may pass,
+// so a scheduler that gives up on bad input alone asks for a status that is not shared.
+const usualBadInput = 2
+
+func badInputStatus() (int, error) {
+	const variable, highest = "FEWSTATES_BAD_INPUT_STATUS", 125 // Shells give the rest their own meanings.
+	value := os.Getenv(variable)
+	if value == "" {
+		return usualBadInput, nil
+	}
+	status, err := strconv.Atoi(value)
+	if err != nil || status < usualBadInput || status > highest {
+		return usualBadInput, usage.Errorf("%s is %q, but it must be a whole number from %d to %d", variable, value, usualBadInput, highest)
+	}
+	return status, nil
 }
 
 // printable keeps a message on one line, and users' text from steering the terminal.

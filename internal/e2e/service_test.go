@@ -208,3 +208,19 @@ func TestCredentials(t *testing.T) {
 		keepsSecret(t, s.String())
 	})
 }
+
+func TestBadInputCanBeToldFromAHeldLockAndACrash(t *testing.T) {
+	t.Parallel()
+	const apart = "FEWSTATES_BAD_INPUT_STATUS=64"
+	out := t.TempDir()
+	holder := start(t, "coordinator", small+"--listen 127.0.0.1:0 --workers 0 --out "+out, apart)
+	holder.says("workers can join|worker --nats")
+	start(t, "coordinator", small+"--out "+out, apart).ends(2)
+	start(t, "coordinator", small+"--p 7", apart).ends(64)
+	start(t, "coordinator", small+"--p 7").ends(2)
+	wrong := start(t, "coordinator", small+"--out "+out, "FEWSTATES_BAD_INPUT_STATUS=0")
+	wrong.ends(2)
+	wrong.says("from 2 to 125")
+	holder.signal(syscall.SIGQUIT) // The runtime ends it as it does on any fatal error.
+	holder.ends(2)
+}

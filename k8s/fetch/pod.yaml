@@ -7,7 +7,11 @@ spec:
   restartPolicy: Never
   automountServiceAccountToken: false
   terminationGracePeriodSeconds: 1
-  securityContext: {runAsNonRoot: true, runAsUser: 65532, runAsGroup: 65532}
+  securityContext:
+    runAsNonRoot: true
+    runAsUser: 65532
+    runAsGroup: 65532
+    seccompProfile: {type: RuntimeDefault}
   containers:
     - name: fetch
       image: busybox:1.37
@@ -17,6 +21,10 @@ spec:
         limits: {memory: 128Mi}
       volumeMounts:
         - {name: results, mountPath: /results, readOnly: true}
+      securityContext:
+        allowPrivilegeEscalation: false
+        readOnlyRootFilesystem: true
+        capabilities: {drop: [ALL]}
   volumes:
     - name: results
       persistentVolumeClaim: {claimName: results, readOnly: true}
