@@ -6,14 +6,8 @@
 
 x-fewstates: &fewstates
   image: ${FEWSTATES_IMAGE:-fewstates:local}
-  build:
-    context: .
-    args:
-      GO_IMAGE: ${GO_IMAGE:-golang:1.26}
-      BASE_IMAGE: ${BASE_IMAGE:-scratch}
   environment:
     NATS_URL: nats://nats:4222
-  depends_on: [nats]
   read_only: true
   cap_drop: [ALL]
 
@@ -26,11 +20,20 @@ services:
 
   worker:
     <<: *fewstates
+    # Only one service builds the image: two builds of one tag can collide.
+    build:
+      context: .
+      args:
+        GO_IMAGE: ${GO_IMAGE:-golang:1.26}
+        BASE_IMAGE: ${BASE_IMAGE:-scratch}
+    depends_on: [nats]
     command: worker --http :9090 ${FEWSTATES_WORKER:-}
     restart: unless-stopped
 
   coordinator:
     <<: *fewstates
+    pull_policy: never
+    depends_on: [nats, worker]
     command: coordinator sweep ${FEWSTATES_SWEEP:---n 1000 --trajectories 100000}
     user: ${FEWSTATES_USER:-1000:1000}
     working_dir: /results

@@ -63,7 +63,10 @@ func TestComposeSurvivesAKilledAndACutOffWorker(t *testing.T) {
 
 	coordinator(t, append(strings.Fields("sweep "+study), "--out", reference)...)
 	run("bash", "integration/standins.sh", project+"-go", project+"-nats")
-	run(compose("build", "worker")...)
+	if builds := strings.Count(run(compose("config")...), " build:\n"); builds != 1 {
+		t.Errorf("%d services build the one image", builds)
+	}
+	run(compose("up", "--build", "--no-start")...) // as the docs' command does, with no image yet
 	if user := run("docker", "image", "inspect", "--format", "{{.Config.User}}", project); user != "65532:65532" {
 		t.Errorf("the image runs as %q", user)
 	}
