@@ -22,17 +22,6 @@ func hasThreshold(d *design.Summary) bool { return d.PStar != nil || d.PExact !=
 
 func stoppedShort(d *design.Summary) bool { return d.Converged != nil && !*d.Converged }
 
-// reading returns how many states are read at a step on average, and how many are ever read.
-func reading(d *design.Summary) (mean float64, ever int) {
-	for _, p := range d.Probabilities {
-		mean += p
-		if p > 0 {
-			ever++
-		}
-	}
-	return mean, ever
-}
-
 // headline says in one short sentence how many sensors a design needs.
 func headline(d *design.Summary) string {
 	mean, ever := reading(d)
@@ -44,7 +33,7 @@ func headline(d *design.Summary) string {
 	case !hasThreshold(d):
 		return "How few sensors are enough is not known."
 	}
-	return fmt.Sprintf("Reading %s of %s a step, on average, is enough.", budget(mean, d.States), count(d.States, "state", "states"))
+	return readingOf(d, mean) + " is enough."
 }
 
 // worthSaying is the share of the certified p under which the exact threshold gets a sentence of its own.
@@ -71,7 +60,7 @@ func explanation(d *design.Summary, n noise) string {
 	if !hasThreshold(d) {
 		say("Fewer may well do, but the threshold was not computed.")
 	}
-	if d.Method != design.Cost && !d.Adaptive && d.PExact != nil && *d.PExact < worthSaying*slices.Max(d.Probabilities) {
+	if d.Method != design.Cost && papersLaw(d) && !d.Adaptive && d.PExact != nil && *d.PExact < worthSaying*slices.Max(d.Probabilities) {
 		say("That is what the paper's theorem guarantees. By the exact analysis, the least that works with this gain is %s a step, which leaves no margin.",
 			budget(*d.PExact*float64(ever), d.States))
 	}
@@ -79,25 +68,6 @@ func explanation(d *design.Summary, n noise) string {
 		say("The search for the gain stopped before it converged: the figures hold for this gain, but a longer search may find a better one.")
 	}
 	return strings.Join(sentences, " ")
-}
-
-// sampling says how the states are read.
-func sampling(d *design.Summary) string {
-	_, ever := reading(d)
-	highest := slices.Max(d.Probabilities)
-	how := "with probability p = " + threshold(&highest)
-	if slices.ContainsFunc(d.Probabilities, func(p float64) bool { return p > 0 && p != highest }) {
-		how = "with its own probability"
-	}
-	switch {
-	case d.States == 1:
-		return "the state read " + how
-	case ever == 1:
-		return fmt.Sprintf("only %s read, %s", stateNames(d).label(slices.Index(d.Probabilities, highest), cellLength), how)
-	case ever < d.States:
-		return fmt.Sprintf("each of the %d states that it uses read %s", ever, how)
-	}
-	return "each state read " + how
 }
 
 func goal(rate float64, n noise) string {
@@ -130,10 +100,10 @@ func timing(d *design.Summary) string {
 type fact struct{ Name, Text string }
 
 func plantFacts(d *design.Summary) []fact {
-	return []fact{
+	return append([]fact{
 		{"plant", fmt.Sprintf("%s, %s; spectral radius %s", count(d.States, "state", "states"), count(d.Inputs, "input", "inputs"), radius(d.RhoOpen, d.RhoOpenEstimated))},
 		{"time", timing(d)},
-	}
+	}, lawFacts(d)...)
 }
 
 func observerFacts(d *design.Summary) []fact {
@@ -143,18 +113,23 @@ func observerFacts(d *design.Summary) []fact {
 	return []fact{{"observer", "the states read are those of a Luenberger estimate, whose error has spectral radius " + magnitude(d.RhoObserver)}}
 }
 
+func gainFact(d *design.Summary) fact {
+	return fact{"gain", fmt.Sprintf("%s; A+BK has spectral radius %s and norm %s", gainOrigin(d), radius(d.RhoClosed, d.RhoEstimated), magnitude(&d.NormClosed))}
+}
+
 // designFacts are the figures that every reader needs.
 func designFacts(d *design.Summary, n noise) []fact {
-	gain := fact{"gain", fmt.Sprintf("%s; A+BK has spectral radius %s and norm %s", gainOrigin(d), radius(d.RhoClosed, d.RhoEstimated), magnitude(&d.NormClosed))}
-	facts := slices.Concat(plantFacts(d), []fact{gain}, observerFacts(d))
+	facts := slices.Concat(plantFacts(d), []fact{gainFact(d)}, observerFacts(d))
 	if d.Gamma != nil {
 		facts = append(facts, fact{"p*", threshold(d.PStar) + ": the paper's theorem certifies every uniform p from here up"})
 	}
 	switch {
 	case d.PExact == nil:
 		facts = append(facts, fact{"exact threshold", "not computed"})
+	case *d.PExact > 0 && underBudget(d):
+		facts = append(facts, fact{"exact threshold", fmt.Sprintf("%s (p = %s): the fewest that work with this gain", countSlots(*d.PExact*float64(d.Sensors)), plain(*d.PExact))})
 	case *d.PExact > 0 && d.Adaptive:
-		facts = append(facts, fact{"exact threshold", threshold(d.PExact) + ": the least p that works with this gain, if all states had to share one"})
+		facts = append(facts, fact{"exact threshold", threshold(d.PExact) + ": the least p that works with this gain, if all " + sensorNoun(d) + "s had to share one"})
 	case *d.PExact > 0:
 		facts = append(facts, fact{"exact threshold", threshold(d.PExact) + ": the least p that works with this gain, so leave a margin"})
 	}
@@ -184,6 +159,9 @@ func sensingCost(d *design.Summary) string {
 
 // theoryFacts relate the plant to the paper, which they cite as given.
 func theoryFacts(d *design.Summary, paper string) (facts []fact) {
+	if !papersLaw(d) {
+		return []fact{{"the paper", paper + "; its theorems and its bound are for states that are read independently, and do not apply"}}
+	}
 	if d.AN != nil {
 		limit := "1"
 		if d.Rate < 1 {

@@ -67,7 +67,7 @@ func TestAWideTableIsPrintedWholeInBlocks(t *testing.T) {
 		rows[1] = append(rows[1], "-1.23456e-05")
 	}
 	var out strings.Builder
-	printInBlocks(&out, rows)
+	printInBlocks(&out, rows, 1)
 	for line := range strings.Lines(out.String()) {
 		if len(line) > lineWidth {
 			t.Errorf("too long: %s", line)

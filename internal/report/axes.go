@@ -119,6 +119,17 @@ func sizeAxis(axis *plot.Axis, values []float64) func(float64) float64 {
 	return func(v float64) float64 { return v }
 }
 
+// anyAxis is a positiveAxis if no value is zero or less, and is otherwise linear.
+func anyAxis(axis *plot.Axis, values []float64) func(float64) float64 {
+	var e extent
+	e.include(values...)
+	if e.low > 0 {
+		return positiveAxis(axis, values...)
+	}
+	e.apply(axis, linearTicks)
+	return func(v float64) float64 { return v }
+}
+
 // linearSpan is the widest ratio of positive values that a linear axis shows.
 const linearSpan = 10
 

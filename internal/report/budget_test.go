@@ -22,7 +22,7 @@ func threePoints(bound float64) *data {
 			P: 0.4 + 0.2*float64(i), ExactGrowth: &growth, Bound: &bound, MSStable: new(growth < 1), MeetsRate: new(growth < rate),
 			SettleQ50: new(int32(10 + i)), SettleQ95: new(int32(20 + i)),
 		}
-		d.points = append(d.points, &point{row: row, standing: standingOf(row)})
+		d.points = append(d.points, &point{row: row, sensors: 2 * row.P, standing: standingOf(row)})
 	}
 	return d
 }
@@ -47,7 +47,7 @@ func TestTheSettlingPlotMarksWhatIsNotEnough(t *testing.T) {
 }
 
 func TestTheTableShowsWhereTheThresholdFalls(t *testing.T) {
-	rows := threePoints(2).verdicts()
+	_, rows := threePoints(2).verdicts()
 	for i, want := range []standing{unstable, slow, enough} {
 		if rows[i].Standing != want || (rows[i].Above != "") != (want == enough) {
 			t.Errorf("row %d is %+v", i, rows[i])

@@ -78,8 +78,11 @@ func (d *data) costs() *figure {
 	if d.design.CostLQR != nil {
 		name, unit, lqr = "cost / cost of LQR with full sensing", *d.design.CostLQR, 1
 		f.caption += fmt.Sprintf(" It is shown over that of LQR with every state read, which is %s.", short(unit))
+		if d.simulatedOnly() {
+			f.caption += " That is without " + beyondAnalysis(d.run.Settings) + "."
+		}
 	}
-	p := f.panel("", sensorsLabel, name)
+	p := f.panel("", sensorsMeaning(d.design), name)
 	axis := d.newSensorAxis(f, &p.X)
 	exactCost := func(p *point) float64 { return value(p.row.CostExact) / unit }
 	simulated := func(p *point) float64 { return p.simulatedCost() / unit }
@@ -166,7 +169,7 @@ func (d *data) costs() *figure {
 }
 
 func (d *data) hasPeaks() bool {
-	return d.anyPoint(func(p *point) bool { return p.row.StatePeakQ99 != nil && p.standing != unstable })
+	return d.anyPoint(func(p *point) bool { return p.row.StatePeakQ99 != nil && !p.standing.diverges() })
 }
 
 func (d *data) peaks() *figure {
@@ -174,13 +177,13 @@ func (d *data) peaks() *figure {
 		"In 99 trajectories of 100, ‖x‖ and every input stay under these for the whole run of %s, the start included. The rest may go far higher.",
 		d.clock.span(d.run.Settings.Steps)))
 	const fewForTail = 100
-	if d.run.Settings.Trajectories < fewForTail {
+	if d.anyPoint(func(p *point) bool { return p.row.Trajectories < fewForTail }) {
 		f.caption += " With so few trajectories, these are little more than the largest that was seen."
 	}
-	if d.anyPoint(func(p *point) bool { return p.standing == unstable }) {
-		f.caption += " A cross at the top marks a point whose mean square diverges. Its peaks are left out, as a sample can make them look safe."
+	if d.anyPoint(func(p *point) bool { return p.standing.diverges() }) {
+		f.caption += " A cross at the top marks a point " + d.peakWords().clause + ". Its peaks are left out, as a sample can make them look safe."
 	}
-	state, input := f.panel("", sensorsLabel, "peak of ||x||"), f.panel("", sensorsLabel, "peak of any one input")
+	state, input := f.panel("", sensorsMeaning(d.design), "peak of ||x||"), f.panel("", sensorsMeaning(d.design), "peak of any one input")
 	aside := newFigure("", "", "") // The panels share one key and one caption.
 	stateAbove := d.drawPeaks(f, state, func(p *point) float64 { return value(p.row.StatePeakQ99) })
 	inputAbove := d.drawPeaks(aside, input, func(p *point) float64 { return value(p.row.InputPeakQ99) })
@@ -190,11 +193,21 @@ func (d *data) peaks() *figure {
 	return f
 }
 
+// peakWords are those for a point that diverges, and for one that is only in doubt.
+type peakWords struct{ diverging, clause, doubted string }
+
+func (d *data) peakWords() peakWords {
+	if d.simulatedOnly() {
+		return peakWords{"paths diverge", "whose paths diverge", "99th, sensors in doubt"}
+	}
+	return peakWords{"unstable", "whose mean square diverges", "99th, sensors unproven"}
+}
+
 // drawPeaks fills a panel, and reports whether some peak is above its frame.
 func (d *data) drawPeaks(f *figure, p *plot.Plot, peakOf func(*point) float64) bool {
 	axis := d.newSensorAxis(f, &p.X)
 	peak := func(p *point) float64 {
-		if p.standing == unstable {
+		if p.standing.diverges() {
 			return math.NaN()
 		}
 		return peakOf(p)
@@ -204,7 +217,7 @@ func (d *data) drawPeaks(f *figure, p *plot.Plot, peakOf func(*point) float64) b
 	top := topRow(&p.Y)
 	peaksOf := func(proven bool) []xy {
 		return d.across(axis, func(p *point) float64 {
-			if peak(p) > ceiling || (p.standing != unproven) != proven {
+			if peak(p) > ceiling || (p.standing.good() || p.standing == slow) != proven {
 				return math.NaN()
 			}
 			return height(peak(p))
@@ -212,13 +225,13 @@ func (d *data) drawPeaks(f *figure, p *plot.Plot, peakOf func(*point) float64) b
 	}
 	stable := series{points: peaksOf(true), colour: blue, width: 1.5, shape: dot}
 	unknown := series{points: peaksOf(false), colour: grey, shape: ring}
-	failing := series{points: d.where(axis, top, func(p *point) bool { return p.standing == unstable }), colour: black, shape: cross}
+	failing := series{points: d.where(axis, top, func(p *point) bool { return p.standing.diverges() }), colour: black, shape: cross}
 	above := series{colour: black, shape: hollowTriangle}
 	// A peak that no float can hold is missing from its row.
-	above.points = d.where(axis, top, func(p *point) bool { return p.standing != unstable && (peak(p) > ceiling || !usable(peak(p))) })
+	above.points = d.where(axis, top, func(p *point) bool { return !p.standing.diverges() && (peak(p) > ceiling || !usable(peak(p))) })
 	f.addKeyIfDrawn("99th percentile", stable)
-	f.addKeyIfDrawn("99th, sensors unproven", unknown)
-	f.addKeyIfDrawn("unstable", failing)
+	f.addKeyIfDrawn(d.peakWords().doubted, unknown)
+	f.addKeyIfDrawn(d.peakWords().diverging, failing)
 	d.markSensors(f, p, axis)
 	p.Add(stable, unknown, failing, above)
 	return len(above.points) > 0

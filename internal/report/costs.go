@@ -35,7 +35,7 @@ func times(v float64) string {
 // costHeadline answers what the cost method was asked. It is empty if the cost is not known.
 func costHeadline(d *design.Summary) string {
 	mean, ever := reading(d)
-	read := fmt.Sprintf("Reading %s of %s a step, on average,", budget(mean, d.States), count(d.States, "state", "states"))
+	read := readingOf(d, mean)
 	switch {
 	case ever == 0 && d.MaxCost > 0:
 		return fmt.Sprintf("No sensors are needed to keep the cost within %v times that of LQR with full sensing.", d.MaxCost)
@@ -71,7 +71,7 @@ func costFacts(d *design.Summary, n noise) (facts []fact) {
 	case d.Adaptive && d.Method == design.Cost:
 		at = "the designed probabilities"
 	case d.Adaptive:
-		at += " for every state"
+		at += " for every " + sensorNoun(d)
 	}
 	switch {
 	case d.Cost == nil:
@@ -90,7 +90,7 @@ func (d *data) hasRatios() bool {
 
 // simulatedCost is NaN where there is none, or no steady cost for it to estimate.
 func (p *point) simulatedCost() float64 {
-	if p.standing == unstable {
+	if p.standing.diverges() {
 		return math.NaN()
 	}
 	return value(p.row.CostMean)
@@ -129,34 +129,37 @@ func (d *data) costDoubted(p *point) bool {
 	if !usable(p.simulatedCost()) {
 		return false
 	}
-	trusted := p.row.CostTrusted != nil && *p.row.CostTrusted
+	trusted := p.row.CostTrusted != nil && *p.row.CostTrusted && p.standing != runaway
 	return !trusted || p.row.CostExact == nil && d.run.Settings.Steps < d.stepsToSteady(p)
 }
 
-// addCosts fills in a point's cells of cost.
-func (d *data) addCosts(c *cells, p *point) {
-	c.Ratio, c.Cost, c.Simulated, c.Input = missing, number(p.row.CostExact), missing, missing
+// costCells are a point's entries in the columns of cost.
+type costCells struct{ ratio, exact, simulated, input string }
+
+func (d *data) costCells(p *point) costCells {
+	c := costCells{missing, number(p.row.CostExact), missing, missing}
 	switch {
 	case p.standing == unstable:
-		c.Ratio, c.Cost = unbounded, unbounded
+		c.ratio, c.exact = unbounded, unbounded
 	case p.row.CostRatio != nil:
-		c.Ratio = ratio(*p.row.CostRatio)
+		c.ratio = ratio(*p.row.CostRatio)
 	}
 	if !usable(p.simulatedCost()) {
-		return
+		return c
 	}
-	c.Simulated, c.Input = short(*p.row.CostMean), number(p.row.InputRMS)
+	c.simulated, c.input = short(*p.row.CostMean), number(p.row.InputRMS)
 	if p.row.CostStderr != nil {
-		c.Simulated += " ± " + short(round(*p.row.CostStderr, 2))
+		c.simulated += " ± " + short(round(*p.row.CostStderr, 2))
 	}
 	if d.costDoubted(p) {
-		c.Simulated += doubted
-		c.Input += doubted
+		c.simulated += doubted
+		c.input += doubted
 	}
+	return c
 }
 
 // costLegend explains the columns of cost, and is empty if there are none.
-func (d *data) costLegend() string {
+func (d *data) costLegend(shown layout) string {
 	if !d.hasRatios() && !d.noise.present() {
 		return ""
 	}
@@ -164,10 +167,14 @@ func (d *data) costLegend() string {
 	if d.hasRatios() {
 		legend += " Cost/LQR is the exact cost over that of LQR with every state read."
 	}
-	if d.noise.present() {
-		return legend + " The simulated cost is the mean over the second half of the run, ± its standard error."
+	if !d.noise.present() {
+		return legend + " The simulation itself has no noise."
 	}
-	return legend + " The simulation itself has no noise."
+	legend += " The simulated cost is the mean over the second half of the run, ± its standard error."
+	if shown.input {
+		legend += " The input rms is the root of the mean of uᵀu over the same steps."
+	}
+	return legend
 }
 
 // costRemark explains the doubted costs and says what to do. It is empty if there are none.
@@ -198,7 +205,7 @@ func (d *data) costRemark() string {
 		remark += fmt.Sprintf(" At %s the loop is too slow for any run to become steady.", count(hopeless, "point", "points"))
 	}
 	if len(needs)+hopeless < doubts {
-		remark += " More --trajectories may help, though not near the limit of stability."
+		remark += " More --trajectories may help, though not where paths nearly diverge."
 	}
 	if len(needs) == 0 {
 		return remark

@@ -58,7 +58,7 @@ func noisyPoints() *data {
 		if i > 0 {
 			row.CostExact, row.CostRatio = &c.exact, new(c.exact/10)
 		}
-		d.points = append(d.points, &point{row: row, standing: standingOf(row), p: short(row.P), plan: store.Point{Index: i}})
+		d.points = append(d.points, &point{row: row, sensors: 2 * row.P, standing: standingOf(row), p: short(row.P), plan: store.Point{Index: i}})
 	}
 	d.points[0].row.Verdict = "the mean square diverges; paths are too close to call"
 	d.featured = d.points[1]
@@ -111,6 +111,7 @@ func TestAPointWithItsOwnGainIsPlacedByWhatItReads(t *testing.T) {
 	d := noisyPoints()
 	d.points = d.points[2:]
 	d.run.Gains = []store.Gain{{}, {}, {Probabilities: []float64{0.8, 0.8}}, {Probabilities: []float64{0, 1}}}
+	d.points[0].sensors, d.points[1].sensors = 1.6, 1
 	f := newFigure("", "", "")
 	line := d.across(d.newSensorAxis(f, &f.panel("", "", "").X), func(*point) float64 { return 1 })
 	if len(line) != 3 || line[0].x != 1.6 || !math.IsNaN(line[1].x) || line[2].x != 1 {

@@ -43,6 +43,16 @@ func sampleMeanWhere(trusted bool) column {
 	}
 }
 
+// splitMeanWhere keeps the splitting estimate where it is, or is not, rough.
+func splitMeanWhere(rough bool) column {
+	return func(r store.CurveRow) *float64 {
+		if roughSplit(r) != rough {
+			return nil
+		}
+		return r.Log10Split
+	}
+}
+
 func extentOf(rows []store.CurveRow, columns ...column) (e extent) {
 	for _, c := range columns {
 		for _, row := range rows {
@@ -74,10 +84,10 @@ func (d *data) meanSquare() *figure {
 	for _, point := range d.points {
 		e := extentOf(point.curves, exactMean)
 		if !e.seen {
-			e = extentOf(point.curves, sampleMean)
+			e = extentOf(point.curves, sampleMean, splitMean)
 		}
 		all.include(e.low, e.high)
-		if point.standing == enough {
+		if point.standing.good() {
 			stable.include(e.low, e.high)
 		}
 		floors = append(floors, e.low)
@@ -113,7 +123,8 @@ func (d *data) meanSquare() *figure {
 		p.Add(line,
 			series{points: d.curve(sampleMeanWhere(true), marked), colour: line.colour, shape: dot},
 			series{points: d.curve(sampleMeanWhere(false), marked), colour: line.colour, shape: ring},
-			series{points: d.curve(splitMean, marked), colour: line.colour, shape: cross})
+			series{points: d.curve(splitMeanWhere(false), marked), colour: line.colour, shape: cross},
+			series{points: d.curve(splitMeanWhere(true), marked), colour: line.colour, shape: hollowTriangle})
 		line.width = 4
 		f.key.Add(point.label(), line)
 	}
@@ -126,8 +137,12 @@ func (d *data) meanSquare() *figure {
 	}
 	f.key.Add("sample mean", series{colour: black, shape: dot})
 	f.key.Add("unreliable sample mean", series{colour: black, shape: ring})
-	if d.run.Settings.Splitting {
+	if d.has(splitMean) {
+		f.caption += " " + d.splitWhere()
 		f.key.Add("splitting estimate", series{colour: black, shape: cross})
+	}
+	if d.has(splitMeanWhere(true)) {
+		f.key.Add("rough splitting estimate", series{colour: black, shape: hollowTriangle})
 	}
 	return f
 }
@@ -147,7 +162,10 @@ func (f *figure) gridPanel(i, n int, title, x, y string) *plot.Plot {
 
 func (d *data) quantiles() *figure {
 	f := newFigure("quantiles", "What single trajectories do",
-		"Nine trajectories in ten lie in the band. Where the exact mean runs far above it, rare large paths carry the mean. Each panel has its own vertical scale.")
+		"Nine trajectories in ten lie in the band. Where a mean runs far above it, rare large paths carry that mean. Each panel has its own vertical scale.")
+	if d.has(splitMean) {
+		f.caption += " " + d.splitWhere()
+	}
 	shown := spread(d.points, mostPanels)
 	if len(shown) < len(d.points) {
 		f.caption += fmt.Sprintf(" These are %d of the %d points.", len(shown), len(d.points))
@@ -160,7 +178,8 @@ func (d *data) quantiles() *figure {
 		{"median", median, series{colour: blue, width: 1.4}},
 		{"exact mean", exactMean, series{colour: black, width: 1.2}},
 		{"sample mean", sampleMean, series{colour: vermilion, width: 1.3, dashes: dashed}},
-		{"splitting estimate", splitMean, series{colour: green, width: 2, dashes: dotted}},
+		{"splitting estimate", splitMeanWhere(false), series{colour: green, width: 2, dashes: dotted}},
+		{"rough splitting estimate", splitMeanWhere(true), series{colour: pink, width: 2, dashes: dotted}},
 	}
 	f.key.Add("5% to 95% of paths", band{})
 	for _, line := range lines {
@@ -182,12 +201,15 @@ func (d *data) quantiles() *figure {
 }
 
 func (d *data) trackedStates() *figure {
-	exactMeaning := "the exact mean, which does not depend on p"
-	if d.ownGains() {
-		exactMeaning = "the exact mean under this point's gain"
+	exactMeaning := ", and the exact mean, which does not depend on p"
+	switch {
+	case d.simulatedOnly():
+		exactMeaning = ""
+	case d.ownGains():
+		exactMeaning = ", and the exact mean under this point's gain"
 	}
 	f := newFigure("states", "Tracked states at "+d.featured.label(),
-		"The sample mean of each state, one standard deviation to either side, and "+exactMeaning+". Each panel has its own vertical scale.")
+		"The sample mean of each state, one standard deviation to either side"+exactMeaning+". Each panel has its own vertical scale.")
 	mean, exact := series{colour: blue, width: 1.6}, series{colour: black, width: 1.2, dashes: dashed}
 	f.key.Add("± one deviation", band{})
 	f.key.Add("sample mean", mean)
@@ -204,9 +226,8 @@ func (d *data) trackedStates() *figure {
 	for i, state := range shown {
 		rows := slices.DeleteFunc(slices.Clone(d.states), func(r store.StateRow) bool { return int(r.State) != state || int(r.Step) > last })
 		p := f.gridPanel(i, len(shown), stateNames(d.design).label(state, tickLength), d.clock.label(), "value")
-		unit := 1.0
-		if size := largest(rows); size > 1e5 || size < 1e-3 && size > 1e-300 {
-			unit = math.Pow(10, math.Floor(math.Log10(size)))
+		unit := unitFor(largest(rows))
+		if unit != 1 {
 			p.Y.Label.Text = fmt.Sprintf("in units of %.0e", unit)
 		}
 		var around band
@@ -225,6 +246,14 @@ func (d *data) trackedStates() *figure {
 		p.Add(around, mean, exact)
 	}
 	return f
+}
+
+// unitFor returns the power of ten in which values up to a size make short ticks.
+func unitFor(size float64) float64 {
+	if size > 1e5 || size < 1e-3 && size > 1e-300 {
+		return math.Pow(10, math.Floor(math.Log10(size)))
+	}
+	return 1
 }
 
 func largest(rows []store.StateRow) float64 {

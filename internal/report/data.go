@@ -35,7 +35,11 @@ type point struct {
 	standing standing
 	p        string // row.P, as it is shown
 	plan     store.Point
-	curves   []store.CurveRow
+	// sensors is how many it reads a step, on average. Unlike the row's expected_sensors, it is never weighted.
+	sensors      float64
+	requirements []store.RequirementRow
+	means        means
+	curves       []store.CurveRow
 }
 
 // Ready returns why a run cannot be reported on, or nil.
@@ -49,6 +53,9 @@ func loadSummary(run *store.Run) (*data, error) {
 		return nil, fmt.Errorf("the run in %q is not complete; repeat its sweep command to finish it", run.Dir)
 	}
 	d := &data{run: run, design: summaryOf(run), noise: noiseOf(run.Settings)}
+	if d.simulatedOnly() {
+		d.design = withoutFindings(*d.design)
+	}
 	if d.design.DT != nil {
 		d.clock = clock(*d.design.DT)
 	}
@@ -59,12 +66,15 @@ func loadSummary(run *store.Run) (*data, error) {
 		if int(row.Point) != len(d.points) || len(d.points) == len(run.Points) {
 			break
 		}
-		d.points = append(d.points, &point{row: row, standing: standingOf(row), p: d.showP(row.P), plan: run.Points[row.Point]})
+		d.points = append(d.points, d.newPoint(row))
 	}
 	if len(d.points) != len(run.Points) {
 		return nil, fmt.Errorf("summary.parquet in %q does not match run.json; delete it and repeat the sweep command", run.Dir)
 	}
-	slices.SortFunc(d.points, func(a, b *point) int { return cmp.Compare(a.plan.Scale, b.plan.Scale) })
+	if err := d.loadRequirements(); err != nil {
+		return nil, err
+	}
+	slices.SortFunc(d.points, func(a, b *point) int { return byScale(a.plan, b.plan) })
 	d.featured = d.points[len(d.points)-1]
 	if i := slices.IndexFunc(d.points, d.worthFeaturing); i >= 0 {
 		d.featured = d.points[i]
@@ -72,7 +82,39 @@ func loadSummary(run *store.Run) (*data, error) {
 	if d.ownGains() && d.design.MaxCost == 0 {
 		d.featured = cmp.Or(d.thriftiest(), d.points[len(d.points)-1])
 	}
+	if d.simulatedOnly() {
+		d.featured = cmp.Or(d.calmFrom(), d.points[len(d.points)-1])
+	}
 	return d, nil
+}
+
+func byScale(a, b store.Point) int { return cmp.Compare(a.Scale, b.Scale) }
+
+func (d *data) newPoint(row store.SummaryRow) *point {
+	p := &point{row: row, standing: standingOf(row), p: d.showP(row.P), plan: d.run.Points[row.Point], sensors: row.ExpectedSensors}
+	if d.run.Settings.WeightsSHA256 != "" {
+		p.sensors, _ = readingAt(d.design, d.run.Probabilities(p.plan))
+	}
+	if d.simulatedOnly() {
+		p.standing = simulatedStanding(row)
+	}
+	return p
+}
+
+// loadRequirements needs the points in the order of their indices.
+func (d *data) loadRequirements() error {
+	for row, err := range d.run.Requirements() {
+		if err != nil {
+			return err
+		}
+		if row.Point >= 0 && int(row.Point) < len(d.points) && row.Trajectories > 0 && row.High95 > 0 {
+			d.points[row.Point].requirements = append(d.points[row.Point].requirements, row)
+		}
+	}
+	if d.anyPoint(func(p *point) bool { return len(p.requirements) != len(d.run.Settings.Require) }) {
+		return fmt.Errorf("requirements.parquet in %q does not match run.json; delete it and repeat the sweep command", d.run.Dir)
+	}
+	return nil
 }
 
 // summaryOf returns a run's design. Before designs recorded their time, a plant had a period only if it was sampled.
@@ -113,20 +155,17 @@ func load(run *store.Run) (*data, error) {
 	if err != nil {
 		return nil, err
 	}
-	byIndex := map[int32]*point{}
-	for _, p := range d.points {
-		byIndex[p.row.Point] = p
-	}
 	steps, every := run.Settings.Steps, d.recordEvery()
 	stride := multipleFrom((steps+mostSteps-1)/mostSteps, every)
 	drawn := func(step int32) bool { return int(step)%stride == 0 || int(step) == steps }
-	for row, err := range run.Curves() {
-		if err != nil {
-			return nil, err
-		}
-		if p := byIndex[row.Point]; p != nil && drawn(row.Step) {
+	err = d.readCurves(func(p *point, row store.CurveRow) bool {
+		if drawn(row.Step) {
 			p.curves = append(p.curves, row)
 		}
+		return true
+	})
+	if err != nil {
+		return nil, err
 	}
 	for row, err := range run.States() {
 		if err != nil {
@@ -153,10 +192,18 @@ func (p *point) label() string {
 	if p.row.Scale != nil {
 		label = "scale " + short(*p.row.Scale)
 	}
-	if p.standing != enough {
+	if !p.standing.good() {
 		label += ", " + string(p.standing)
 	}
 	return label
+}
+
+// place names a point so that it can be found in a table.
+func (p *point) place() string {
+	if p.row.Scale != nil {
+		return fmt.Sprintf("point %d, at scale %s", p.row.Point, short(*p.row.Scale))
+	}
+	return fmt.Sprintf("point %d, at p = %s", p.row.Point, p.p)
 }
 
 // spread picks at most n items evenly, with the first and the last.

@@ -20,6 +20,10 @@ type figure struct {
 	name, title, caption string
 	panels               []*plot.Plot
 	key                  plot.Legend
+	// abreast is the most panels that stand side by side, if fewer than usual.
+	abreast int
+	// keyLines counts those of the entries that have several, which may need more height than the panels.
+	keyLines int
 }
 
 func sans(size vg.Length) font.Font {
@@ -38,6 +42,18 @@ func (f *figure) addKeyIfDrawn(name string, s series) {
 	if s.extent().seen {
 		f.key.Add(name, s)
 	}
+}
+
+// addKeyLines adds an entry of several lines.
+func (f *figure) addKeyLines(lines []string, s series) {
+	for i, line := range lines {
+		if i == 0 {
+			f.key.Add(shorten(line, keyLetters), s)
+		} else {
+			f.key.Add(shorten(line, keyLetters))
+		}
+	}
+	f.keyLines += len(lines)
 }
 
 func (f *figure) panel(title, x, y string) *plot.Plot {
@@ -66,22 +82,33 @@ func columns(panels int) int {
 const (
 	figureWidth = 750
 	keyWidth    = 160 // with room for a browser that falls back on a wider font
+	keyLetters  = 26
 )
 
-func (f *figure) rows() int {
-	return (len(f.panels) + columns(len(f.panels)) - 1) / columns(len(f.panels))
+func (f *figure) columns() int {
+	if f.abreast > 0 {
+		return min(f.abreast, len(f.panels))
+	}
+	return columns(len(f.panels))
 }
 
+func (f *figure) rows() int { return (len(f.panels) + f.columns() - 1) / f.columns() }
+
 func (f *figure) height() vg.Length {
-	if len(f.panels) == 1 {
-		return 345
+	const keyLine, otherKeyLines = 15, 5
+	ofKey := keyLine * (f.keyLines + otherKeyLines)
+	switch {
+	case len(f.panels) == 1:
+		return vg.Length(max(ofKey, 345))
+	case f.abreast > 0:
+		return vg.Length(max(ofKey, 225, 186*f.rows()))
 	}
-	return vg.Length(max(225, 156*f.rows()))
+	return vg.Length(max(ofKey, 225, 156*f.rows()))
 }
 
 func (f *figure) draw(c draw.Canvas) {
 	area := draw.Crop(c, 6, -keyWidth-12, 6, -8)
-	tiles := draw.Tiles{Rows: f.rows(), Cols: columns(len(f.panels)), PadX: 14, PadY: 10}
+	tiles := draw.Tiles{Rows: f.rows(), Cols: f.columns(), PadX: 14, PadY: 10}
 	for i, p := range f.panels {
 		p.Draw(tiles.At(area, i%tiles.Cols, i/tiles.Cols))
 	}

@@ -71,6 +71,16 @@ func roundUp(v float64, digits int) float64 {
 	return round(nearest+lastDigit, digits)
 }
 
+// roundDown is roundUp's opposite.
+func roundDown(v float64, digits int) float64 {
+	nearest := round(v, digits)
+	if nearest <= v {
+		return nearest
+	}
+	lastDigit := math.Pow(10, math.Floor(math.Log10(v))-float64(digits-1))
+	return round(nearest-lastDigit, digits)
+}
+
 // threshold formats a probability rounded up, so that the figure shown is enough too.
 func threshold(p *float64) string {
 	const digits = 5
@@ -108,6 +118,21 @@ func count(n int, one, many string) string {
 		return "1 " + one
 	}
 	return fmt.Sprintf("%d %s", n, many)
+}
+
+// grouped writes a count with commas between its thousands.
+func grouped(n int64) string {
+	if n < 1000 {
+		return strconv.FormatInt(n, 10)
+	}
+	return fmt.Sprintf("%s,%03d", grouped(n/1000), n%1000)
+}
+
+func countTrajectories(n int64) string {
+	if n == 1 {
+		return "1 trajectory"
+	}
+	return grouped(n) + " trajectories"
 }
 
 // value is NaN for a missing figure, which a plot leaves out.

@@ -88,10 +88,7 @@ const (
 
 // probabilityTable lists the states' own probabilities, header first.
 func probabilityTable(d *design.Summary) (rows [][]string, whole bool) {
-	states := make([]int, d.States)
-	for i := range states {
-		states[i] = i
-	}
+	states := indices(d.States)
 	whole = d.States <= wholeList
 	if !whole {
 		slices.SortStableFunc(states, func(i, j int) int { return cmp.Compare(d.Probabilities[j], d.Probabilities[i]) })

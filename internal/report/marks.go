@@ -21,6 +21,7 @@ var (
 	paleRed   = color.NRGBA{251, 227, 220, 255}
 	paleAmber = color.NRGBA{253, 243, 215, 255}
 	vermilion = color.NRGBA{213, 94, 0, 255}
+	pink      = color.NRGBA{204, 121, 167, 255}
 	green     = color.NRGBA{0, 158, 115, 255}
 )
 
@@ -54,6 +55,7 @@ const (
 	hollowTriangle
 	square
 	cross
+	upperLimit
 )
 
 // series is a line through points, marks on them, or both.
@@ -102,6 +104,11 @@ func (s series) mark(c *draw.Canvas, at vg.Point) {
 	case cross:
 		c.StrokeLine2(outline, at.X-r, at.Y-r, at.X+r, at.Y+r)
 		c.StrokeLine2(outline, at.X-r, at.Y+r, at.X+r, at.Y-r)
+	case upperLimit: // An arrow hangs from a bar.
+		tip := at.Y - 3*r
+		c.StrokeLine2(outline, at.X-r, at.Y, at.X+r, at.Y)
+		c.StrokeLine2(outline, at.X, at.Y, at.X, tip)
+		c.StrokeLines(outline, []vg.Point{{X: at.X - r, Y: tip + r}, {X: at.X, Y: tip}, {X: at.X + r, Y: tip + r}})
 	}
 }
 
@@ -128,7 +135,11 @@ func (s series) Thumbnail(c *draw.Canvas) {
 	if s.width > 0 {
 		c.StrokeLine2(s.style(), c.Min.X, c.Center().Y, c.Max.X, c.Center().Y)
 	}
-	s.mark(c, c.Center())
+	at := c.Center()
+	if s.shape == upperLimit {
+		at.Y = (at.Y + c.Max.Y) / 2
+	}
+	s.mark(c, at)
 }
 
 // rule is a straight line across a panel whose axes are set.

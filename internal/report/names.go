@@ -50,6 +50,32 @@ func (n names) label(i, length int) string {
 	return string(name[:half]) + "…" + string(name[len(name)-half:]) + index
 }
 
+// shorten cuts the middle out of a user's text that is over a length.
+func shorten(text string, length int) string {
+	letters := []rune(inert(text))
+	if len(letters) <= length {
+		return string(letters)
+	}
+	half := (length - 1) / 2
+	return string(letters[:half]) + "…" + string(letters[len(letters)-half:])
+}
+
+// quoted sets a requirement apart in a sentence.
+func quoted(text string) string { return `"` + strings.TrimSpace(inert(text)) + `"` }
+
+// commandOn returns a line that a reader can paste to run one of our commands on a directory.
+func commandOn(command, dir string, flags ...string) string {
+	return shellLine(append([]string{"coordinator", command, asArgument(dir)}, flags...))
+}
+
+// asArgument keeps a path from being taken for a flag.
+func asArgument(path string) string {
+	if strings.HasPrefix(path, "-") {
+		return "./" + path
+	}
+	return path
+}
+
 var bareWord = regexp.MustCompile(`^[A-Za-z0-9_@%+:,./-][A-Za-z0-9_@%+:,./=-]*$`)
 
 // shellLine joins words so that a POSIX shell splits the line into the same words.

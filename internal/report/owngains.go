@@ -4,8 +4,6 @@ import (
 	"fmt"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/fewstates/fewstates/pkg/design"
 )
 
@@ -27,16 +25,13 @@ func (d *data) designAt(p *point) *design.Summary {
 	return &own
 }
 
-// ownSensors is how many states a point's own gain reads a step, on average.
-func (d *data) ownSensors(p *point) float64 { return floats.Sum(d.run.Probabilities(p.plan)) }
-
 // fairCost is the ratio to LQR's cost within which a point is featured, if the user set none.
 const fairCost = 2
 
 // thriftiest returns the point that reads the fewest sensors at a fair cost, or nil.
 func (d *data) thriftiest() (best *point) {
 	for _, p := range d.points {
-		if value(p.row.CostRatio) <= fairCost && (best == nil || d.ownSensors(p) < d.ownSensors(best)) {
+		if value(p.row.CostRatio) <= fairCost && (best == nil || p.sensors < best.sensors) {
 			best = p
 		}
 	}
@@ -56,6 +51,8 @@ func (d *data) costWarning() string {
 func (d *data) answer() (head, explained string) {
 	const own = "Each point has its own gain, designed for its p."
 	switch {
+	case d.simulatedOnly():
+		return d.simulatedAnswer()
 	case !d.ownGains():
 		return headline(d.design), explanation(d.design, d.noise) + d.costWarning()
 	case d.design.MaxCost > 0:
@@ -63,7 +60,7 @@ func (d *data) answer() (head, explained string) {
 	}
 	which := "which has the highest p"
 	if d.thriftiest() != nil {
-		which = fmt.Sprintf("which reads the fewest states of those within %d times that cost", fairCost)
+		which = fmt.Sprintf("which reads the fewest %ss of those within %d times that cost", sensorNoun(d.design), fairCost)
 	}
 	featured := d.designAt(d.featured)
 	return headline(featured), fmt.Sprintf("That is point %d, %s. %s %s To find the least p within a given cost, pass --max-cost.",
@@ -72,10 +69,19 @@ func (d *data) answer() (head, explained string) {
 
 // facts are the figures that hold for the whole run.
 func (d *data) facts() []fact {
-	if !d.ownGains() {
+	gain := gainFact(d.design)
+	switch {
+	case d.simulatedOnly() && d.ownGains():
+		gain.Text = "cost; each point has its own"
+		fallthrough
+	case d.simulatedOnly():
+		gain.Text += ". It was designed for a loop without " + beyondAnalysis(d.run.Settings)
+		return slices.Concat(plantFacts(d.design), d.simulatedFacts(), []fact{gain}, observerFacts(d.design))
+	case !d.ownGains():
 		return designFacts(d.design, d.noise)
 	}
-	facts := slices.Concat(plantFacts(d.design), []fact{{"gain", "cost; each point has its own, so no one threshold holds for them all"}}, observerFacts(d.design))
+	gain.Text = "cost; each point has its own, so no one threshold holds for them all"
+	facts := slices.Concat(plantFacts(d.design), []fact{gain}, observerFacts(d.design))
 	if d.design.CostLQR != nil {
 		facts = append(facts, fact{"LQR's cost", fmt.Sprintf("%s with every state read, under %s", short(*d.design.CostLQR), d.noise.words())})
 	}

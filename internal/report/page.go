@@ -1,12 +1,9 @@
 package report
 
 import (
-	"bytes"
-	_ "embed"
-	"encoding/base64"
+	"cmp"
 	"errors"
 	"fmt"
-	"html/template"
 	"slices"
 	"strings"
 
@@ -16,43 +13,30 @@ import (
 	"github.com/fewstates/fewstates/pkg/store"
 )
 
-//go:embed page.html
-var pageTemplate string
-
 type page struct {
-	Plant, Headline, Explanation    string
-	Warnings, Notes                 []string
-	Facts, Origins                  []fact
-	Adaptive, Scaled, Ratios, Noisy bool
-	CostLegend, LevelPaths          string
-	Verdicts                        []pageVerdict
-	Figures                         []pageFigure
-	Gain, Probabilities             pageTable
-	Command                         string
+	Plant, Headline, Explanation string
+	// Aside is the headline that a run with requirements would have without them.
+	Aside, LadderMeaning string
+	Requirements         []requirementAnswer
+	Warnings, Notes      []string
+	Facts, Origins       []fact
+	Noisy                bool
+	Columns              []pageCell
+	Verdicts             []pageVerdict
+	Legends              []string
+	Figures              []pageFigure
+	Counts               pageTable
+	Gain, Probabilities  pageTable
+	Command              string
 }
 
-// Columns counts those of the table of verdicts.
-func (p *page) Columns() int {
-	const always = 8
-	columns := always
-	for _, shown := range []bool{p.Scaled, p.Ratios, p.Noisy && p.Ratios, p.Noisy, p.Noisy} { // mean p, cost/LQR, exact cost, simulated cost, input rms
-		if shown {
-			columns++
-		}
-	}
-	return columns
-}
+type pageCell struct{ Text, Class string }
 
 type pageVerdict struct {
-	Cells    cells
+	Cells    []pageCell
 	Standing standing
 	// Above is the threshold, if it lies between this point and the one before.
 	Above string
-}
-
-type pageFigure struct {
-	Title, Caption string
-	Image          template.URL
 }
 
 // pageTable has its header first. It may be only a caption.
@@ -67,41 +51,33 @@ func Write(run *store.Run) error {
 	if err != nil {
 		return err
 	}
-	plots := d.plots()
-	drawings := make([]drawing, len(plots))
 	var p *page
 	var working await.Group
-	for i, compose := range plots {
-		working.Go(func() (err error) {
-			drawings[i], err = compose().render()
-			return err
-		})
-	}
-	working.Go(func() (err error) {
-		p, err = d.page()
-		return err
+	working.Go(func() error {
+		p = d.page()
+		return nil
 	})
-	if err := working.Wait(); err != nil {
+	figures, files, err := renderAll(d.plots())
+	if err := cmp.Or(working.Wait(), err); err != nil {
 		return err
 	}
-	files := map[string][]byte{}
-	for _, drawn := range drawings {
-		files[drawn.figure.name+".svg"] = drawn.svg
-		files[drawn.figure.name+".png"] = drawn.png
-		// The URL is safe: base64 cannot leave its attribute, and an SVG in an img runs nothing.
-		image := template.URL("data:image/svg+xml;base64," + base64.StdEncoding.EncodeToString(drawn.svg))
-		p.Figures = append(p.Figures, pageFigure{drawn.figure.title, drawn.figure.caption, image})
-	}
-	var text bytes.Buffer
-	if err := template.Must(template.New("page").Parse(pageTemplate)).Execute(&text, p); err != nil {
+	p.Figures = figures
+	text, err := fill("page.html", p)
+	if err != nil {
 		return err
 	}
-	return run.WriteReport(text.Bytes(), files)
+	return run.WriteReport(text, files)
 }
 
 // plots lists the figures in the page's order, which begins with those that a budget is read from.
 func (d *data) plots() []func() *figure {
 	var plots []func() *figure
+	if d.required() {
+		plots = append(plots, d.failures)
+	}
+	if d.limited() {
+		plots = append(plots, d.limits)
+	}
 	if d.hasCosts() {
 		plots = append(plots, d.costs)
 	}
@@ -120,18 +96,25 @@ func (d *data) plots() []func() *figure {
 }
 
 // page returns all but the figures.
-func (d *data) page() (*page, error) {
-	remarks, err := d.remarks(fullLayout)
-	if err != nil {
-		return nil, err
-	}
+func (d *data) page() *page {
 	p := &page{
-		Plant: inert(d.run.Settings.Plant), Facts: d.facts(), Origins: d.origins(), Verdicts: d.verdicts(),
-		Adaptive: d.run.Settings.Adaptive, Scaled: d.scaled(), Ratios: d.hasRatios(), Noisy: d.noise.present(),
-		CostLegend: d.costLegend(), LevelPaths: levelPaths,
-		Notes: remarks, Gain: d.gain(), Command: shellLine(d.run.Command),
+		Plant: inert(d.run.Settings.Plant), Facts: d.facts(), Origins: d.origins(), Noisy: d.noise.present(),
+		Legends: append([]string{d.placeLegend()}, d.verdictLegends(fullLayout)...),
+		Notes:   d.remarks(fullLayout), Gain: d.gain(), Command: shellLine(d.run.Command),
 	}
+	p.Columns, p.Verdicts = d.verdicts()
 	p.Headline, p.Explanation = d.answer()
+	if d.required() {
+		p.Headline, p.Aside = d.requiredAnswer(), apartFromRequirements(p.Headline)
+		p.Requirements, p.LadderMeaning = d.requirementAnswers(), ladderMeaning
+	}
+	if d.hasCounts() {
+		p.Counts.Caption = d.countsLegend()
+		p.Counts.Rows, _ = d.countRows(true)
+	}
+	if d.required() {
+		p.Counts.Caption += " The worst is the trajectory to replay: it broke the bound by most, or came nearest."
+	}
 	if len(d.run.Sources) > 0 {
 		p.Facts = slices.Insert(p.Facts, 0, fact{"source", inert(strings.Join(d.run.Sources, ", "))})
 	}
@@ -154,27 +137,51 @@ func (d *data) page() (*page, error) {
 			p.Probabilities.Caption = fmt.Sprintf("The %d highest, %s. %s has them all.", topList, d.designedAt(), where)
 		}
 	}
-	return p, nil
+	return p
 }
 
 // IsWarning reports whether a notice means that the whole answer is likely to be for the wrong plant.
 func IsWarning(n notice.Notice) bool { return n.Code == notice.SampledTwice }
 
-func (d *data) verdicts() []pageVerdict {
-	rows := make([]pageVerdict, len(d.points))
-	for i, p := range d.points {
-		rows[i] = pageVerdict{Cells: d.cells(p), Standing: p.standing}
+// placeLegend says what the first columns of the table of verdicts are.
+func (d *data) placeLegend() string {
+	noun := sensorNoun(d.design)
+	sensors := fmt.Sprintf(" Sensors are the %ss read a step, on average.", noun)
+	switch {
+	case underBudget(d.design):
+		return ""
+	case d.scaled():
+		return "The scale multiplies every designed probability." + sensors
+	case d.run.Settings.Adaptive:
+		return fmt.Sprintf("Each %s has its own probability at each point, and the mean p is the one that they were designed for.%s", noun, sensors)
+	}
+	return fmt.Sprintf("p is the probability that a %s is read at a step.%s", noun, sensors)
+}
+
+// verdicts returns the table with the verdict beside the sensors, where a narrow screen shows it, and the point's number last.
+func (d *data) verdicts() (header []pageCell, rows []pageVerdict) {
+	all := d.verdictColumns(fullLayout)
+	figures, last := len(d.placeColumns())+1, len(all)-1
+	rows = make([]pageVerdict, len(d.points))
+	for _, column := range slices.Concat(all[1:figures], all[last:], all[figures:last], all[:1]) {
+		header = append(header, pageCell{column.header, column.class})
+		for i, p := range d.points {
+			rows[i].Cells, rows[i].Standing = append(rows[i].Cells, pageCell{column.cell(p), column.class}), p.standing
+		}
 	}
 	least, known := d.leastP()
 	first := slices.IndexFunc(d.points, func(p *point) bool { return p.row.P >= least })
 	if known && first >= 0 {
 		rows[first].Above = "exact threshold, p = " + threshold(&least)
 	}
-	return rows
+	return header, rows
 }
 
 func (d *data) gain() pageTable {
-	const law = "The control is u = +KCx, where C is diagonal and random: its entry is 1/p for a state that is read at this step, and 0 for the others. "
+	law := "The control is u = +KCx, where C is diagonal and random: its entry is 1/p for a state that is read at this step, and 0 for the others. "
+	if d.limited() {
+		law += "It is then clipped. "
+	}
 	name, where := "K", "The run's design.npz has K in full."
 	if d.ownGains() {
 		name = fmt.Sprintf("K_%d", d.featured.plan.Index)
@@ -193,6 +200,9 @@ func (d *data) gain() pageTable {
 		return pageTable{Caption: law + "K is not shown, as the run's design.npz is another plant's."}
 	}
 	rows, remark := gainTable(d.design, a, b, k)
+	if d.simulatedOnly() { // The rounding was tried on the ideal loop.
+		remark = "It is rounded here."
+	}
 	return pageTable{law + remark + " " + where, rows}
 }
 
@@ -208,14 +218,21 @@ func (d *data) origins() []fact {
 		start = fmt.Sprintf("their own Gaussian starts of deviation %v", s.X0Std)
 	}
 	size := fmt.Sprintf("%s of %s", count(s.Trajectories, "trajectory", "trajectories"), d.clock.span(s.Steps))
+	if s.Precision > 0 {
+		size = "up to " + size
+	}
 	if d.noise.present() {
 		start += ", under " + d.noise.words()
 	}
 	if s.RecordEvery > 1 {
 		start += fmt.Sprintf("; recorded every %d steps", s.RecordEvery)
 	}
-	return append([]fact{
+	facts := []fact{
 		{"simulation", fmt.Sprintf("%s at each point, from %s; seed %d", size, start, s.Seed)},
 		{"run", fmt.Sprintf("%s, %s kernel, fewstates %s", d.run.RunID, d.run.Kernel, d.run.Build.Version)},
-	}, theoryFacts(d.design, citation)...)
+	}
+	if d.simulatedOnly() {
+		return append(facts, fact{"the paper", citation + "; its theorems do not cover " + beyondAnalysis(s)})
+	}
+	return append(facts, theoryFacts(d.design, citation)...)
 }

@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/plot"
 
+	"github.com/fewstates/fewstates/internal/system"
 	"github.com/fewstates/fewstates/pkg/mc"
 )
 
@@ -61,8 +62,10 @@ func (d *data) raster() *figure {
 	if steps < d.run.Settings.Steps {
 		f.caption += fmt.Sprintf(" Only the first %s are shown.", d.clock.span(steps))
 	}
+	law := system.LawOf(d.design)
+	sensing := mc.Spec{Seed: d.run.Settings.Seed, Steps: steps, Budget: law.Budget, Groups: law.Groups, Persistence: d.run.Settings.Persistence}
 	var marks boxes
-	for k, sampled := range mc.Sampled(d.run.Settings.Seed, probabilities, 0, steps) {
+	for k, sampled := range sensing.Sampled(probabilities, 0) {
 		from, to := d.clock.at(float64(k)-halfMark), d.clock.at(float64(k)+halfMark)
 		for _, i := range sampled {
 			if i < states {
@@ -106,7 +109,7 @@ func (d *data) probabilities() *figure {
 	if len(points) > mostBars {
 		f.caption += " There is a dot for each state, and dots of equal probability run together into lines."
 	}
-	if !hasThreshold(d.design) {
+	if !hasThreshold(&d.run.Design) {
 		f.caption += " They are all 1 only because no threshold was computed."
 	}
 	var marks boxes

@@ -7,61 +7,88 @@ import (
 	"unicode/utf8"
 )
 
-// tableWidth is the most columns that a closing table with costs may take.
+// tableWidth is the most columns that the closing table may take.
 const tableWidth = 120
 
-// tableColumn is a column of the closing table, which the verdict follows.
+// tableColumn is a column of a table with a row for each point.
 type tableColumn struct {
 	header string
-	shown  bool
-	cell   func(cells) string
+	cell   func(*point) string
+	hidden bool
+	// class is its style on the page.
+	class string
 }
 
 // layout says which of the closing table's optional columns are shown.
-type layout struct{ bound, path, mean bool }
+type layout struct{ bound, path, mean, input bool }
 
 // fullLayout is the page's.
-var fullLayout = layout{bound: true, path: true, mean: true}
+var fullLayout = layout{bound: true, path: true, mean: true, input: true}
 
 // terminalTable returns the closing table, header first. Costs take room, which is made by leaving to the page what says least.
 func (d *data) terminalTable() ([][]string, layout) {
-	shown := fullLayout
+	shown := layout{bound: d.hasBound(), path: true, mean: true}
+	rows := func() [][]string { return d.rowsOf(d.verdictColumns(shown)) }
 	switch {
 	case d.noise.present(): // Every path that does not diverge has a growth of 1, and the cost stands in for the mean.
 		shown = layout{path: d.anyPoint(func(p *point) bool { return p.row.ExactGrowth == nil })}
-	case !d.hasRatios():
-		return d.tableRows(shown), shown
-	case roomForVerdict(d.tableRows(shown)) < widest(d.tableRows(shown), -1):
+	case roomForVerdict(rows()) < widest(rows(), -1):
 		shown.bound = false
 	}
-	return wrapVerdicts(d.tableRows(shown)), shown
+	return wrapVerdicts(rows()), shown
 }
 
-func (d *data) tableRows(shown layout) [][]string {
-	probability, noisy := "p", d.noise.present()
-	if d.run.Settings.Adaptive {
-		probability = "mean p"
+func (d *data) hasBound() bool { return d.anyPoint(func(p *point) bool { return p.row.Bound != nil }) }
+
+func (d *data) hasGrowth() bool {
+	return d.anyPoint(func(p *point) bool { return p.row.ExactGrowth != nil })
+}
+
+// placeColumns say which point a row is.
+func (d *data) placeColumns() []tableColumn {
+	columns := []tableColumn{{header: "point", cell: func(p *point) string { return fmt.Sprint(p.row.Point) }}}
+	if d.scaled() {
+		columns = append(columns, tableColumn{header: "scale", cell: func(p *point) string { return number(p.row.Scale) }})
 	}
-	hasGrowth := d.anyPoint(func(p *point) bool { return p.row.ExactGrowth != nil })
-	columns := slices.DeleteFunc([]tableColumn{
-		{"point", true, func(c cells) string { return c.Point }},
-		{"scale", d.scaled(), func(c cells) string { return c.Scale }},
-		{probability, true, func(c cells) string { return c.P }},
-		{"sensors", true, func(c cells) string { return c.Sensors }},
-		{"cost/LQR", d.hasRatios(), func(c cells) string { return c.Ratio }},
-		{"exact cost", d.hasRatios() && noisy, func(c cells) string { return c.Cost }},
-		{"simulated cost", noisy, func(c cells) string { return c.Simulated }},
-		{"bound", shown.bound, func(c cells) string { return c.Bound }},
-		{"exact growth", hasGrowth || !noisy, func(c cells) string { return c.Exact }},
-		{"path growth", shown.path, func(c cells) string { return c.Path }},
-		{"sample mean", shown.mean, func(c cells) string { return c.Mean }},
-		{"verdict", true, func(c cells) string { return c.Verdict }},
-	}, func(c tableColumn) bool { return !c.shown })
+	probability := tableColumn{header: "p", cell: func(p *point) string { return p.p }}
+	if d.run.Settings.Adaptive {
+		probability.header = "mean p"
+	}
+	return append(columns, probability)
+}
+
+// verdictColumns returns those of the table of verdicts, the verdict last.
+func (d *data) verdictColumns(shown layout) []tableColumn {
+	noisy := d.noise.present()
+	return d.filled(append(d.placeColumns(), []tableColumn{
+		{header: sensorsHeader(d.design), cell: func(p *point) string { return short(p.row.MeanSensors) }},
+		{header: "trajectories", cell: (*point).trajectoriesCell, hidden: d.run.Settings.Precision == 0 || d.hasCounts()},
+		{header: "cost/LQR", cell: func(p *point) string { return d.costCells(p).ratio }, hidden: !d.hasRatios()},
+		{header: "exact cost", cell: func(p *point) string { return d.costCells(p).exact }, hidden: !d.hasRatios() || !noisy},
+		{header: "simulated cost", cell: func(p *point) string { return d.costCells(p).simulated }},
+		{header: "input rms", cell: func(p *point) string { return d.costCells(p).input }, hidden: !shown.input},
+		{header: "bound", cell: func(p *point) string { return factor(p.row.Bound) }, hidden: !shown.bound},
+		{header: "exact growth", cell: func(p *point) string { return factor(p.row.ExactGrowth) }},
+		{header: "path growth", cell: func(p *point) string { return factor(p.row.PathGrowth) }, hidden: !shown.path},
+		{header: "sample mean", cell: (*point).meanCell, hidden: !shown.mean, class: "words"},
+		{header: "split", cell: (*point).splitCell, hidden: !shown.mean},
+		{header: "verdict", cell: (*point).verdictCell, class: "verdict"},
+	}...))
+}
+
+// filled leaves out the columns that are hidden, or wholly empty.
+func (d *data) filled(columns []tableColumn) []tableColumn {
+	return slices.DeleteFunc(columns, func(c tableColumn) bool {
+		return c.hidden || !d.anyPoint(func(p *point) bool { return c.cell(p) != missing })
+	})
+}
+
+func (d *data) rowsOf(columns []tableColumn) [][]string {
 	rows := make([][]string, 1+len(d.points))
 	for _, column := range columns {
 		rows[0] = append(rows[0], column.header)
 		for i, p := range d.points {
-			rows[i+1] = append(rows[i+1], column.cell(d.cells(p)))
+			rows[i+1] = append(rows[i+1], column.cell(p))
 		}
 	}
 	return rows
@@ -85,7 +112,8 @@ func roomForVerdict(rows [][]string) int {
 
 // wrapVerdicts carries what does not fit of a verdict onto rows of its own.
 func wrapVerdicts(rows [][]string) (wrapped [][]string) {
-	room, last := roomForVerdict(rows), len(rows[0])-1
+	const leastRoom = 20
+	room, last := max(leastRoom, roomForVerdict(rows)), len(rows[0])-1
 	for _, row := range rows {
 		lead := row[:last]
 		for _, line := range linesOf(row[last], room) {
@@ -96,20 +124,38 @@ func wrapVerdicts(rows [][]string) (wrapped [][]string) {
 	return wrapped
 }
 
-// growthLegend explains the terminal's columns of growth.
+// growthLegend explains the columns of growth that are shown.
 func (d *data) growthLegend(shown layout) string {
-	if d.noise.present() {
-		legend := "The exact growth is the factor a step on what is left of the start in the mean of ‖x‖². Below 1, the mean levels off."
-		if shown.path {
-			legend += " " + levelPaths
+	var sentences []string
+	switch {
+	case d.noise.present():
+		if d.hasGrowth() {
+			sentences = append(sentences, "The exact growth is the factor a step on what is left of the start in the mean of ‖x‖². Below 1, the mean levels off.")
 		}
-		return fmt.Sprintf("%s The theorem is that of %s.", legend, briefCitation)
+		if shown.path {
+			sentences = append(sentences, levelPaths)
+		}
+	case d.hasGrowth():
+		sentences = append(sentences, "Growth is the factor on ‖x‖² a step: the exact growth is that of its mean, and the path growth that of a typical trajectory.")
+	default:
+		sentences = append(sentences, "The path growth is the factor on ‖x‖² a step in a typical trajectory.")
 	}
-	kinds := []string{"the exact mean", "and a typical path"}
-	if shown.bound {
-		kinds = slices.Insert(kinds, 0, "the paper's bound on the mean")
+	switch {
+	case d.hasBound() && shown.bound:
+		sentences = append(sentences, "The bound is an upper limit on the exact growth. It and the theorem are those of "+briefCitation+".")
+	case d.hasBound():
+		sentences = append(sentences, "The theorem is that of "+briefCitation+".")
 	}
-	return fmt.Sprintf("Growth is the factor on ‖x‖² a step: %s. The paper is %s.", strings.Join(kinds, ", "), briefCitation)
+	return strings.Join(sentences, " ")
+}
+
+// verdictLegends explain the table of verdicts, a paragraph at a time. Some may be empty.
+func (d *data) verdictLegends(shown layout) []string {
+	legends := []string{lawLegend(d.design), d.costLegend(shown), d.growthLegend(shown)}
+	if !d.hasCounts() {
+		legends = append(legends, d.precisionLegend())
+	}
+	return legends
 }
 
 const levelPaths = "Under noise no path goes to zero, so a path growth near 1 means that paths are level."

@@ -24,22 +24,30 @@ func Print(w io.Writer, run *store.Run) error {
 	if err != nil {
 		return err
 	}
-	table, shown := d.terminalTable()
-	remarks, err := d.remarks(shown)
-	if err != nil {
+	if err := d.loadMeans(); err != nil {
 		return err
 	}
 	var out strings.Builder
 	head, explained := d.answer()
+	if d.required() {
+		out.WriteString(wrap(d.requiredAnswer(), 0) + "\n")
+		printRequirements(&out, d.requirementAnswers())
+		printParagraphs(&out, []string{ladderMeaning})
+		out.WriteString("\n")
+		head = apartFromRequirements(head)
+	}
 	printAnswer(&out, head, explained)
 	fmt.Fprintf(&out, "The plant was %s.\n\n", timing(d.design))
-	PrintTable(&out, table)
-	for _, paragraph := range append([]string{d.costLegend(), d.growthLegend(shown)}, remarks...) {
-		if paragraph != "" {
-			out.WriteString("\n" + wrap(paragraph, 0))
-		}
+	if d.hasCounts() {
+		counts, leading := d.countRows(false)
+		printInBlocks(&out, counts, leading)
+		printParagraphs(&out, []string{d.countsLegend()})
+		out.WriteString("\n")
 	}
-	fmt.Fprintf(&out, "\n\nFiles:  %s\nReport: %s\n", run.Dir, run.ReportPath())
+	table, shown := d.terminalTable()
+	PrintTable(&out, table)
+	printParagraphs(&out, append(d.verdictLegends(shown), d.remarks(shown)...))
+	fmt.Fprintf(&out, "\nFiles:  %s\nReport: %s\n", run.Dir, run.ReportPath())
 	_, err = io.WriteString(w, out.String())
 	return err
 }
@@ -69,7 +77,7 @@ func PrintDesign(out *strings.Builder, p *plant.Plant, solved *design.Design, gi
 	case terminalGain.holds(d):
 		rows, remark := gainTable(d, p.A, p.B, solved.K)
 		out.WriteString("\nThe gain K, for u = +Kx:\n")
-		printInBlocks(out, rows)
+		printInBlocks(out, rows, 1)
 		fmt.Fprintf(out, "%s %s\n", remark, where)
 	default:
 		fmt.Fprintf(out, "\nThe gain K, for u = +Kx, is %d×%d and too large to print. %s\n", d.Inputs, d.States, where)
@@ -78,14 +86,15 @@ func PrintDesign(out *strings.Builder, p *plant.Plant, solved *design.Design, gi
 
 // PrintSizes compares the designs for one kind of plant at the given numbers of nodes.
 func PrintSizes(out *strings.Builder, nodes []int, designs []design.Summary) {
-	rows := [][]string{{"nodes", "states", "method", "p*", "exact threshold", "sensors", "a_n", "radius of A+BK"}}
+	const summedDigits = 12 // More would show the rounding of a sum.
+	rows := [][]string{{"nodes", "states", "method", "p*", "exact threshold", sensorsHeader(&designs[0]), "a_n", "radius of A+BK"}}
 	priced := slices.ContainsFunc(designs, func(d design.Summary) bool { return d.CostRatioFull != nil })
 	if priced {
 		rows[0] = append(rows[0], "cost/LQR")
 	}
 	for i := range designs {
 		d := &designs[i]
-		method, sensors := string(d.Method), short(d.ExpectedSensors)
+		method, sensors := string(d.Method), short(round(d.ExpectedSensors, summedDigits))
 		if stoppedShort(d) {
 			method += ", not converged"
 		}
@@ -103,6 +112,9 @@ func PrintSizes(out *strings.Builder, nodes []int, designs []design.Summary) {
 	PrintTable(out, rows)
 	legend := fmt.Sprintf("The plants were %s. p* is the sampling probability that the method shows to be enough, and the exact threshold the least that works with its gain. "+
 		"a_n is the norm of the part of A that no input can cancel.", timing(&designs[0]))
+	if !papersLaw(&designs[0]) {
+		legend += fmt.Sprintf(" The %s are the %ss read a step. The paper's theorems do not apply, so p* is exact.", sensorsHeader(&designs[0]), sensorNoun(&designs[0]))
+	}
 	if priced {
 		legend += " Cost/LQR is the gain's cost over that of LQR with every state read. It is taken at the p that --p or --max-cost sets, or else at p = 1."
 	}
@@ -128,6 +140,17 @@ func printAnswer(out *strings.Builder, head, explained string) {
 	out.WriteString(wrap(head, 0) + "\n" + wrap(explained, 0) + "\n")
 }
 
+// printParagraphs sets them off from what came before, if there are any.
+func printParagraphs(out *strings.Builder, paragraphs []string) {
+	paragraphs = slices.DeleteFunc(slices.Clone(paragraphs), func(text string) bool { return text == "" })
+	if len(paragraphs) > 0 {
+		out.WriteString("\n")
+	}
+	for _, paragraph := range paragraphs {
+		out.WriteString(wrap(paragraph, 0) + "\n")
+	}
+}
+
 func printFacts(out *strings.Builder, facts []fact) {
 	indent := 0
 	for _, f := range facts {
@@ -147,25 +170,29 @@ func PrintTable(out *strings.Builder, rows [][]string) {
 	_ = columns.Flush()
 }
 
-// printInBlocks prints a table as many columns at a time as fit a line, each time after the first column.
-func printInBlocks(out *strings.Builder, rows [][]string) {
+// printInBlocks prints a table as many columns at a time as fit a line, each time after so many leading ones.
+func printInBlocks(out *strings.Builder, rows [][]string, leading int) {
 	widths := make([]int, len(rows[0]))
 	for _, row := range rows {
 		for j, cell := range row {
 			widths[j] = max(widths[j], utf8.RuneCountInString(cell)+columnGap)
 		}
 	}
-	for first := 1; first < len(widths); {
-		end, used := first+1, widths[0]+widths[first]
+	lead := 0
+	for _, width := range widths[:leading] {
+		lead += width
+	}
+	for first := leading; first < len(widths); {
+		end, used := first+1, lead+widths[first]
 		for end < len(widths) && used+widths[end] <= lineWidth {
 			used += widths[end]
 			end++
 		}
 		block := make([][]string, len(rows))
 		for i, row := range rows {
-			block[i] = slices.Concat(row[:1], row[first:end])
+			block[i] = slices.Concat(row[:leading], row[first:end])
 		}
-		if first > 1 {
+		if first > leading {
 			out.WriteString("\n")
 		}
 		PrintTable(out, block)

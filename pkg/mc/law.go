@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/fewstates/fewstates/internal/linalg"
+	"github.com/fewstates/fewstates/internal/sampling"
 	"github.com/fewstates/fewstates/internal/simd"
 )
 
@@ -77,9 +78,15 @@ func (l *law) start(d *draws, lane, purpose, trajectory int) {
 }
 
 // Sampled returns the states that a trajectory reads at each step under the paper's law, given each state's probability.
-// Model.Trace gives them under any.
+// Spec.Sampled gives them under any.
 func Sampled(seed uint64, probabilities []float64, trajectory, steps int) [][]int {
 	return sampledBy(seed, sensing{}, probabilities, trajectory, steps)
+}
+
+// Sampled is the function of that name under the spec's own law, with no model to build.
+// It uses only Seed, Steps, Budget, Groups and Persistence, which must suit the probabilities.
+func (s Spec) Sampled(probabilities []float64, trajectory int) [][]int {
+	return sampledBy(s.Seed, sensing{sampling.Law{Budget: s.Budget, Groups: s.Groups}, s.Persistence}, probabilities, trajectory, s.Steps)
 }
 
 func sampledBy(seed uint64, s sensing, probabilities []float64, trajectory, steps int) [][]int {

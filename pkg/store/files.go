@@ -22,6 +22,7 @@ const (
 	studyFile              = "study.json"
 	casesFile              = "cases.parquet"
 	analysisFile           = "analysis"
+	comparisonFile         = "comparison.json"
 	casesDir               = "cases"
 	plotsDir               = "plots"
 	partsDir               = "trajectories"
@@ -45,21 +46,32 @@ func replace(dir, name string, fill func(io.Writer) error) error {
 // ReportPath returns where the run's report is, once it has been written.
 func (r *Run) ReportPath() string { return filepath.Join(r.Dir, reportFile) }
 
+// PlotPath returns where the plot with a file name is, once it has been written.
+func (r *Run) PlotPath(name string) string { return filepath.Join(r.Dir, plotFile(name)) }
+
+func plotFile(name string) string { return filepath.Join(plotsDir, filepath.Base(name)) }
+
 // WriteReport replaces the run's plots, which are keyed by file name, and then its report.
 // It needs no lock, as they only present what the tables hold.
 func (r *Run) WriteReport(page []byte, plots map[string][]byte) error {
-	write := func(name string, contents []byte) error {
-		return replace(r.Dir, name, func(w io.Writer) error {
-			_, err := w.Write(contents)
-			return err
-		})
-	}
-	var writing await.Group // Each waits for the disk.
-	for name, contents := range plots {
-		writing.Go(func() error { return write(filepath.Join(plotsDir, filepath.Base(name)), contents) })
-	}
-	if err := writing.Wait(); err != nil {
+	if err := r.WritePlots(plots); err != nil {
 		return err
 	}
-	return write(reportFile, page)
+	return replaceBytes(r.Dir, reportFile, page)
+}
+
+// WritePlots replaces some of the run's plots, and leaves the rest.
+func (r *Run) WritePlots(plots map[string][]byte) error {
+	var writing await.Group // Each waits for the disk.
+	for name, contents := range plots {
+		writing.Go(func() error { return replaceBytes(r.Dir, plotFile(name), contents) })
+	}
+	return writing.Wait()
+}
+
+func replaceBytes(dir, name string, contents []byte) error {
+	return replace(dir, name, func(w io.Writer) error {
+		_, err := w.Write(contents)
+		return err
+	})
 }

@@ -1,0 +1,115 @@
+package report
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/fewstates/fewstates/pkg/design"
+	"github.com/fewstates/fewstates/pkg/store"
+)
+
+// With limited inputs or lasting outages, the design's figures are those of another loop, and only the simulation speaks for this one.
+
+// beyondAnalysis names what makes a run such a one. It is empty if nothing does.
+func beyondAnalysis(s store.Settings) string {
+	var causes []string
+	if s.Limit != nil {
+		causes = append(causes, "limited inputs")
+	}
+	if s.Persistence > 0 {
+		causes = append(causes, "lasting outages")
+	}
+	return strings.Join(causes, " and ")
+}
+
+// simulatedOnly reports whether the run is beyond the analysis.
+func (d *data) simulatedOnly() bool { return beyondAnalysis(d.run.Settings) != "" }
+
+// withoutFindings returns a design less all that it found for the ideal loop, so that nothing can present that as the run's.
+func withoutFindings(ideal design.Summary) *design.Summary {
+	ideal.PStar, ideal.PExact, ideal.Gamma, ideal.AN = nil, nil, nil, nil
+	ideal.P, ideal.Cost, ideal.CostRatio, ideal.CostRatioFull = nil, nil, nil, nil
+	return &ideal
+}
+
+// Values of the column verdict. Package sweep, which names them all, imports this one.
+const (
+	pathsConverge = "paths converge; the mean square is not known"
+	pathsLevel    = "paths do not grow; the mean square is not known"
+	pathsDiverge  = "paths diverge; the mean square is not known"
+)
+
+func simulatedStanding(row store.SummaryRow) standing {
+	switch {
+	case row.Verdict == pathsDiverge:
+		return diverging
+	case value(row.RunawayShare) > 0:
+		return runaway
+	case row.Verdict == pathsConverge || row.Verdict == pathsLevel:
+		return calm
+	}
+	return undecided
+}
+
+// calmFrom returns the point with the fewest sensors from which every point is calm, or nil.
+func (d *data) calmFrom() (first *point) {
+	for _, p := range slices.Backward(d.bySensors()) {
+		if p.standing != calm {
+			break
+		}
+		first = p
+	}
+	return first
+}
+
+// simulatedAnswer is the answer of a run that is beyond the analysis.
+func (d *data) simulatedAnswer() (head, explained string) {
+	fate := "converge"
+	if d.noise.present() {
+		fate = "stay level"
+	}
+	explained = fmt.Sprintf("Neither the paper's theorems nor the exact analysis covers %s, so the mean square is not known, and rare paths may do worse than any that was seen.",
+		beyondAnalysis(d.run.Settings))
+	if len(d.run.Settings.Require) == 0 {
+		explained += " For the chance of a failure, pass --require."
+	}
+	first := d.calmFrom()
+	if first == nil {
+		most := d.bySensors()[len(d.points)-1]
+		head = fmt.Sprintf("Even with %s, the most in this run, ", amountOf(d.design, most.sensors))
+		switch most.standing {
+		case diverging:
+			return head + "paths diverge.", explained
+		case runaway:
+			return head + "some paths run away.", explained
+		}
+		return head + "the simulation does not show that paths " + fate + ".", "More --steps may decide it. " + explained
+	}
+	head = fmt.Sprintf("In simulation, typical paths %s from %s up", fate, amountOf(d.design, first.sensors))
+	if d.run.Settings.Limit == nil {
+		return head + ".", fmt.Sprintf("That is %s. %s", first.place(), explained)
+	}
+	return head + ", and none ran away.", fmt.Sprintf("That is %s, whose %s put the chance of running away at %v. %s",
+		first.place(), countTrajectories(first.row.Trajectories), first.runaways(), explained)
+}
+
+// simulatedFacts say what sets the loop apart from the one that the gain was designed for.
+func (d *data) simulatedFacts() (facts []fact) {
+	s := d.run.Settings
+	if s.Limit != nil {
+		facts = append(facts, fact{"limit", "each input is clipped, at " + limitWords(s.Limit)})
+	}
+	if s.Persistence > 0 {
+		facts = append(facts, fact{"persistence", fmt.Sprintf("%v: the chance that a sensor keeps its last status", s.Persistence)})
+	}
+	return facts
+}
+
+func limitWords(limits []float64) string {
+	least, most := slices.Min(limits), slices.Max(limits)
+	if least == most {
+		return "±" + plain(least)
+	}
+	return fmt.Sprintf("±%s to ±%s", plain(least), plain(most))
+}

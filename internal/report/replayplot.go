@@ -1,0 +1,209 @@
+package report
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/plot"
+
+	"github.com/fewstates/fewstates/internal/linalg"
+	"github.com/fewstates/fewstates/pkg/mc"
+)
+
+// WritePlot adds the trajectory's plot to the run's, and returns the path of its PNG.
+func (r *Replay) WritePlot() (string, error) {
+	all, err := r.watch()
+	if err != nil {
+		return "", err
+	}
+	f := r.figure(all)
+	_, files, err := renderAll([]func() *figure{func() *figure { return f }})
+	if err != nil {
+		return "", err
+	}
+	return r.Run.PlotPath(f.name + ".png"), r.Run.WritePlots(files)
+}
+
+// mostWatched is how many requirements get a panel beside the three that every replay has.
+const mostWatched = mostPanels - 3
+
+var boundStyle, breachStyle = series{colour: vermilion, width: 1.6}, series{colour: vermilion, shape: cross}
+
+func (r *Replay) figure(all []watched) *figure {
+	f := newFigure(fmt.Sprintf("replay-%d-%d", r.Point, r.Trajectory), r.title(), "")
+	f.abreast = 2
+	if len(all) == 0 {
+		f.abreast = 1
+	}
+	c := clock(0)
+	if dt := summaryOf(r.Run).DT; dt != nil {
+		c = clock(*dt)
+	}
+	panel := func(title, y string) *plot.Plot {
+		p := f.panel(title, c.label(), y)
+		c.axis(&p.X, r.Run.Settings.Steps, 1)
+		p.Add(gridLines{})
+		return p
+	}
+	states, inputs := r.signals(all)
+	states.draw(f, panel("States", "value"), c, nil)
+	f.addKeyLines([]string{""}, series{})
+	inputs.draw(f, panel("Inputs", "value"), c, r.Run.Settings.Limit)
+	drawLogs(panel(fmt.Sprintf("Trajectory %d of point %d, p = %s", r.Trajectory, r.Point, short(r.Run.Points[r.Point].P)), "||x||"), c, r.logsOf(mc.Requirement{Quantity: mc.Norm}))
+
+	judged := slices.DeleteFunc(slices.Clone(all), func(w watched) bool { return w.logs == nil })
+	for _, w := range judged[:min(mostWatched, len(judged))] {
+		fate := " (holds)"
+		if w.failed {
+			fate = " (fails)"
+		}
+		w.draw(panel(shorten(w.title, panelLetters-len(fate))+fate, "size"), c)
+	}
+	if len(judged) > 0 {
+		f.addKeyLines([]string{""}, series{})
+		f.addKeyLines([]string{"bound, over its window"}, boundStyle)
+	}
+	if slices.ContainsFunc(judged, func(w watched) bool { return w.failed }) {
+		f.addKeyLines([]string{"where it fails"}, breachStyle)
+	}
+	return f
+}
+
+// trace returns values against time. Of a long series it keeps the least and the greatest in each stretch, so that no spike is lost.
+func trace(c clock, steps int, at func(step int) float64) (points []xy) {
+	stretch := (steps + mostSteps - 1) / mostSteps
+	for from := 0; from < steps; from += stretch {
+		least, greatest := from, from
+		for step := from; step < min(steps, from+stretch); step++ {
+			if at(step) < at(least) {
+				least = step
+			}
+			if at(step) > at(greatest) {
+				greatest = step
+			}
+		}
+		for _, step := range slices.Compact([]int{min(least, greatest), max(least, greatest)}) {
+			points = append(points, xy{c.at(float64(step)), at(step)})
+		}
+	}
+	return points
+}
+
+// drawLogs fills a panel with a series of logarithms, and makes room for others.
+func drawLogs(p *plot.Plot, c clock, logs []float64, others ...float64) {
+	line := series{points: trace(c, len(logs), func(step int) float64 { return logs[step] }), colour: black, width: 1.3}
+	e := line.extent()
+	e.include(others...)
+	e.apply(&p.Y, decadeTicks)
+	p.Add(line, series{points: alone(line.points), colour: black, shape: dot})
+}
+
+func (w *watched) draw(p *plot.Plot, c clock) {
+	// depth is how many decades to either side of the bound are shown, so that a path that vanishes or blows up cannot hide a near miss.
+	const depth = 4
+	height := math.Log10(w.Bound)
+	drawLogs(p, c, w.logs, height)
+	var frame extent
+	frame.include(w.logs[w.deciding], height-depth, height+depth)
+	margin := topGap * (frame.high - frame.low)
+	p.Y.Min, p.Y.Max = max(p.Y.Min, frame.low-margin), min(p.Y.Max, frame.high+margin)
+	bound, breach := boundStyle, breachStyle
+	bound.points = []xy{{c.at(float64(w.From) - halfMark), height}, {c.at(float64(w.last()) + halfMark), height}}
+	if w.failed {
+		breach.points = []xy{{c.at(float64(w.deciding)), min(p.Y.Max, w.logs[w.deciding])}}
+	}
+	p.Add(bound, breach)
+}
+
+// mostSignals is how many states, or inputs, get a line of their own.
+const mostSignals = 6
+
+// draw fills a panel with the most telling signals, and a band that holds them all. limits has one for each, or is nil.
+func (s signals) draw(f *figure, p *plot.Plot, c clock, limits []float64) {
+	if len(s.order) == 0 {
+		return
+	}
+	steps := len(s.rows)
+	e, whole := s.frame()
+	if !whole {
+		p.Title.Text += ", until they leave the frame"
+	}
+	unit := unitFor(max(e.high, -e.low))
+	if unit != 1 {
+		p.Y.Label.Text = fmt.Sprintf("in units of %.0e", unit)
+	}
+	e.low, e.high = e.low/unit, e.high/unit
+	shown := s.first(mostSignals)
+	var rules []series
+	for i, column := range shown {
+		// A limit that is far beyond every input would flatten them.
+		const reach = 10
+		if limits == nil || limits[column]/unit > reach*max(e.high, -e.low) {
+			continue
+		}
+		limit, style := limits[column]/unit, series{colour: styleOf(i, len(shown)).colour, width: 1, dashes: dashed}
+		if slices.Min(limits) == slices.Max(limits) {
+			style.colour = grey
+		}
+		style.points = []xy{{p.X.Min, limit}, {p.X.Max, limit}, gap, {p.X.Min, -limit}, {p.X.Max, -limit}}
+		rules = append(rules, style)
+	}
+	for _, limit := range rules {
+		e.include(limit.points[0].y, -limit.points[0].y)
+	}
+	e.apply(&p.Y, linearTicks)
+	if len(shown) < len(s.order) {
+		p.Add(s.envelope(c, unit))
+		f.key.Add(fmt.Sprintf("range of %d %ss", len(s.order), s.names.kind), band{})
+		f.keyLines++
+	}
+	for _, limit := range rules {
+		p.Add(limit)
+	}
+	for i, column := range shown {
+		line := series{colour: styleOf(i, len(shown)).colour, width: 1.1}
+		line.points = trace(c, steps, func(step int) float64 { return s.rows[step][column] / unit })
+		p.Add(line, series{points: alone(line.points), colour: line.colour, shape: dot})
+		f.addKeyLines([]string{s.label(column, tickLength)}, line)
+	}
+	switch {
+	case len(rules) > 0:
+		f.addKeyLines([]string{"limit"}, series{colour: grey, width: 1, dashes: dashed})
+	case limits != nil:
+		f.addKeyLines([]string{"limit: beyond the frame"}, series{})
+	}
+}
+
+// frame returns the range to show. Signals that blow up would flatten how that began, so they get only some times their early size.
+func (s signals) frame() (e extent, whole bool) {
+	const early, blownUp, room = 5, 1e3, 30
+	size := 0.0
+	for step, row := range s.rows {
+		e.include(row...)
+		if step <= early || size == 0 {
+			size = max(e.high, -e.low)
+		}
+	}
+	if linalg.MaxAbs(s.rows[len(s.rows)-1]) <= blownUp*size {
+		return e, true
+	}
+	e.low, e.high = max(e.low, -room*size), min(e.high, room*size)
+	return e, false
+}
+
+// envelope holds every signal.
+func (s signals) envelope(c clock, unit float64) (b band) {
+	stretch := (len(s.rows) + mostSteps - 1) / mostSteps
+	for from := 0; from < len(s.rows); from += stretch {
+		var e extent
+		for _, row := range s.rows[from:min(len(s.rows), from+stretch)] {
+			e.include(row...)
+		}
+		if e.seen {
+			b.lower = append(b.lower, xy{c.at(float64(from)), e.low / unit})
+			b.upper = append(b.upper, xy{c.at(float64(from)), e.high / unit})
+		}
+	}
+	return b
+}

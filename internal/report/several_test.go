@@ -1,0 +1,122 @@
+package report_test
+
+import (
+	"encoding/json"
+	"fmt"
+	"html"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/fewstates/fewstates/internal/report"
+	kit "github.com/fewstates/fewstates/internal/testkit"
+	"github.com/fewstates/fewstates/pkg/store"
+)
+
+func storedRun(version string) string {
+	return filepath.Join(kit.Root(), "pkg/store/testdata", version)
+}
+
+// copyRun makes a run that is the first release's, but for what change does to its manifest.
+func copyRun(dir string, change func(*store.Manifest)) {
+	run := kit.Must(store.Open(storedRun("v1")))
+	change(&run.Manifest)
+	kit.Must(0, os.MkdirAll(dir, 0o777))
+	kit.Must(0, os.WriteFile(filepath.Join(dir, "run.json"), kit.Must(json.Marshal(run.Manifest)), 0o666))
+	kit.Must(0, os.WriteFile(filepath.Join(dir, "summary.parquet"), kit.Must(os.ReadFile(filepath.Join(run.Dir, "summary.parquet"))), 0o666))
+}
+
+// studyOf has a case for each pair of values of its first two settings, and each seed from 1 to 3. Its p* is the first value over 100, plus the seed over 1000.
+func studyOf(t *testing.T, first, second store.Varied) *store.Study {
+	s := &store.Study{Dir: t.TempDir(), StudyManifest: store.StudyManifest{
+		Product: "fewstates", FormatVersion: 1, Complete: true,
+		Varied: []store.Varied{first, second, {Name: "plant-seed", Kind: store.Whole, Values: []string{"1", "2", "3"}}},
+	}}
+	for _, a := range first.Values {
+		for _, b := range second.Values {
+			for seed := 1; seed <= 3; seed++ {
+				c := store.Case{Name: fmt.Sprint("case", len(s.Cases)), Values: []string{a, b, fmt.Sprint(seed)}}
+				var size float64
+				kit.Must(fmt.Sscan(a, &size))
+				copyRun(s.CaseDir(c), func(m *store.Manifest) { m.Design.PStar = new(size/100 + float64(seed)/1000) })
+				s.Cases = append(s.Cases, c)
+			}
+		}
+	}
+	return s
+}
+
+func TestAStudyGivesMeansOverItsSeeds(t *testing.T) {
+	t.Parallel()
+	s := studyOf(t, store.Varied{Name: "n", Values: []string{"50", "8"}}, store.Varied{Name: "plant", Values: []string{"a", "<b>\x1b"}})
+	s.Cases[0].Error = "no gain <i>stabilises</i> it"
+	kit.Must(0, os.Remove(filepath.Join(s.CaseDir(s.Cases[3]), "summary.parquet")))
+	kit.Must(0, os.WriteFile(filepath.Join(s.Dir, "study.json"), kit.Must(json.Marshal(s.StudyManifest)), 0o666))
+	printed, _ := coordinator(t, 0, "report", s.Dir)
+	page := string(kit.Must(os.ReadFile(s.ReportPath())))
+	for _, text := range []string{printed, html.UnescapeString(page)} {
+		says(t, text, "In 10 of 12 cases", "0.082 ± 0.001", "0.5025 ± 0.00071 (2 of 3)", "case0 could not be designed: no gain <i>", "case3 could not be read", "cases/NAME")
+		if strings.Index(text, "0.082 ±") > strings.Index(text, "0.5025 ±") {
+			t.Error("8 comes after 50")
+		}
+	}
+	saysNone(t, page, "<b>", "<i>", "\x1b")
+	plots := &store.Run{Dir: s.Dir}
+	says(t, plotText(t, plots, "against-n"), "p*", "plant = <b>", "only some replicates")
+	says(t, plotText(t, plots, "against-plant"), "n = 8")
+	says(t, plotText(t, plots, "heat-map"), "p*, 0.082 to 0.5025")
+}
+
+func TestSeedsAreSettingsIfNothingElseVaries(t *testing.T) {
+	t.Parallel()
+	s := studyOf(t, store.Varied{Name: "n", Values: []string{"50"}}, store.Varied{Name: "method", Values: []string{"lmi"}})
+	var out strings.Builder
+	kit.Must(0, report.PrintStudy(&out, s))
+	says(t, out.String(), "plant-seed  p*", "0.503 ")
+	saysNone(t, out.String(), "±")
+
+	for i := range s.Cases {
+		s.Cases[i].Error = "too large"
+	}
+	kit.Must(0, report.WriteStudy(s))
+	says(t, string(kit.Must(os.ReadFile(s.ReportPath()))), "No case has a result", "case0, case1, case2 could not be designed: too large")
+}
+
+func TestAStudyGivesNoThresholdBeyondTheAnalysis(t *testing.T) {
+	t.Parallel()
+	s := studyOf(t, store.Varied{Name: "limit", Values: []string{"50"}}, store.Varied{Name: "method", Values: []string{"lmi"}})
+	for _, c := range s.Cases {
+		copyRun(s.CaseDir(c), func(m *store.Manifest) { m.Settings.Limit = []float64{50, 50} })
+	}
+	var out strings.Builder
+	kit.Must(0, report.PrintStudy(&out, s))
+	says(t, out.String(), "sensors, simulated", "no threshold")
+	saysNone(t, out.String(), "p*", "enough", "the design reads")
+}
+
+func TestRunsAreComparedByWhatDiffers(t *testing.T) {
+	t.Parallel()
+	dir := t.TempDir()
+	other, out := filepath.Join(dir, "other"), filepath.Join(dir, "compared")
+	copyRun(other, func(m *store.Manifest) { m.Settings.Seed, m.Settings.Track = 99, nil })
+	printed, _ := coordinator(t, 0, "report", storedRun("v1"), other, "--out", out)
+	says(t, printed, "2 runs that differ in seed.", "seed = 99: Reading 0.802 of 3 states")
+	says(t, plotText(t, &store.Run{Dir: out}, "comparison"), "2: seed = 99", "exact growth")
+
+	coordinator(t, 0, "report", "--out", out, storedRun("v1"), storedRun("v2"), other)
+	says(t, string(kit.Must(os.ReadFile(filepath.Join(out, "report.html")))), "3 runs", "noise")
+
+	kit.Must(0, os.WriteFile(filepath.Join(dir, "comparison.json"), []byte(`{"product": "theirs"}`), 0o666))
+	for _, taken := range []string{other, dir, filepath.Join(other, "run.json")} {
+		_, refusal := coordinator(t, 2, "report", storedRun("v1"), other, "--out", taken)
+		says(t, refusal, "another --out")
+		if _, err := os.Stat(filepath.Join(taken, "report.html")); err == nil {
+			t.Errorf("%s was written to", taken)
+		}
+	}
+	_, refusal := coordinator(t, 2, "report", other, other)
+	says(t, refusal, "add --out")
+	_, refusal = coordinator(t, 2, "report", other, "--out", out)
+	says(t, refusal, "leave it out")
+}
