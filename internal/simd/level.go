@@ -21,6 +21,9 @@ const (
 
 func (l Level) String() string { return [...]string{"go", "avx2", "avx512", "neon"}[l] }
 
+// VectorBytes is the size of the level's vectors, or of one float for Go.
+func (l Level) VectorBytes() int { return [...]int{8, 32, 64, 16}[l] }
+
 // level is also read by the assembly for amd64, which chooses its own width.
 var level = chooseLevel(supported(), os.Getenv("FEWSTATES_SIMD"))
 

@@ -44,18 +44,19 @@ func (c coins) mask(d *draws, y, x []float64, sensors simd.Span) {
 // evenSkips serves equal probabilities, for which a gap is an exponential variate times a number of sensors.
 type evenSkips struct {
 	simd.Skips
-	together bool // whether lanes read enough to gain by skipping all at once
+	together bool // whether it pays to skip in all lanes at once
 }
 
 func newEvenSkips(p []float64) *evenSkips {
 	const (
 		endlessGap   = 1e17 // outlasts every horizon, and times any variate still fits an int64
 		togetherFrom = 0.5  // readings a step; it also keeps the scale within what Skips allows
+		leastVector  = 32   // bytes; narrower ones take more instructions than the scalar loop
 	)
 	sensors, scale := len(p), min(1/hazard(p[0]), endlessGap)
 	return &evenSkips{
 		Skips:    simd.Skips{Widths: (*simd.Ziggurat)(&widths), Sensors: int64(sensors), Scale: scale},
-		together: float64(sensors) >= togetherFrom*scale,
+		together: float64(sensors) >= togetherFrom*scale && simd.Current().VectorBytes() >= leastVector,
 	}
 }
 
