@@ -145,6 +145,7 @@ func (w *Worker) rollOut(d *queue.Delivery) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
+	result.Stats.Compact()
 	return result.MarshalBinary()
 }
 

@@ -128,3 +128,20 @@ func TestEmptyStatisticsAreUndefined(t *testing.T) {
 		}
 	}
 }
+
+func TestCompactingChangesNoQuantile(t *testing.T) {
+	for _, steps := range []int{60, 3000} {
+		spec := mergeSpec()
+		spec.Steps = steps
+		stats := run(kit.Must(NewModel(spec)), Batch{Scale: 0.3, Count: 90}).Stats
+		plain := kit.Must(stats.MarshalBinary())
+		stats.Compact()
+		compact := kit.Must(stats.MarshalBinary())
+		for _, step := range []int{0, 1, steps} {
+			want := decodedStats(plain).Log10Quantiles(step, 0, 0.05, 0.5, 1)
+			if got := decodedStats(compact).Log10Quantiles(step, 0, 0.05, 0.5, 1); !slices.Equal(got, want) || len(compact) >= len(plain) {
+				t.Errorf("%d bytes give %v, and %d give %v", len(compact), got, len(plain), want)
+			}
+		}
+	}
+}

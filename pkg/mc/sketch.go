@@ -1,7 +1,6 @@
 package mc
 
 import (
-	"cmp"
 	"math"
 	"slices"
 
@@ -128,12 +127,7 @@ func (s *sketch) bins() []bin {
 }
 
 func (s *sketch) quantiles(shares []float64) []float64 {
-	bins := s.bins()
-	if s.array == nil {
-		bins = slices.Clone(bins)
-		first := uint32(binOf(s.low))
-		slices.SortFunc(bins, func(a, b bin) int { return cmp.Compare(a.index-first, b.index-first) })
-	}
+	bins := s.ordered()
 	total := s.total()
 	values := make([]float64, len(shares))
 	for i, share := range shares {
