@@ -3,6 +3,7 @@ module github.com/fewstates/fewstates
 go 1.26.0
 
 require (
+	github.com/BurntSushi/toml v1.6.0
 	github.com/apache/arrow/go/v17 v17.0.0
 	github.com/gofrs/flock v0.13.2
 	github.com/klauspost/compress v1.20.4

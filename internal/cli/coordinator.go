@@ -21,12 +21,12 @@ func Coordinator(ctx context.Context, stdout, stderr io.Writer, args []string) i
 
 Exit status: 0 done, 1 failed while running, 2 bad input, 130 interrupted.`,
 		DisableSliceFlagSeparator: true, // A list has commas of its own.
-		Commands:                  []*cli.Command{designCommand(), sweepCommand(), reportCommand(), replayCommand()},
+		Commands:                  []*cli.Command{designCommand(), sweepCommand(), reportCommand(), replayCommand(), statusCommand()},
 		Action: func(c *cli.Context) error {
 			if c.NArg() == 0 {
 				return cli.ShowAppHelp(c)
 			}
-			return usage.Errorf("there is no command %q; use design, sweep, report or replay", c.Args().First())
+			return usage.Errorf("there is no command %q; use design, sweep, report, replay or status", c.Args().First())
 		},
 	}, stdout, stderr, args)
 }

@@ -78,7 +78,7 @@ func (d *display) say(line string) error {
 const barSteps = 1000
 
 func (d *display) progress(p sweep.Progress) {
-	if p.Stage != sweep.RollingOut && p.Stage != sweep.Splitting {
+	if p.Stage == sweep.Designing || p.Stage == sweep.Analysing {
 		d.task(p.Task, p.Share)
 		return
 	}
@@ -89,10 +89,13 @@ func (d *display) progress(p sweep.Progress) {
 	}
 	elapsed := time.Since(d.began)
 	status := fmt.Sprintf("%d of %d trajectories", p.Done, p.Total)
-	if p.Stage == sweep.Splitting {
+	switch p.Stage {
+	case sweep.Splitting:
 		status = fmt.Sprintf("%s: %d of %d particles", p.Task, p.Done, p.Total)
+	case sweep.Studying:
+		status = fmt.Sprintf("%d of %d cases", p.Done, p.Total)
 	}
-	if p.Done > p.Stored {
+	if p.Done > p.Stored && p.Stage != sweep.Studying {
 		status += fmt.Sprintf(", %.0f/s", float64(p.Done-p.Stored)/elapsed.Seconds())
 	}
 	switch {

@@ -31,7 +31,9 @@ func exportWriter(path string) func(io.Writer, []matfile.Array) error {
 }
 
 func writeExport(path string, p *plant.Plant, d *design.Design, o design.Options) error {
-	err := atomicfile.Write(path, filepath.Dir(path), func(w io.Writer) error { return exportWriter(path)(w, system.New(p, d, o).Arrays(&d.Summary)) })
+	err := atomicfile.Write(path, filepath.Dir(path), func(w io.Writer) error {
+		return exportWriter(path)(w, system.New(p, d, o).Arrays(&d.Summary, system.Exported))
+	})
 	if errors.Is(err, matfile.ErrTooLargeForJSON) {
 		return usage.Wrap(err)
 	}
@@ -50,7 +52,7 @@ func (v *values) checkExport(path string, sizes int) {
 		if target.IsDir() {
 			v.fail("--export %q is a directory; name a file", path)
 		}
-		for _, flag := range []string{"plant", "A", "B", "C", "E", "gain", "weights", "Q", "R", "noise-into"} {
+		for _, flag := range []string{"plant", "A", "B", "C", "E", "gain", "weights", "Q", "R", "noise-into", "group"} {
 			spec := v.String(flag)
 			for _, name := range []string{spec, spec[:max(0, strings.LastIndex(spec, ":"))]} {
 				if source, err := os.Stat(name); err == nil && os.SameFile(source, target) {

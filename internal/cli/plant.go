@@ -9,6 +9,7 @@ import (
 
 	"github.com/urfave/cli/v2"
 
+	"github.com/fewstates/fewstates/internal/grid"
 	"github.com/fewstates/fewstates/internal/matfile"
 	"github.com/fewstates/fewstates/pkg/notice"
 	"github.com/fewstates/fewstates/pkg/plant"
@@ -101,6 +102,13 @@ func (v *values) buildPlant(r recipe) (*plant.Plant, *sweep.Origin) {
 	if v.err != nil {
 		return nil, nil
 	}
+	if v.plants != nil {
+		return v.plants.get(v, r)
+	}
+	return v.makePlant(r)
+}
+
+func (v *values) makePlant(r recipe) (*plant.Plant, *sweep.Origin) {
 	p, err := v.loadPlant(r)
 	if !v.check(err) {
 		return nil, nil
@@ -147,12 +155,18 @@ func (v *values) discrete(p *plant.Plant, period float64) *plant.Plant {
 
 // loadPlant returns a plant whose Details are not nil.
 func (v *values) loadPlant(r recipe) (p *plant.Plant, err error) {
-	switch r.name {
-	case "grid":
+	outline := v.plants != nil && r.period == 0 // A study's workers build A.
+	switch {
+	case r.name == "grid" && outline:
+		p = &plant.Plant{Name: r.name, Time: plant.Discrete, B: grid.B(r.nodes)}
+	case r.name == "grid":
 		p, err = plant.Grid(r.nodes, r.seed, r.radius)
-	case "chain":
+	case r.name == "chain":
 		p, err = plant.Chain(r.nodes)
-	case "converter":
+		if err == nil && outline {
+			p.A = nil
+		}
+	case r.name == "converter":
 		p = plant.Converter()
 	default:
 		return plant.Load(v.files(r))

@@ -6,7 +6,7 @@ import (
 	"github.com/urfave/cli/v2"
 )
 
-// commandLine returns the words of a command that does the same. It leaves out
+// commandLine returns the words of a command that does the same. It spells out a file of settings, and leaves out
 // the broker's flags, which may hold secrets and do not change a result.
 func (v *values) commandLine() []string {
 	words := []string{v.App.Name, v.Command.Name}
@@ -15,7 +15,7 @@ func (v *values) commandLine() []string {
 		_, isSwitch := flag.(*cli.BoolFlag)
 		_, repeats := flag.(*cli.StringSliceFlag)
 		switch {
-		case !v.IsSet(name) || strings.HasPrefix(name, "nats") || name == "listen" || name == "workers":
+		case !v.IsSet(name) || strings.HasPrefix(name, "nats") || name == "config" || name == "listen" || name == "workers":
 		case isSwitch && v.Bool(name):
 			words = append(words, "--"+name)
 		case isSwitch:

@@ -35,6 +35,7 @@ Examples:
    coordinator sweep --plant chain --max-cost 2 --noise 0.1 --x0 zero
    coordinator sweep --plant chain --sensing budget --limit 40 --require 'always norm < 200'
    coordinator sweep --plant chain --adaptive --scale 0.8,1,1.2
+   coordinator sweep --vary n=50,100,200 --vary plant-seed=1:10 --method projection
    coordinator sweep --trajectories 1e7 --nats nats://broker:4222`,
 		Flags: slices.Concat(designFlags(), []cli.Flag{
 			text(study, "p", "12 values around the thresholds", "probabilities: a `LIST` (0.01,0.1,1) or a range FROM:TO:COUNT (0.001:1:20, 0.001:1:20:log)"),
@@ -53,6 +54,8 @@ Examples:
 			toggle(study, "keep-paths", "also store the squared norm at every recorded step of every trajectory"),
 			text(study, "rows", "all", "`ROWS` of trajectories to store: all, none, or so many of the worst at each point"),
 			toggle(study, "splitting", "estimate the mean square by splitting at every point, not only where it is needed; --splitting=false, at none"),
+			texts(study, "vary", "make a study, with a case for each combination: `NAME=LIST`, such as n=50,100 or plant-seed=1:20 or noise=0:1:5"),
+			text(study, "config", "", "read settings from this TOML `FILE`, under their flags' names and with a [vary] table; flags win"),
 			text(running, "out", "runs/<plant>-<id>", "the run `DIR`"),
 			text(running, "kernel", "auto", "`KERNEL`: auto, direct or reduced"),
 			text(running, "batch", "from the problem's size", "`COUNT` of trajectories in a batch"),
@@ -66,6 +69,10 @@ Examples:
 func runSweep(c *cli.Context) error {
 	display := newDisplay(c.App.ErrWriter)
 	v := newValues(c, 0)
+	v.readConfig()
+	if v.IsSet("vary") {
+		return runStudy(v, display)
+	}
 	options, err := await.Start(v.sweepOptions)(c.Context)
 	if err != nil {
 		return err
@@ -89,7 +96,7 @@ func (v *values) sweepOptions() (o sweep.Options, err error) {
 	recipe, sizes := v.plantRecipe()
 	recipe.nodes = sizes[0]
 	if len(sizes) > 1 {
-		v.fail("--n lists %d sizes, but a sweep takes one; run one sweep for each", len(sizes))
+		v.fail("--n lists %d sizes, but a sweep takes one; for a study of them, pass --vary n=%s", len(sizes), v.String("n"))
 	}
 	o.Design = v.designOptions()
 	if o.Design.Method == design.Cost || o.Design.MaxCost > 0 {

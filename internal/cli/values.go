@@ -32,16 +32,56 @@ func toggle(category, name, help string) cli.Flag {
 // values reads flags and keeps the first complaint, so that callers check once.
 type values struct {
 	*cli.Context
-	err error
+	// given has the words of each flag that is set, whether on the command line, in a file or for a case of a study.
+	given map[string][]string
+	err   error
 	// warnings are about flags that are valid, but may not mean what was meant.
 	warnings []string
 	// details are those of the plant built last, which gather the notices on the files that go with it.
 	details *plant.Details
+	// plants is nil unless these are the values of a case.
+	plants *plantCache
+}
+
+// These hide the context's own, which know only the command line.
+
+func (v *values) IsSet(name string) bool           { return v.given[name] != nil }
+func (v *values) StringSlice(name string) []string { return v.given[name] }
+func (v *values) String(name string) string        { return strings.Join(v.given[name], ",") }
+func (v *values) Bool(name string) bool            { return v.String(name) == "true" }
+
+func givenOn(c *cli.Context) map[string][]string {
+	given := map[string][]string{}
+	for _, flag := range c.Command.Flags {
+		name := flag.Names()[0]
+		if !c.IsSet(name) {
+			continue
+		}
+		switch flag.(type) {
+		case *cli.BoolFlag:
+			given[name] = []string{strconv.FormatBool(c.Bool(name))}
+		case *cli.StringSliceFlag:
+			given[name] = c.StringSlice(name)
+		default:
+			given[name] = []string{c.String(name)}
+		}
+	}
+	return given
+}
+
+// flag returns the command's flag of a name, or nil.
+func (v *values) flag(name string) cli.Flag {
+	for _, flag := range v.Command.Flags {
+		if flag.Names()[0] == name {
+			return flag
+		}
+	}
+	return nil
 }
 
 // newValues also refuses arguments beyond the number wanted.
 func newValues(c *cli.Context, arguments int) *values {
-	v := &values{Context: c}
+	v := &values{Context: c, given: givenOn(c)}
 	if c.NArg() > arguments {
 		stray, hint := queue.Access{URL: c.Args().Get(arguments)}.Address(), fmt.Sprintf("see '%s --help'", c.Command.HelpName)
 		if stray == "true" || stray == "false" {
@@ -196,6 +236,11 @@ func (v *values) parseRange(name, item string, high float64) []float64 {
 	if !logarithmic {
 		v.suspectStep(name, item, from, to, float64(count), high)
 	}
+	return spaced(from, to, count, logarithmic)
+}
+
+// spaced returns so many values from one to another, both included.
+func spaced(from, to float64, count int, logarithmic bool) []float64 {
 	list := []float64{from}
 	for i := 1; i < count-1; i++ {
 		t := float64(i) / float64(count-1)

@@ -40,7 +40,7 @@ func (c *Comparison) Write(to *store.Comparison) error {
 	p := &overview{
 		Title: "comparison", Headline: c.headline(), Answers: c.answers(),
 		TableTitle: "The runs", Table: c.table(), Legend: c.legend(), Notes: c.notes(),
-		Closing: "Each run's own report has the rest.", Command: shellLine(append(words, "--out", to.Dir)),
+		Closing: "Each run's own report has the rest.", Command: ShellLine(append(words, "--out", to.Dir)),
 	}
 	text, files, err := p.render([]func() *figure{c.figure})
 	if err != nil {

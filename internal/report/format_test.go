@@ -107,7 +107,7 @@ func TestNamesStayShortDistinctText(t *testing.T) {
 }
 
 func TestACommandIsQuotedForTheShell(t *testing.T) {
-	got := shellLine([]string{"coordinator", "--p", "0.1:1:5,1", "my plant.m", "it's", "", "$(x)*", "~", "a\n'b"})
+	got := ShellLine([]string{"coordinator", "--p", "0.1:1:5,1", "my plant.m", "it's", "", "$(x)*", "~", "a\n'b"})
 	want := `coordinator --p 0.1:1:5,1 'my plant.m' 'it'\''s' '' '$(x)*' '~' $'a\012\047b'`
 	if got != want {
 		t.Errorf("got %s, want %s", got, want)

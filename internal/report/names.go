@@ -65,7 +65,7 @@ func quoted(text string) string { return `"` + strings.TrimSpace(inert(text)) + 
 
 // commandOn returns a line that a reader can paste to run one of our commands on a directory.
 func commandOn(command, dir string, flags ...string) string {
-	return shellLine(append([]string{"coordinator", command, asArgument(dir)}, flags...))
+	return ShellLine(append([]string{"coordinator", command, asArgument(dir)}, flags...))
 }
 
 // asArgument keeps a path from being taken for a flag.
@@ -78,8 +78,8 @@ func asArgument(path string) string {
 
 var bareWord = regexp.MustCompile(`^[A-Za-z0-9_@%+:,./-][A-Za-z0-9_@%+:,./=-]*$`)
 
-// shellLine joins words so that a POSIX shell splits the line into the same words.
-func shellLine(words []string) string {
+// ShellLine joins words so that a POSIX shell splits the line into the same words.
+func ShellLine(words []string) string {
 	quoted := make([]string, len(words))
 	for i, word := range words {
 		switch {

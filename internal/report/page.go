@@ -100,7 +100,7 @@ func (d *data) page() *page {
 	p := &page{
 		Plant: inert(d.run.Settings.Plant), Facts: d.facts(), Origins: d.origins(), Noisy: d.noise.present(),
 		Legends: append([]string{d.placeLegend()}, d.verdictLegends(fullLayout)...),
-		Notes:   d.remarks(fullLayout), Gain: d.gain(), Command: shellLine(d.run.Command),
+		Notes:   d.remarks(fullLayout), Gain: d.gain(), Command: ShellLine(d.run.Command),
 	}
 	p.Columns, p.Verdicts = d.verdicts()
 	p.Headline, p.Explanation = d.answer()

@@ -27,7 +27,7 @@ func WriteStudy(stored *store.Study) error {
 	p := &overview{
 		Title: "study " + inert(filepath.Base(stored.Dir)), Headline: s.headline(), Explanation: s.explanation(),
 		TableTitle: "The groups", Table: s.table(pageRoom), Legend: s.legend(pageRoom),
-		Warnings: s.absent.lines(pageRoom), Notes: s.noteLines(pageRoom), Closing: s.closing(), Command: shellLine(stored.Command),
+		Warnings: s.absent.lines(pageRoom), Notes: s.noteLines(pageRoom), Closing: s.closing(), Command: ShellLine(stored.Command),
 	}
 	text, files, err := p.render(s.plots())
 	if err != nil {

@@ -54,7 +54,12 @@ func LawOf(d *design.Summary) sampling.Law {
 }
 
 // Load reads a stored system, so that resuming does not depend on designing it again. It leaves out the weights.
-func Load(run *store.Run) (s *System, err error) {
+func Load(run *store.Run) (*System, error) { return load(run, true) }
+
+// LoadStored is Load, but leaves out an A that is stored as a recipe.
+func LoadStored(run *store.Run) (*System, error) { return load(run, run.Recipe == nil) }
+
+func load(run *store.Run, withA bool) (s *System, err error) {
 	read := func(name string) *linalg.Matrix {
 		m, failure := run.Matrix(name)
 		if failure != nil {
@@ -63,7 +68,10 @@ func Load(run *store.Run) (s *System, err error) {
 		}
 		return compact(m)
 	}
-	s = &System{A: read("A"), B: read("B"), K: read("K"), P: run.Design.Probabilities, Law: LawOf(&run.Design)}
+	s = &System{B: read("B"), K: read("K"), P: run.Design.Probabilities, Law: LawOf(&run.Design)}
+	if withA {
+		s.A = read("A")
+	}
 	if run.Settings.Observer {
 		s.C, s.G = read("C"), read("G")
 	}
@@ -105,15 +113,25 @@ const (
 	GivenStart  = "file"
 )
 
+// Form is the most entries that a sparse matrix may have and still be written in full.
+type Form int
+
+const (
+	// Exported spares nearly every reader the sparse form.
+	Exported Form = 2000 * 2000
+	// Lean is for a study, which stores a system for each case.
+	Lean Form = 100 * 100
+)
+
 // Arrays returns what an export holds: the system, and the period and the names as MATLAB's ss has them.
 // A known period is also there as python-control has it.
-func (s *System) Arrays(d *design.Summary) (arrays []matfile.Array) {
-	const denseLimit, unspecified = 2000 * 2000, -1
+func (s *System) Arrays(d *design.Summary, form Form) (arrays []matfile.Array) {
+	const unspecified = -1
 	matrix := func(name string, m *linalg.Matrix) {
 		if m == nil {
 			return
 		}
-		if m.Rows*m.Cols <= denseLimit {
+		if m.Rows*m.Cols <= int(form) {
 			m = m.Dense()
 		}
 		arrays = append(arrays, matfile.Array{Name: name, Matrix: m})

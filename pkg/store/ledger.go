@@ -49,6 +49,7 @@ type Ledger struct {
 	parts       []span
 	open        *partWriter
 	dirty       bool
+	packed      bool // it was read from a pack, and so is closed
 }
 
 // span is a part file: the trajectories before end that the previous part lacks.
@@ -62,9 +63,15 @@ func (w *Writer) Ledger(point Point, split bool) (*Ledger, error) {
 	l := empty()
 	data, err := os.ReadFile(l.checkpointPath())
 	if errors.Is(err, os.ErrNotExist) {
-		return l, nil
-	}
-	if err != nil {
+		p := w.storedPack(point.Index)
+		if p == nil || split {
+			return l, nil
+		}
+		if err := w.fetch(p); err != nil {
+			return l, fmt.Errorf("%w: %w", ErrDamaged, err)
+		}
+		data, l.packed = p.checkpoints[point.Index-p.first], true
+	} else if err != nil {
 		return nil, err
 	}
 	if err = l.decode(data); err == nil {
@@ -74,6 +81,19 @@ func (w *Writer) Ledger(point Point, split bool) (*Ledger, error) {
 		return empty(), fmt.Errorf("%w: %w", ErrDamaged, err)
 	}
 	return l, nil
+}
+
+// Journal returns a function that reads the ledger of a point's trajectories, to look at. It takes no lock and changes
+// nothing, so it may be used while a sweep runs. A damaged ledger reads as empty, which is how a sweep takes it.
+func (r *Run) Journal() func(Point) (*Ledger, error) {
+	reader := &Writer{Dir: r.Dir, Previous: r, readOnly: true}
+	return func(point Point) (*Ledger, error) {
+		l, err := reader.Ledger(point, false)
+		if errors.Is(err, ErrDamaged) {
+			return l, nil
+		}
+		return l, err
+	}
 }
 
 func (l *Ledger) checkpointPath() string {
@@ -110,6 +130,9 @@ func (l *Ledger) decode(data []byte) error {
 
 // checkParts finishes a publication that a crash cut short, and compares sizes.
 func (l *Ledger) checkParts() error {
+	if l.out.readOnly {
+		return nil
+	}
 	for i, part := range l.parts {
 		staged, visible := l.partPaths(i)
 		info, err := os.Stat(visible)
@@ -155,9 +178,14 @@ func (l *Ledger) Whole() *mc.Stats { return l.whole }
 
 // Add takes the batch that starts at Next. It is not durable until Commit.
 func (l *Ledger) Add(result *mc.Result) error {
-	if len(result.Log10Final) > 0 {
-		if err := l.addRows(result); err != nil {
-			return fmt.Errorf("writing trajectories: %w", err)
+	switch p := l.filling(); {
+	case l.packed || p != nil && result.Stats.Count() != p.trajectories:
+		return errors.New("the point is stored with others, for the trajectories in run.json; write that first")
+	case p != nil:
+		p.results[l.point.Index-p.first] = result
+	case len(result.Log10Final) > 0:
+		if err := l.writeRows(trajectoryColumns(l.point, l.Next(), l.tail.Count(), result)); err != nil {
+			return err
 		}
 	}
 	l.dirty, l.tail = true, result.Stats
@@ -168,40 +196,80 @@ func (l *Ledger) Add(result *mc.Result) error {
 	return l.whole.Merge(result.Stats)
 }
 
-func (l *Ledger) addRows(result *mc.Result) (err error) {
-	rows := trajectoryColumns(l.point, l.Next(), l.tail.Count(), result)
-	if l.open == nil {
-		staged, _ := l.partPaths(len(l.parts))
-		if l.open, err = newPartWriter(staged, rows); err != nil {
-			return err
-		}
+// filling returns the pack that the ledger is to be committed with, or nil.
+func (l *Ledger) filling() *pack {
+	if l.split {
+		return nil
 	}
-	return l.open.write(rows)
+	return l.out.packs.filling[l.point.Index]
 }
 
-// Commit makes everything that was added durable. After an error the ledger must be read again.
+func (l *Ledger) writeRows(rows columns) (err error) {
+	if l.open == nil {
+		staged, _ := l.partPaths(len(l.parts))
+		l.open, err = newPartWriter(staged, rows)
+	}
+	if err == nil {
+		err = l.open.write(rows)
+	}
+	if err != nil {
+		return fmt.Errorf("writing trajectories: %w", err)
+	}
+	return nil
+}
+
+// finishPart makes the open part durable, and returns its size. That is 0 if there is none.
+func (l *Ledger) finishPart() (int, error) {
+	if l.open == nil {
+		return 0, nil
+	}
+	bytes, err := l.open.finish()
+	l.open = nil
+	if err != nil {
+		return 0, fmt.Errorf("writing trajectories: %w", err)
+	}
+	return bytes, nil
+}
+
+// Commit makes everything that was added durable or, for a point in a pack, leaves that to the pack's last.
+// After an error the ledger must be read again.
 func (l *Ledger) Commit() error {
 	if !l.dirty {
 		return nil
 	}
-	staged := l.open != nil
-	if staged {
-		bytes, err := l.open.finish()
-		l.open = nil
-		if err != nil {
-			return fmt.Errorf("writing trajectories: %w", err)
-		}
-		l.parts = append(l.parts, span{l.Count(), bytes})
+	staged, err := l.finishPart()
+	if err != nil {
+		return err
 	}
+	if staged > 0 {
+		l.parts = append(l.parts, span{l.Count(), staged})
+	}
+	checkpoint, err := l.encode()
+	if err != nil {
+		return err
+	}
+	l.dirty = false
+	if p := l.filling(); p != nil {
+		l.packed = true
+		return l.out.fill(p, l.point.Index, checkpoint)
+	}
+	if err := atomicfile.WriteBytes(l.checkpointPath(), l.out.journal(""), checkpoint); err != nil || staged == 0 {
+		return err
+	}
+	return atomicfile.Rename(l.partPaths(len(l.parts) - 1))
+}
+
+func (l *Ledger) encode() ([]byte, error) {
 	var w wire.Writer
 	w.Int(checkpointVersion)
 	for _, stats := range []*mc.Stats{l.whole, l.tail} {
+		stats.Compact()
 		encoded, err := stats.MarshalBinary()
 		if err == nil && l.out.Format() == FormatVersion {
 			encoded, err = wire.StripOptional(encoded) // so that the first release can read it
 		}
 		if err != nil {
-			return err
+			return nil, err
 		}
 		w.Bytes(encoded)
 	}
@@ -210,14 +278,7 @@ func (l *Ledger) Commit() error {
 		w.Int(part.end)
 		w.Int(part.bytes)
 	}
-	if err := atomicfile.WriteBytes(l.checkpointPath(), l.out.journal(""), w.Seal()); err != nil {
-		return err
-	}
-	l.dirty = false
-	if !staged {
-		return nil
-	}
-	return atomicfile.Rename(l.partPaths(len(l.parts) - 1))
+	return w.Seal(), nil
 }
 
 // Discard drops what was added since the last Commit.

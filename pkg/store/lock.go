@@ -6,6 +6,7 @@ import (
 	"os"
 	"slices"
 	"syscall"
+	"time"
 
 	"github.com/gofrs/flock"
 )
@@ -32,7 +33,7 @@ func (w *Writer) claim(inspect func() error, results string) error {
 	err := w.mkdir(w.journal(""))
 	locked := false
 	if err == nil {
-		locked, err = w.lock.TryLock()
+		locked, err = tryLock(w.lock)
 	}
 	if err == nil && !locked {
 		return fmt.Errorf("cannot use %q: %w; wait for it or stop it", path, ErrLocked)
@@ -56,6 +57,26 @@ func (w *Writer) claim(inspect func() error, results string) error {
 		return err
 	}
 	return nil
+}
+
+// tryLock tries for a little longer than InUse holds a lock.
+func tryLock(lock *flock.Flock) (locked bool, err error) {
+	const tries, pause = 10, 10 * time.Millisecond
+	for range tries {
+		if locked, err = lock.TryLock(); locked || err != nil {
+			break
+		}
+		time.Sleep(pause)
+	}
+	return locked, err
+}
+
+// InUse reports whether a process holds the lock of a run or a study. Finding out takes the lock for an instant.
+func InUse(dir string) bool {
+	probe := flock.New((&Writer{Dir: dir}).journal(lockFile), flock.SetFlag(os.O_RDONLY))
+	free, err := probe.TryRLock()
+	_ = probe.Close() // That also unlocks.
+	return err == nil && !free
 }
 
 // lockAt opens the file for writing, as NFS requires of an exclusive lock.

@@ -10,6 +10,7 @@ import (
 
 	"github.com/apache/arrow/go/v17/arrow"
 
+	"github.com/fewstates/fewstates/internal/await"
 	"github.com/fewstates/fewstates/internal/table"
 )
 
@@ -23,32 +24,70 @@ type PointRows struct {
 	Worst []TrajectoryRow
 }
 
-// WriteTables replaces those tables, holding one point in memory at a time. It stops at the first error that points yields.
+// WriteTables replaces those tables, holding few points in memory at a time. It stops at the first error that points yields.
 func (w *Writer) WriteTables(points iter.Seq2[PointRows, error]) error {
-	summary, curves, states := newDerived[SummaryRow](summaryFile), newDerived[CurveRow](curvesFile), newDerived[StateRow](statesFile)
-	requirements, worst := newDerived[RequirementRow](requirementsFile), newDerived[TrajectoryRow](worstFile)
-	requirements.optional, worst.optional = true, true
-	fill := func() error {
+	summary, curves, states := newFeed[SummaryRow](summaryFile), newFeed[CurveRow](curvesFile), newFeed[StateRow](statesFile)
+	requirements, worst := newFeed[RequirementRow](requirementsFile), newFeed[TrajectoryRow](worstFile)
+	requirements.table.optional, worst.table.optional = true, true
+	fill := func() (failure error) {
+		defer func() {
+			failure = cmp.Or(failure, summary.drain(), curves.drain(), states.drain(), requirements.drain(), worst.drain())
+		}()
 		for rows, err := range points {
 			if err != nil {
 				return err
 			}
-			if len(rows.Worst) > 0 {
-				worst.fields = slices.DeleteFunc(worst.fields, rows.Worst[0].lacks)
+			if len(rows.Worst) > 0 && rows.Summary.Point == 0 {
+				worst.table.fields = slices.DeleteFunc(worst.table.fields, rows.Worst[0].lacks)
 			}
-			err := errors.Join(add(summary, rows.Summary), add(curves, rows.Curves...), add(states, rows.States...),
-				add(requirements, rows.Requirements...), add(worst, rows.Worst...))
+			err := cmp.Or(summary.add(rows.Summary), curves.add(rows.Curves...), states.add(rows.States...),
+				requirements.add(rows.Requirements...), worst.add(rows.Worst...))
 			if err != nil {
 				return err
 			}
 		}
 		return nil
 	}
-	for _, d := range []*derived{worst, requirements, states, curves, summary} {
+	for _, d := range []*derived{worst.table, requirements.table, states.table, curves.table, summary.table} {
 		fill = d.around(w.Dir, fill)
 	}
 	return fill()
 }
+
+// feed writes a table's rows in the background, and many at a time, since Arrow takes long over each write.
+type feed[T any] struct {
+	table   *derived
+	pending []T
+	writing await.Group
+}
+
+func newFeed[T any](name string) *feed[T] {
+	return &feed[T]{table: &derived{name: name, fields: table.Fields[T]()}}
+}
+
+func (f *feed[T]) add(rows ...T) error {
+	const rowsAtATime = 4096
+	f.pending = append(f.pending, rows...)
+	if len(f.pending) < rowsAtATime {
+		return nil
+	}
+	return f.send()
+}
+
+// send returns the error of the write before.
+func (f *feed[T]) send() error {
+	if err := f.writing.Wait(); err != nil {
+		return err
+	}
+	rows := f.pending
+	f.pending = nil
+	f.writing.Go(func() error {
+		return f.table.write(len(rows), func(w *table.Writer) error { return table.Append(w, rows) })
+	})
+	return nil
+}
+
+func (f *feed[T]) drain() error { return cmp.Or(f.send(), f.writing.Wait()) }
 
 // lacks reports whether a run with rows like this one has no such column.
 func (r TrajectoryRow) lacks(column arrow.Field) bool {
@@ -65,8 +104,6 @@ type derived struct {
 	sink   io.Writer
 	writer *table.Writer // begun with the first rows
 }
-
-func newDerived[T any](name string) *derived { return &derived{name: name, fields: table.Fields[T]()} }
 
 func (d *derived) begin() (err error) {
 	const groupRows = 1 << 17
@@ -85,10 +122,6 @@ func (d *derived) write(rows int, put func(*table.Writer) error) error {
 		return err
 	}
 	return put(d.writer)
-}
-
-func add[T any](d *derived, rows ...T) error {
-	return d.write(len(rows), func(w *table.Writer) error { return table.Append(w, rows) })
 }
 
 var errNoRows = errors.New("the table has no rows")

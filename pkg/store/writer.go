@@ -24,8 +24,10 @@ type Writer struct {
 	// Previous is the run found there, or nil.
 	Previous *Run
 
-	lock    *flock.Flock
-	created []string // directories that did not exist, outermost first
+	lock     *flock.Flock
+	created  []string // directories that did not exist, outermost first
+	packs    packs
+	readOnly bool // it is a Journal's
 }
 
 // Begun reports whether dir has a run's manifest, whole or not.
@@ -129,11 +131,15 @@ func (w *Writer) WriteDesign(fill func(io.Writer) error) error {
 }
 
 // WriteManifest replaces run.json, marking it as ours and of this format.
-// Unless the run is complete it first removes the report, which would describe an earlier state.
+// Unless the run is complete it first removes the report, which would describe an earlier state,
+// and then readies the journal for what is to be run.
 func (w *Writer) WriteManifest(m *Manifest) error {
 	marked := *m
 	marked.Product, marked.FormatVersion = product, w.Format()
-	return writeManifest(w.Dir, manifestFile, m.Complete, marked)
+	if err := writeManifest(w.Dir, manifestFile, m.Complete, marked); err != nil || m.Complete {
+		return err
+	}
+	return w.planPacks(m)
 }
 
 func writeManifest[M Manifest | StudyManifest](dir, name string, complete bool, m M) error {

@@ -19,6 +19,8 @@ import (
 type analysis struct {
 	points  []pointAnalysis
 	notices []notice.Notice
+	// whole says that nothing is left to find for these points.
+	whole bool
 	// figures counts the slow ones that are done, of which a point has slowFigures: its growth, its cost and its curve.
 	figures int
 }
@@ -81,6 +83,7 @@ func analyse(ctx context.Context, s *system.System, m *store.Manifest, stored ma
 		}
 		a.points = append(a.points, figures)
 	}
+	a.whole = true
 	return a, ctx.Err()
 }
 

@@ -75,7 +75,7 @@ func (c *cluster) close() {
 
 // serve starts the dispatcher and any local workers. The context that it returns ends, with the cause, if one of them does.
 // What a dead coordinator left on the broker for the same directory, created at the same time, is removed.
-func (c *cluster) serve(ctx context.Context, dir string, created time.Time) (context.Context, error) {
+func (c *cluster) serve(ctx context.Context, dir string, created time.Time, cacheBytes int) (context.Context, error) {
 	path, err := filepath.Abs(dir)
 	if err != nil {
 		return nil, err
@@ -89,7 +89,7 @@ func (c *cluster) serve(ctx context.Context, dir string, created time.Time) (con
 	}
 	// Their failures reach the user through the queue, like any worker's.
 	quiet := slog.New(slog.DiscardHandler)
-	local := worker.New(worker.Config{Threads: c.running.Threads, CacheBytes: worker.DefaultCacheBytes, Log: quiet})
+	local := worker.New(worker.Config{Threads: c.running.Threads, CacheBytes: cacheBytes, Log: quiet, Solve: solve})
 	c.services.Go(func() { c.stop(local.Run(ctx, c.conn)) })
 	return ctx, nil
 }

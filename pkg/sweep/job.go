@@ -11,6 +11,7 @@ import (
 	"github.com/fewstates/fewstates/internal/await"
 	"github.com/fewstates/fewstates/internal/queue"
 	"github.com/fewstates/fewstates/internal/system"
+	"github.com/fewstates/fewstates/internal/worker"
 	"github.com/fewstates/fewstates/pkg/mc"
 	"github.com/fewstates/fewstates/pkg/store"
 )
@@ -19,13 +20,15 @@ import (
 type job struct {
 	request *request
 	running Running
-	out     *store.Writer
+	out     *store.Writer // nil on a worker, which only plans
 	began   time.Time
 
-	// These are set by prepare.
+	// These are set by prepare or, in a study, from a worker's solution.
 	manifest store.Manifest
 	system   *system.System
 	model    *mc.Model
+
+	read map[int]*mc.Stats // of some points that are done
 }
 
 // finished reports whether the directory holds all that is asked, undamaged.
@@ -56,12 +59,11 @@ func (j *job) compute(ctx context.Context) error {
 	if err := j.prepare(ctx); err != nil {
 		return err
 	}
-	j.manifest.Timings.Design = time.Since(j.began).Seconds()
 	encoded, err := j.model.MarshalBinary()
 	if err != nil {
 		return err
 	}
-	served, err := cluster.serve(ctx, j.out.Dir, j.manifest.Created)
+	served, err := cluster.serve(ctx, j.out.Dir, j.manifest.Created, worker.DefaultCacheBytes)
 	if err != nil {
 		return err
 	}
@@ -122,6 +124,9 @@ func (j *job) finish(exact *analysis) error {
 		j.running.Notice(note)
 		m.Notices = append(m.Notices, note.Text)
 		m.NoticeCodes = append(m.NoticeCodes, note.Code)
+	}
+	if err := j.out.KeepAnalysis(nil); err != nil {
+		return err
 	}
 	m.Complete = true
 	m.Timings.Total = time.Since(j.began).Seconds()

@@ -117,6 +117,8 @@ const (
 	Analysing
 	// Splitting is that of the points that turn out to need it. Done and Total count its particles.
 	Splitting
+	// Studying stands for all of those in a study. Done, Total and Stored count its cases.
+	Studying
 )
 
 // Progress is where a sweep has got to.

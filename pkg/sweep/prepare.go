@@ -1,167 +1,95 @@
 package sweep
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"io"
+	"os"
 	"slices"
 	"time"
 
 	"github.com/fewstates/fewstates/internal/await"
-	"github.com/fewstates/fewstates/internal/linalg"
 	"github.com/fewstates/fewstates/internal/machine"
 	"github.com/fewstates/fewstates/internal/matfile"
 	"github.com/fewstates/fewstates/internal/remedy"
 	"github.com/fewstates/fewstates/internal/system"
 	"github.com/fewstates/fewstates/internal/usage"
-	"github.com/fewstates/fewstates/pkg/design"
-	"github.com/fewstates/fewstates/pkg/mc"
-	"github.com/fewstates/fewstates/pkg/notice"
 	"github.com/fewstates/fewstates/pkg/store"
 )
 
-// prepare designs or loads the gains, builds the model, and records the plan.
-func (j *job) prepare(ctx context.Context) (err error) {
-	m, settings, previous := &j.manifest, j.request.settings, j.out.Previous
-	if previous != nil {
-		*m, settings = previous.Manifest, j.request.settingsAfter(previous)
-		if j.system, err = system.Load(previous); err != nil {
+// prepare designs or loads the gains, builds the model, and records the plan, all in this process.
+func (j *job) prepare(ctx context.Context) error {
+	if err := j.recall(system.Load); err != nil {
+		return err
+	}
+	if err := j.plan(ctx); err != nil {
+		return err
+	}
+	j.tellDesign()
+	var saving await.Group
+	saving.Go(func() error { return j.saveDesign(system.Exported) })
+	if err := errors.Join(j.build(ctx), saving.Wait()); err != nil {
+		return err
+	}
+	return j.record()
+}
+
+// recall starts from the previous run, if there is one. The system is otherwise left nil.
+func (j *job) recall(load func(*store.Run) (*system.System, error)) (err error) {
+	j.manifest = store.Manifest{RunID: runID(j.request.settings), Created: time.Now().UTC(), Settings: j.request.settings, Kernel: j.request.settings.Kernel}
+	if previous := j.out.Previous; previous != nil {
+		j.manifest = previous.Manifest
+		j.manifest.Settings = j.request.settingsAfter(previous)
+		j.manifest.Points = slices.Clone(previous.Points)
+		if j.system, err = load(previous); err != nil {
 			return usage.Wrap(remedy.With(fmt.Errorf("cannot resume: %w; restore the file", err), remedy.OtherDirectory))
 		}
-	} else if err := j.design(ctx); err != nil {
-		return err
 	}
-	j.system.Weights = j.request.weights
-	m.Complete, m.Settings, m.FormatVersion = false, settings, j.out.Format()
+	m := &j.manifest
+	m.Complete, m.FormatVersion = false, j.out.Format()
 	m.Build, m.Timings = store.Build(machine.ThisBuild()), store.Timings{}
 	if o := j.request.options; o != nil && o.Origin != nil {
-		m.Command, m.Sources = o.Origin.Command, o.Origin.Files
+		m.Command, m.Sources, m.Directory = o.Origin.Command, o.Origin.Files, workingDirectory(o.Origin.Command)
 	}
-	planned, gains := len(m.Points), len(m.Gains)
-	if err := j.addPoints(ctx); err != nil {
-		return err
-	}
-	if previous == nil {
-		for _, note := range m.Design.Notes() {
-			j.running.Notice(note)
-		}
-	}
+	return nil
+}
 
-	var saving await.Group
-	if previous == nil || len(m.Gains) > gains {
-		saving.Go(func() error {
-			return j.out.WriteDesign(func(w io.Writer) error { return matfile.WriteNPZ(w, j.system.Arrays(&m.Design)) })
-		})
+// workingDirectory returns where a command is being run, if there is a command and that can be found.
+func workingDirectory(command []string) string {
+	dir, err := os.Getwd()
+	if err != nil || len(command) == 0 {
+		return ""
 	}
-	spec, err := specOf(j.system, m)
-	if err == nil {
-		j.model, err = buildModel(ctx, spec)
+	return dir
+}
+
+func (j *job) tellDesign() {
+	if j.out.Previous != nil {
+		return
 	}
-	if err := errors.Join(err, saving.Wait()); err != nil {
-		return err
+	for _, note := range j.manifest.Design.Notes() {
+		j.running.Notice(note)
 	}
-	m.Kernel = string(j.model.Kernel())
-	for i := planned; i < len(m.Points); i++ {
-		point := &m.Points[i]
-		if point.Batch > 0 {
-			continue
-		}
-		point.Batch, point.MaxBatch = j.model.BatchSizes(point.Scale)
-		if settings.Precision > 0 {
-			point.Batch = min(point.Batch, firstPreciseBatch)
-		}
+}
+
+// saveDesign writes design.npz, unless the one that is there has every gain.
+func (j *job) saveDesign(form system.Form) error {
+	if previous := j.out.Previous; previous != nil && len(previous.Gains) == len(j.manifest.Gains) {
+		return nil
 	}
+	stored := *j.system
+	if j.manifest.Recipe != nil {
+		stored.A = nil
+	}
+	return j.out.WriteDesign(func(w io.Writer) error { return matfile.WriteNPZ(w, stored.Arrays(&j.manifest.Design, form)) })
+}
+
+// record begins the run on disk, once it is known to fit this machine.
+func (j *job) record() error {
 	if err := j.checkBatchMemory(); err != nil {
 		return usage.Wrap(err)
 	}
-	return j.out.WriteManifest(m)
-}
-
-// addPoints adds those that the manifest lacks, each with its own gain under the Cost method.
-func (j *job) addPoints(ctx context.Context) error {
-	m := &j.manifest
-	scales := j.request.scales(m.Design)
-	for i, scale := range scales {
-		if slices.ContainsFunc(m.Points, func(p store.Point) bool { return sameScale(p.Scale, scale) }) {
-			continue
-		}
-		point := store.Point{Index: len(m.Points), P: scale, Scale: scale, Batch: m.Settings.Batch, MaxBatch: m.Settings.Batch}
-		switch {
-		case m.Design.Method == design.Cost:
-			if err := j.addGain(ctx, scale, float64(i)/float64(len(scales))); err != nil {
-				return err
-			}
-			if j.system.Law.Budget { // Its own gain may use fewer sensors.
-				point.P = slices.Max(m.Probabilities(point))
-			}
-		case m.Settings.Adaptive:
-			point.P = linalg.Sum(m.Probabilities(point)) / float64(m.Design.States)
-		}
-		m.Points = append(m.Points, point)
-	}
-	return nil
-}
-
-// addGain designs for p from the start, so that a point's gain does not depend on the other points.
-func (j *job) addGain(ctx context.Context, p, share float64) error {
-	summary, k := j.manifest.Design, j.system.K
-	if p != *summary.PStar {
-		options := j.request.options.Design
-		options.P, options.MaxCost = p, 0
-		options.Progress = func(string, float64) {
-			j.running.Progress(Progress{Stage: Designing, Task: "the gain of each point", Share: share})
-		}
-		d, err := design.SolveContext(ctx, j.request.options.Plant, options)
-		if err != nil {
-			return cmp.Or(ctx.Err(), usage.Wrap(err))
-		}
-		summary, k = d.Summary, linalg.From(d.K).Compact()
-	}
-	j.system.Gains = append(j.system.Gains, k)
-	j.manifest.Gains = append(j.manifest.Gains, store.Gain{
-		Probabilities: summary.Probabilities, RhoClosed: summary.RhoClosed, RhoEstimated: summary.RhoEstimated, Converged: *summary.Converged,
-	})
-	return nil
-}
-
-func (j *job) design(ctx context.Context) error {
-	o, settings := j.request.options, j.request.settings
-	options := o.Design
-	if options.Method == design.Cost && options.MaxCost == 0 {
-		options.P = 1 // The run's own design is then only where its points' gains come down from.
-	}
-	if options.Progress == nil {
-		options.Progress = func(task string, share float64) {
-			j.running.Progress(Progress{Stage: Designing, Task: task, Share: share})
-		}
-	}
-	d, err := design.SolveContext(ctx, o.Plant, options)
-	if err != nil {
-		return cmp.Or(ctx.Err(), usage.Wrap(err))
-	}
-	if slices.Max(d.Probabilities) == 0 {
-		return usage.Wrap(nothingToSweep(&d.Summary))
-	}
-	j.system = system.New(o.Plant, d, options)
-	j.system.X0 = o.X0
-	if settings.X0 == system.CommonStart {
-		const shared = -1 // the trajectory whose start all have
-		j.system.X0 = mc.GaussianStart(settings.Seed, shared, d.States, settings.X0Std)
-	}
-	j.manifest = store.Manifest{RunID: runID(settings), Created: time.Now().UTC(), Design: d.Summary, Kernel: settings.Kernel}
-	return nil
-}
-
-func nothingToSweep(d *design.Summary) error {
-	switch {
-	case slices.Contains(d.NoticeCodes, notice.Deadbeat):
-		return errors.New("with no feedback the plant comes to rest faster than any rate that can be asked for, so there is nothing to sweep")
-	case d.MaxCost > 0:
-		return remedy.Errorf("with no feedback the plant's cost is already within %v times LQR's, so there is nothing to sweep; lower %s", d.MaxCost, remedy.Setting("max_cost"))
-	case d.Method == design.Given:
-		return remedy.With(errors.New("the gain is zero, so there is nothing to sweep"), remedy.DropGain)
-	}
-	return remedy.With(fmt.Errorf("the plant meets rate %v with no feedback, so there is nothing to sweep; its own rate is %.4g", d.Rate, d.RhoOpen*d.RhoOpen), remedy.TightenRate)
+	j.manifest.Timings.Design = time.Since(j.began).Seconds()
+	return j.out.WriteManifest(&j.manifest)
 }

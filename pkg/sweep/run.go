@@ -12,6 +12,8 @@ import (
 	"github.com/fewstates/fewstates/internal/report"
 	"github.com/fewstates/fewstates/internal/system"
 	"github.com/fewstates/fewstates/internal/usage"
+	"github.com/fewstates/fewstates/pkg/mc"
+	"github.com/fewstates/fewstates/pkg/plant"
 	"github.com/fewstates/fewstates/pkg/store"
 )
 
@@ -48,20 +50,30 @@ type request struct {
 // If ctx ends, it stores what it has gathered.
 func Run(ctx context.Context, o Options) (*Result, error) {
 	if o.Plant == nil {
-		return nil, usage.Errorf("a sweep needs a plant")
+		return nil, usage.Wrap(errNoPlant)
 	}
-	if err := o.Plant.Validate(); err != nil {
+	r, err := o.request(o.Plant)
+	if err != nil {
 		return nil, usage.Wrap(err)
 	}
-	o = o.withDefaults()
-	if err := o.validate(); err != nil {
-		return nil, usage.Wrap(err)
-	}
-	r := &request{settings: o.settings(), points: o.Points, defaultPoints: o.DefaultPoints, weights: o.Design.Weights, options: &o}
 	if o.Dir == "" {
 		o.Dir = r.defaultDirectory()
 	}
 	return r.fulfil(ctx, o.Dir, o.Running)
+}
+
+var errNoPlant = errors.New("a sweep needs a plant")
+
+// request checks the options, with the given plant standing for their own.
+func (o Options) request(p *plant.Plant) (*request, error) {
+	if err := p.Validate(); err != nil {
+		return nil, err
+	}
+	o = o.withDefaults()
+	if err := o.validate(); err != nil {
+		return nil, err
+	}
+	return &request{settings: o.settings(), points: o.Points, defaultPoints: o.DefaultPoints, weights: o.Design.Weights, options: &o}, nil
 }
 
 // Resume finishes the sweep that was begun in dir, from what is stored there alone.
@@ -82,26 +94,37 @@ func Resume(ctx context.Context, dir string, running Running) (*Result, error) {
 	return r.fulfil(ctx, dir, running)
 }
 
-func (r *request) fulfil(ctx context.Context, dir string, running Running) (*Result, error) {
+// open locks a directory that holds no run, or one that the request continues. The caller must close the job's out.
+func (r *request) open(dir string, running Running) (*job, error) {
 	began := time.Now()
-	running = running.withDefaults()
-	if err := cmp.Or(running.validate(), r.checkMemory()); err != nil {
-		return nil, usage.Wrap(err)
-	}
 	out, err := store.Lock(dir)
 	if err != nil {
 		return nil, usage.Wrap(remedy.With(err, remedy.OtherDirectory))
 	}
-	defer out.Close()
 	switch {
 	case out.Previous != nil:
-		if err := r.continues(out.Previous); err != nil {
-			return nil, usage.Wrap(err)
-		}
+		err = r.continues(out.Previous)
 	case r.options == nil:
-		return nil, usage.Errorf("the run in %q has been removed", dir)
+		err = fmt.Errorf("the run in %q has been removed", dir)
 	}
-	j := &job{request: r, running: running, out: out, began: began}
+	if err != nil {
+		out.Close()
+		return nil, usage.Wrap(err)
+	}
+	return &job{request: r, running: running, out: out, began: began, read: map[int]*mc.Stats{}}, nil
+}
+
+func (r *request) fulfil(ctx context.Context, dir string, running Running) (*Result, error) {
+	running = running.withDefaults()
+	if err := cmp.Or(running.validate(), r.checkMemory()); err != nil {
+		return nil, usage.Wrap(err)
+	}
+	j, err := r.open(dir, running)
+	if err != nil {
+		return nil, err
+	}
+	out := j.out
+	defer out.Close()
 	if j.finished() {
 		running.Log.Info("this run is already complete")
 		if _, err := os.Stat(out.Previous.ReportPath()); err == nil {

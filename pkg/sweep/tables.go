@@ -37,13 +37,22 @@ func (j *job) rows(a *analysis, seen *remarks) iter.Seq2[store.PointRows, error]
 	}
 }
 
+// mostKeptSteps bounds the statistics that stay in memory between being judged and being written, to some tens of megabytes.
+const mostKeptSteps = 2000
+
 // pointTables reads all but a point's splitting.
 func (j *job) pointTables(a *analysis, point store.Point) (p *pointTables, err error) {
 	p = &pointTables{
 		manifest: &j.manifest, noisy: j.system.Noisy(), law: j.system.Law, x0: j.system.X0, weights: j.request.weights,
 		exact: a.points[point.Index], point: point, p: j.manifest.Probabilities(point),
 	}
+	if p.stats = j.read[point.Index]; p.stats != nil {
+		return p, nil
+	}
 	p.stats, err = j.statsOf(plainTrack(j.manifest.Settings, point))
+	if err == nil && (len(j.read)+1)*recordingOf(j.manifest.Settings).Rows() <= mostKeptSteps {
+		j.read[point.Index] = p.stats
+	}
 	return p, err
 }
 

@@ -6,6 +6,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"iter"
+	"reflect"
 	"regexp"
 
 	kit "github.com/fewstates/fewstates/internal/testkit"
@@ -18,7 +19,12 @@ var laterNull = regexp.MustCompile(`,"(Cost|Input|StatePeak)\w*":null`)
 func digest[T any](rows iter.Seq2[T, error]) string {
 	hash, count := sha256.New(), 0
 	for row, err := range rows {
-		text := kit.Must(json.Marshal(kit.Must(row, err))) // JSON keeps every bit of a float.
+		text, infinite := json.Marshal(kit.Must(row, err)) // JSON keeps every bit of a float, and so does fmt.
+		if infinite != nil {
+			for _, field := range reflect.ValueOf(row).Fields() {
+				text = fmt.Appendln(text, reflect.Indirect(field))
+			}
+		}
 		hash.Write(laterNull.ReplaceAll(text, nil))
 		count++
 	}
@@ -28,7 +34,7 @@ func digest[T any](rows iter.Seq2[T, error]) string {
 // Digests identifies the contents of a run's tables.
 type Digests struct{ Summary, Curves, States, Trajectories, Requirements string }
 
-// Digest reads a run whose values are all finite.
+// Digest reads a run.
 func Digest(dir string) Digests {
 	run := kit.Must(store.Open(dir))
 	d := Digests{Summary: digest(run.Summary()), Curves: digest(run.Curves()), States: digest(run.States()), Trajectories: digest(run.Trajectories())}

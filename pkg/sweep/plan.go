@@ -1,0 +1,148 @@
+package sweep
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/fewstates/fewstates/internal/linalg"
+	"github.com/fewstates/fewstates/internal/remedy"
+	"github.com/fewstates/fewstates/internal/system"
+	"github.com/fewstates/fewstates/internal/usage"
+	"github.com/fewstates/fewstates/pkg/design"
+	"github.com/fewstates/fewstates/pkg/mc"
+	"github.com/fewstates/fewstates/pkg/notice"
+	"github.com/fewstates/fewstates/pkg/store"
+)
+
+// Nothing in this file touches the run directory, so a worker can do it for a study.
+
+// plan designs whatever the job lacks, and adds the points.
+func (j *job) plan(ctx context.Context) error {
+	if j.system == nil {
+		if err := j.design(ctx); err != nil {
+			return err
+		}
+	}
+	j.system.Weights = j.request.weights
+	return j.addPoints(ctx)
+}
+
+// build makes the model, and gives each new point its batches.
+func (j *job) build(ctx context.Context) error {
+	m := &j.manifest
+	spec, err := specOf(j.system, m)
+	if err != nil {
+		return usage.Wrap(err)
+	}
+	if j.model, err = buildModel(ctx, spec); err != nil {
+		return err
+	}
+	m.Kernel = string(j.model.Kernel())
+	for i := range m.Points {
+		point := &m.Points[i]
+		if point.Batch > 0 {
+			continue
+		}
+		point.Batch, point.MaxBatch = j.model.BatchSizes(point.Scale)
+		if m.Settings.Precision > 0 {
+			point.Batch = min(point.Batch, firstPreciseBatch)
+		}
+	}
+	return nil
+}
+
+// addPoints adds those that the manifest lacks, each with its own gain under the Cost method.
+func (j *job) addPoints(ctx context.Context) error {
+	m := &j.manifest
+	scales := j.request.scales(m.Design)
+	for i, scale := range scales {
+		if slices.ContainsFunc(m.Points, func(p store.Point) bool { return sameScale(p.Scale, scale) }) {
+			continue
+		}
+		point := store.Point{Index: len(m.Points), P: scale, Scale: scale, Batch: m.Settings.Batch, MaxBatch: m.Settings.Batch}
+		switch {
+		case m.Design.Method == design.Cost:
+			if err := j.addGain(ctx, scale, float64(i)/float64(len(scales))); err != nil {
+				return err
+			}
+			if j.system.Law.Budget { // Its own gain may use fewer sensors.
+				point.P = slices.Max(m.Probabilities(point))
+			}
+		case m.Settings.Adaptive:
+			point.P = linalg.Sum(m.Probabilities(point)) / float64(m.Design.States)
+		}
+		m.Points = append(m.Points, point)
+	}
+	return nil
+}
+
+// addGain designs for p from the start, so that a point's gain does not depend on the other points.
+func (j *job) addGain(ctx context.Context, p, share float64) error {
+	summary, k := j.manifest.Design, j.system.K
+	if p != *summary.PStar {
+		options := j.request.options.Design
+		options.P, options.MaxCost = p, 0
+		options.Progress = func(string, float64) {
+			j.running.Progress(Progress{Stage: Designing, Task: "the gain of each point", Share: share})
+		}
+		d, err := design.SolveContext(ctx, j.request.options.Plant, options)
+		if err != nil {
+			return cmp.Or(ctx.Err(), usage.Wrap(err))
+		}
+		summary, k = d.Summary, linalg.From(d.K).Compact()
+	}
+	j.system.Gains = append(j.system.Gains, k)
+	j.manifest.Gains = append(j.manifest.Gains, store.Gain{
+		Probabilities: summary.Probabilities, RhoClosed: summary.RhoClosed, RhoEstimated: summary.RhoEstimated, Converged: *summary.Converged,
+	})
+	return nil
+}
+
+// designOptions returns those of the run's own design. Where each point has a gain, that one is only where theirs come down from.
+func (o *Options) designOptions() design.Options {
+	options := o.Design
+	if options.Method == design.Cost && options.MaxCost == 0 {
+		options.P = 1
+	}
+	return options
+}
+
+func (j *job) design(ctx context.Context) error {
+	o, settings := j.request.options, j.request.settings
+	options := o.designOptions()
+	if options.Progress == nil {
+		options.Progress = func(task string, share float64) {
+			j.running.Progress(Progress{Stage: Designing, Task: task, Share: share})
+		}
+	}
+	d, err := design.SolveContext(ctx, o.Plant, options)
+	if err != nil {
+		return cmp.Or(ctx.Err(), usage.Wrap(err))
+	}
+	if slices.Max(d.Probabilities) == 0 {
+		return usage.Wrap(nothingToSweep(&d.Summary))
+	}
+	j.system = system.New(o.Plant, d, options)
+	j.system.X0 = o.X0
+	if settings.X0 == system.CommonStart {
+		const shared = -1 // the trajectory whose start all have
+		j.system.X0 = mc.GaussianStart(settings.Seed, shared, d.States, settings.X0Std)
+	}
+	j.manifest.Design = d.Summary
+	return nil
+}
+
+func nothingToSweep(d *design.Summary) error {
+	switch {
+	case slices.Contains(d.NoticeCodes, notice.Deadbeat):
+		return errors.New("with no feedback the plant comes to rest faster than any rate that can be asked for, so there is nothing to sweep")
+	case d.MaxCost > 0:
+		return remedy.Errorf("with no feedback the plant's cost is already within %v times LQR's, so there is nothing to sweep; lower %s", d.MaxCost, remedy.Setting("max_cost"))
+	case d.Method == design.Given:
+		return remedy.With(errors.New("the gain is zero, so there is nothing to sweep"), remedy.DropGain)
+	}
+	return remedy.With(fmt.Errorf("the plant meets rate %v with no feedback, so there is nothing to sweep; its own rate is %.4g", d.Rate, d.RhoOpen*d.RhoOpen), remedy.TightenRate)
+}
