@@ -17,6 +17,7 @@ import (
 	"github.com/fewstates/fewstates/internal/cli"
 	"github.com/fewstates/fewstates/internal/queue"
 	"github.com/fewstates/fewstates/pkg/mc"
+	"github.com/fewstates/fewstates/pkg/store"
 )
 
 // workers compares the speed-up from a second worker process with the bare kernel's from a second thread.
@@ -25,7 +26,10 @@ func (b *bench) workers() {
 	var outside, inside [2][]float64
 	for range 3 {
 		for count := 1; count <= 2; count++ {
-			run := b.sweep(fmt.Sprint("--n 1000 --p 0.003 --trajectories ", trajectories), nil, func(url string) func() { return b.startWorkers(url, count) })
+			run := b.sweep(fmt.Sprint("--n 1000 --p 0.003 --splitting=false --trajectories ", trajectories), nil, func(url string) func() {
+				stop := b.startWorkers(url, count)
+				return func() { stop() }
+			})
 			outside[count-1] = append(outside[count-1], run.Timings.Rollout)
 			inside[count-1] = append(inside[count-1], bare(must(mc.NewModel(specOf(run.Run))), 0.003, trajectories, count))
 		}
@@ -37,18 +41,20 @@ func (b *bench) workers() {
 	row("ratio", "", "", figure(speedUp(outside)/speedUp(inside)))
 }
 
-func (b *bench) startWorkers(url string, count int) (stop func()) {
+// startWorkers returns a function that stops them, and gives the processor time that they took.
+func (b *bench) startWorkers(url string, count int) (stop func() float64) {
 	var processes []*os.Process
 	for range count {
 		cmd := command([]string{"GOMAXPROCS=1"}, b.path("worker"), "--nats", url, "--threads", "1")
 		check(cmd.Start())
 		processes = append(processes, cmd.Process)
 	}
-	return func() {
+	return func() (seconds float64) {
 		for _, p := range processes {
 			check(p.Kill())
-			must(p.Wait())
+			seconds += processorSeconds(must(p.Wait()))
 		}
+		return seconds
 	}
 }
 
@@ -80,19 +86,26 @@ func (b *bench) overhead() {
 func (b *bench) gather() {
 	first := b.sweep(firstCase, nil, nil)
 	spec := specOf(first.Run)
-	model := must(mc.NewModel(spec))
-	header("p", "--batch", "result, kB", "results/s", "trajectories/s", "cores fed", "coordinator's cores in use")
-	small, large := model.BatchSizes(0.003)
-	_, largeAtHalf := model.BatchSizes(0.5)
+	header("p", "--rows", "--batch", "result, kB", "results/s", "trajectories/s", "cores fed", "coordinator's cores in use")
 	for _, c := range []struct {
-		p             float64
-		size, batches int
-	}{{0.003, 256, 4000}, {0.003, small, 1000}, {0.003, large, 300}, {0.5, largeAtHalf, 2000}} {
-		payload := must(must(model.Run(context.Background(), mc.Batch{Scale: c.p, Count: c.size})).MarshalBinary())
-		perBatch := stepSeconds(spec, c.p) * float64(first.Settings.Steps*c.size)
-		run := b.sweep(fmt.Sprintf("--n 1000 --p %v --batch %d --trajectories %d", c.p, c.size, c.size*c.batches), nil, func(url string) func() { return flood(url, payload) })
-		rate := float64(c.batches) / run.Timings.Rollout
-		row(fmt.Sprint(c.p), fmt.Sprint(c.size), figure(float64(len(payload))/1e3), figure(rate), figure(rate*float64(c.size)), figure(rate*perBatch), figure(run.cpuSeconds/run.seconds))
+		p       float64
+		rows    string
+		grown   bool
+		batches int
+	}{{0.003, "all", false, 1000}, {0.003, "all", true, 300}, {0.003, "100", true, 2000}, {0.003, "none", true, 2000}, {0.5, "all", true, 2000}} {
+		spec.Rows = store.Settings{Rows: strings.TrimPrefix(c.rows, "all")}.KeptRows()
+		model := must(mc.NewModel(spec))
+		size, large := model.BatchSizes(c.p)
+		if c.grown {
+			size = large
+		}
+		batches := min(c.batches, mc.MaxTrajectories/size)
+		payload := must(must(model.Run(context.Background(), mc.Batch{Scale: c.p, Count: size})).MarshalBinary())
+		perBatch := stepSeconds(spec, c.p) * float64(first.Settings.Steps*size)
+		flags := fmt.Sprintf("--n 1000 --splitting=false --p %v --rows %s --batch %d --trajectories %d", c.p, c.rows, size, size*batches)
+		run := b.sweep(flags, nil, func(url string) func() { return flood(url, payload) })
+		rate := float64(batches) / run.Timings.Rollout
+		row(fmt.Sprint(c.p), c.rows, fmt.Sprint(size), figure(float64(len(payload))/1e3), figure(rate), figure(rate*float64(size)), figure(rate*perBatch), figure(run.cpuSeconds/run.seconds))
 	}
 }
 

@@ -106,9 +106,9 @@ func (b *bench) growth() {
 	var base measured
 	for i, c := range [][2]string{
 		{"the first case", firstCase},
-		{"10 × the trajectories", "--n 1000 --p 0.003 --trajectories 1000000"},
+		{"10 × the trajectories", firstCase + " --trajectories 1000000"},
 		{"10 × the steps", firstCase + " --steps 1000"},
-		{"10 × the entries of A (3,162 nodes), as many sensors", "--n 3162 --p 0.00095 --trajectories 100000"},
+		{"10 × the entries of A (3,162 nodes), as many sensors", firstCase + " --n 3162 --p 0.00095"},
 	} {
 		run := b.sweep(c[1], nil, nil)
 		if i == 0 {
@@ -121,7 +121,7 @@ func (b *bench) growth() {
 func (b *bench) limits() {
 	header("sweep", "seconds", "MB", "kernel")
 	for _, flags := range []string{
-		"--n 1000", "--plant converter --p 0.85 --trajectories 10000000", "--plant chain --n 50000 --method projection --trajectories 64",
+		"--n 1000", "--plant converter --p 0.85 --trajectories 10000000 --splitting=false", "--plant chain --n 50000 --method projection --trajectories 64",
 		"--n 1000 --p 0.01 --trajectories 64 --steps 100000 --record-every 100 --noise 1 --noise-into inputs",
 	} {
 		run := b.sweep(flags, nil, nil)

@@ -3,7 +3,7 @@
 // Command bench times fewstates beside NumPy, SciPy and C on the same cores, and
 // prints the tables of docs/performance.md. Run it from the repository's root:
 //
-//	go run ./bench [peers|workers|overhead|gather|crowds|kernels|growth|crossover|limits|networks ...]
+//	go run ./bench [peers|workers|overhead|gather|crowds|studies|requirements|kernels|growth|crossover|limits|networks ...]
 //
 // It needs gcc, and a Python with NumPy and SciPy on OpenBLAS: FEWSTATES_PYTHON, or else /usr/bin/python3.
 // FEWSTATES_CASE may name a MATPOWER case for the networks section.
@@ -39,6 +39,7 @@ func main() {
 		run  func()
 	}{
 		{"peers", b.peers}, {"workers", b.workers}, {"overhead", b.overhead}, {"gather", b.gather}, {"crowds", b.crowds},
+		{"studies", b.studies}, {"requirements", b.requirements},
 		{"kernels", b.kernels}, {"growth", b.growth}, {"crossover", b.crossover}, {"limits", b.limits}, {"networks", b.networks},
 	} {
 		if len(os.Args) == 1 || slices.Contains(os.Args[1:], section.name) {

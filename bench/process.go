@@ -23,7 +23,7 @@ import (
 type bench struct{ dir string }
 
 // firstCase is the study that several sections take apart.
-const firstCase = "--n 1000 --p 0.003 --trajectories 100000"
+const firstCase = "--n 1000 --p 0.003 --trajectories 100000 --splitting=false"
 
 func (b *bench) path(name string) string { return filepath.Join(b.dir, name) }
 
@@ -46,18 +46,28 @@ func output(cmd *exec.Cmd) []byte {
 	return out
 }
 
-// measured is a coordinator process from its start to its exit.
+// usage is what a coordinator process took from its start to its exit, and what it left.
+type usage struct {
+	seconds, cpuSeconds, megabytes, diskMegabytes float64
+	files                                         int
+}
+
 type measured struct {
 	*store.Run
-	seconds, cpuSeconds, megabytes float64
+	usage
 }
 
 func (m measured) steps() float64 {
 	return float64(len(m.Points) * m.Settings.Trajectories * m.Settings.Steps)
 }
 
-// sweep runs one from nothing. If join is not nil, it is given the broker's URL, and returns how to stop what it started.
 func (b *bench) sweep(flags string, env []string, join func(url string) (stop func())) measured {
+	took := b.coordinate(flags, env, join)
+	return measured{must(store.Open(b.path("run"))), took}
+}
+
+// coordinate runs a sweep or a study from nothing. If join is not nil, it is given the broker's URL, and returns how to stop what it started.
+func (b *bench) coordinate(flags string, env []string, join func(url string) (stop func())) usage {
 	out := b.path("run")
 	check(os.RemoveAll(out))
 	if join != nil {
@@ -77,8 +87,13 @@ func (b *bench) sweep(flags string, env []string, join func(url string) (stop fu
 	if err := cmd.Wait(); err != nil {
 		log.Panicf("sweep %s: %v\n%s", flags, err, notices)
 	}
-	seconds, state := time.Since(began).Seconds(), cmd.ProcessState
-	return measured{must(store.Open(out)), seconds, (state.UserTime() + state.SystemTime()).Seconds(), megabytes}
+	took := usage{seconds: time.Since(began).Seconds(), cpuSeconds: processorSeconds(cmd.ProcessState), megabytes: megabytes}
+	took.files, took.diskMegabytes = sizeOf(out)
+	return took
+}
+
+func processorSeconds(state *os.ProcessState) float64 {
+	return (state.UserTime() + state.SystemTime()).Seconds()
 }
 
 // brokerURL reads on to the line that gives it, since a notice may come first.

@@ -1,0 +1,82 @@
+//go:build linux
+
+package main
+
+import (
+	"context"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"github.com/fewstates/fewstates/internal/linalg"
+	"github.com/fewstates/fewstates/pkg/mc"
+)
+
+// studies compares one with the shell loop that it replaces, and times a run of many small points.
+func (b *bench) studies() {
+	sizes, methods := []string{"50", "100", "200", "500", "1000"}, []string{"lmi", "projection"}
+	const draws = 2
+	var loop usage
+	for _, n := range sizes {
+		for draw := 1; draw <= draws; draw++ {
+			for _, method := range methods {
+				run := b.sweep(fmt.Sprintf("--n %s --plant-seed %d --method %s", n, draw, method), nil, nil)
+				loop.seconds += run.seconds
+				loop.diskMegabytes += run.diskMegabytes
+			}
+		}
+	}
+	flags := fmt.Sprintf("--vary n=%s --vary plant-seed=1:%d --vary method=%s", strings.Join(sizes, ","), draws, strings.Join(methods, ","))
+	alone := b.coordinate(flags, nil, nil)
+	var workerSeconds float64
+	helped := b.coordinate(flags, nil, func(url string) func() {
+		stop := b.startWorkers(url, 2)
+		return func() { workerSeconds = stop() }
+	})
+	header("20 grids of 50 to 1,000 nodes", "seconds", "× as fast as the loop", "MB of memory", "MB of disk", "coordinator's share of processor time")
+	row("a loop of sweeps", figure(loop.seconds), "1", "", figure(loop.diskMegabytes), "")
+	row("a study", figure(alone.seconds), figure(loop.seconds/alone.seconds), figure(alone.megabytes), figure(alone.diskMegabytes), "")
+	row("a study with two outside workers", figure(helped.seconds), figure(loop.seconds/helped.seconds), figure(helped.megabytes), figure(helped.diskMegabytes),
+		fmt.Sprintf("%.1f%%", 100*helped.cpuSeconds/(helped.cpuSeconds+workerSeconds)))
+
+	fmt.Println()
+	header("sweep", "seconds", "MB of memory", "files")
+	for _, flags := range []string{"--plant converter --p 0.5:1:10000 --trajectories 10", "--plant converter --p 0.85 --trajectories 100000 --splitting=false"} {
+		run := b.sweep(flags, nil, nil)
+		row("`"+flags+"`", figure(run.seconds), figure(run.megabytes), fmt.Sprint(run.files))
+	}
+}
+
+// requirements times the first case's kernel with and without a limit and two requirements, in turn.
+func (b *bench) requirements() {
+	const p, rounds = 0.003, 7
+	plain := specOf(b.sweep(firstCase, nil, nil).Run)
+	// A limit of twice the largest input under full sensing is often reached, and lets some trajectories run away.
+	limit := 2 * must(must(mc.NewModel(plain)).Run(context.Background(), mc.Batch{Scale: 1, Count: 1})).InputPeak[0]
+	watched := plain
+	watched.Limits = []float64{limit}
+	watched.Requirements = []mc.Requirement{
+		{To: plain.Steps, Quantity: mc.Norm, Bound: 10 * linalg.Norm(plain.X0)}, {To: plain.Steps, Quantity: mc.LargestInput, Bound: limit},
+	}
+	var without, with []float64
+	for range rounds {
+		without, with = append(without, stepSeconds(plain, p)), append(with, stepSeconds(watched, p))
+	}
+	header("the first case, on one thread", "ns a step", "× time")
+	row("as it is", figure(1e9*median(without)), "1")
+	row("with a limit, and requirements on norm and max\\|u\\|", figure(1e9*median(with)), figure(median(with)/median(without)))
+}
+
+// sizeOf returns the files under a directory, and their megabytes.
+func sizeOf(dir string) (files int, megabytes float64) {
+	check(filepath.WalkDir(dir, func(path string, entry fs.DirEntry, err error) error {
+		if err == nil && !entry.IsDir() {
+			files++
+			megabytes += float64(must(os.Stat(path)).Size()) / 1e6
+		}
+		return err
+	}))
+	return files, megabytes
+}
