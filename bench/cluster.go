@@ -52,7 +52,7 @@ func (b *bench) startWorkers(url string, count int) (stop func() float64) {
 	return func() (seconds float64) {
 		for _, p := range processes {
 			check(p.Kill())
-			seconds += processorSeconds(must(p.Wait()))
+			seconds += spent(must(p.Wait()))
 		}
 		return seconds
 	}

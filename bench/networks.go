@@ -42,7 +42,7 @@ func (b *bench) design(flags string) measured {
 	check(cmd.Start())
 	megabytes := watchMemory(cmd.Process.Pid)
 	check(cmd.Wait())
-	return measured{usage: usage{seconds: time.Since(began).Seconds(), cpuSeconds: processorSeconds(cmd.ProcessState), megabytes: megabytes()}}
+	return measured{usage: usage{seconds: time.Since(began).Seconds(), cpuSeconds: spent(cmd.ProcessState), megabytes: megabytes()}}
 }
 
 // networks times plants with many inputs, each beside the design of its own LQR gain.

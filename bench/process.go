@@ -87,12 +87,13 @@ func (b *bench) coordinate(flags string, env []string, join func(url string) (st
 	if err := cmd.Wait(); err != nil {
 		log.Panicf("sweep %s: %v\n%s", flags, err, notices)
 	}
-	took := usage{seconds: time.Since(began).Seconds(), cpuSeconds: processorSeconds(cmd.ProcessState), megabytes: megabytes}
+	took := usage{seconds: time.Since(began).Seconds(), cpuSeconds: spent(cmd.ProcessState), megabytes: megabytes}
 	took.files, took.diskMegabytes = sizeOf(out)
 	return took
 }
 
-func processorSeconds(state *os.ProcessState) float64 {
+// spent returns the processor seconds of a process that has ended.
+func spent(state *os.ProcessState) float64 {
 	return (state.UserTime() + state.SystemTime()).Seconds()
 }
 
