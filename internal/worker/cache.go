@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 	"sync"
+	"time"
 
 	"github.com/fewstates/fewstates/internal/queue"
 	"github.com/fewstates/fewstates/pkg/mc"
@@ -15,6 +16,9 @@ const modelOverhead = 2
 
 // entryBytes is charged to every entry, so that those whose models never came do not pile up.
 const entryBytes = 1024
+
+// staleAfter is how long an unused model is kept once others are in demand. A study's cases never come back.
+const staleAfter = 10 * time.Second
 
 // cache keeps the models used most recently. The newest stays even if it alone is over the limit.
 type cache struct {
@@ -27,12 +31,15 @@ type entry struct {
 	ref   queue.BlobRef
 	turn  chan struct{} // held while loading, so that threads share one download
 	model *mc.Model
+
+	// cache.mu guards the rest.
+	users int
+	left  time.Time // when the last of them did
 }
 
 func newCache(limit int) *cache { return &cache{limit: limit} }
 
-func (c *cache) get(ctx context.Context, ref queue.BlobRef, download func() ([]byte, error)) (*mc.Model, error) {
-	e := c.touch(ref)
+func (e *entry) load(ctx context.Context, download func() ([]byte, error)) (*mc.Model, error) {
 	select {
 	case e.turn <- struct{}{}:
 		defer func() { <-e.turn }()
@@ -53,7 +60,15 @@ func (c *cache) get(ctx context.Context, ref queue.BlobRef, download func() ([]b
 	return e.model, nil
 }
 
-func (c *cache) touch(ref queue.BlobRef) *entry {
+func (c *cache) leave(e *entry) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	e.users--
+	e.left = time.Now()
+}
+
+// enter returns a model's entry, which the caller must leave.
+func (c *cache) enter(ref queue.BlobRef) *entry {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	e := &entry{ref: ref, turn: make(chan struct{}, 1)}
@@ -61,7 +76,8 @@ func (c *cache) touch(ref queue.BlobRef) *entry {
 		e = c.entries[i]
 		c.entries = slices.Delete(c.entries, i, i+1)
 	}
-	c.entries = append(c.entries, e)
+	e.users++
+	c.entries = slices.DeleteFunc(append(c.entries, e), func(other *entry) bool { return other.users == 0 && time.Since(other.left) > staleAfter })
 	held := 0.0
 	for i, other := range slices.Backward(c.entries) {
 		held += modelOverhead*float64(max(0, other.ref.Bytes)) + entryBytes

@@ -130,7 +130,9 @@ func (w *Worker) complete(d *queue.Delivery) error {
 }
 
 func (w *Worker) rollOut(d *queue.Delivery) ([]byte, error) {
-	model, err := w.models.get(d.Context(), d.Task.Blob, func() ([]byte, error) {
+	cached := w.models.enter(d.Task.Blob)
+	defer w.models.leave(cached)
+	model, err := cached.load(d.Context(), func() ([]byte, error) {
 		w.metrics.downloads.Inc()
 		return download(d)
 	})
