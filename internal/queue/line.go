@@ -146,10 +146,14 @@ func (l *Line) deliver() {
 
 // unready forgets a task's outcome, if there is one. It needs Dispatcher.mu.
 func (l *Line) unready(id int) {
-	if i := slices.IndexFunc(l.ready, func(o Outcome) bool { return o.ID == id }); i >= 0 {
-		l.readyBytes -= len(l.ready[i].Payload)
-		l.ready = slices.Delete(l.ready, i, i+1)
+	i := slices.IndexFunc(l.ready, func(o Outcome) bool { return o.ID == id })
+	if i < 0 {
+		return
 	}
+	l.readyBytes -= len(l.ready[i].Payload)
+	copy(l.ready[1:], l.ready[:i]) // As a rule it is the first, and nothing moves.
+	l.ready[0] = Outcome{}
+	l.ready = l.ready[1:]
 }
 
 func (l *Line) isClosed() bool {

@@ -38,7 +38,11 @@ func TestALineThatTakesNoOutcomesHoldsUpNoOther(t *testing.T) {
 		t.Errorf("got %+v", got)
 	}
 	slow.Withdraw(0) // It is on offer by now.
+	slow.Withdraw(tasks / 2)
 	for id := 1; id < tasks; id++ {
+		if id == tasks/2 {
+			continue
+		}
 		if got := <-slow.Outcomes(); got.ID != id || string(got.Payload) != "slow" {
 			t.Fatalf("got %+v for task %d", got, id)
 		}
