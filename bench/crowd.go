@@ -44,7 +44,7 @@ func (b *bench) crowds() {
 		{Connections: 1000, Threads: 1, InFlight: 500, Batch: 2 * time.Second},
 		{Connections: 1000, Threads: 1, InFlight: 2000, Batch: 2 * time.Second},
 		{Connections: 250, Threads: 40},
-		{Connections: 250, Threads: 40, InFlight: 2000, Batch: 5 * time.Second},
+		{Connections: 250, Threads: 40, InFlight: 16000, Batch: 20 * time.Second},
 		{Connections: 250, Threads: 40, InFlight: 16000, Batch: 5 * time.Second},
 		{Connections: 100, Threads: 1, InFlight: 200, Batch: 2 * time.Second, ModelBytes: 3e6},
 	} {

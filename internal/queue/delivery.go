@@ -127,25 +127,30 @@ func (d *Delivery) transient(doing string, err error) error {
 // send fills in the rest of the label, for each piece of the body. The coordinator takes each piece
 // off the broker as it comes, so a result of any size gets through: in smaller pieces, if room is short.
 func (d *Delivery) send(label envelope, body []byte) error {
-	const firstPause, longestPause = 10 * time.Millisecond, time.Second
+	const firstPause, longestPause = 40 * time.Millisecond, time.Second
+	select {
+	case d.feed.sending <- struct{}{}:
+		defer func() { <-d.feed.sending }()
+	case <-d.ctx.Done():
+		return context.Cause(d.ctx)
+	}
 	conn := d.feed.conn
-	largest := max(leastPieceBytes, min(conn.pieceBytes(), d.Task.PieceBytes))
-	size, pause := largest, firstPause
+	size, pause := max(leastPieceBytes, min(conn.pieceBytes(), d.Task.PieceBytes)), firstPause
 	label.Task, label.Delivery, label.Bytes = d.Task.Ticket, rand.Text(), len(body)
 	for {
 		end := min(len(body), label.Offset+size)
 		switch err := conn.store(d.ctx, transferTimeout, resultPiece(d.source.name, label, body[label.Offset:end])); {
 		case full(err):
-			if pause > retryPause {
+			if pause > retryPause { // It is more than a burst of results.
 				conn.warn(fullWarning, err)
+				size = max(leastPieceBytes, (end-label.Offset)/2)
 			}
 			await.Sleep(d.ctx, pause)
-			size, pause = max(leastPieceBytes, (end-label.Offset)/2), min(longestPause, 2*pause)
+			pause = min(longestPause, 2*pause)
 		case err != nil || end == len(body):
 			return err
 		default:
-			label.Offset = end
-			size, pause = min(largest, 2*size), firstPause
+			label.Offset, pause = end, firstPause
 		}
 	}
 }

@@ -16,6 +16,10 @@ import (
 	"github.com/fewstates/fewstates/internal/await"
 )
 
+// mostSending answers of one worker travel at once. More would flood a broker that has fallen behind,
+// and hold up the signs of life that follow them.
+const mostSending = 4
+
 // Feed hands a worker's threads tasks from every open session, sharing their time evenly among the sessions.
 type Feed struct {
 	conn          *Conn
@@ -27,6 +31,8 @@ type Feed struct {
 	stop          context.CancelFunc
 	// turn is held by the one idle thread that waits on the broker, whose work for every task grows with the requests that wait.
 	turn chan struct{}
+	// sending holds a token for each answer on its way.
+	sending chan struct{}
 
 	mu        sync.Mutex
 	sources   map[string]*source
@@ -40,7 +46,10 @@ type Feed struct {
 
 // NewFeed starts listening for sessions. It calls rejected for each message that it cannot use.
 func NewFeed(conn *Conn, log *slog.Logger, rejected func()) (*Feed, error) {
-	f := &Feed{conn: conn, id: rand.Text(), log: log, rejected: rejected, turn: make(chan struct{}, 1), sources: map[string]*source{}, held: map[*Delivery]bool{}}
+	f := &Feed{
+		conn: conn, id: rand.Text(), log: log, rejected: rejected, sources: map[string]*source{}, held: map[*Delivery]bool{},
+		turn: make(chan struct{}, 1), sending: make(chan struct{}, mostSending),
+	}
 	f.ctx, f.stop = context.WithCancel(conn.life)
 	f.news, f.breakNews = context.WithCancel(f.ctx)
 	for _, subject := range []string{announceSubject, welcomePrefix + f.id} {

@@ -15,9 +15,9 @@ import (
 // receive passes on results until the session ends. A message is acknowledged,
 // and so removed from the broker, once it has been taken: should the coordinator die, its batch is computed again.
 func (d *Dispatcher) receive(ctx context.Context, s *session) error {
-	const usualBatch = 32
+	const usualBatch, batchBytes = 512, 8 << 20
 	batch := min(usualBatch, cmp.Or(s.results.CachedInfo().Config.MaxRequestBatch, usualBatch))
-	messages, err := s.results.Messages(jetstream.PullMaxMessages(batch), jetstream.PullExpiry(10*time.Second))
+	messages, err := s.results.Messages(jetstream.PullMaxMessagesWithBytesLimit(batch, batchBytes), jetstream.PullExpiry(10*time.Second))
 	if err != nil {
 		return err
 	}
