@@ -31,6 +31,7 @@ func TestOutsideWorkersJoinTheEmbeddedBroker(t *testing.T) {
 }
 
 func TestAWorkerIsKilled(t *testing.T) {
+	t.Parallel() // It waits out the broker's patience.
 	b := newBroker(t, "")
 	s := startSweep(t, t.TempDir(), "--nats "+b.url)
 	underway(t, b.url).worker.kill()
@@ -40,6 +41,7 @@ func TestAWorkerIsKilled(t *testing.T) {
 }
 
 func TestAWorkerIsFrozenAndResumes(t *testing.T) {
+	t.Parallel() // It waits out the broker's patience.
 	b := newBroker(t, "")
 	s := startSweep(t, t.TempDir(), "--nats "+b.url)
 	frozen := underway(t, b.url)
