@@ -39,7 +39,7 @@ var flagValues = map[string]suggestions{
 	"noise-into": {words: []string{"states", "inputs"}, files: true},
 	"sensing":    {words: []string{"independent", "budget"}},
 	"rows":       {words: []string{"all", "none"}},
-	"kernel":     {words: []string{"auto", "direct", "reduced"}},
+	"kernel":     {words: []string{"auto", "direct", "reduced", "deflated", "columns"}},
 	"log-level":  {words: []string{"debug", "info", "warn", "error"}},
 	"log-format": {words: []string{"text", "json"}},
 }

@@ -57,7 +57,7 @@ Examples:
 			texts(study, "vary", "make a study, with a case for each combination: `NAME=LIST`, such as n=50,100 or plant-seed=1:20 or noise=0:1:5"),
 			text(study, "config", "", "read settings from this TOML `FILE`, under their flags' names and with a [vary] table; flags win"),
 			text(running, "out", "runs/<plant>-<id>", "the run `DIR`"),
-			text(running, "kernel", "auto", "`KERNEL`: auto, direct or reduced"),
+			text(running, "kernel", "auto", "`KERNEL`: auto, direct, reduced, deflated or columns"),
 			text(running, "batch", "from the problem's size", "`COUNT` of trajectories in a batch"),
 			text(running, "workers", "all cores; 0 with --nats", "`COUNT` of rollout threads in this process"),
 			text(running, "listen", "no socket", "let outside workers join the embedded broker at `HOST:PORT`"),
@@ -119,7 +119,7 @@ func (v *values) sweepOptions() (o sweep.Options, err error) {
 	}
 	o.Precision, o.Persistence = v.positive("precision", 0, 1), v.nonNegative("persistence", 0, 1)
 	o.Require, o.Rows = v.StringSlice("require"), v.rows()
-	o.Kernel = mc.Kernel(v.choice("kernel", "auto", "direct", "reduced"))
+	o.Kernel = mc.Kernel(v.choice("kernel", "auto", "direct", "reduced", "deflated", "columns"))
 	start := v.word("x0", "common")
 	given, noisy := start != "common" && start != "random", o.Design.Noise.Process > 0 || o.Design.Noise.Sensor > 0
 	if start == "zero" && !noisy {

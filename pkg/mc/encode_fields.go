@@ -21,6 +21,8 @@ const (
 	conditionsTag  wire.Tag = 6
 	watchRowsTag   wire.Tag = 7
 	rowsTag        wire.Tag = 8
+	deflationTag   wire.Tag = 9
+	columnsTag     wire.Tag = 10
 )
 
 func (m *Model) fieldWriters() map[wire.Tag]func(*wire.Writer) {
@@ -52,6 +54,12 @@ func (m *Model) fieldWriters() map[wire.Tag]func(*wire.Writer) {
 	if m.rows != AllRows {
 		fields[rowsTag] = func(w *wire.Writer) { w.Int(m.rows) }
 	}
+	if m.deflation != nil {
+		fields[deflationTag] = m.deflation.write
+	}
+	if m.route == Columns {
+		fields[columnsTag] = func(*wire.Writer) {}
+	}
 	return fields
 }
 
@@ -66,6 +74,8 @@ func (m *Model) fieldReaders() map[wire.Tag]func(*wire.Reader) {
 		conditionsTag:  m.conditions.read,
 		watchRowsTag:   func(r *wire.Reader) { m.watchRows = linalg.Read(r) },
 		rowsTag:        func(r *wire.Reader) { m.rows = r.Int() },
+		deflationTag:   m.readDeflation,
+		columnsTag:     func(*wire.Reader) { m.route = Columns },
 	}
 }
 

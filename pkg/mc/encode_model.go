@@ -36,6 +36,9 @@ func (m *Model) encodedSize() int {
 	for _, matrix := range m.matrices() {
 		size += encodedMatrixBytes(*matrix)
 	}
+	if d := m.deflation; d != nil {
+		size += encodedMatrixBytes(d.basis) + encodedMatrixBytes(d.dynamics)
+	}
 	return size
 }
 
@@ -100,6 +103,7 @@ func (m *Model) requireConsistent(r *wire.Reader) {
 		m.requireConsistentBasis(r)
 	}
 	r.Require(m.cut == nil || m.kernel == Reduced && m.cut.usable < d)
+	m.requireConsistentRoute(r)
 	m.requireConsistentConditions(r)
 	if r.Require(true) && m.noise != nil { // Only a good reader vouches for what this indexes.
 		m.requireConsistentNoise(r)

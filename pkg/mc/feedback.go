@@ -21,6 +21,7 @@ type feedback struct {
 
 	packOnce sync.Once
 	packed   packedGain
+	columns  packedColumns
 }
 
 const anyScale = 0

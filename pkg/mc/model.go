@@ -1,6 +1,7 @@
 package mc
 
 import (
+	"cmp"
 	"slices"
 	"sync"
 
@@ -9,7 +10,8 @@ import (
 
 // Model is a Spec made ready to run. It is safe for concurrent use.
 type Model struct {
-	kernel           Kernel
+	kernel           Kernel // Direct or Reduced: the coordinates that a group holds x in
+	route            Kernel // if not empty, the kernel that advances x in Direct's coordinates
 	states, outputs  int
 	horizon          horizon
 	seed             uint64
@@ -30,14 +32,16 @@ type Model struct {
 	trackRows *linalg.Matrix // rows of V
 	watchRows *linalg.Matrix // those of watchedStates, or nil
 	reach     []int          // reach[j] rows of z⁺ can be non-zero when j rows of z are
-	depth     int            // how many rows are expected to matter
 	cut       *cut           // nil if the basis is whole
+
+	depth     int        // how many vectors of a basis are expected to matter
+	deflation *deflation // for the deflated kernel only
 
 	packOnce sync.Once
 	packed   packedModel
 }
 
-// NewModel checks spec and, for the reduced kernel, builds its basis.
+// NewModel checks spec and builds the basis of a kernel that has one.
 func NewModel(spec Spec) (*Model, error) {
 	in, err := spec.matrices()
 	if err != nil {
@@ -54,10 +58,8 @@ func NewModel(spec Spec) (*Model, error) {
 		noise: newNoise(&spec, in), rows: spec.Rows, conditions: spec.conditions(),
 	}
 	m.setFeedback(&spec, in)
-	if spec.Kernel != Direct && spec.reducible(m.states) {
-		if err := m.reduce(a, b, &spec); err != nil {
-			return nil, err
-		}
+	if err := m.chooseKernel(a, b, &spec); err != nil {
+		return nil, err
 	}
 	if m.kernel == Direct {
 		m.dynamics = linalg.Assemble(a.Rows, b.Cols+a.Rows, linalg.Block{Matrix: b}, linalg.Block{Col: b.Cols, Matrix: a})
@@ -66,7 +68,28 @@ func NewModel(spec Spec) (*Model, error) {
 	return m, nil
 }
 
-// Kernel returns Direct or Reduced.
-func (m *Model) Kernel() Kernel { return m.kernel }
+// chooseKernel sets up the one that is asked for. Under Auto each that could serve is tried in turn, and may decline.
+func (m *Model) chooseKernel(a, b *linalg.Matrix, spec *Spec) error {
+	reducible := spec.reducible(m.states)
+	for _, candidate := range []struct {
+		kernel Kernel
+		suits  bool
+		setUp  func(a, b *linalg.Matrix, spec *Spec) error
+	}{
+		{Reduced, reducible, m.reduce},
+		{Deflated, !reducible || m.hasProcessNoise(), m.deflate},
+		{Columns, true, m.chooseColumns},
+	} {
+		if spec.Kernel == candidate.kernel || spec.Kernel == Auto && candidate.suits && m.Kernel() == Direct {
+			if err := candidate.setUp(a, b, spec); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// Kernel returns the one that the model runs, which is never Auto.
+func (m *Model) Kernel() Kernel { return cmp.Or(m.route, m.kernel) }
 
 func (m *Model) inputs() int { return m.common.gain.Rows }

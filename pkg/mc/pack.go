@@ -23,6 +23,9 @@ type (
 		dynamics             *product
 		trackRows, watchRows *simd.Tiles
 		process, q, r        *operator
+		// The columns kernel takes A and B apart.
+		a *product
+		b *linalg.Matrix
 	}
 	packedGain struct {
 		gain     *simd.Tiles
@@ -51,6 +54,13 @@ func (m *Model) packShared() {
 		p.trackRows = m.trackRows.Pack()
 	} else if !m.dynamics.IsSparse() {
 		p.dynamics = newProduct(m.dynamics)
+	}
+	if m.route == Columns {
+		b, a := m.splitDynamics()
+		p.b, p.a = b, newProduct(a)
+	}
+	if m.deflation != nil {
+		m.deflation.pack(m.inputs())
 	}
 	if m.watchRows != nil {
 		p.watchRows = m.watchRows.Pack()

@@ -72,10 +72,10 @@ func noisySpecs() map[string]mc.Spec {
 	return specs
 }
 
-func resultsDigest(t *testing.T, spec mc.Spec) string {
+func resultsDigest(t *testing.T, spec mc.Spec, kernels ...mc.Kernel) string {
 	hash := sha256.New()
 	write := func(value encoding.BinaryMarshaler) { kit.Must(hash.Write(kit.Must(value.MarshalBinary()))) }
-	for _, spec.Kernel = range []mc.Kernel{mc.Direct, mc.Reduced} {
+	for _, spec.Kernel = range kernels {
 		model := kit.Must(mc.NewModel(spec))
 		for _, scale := range pinnedScales {
 			var total mc.Stats
@@ -94,8 +94,55 @@ func resultsDigest(t *testing.T, spec mc.Spec) string {
 func TestEveryNoisyBitIsAsPinned(t *testing.T) {
 	specs := noisySpecs()
 	for _, name := range slices.Sorted(maps.Keys(specs)) {
-		if got := resultsDigest(t, specs[name]); got != noisyDigests[name] {
+		if got := resultsDigest(t, specs[name], mc.Direct, mc.Reduced); got != noisyDigests[name] {
 			t.Errorf("%q: %q, want %q", name, got, noisyDigests[name])
+		}
+	}
+}
+
+// routeDigests are those of the deflated and the columns kernel. They may never change.
+var routeDigests = map[string]string{
+	"columns, limits":            "1090a32fd5acc8c9",
+	"columns, no dominant mode":  "69dfe3501d3957d9",
+	"columns, no noise":          "eb9f1990efc2550f",
+	"columns, readings":          "0862e0bd3a3957c0",
+	"columns, states":            "4870533672ddad26",
+	"deflated, limits":           "736412f686d32372",
+	"deflated, no dominant mode": "5a841577fbae20b7",
+	"deflated, no noise":         "f574f08d2c3db32c",
+	"deflated, readings":         "a4bcac950b01f4c8",
+	"deflated, states":           "d5d4f6373695cf98",
+}
+
+// routeSpecs have random starts. All but one have a dominant mode, so that the deflated kernel's free part fades.
+func routeSpecs() map[string]mc.Spec {
+	const states, inputs = 40, 2
+	variants := map[string]func(s *mc.Spec){
+		"no noise":         func(*mc.Spec) {},
+		"no dominant mode": func(s *mc.Spec) { s.A = gaussianMatrix(states, states, 0, 1, 0.2) },
+		"states":           func(s *mc.Spec) { s.Noise = diagonalOf(graded(states)) },
+		"readings":         func(s *mc.Spec) { s.SensorNoise = 0.3 },
+		"limits":           func(s *mc.Spec) { s.Limits = graded(inputs) },
+	}
+	specs := map[string]mc.Spec{}
+	for name, change := range variants {
+		spec, a := gaussianSpec(states, inputs, 1, 0.1), gaussianMatrix(states, states, 0, 1, 2e-4)
+		a.Apply(func(_, _ int, v float64) float64 { return v + 1.25/states }, a)
+		spec.A, spec.X0, spec.X0Std, spec.Peaks, spec.KeepPaths = a, nil, 3, true, true
+		change(&spec)
+		specs[name] = spec
+	}
+	return specs
+}
+
+func TestEveryBitOfTheOtherKernelsIsAsPinned(t *testing.T) {
+	specs := routeSpecs()
+	for _, kernel := range []mc.Kernel{mc.Columns, mc.Deflated} {
+		for _, variant := range slices.Sorted(maps.Keys(specs)) {
+			name := fmt.Sprint(kernel, ", ", variant)
+			if got := resultsDigest(t, specs[variant], kernel); got != routeDigests[name] {
+				t.Errorf("%q: %q, want %q", name, got, routeDigests[name])
+			}
 		}
 	}
 }

@@ -78,6 +78,14 @@ func isThin(row []float64) bool {
 	return true
 }
 
+// thickCost is productCost for a matrix whose thin rows are set apart, and cost next to nothing.
+func thickCost(a *linalg.Matrix) float64 {
+	if thick, apart := thickRows(a); apart && !a.IsSparse() {
+		return float64(len(thick)*a.Cols + sparseEntryCost*a.Rows)
+	}
+	return productCost(a)
+}
+
 // mul sets y to the product with x. Only a whole product may be given fewer rows or columns than it has.
 func (p *product) mul(y, x simd.Panels, rows, columns int) {
 	if p.thin == nil {

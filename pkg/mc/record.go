@@ -84,3 +84,11 @@ func (r *recorder) end() {
 		r.held = r.done
 	}
 }
+
+// finish returns the batch's result, once its last group has ended.
+func (r *recorder) finish() *Result {
+	if r.group.model.rows != AllRows {
+		return &Result{Stats: r.result.Stats}
+	}
+	return r.result
+}

@@ -125,7 +125,7 @@ func (m *Model) checkBasisMemory(dimension int, limit float64) error {
 	if limit == 0 || bytes <= limit {
 		return nil
 	}
-	err := fmt.Errorf("the reduced kernel's basis of %d vectors needs about %.3g GB of memory and may take %.3g GB", dimension, bytes/1e9, limit/1e9)
+	err := fmt.Errorf("the kernel's basis of %d vectors needs about %.3g GB of memory and may take %.3g GB", dimension, bytes/1e9, limit/1e9)
 	return remedy.With(err, remedy.UseDirectKernel)
 }
 
@@ -149,26 +149,19 @@ type growth struct {
 // growBasis adds a block for each step. It stops early if its depth would not pay,
 // or once it has the length that is wanted for that depth.
 func growBasis(k *linalg.Krylov, a *linalg.Matrix, steps int, pays func(depth int) bool, length func(depth int) int) (grown growth, paid bool) {
-	depth := 0
-	amplitudes := slices.Repeat([]float64{1}, len(k.Basis)) // a guess at each coordinate's size beside ‖x‖
+	depth, f := 0, newFading(k)
 	for step := 0; step < steps && !k.Closed(); step++ {
 		if depth > 0 && len(k.Basis) >= length(depth) {
 			return growth{depth: depth, cutShort: true}, true
 		}
-		from := len(k.Images)
-		k.Grow(a)
-		for j, image := range k.Images[from:] {
-			if len(image) > len(amplitudes) {
-				amplitudes = append(amplitudes, min(1, fastDecay*amplitudes[from+j]*image[len(image)-1]))
-			}
-		}
+		f.grow(a)
 		if depth > 0 {
 			continue
 		}
 		if !pays(len(k.Basis)) {
 			return growth{}, false
 		}
-		if linalg.MaxAbs(amplitudes[len(k.Images):]) < negligibleCoordinate {
+		if f.last() < negligibleCoordinate {
 			depth = len(k.Basis)
 		}
 	}
@@ -178,16 +171,44 @@ func growBasis(k *linalg.Krylov, a *linalg.Matrix, steps int, pays func(depth in
 	return growth{depth: depth}, true
 }
 
+// fading grows a basis, and guesses each coordinate's size beside ‖x‖. Those that it begins with count in full.
+type fading struct {
+	krylov     *linalg.Krylov
+	amplitudes []float64
+}
+
+func newFading(k *linalg.Krylov) *fading {
+	return &fading{krylov: k, amplitudes: linalg.Ones(len(k.Basis))}
+}
+
+func (f *fading) grow(a *linalg.Matrix) {
+	from := len(f.krylov.Images)
+	f.krylov.Grow(a)
+	for j, image := range f.krylov.Images[from:] {
+		if len(image) > len(f.amplitudes) {
+			f.amplitudes = append(f.amplitudes, min(1, fastDecay*f.amplitudes[from+j]*image[len(image)-1]))
+		}
+	}
+}
+
+// last returns the largest in the last block.
+func (f *fading) last() float64 { return linalg.MaxAbs(f.amplitudes[len(f.krylov.Images):]) }
+
+// reachOf returns Model.reach for a basis whose first so many coordinates can be non-zero at any step.
+func reachOf(k *linalg.Krylov, first int) []int {
+	reach := []int{first}
+	for _, image := range k.Images {
+		reach = append(reach, max(len(image), reach[len(reach)-1]))
+	}
+	return append(reach, slices.Repeat([]int{len(k.Basis)}, len(k.Basis)-len(k.Images))...)
+}
+
 func (m *Model) adoptBasis(k *linalg.Krylov, first *firstBlock, depth int) {
 	d, start := len(k.Basis), first.start
 	unreached := d - len(k.Images) // the last block, which the horizon or a cut ends before A is applied to
 	m.kernel = Reduced
 	m.depth = depth
-	m.reach = []int{len(start)}
-	for _, image := range k.Images {
-		m.reach = append(m.reach, max(len(image), m.reach[len(m.reach)-1]))
-	}
-	m.reach = append(m.reach, slices.Repeat([]int{d}, unreached)...)
+	m.reach = reachOf(k, len(start))
 	m.start = append(start, make([]float64, d-len(start))...)
 	m.dynamics = linalg.FromColumns(d, slices.Concat(first.inputs, k.Images, make([][]float64, unreached)))
 	m.common.sensors.rows = basisRows(k.Basis, m.common.sensors.states)

@@ -16,6 +16,8 @@ type rollout struct {
 	senser       *senser
 	controller   *controller
 	trajectories []int // of each lane
+	advance      func()
+	rider        *rider // nil unless it advances the group
 }
 
 // newRollout makes room for groups of up to count trajectories.
@@ -23,7 +25,25 @@ func newRollout(m *Model, f *feedback, scale float64, count int) *rollout {
 	m.pack(f)
 	g := newGroup(m, panelsFor(count))
 	s := newSenser(g, f, m.law(f, scale))
-	return &rollout{group: g, senser: s, controller: newController(g, s), trajectories: make([]int, g.panels()*lanes)}
+	r := &rollout{group: g, senser: s, controller: newController(g, s), trajectories: make([]int, g.panels()*lanes), advance: g.advance}
+	if m.route == Columns && s.law.picks() {
+		adder := newColumnAdder(g, s)
+		r.controller.applyGain = adder.applyGain
+		if m.limits == nil {
+			r.advance = adder.advance
+		}
+	}
+	return r
+}
+
+// newLoneRollout is newRollout with all that the deflated kernel needs to run one scale by itself.
+func newLoneRollout(m *Model, f *feedback, scale float64, count int) *rollout {
+	r := newRollout(m, f, scale, count)
+	if m.deflation != nil {
+		r.rider = newRider(r.group, newFreePart(m, r.group.panels()))
+		r.advance = r.rider.advance
+	}
+	return r
 }
 
 // start begins count trajectories from index first. Spare lanes of the last
@@ -38,6 +58,10 @@ func (r *rollout) start(first, count int, keys purposes) {
 	}
 	r.senser.start(trajectories, keys.sampling)
 	r.group.start(trajectories, keys)
+	if r.rider != nil {
+		r.rider.free.startAs(r.group, trajectories, keys)
+		r.rider.start()
+	}
 }
 
 // run calls record at steps 0 to Steps. The group then holds x(step) and, at all
@@ -50,7 +74,7 @@ func (r *rollout) run(ctx context.Context, record func(step int)) error {
 		}
 		r.controller.control()
 		record(step)
-		r.group.advance()
+		r.advance()
 	}
 	record(steps)
 	return nil

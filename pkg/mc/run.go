@@ -42,7 +42,8 @@ func (m *Model) Run(ctx context.Context, b Batch) (*Result, error) {
 	return onEnoughBasis(m, func(m *Model) (*Result, error) { return m.run(ctx, b) })
 }
 
-func (m *Model) run(ctx context.Context, b Batch) (*Result, error) {
+// admit checks a batch, and returns the feedback at its scale.
+func (m *Model) admit(b Batch) (*feedback, error) {
 	f, err := m.lawful(b.Scale)
 	if err != nil {
 		return nil, err
@@ -50,12 +51,20 @@ func (m *Model) run(ctx context.Context, b Batch) (*Result, error) {
 	if b.First < 0 || b.Count < 1 || b.Count > MaxTrajectories-b.First {
 		return nil, fmt.Errorf("a batch of %d from trajectory %d is empty or outside 0 to %d", b.Count, b.First, MaxTrajectories)
 	}
+	return f, nil
+}
+
+func (m *Model) run(ctx context.Context, b Batch) (*Result, error) {
+	f, err := m.admit(b)
+	if err != nil {
+		return nil, err
+	}
 	if b.Split {
 		return m.split(ctx, f, b)
 	}
 	size := min(m.groupLanes(), b.Count)
-	roll := newRollout(m, f, b.Scale, size)
-	r := newRecorder(roll.group, roll.senser, newStats(f.pointAt(b.Scale), m.horizon, len(m.track), true), b)
+	roll := newLoneRollout(m, f, b.Scale, size)
+	r := roll.recorder(f, b)
 	for r.done < b.Count {
 		count := min(size, b.Count-r.done)
 		roll.start(b.First+r.done, count, ofTrajectories)
@@ -65,8 +74,10 @@ func (m *Model) run(ctx context.Context, b Batch) (*Result, error) {
 		}
 		r.end()
 	}
-	if m.rows != AllRows {
-		return &Result{Stats: r.result.Stats}, nil
-	}
-	return r.result, nil
+	return r.finish(), nil
+}
+
+func (r *rollout) recorder(f *feedback, b Batch) *recorder {
+	m := r.group.model
+	return newRecorder(r.group, r.senser, newStats(f.pointAt(b.Scale), m.horizon, len(m.track), true), b)
 }

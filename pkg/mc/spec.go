@@ -16,6 +16,11 @@ const (
 	Auto    Kernel = "auto"    // whichever a cost model favours
 	Direct  Kernel = "direct"  // in the plant's own states
 	Reduced Kernel = "reduced" // in the Krylov space of (A, [B G x₀]); needs a common x₀
+	// Deflated advances only the part of x that the feedback moves in a Krylov space. It suits
+	// random starts on a plant with a few dominant modes, and noise on every state at many scales.
+	Deflated Kernel = "deflated"
+	// Columns is Direct, but adds up the sampled columns of BK where few are read. It suits many inputs.
+	Columns Kernel = "columns"
 )
 
 // MaxSteps is the longest horizon.
@@ -68,7 +73,7 @@ type Spec struct {
 	Kernel Kernel
 	// Scales are those that will be run. They only guide Auto, which takes those of Gains if there are any.
 	Scales []float64
-	// Memory is the bytes that the reduced kernel's basis may take, or 0 for no limit.
+	// Memory is the bytes that a kernel's basis may take, or 0 for no limit.
 	// A larger one is an error even under Auto, so that no result depends on the machine.
 	Memory float64
 }

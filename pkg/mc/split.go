@@ -15,8 +15,12 @@ const SplitParticles = 256
 // growth at each step. Resampling in proportion to growth keeps the particles
 // among the rare paths that carry the mean.
 func (m *Model) split(ctx context.Context, f *feedback, b Batch) (*Result, error) {
-	roll := newRollout(m, f, b.Scale, SplitParticles)
-	s := splitter{group: roll.group, draws: roll.senser.draws}
+	prepare := newLoneRollout
+	if m.hasProcessNoise() { // Resampling would give each scale an f of its own, which noise keeps going, so nothing is saved.
+		prepare = newRollout
+	}
+	roll := prepare(m, f, b.Scale, SplitParticles)
+	s := splitter{group: roll.group, rider: roll.rider, draws: roll.senser.draws}
 	stats := newStats(f.pointAt(b.Scale), m.horizon, 0, false)
 	for replicate := b.First; replicate < b.First+b.Count; replicate++ {
 		roll.start(replicate*SplitParticles, SplitParticles, ofParticles)
@@ -27,7 +31,7 @@ func (m *Model) split(ctx context.Context, f *feedback, b Batch) (*Result, error
 			}
 			if step > 0 { // A particle senses after it is resampled, so that copies part ways at once.
 				roll.controller.control()
-				roll.group.advance()
+				roll.advance()
 			}
 			estimate := s.estimateAndResample()
 			if row, recorded := m.horizon.row(step); recorded {
@@ -42,6 +46,7 @@ func (m *Model) split(ctx context.Context, f *feedback, b Batch) (*Result, error
 // splitter is the state of one replicate.
 type splitter struct {
 	group  *group
+	rider  *rider // nil unless it advances the group
 	draws  []draws
 	spare  [SplitParticles / lanes]status
 	stream simd.Stream
@@ -105,6 +110,9 @@ func (s *splitter) resampleToScale(total float64, top int) {
 		g.norms.Exponents[l] = float64(top)
 	}
 	g.scale(s.factors[:])
+	if s.rider != nil {
+		s.rider.scale(s.factors[:])
+	}
 }
 
 // weigh sets each particle's growth in units of 4^top, and returns their sum and its part in the output states.
@@ -139,13 +147,20 @@ func (s *splitter) resample(total float64) {
 			reached += s.growth[from]
 		}
 		s.from[l], s.copied[l] = from, g.norms.Squares[from]
-		source, target := g.state(from / lanes)[from%lanes:], g.next.At(l/lanes, g.inputs)[l%lanes:]
-		for i := range g.live {
-			target[i*lanes] = source[i*lanes]
-		}
 	}
-	g.moveOn()
+	g.takeLanes(s.from[:])
+	if s.rider != nil {
+		s.rider.inherit(s.from[:])
+	}
 	if g.model.sensing.persistence > 0 {
 		inherit(s.draws, s.from[:], s.spare[:])
 	}
+}
+
+// takeLanes gives each lane the state of another. Its norms stay as they are.
+func (g *group) takeLanes(from []int) {
+	for l, parent := range from {
+		copyLane(g.next.At(l/lanes, g.inputs)[l%lanes:], g.state(parent / lanes)[parent%lanes:], g.live)
+	}
+	g.moveOn()
 }

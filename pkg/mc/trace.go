@@ -49,7 +49,7 @@ func (m *Model) follow(scale float64, trajectory int, visit func(g *group, step 
 	if err != nil {
 		return err
 	}
-	roll := newRollout(m, f, scale, 1)
+	roll := newLoneRollout(m, f, scale, 1)
 	roll.start(trajectory, 1, ofTrajectories)
 	return roll.run(context.Background(), func(step int) {
 		roll.group.measure(step)

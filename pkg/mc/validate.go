@@ -111,8 +111,8 @@ func (s *Spec) validate(in *matrices) error {
 		return fmt.Errorf("the steps between records must be at least 1, not %d", s.RecordEvery)
 	case s.Outputs < 1 || s.Outputs > n:
 		return fmt.Errorf("there must be from 1 to %d outputs, not %d", n, s.Outputs)
-	case !slices.Contains([]Kernel{Auto, Direct, Reduced}, s.Kernel):
-		return fmt.Errorf("there is no kernel %q; use auto, direct or reduced", s.Kernel)
+	case !slices.Contains([]Kernel{Auto, Direct, Reduced, Deflated, Columns}, s.Kernel):
+		return fmt.Errorf("there is no kernel %q; use auto, direct, reduced, deflated or columns", s.Kernel)
 	case s.Kernel == Reduced && !s.reducible(n):
 		return remedy.With(errors.New("the reduced kernel needs a common x0 and no observer"), remedy.UseDirectKernel)
 	case s.Rows < NoRows || s.Rows > MaxWorstRows:

@@ -10,21 +10,25 @@ import (
 // These are fitted to timings, and bench/ checks them on both sides of the crossover.
 // They choose a new run's kernel and batches, and so its last bits.
 const (
-	stepCost           = 150 // recording, and the calls around the kernels
-	sparseEntryCost    = 3   // an entry of a sparse matrix, with its index
-	stateCost          = 6   // normalising one of the direct kernel's states
-	coordinateCost     = 12  // normalising and trimming one of the reduced kernel's
-	coinCost           = 8   // drawing one sensor's mask
-	directPickCost     = 200 // skipping to a sensor and fetching its state
-	reducedPickCost    = 250 // skipping to a sensor and finishing its dot product
-	pickedGainCost     = 30  // an entry of K, applied to a single lane
-	pickedDotCost      = 4   // a coordinate of a picked state's dot product
-	transposeCost      = 8   // a coordinate, laid out for those dot products
-	basisCost          = 8   // a multiply-add in building the basis, which waits on memory
-	noiseStepCost      = 100 // the calls around noise and the cost
-	gaussianCost       = 30  // a vectorised draw
-	pickedGaussianCost = 200 // a draw for a single lane
+	stepCost           = 150  // recording, and the calls around the kernels
+	sparseEntryCost    = 3    // an entry of a sparse matrix, with its index
+	stateCost          = 6    // normalising one of the direct kernel's states
+	coordinateCost     = 12   // normalising and trimming one of the reduced kernel's
+	coinCost           = 8    // drawing one sensor's mask
+	directPickCost     = 200  // skipping to a sensor and fetching its state
+	reducedPickCost    = 250  // skipping to a sensor and finishing its dot product
+	pickedGainCost     = 30   // an entry of K, applied to a single lane
+	pickedDotCost      = 4    // a coordinate of a picked state's dot product
+	transposeCost      = 8    // a coordinate, laid out for those dot products
+	basisCost          = 8    // a multiply-add in building the basis, which waits on memory
+	noiseStepCost      = 100  // the calls around noise and the cost
+	gaussianCost       = 30   // a vectorised draw
+	pickedGaussianCost = 200  // a draw for a single lane
+	riderCost          = 1500 // keeping the deflated kernel's f, z and u in their units
 )
+
+// clearGain is how many times cheaper than the direct kernel one must seem, where that is a rough guess.
+const clearGain = 1.25
 
 // basisTrajectories share the cost of the basis, however many are run, so that extending a run would not change the choice.
 const basisTrajectories = 1000
@@ -32,14 +36,21 @@ const basisTrajectories = 1000
 // typicalScales stand in when none are given: one that skips and one that masks.
 var typicalScales = []float64{0.01, 0.5}
 
+// scalesOr returns those of the gains, if there are any.
+func (m *Model) scalesOr(scales []float64) []float64 {
+	if len(m.gains) == 0 {
+		return scales
+	}
+	scales = nil
+	for _, f := range m.gains {
+		scales = append(scales, f.scale)
+	}
+	return scales
+}
+
 // comparison returns whether the reduced kernel is the cheaper when depth of its coordinates matter.
 func (m *Model) comparison(a, b *linalg.Matrix, block int, scales []float64) func(depth int) bool {
-	if len(m.gains) > 0 {
-		scales = nil
-		for _, f := range m.gains {
-			scales = append(scales, f.scale)
-		}
-	}
+	scales = m.scalesOr(scales)
 	if len(scales) == 0 {
 		scales = typicalScales
 	}
@@ -61,6 +72,61 @@ func (m *Model) comparison(a, b *linalg.Matrix, block int, scales []float64) fun
 		}
 		return reduced < direct
 	}
+}
+
+// deflationComparison returns whether the deflated kernel is clearly cheaper than the direct one, when
+// depth of its coordinates matter and f does for a share of the steps. It leaves out what the two do alike.
+func (m *Model) deflationComparison(a *linalg.Matrix, scales []float64) func(depth int, freeShare float64) bool {
+	points, product := float64(max(1, len(m.scalesOr(scales)))), thickCost(a)
+	if m.hasProcessNoise() {
+		product += gaussianCost*float64(m.noise.process.Cols) + productCost(m.noise.process) + stateCost*float64(m.states)
+	}
+	return func(depth int, freeShare float64) bool {
+		if m.hasProcessNoise() {
+			freeShare = 1
+		}
+		d, n := float64(depth), float64(m.states)
+		basis := basisCost * deflationMargin * d * (float64(len(a.Data)) + 2*d*n) / (basisTrajectories * float64(m.horizon.steps))
+		deflated := basis + freeShare*(product+n*(d+2*stateCost)) + points*(riderCost+d*(n+d/2+coordinateCost))
+		return clearGain*deflated < points*product
+	}
+}
+
+// deflatedCost is the same at every scale, so that their batches are alike, and can share their work.
+func (m *Model) deflatedCost() float64 {
+	const usualFreeShare = 0.125
+	free := thickCost(m.dynamics)
+	if !m.hasProcessNoise() {
+		free *= usualFreeShare
+	}
+	return free + riderCost + float64(m.states*(m.depth+stateCost+coinCost))
+}
+
+// columnsPay reports whether the columns kernel is clearly cheaper than the direct one, over all the scales.
+func (m *Model) columnsPay(a, b *linalg.Matrix, scales []float64) bool {
+	scales = m.scalesOr(scales)
+	if len(scales) == 0 {
+		scales = typicalScales
+	}
+	direct, columns, ofA, ofB := 0.0, 0.0, thickCost(a), productCost(b)
+	for _, scale := range scales {
+		f := m.feedbackAt(scale)
+		l := m.law(f, scale)
+		direct += m.directCost(ofA+ofB, f.gain, l)
+		columns += m.columnsCost(ofA, ofB, f.gain, l)
+	}
+	return clearGain*columns < direct
+}
+
+func (m *Model) columnsCost(a, b float64, gain *linalg.Matrix, l *law) float64 {
+	if !l.picks() {
+		return m.directCost(a+b, gain, l)
+	}
+	if m.limits != nil {
+		a += b
+	}
+	rows := float64(lanes * (panelsFor(m.columnRows()) + 1)) // K and BK are each padded to whole bands.
+	return stepCost + a + stateCost*float64(m.states) + m.directNoiseCost(l) + l.expected*directPickCost + rows*(transposeCost+sparseEntryCost*l.expected)
 }
 
 func productCost(a *linalg.Matrix) float64 {
@@ -172,6 +238,12 @@ func (m *Model) BatchSizes(scale float64) (small, large int) {
 		}
 		cost = m.reducedCost(m.depth, block, l)
 	}
+	switch m.route {
+	case Deflated:
+		cost = m.deflatedCost()
+	case Columns:
+		cost = m.columnsCost(thickCost(m.dynamics), 0, f.gain, l)
+	}
 	size := func(work, rows float64) int {
 		if m.keepPaths {
 			rows = min(rows, batchPathValues/float64(m.horizon.rows()-1))
@@ -189,6 +261,7 @@ const floatBytes = 8
 // What a batch holds. Its result is counted twice, as computed and as encoded.
 const (
 	groupCopies     = 3              // x, its successor and the readings
+	freeCopies      = 2              // the deflated kernel's f or z, and its successor
 	trajectoryBytes = 50             // a trajectory's row
 	momentBytes     = 45             // one moment of one step
 	sketchBytes     = 150            // an empty sketch
@@ -213,6 +286,9 @@ func (m *Model) BatchBytes(b Batch) float64 {
 	bytes := groupCopies*floatBytes*width*float64(m.dynamics.Cols) + trajectoryBytes*count + rows*stepBytes
 	if m.noise != nil {
 		bytes += valueBytes*count + noisePanels*floatBytes*lanes*float64(m.dynamics.Cols)
+	}
+	if m.deflation != nil {
+		bytes += freeCopies * floatBytes * width * float64(m.dynamics.Cols+m.deflation.dynamics.Cols)
 	}
 	if m.peaks {
 		bytes += (valueBytes + 2*binBytes) * count

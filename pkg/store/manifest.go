@@ -22,7 +22,7 @@ type Manifest struct {
 	Created  time.Time `json:"created"`
 	Settings Settings  `json:"settings"`
 	Points   []Point   `json:"points"`
-	// Kernel is the one that ran: direct or reduced.
+	// Kernel is the one that ran: direct, reduced, deflated or columns.
 	Kernel string         `json:"kernel"`
 	Design design.Summary `json:"design"`
 	// Gains has an entry for each point if each has its own gain, K_0, K_1, … in design.npz.
