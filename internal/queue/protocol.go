@@ -86,6 +86,8 @@ type Task struct {
 	Count int     `json:"count"`
 	Split bool    `json:"split,omitempty"`
 	Solve bool    `json:"solve,omitempty"`
+	// Also lists more scales to compute the same trajectories at. See JoinResults.
+	Also []float64 `json:"also,omitempty"`
 
 	// The Dispatcher fills in the rest, and never uses a ticket twice.
 	Version int     `json:"version"`

@@ -55,7 +55,7 @@ func (m *metrics) completed(task queue.Task, took time.Duration) {
 	m.batches.WithLabelValues("completed").Inc()
 	m.seconds.Observe(took.Seconds())
 	if !task.Split && !task.Solve {
-		m.trajectories.Add(float64(task.Count))
+		m.trajectories.Add(float64(task.Count * (1 + len(task.Also))))
 	}
 }
 

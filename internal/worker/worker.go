@@ -139,16 +139,25 @@ func (w *Worker) rollOut(d *queue.Delivery) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	batch := mc.Batch{Scale: d.Task.Scale, First: d.Task.First, Count: d.Task.Count, Split: d.Task.Split}
-	if err := machine.Fit(model.BatchBytes(batch), "on a worker, the batch", giveMoreMemory); err != nil {
+	var batches []mc.Batch
+	for _, scale := range append([]float64{d.Task.Scale}, d.Task.Also...) {
+		batches = append(batches, mc.Batch{Scale: scale, First: d.Task.First, Count: d.Task.Count, Split: d.Task.Split})
+	}
+	if err := machine.Fit(float64(len(batches))*model.BatchBytes(batches[0]), "on a worker, the batch", giveMoreMemory); err != nil {
 		return nil, remedy.With(err, remedy.FewerStepsOrBatch)
 	}
-	result, err := model.Run(d.Context(), batch)
+	results, err := model.RunAll(d.Context(), batches)
 	if err != nil {
 		return nil, err
 	}
-	result.Stats.Compact()
-	return result.MarshalBinary()
+	encoded := make([][]byte, len(results))
+	for i, result := range results {
+		result.Stats.Compact()
+		if encoded[i], err = result.MarshalBinary(); err != nil {
+			return nil, err
+		}
+	}
+	return queue.JoinResults(encoded), nil
 }
 
 func (w *Worker) solve(d *queue.Delivery) ([]byte, error) {

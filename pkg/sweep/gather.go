@@ -33,14 +33,13 @@ var errKeptFailing = fmt.Errorf("failed %d times", mostAttempts)
 // flight is a batch that has been sent out and not yet merged.
 type flight struct {
 	track    *track
-	task     queue.Task
+	batch    mc.Batch
 	payload  []byte
 	failures int
 }
 
-func (f *flight) batch() mc.Batch {
-	return mc.Batch{Scale: f.task.Scale, First: f.task.First, Count: f.task.Count, Split: f.task.Split}
-}
+// wanted reports whether its track is still open.
+func (f *flight) wanted() bool { return f.track.ledger != nil }
 
 // gatherer keeps a window of batches in flight, and merges each track's results in index order.
 type gatherer struct {
@@ -50,9 +49,9 @@ type gatherer struct {
 	running  Running
 	line     *queue.Line
 
-	waiting    []*track        // those not yet opened
-	open       []*track        // in the order in which they were
-	flights    map[int]*flight // those that no result has come for
+	waiting    []*track          // those not yet opened
+	open       []*track          // in the order in which they were
+	flights    map[int][]*flight // those of each task that no result has come for
 	lastID     int
 	earlyBytes int
 
@@ -61,7 +60,7 @@ type gatherer struct {
 }
 
 func newGatherer(j *job, line *queue.Line) *gatherer {
-	return &gatherer{out: j.out, manifest: &j.manifest, model: j.model, running: j.running, line: line, flights: map[int]*flight{}}
+	return &gatherer{out: j.out, manifest: &j.manifest, model: j.model, running: j.running, line: line, flights: map[int][]*flight{}}
 }
 
 // run returns once the tracks are done. It may then be called with others.
@@ -158,10 +157,17 @@ func (g *gatherer) dispatch() (err error) {
 			}
 		}
 		for t := g.open[i]; t.issued < t.horizon && room(); {
-			g.lastID++
-			task := queue.Task{ID: g.lastID, Scale: t.point.Scale, First: t.issued, Count: min(t.ledger.BatchAt(t.issued), t.total-t.issued), Split: t.split}
-			g.submit(&flight{track: t, task: task})
-			t.issued += task.Count
+			crew, err := g.crewFrom(i)
+			if err != nil {
+				return err
+			}
+			var flights []*flight
+			for _, member := range crew {
+				f := &flight{track: member, batch: member.nextBatch()}
+				flights = append(flights, f)
+				member.issued += f.batch.Count
+			}
+			g.submit(flights...)
 		}
 	}
 	return nil
@@ -178,19 +184,45 @@ func (g *gatherer) openNext() (err error) {
 	return nil
 }
 
-func (g *gatherer) submit(f *flight) {
-	g.flights[f.task.ID] = f
-	g.line.Submit(f.task)
+// submit sends out batches of the same trajectories as one task.
+func (g *gatherer) submit(flights ...*flight) {
+	g.lastID++
+	b := flights[0].batch
+	task := queue.Task{ID: g.lastID, Scale: b.Scale, First: b.First, Count: b.Count, Split: b.Split}
+	for _, f := range flights[1:] {
+		task.Also = append(task.Also, f.batch.Scale)
+	}
+	g.flights[task.ID] = flights
+	g.line.Submit(task)
 }
 
+// accept takes a task's outcome. If that is a failure, each of its batches is tried again by itself.
 func (g *gatherer) accept(outcome queue.Outcome) error {
-	f := g.flights[outcome.ID]
+	flights := g.flights[outcome.ID]
 	delete(g.flights, outcome.ID)
-	if outcome.Failure != "" {
-		return remedy.With(g.retry(f, outcome.Failure), outcome.Remedy)
+	payloads, unreadable := queue.SplitResults(outcome.Payload, len(flights))
+	for i, f := range flights {
+		var err error
+		switch {
+		case !f.wanted():
+		case outcome.Failure != "":
+			err = remedy.With(g.retry(f, outcome.Failure), outcome.Remedy)
+		case unreadable != nil:
+			err = g.reject(f, unreadable)
+		default:
+			err = g.land(f, payloads[i])
+		}
+		if err != nil {
+			return err
+		}
 	}
+	return nil
+}
+
+// land holds a batch's result, and merges all of its track's that are now in order.
+func (g *gatherer) land(f *flight, payload []byte) error {
 	t := f.track
-	f.payload, t.early[f.task.First] = outcome.Payload, f
+	f.payload, t.early[f.batch.First] = payload, f
 	g.earlyBytes += len(f.payload)
 	for {
 		f = t.early[t.ledger.Next()]
@@ -198,12 +230,12 @@ func (g *gatherer) accept(outcome queue.Outcome) error {
 			t.lookAhead()
 			return nil
 		}
-		delete(t.early, f.task.First)
+		delete(t.early, f.batch.First)
 		g.earlyBytes -= len(f.payload)
-		result, err := g.model.Decode(f.payload, f.batch())
+		result, err := g.model.Decode(f.payload, f.batch)
 		f.payload = nil
 		if err != nil {
-			return g.retry(f, "its result was rejected: "+err.Error())
+			return g.reject(f, err)
 		}
 		if err := g.merge(t, result); err != nil {
 			return err
@@ -217,20 +249,18 @@ func (g *gatherer) accept(outcome queue.Outcome) error {
 // close commits a track that is done, and drops whatever was sent out beyond its stop.
 func (g *gatherer) close(t *track) error {
 	ledger := t.ledger
-	if ledger.Count() < t.issued {
-		for id, f := range g.flights {
-			if f.track == t {
-				g.line.Withdraw(id)
-				delete(g.flights, id)
-			}
-		}
-	}
 	for _, f := range t.early {
 		g.earlyBytes -= len(f.payload)
 	}
 	g.plan(t, ledger, -1)
 	g.open = slices.DeleteFunc(g.open, func(other *track) bool { return other == t })
 	t.ledger, t.early = nil, nil
+	for id, flights := range g.flights {
+		if !slices.ContainsFunc(flights, (*flight).wanted) {
+			g.line.Withdraw(id)
+			delete(g.flights, id)
+		}
+	}
 	return ledger.Commit()
 }
 
@@ -247,8 +277,12 @@ func (g *gatherer) merge(t *track, result *mc.Result) error {
 	return nil
 }
 
+func (g *gatherer) reject(f *flight, cause error) error {
+	return g.retry(f, "its result was rejected: "+cause.Error())
+}
+
 func (g *gatherer) retry(f *flight, cause string) error {
-	what := fmt.Sprintf("the batch from %d of point %d", f.task.First, f.track.point.Index)
+	what := fmt.Sprintf("the batch from %d of point %d", f.batch.First, f.track.point.Index)
 	f.failures++
 	if f.failures == mostAttempts {
 		return cmp.Or(g.commit(), fmt.Errorf("%s %w: %s", what, errKeptFailing, cause))

@@ -68,6 +68,11 @@ func (t *track) trajectories(count int) int {
 	return count
 }
 
+// nextBatch returns the first that has not been sent out.
+func (t *track) nextBatch() mc.Batch {
+	return mc.Batch{Scale: t.point.Scale, First: t.issued, Count: min(t.ledger.BatchAt(t.issued), t.total-t.issued), Split: t.split}
+}
+
 // lookAhead sets the horizon from what the ledger holds.
 func (t *track) lookAhead() {
 	const leastBatches = 2

@@ -1,0 +1,68 @@
+package sweep
+
+import (
+	"slices"
+	"testing"
+
+	kit "github.com/fewstates/fewstates/internal/testkit"
+	"github.com/fewstates/fewstates/pkg/mc"
+	"github.com/fewstates/fewstates/pkg/plant"
+	"github.com/fewstates/fewstates/pkg/store"
+)
+
+func deflatedGrid(t *testing.T) Options {
+	o := small(t)
+	o.Plant, o.Kernel, o.RandomStarts, o.Design.Noise.Process = kit.Must(plant.Grid(10, 1, 1.33)), mc.Deflated, true, 0.5
+	o.Points, o.Splitting = []float64{0.3, 0.6, 1}, new(false)
+	return o
+}
+
+func TestPointsThatShareTasksHaveTheTablesOfPointsThatDoNot(t *testing.T) {
+	t.Parallel()
+	for _, precision := range []float64{0, 0.03} {
+		shared, apart := deflatedGrid(t), deflatedGrid(t)
+		shared.Trajectories, shared.Precision = 1020, precision
+		want := kit.Must(Run(t.Context(), shared))
+		if first, last := want.Points[0].Figures, want.Points[2].Figures; (first.Trajectories > last.Trajectories) != (precision > 0) {
+			t.Errorf("at precision %v the points ran %d and %d", precision, first.Trajectories, last.Trajectories)
+		}
+
+		// The first point runs alone, and the second joins it halfway.
+		apart.Precision = precision
+		var got *Result
+		for i, trajectories := range []int{170, 1020, 1020} {
+			apart.Points, apart.Trajectories = shared.Points[:i+1], trajectories
+			got = kit.Must(Run(t.Context(), apart))
+		}
+		sameTables(t, got, want)
+
+		row := kit.Collect(want.Run.Trajectories())[7]
+		path := kit.Must(Replay(t.Context(), want.Run, int(row.Point), int(row.Trajectory))).Log10Sq
+		if want.Run.Kernel != string(mc.Deflated) || path[len(path)-1] != row.Log10FinalSq {
+			t.Errorf("the %s kernel replays %v as %v", want.Run.Kernel, row.Log10FinalSq, path)
+		}
+	}
+}
+
+func TestACrewIsTheTracksFurthestBehind(t *testing.T) {
+	o := deflatedGrid(t)
+	out := kit.Must(store.Lock(o.Dir))
+	defer out.Close()
+	spec := mc.Spec{A: o.Plant.A, B: o.Plant.B, K: o.Plant.B.T(), X0Std: 1, Steps: 5}
+	for kernel, want := range map[mc.Kernel][]int{mc.Deflated: {1, 3}, mc.Direct: {0}} {
+		spec.Kernel = kernel
+		g := &gatherer{model: kit.Must(mc.NewModel(spec))}
+		for i, own := range []track{{issued: 100, horizon: 200}, {issued: 50, horizon: 200}, {issued: 50, horizon: 200, split: true}, {issued: 50, horizon: 50}, {}} {
+			own.point, own.total = store.Point{Index: i, Batch: 50, MaxBatch: 50}, 200
+			own.ledger = kit.Must(out.Ledger(own.point, own.split))
+			g.open = append(g.open, &own)
+		}
+		var got []int
+		for _, member := range kit.Must(g.crewFrom(0)) {
+			got = append(got, member.point.Index)
+		}
+		if !slices.Equal(got, want) {
+			t.Errorf("the %s kernel's crew is %v, want %v", kernel, got, want)
+		}
+	}
+}
