@@ -152,7 +152,6 @@ func (w *Worker) rollOut(d *queue.Delivery) ([]byte, error) {
 	}
 	encoded := make([][]byte, len(results))
 	for i, result := range results {
-		result.Stats.Compact()
 		if encoded[i], err = result.MarshalBinary(); err != nil {
 			return nil, err
 		}

@@ -81,7 +81,7 @@ func (m *Model) lengthened() (*Model, error) {
 	}
 	longer := &Model{
 		kernel: Direct, states: m.states, outputs: m.outputs, horizon: m.horizon, seed: m.seed, keepPaths: m.keepPaths, peaks: m.peaks,
-		track: m.track, start: o.start, noise: o.noise, rows: m.rows, conditions: m.conditions, common: m.common.withoutBasis(),
+		track: m.track, start: o.start, noise: o.noise, compact: m.compact, rows: m.rows, conditions: m.conditions, common: m.common.withoutBasis(),
 	}
 	for _, f := range m.gains {
 		longer.gains = append(longer.gains, f.withoutBasis())

@@ -11,7 +11,8 @@ import (
 // The body of a model's encoding is fixed. What a model gains is a field, with a
 // tag here and a line in each of the two maps below.
 const (
-	loopTag = wire.Optional + 1
+	loopTag    = wire.Optional + 1
+	compactTag = wire.Optional + 2
 
 	noiseTag       wire.Tag = 1
 	wantPeaksTag   wire.Tag = 2
@@ -29,6 +30,9 @@ func (m *Model) fieldWriters() map[wire.Tag]func(*wire.Writer) {
 	fields := map[wire.Tag]func(*wire.Writer){}
 	if m.common.loop != unknown {
 		fields[loopTag] = m.common.loop.write
+	}
+	if m.compact {
+		fields[compactTag] = func(*wire.Writer) {}
 	}
 	if m.noise != nil {
 		fields[noiseTag] = m.noise.write
@@ -66,6 +70,7 @@ func (m *Model) fieldWriters() map[wire.Tag]func(*wire.Writer) {
 func (m *Model) fieldReaders() map[wire.Tag]func(*wire.Reader) {
 	return map[wire.Tag]func(*wire.Reader){
 		loopTag:        m.common.loop.read,
+		compactTag:     func(*wire.Reader) { m.compact = true },
 		noiseTag:       func(r *wire.Reader) { m.noise = readNoise(r) },
 		wantPeaksTag:   func(*wire.Reader) { m.peaks = true },
 		recordEveryTag: m.horizon.readEvery,

@@ -133,10 +133,10 @@ func TestCompactingChangesNoQuantile(t *testing.T) {
 	for _, steps := range []int{60, 3000} {
 		spec := mergeSpec()
 		spec.Steps = steps
-		stats := run(kit.Must(NewModel(spec)), Batch{Scale: 0.3, Count: 90}).Stats
-		plain := kit.Must(stats.MarshalBinary())
-		stats.Compact()
-		compact := kit.Must(stats.MarshalBinary())
+		batch := Batch{Scale: 0.3, Count: 90}
+		plain := kit.Must(fromAWorker(spec, batch).MarshalBinary())
+		spec.Compact = true
+		compact := kit.Must(fromAWorker(spec, batch).MarshalBinary())
 		for _, step := range []int{0, 1, steps} {
 			want := decodedStats(plain).Log10Quantiles(step, 0, 0.05, 0.5, 1)
 			if got := decodedStats(compact).Log10Quantiles(step, 0, 0.05, 0.5, 1); !slices.Equal(got, want) || len(compact) >= len(plain) {

@@ -21,7 +21,8 @@ type Model struct {
 	std              float64
 	dynamics         *linalg.Matrix // [B A] in the kernel's coordinates
 	noise            *noise         // nil without any
-	rows             int            // as in Spec
+	compact          bool
+	rows             int // as in Spec
 	conditions
 
 	// common serves every scale, unless there are gains. It then only holds the sensors that any of them reads.
@@ -55,7 +56,7 @@ func NewModel(spec Spec) (*Model, error) {
 	m := &Model{
 		kernel: Direct, states: a.Rows, outputs: spec.Outputs, horizon: newHorizon(spec.Steps, spec.RecordEvery), seed: spec.Seed,
 		keepPaths: spec.KeepPaths, peaks: spec.Peaks, track: slices.Clone(spec.Track), start: slices.Clone(spec.X0), std: spec.X0Std,
-		noise: newNoise(&spec, in), rows: spec.Rows, conditions: spec.conditions(),
+		noise: newNoise(&spec, in), compact: spec.Compact, rows: spec.Rows, conditions: spec.conditions(),
 	}
 	m.setFeedback(&spec, in)
 	if err := m.chooseKernel(a, b, &spec); err != nil {

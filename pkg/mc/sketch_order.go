@@ -33,11 +33,9 @@ func (s *sketch) ordered() []bin {
 	return bins
 }
 
-// Compact orders the histograms of s, which changes no estimate, and makes it smaller to encode and quicker to read.
-func (s *Stats) Compact() {
-	for k := range s.sketches {
-		if own := &s.sketches[k]; own.array == nil {
-			own.list = own.ordered()
-		}
+// compact changes no quantile.
+func (s *sketch) compact() {
+	if s.array == nil {
+		s.list = s.ordered()
 	}
 }

@@ -68,6 +68,8 @@ type Spec struct {
 	KeepPaths bool
 	// Peaks keeps each trajectory's largest input, and the quantiles of that and of its largest ‖x‖².
 	Peaks bool
+	// Compact orders the histograms of a result. That changes no estimate, and makes them smaller to encode and quicker to read.
+	Compact bool
 	// Rows says which trajectories are kept one by one: AllRows in each Result, NoRows, or so many of the worst in its Stats.
 	Rows   int
 	Kernel Kernel

@@ -6,7 +6,17 @@ func recordQuantiles(r *recorder) statistic {
 	for k := range sketches {
 		sketches[k].expected = r.total
 	}
-	return statistic{row: func(row int) { sketches[row].add(r.logs(), r.low, r.high) }}
+	return statistic{
+		row: func(row int) { sketches[row].add(r.logs(), r.low, r.high) },
+		end: func() {
+			if !r.group.model.compact || r.done+r.count < r.total {
+				return
+			}
+			for k := range sketches {
+				sketches[k].compact()
+			}
+		},
+	}
 }
 
 // Log10Quantiles returns quantiles of log₁₀‖x‖² at a step, each within 1% in ‖x‖²

@@ -263,7 +263,6 @@ func (l *Ledger) encode() ([]byte, error) {
 	var w wire.Writer
 	w.Int(checkpointVersion)
 	for _, stats := range []*mc.Stats{l.whole, l.tail} {
-		stats.Compact()
 		encoded, err := stats.MarshalBinary()
 		if err == nil && l.out.Format() == FormatVersion {
 			encoded, err = wire.StripOptional(encoded) // so that the first release can read it

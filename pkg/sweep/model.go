@@ -26,9 +26,10 @@ func buildModel(ctx context.Context, spec mc.Spec) (*mc.Model, error) {
 func specOf(s *system.System, m *store.Manifest) (_ mc.Spec, err error) {
 	settings := m.Settings
 	loop, x0 := s.Loop()
+	later := m.FormatVersion > store.FormatVersion // A run of the first format keeps the very bytes that its release gave.
 	spec := mc.Spec{
 		A: loop.A, B: loop.B, X0: x0, X0Std: settings.X0Std, Outputs: s.A.Rows,
-		Noise: orNil(loop.G), Q: orNil(s.Q), R: orNil(s.R), Peaks: m.FormatVersion > store.FormatVersion,
+		Noise: orNil(loop.G), Q: orNil(s.Q), R: orNil(s.R), Peaks: later, Compact: later,
 		Steps: settings.Steps, RecordEvery: settings.RecordEvery, Seed: settings.Seed, Track: settings.Track, KeepPaths: settings.KeepPaths,
 		Kernel: mc.Kernel(m.Kernel), Memory: machine.Memory(),
 		Budget: s.Law.Budget, Groups: loop.PaddedLaw().Groups, Persistence: settings.Persistence, Limits: settings.Limit, Rows: settings.KeptRows(),
