@@ -8,6 +8,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
 	"testing"
 
@@ -44,11 +45,69 @@ func follow(t *testing.T, page string) (printed string) {
 	for _, block := range blocks(t, page, "sh") {
 		for line := range strings.Lines(block) {
 			if args, ours := strings.CutPrefix(line, "coordinator "); ours {
-				printed += coordinator(t, strings.Fields(args)...)
+				printed += coordinator(t, shellWords(args)...)
 			}
 		}
 	}
 	return printed
+}
+
+// shellWords splits a line as a shell would, as far as single quotes go.
+func shellWords(line string) (words []string) {
+	for _, word := range regexp.MustCompile(`(?:'[^']*'|\S)+`).FindAllString(line, -1) {
+		words = append(words, strings.ReplaceAll(word, "'", ""))
+	}
+	return words
+}
+
+// showsWhatIsPrinted requires each of a page's quoted outputs among what its commands print.
+func showsWhatIsPrinted(t *testing.T, page, printed string) {
+	for _, quoted := range blocks(t, page, "text") {
+		if !strings.Contains(printed, quoted) {
+			t.Errorf("the page shows\n%s\nbut the commands print\n%s", quoted, printed)
+		}
+	}
+}
+
+// requireDocumented requires output.md to name every column of the files.
+func requireDocumented(t *testing.T, db *sql.DB, files string, except ...string) {
+	page := string(kit.Must(os.ReadFile(filepath.Join(kit.Root(), "docs/output.md"))))
+	names := kit.Must(db.Query("SELECT DISTINCT name FROM parquet_schema([" + files + "]) WHERE type IS NOT NULL AND name != 'element'"))
+	for names.Next() {
+		var name string
+		if kit.Must(0, names.Scan(&name)); !strings.Contains(page, "`"+name+"`") && !slices.Contains(except, name) {
+			t.Errorf("column %s is not documented", name)
+		}
+	}
+	kit.Must(0, names.Err())
+}
+
+func duckDB(t *testing.T) *sql.DB {
+	db := kit.Must(sql.Open("duckdb", "?autoinstall_known_extensions=false"))
+	t.Cleanup(func() { _ = db.Close() })
+	return db
+}
+
+func TestTheQuestionOfSlots(t *testing.T) {
+	t.Chdir(t.TempDir())
+	printed := follow(t, "requirements.md")
+	showsWhatIsPrinted(t, "requirements.md", printed)
+	if replay := blocks(t, "requirements.md", "sh")[2]; !strings.Contains(printed, "  "+replay) {
+		t.Errorf("the sweep does not name %s", replay)
+	}
+	requireDocumented(t, duckDB(t), "'runs/slots/*.parquet', 'runs/slots/trajectories/*.parquet'")
+}
+
+func TestTheStudies(t *testing.T) {
+	t.Chdir(t.TempDir())
+	follow(t, "studies.md")
+	kit.Must(0, os.WriteFile("study.toml", []byte(blocks(t, "studies.md", "toml")[0]), 0o600))
+	coordinator(t, "sweep", "--config", "study.toml", "--out", "runs/config")
+	db, rows := duckDB(t), 0
+	if err := db.QueryRow("SELECT count(*) FROM (" + strings.TrimSuffix(blocks(t, "studies.md", "sql")[0], ";\n") + ")").Scan(&rows); err != nil || rows != 3 {
+		t.Errorf("the query gives %d rows: %v", rows, err)
+	}
+	requireDocumented(t, db, "'runs/config/*.parquet'", "limit", "persistence")
 }
 
 func python(t *testing.T, script string) {
@@ -85,11 +144,7 @@ func TestTheWorkedExample(t *testing.T) {
 	python(t, scripts[0]+"\nimport scipy.io\nscipy.io.savemat('cart.mat', dict(A=A, B=B, C=C))")
 	printed := follow(t, "your-plant.md")
 	python(t, strings.Join(scripts[1:], "\n"))
-	for _, quoted := range blocks(t, "your-plant.md", "text") {
-		if !strings.Contains(printed, quoted) {
-			t.Errorf("the page shows\n%s\nbut the commands print\n%s", quoted, printed)
-		}
-	}
+	showsWhatIsPrinted(t, "your-plant.md", printed)
 }
 
 func TestOnePlantInEveryFormatGivesOneDesign(t *testing.T) {
@@ -119,8 +174,7 @@ func TestOnePlantInEveryFormatGivesOneDesign(t *testing.T) {
 func TestDuckDBRunsTheDocumentedQueries(t *testing.T) {
 	t.Chdir(t.TempDir())
 	follow(t, "analysis.md")
-	db := kit.Must(sql.Open("duckdb", "?autoinstall_known_extensions=false"))
-	defer func() { _ = db.Close() }()
+	db := duckDB(t)
 	count := func(query string) (n int) {
 		t.Helper()
 		if err := db.QueryRow("SELECT count(*) FROM (" + strings.TrimSuffix(strings.TrimSpace(query), ";") + ")").Scan(&n); err != nil {
@@ -141,13 +195,5 @@ func TestDuckDBRunsTheDocumentedQueries(t *testing.T) {
 	if agreeing, all := count(recomputed), count("FROM 'runs/lmi/curves.parquet'"); agreeing != all {
 		t.Errorf("%d of %d rows agree", agreeing, all)
 	}
-	page := string(kit.Must(os.ReadFile(filepath.Join(kit.Root(), "docs/output.md"))))
-	names := kit.Must(db.Query("SELECT DISTINCT name FROM parquet_schema(['runs/lmi/*.parquet', 'runs/lmi/trajectories/*.parquet']) WHERE type IS NOT NULL AND name != 'element'"))
-	for names.Next() {
-		var name string
-		if kit.Must(0, names.Scan(&name)); !strings.Contains(page, "`"+name+"`") {
-			t.Errorf("column %s is not documented", name)
-		}
-	}
-	kit.Must(0, names.Err())
+	requireDocumented(t, db, "'runs/lmi/*.parquet', 'runs/lmi/trajectories/*.parquet'")
 }

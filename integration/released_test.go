@@ -197,8 +197,7 @@ var releasedKinds = map[string]releasedKind{
 
 func TestRunsOfTheFirstReleaseAreTakenOver(t *testing.T) {
 	old := buildReleased(t)
-	db := kit.Must(sql.Open("duckdb", "?autoinstall_known_extensions=false"))
-	defer func() { _ = db.Close() }()
+	db := duckDB(t)
 	for name, kind := range releasedKinds {
 		t.Run(name, func(t *testing.T) {
 			t.Chdir(t.TempDir())
