@@ -140,7 +140,7 @@ func (d *Delivery) send(label envelope, body []byte) error {
 	for {
 		end := min(len(body), label.Offset+size)
 		switch err := conn.store(d.ctx, transferTimeout, resultPiece(d.source.name, label, body[label.Offset:end])); {
-		case full(err):
+		case full(err) && d.feed.hearsFrom(d.source): // A dead coordinator never makes room.
 			if pause > retryPause { // It is more than a burst of results.
 				conn.warn(fullWarning, err)
 				size = max(leastPieceBytes, (end-label.Offset)/2)

@@ -3,6 +3,7 @@ package queue
 import (
 	"bytes"
 	"context"
+	"errors"
 	"fmt"
 	"log/slog"
 	"math/rand/v2"
@@ -172,6 +173,23 @@ func TestABlobThatCanNeverFitFailsItsOwnLineAlone(t *testing.T) {
 				t.Errorf("under %q, %d bytes gave %d and %q", limits, size, len(got.Payload), got.Failure)
 			}
 		}
+	}
+}
+
+func TestAWorkerDoesNotWaitForRoomThatADeadCoordinatorWillNeverMake(t *testing.T) {
+	t.Parallel()
+	c := join(t, outside(t, "", "max_mem: 64KB, max_file: 0"))
+	feed, s := kit.Must(NewFeed(c, quiet, func() {})), kit.Must(c.openSession(t.Context(), "aaaaaaaaaaaa"))
+	defer feed.Close()
+	kit.Must(c.js.Publish(t.Context(), taskSubject(s.name), fmt.Appendf(nil, `{"version": %d, "piece_bytes": 8192}`, Version)))
+	c.announce(announceSubject, s.name, false)
+	delivery := kit.Must(feed.Next(t.Context()))
+	defer delivery.HandBack()
+	feed.mu.Lock()
+	delivery.source.heard = time.Now().Add(-2 * forgetAfter)
+	feed.mu.Unlock()
+	if err := delivery.Complete(noise(1 << 20)); !errors.Is(err, ErrTransient) || !full(err) {
+		t.Errorf("got %v", err)
 	}
 }
 

@@ -29,6 +29,14 @@ type source struct {
 	cancel          context.CancelFunc
 }
 
+func (s *source) silent() bool { return time.Since(s.heard) > forgetAfter }
+
+func (f *Feed) hearsFrom(s *source) bool {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	return !s.silent()
+}
+
 // hear runs in a goroutine of the client's, where a panic would end the process.
 func (f *Feed) hear(message *nats.Msg) {
 	err := await.Guard(func() error {
@@ -135,10 +143,9 @@ func (f *Feed) noteTrouble(s *source, err error) {
 func (f *Feed) ranked() ([]*source, context.Context) {
 	f.mu.Lock()
 	defer f.mu.Unlock()
-	silent := func(s *source) bool { return time.Since(s.heard) > forgetAfter }
-	maps.DeleteFunc(f.sources, func(_ string, s *source) bool { return silent(s) && s.running == 0 })
+	maps.DeleteFunc(f.sources, func(_ string, s *source) bool { return s.silent() && s.running == 0 })
 	sources := slices.DeleteFunc(slices.Collect(maps.Values(f.sources)), func(s *source) bool {
-		return silent(s) || !s.joined || time.Since(s.failed) < retryPause
+		return s.silent() || !s.joined || time.Since(s.failed) < retryPause
 	})
 	slices.SortFunc(sources, func(a, b *source) int { return cmp.Or(a.running-b.running, cmp.Compare(a.served, b.served)) })
 	return sources, f.news
