@@ -128,3 +128,19 @@ func TestCostlyFiguresAreSkipped(t *testing.T) {
 		}
 	}
 }
+
+func TestABoundDoesNotDependOnThoseFoundWithIt(t *testing.T) {
+	const n = 300
+	r := rand.New(rand.NewPCG(5, 6))
+	a, b, k := kit.Random(r, n, n, 1, 0.03), kit.Random(r, n, 2, 1, 1), kit.Random(r, 2, n, 1, 0.01)
+	loop := NewLoop(budget.Work{Context: t.Context(), Effort: 1}, linalg.From(a), linalg.From(b), linalg.From(k))
+	var ps [][]float64
+	for _, p := range []float64{0.01, 0.3, 1} {
+		ps = append(ps, slices.Repeat([]float64{p}, n))
+	}
+	for i, together := range loop.Bounds(ps) {
+		if alone := loop.Bound(ps[i]); together != alone {
+			t.Errorf("at p = %v it is %v, and %v alone", ps[i][0], together, alone)
+		}
+	}
+}

@@ -64,38 +64,54 @@ func (l *Loop) Under(law sampling.Law) *Loop {
 func (l *Loop) entries() int { return len(l.A.Data) + len(l.B.Data) + len(l.K.Data) }
 
 // Apply returns D·x. Once the work is cancelled it returns zero, which ends any Krylov method at its next step.
-func (l *Loop) Apply(x []float64) []float64 {
+func (l *Loop) Apply(x []float64) []float64 { return l.applyToEach([][]float64{x})[0] }
+
+func (l *Loop) applyToEach(xs [][]float64) [][]float64 {
 	if l.work.Context.Err() != nil {
-		return make([]float64, len(x))
+		return linalg.New(len(xs[0]), len(xs)).Columns()
 	}
-	y := l.A.MulVec(x)
-	simd.Axpy(y, l.B.MulVec(l.K.MulVec(x)), 1)
-	return y
+	ys := l.A.MulVecs(xs)
+	for k, forced := range l.B.MulVecs(l.K.MulVecs(xs)) {
+		simd.Axpy(ys[k], forced, 1)
+	}
+	return ys
 }
 
 // Gram returns DᵀD·x.
-func (l *Loop) Gram(x []float64) []float64 {
-	y := l.Apply(x)
-	z := l.A.MulTransVec(y)
-	simd.Axpy(z, l.K.MulTransVec(l.B.MulTransVec(y)), 1)
-	return z
+func (l *Loop) Gram(x []float64) []float64 { return l.gramOfEach([][]float64{x})[0] }
+
+func (l *Loop) gramOfEach(xs [][]float64) [][]float64 {
+	ys := l.applyToEach(xs)
+	zs := l.A.MulTransVecs(ys)
+	for k, forced := range l.K.MulTransVecs(l.B.MulTransVecs(ys)) {
+		simd.Axpy(zs[k], forced, 1)
+	}
+	return zs
 }
 
 // NormSquared returns ‖D‖², erring high.
 func (l *Loop) NormSquared() float64 { return linalg.Largest(l.A.Rows, 2*l.entries(), l.Gram) }
 
 // Bound returns the paper's f or g: ‖DᵀD + diag(qᵢsᵢ)‖, erring high. It bounds only independent sensors.
-func (l *Loop) Bound(p []float64) float64 {
-	extra := linalg.Times(Odds(p), l.Noise())
-	return linalg.Largest(l.A.Rows, 2*l.entries(), func(x []float64) []float64 {
-		y := l.Gram(x)
+func (l *Loop) Bound(p []float64) float64 { return l.Bounds([][]float64{p})[0] }
+
+// Bounds is Bound at each of several probabilities, which share their passes over A.
+func (l *Loop) Bounds(ps [][]float64) []float64 {
+	extra := make([][]float64, len(ps))
+	for k, p := range ps {
+		extra[k] = linalg.Times(Odds(p), l.Noise())
+	}
+	return linalg.LargestOfEach(l.A.Rows, 2*l.entries(), len(ps), func(which []int, xs [][]float64) [][]float64 {
+		ys := l.gramOfEach(xs)
 		if l.work.Context.Err() != nil {
-			return y
+			return ys
 		}
-		for i, v := range x {
-			y[i] += extra[i] * v
+		for k, y := range ys {
+			for i, v := range xs[k] {
+				y[i] += extra[which[k]][i] * v
+			}
 		}
-		return y
+		return ys
 	})
 }
 

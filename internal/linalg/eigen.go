@@ -8,7 +8,6 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/fewstates/fewstates/internal/await"
-	"github.com/fewstates/fewstates/internal/simd"
 )
 
 // denseEigenLimit is the size up to which gonum's full decompositions are quick.
@@ -248,60 +247,4 @@ func largestDense(m *Matrix) float64 {
 		return math.Inf(1)
 	}
 	return max(0, unit*eigen.Values(nil)[m.Rows-1])
-}
-
-// Largest returns the largest eigenvalue of a symmetric positive semidefinite
-// operator, one product with which costs work multiply-adds.
-//
-// Lanczos values approach it from below, at worst as 1/k² in a continuous
-// spectrum. Adding four times the gain of the last quarter of the iterations is
-// three times what that rate leaves, so the result errs high, as a certificate needs.
-func Largest(n, work int, op Operator) float64 {
-	if n <= denseEigenLimit {
-		return largestDense(op.Form(n))
-	}
-	limit := min(3000, max(150, 600_000_000/(work+4*n)))
-	var alpha, beta []float64
-	v, previous, b := Generic(n), make([]float64, n), 0.0
-	for k, check := 1, 6; ; k++ {
-		w := op(v)
-		simd.Axpy(w, previous, -b)
-		a := simd.Dot(w, v)
-		simd.Axpy(w, v, -a)
-		b = Norm(w)
-		if !Finite([]float64{a, b}) {
-			return math.Inf(1)
-		}
-		alpha, beta = append(alpha, a), append(beta, b)
-		if b <= 1e-14*MaxAbs(alpha) {
-			return tridiagonalTop(alpha, beta)
-		}
-		if k >= min(check, limit) {
-			check = k + 1 + k/16
-			top := tridiagonalTop(alpha, beta)
-			if gain := top - tridiagonalTop(alpha[:k-max(2, k/4)], beta); gain <= 1e-11*top || k >= limit {
-				return top + 4*max(gain, 0)
-			}
-		}
-		Scale(w, 1/b)
-		previous, v = v, w
-	}
-}
-
-// tridiagonalTop bisects on whether x·I − T is positive definite.
-func tridiagonalTop(diagonal, beside []float64) float64 {
-	low, high := 0.0, MaxAbs(diagonal)+2*MaxAbs(beside[:len(diagonal)-1])
-	for range 56 {
-		x := (low + high) / 2
-		pivot := x - diagonal[0]
-		for i := 1; i < len(diagonal) && pivot > 0; i++ {
-			pivot = x - diagonal[i] - beside[i-1]*beside[i-1]/pivot
-		}
-		if pivot > 0 {
-			high = x
-		} else {
-			low = x
-		}
-	}
-	return high
 }

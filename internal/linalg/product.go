@@ -73,25 +73,35 @@ func (m *Matrix) MulVecs(xs [][]float64) [][]float64 {
 }
 
 // MulTransVec returns mᵀ·x.
-func (m *Matrix) MulTransVec(x []float64) []float64 {
-	y := make([]float64, m.Cols)
+func (m *Matrix) MulTransVec(x []float64) []float64 { return m.MulTransVecs([][]float64{x})[0] }
+
+// MulTransVecs returns mᵀ·x for each x, reading a dense m once.
+func (m *Matrix) MulTransVecs(xs [][]float64) [][]float64 {
+	ys := make([][]float64, len(xs))
+	for k := range ys {
+		ys[k] = make([]float64, m.Cols)
+	}
 	if m.IsSparse() {
-		for i, v := range x[:m.Rows] {
-			data := m.Data[m.Ptr[i]:m.Ptr[i+1]]
-			for e, j := range m.Idx[m.Ptr[i]:m.Ptr[i+1]] {
-				y[j] += float64(data[e] * v)
+		for k, x := range xs {
+			y := ys[k]
+			for i, v := range x[:m.Rows] {
+				data := m.Data[m.Ptr[i]:m.Ptr[i+1]]
+				for e, j := range m.Idx[m.Ptr[i]:m.Ptr[i+1]] {
+					y[j] += float64(data[e] * v)
+				}
 			}
 		}
-		return y
+		return ys
 	}
-	Parallel(m.Cols, len(m.Data), func(from, to int) {
-		for i, v := range x[:m.Rows] {
-			if low, high := max(from, m.span(i).From), min(to, m.span(i).To); low < high {
-				simd.Axpy(y[low:high], m.Row(i)[low:high], v)
+	Parallel(m.Cols, len(m.Data)*len(xs), func(from, to int) {
+		for i := range m.Rows {
+			low, high := max(from, m.span(i).From), min(to, m.span(i).To)
+			for k := 0; k < len(xs) && low < high; k++ {
+				simd.Axpy(ys[k][low:high], m.Row(i)[low:high], xs[k][i])
 			}
 		}
 	})
-	return y
+	return ys
 }
 
 // Mul returns the product of the factors, taken from the left. It is sparse if they all are.

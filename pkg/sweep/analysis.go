@@ -43,6 +43,7 @@ type closedLoop struct {
 	objective exact.Objective
 	curves    *exact.Curves
 	costs     func() (*exact.Costs, error)
+	bounds    map[int]float64 // found ahead, by point
 }
 
 func closeLoop(work budget.Work, s *system.System, m *store.Manifest, k *linalg.Matrix, radius exact.Radius, points int) *closedLoop {
@@ -79,7 +80,11 @@ func analyse(ctx context.Context, s *system.System, m *store.Manifest, stored ma
 		}
 		var figures pointAnalysis
 		if beyondAnalysis(m.Settings) == "" {
-			figures = a.complete(stored[point.Index], closed, m, point)
+			figures = stored[point.Index]
+			if figures.bound == nil && s.Law.Independent() {
+				figures.bound = finite(closed.bound(m, point, stored))
+			}
+			figures = a.complete(figures, closed, m, point)
 		}
 		a.points = append(a.points, figures)
 	}
@@ -87,12 +92,28 @@ func analyse(ctx context.Context, s *system.System, m *store.Manifest, stored ma
 	return a, ctx.Err()
 }
 
-// complete finds the figures that a point lacks.
+// bound returns a point's. With it are found those of the next points that have the same gain and lack one, which costs little more.
+func (c *closedLoop) bound(m *store.Manifest, point store.Point, stored map[int]pointAnalysis) float64 {
+	const together = 16
+	if bound, found := c.bounds[point.Index]; found {
+		return bound
+	}
+	points, probabilities := []int{point.Index}, [][]float64{m.Probabilities(point)}
+	for _, next := range m.Points[point.Index+1 : min(len(m.Points), point.Index+together)] {
+		if m.Gains == nil && stored[next.Index].bound == nil {
+			points, probabilities = append(points, next.Index), append(probabilities, m.Probabilities(next))
+		}
+	}
+	c.bounds = map[int]float64{}
+	for i, bound := range c.loop.Bounds(probabilities) {
+		c.bounds[points[i]] = bound
+	}
+	return c.bounds[point.Index]
+}
+
+// complete finds the other figures that a point lacks.
 func (a *analysis) complete(known pointAnalysis, c *closedLoop, m *store.Manifest, point store.Point) pointAnalysis {
 	p := m.Probabilities(point)
-	if known.bound == nil && c.objective.Law.Independent() {
-		known.bound = finite(c.loop.Bound(p))
-	}
 	if known.growth == nil {
 		growth, err := c.loop.Growth(exact.Odds(p))
 		if err == nil {
