@@ -94,6 +94,9 @@ func (v *values) parseConfig(path string) (fixed, varied []configEntry, err erro
 	if err != nil {
 		return nil, nil, fmt.Errorf("%w; it must be TOML in UTF-8, with texts in quotes, and a Windows path in single ones", err)
 	}
+	if len(top) == 0 {
+		return nil, nil, errors.New("it holds no settings; save it again")
+	}
 	if table, found := top["vary"]; found {
 		if err := file.PrimitiveDecode(table, &vary); err != nil || vary == nil {
 			return nil, nil, errors.New("vary must be a table: write [vary], and under it lines such as n = [50, 100]")

@@ -51,6 +51,9 @@ func (v *values) plantRecipe() (r recipe, sizes []int) {
 	if v.IsSet("A") && !v.IsSet("plant") {
 		r.name = ""
 	}
+	if _, err := os.Stat(r.name); !builtIn(r.name) && r.name != "" && err != nil && filepath.Ext(r.name) == "" {
+		v.fail("there is no plant %q; use grid, converter, chain, or a .mat, .m, .npz, .json or .xlsx file", r.name)
+	}
 	switch r.name {
 	case "grid":
 		r.seed, r.radius, sizes[0] = v.seed("plant-seed"), v.positive("radius", 1.33, 1e6), 1000
@@ -68,8 +71,6 @@ func (v *values) plantRecipe() (r recipe, sizes []int) {
 			v.fail("--E cannot change a built-in plant; pass --A and --B with it, and no --plant")
 		}
 		v.refuseMachines()
-	} else if _, err := os.Stat(r.name); r.name != "" && err != nil && filepath.Ext(r.name) == "" {
-		v.fail("there is no plant %q; use grid, converter, chain, or a .mat, .m, .npz, .json or .xlsx file", r.name)
 	}
 	if v.IsSet("n") {
 		sizes = v.integers("n", 1, 100_000_000)

@@ -128,7 +128,7 @@ func TestEveryCaseIsCheckedBeforeAnyRuns(t *testing.T) {
 	workIn(t, map[string]string{
 		"typo.toml": "trajectorys = 5\n", "list.toml": "n = [1, 2]\n", "table.toml": "[design]\nn = 1\n", "twice.toml": "x0_std = 1\nx0-std = 2\n",
 		"broken.toml": "n = 1\nplant = grid\n", "switch.toml": "adaptive = 1\n", "out.toml": "[vary]\nout = ['a']\n", "flat.toml": "vary = 'n=1'\n",
-		"both.toml": "n = 1\n[vary]\nn = [2]\n",
+		"empty.toml": "# n = 1\n", "both.toml": "n = 1\n[vary]\nn = [2]\n",
 	})
 	for flags, says := range map[string]string{
 		"--vary n":                                        "NAME=LIST",
@@ -149,6 +149,8 @@ func TestEveryCaseIsCheckedBeforeAnyRuns(t *testing.T) {
 		"--n 2 --vary observer=false,true":                "needs the output matrix",
 		"--vary n=9,2 --track 5":                          "in the case n=2: --track",
 		"--n 2 --vary persistence=0,0.5 --sensing budget": "a budget (--sensing) fills its slots",
+		"--config empty.toml":                             "no settings",
+		"--plant Chain --vary n=2":                        `no plant "Chain"`,
 		"--config none.toml":                              "no such file",
 		"--config typo.toml":                              `no setting "trajectorys"`,
 		"--config list.toml":                              "move it under [vary]",

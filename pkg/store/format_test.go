@@ -26,6 +26,31 @@ func TestEveryVersionOpensReplaysAndExtends(t *testing.T) {
 		takeOver(t, 2, "--method cost --noise 0.5 --sensor-noise 0.1 --p 0.8,0.9 --record-every 3",
 			runs.Digests{Summary: "2 rows 1af09a1b25a2d602", Curves: "16 rows c14b0df441516b33", States: "16 rows 5f4e9ad70a4b7d4c", Trajectories: "400 rows b48793cfe687b1b3"})
 	})
+	t.Run("v3", func(t *testing.T) {
+		takeOver(t, 3, "--method lqr --group 3 --persistence 0.2 --limit 50 --require always[0:]norm<99 --p 0.8,0.9 --record-every 5",
+			runs.Digests{})
+	})
+}
+
+// The study in testdata has one case, whose plant is a recipe and whose points are in a pack.
+func TestAStudyOfTheFirstVersionOpensReplaysAndExtends(t *testing.T) {
+	dir := t.TempDir()
+	kit.Must(0, os.CopyFS(dir, os.DirFS("testdata/study1")))
+	study := kit.Must(store.OpenStudy(dir))
+	run := kit.Must(store.Open(study.CaseDir(study.Cases[0])))
+	before := kit.Collect(run.Trajectories())
+	if replayed := kit.Must(sweep.Replay(t.Context(), run, 70, 1)); len(before) != 200 || replayed.Log10Sq[1] != before[141].Log10FinalSq {
+		t.Errorf("replay ends at %v, and the table at %v", replayed.Log10Sq[1], before[141].Log10FinalSq)
+	}
+	var out bytes.Buffer
+	args := strings.Fields("sweep --nats= --vary n=2,3 --method projection --p 0.01:1:100,0.555 --trajectories 2 --steps 1 --track 0 --out")
+	if status := cli.Coordinator(t.Context(), &out, &out, append(args, dir)); status != 0 {
+		t.Fatal(out.String())
+	}
+	run = kit.Must(store.Open(run.Dir))
+	if after := kit.Collect(run.Trajectories()); len(after) != 202 || !reflect.DeepEqual(after[:200], before) || run.Timings.Batches != 1 {
+		t.Errorf("%d trajectories, from %d new batches", len(after), run.Timings.Batches)
+	}
 }
 
 func takeOver(t *testing.T, version int, flags string, want runs.Digests) {
