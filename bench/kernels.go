@@ -59,7 +59,7 @@ func (b *bench) kernels() {
 		if level == simd.Go {
 			continue
 		}
-		output(command(nil, "gcc", "-O2", "-march=native", "-mtune=generic", fmt.Sprint("-DBYTES=", 32*int(level)), "-o", b.path("peak"), "bench/peers/peak.c"))
+		output(command(nil, "gcc", "-O2", "-march=native", "-mtune=generic", fmt.Sprint("-DBYTES=", level.VectorBytes()), "-o", b.path("peak"), "bench/peers/peak.c"))
 		peak := 0.0
 		for range 3 {
 			peak = max(peak, must(strconv.ParseFloat(strings.TrimSpace(string(output(command(nil, b.path("peak"))))), 64)))
