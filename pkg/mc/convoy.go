@@ -3,6 +3,8 @@ package mc
 import (
 	"context"
 	"slices"
+
+	"github.com/fewstates/fewstates/internal/simd"
 )
 
 // RunAll gives each batch the very result that Run would. Under the Deflated kernel, batches of the
@@ -45,18 +47,14 @@ type member struct {
 // runConvoy leaves out the result of a batch that came to need an f of its own.
 func (m *Model) runConvoy(ctx context.Context, batches []Batch, results []*Result) error {
 	first, total := batches[0].First, batches[0].Count
-	size, c := min(m.groupLanes(), total), new(convoy)
+	size := min(m.groupLanes(), total)
+	c, x := &convoy{free: newFreePart(m, panelsFor(size))}, simd.NewPanels(m.dynamics.Cols, panelsFor(size))
 	for i, b := range batches {
 		f, err := m.admit(b)
 		if err != nil {
 			return err
 		}
-		roll := newRollout(m, f, b.Scale, size)
-		if i == 0 {
-			c.free = newFreePart(m, roll.group.panels())
-		} else {
-			roll.group.x = c.members[0].group.x
-		}
+		roll := rolloutOf(groupOn(m, x, simd.Panels{}), f, b.Scale) // A rider rebuilds x in place.
 		roll.rider = newRider(roll.group, c.free)
 		c.members = append(c.members, member{rollout: roll, recorder: roll.recorder(f, b), index: i})
 	}

@@ -53,8 +53,14 @@ func newGroup(m *Model, panels int) *group {
 	if m.kernel == Reduced {
 		rows = inputs + padded(states)
 	}
+	return groupOn(m, simd.NewPanels(rows, panels), simd.NewPanels(rows, panels))
+}
+
+// groupOn is newGroup on storage that is given.
+func groupOn(m *Model, x, next simd.Panels) *group {
+	inputs, states, panels := m.inputs(), m.dynamics.Rows, x.Count
 	g := &group{
-		model: m, x: simd.NewPanels(rows, panels), next: simd.NewPanels(rows, panels),
+		model: m, x: x, next: next,
 		inputs: inputs, norms: simd.NewNorms(panels * lanes), scratch: make([]float64, states),
 	}
 	g.inputExponents = g.norms.Exponents

@@ -35,11 +35,14 @@ func (m *Model) reduce(a, b *linalg.Matrix, spec *Spec) error {
 	if auto && (!m.basisMayPay(a, b, block, spec.Scales) || m.largestEntry(a, b) > entryLimit) {
 		return nil
 	}
+	if least := max(block, m.leastNoiseRank()); auto && least > block && !m.wideBasisMayPay(a, b, least, spec.Scales) {
+		return nil
+	}
 	var krylov linalg.Krylov
 	first, begun := m.beginBasis(&krylov, b, func() bool {
 		block++
 		if auto {
-			return hopefulBlocks*block <= m.states && m.basisMayPay(a, b, block, spec.Scales)
+			return m.wideBasisMayPay(a, b, block, spec.Scales)
 		}
 		return m.checkBasisMemory(m.dimension(block), spec.Memory) == nil
 	})
@@ -118,6 +121,27 @@ func (m *Model) dimension(block int) int { return min(m.states, block*(m.horizon
 func (m *Model) basisMayPay(a, b *linalg.Matrix, block int, scales []float64) bool {
 	dimension := m.dimension(block)
 	return float64(dimension)*float64(m.states) <= basisLimit && m.comparison(a, b, block, scales)(min(dimension, hopefulBlocks*block))
+}
+
+// wideBasisMayPay is basisMayPay for a block that noise has widened.
+func (m *Model) wideBasisMayPay(a, b *linalg.Matrix, block int, scales []float64) bool {
+	return hopefulBlocks*block <= m.states && m.basisMayPay(a, b, block, scales)
+}
+
+// leastNoiseRank counts the columns of G that have a row to themselves, as all do under noise on every state.
+func (m *Model) leastNoiseRank() int {
+	if !m.hasProcessNoise() {
+		return 0
+	}
+	apart := map[int]bool{}
+	for i := range m.states {
+		entries, column := 0, 0
+		m.noise.process.DoRowNonZero(i, func(_, j int, _ float64) { entries, column = entries+1, j })
+		if entries == 1 {
+			apart[column] = true
+		}
+	}
+	return len(apart)
 }
 
 func (m *Model) checkBasisMemory(dimension int, limit float64) error {

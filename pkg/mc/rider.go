@@ -192,10 +192,13 @@ func (r *rider) rebuild() {
 	}
 	for p := range g.panels() {
 		x := g.state(p)
-		if carries {
-			scaleRows(x, f.state(p), r.part.Factors[p*lanes:], g.live)
+		for from := 0; from < g.live; from += sensorChunk { // A chunk of f is still in the cache when Vz is added.
+			chunk, rows := x[from*lanes:], simd.Span{From: from, To: min(from+sensorChunk, g.live)}
+			if carries {
+				scaleRows(chunk, f.state(p)[from*lanes:], r.part.Factors[p*lanes:], rows.To-from)
+			}
+			g.model.deflation.rebuild.Mul(onePanel(chunk), onePanel(z.state(p)), rows, simd.Span{To: z.live}, carries)
 		}
-		g.model.deflation.rebuild.Mul(onePanel(x), onePanel(z.state(p)), simd.Span{To: g.live}, simd.Span{To: z.live}, carries)
 		g.normalise(x, p)
 	}
 	copy(r.unit, g.norms.Exponents)

@@ -22,8 +22,12 @@ type rollout struct {
 
 // newRollout makes room for groups of up to count trajectories.
 func newRollout(m *Model, f *feedback, scale float64, count int) *rollout {
+	return rolloutOf(newGroup(m, panelsFor(count)), f, scale)
+}
+
+func rolloutOf(g *group, f *feedback, scale float64) *rollout {
+	m := g.model
 	m.pack(f)
-	g := newGroup(m, panelsFor(count))
 	s := newSenser(g, f, m.law(f, scale))
 	r := &rollout{group: g, senser: s, controller: newController(g, s), trajectories: make([]int, g.panels()*lanes), advance: g.advance}
 	if m.route == Columns && s.law.picks() {
