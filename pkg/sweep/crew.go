@@ -3,6 +3,7 @@ package sweep
 import (
 	"slices"
 
+	"github.com/fewstates/fewstates/internal/machine"
 	"github.com/fewstates/fewstates/pkg/mc"
 )
 
@@ -18,7 +19,8 @@ func (g *gatherer) crewSize(t *track) int {
 	if t.split || g.model.Kernel() != mc.Deflated {
 		return 1
 	}
-	return max(1, min(mostInCrew, int(mostCrewBytes/g.model.BatchBytes(t.nextBatch()))))
+	bytes := min(mostCrewBytes, machine.Memory()/float64(g.running.Threads+1))
+	return max(1, min(mostInCrew, int(bytes/g.model.BatchBytes(t.nextBatch()))))
 }
 
 // crewFrom returns the tracks whose next batches make the next task, from among open track i and those after it.
