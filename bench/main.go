@@ -6,7 +6,7 @@
 //	go run ./bench [peers|workers|overhead|gather|crowds|studies|requirements|kernels|growth|crossover|limits|networks ...]
 //
 // It needs gcc, and a Python with NumPy and SciPy on OpenBLAS: FEWSTATES_PYTHON, or else /usr/bin/python3.
-// FEWSTATES_CASE may name a MATPOWER case for the networks section.
+// FEWSTATES_CASE may name a MATPOWER case for the peers and networks sections.
 package main
 
 import (

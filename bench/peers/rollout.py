@@ -1,10 +1,11 @@
 """Times the rollout that a careful user would write in NumPy or SciPy.
 
-Usage: rollout.py DESIGN.npz P common|random BLOCK SECONDS mean|all
+Usage: rollout.py DESIGN.npz P common|random BLOCK SECONDS mean|all whole|apart
 
 It advances blocks of 100-step trajectories for about SECONDS, and prints its
 speed as JSON. With "mean" it keeps only the mean of ||x||^2 at each step; with
-"all" it keeps the statistics that fewstates does. It writes no file, and does
+"all" it keeps the statistics that fewstates does. With "apart" it multiplies by
+the nearly empty rows of a dense A as sparse ones. It writes no file, and does
 nothing about overflow.
 """
 
@@ -57,17 +58,24 @@ class Statistics:
         self.counts[k, low:low + len(counts)] += counts
 
 
-def main(path, p, start, block, seconds, keep):
+def main(path, p, start, block, seconds, keep, thin_rows):
     design = np.load(path)
     A, B, K = design["A"], design["B"], design["K"]
     n, m = B.shape
+    x0 = design["x0"][:, None] if start == "common" else None
+    thin = 0
+    if thin_rows == "apart":  # The states are renumbered, so that theirs come first.
+        is_thin = np.count_nonzero(A, axis=1) < n / 20
+        order, thin = np.argsort(~is_thin, kind="stable"), np.count_nonzero(is_thin)
+        A, B, K = A[np.ix_(order, order)], B[order], K[:, order]
+        x0 = None if x0 is None else x0[order]
     used = np.flatnonzero(np.any(K != 0, axis=0))
     gain, joined = K[:, used] / p, np.hstack([A, B])  # x+ = [A B] [x; u] is one product
     sparse = np.count_nonzero(A) < A.size / 20
     if sparse:
         gain, joined = scipy.sparse.csr_matrix(gain), scipy.sparse.csr_matrix(joined)
     rows = slice(used[0], used[-1] + 1) if used[-1] - used[0] + 1 == len(used) else used
-    x0 = design["x0"][:, None] if start == "common" else None
+    top = scipy.sparse.csr_matrix(joined[:thin])
 
     statistics = Statistics(min(n, 6)) if keep == "all" else None
     rng = np.random.Generator(np.random.SFC64(1))
@@ -87,7 +95,9 @@ def main(path, p, start, block, seconds, keep):
             if sparse:
                 z[:n] = joined @ z
             else:
-                np.matmul(joined, z, out=spare[:n])
+                if thin:
+                    spare[:thin] = top @ z
+                np.matmul(joined[thin:], z, out=spare[thin:n])
                 z, spare = spare, z
             total[k + 1] += np.vdot(z[:n], z[:n])
             if statistics:
@@ -101,4 +111,4 @@ def main(path, p, start, block, seconds, keep):
 
 
 if __name__ == "__main__":
-    main(sys.argv[1], float(sys.argv[2]), sys.argv[3], int(sys.argv[4]), float(sys.argv[5]), sys.argv[6])
+    main(sys.argv[1], float(sys.argv[2]), sys.argv[3], int(sys.argv[4]), float(sys.argv[5]), sys.argv[6], sys.argv[7])
