@@ -127,7 +127,7 @@ func designFacts(d *design.Summary, n noise) []fact {
 	case d.PExact == nil:
 		facts = append(facts, fact{"exact threshold", "not computed"})
 	case *d.PExact > 0 && underBudget(d):
-		facts = append(facts, fact{"exact threshold", fmt.Sprintf("%s (p = %s): the fewest that work with this gain", countSlots(*d.PExact*float64(d.Sensors)), plain(*d.PExact))})
+		facts = append(facts, fact{"exact threshold", fmt.Sprintf("%s (p = %s): the fewest that work with this gain", countSlots(*d.PExact*float64(d.Sensors)), short(*d.PExact))})
 	case *d.PExact > 0 && d.Adaptive:
 		facts = append(facts, fact{"exact threshold", threshold(d.PExact) + ": the least p that works with this gain, if all " + sensorNoun(d) + "s had to share one"})
 	case *d.PExact > 0:

@@ -111,21 +111,21 @@ func (c *Comparison) measured() (kinds []measureKind, found []map[measure]chance
 func (c *Comparison) table() [][]string {
 	kinds, found := c.measured()
 	rows := [][]string{{"run", "directory"}}
-	for _, d := range c.differences {
-		rows[0] = append(rows[0], d.name)
-	}
 	for _, kind := range kinds {
 		rows[0] = append(rows[0], measure{kind: kind}.label())
 	}
+	for _, d := range c.differences {
+		rows[0] = append(rows[0], d.name)
+	}
 	for i, run := range c.runs {
 		row := []string{fmt.Sprint(i + 1), shorten(run.run.Dir, cellLength)}
-		for _, d := range c.differences {
-			row = append(row, shorten(d.values[i], 2*cellLength))
-		}
 		var alone group
 		alone.add(found[i])
 		for _, kind := range kinds {
 			row = append(row, alone.cell(measure{kind: kind}))
+		}
+		for _, d := range c.differences {
+			row = append(row, shorten(d.values[i], 2*cellLength))
 		}
 		rows = append(rows, row)
 	}

@@ -41,10 +41,20 @@ func (c *Comparison) panels() []comparedPanel {
 		}},
 	}...)
 	return slices.DeleteFunc(panels, func(panel comparedPanel) bool {
-		return !slices.ContainsFunc(c.runs, func(d *data) bool {
-			return d.anyPoint(func(p *point) bool { return usable(panel.of(d, p).seen) })
-		})
+		return len(c.sensorsIn(panel)) == 0
 	})
+}
+
+// sensorsIn returns those of every point that a panel has a value for.
+func (c *Comparison) sensorsIn(panel comparedPanel) (sensors []float64) {
+	for _, d := range c.runs {
+		for _, p := range d.points {
+			if usable(panel.of(d, p).seen) {
+				sensors = append(sensors, p.sensors)
+			}
+		}
+	}
+	return sensors
 }
 
 // failurePanels has one for each requirement, however its runs spaced it.
@@ -72,12 +82,10 @@ func (c *Comparison) failurePanels() (panels []comparedPanel) {
 func (c *Comparison) figure() *figure {
 	f := newFigure("comparison", "Against the sensors read",
 		"Growth is the factor a step, so below 1 is decay. The bars of a probability are its 95% interval. "+
-			"A hollow mark is a cost that is unreliable, or a settling time at a point whose sensors are in doubt.")
+			"Each panel has its own scales. A hollow mark is a cost that is unreliable, or a settling time at a point whose sensors are in doubt.")
 	f.abreast = 2
 	name := sensorsMeaning(c.runs[0].design)
-	var sensors []float64
 	for _, d := range c.runs {
-		sensors = append(sensors, d.each(func(p *point) float64 { return p.sensors })...)
 		if sensorsMeaning(d.design) != name {
 			name = "sensors read a step, on average"
 		}
@@ -93,7 +101,7 @@ func (c *Comparison) figure() *figure {
 	var drawn estimateKinds
 	for _, panel := range panels[:min(mostPanels, len(panels))] {
 		p := f.panel(panel.title, name, "")
-		lines, cut := c.linesOf(panel, anyAxis(&p.X, sensors))
+		lines, cut := c.linesOf(panel, anyAxis(&p.X, c.sensorsIn(panel)))
 		if cut {
 			f.caption += fmt.Sprintf(" The highest values of %q are left out, as they would flatten the rest.", panel.title)
 		}
@@ -135,13 +143,12 @@ func (c *Comparison) linesOf(panel comparedPanel, position func(float64) float64
 }
 
 func (c *Comparison) addKey(f *figure) {
-	const mostLines = 4
 	keyed := spread(indices(len(c.runs)), mostPanels)
 	if len(keyed) < len(c.runs) {
 		f.caption += fmt.Sprintf(" The key names %d of the %d runs, and the colours of the rest lie between.", len(keyed), len(c.runs))
 	}
 	for _, i := range keyed {
-		lines := slices.Clone(c.labels[i][:min(mostLines, len(c.labels[i]))])
+		lines := slices.Clone(c.labels[i][:min(mostLabels+1, len(c.labels[i]))])
 		lines[0] = fmt.Sprintf("%d: %s", i+1, lines[0])
 		f.addKeyLines(lines, styleOf(i, len(c.runs)))
 	}

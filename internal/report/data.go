@@ -129,7 +129,7 @@ func summaryOf(run *store.Run) *design.Summary {
 // showP writes a point at the design's own p as the design does, and so not as a figure just under it.
 func (d *data) showP(p float64) string {
 	designed := cmp.Or(d.design.PStar, d.design.PExact)
-	if !d.run.Settings.Adaptive && designed != nil && p >= *designed && p < 1-nearOne && threshold(&p) == threshold(designed) {
+	if !d.run.Settings.Adaptive && !underBudget(d.design) && designed != nil && p >= *designed && p < 1-nearOne && threshold(&p) == threshold(designed) {
 		return threshold(&p)
 	}
 	return short(p)

@@ -14,6 +14,7 @@ import (
 type difference struct {
 	name   string   // its flag's
 	values []string // for each run; missing where it is not set
+	unset  string   // what a label says of such a run
 }
 
 // incidental settings change what is stored, or how fast, and not what is compared. They tell runs apart only if nothing else does.
@@ -25,16 +26,24 @@ const digestSuffix = "_sha256"
 func differences(runs []*store.Run) []difference {
 	var telling, others []difference
 	for _, field := range reflect.VisibleFields(reflect.TypeFor[store.Settings]()) {
-		key, _, _ := strings.Cut(field.Tag.Get("json"), ",")
+		key, _, optional := strings.Cut(field.Tag.Get("json"), ",")
 		d := difference{name: strings.ReplaceAll(cmp.Or(field.Tag.Get("of"), key), "_", "-")}
+		d.unset = "no " + d.name
+		if zero := reflect.Zero(field.Type); zero.CanFloat() || zero.CanInt() || zero.CanUint() {
+			d.unset = d.name + " = 0"
+		}
 		var distinct []string
 		for _, run := range runs {
-			setting := reflect.ValueOf(run.Settings).FieldByIndex(field.Index)
+			setting := reflect.ValueOf(settingsAsRun(run)).FieldByIndex(field.Index)
 			whole := fmt.Sprint(setting)
 			if !slices.Contains(distinct, whole) {
 				distinct = append(distinct, whole)
 			}
-			d.values = append(d.values, settingWords(setting, strings.HasSuffix(key, digestSuffix)))
+			words := settingWords(setting, strings.HasSuffix(key, digestSuffix))
+			if optional && setting.IsZero() && setting.Kind() != reflect.Bool {
+				words = missing
+			}
+			d.values = append(d.values, words)
 		}
 		switch {
 		case len(distinct) == 1:
@@ -50,11 +59,16 @@ func differences(runs []*store.Run) []difference {
 	return telling
 }
 
+// settingsAsRun has the method that was used, where the choice was left open.
+func settingsAsRun(run *store.Run) store.Settings {
+	s := run.Settings
+	s.Method = string(run.Design.Method)
+	return s
+}
+
 func settingWords(setting reflect.Value, isDigest bool) string {
 	const digestLetters = 6
 	switch v := setting.Interface().(type) {
-	case bool:
-		return fmt.Sprint(v)
 	case []float64:
 		if len(v) > 0 {
 			return limitWords(v)
@@ -68,39 +82,31 @@ func settingWords(setting reflect.Value, isDigest bool) string {
 			return "#" + inert(v[:min(digestLetters, len(v))])
 		}
 	}
-	if setting.IsZero() {
-		return missing
-	}
 	return inert(fmt.Sprint(setting))
 }
 
-// labelsOf returns, for each run, a few of its settings that tell it from the others, or else its directory.
+// mostLabels is how many settings a run's label has room for.
+const mostLabels = 3
+
+// labelsOf returns each run's values of the settings that differ or, if those are many,
+// of the first that tell it from the others. A run that they do not tell apart gains its directory.
 func labelsOf(runs []*store.Run, all []difference) [][]string {
-	labels, apart := make([][]string, len(runs)), 1
-	for _, d := range all {
-		longer := make([][]string, len(runs))
-		for i, v := range d.values {
-			longer[i] = labels[i]
-			if v != missing {
-				longer[i] = append(slices.Clone(labels[i]), d.name+" = "+v)
+	labels := make([][]string, len(runs))
+	for i, run := range runs {
+		alike := slices.Delete(indices(len(runs)), i, i+1)
+		for _, d := range all {
+			before := len(alike)
+			alike = slices.DeleteFunc(alike, func(j int) bool { return d.values[j] != d.values[i] })
+			switch tells := len(alike) < before; {
+			case d.values[i] != missing && (tells || len(all) <= mostLabels):
+				labels[i] = append(labels[i], d.name+" = "+d.values[i])
+			case tells:
+				labels[i] = append(labels[i], d.unset)
 			}
 		}
-		if now := distinctLabels(longer); now > apart {
-			labels, apart = longer, now
-		}
-	}
-	for i, run := range runs {
-		if apart < len(runs) || len(labels[i]) == 0 {
+		if len(alike) > 0 {
 			labels[i] = append(labels[i], inert(run.Dir))
 		}
 	}
 	return labels
-}
-
-func distinctLabels(labels [][]string) int {
-	seen := map[string]bool{}
-	for _, label := range labels {
-		seen[strings.Join(label, "\n")] = true
-	}
-	return len(seen)
 }

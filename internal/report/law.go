@@ -108,7 +108,7 @@ func sampling(d *design.Summary) string {
 	}
 	switch {
 	case underBudget(d):
-		return fmt.Sprintf("exactly %.0f of %s drawn afresh and read at each step (p = %s)", mean, used, plain(highest))
+		return fmt.Sprintf("exactly %.0f of %s drawn afresh and read at each step (p = %s)", mean, used, short(highest))
 	case allSensors(d) == 1:
 		return fmt.Sprintf("the %s read %s", sensorNoun(d), how)
 	case ever == 1 && d.Groups == nil:

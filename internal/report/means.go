@@ -115,9 +115,9 @@ func (d *data) splitWhere() string {
 }
 
 // meanRemarks explain the columns of the sample mean and of splitting, and say what to use.
-func (d *data) meanRemarks() (remarks []string) {
+func (d *data) meanRemarks(shown layout) (remarks []string) {
 	split := d.anyPoint((*point).isSplit)
-	if d.anyPoint((*point).unreliable) {
+	if shown.mean && d.anyPoint((*point).unreliable) {
 		exact := d.anyPoint(func(p *point) bool { return p.means.exact })
 		remarks = append(remarks, "Where the sample mean of ‖x‖² is unreliable, rare paths carry the true mean, and the sample has too few of them. "+
 			betterMean(exact, split)+" The verdicts and quantiles are not affected.")
@@ -125,9 +125,9 @@ func (d *data) meanRemarks() (remarks []string) {
 	if !split {
 		return remarks
 	}
-	remark := d.splitWhere() + " The column split is the largest relative standard error of its estimate of that mean, over the steps."
+	remark := d.splitWhere() + " The column split is the largest relative standard error of its estimate of the mean of ‖x‖², over the steps."
 	if d.anyPoint(func(p *point) bool { return p.means.rough }) {
-		remark += " One marked * is rough: at some step its error is too large to be believed, or is belied by the exact curve."
+		remark += " One marked * is rough: at some step that error cannot be believed, and the estimate may be well off."
 	}
 	return append(remarks, remark)
 }

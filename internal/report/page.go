@@ -171,7 +171,11 @@ func (d *data) verdicts() (header []pageCell, rows []pageVerdict) {
 	}
 	least, known := d.leastP()
 	first := slices.IndexFunc(d.points, func(p *point) bool { return p.row.P >= least })
-	if known && first >= 0 {
+	switch {
+	case !known || first < 0:
+	case underBudget(d.design):
+		rows[first].Above = "exact threshold, " + countSlots(least*float64(d.design.Sensors))
+	default:
 		rows[first].Above = "exact threshold, p = " + threshold(&least)
 	}
 	return header, rows

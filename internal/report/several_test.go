@@ -104,6 +104,10 @@ func TestRunsAreComparedByWhatDiffers(t *testing.T) {
 	says(t, printed, "2 runs that differ in seed.", "seed = 99: Reading 0.802 of 3 states")
 	says(t, plotText(t, &store.Run{Dir: out}, "comparison"), "2: seed = 99", "exact growth")
 
+	copyRun(other, func(m *store.Manifest) { m.Settings.Seed, m.Settings.Limit = 0, []float64{1, 2} })
+	printed, _ = coordinator(t, 0, "report", storedRun("v1"), other, "--out", out)
+	says(t, printed, "differ in seed and limit.", "seed = 0, limit = ±1 to ±2: ")
+
 	coordinator(t, 0, "report", "--out", out, storedRun("v1"), storedRun("v2"), other)
 	says(t, string(kit.Must(os.ReadFile(filepath.Join(out, "report.html")))), "3 runs", "noise")
 

@@ -7,8 +7,8 @@ import (
 	"unicode/utf8"
 )
 
-// tableWidth is the most columns that the closing table may take.
-const tableWidth = 120
+// The closing table takes at most tableWidth columns, unless that leaves the verdict under leastVerdictRoom.
+const tableWidth, leastVerdictRoom = 120, 20
 
 // tableColumn is a column of a table with a row for each point.
 type tableColumn struct {
@@ -25,15 +25,18 @@ type layout struct{ bound, path, mean, input bool }
 // fullLayout is the page's.
 var fullLayout = layout{bound: true, path: true, mean: true, input: true}
 
-// terminalTable returns the closing table, header first. Costs take room, which is made by leaving to the page what says least.
+// terminalTable returns the closing table, header first. Room is made by leaving to the page what says least.
 func (d *data) terminalTable() ([][]string, layout) {
 	shown := layout{bound: d.hasBound(), path: true, mean: true}
 	rows := func() [][]string { return d.rowsOf(d.verdictColumns(shown)) }
-	switch {
-	case d.noise.present(): // Every path that does not diverge has a growth of 1, and the cost stands in for the mean.
+	if d.noise.present() { // Every path that does not diverge has a growth of 1, and the cost stands in for the mean.
 		shown = layout{path: d.anyPoint(func(p *point) bool { return p.row.ExactGrowth == nil })}
-	case roomForVerdict(rows()) < widest(rows(), -1):
+	}
+	if roomForVerdict(rows()) < widest(rows(), -1) {
 		shown.bound = false
+	}
+	if roomForVerdict(rows()) < leastVerdictRoom && !d.anyPoint(func(p *point) bool { return p.row.ExactGrowth == nil }) {
+		shown.path = false
 	}
 	return wrapVerdicts(rows()), shown
 }
@@ -71,7 +74,7 @@ func (d *data) verdictColumns(shown layout) []tableColumn {
 		{header: "exact growth", cell: func(p *point) string { return factor(p.row.ExactGrowth) }},
 		{header: "path growth", cell: func(p *point) string { return factor(p.row.PathGrowth) }, hidden: !shown.path},
 		{header: "sample mean", cell: (*point).meanCell, hidden: !shown.mean, class: "words"},
-		{header: "split", cell: (*point).splitCell, hidden: !shown.mean},
+		{header: "split", cell: (*point).splitCell},
 		{header: "verdict", cell: (*point).verdictCell, class: "verdict"},
 	}...))
 }
@@ -112,8 +115,7 @@ func roomForVerdict(rows [][]string) int {
 
 // wrapVerdicts carries what does not fit of a verdict onto rows of its own.
 func wrapVerdicts(rows [][]string) (wrapped [][]string) {
-	const leastRoom = 20
-	room, last := max(leastRoom, roomForVerdict(rows)), len(rows[0])-1
+	room, last := max(leastVerdictRoom, roomForVerdict(rows)), len(rows[0])-1
 	for _, row := range rows {
 		lead := row[:last]
 		for _, line := range linesOf(row[last], room) {
@@ -135,6 +137,8 @@ func (d *data) growthLegend(shown layout) string {
 		if shown.path {
 			sentences = append(sentences, levelPaths)
 		}
+	case !shown.path:
+		sentences = append(sentences, "The exact growth is the factor a step on the mean of ‖x‖².")
 	case d.hasGrowth():
 		sentences = append(sentences, "Growth is the factor on ‖x‖² a step: the exact growth is that of its mean, and the path growth that of a typical trajectory.")
 	default:

@@ -55,9 +55,7 @@ func (d *data) remarks(shown layout) (lines []string) {
 	if remark := d.costRemark(); remark != "" {
 		lines = append(lines, remark)
 	}
-	if shown.mean {
-		lines = append(lines, d.meanRemarks()...)
-	}
+	lines = append(lines, d.meanRemarks(shown)...)
 	needed := 0
 	for _, p := range d.points {
 		needed = max(needed, verdict.StepsToForget(*d.designAt(p)))
