@@ -65,10 +65,7 @@ func (v *values) reportStudy(out io.Writer, dir string) error {
 	if v.err != nil {
 		return v.err
 	}
-	if err := report.WriteStudy(study); err != nil {
-		return err
-	}
-	return report.PrintStudy(out, study)
+	return report.WriteAndPrintStudy(out, study)
 }
 
 func (v *values) compare(out io.Writer) error {

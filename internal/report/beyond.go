@@ -87,11 +87,22 @@ func (d *data) simulatedAnswer() (head, explained string) {
 		return head + "the simulation does not show that paths " + fate + ".", "More --steps may decide it. " + explained
 	}
 	head = fmt.Sprintf("In simulation, typical paths %s from %s up", fate, amountOf(d.design, first.sensors))
-	if d.run.Settings.Limit == nil {
-		return head + ".", fmt.Sprintf("That is %s. %s", first.place(), explained)
+	where := "That is " + first.place()
+	if d.limited() {
+		head += ", and none ran away"
+		where += fmt.Sprintf(", whose %s put the chance of running away at %v", countTrajectories(first.row.Trajectories), first.runaways())
 	}
-	return head + ", and none ran away.", fmt.Sprintf("That is %s, whose %s put the chance of running away at %v. %s",
-		first.place(), countTrajectories(first.row.Trajectories), first.runaways(), explained)
+	return head + "." + d.splitWarning(), where + ". " + explained
+}
+
+// splitWarning is for the rare paths that splitting found where the sample looks calm. It is empty if there are none.
+func (d *data) splitWarning() string {
+	for _, p := range slices.Backward(d.bySensors()) {
+		if p.standing == calm && p.splitRunsAway() {
+			return " But splitting finds rare paths that grow with as many as " + amountOf(d.design, p.sensors) + "."
+		}
+	}
+	return ""
 }
 
 // simulatedFacts say what sets the loop apart from the one that the gain was designed for.

@@ -23,6 +23,9 @@ func Compare(runs []*store.Run) (*Comparison, error) {
 	c.labels = labelsOf(runs, c.differences)
 	for _, run := range runs {
 		d, err := loadSummary(run)
+		if err == nil && d.simulatedOnly() { // Its answer draws on splitting.
+			err = d.loadMeans()
+		}
 		if err != nil {
 			return nil, err
 		}

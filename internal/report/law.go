@@ -5,6 +5,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/fewstates/fewstates/internal/system"
 	"github.com/fewstates/fewstates/pkg/design"
 )
@@ -22,11 +24,15 @@ func reading(d *design.Summary) (mean float64, ever int) { return readingAt(d, d
 // readingAt is reading for other probabilities than the design's own.
 func readingAt(d *design.Summary, probabilities []float64) (mean float64, ever int) {
 	law := system.LawOf(d)
-	mean = law.Expected(probabilities, nil)
+	if law.Groups != nil {
+		mean, ever = law.Expected(probabilities, nil), len(law.Sensors(probabilities))
+	} else { // This spares a list for each state, which a study would make a million times.
+		mean, ever = floats.Sum(probabilities), floats.Count(func(p float64) bool { return p > 0 }, probabilities)
+	}
 	if law.Budget {
 		mean = math.Round(mean)
 	}
-	return mean, len(law.Sensors(probabilities))
+	return mean, ever
 }
 
 // allSensors counts those that the plant has, whether the gain uses them or not.

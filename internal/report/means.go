@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/fewstates/fewstates/pkg/mc"
 	"github.com/fewstates/fewstates/pkg/store"
 )
 
@@ -15,6 +16,9 @@ type means struct {
 	// splitError is the largest relative standard error of splitting, and rough says that some step's cannot be relied on.
 	splitError float64
 	rough      bool
+	// earlySplit spans log₁₀ of that estimate over the first half of the run, and lastSplit is where it ends.
+	earlySplit extent
+	lastSplit  float64
 }
 
 // roughSplit reports whether a step has a splitting estimate that cannot be relied on, by the rules for a sample mean.
@@ -28,18 +32,27 @@ func roughSplit(r store.CurveRow) bool {
 	return !(relative*relative <= 1.0/leastEffectiveSize) || missed > farErrors*relative+rounding
 }
 
-func (p *point) see(r store.CurveRow) {
+// see takes the rows of a run of so many steps, in order.
+func (p *point) see(r store.CurveRow, steps int) {
 	if from := p.row.UntrustedFrom; from != nil && r.Step == *from {
 		p.means.exact = r.Log10Exact != nil
 	}
 	if r.Log10Split == nil {
 		return
 	}
-	p.means.split = true
+	p.means.split, p.means.lastSplit = true, *r.Log10Split
+	if int(r.Step) <= steps/2 {
+		p.means.earlySplit.include(*r.Log10Split)
+	}
 	p.means.rough = p.means.rough || roughSplit(r)
 	if r.SplitRelStderr != nil {
 		p.means.splitError = max(p.means.splitError, *r.SplitRelStderr)
 	}
+}
+
+// splitRunsAway reports whether the root of splitting's mean square does what would make one trajectory a runaway.
+func (p *point) splitRunsAway() bool {
+	return p.means.earlySplit.seen && p.means.lastSplit-p.means.earlySplit.high > 2*math.Log10(mc.RunawayFactor)
 }
 
 func (p *point) unreliable() bool { return p.row.UntrustedFrom != nil }
@@ -68,7 +81,7 @@ func (d *data) readCurves(more func(*point, store.CurveRow) bool) error {
 		if p == nil {
 			continue
 		}
-		p.see(row)
+		p.see(row, d.run.Settings.Steps)
 		if !more(p, row) {
 			break
 		}

@@ -99,11 +99,23 @@ func TestASplittingEstimateIsJudgedByItsErrorAndByTheExactCurve(t *testing.T) {
 		missing: {Log10Exact: new(1.0)},
 	} {
 		var p point
-		p.see(row)
+		p.see(row, 10)
 		if p.splitCell() != want {
 			t.Errorf("got %s, want %s", p.splitCell(), want)
 		}
 	}
+}
+
+func TestWhatOnlySplittingFindsIsSaid(t *testing.T) {
+	d := failingPoints(1000, 0, 0, 0)
+	d.run.Settings.Persistence = 0.5
+	for i, slope := range []float64{1, 0.5, -1} {
+		d.points[i].standing = calm
+		for step := range 11 {
+			d.points[i].see(store.CurveRow{Step: int32(step), Log10Split: new(slope * float64(step))}, 10)
+		}
+	}
+	wording(t, fmt.Sprint(d.simulatedAnswer()), "grow with as many as 2 of 10 states", "as many as 3")
 }
 
 func TestTheWordsFitTheLaw(t *testing.T) {

@@ -6,6 +6,7 @@ import (
 	"html"
 	"os"
 	"path/filepath"
+	"regexp"
 	"strings"
 	"testing"
 
@@ -123,4 +124,23 @@ func TestRunsAreComparedByWhatDiffers(t *testing.T) {
 	says(t, refusal, "add --out")
 	_, refusal = coordinator(t, 2, "report", other, "--out", out)
 	says(t, refusal, "leave it out")
+}
+
+func TestCasesWithTheSamePointsAreComparedAtOne(t *testing.T) {
+	t.Parallel()
+	s := studyOf(t, store.Varied{Name: "n", Values: []string{"50"}}, store.Varied{Name: "method", Values: []string{"lmi"}})
+	lowest := regexp.MustCompile(`(?m)^1 .* 0\.78 `)
+	for _, samePoints := range []bool{true, false} {
+		copyRun(s.CaseDir(s.Cases[0]), func(m *store.Manifest) {
+			m.Design.Probabilities, m.Design.PExact = []float64{0, 0, 0.5}, new(0.5)
+			if !samePoints {
+				m.Points[1].P /= 2
+			}
+		})
+		var out strings.Builder
+		kit.Must(0, report.PrintStudy(&out, s))
+		if lowest.MatchString(out.String()) == samePoints {
+			t.Errorf("with the same points %v:\n%s", samePoints, &out)
+		}
+	}
 }

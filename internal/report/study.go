@@ -9,8 +9,6 @@ import (
 	"strconv"
 	"strings"
 
-	"gonum.org/v1/gonum/stat"
-
 	"github.com/fewstates/fewstates/internal/advice"
 	"github.com/fewstates/fewstates/pkg/notice"
 	"github.com/fewstates/fewstates/pkg/store"
@@ -25,7 +23,8 @@ type study struct {
 	measures             []measure
 	// requirements has the texts that the cases have in each place.
 	requirements [][]string
-	// shared is the index of the point at which all cases are compared, if they have the same points.
+	points       pointLists
+	// shared is the index of the point at which all cases are compared, or nil for each one's own.
 	shared *int
 	// absent are the cases with no figures, by their reasons, and notes the cases with a notice, by its code.
 	absent, notes tallies
@@ -63,24 +62,6 @@ func settingOf(column int, varied store.Varied) setting {
 
 func (own setting) isSeed() bool { return own.name == "seed" || own.name == "plant-seed" }
 
-// group is the cases that differ only in their seeds.
-type group struct {
-	places  []int // of its value among each setting's
-	cases   int
-	samples map[measure][]chance
-}
-
-// add takes one case's figures, which may be none.
-func (g *group) add(found map[measure]chance) {
-	if g.samples == nil {
-		g.samples = map[measure][]chance{}
-	}
-	g.cases++
-	for m, c := range found {
-		g.samples[m] = append(g.samples[m], c)
-	}
-}
-
 // tally is a text, and the cases that it is about.
 type tally struct {
 	key, text string
@@ -101,9 +82,17 @@ func (all *tallies) add(key, text, name string) {
 	}
 }
 
-// loadStudy holds one case's run in memory at a time.
+// loadStudy holds one case's run in memory at a time. It reads them again only if they have the same points, and were compared at different ones.
 func loadStudy(stored *store.Study) (*study, error) {
-	s := &study{stored: stored, shared: sharedPoint(stored)}
+	s, err := readCases(stored, nil)
+	if err != nil || s.points.differ || s.points.lowest.P == s.points.highest.P {
+		return s, err
+	}
+	return readCases(stored, &s.points.highest.Index)
+}
+
+func readCases(stored *store.Study, shared *int) (*study, error) {
+	s := &study{stored: stored, shared: shared}
 	for column, varied := range stored.Varied {
 		switch own := settingOf(column, varied); {
 		case len(own.values) < 2:
@@ -143,24 +132,25 @@ func loadStudy(stored *store.Study) (*study, error) {
 	return s, nil
 }
 
-// sharedPoint returns, if all cases have the same points, the highest at which any would be compared.
-func sharedPoint(stored *store.Study) *int {
-	var first *store.Run
-	var highest store.Point
-	for _, c := range stored.Cases {
-		run, err := store.Open(stored.CaseDir(c))
-		if c.Error != "" || err != nil { // It is listed as absent.
-			continue
-		}
-		first = cmp.Or(first, run)
-		if !slices.EqualFunc(first.Points, run.Points, func(a, b store.Point) bool { return a.P == b.P }) {
-			return nil
-		}
-		if own := run.Points[comparedPoint(&run.Manifest)]; own.P > highest.P {
-			highest = own
-		}
+// pointLists follows the cases' points, to see whether one can serve to compare them all.
+type pointLists struct {
+	first  []store.Point
+	differ bool
+	// lowest and highest are those at which the cases would each be compared.
+	lowest, highest store.Point
+}
+
+func (all *pointLists) see(run *store.Run, compared store.Point) {
+	if all.first == nil {
+		all.first, all.lowest, all.highest = run.Points, compared, compared
 	}
-	return &highest.Index
+	all.differ = all.differ || !slices.EqualFunc(all.first, run.Points, func(a, b store.Point) bool { return a.P == b.P })
+	if compared.P < all.lowest.P {
+		all.lowest = compared
+	}
+	if compared.P > all.highest.P {
+		all.highest = compared
+	}
 }
 
 // read returns a case's figures, or lists it as absent. One damaged case should not cost the report of a thousand.
@@ -195,75 +185,12 @@ func (s *study) read(c store.Case) map[measure]chance {
 			s.notes.add(cmp.Or(string(note.Code), note.Text), inert(advice.OnNotice(note)), c.Name)
 		}
 	}
-	if s.shared != nil {
-		return d.measures(*s.shared)
+	compared := comparedPoint(&run.Manifest)
+	if s.shared != nil && *s.shared < len(run.Points) {
+		compared = *s.shared
 	}
-	return d.measures(comparedPoint(&run.Manifest))
-}
-
-// pooled is a measure over a group's cases.
-type pooled struct {
-	// chance has the mean, and a deviation to either side. For one case, or where none failed, it has the interval.
-	chance
-	deviation float64
-	// found counts the cases that have a value, and unbounded those in which it is infinite.
-	found, unbounded int
-}
-
-// pool has a mean of NaN if no case has the measure.
-func (g *group) pool(m measure) pooled {
-	var p pooled
-	var values []float64
-	for _, c := range g.samples[m] {
-		if math.IsNaN(c.seen) {
-			continue
-		}
-		if math.IsInf(c.seen, 1) {
-			p.unbounded++
-		}
-		values = append(values, c.seen)
-		p.chance = chance{c.seen, c.low, max(p.high, c.high)}
-	}
-	p.found = len(values)
-	switch {
-	case p.found == 0:
-		p.chance = chance{math.NaN(), math.NaN(), math.NaN()}
-	case p.unbounded > 0:
-		p.chance = chance{math.Inf(1), math.Inf(1), math.Inf(1)}
-	case p.found > 1 && slices.Max(values) > 0:
-		mean, deviation := stat.MeanStdDev(values, nil)
-		if deviation > roundoff*mean {
-			p.deviation = deviation
-		}
-		p.chance = chance{mean, mean - p.deviation, mean + p.deviation}
-	}
-	return p
-}
-
-// cell words a measure over a group.
-func (g *group) cell(m measure) string {
-	p := g.pool(m)
-	var text string
-	switch {
-	case p.found == 0 && len(g.samples[m]) > 0 && m.kind != simulatedCostThere:
-		return "not found"
-	case p.found == 0:
-		return missing
-	case p.unbounded > 0 && p.unbounded < g.cases:
-		return fmt.Sprintf("%s (%d of %d)", unbounded, p.unbounded, g.cases)
-	case p.unbounded > 0:
-		return unbounded
-	case m.kind.isChance() && (p.found == 1 || p.seen == 0):
-		text = p.chance.String()
-	case p.deviation > 0:
-		text = short(p.seen) + " ± " + short(round(p.deviation, 2))
-	default:
-		text = measureWords[m.kind].format(p.seen)
-	}
-	if p.found < g.cases {
-		text += fmt.Sprintf(" (%d of %d)", p.found, g.cases)
-	}
-	return text
+	s.points.see(run, run.Points[compared])
+	return d.measures(compared)
 }
 
 // describe words the values that a group has for the settings, less those at the given places.

@@ -24,16 +24,7 @@ func WriteStudy(stored *store.Study) error {
 	if err != nil {
 		return err
 	}
-	p := &overview{
-		Title: "study " + inert(filepath.Base(stored.Dir)), Headline: s.headline(), Explanation: s.explanation(),
-		TableTitle: "The groups", Table: s.table(pageRoom), Legend: s.legend(pageRoom),
-		Warnings: s.absent.lines(pageRoom), Notes: s.noteLines(pageRoom), Closing: s.closing(), Command: ShellLine(stored.Command),
-	}
-	text, files, err := p.render(s.plots())
-	if err != nil {
-		return err
-	}
-	return stored.WriteReport(text, files)
+	return s.write()
 }
 
 // PrintStudy writes a study's answer, a row for each group of replicates, and where the files are.
@@ -42,6 +33,35 @@ func PrintStudy(w io.Writer, stored *store.Study) error {
 	if err != nil {
 		return err
 	}
+	return s.print(w)
+}
+
+// WriteAndPrintStudy does both, and reads the cases once.
+func WriteAndPrintStudy(w io.Writer, stored *store.Study) error {
+	s, err := loadStudy(stored)
+	if err != nil {
+		return err
+	}
+	if err := s.write(); err != nil {
+		return err
+	}
+	return s.print(w)
+}
+
+func (s *study) write() error {
+	p := &overview{
+		Title: "study " + inert(filepath.Base(s.stored.Dir)), Headline: s.headline(), Explanation: s.explanation(),
+		TableTitle: "The groups", Table: s.table(pageRoom), Legend: s.legend(pageRoom),
+		Warnings: s.absent.lines(pageRoom), Notes: s.noteLines(pageRoom), Closing: s.closing(), Command: ShellLine(s.stored.Command),
+	}
+	text, files, err := p.render(s.plots())
+	if err != nil {
+		return err
+	}
+	return s.stored.WriteReport(text, files)
+}
+
+func (s *study) print(w io.Writer) error {
 	var out strings.Builder
 	printAnswer(&out, s.headline(), s.explanation())
 	if len(s.measures) > 0 {
@@ -51,8 +71,8 @@ func PrintStudy(w io.Writer, stored *store.Study) error {
 	printParagraphs(&out, s.legend(terminalRoom))
 	printParagraphs(&out, s.noteLines(terminalRoom))
 	printParagraphs(&out, s.absent.lines(terminalRoom))
-	fmt.Fprintf(&out, "\n%s\n\nFiles:  %s\nReport: %s\n", s.closing(), stored.Dir, stored.ReportPath())
-	_, err = io.WriteString(w, out.String())
+	fmt.Fprintf(&out, "\n%s\n\nFiles:  %s\nReport: %s\n", s.closing(), s.stored.Dir, s.stored.ReportPath())
+	_, err := io.WriteString(w, out.String())
 	return err
 }
 
@@ -154,14 +174,11 @@ func (s *study) legend(room listRoom) (paragraphs []string) {
 	partial := false
 	for _, m := range s.measures {
 		meanings = append(meanings, measureWords[m.kind].meaning)
-		partial = partial || slices.ContainsFunc(s.groups, func(g *group) bool {
-			p := g.pool(m)
-			return p.found > 0 && p.found < g.cases || p.unbounded > 0 && p.unbounded < g.cases
-		})
+		partial = partial || slices.ContainsFunc(s.groups, func(g *group) bool { return g.partial(m) })
 	}
 	meanings = append(slices.Compact(meanings), s.whereCompared())
 	if partial {
-		meanings = append(meanings, "A count such as (3 of 5) says that only so many of the replicates have that figure, so that a mean may flatter.")
+		meanings = append(meanings, "A count such as (3 of 5) says that only so many of the replicates have that figure, so a mean may flatter.")
 	}
 	paragraphs = append(paragraphs, strings.Join(strings.Fields(strings.Join(meanings, " ")), " "))
 	if s.simulatedOnly > 0 {
@@ -172,7 +189,7 @@ func (s *study) legend(room listRoom) (paragraphs []string) {
 }
 
 func (s *study) whereCompared() string {
-	if s.shared != nil {
+	if !s.points.differ {
 		return "Costs and failures are compared at one point for all: the first that is at or above every design's p, and clear of its exact threshold, or else the last."
 	}
 	return "Costs and failures are compared at each case's own point: the first from its design's p up that is clear of the exact threshold, or else the last."
