@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/fewstates/fewstates/pkg/design"
+	"github.com/fewstates/fewstates/pkg/notice"
 	"github.com/fewstates/fewstates/pkg/store"
 )
 
@@ -31,6 +32,17 @@ func withoutFindings(ideal design.Summary) *design.Summary {
 	ideal.PStar, ideal.PExact, ideal.Gamma, ideal.AN = nil, nil, nil, nil
 	ideal.P, ideal.Cost, ideal.CostRatio, ideal.CostRatioFull = nil, nil, nil, nil
 	return &ideal
+}
+
+// idealNotices are about those findings.
+var idealNotices = []notice.Code{
+	notice.LocalOptimum, notice.NotConverged, notice.BeyondTheorems, notice.DependentSensors, notice.WeakCertificate,
+	notice.LowerOptimum, notice.ThresholdSkipped, notice.CostSkipped, notice.NoCost, notice.Imprecise,
+}
+
+// notes returns the notices that bear on the loop that was simulated.
+func (d *data) notes() []notice.Notice {
+	return slices.DeleteFunc(d.run.Notes(), func(n notice.Notice) bool { return d.simulatedOnly() && slices.Contains(idealNotices, n.Code) })
 }
 
 // Values of the column verdict. Package sweep, which names them all, imports this one.

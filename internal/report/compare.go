@@ -156,7 +156,7 @@ func (c *Comparison) legend() []string {
 func (c *Comparison) notes() (lines []string) {
 	var all tallies
 	for i, d := range c.runs {
-		for _, note := range d.run.Notes() {
+		for _, note := range d.notes() {
 			text := inert(advice.OnNotice(note))
 			all.add(text, text, runName(i))
 		}

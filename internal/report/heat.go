@@ -22,7 +22,9 @@ type heatCell struct {
 
 func (h heat) extent() (e extent) {
 	for _, cell := range h {
-		e.include(cell.value)
+		if !cell.atMost {
+			e.include(cell.value)
+		}
 	}
 	return e
 }
@@ -54,9 +56,13 @@ func (h heat) Plot(c draw.Canvas, p *plot.Plot) {
 	}
 	fits := true
 	for _, cell := range h {
-		c.SetColor(faint)
-		if usable(cell.value) {
+		switch {
+		case cell.atMost:
+			c.SetColor(paleBlue)
+		case usable(cell.value):
 			c.SetColor(heatColour(e.share(cell.value)))
+		default:
+			c.SetColor(faint)
 		}
 		frame := frameOf(cell)
 		c.Fill(frame.Path())
@@ -67,7 +73,7 @@ func (h heat) Plot(c draw.Canvas, p *plot.Plot) {
 	}
 	for _, cell := range h {
 		style.Color = black
-		if usable(cell.value) && e.share(cell.value) < darkUpTo {
+		if !cell.atMost && usable(cell.value) && e.share(cell.value) < darkUpTo {
 			style.Color = color.White
 		}
 		c.FillText(style, place(c, p, cell.at), cell.label())

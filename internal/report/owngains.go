@@ -70,17 +70,17 @@ func (d *data) answer() (head, explained string) {
 // facts are the figures that hold for the whole run.
 func (d *data) facts() []fact {
 	gain := gainFact(d.design)
-	switch {
-	case d.simulatedOnly() && d.ownGains():
+	if d.ownGains() {
 		gain.Text = "cost; each point has its own"
-		fallthrough
+	}
+	switch {
 	case d.simulatedOnly():
 		gain.Text += ". It was designed for a loop without " + beyondAnalysis(d.run.Settings)
 		return slices.Concat(plantFacts(d.design), d.simulatedFacts(), []fact{gain}, observerFacts(d.design))
 	case !d.ownGains():
 		return designFacts(d.design, d.noise)
 	}
-	gain.Text = "cost; each point has its own, so no one threshold holds for them all"
+	gain.Text += ", so no one threshold holds for them all"
 	facts := slices.Concat(plantFacts(d.design), []fact{gain}, observerFacts(d.design))
 	if d.design.CostLQR != nil {
 		facts = append(facts, fact{"LQR's cost", fmt.Sprintf("%s with every state read, under %s", short(*d.design.CostLQR), d.noise.words())})

@@ -118,7 +118,7 @@ func (d *data) page() *page {
 	if len(d.run.Sources) > 0 {
 		p.Facts = slices.Insert(p.Facts, 0, fact{"source", inert(strings.Join(d.run.Sources, ", "))})
 	}
-	for _, note := range d.run.Notes() {
+	for _, note := range d.notes() {
 		text := inert(advice.OnNotice(note))
 		if IsWarning(note) {
 			p.Warnings = append(p.Warnings, text)

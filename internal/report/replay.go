@@ -119,7 +119,10 @@ func (w *watched) outcome() string {
 // fromLog10 words a figure that a float may not hold.
 func fromLog10(log float64) string {
 	const mostDecades = 300
-	if usable(log) && math.Abs(log) > mostDecades {
+	switch {
+	case math.IsInf(log, 1):
+		return "more than a float can hold"
+	case usable(log) && math.Abs(log) > mostDecades:
 		return fmt.Sprintf("about 1e%.0f", log)
 	}
 	return plain(round(math.Pow(10, log), 4))

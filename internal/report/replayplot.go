@@ -28,7 +28,7 @@ func (r *Replay) WritePlot() (string, error) {
 // mostWatched is how many requirements get a panel beside the three that every replay has.
 const mostWatched = mostPanels - 3
 
-var boundStyle, breachStyle = series{colour: vermilion, width: 1.6}, series{colour: vermilion, shape: cross}
+var boundStyle, breachStyle = series{colour: vermilion, width: 1.6, shape: square}, series{colour: vermilion, shape: cross}
 
 func (r *Replay) figure(all []watched) *figure {
 	f := newFigure(fmt.Sprintf("replay-%d-%d", r.Point, r.Trajectory), r.title(), "")
@@ -109,7 +109,7 @@ func (w *watched) draw(p *plot.Plot, c clock) {
 	margin := topGap * (frame.high - frame.low)
 	p.Y.Min, p.Y.Max = max(p.Y.Min, frame.low-margin), min(p.Y.Max, frame.high+margin)
 	bound, breach := boundStyle, breachStyle
-	bound.points = []xy{{c.at(float64(w.From) - halfMark), height}, {c.at(float64(w.last()) + halfMark), height}}
+	bound.points = []xy{{c.at(float64(w.From)), height}, {c.at(float64(w.last())), height}}
 	if w.failed {
 		breach.points = []xy{{c.at(float64(w.deciding)), min(p.Y.Max, w.logs[w.deciding])}}
 	}

@@ -25,7 +25,9 @@ func copyRun(dir string, change func(*store.Manifest)) {
 	change(&run.Manifest)
 	kit.Must(0, os.MkdirAll(dir, 0o777))
 	kit.Must(0, os.WriteFile(filepath.Join(dir, "run.json"), kit.Must(json.Marshal(run.Manifest)), 0o666))
-	kit.Must(0, os.WriteFile(filepath.Join(dir, "summary.parquet"), kit.Must(os.ReadFile(filepath.Join(run.Dir, "summary.parquet"))), 0o666))
+	for _, table := range []string{"summary.parquet", "curves.parquet"} {
+		kit.Must(0, os.WriteFile(filepath.Join(dir, table), kit.Must(os.ReadFile(filepath.Join(run.Dir, table))), 0o666))
+	}
 }
 
 // studyOf has a case for each pair of values of its first two settings, and each seed from 1 to 3. Its p* is the first value over 100, plus the seed over 1000.

@@ -17,6 +17,7 @@ import (
 	"github.com/fewstates/fewstates/internal/report"
 	kit "github.com/fewstates/fewstates/internal/testkit"
 	"github.com/fewstates/fewstates/pkg/mc"
+	"github.com/fewstates/fewstates/pkg/notice"
 	engine "github.com/fewstates/fewstates/pkg/sweep"
 )
 
@@ -37,6 +38,8 @@ var (
 func TestALoopBeyondTheAnalysisIsAnsweredBySimulation(t *testing.T) {
 	run, printed := sweep(t, []string{"level", "flow"}, "--method lqr --p 0.2,0.6,1 --steps 60 --limit 6 --persistence 0.3 --trajectories 400 --precision 0.2 "+
 		"--require always[2:]|x[level]|<9 --require eventually[:12]norm<1 --require alwaysmax|u|<6")
+	run.Design.Notices, run.Design.NoticeCodes = []string{"lmi's certified p is higher"}, []notice.Code{notice.LowerOptimum}
+	kit.Must(0, report.Write(run))
 	shown := printed + html.UnescapeString(pageOf(run))
 	for _, path := range kit.Must(filepath.Glob(filepath.Join(run.Dir, "plots", "*.svg"))) {
 		shown += plotText(t, run, strings.TrimSuffix(filepath.Base(path), ".svg"))

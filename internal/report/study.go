@@ -180,7 +180,7 @@ func (s *study) read(c store.Case) map[measure]chance {
 			s.requirements[i] = append(s.requirements[i], text)
 		}
 	}
-	for _, note := range run.Notes() {
+	for _, note := range d.notes() {
 		if note.Code != notice.BeyondAnalysis { // The legend says that.
 			s.notes.add(cmp.Or(string(note.Code), note.Text), inert(advice.OnNotice(note)), c.Name)
 		}

@@ -26,14 +26,17 @@ func (s *study) plotted() []measure {
 	var drawn, changing []measure
 	for _, m := range s.measures {
 		var means extent
+		cells := map[string]bool{}
 		for _, g := range s.groups {
 			means.include(g.pool(m).seen)
+			cells[g.cell(m)] = true
 		}
+		delete(cells, missing)
 		if !means.seen || m.kind == comparedP {
 			continue
 		}
 		drawn = append(drawn, m)
-		if slices.ContainsFunc(s.groups, func(g *group) bool { return g.cell(m) != s.groups[0].cell(m) }) {
+		if len(cells) > 1 {
 			changing = append(changing, m)
 		}
 	}
@@ -43,12 +46,16 @@ func (s *study) plotted() []measure {
 	return changing[:min(mostPanels, len(changing))]
 }
 
+func (s *study) plotsChances() bool {
+	return slices.ContainsFunc(s.plotted(), func(m measure) bool { return m.kind.isChance() })
+}
+
 // newPanels begins a figure with a panel for each plotted measure.
 func (s *study) newPanels(name, title, caption string) *figure {
 	f := newFigure(name, title, caption)
 	f.abreast = 2
 	if len(s.plotted()) < len(s.measures) {
-		f.caption += " The table has the figures that have no panel."
+		f.caption += " The table has more figures."
 	}
 	return f
 }
@@ -140,7 +147,7 @@ func (s *study) barsMeaning() string {
 	switch {
 	case len(s.replicates) > 0:
 		return "Marks are means over the replicates. Bars reach one standard deviation to either side, and may be smaller than their marks."
-	case slices.ContainsFunc(s.plotted(), func(m measure) bool { return m.kind.isChance() }):
+	case s.plotsChances():
 		return "Each mark is one case. The bars of a probability are its 95% interval."
 	}
 	return "Each mark is one case."
@@ -194,6 +201,9 @@ func (s *study) heatMap() *figure {
 	}
 	for i, name := range []string{"highest", "", "", "", "lowest"} {
 		f.key.Add(name, zone{colour: heatColour(1 - float64(i)/4)})
+	}
+	if s.plotsChances() {
+		f.key.Add("none seen: upper limit", zone{colour: paleBlue})
 	}
 	f.key.Add("no figure, or no bound", zone{colour: faint})
 	return f

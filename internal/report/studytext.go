@@ -91,13 +91,13 @@ func (s *study) headline() string {
 			continue
 		}
 		amount := strings.Join(slices.Compact([]string{formatSensors(needed.low), formatSensors(needed.high)}), " to ") + " sensors a step"
-		where := "In " + count(found, "case", "cases")
+		where := "Over " + count(found, "case", "cases")
 		if found < len(s.stored.Cases) {
 			where = fmt.Sprintf("In %d of %d cases", found, len(s.stored.Cases))
 		}
 		switch m.kind {
 		case fewestSensors:
-			return fmt.Sprintf("%s, it takes %s to fail %s less than %v.", where, amount, s.requirementName(m.requirement), m.odds)
+			return fmt.Sprintf("%s, %s meet %s, with a risk of failure under %v.", where, amount, s.requirementName(m.requirement), m.odds)
 		case calmSensors:
 			return fmt.Sprintf("%s, it takes %s for simulated paths not to grow.", where, amount)
 		case designedSensors:
