@@ -3,7 +3,9 @@ package sweep
 import (
 	"slices"
 	"testing"
+	"time"
 
+	"github.com/fewstates/fewstates/internal/queue"
 	kit "github.com/fewstates/fewstates/internal/testkit"
 	"github.com/fewstates/fewstates/pkg/mc"
 	"github.com/fewstates/fewstates/pkg/plant"
@@ -63,6 +65,40 @@ func TestACrewIsTheTracksFurthestBehind(t *testing.T) {
 		}
 		if !slices.Equal(got, want) {
 			t.Errorf("the %s kernel's crew is %v, want %v", kernel, got, want)
+		}
+	}
+}
+
+func TestASharedTaskThatGoesWrongIsTriedAgainPointByPoint(t *testing.T) {
+	t.Parallel()
+	o, running := deflatedGrid(t), Running{Threads: -1}.withDefaults()
+	cluster := kit.Must(connect(t.Context(), running, t.TempDir()))
+	defer cluster.close()
+	kit.Must(cluster.serve(t.Context(), o.Dir, time.Now(), 0))
+	out := kit.Must(store.Lock(o.Dir))
+	defer out.Close()
+	model := kit.Must(mc.NewModel(mc.Spec{A: o.Plant.A, B: o.Plant.B, K: o.Plant.B.T(), X0Std: 1, Steps: 5, Kernel: mc.Deflated}))
+	for name, outcome := range map[string]queue.Outcome{
+		"a failure":           {ID: 1, Failure: "out of memory"},
+		"a damaged payload":   {ID: 1, Payload: []byte("damaged")},
+		"results of no batch": {ID: 1, Payload: queue.JoinResults([][]byte{{1}, {2}, {3}})},
+	} {
+		line := cluster.dispatcher.Open([]byte(name))
+		g := newGatherer(&job{out: out, model: model, running: running}, line)
+		for i, scale := range o.Points {
+			g.waiting = append(g.waiting, &track{point: store.Point{Index: i, Scale: scale, Batch: 50, MaxBatch: 50}, total: 50})
+		}
+		kit.Must(0, g.dispatch())
+		shared := len(g.flights[1])
+		kit.Must(0, g.accept(outcome))
+		line.Close()
+		if shared != len(o.Points) || len(g.flights) != len(o.Points) {
+			t.Errorf("%s: a task of %d points became %d tasks", name, shared, len(g.flights))
+		}
+		for _, flights := range g.flights {
+			if len(flights) != 1 || flights[0].failures != 1 {
+				t.Errorf("%s: a task is now %+v", name, flights)
+			}
 		}
 	}
 }
