@@ -131,8 +131,8 @@ func watchMemory(pid int) (megabytes func() float64) {
 }
 
 // typical returns the median of three sweeps.
-func (b *bench) typical(flags string, env ...string) measured {
-	runs := []measured{b.sweep(flags, env, nil), b.sweep(flags, env, nil), b.sweep(flags, env, nil)}
+func (b *bench) typical(flags string) measured {
+	runs := []measured{b.sweep(flags, nil, nil), b.sweep(flags, nil, nil), b.sweep(flags, nil, nil)}
 	slices.SortFunc(runs, func(x, y measured) int { return cmp.Compare(x.seconds, y.seconds) })
 	return runs[1]
 }

@@ -9,7 +9,8 @@ import "context"
 //	record   statistics, from x and u
 //	advance  x⁺ = Ax + Bu + Gw
 //
-// Each chooses its code once, when it is made, and then works on whole panels.
+// The deflated and the columns kernel bring their own advance, in rider.go and columns.go.
+// Each part chooses its code once, when it is made, and then works on whole panels.
 // So what a model does not use costs it nothing.
 type rollout struct {
 	group        *group
