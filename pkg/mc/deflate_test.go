@@ -280,3 +280,9 @@ func TestADeflatedBasisThatCannotFitIsRefused(t *testing.T) {
 		t.Errorf("a basis of 120 kB gives %v", err)
 	}
 }
+
+// A step leaves x at 0 or doubles it, so lanes with neither f nor z ride beside lanes that have them.
+func TestADeflatedPathThatReachesZeroStaysThere(t *testing.T) {
+	one := func(v float64) mat.Matrix { return mat.NewDense(1, 1, []float64{v}) }
+	agrees(t, Spec{A: one(2), B: one(1), K: one(-1), X0: []float64{1}, Steps: 6, KeepPaths: true, Kernel: Deflated}, 0.5)
+}

@@ -156,7 +156,7 @@ func TestAutoStaysAccurateWhenUnitsDiffer(t *testing.T) {
 
 func TestLongHorizonsNeitherOverflowNorUnderflow(t *testing.T) {
 	for _, c := range []struct{ a, x0 float64 }{{1e30, 1e290}, {1e-30, 1e-290}} {
-		for _, kernel := range []Kernel{Direct, Reduced} {
+		for _, kernel := range []Kernel{Direct, Reduced, Deflated} {
 			one := func(v float64) mat.Matrix { return mat.NewDense(1, 1, []float64{v}) }
 			spec := Spec{A: one(c.a), B: one(1), K: one(c.a), X0: []float64{c.x0}, Steps: 5000, Kernel: kernel}
 			stats := run(kit.Must(NewModel(spec)), Batch{Scale: 1, Count: 3}).Stats
