@@ -12,7 +12,7 @@ type comparedPanel struct {
 	title       string
 	probability bool
 	of          func(*data, *point) estimate
-	// level is where a line is ruled across it, unless it is 0.
+	// level is the growth at which a line is ruled across it. It is 0 for any other figure.
 	level float64
 	// room is how many times its lowest value the frame reaches, unless it is 0.
 	room float64
@@ -110,6 +110,10 @@ func (c *Comparison) figure() *figure {
 			framed = append(slices.Clone(lines), estimates{points: []estimate{plainly(panel.level)}})
 		}
 		height := estimateAxis(&p.Y, framed, panel.probability)
+		if panel.level != 0 && p.Y.Min < leastGrowth { // Only a logarithmic axis goes so low.
+			p.Y.Min = leastGrowth
+			f.caption += fmt.Sprintf(" The lowest values of %q run off the bottom.", panel.title)
+		}
 		p.Add(gridLines{})
 		if panel.level != 0 {
 			rule(p, false, height(panel.level), grey, dashed)

@@ -54,7 +54,7 @@ var measureWords = map[measureKind]struct {
 	closedRadius:       {"radius of A+BK", "", func(v float64) string { return magnitude(&v) }},
 	fullCost:           {"cost/LQR at p = 1", "Cost/LQR is the exact steady cost over that of LQR with every state read.", ratio},
 	comparedP:          {"compared at p", "", short},
-	costThere:          {"cost/LQR there", "", ratio},
+	costThere:          {"cost/LQR, compared", "", ratio},
 	simulatedCostThere: {"simulated cost", "The simulated cost is the mean of xᵀQx + uᵀRu over the second half of a run, and is left out where it is unreliable.", short},
 }
 

@@ -54,6 +54,7 @@ func (s *study) plotsChances() bool {
 func (s *study) newPanels(name, title, caption string) *figure {
 	f := newFigure(name, title, caption)
 	f.abreast = 2
+	f.caption += " " + s.whereCompared()
 	if len(s.plotted()) < len(s.measures) {
 		f.caption += " The table has more figures."
 	}
