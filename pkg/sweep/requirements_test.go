@@ -97,7 +97,7 @@ func TestAPrecisionStopsAtOnePlaceHoweverItIsReached(t *testing.T) {
 	}
 	want := kit.Must(Run(t.Context(), precise(0.05, 12000, 1)))
 	easy, hard, never := want.Points[0].Figures, want.Points[1].Figures, want.Points[2].Figures
-	if !(easy.Trajectories < hard.Trajectories && hard.Trajectories < 12000) || never.Trajectories != 12000 || !*hard.PrecisionMet || *never.PrecisionMet {
+	if easy.Trajectories >= hard.Trajectories || hard.Trajectories >= 12000 || never.Trajectories != 12000 || !*hard.PrecisionMet || *never.PrecisionMet {
 		t.Errorf("the points ran %d, %d and %d", easy.Trajectories, hard.Trajectories, never.Trajectories)
 	}
 	if !hasNotice(want, notice.NoFailureSeen) || hasNotice(want, notice.PrecisionMissed) {
