@@ -1,7 +1,6 @@
 package cli
 
 import (
-	"flag"
 	"fmt"
 	"os"
 	"os/exec"
@@ -11,7 +10,6 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/urfave/cli/v2"
 	"gonum.org/v1/gonum/mat"
 
 	kit "github.com/fewstates/fewstates/internal/testkit"
@@ -121,10 +119,7 @@ func TestNamesReachTheTables(t *testing.T) {
 func TestSquareWeightsAreMatchedByName(t *testing.T) {
 	workIn(t, map[string]string{"column": "b,2.5\na,1\n", "row": "b,a\n2.5,1\n", "full": ",b,a\na,0,1\nb,2.5,0\n", "plain": "1,0\n0,2.5\n", "other": "b,c\n2.5,1\n"})
 	for _, file := range []string{"column", "row", "full", "plain", "other"} {
-		flags := flag.NewFlagSet("", flag.ContinueOnError)
-		flags.String("R", "", "")
-		kit.Must(0, flags.Set("R", file))
-		v := &values{Context: cli.NewContext(nil, flags, nil), details: new(plant.Details)}
+		v := &values{given: map[string][]string{"R": {file}}, details: new(plant.Details)}
 		r := v.square("R", 2, []string{"a", "b"})
 		if file == "other" {
 			if v.err == nil || !strings.Contains(v.err.Error(), `"c", which is not among the plant's inputs`) {

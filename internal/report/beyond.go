@@ -3,8 +3,8 @@ package report
 import (
 	"fmt"
 	"slices"
-	"strings"
 
+	"github.com/fewstates/fewstates/internal/verdict"
 	"github.com/fewstates/fewstates/pkg/design"
 	"github.com/fewstates/fewstates/pkg/notice"
 	"github.com/fewstates/fewstates/pkg/store"
@@ -12,20 +12,8 @@ import (
 
 // With limited inputs or lasting outages, the design's figures are those of another loop, and only the simulation speaks for this one.
 
-// beyondAnalysis names what makes a run such a one. It is empty if nothing does.
-func beyondAnalysis(s store.Settings) string {
-	var causes []string
-	if s.Limit != nil {
-		causes = append(causes, "limited inputs")
-	}
-	if s.Persistence > 0 {
-		causes = append(causes, "lasting outages")
-	}
-	return strings.Join(causes, " and ")
-}
-
 // simulatedOnly reports whether the run is beyond the analysis.
-func (d *data) simulatedOnly() bool { return beyondAnalysis(d.run.Settings) != "" }
+func (d *data) simulatedOnly() bool { return verdict.BeyondAnalysis(d.run.Settings) != "" }
 
 // withoutFindings returns a design less all that it found for the ideal loop, so that nothing can present that as the run's.
 func withoutFindings(ideal design.Summary) *design.Summary {
@@ -34,31 +22,18 @@ func withoutFindings(ideal design.Summary) *design.Summary {
 	return &ideal
 }
 
-// idealNotices are about those findings.
-var idealNotices = []notice.Code{
-	notice.LocalOptimum, notice.NotConverged, notice.BeyondTheorems, notice.DependentSensors, notice.WeakCertificate,
-	notice.LowerOptimum, notice.ThresholdSkipped, notice.CostSkipped, notice.NoCost, notice.Imprecise,
-}
-
 // notes returns the notices that bear on the loop that was simulated.
 func (d *data) notes() []notice.Notice {
-	return slices.DeleteFunc(d.run.Notes(), func(n notice.Notice) bool { return d.simulatedOnly() && slices.Contains(idealNotices, n.Code) })
+	return verdict.Bearing(d.run.Settings, d.run.Notes())
 }
-
-// Values of the column verdict. Package sweep, which names them all, imports this one.
-const (
-	pathsConverge = "paths converge; the mean square is not known"
-	pathsLevel    = "paths do not grow; the mean square is not known"
-	pathsDiverge  = "paths diverge; the mean square is not known"
-)
 
 func simulatedStanding(row store.SummaryRow) standing {
 	switch {
-	case row.Verdict == pathsDiverge:
+	case row.Verdict == verdict.PathsDiverge:
 		return diverging
 	case value(row.RunawayShare) > 0:
 		return runaway
-	case row.Verdict == pathsConverge || row.Verdict == pathsLevel:
+	case row.Verdict == verdict.PathsConverge || row.Verdict == verdict.PathsLevel:
 		return calm
 	}
 	return undecided
@@ -82,7 +57,7 @@ func (d *data) simulatedAnswer() (head, explained string) {
 		fate = "stay level"
 	}
 	explained = fmt.Sprintf("Neither the paper's theorems nor the exact analysis covers %s, so the mean square is not known, and rare paths may do worse than any that was seen.",
-		beyondAnalysis(d.run.Settings))
+		verdict.BeyondAnalysis(d.run.Settings))
 	if len(d.run.Settings.Require) == 0 {
 		explained += " For the chance of a failure, pass --require."
 	}

@@ -6,6 +6,8 @@ import (
 	"slices"
 
 	"gonum.org/v1/plot"
+
+	"github.com/fewstates/fewstates/internal/verdict"
 )
 
 const (
@@ -79,7 +81,7 @@ func (d *data) costs() *figure {
 		name, unit, lqr = "cost / cost of LQR with full sensing", *d.design.CostLQR, 1
 		f.caption += fmt.Sprintf(" It is shown over that of LQR with every state read, which is %s.", short(unit))
 		if d.simulatedOnly() {
-			f.caption += " That is without " + beyondAnalysis(d.run.Settings) + "."
+			f.caption += " That is without " + verdict.BeyondAnalysis(d.run.Settings) + "."
 		}
 	}
 	p := f.panel("", sensorsMeaning(d.design), name)

@@ -81,7 +81,7 @@ func (d *data) meanSquare() *figure {
 	}
 	var all, stable extent
 	var floors []float64
-	for _, point := range d.points {
+	for _, point := range d.curved() {
 		e := extentOf(point.curves, exactMean)
 		if !e.seen {
 			e = extentOf(point.curves, sampleMean, splitMean)
@@ -112,8 +112,8 @@ func (d *data) meanSquare() *figure {
 	d.clock.axis(&p.X, d.run.Settings.Steps, 1)
 
 	keyed := spread(d.points, mostPanels)
-	for i, point := range d.points {
-		line := series{points: d.curve(exactMean, point.curves), colour: shade(i, len(d.points)), width: 1.5}
+	for i, point := range d.curved() {
+		line := series{points: d.curve(exactMean, point.curves), colour: shade(i, len(d.curved())), width: 1.5}
 		if !slices.Contains(keyed, point) {
 			line.width = 0.5
 			p.Add(line)
@@ -129,7 +129,7 @@ func (d *data) meanSquare() *figure {
 		f.key.Add(point.label(), line)
 	}
 	if len(keyed) < len(d.points) {
-		f.caption += fmt.Sprintf(" Of %d points, %d are named and marked; the thin lines lie between them.", len(d.points), len(keyed))
+		f.caption += fmt.Sprintf(" Of %d points, %d are named and marked; the thin lines are some of those between them.", len(d.points), len(keyed))
 	}
 	f.key.Add("")
 	if d.has(exactMean) {

@@ -158,8 +158,11 @@ func load(run *store.Run) (*data, error) {
 	steps, every := run.Settings.Steps, d.recordEvery()
 	stride := multipleFrom((steps+mostSteps-1)/mostSteps, every)
 	drawn := func(step int32) bool { return int(step)%stride == 0 || int(step) == steps }
+	for _, p := range d.curved() {
+		p.curves = []store.CurveRow{}
+	}
 	err = d.readCurves(func(p *point, row store.CurveRow) bool {
-		if drawn(row.Step) {
+		if p.curves != nil && drawn(row.Step) {
 			p.curves = append(p.curves, row)
 		}
 		return true
@@ -179,6 +182,12 @@ func load(run *store.Run) (*data, error) {
 		}
 	}
 	return d, nil
+}
+
+// curved returns the points whose curves are drawn. Those that spread gives a panel are among them.
+func (d *data) curved() []*point {
+	const linesPerPanel = 5
+	return spread(d.points, linesPerPanel*(mostPanels-1)+1)
 }
 
 func (d *data) recordEvery() int { return max(1, d.run.Settings.RecordEvery) }

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/fewstates/fewstates/internal/verdict"
 	"github.com/fewstates/fewstates/pkg/mc"
 	"github.com/fewstates/fewstates/pkg/store"
 )
@@ -23,13 +24,11 @@ type means struct {
 
 // roughSplit reports whether a step has a splitting estimate that cannot be relied on, by the rules for a sample mean.
 func roughSplit(r store.CurveRow) bool {
-	const leastEffectiveSize, farErrors, rounding = 30, 5, 1e-6
 	if r.Log10Split == nil || math.IsInf(*r.Log10Split, -1) {
 		return false
 	}
 	relative := value(r.SplitRelStderr)
-	missed := math.Abs(math.Pow(10, value(r.Log10Exact)-*r.Log10Split) - 1)
-	return !(relative*relative <= 1.0/leastEffectiveSize) || missed > farErrors*relative+rounding
+	return !(relative <= verdict.LargestError) || r.Log10Exact != nil && !verdict.Near(*r.Log10Split, relative, *r.Log10Exact)
 }
 
 // see takes the rows of a run of so many steps, in order.

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/fewstates/fewstates/internal/verdict"
 	"github.com/fewstates/fewstates/pkg/design"
 )
 
@@ -75,7 +76,7 @@ func (d *data) facts() []fact {
 	}
 	switch {
 	case d.simulatedOnly():
-		gain.Text += ". It was designed for a loop without " + beyondAnalysis(d.run.Settings)
+		gain.Text += ". It was designed for a loop without " + verdict.BeyondAnalysis(d.run.Settings)
 		return slices.Concat(plantFacts(d.design), d.simulatedFacts(), []fact{gain}, observerFacts(d.design))
 	case !d.ownGains():
 		return designFacts(d.design, d.noise)

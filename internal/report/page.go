@@ -9,6 +9,7 @@ import (
 
 	"github.com/fewstates/fewstates/internal/advice"
 	"github.com/fewstates/fewstates/internal/await"
+	"github.com/fewstates/fewstates/internal/verdict"
 	"github.com/fewstates/fewstates/pkg/notice"
 	"github.com/fewstates/fewstates/pkg/store"
 )
@@ -236,7 +237,7 @@ func (d *data) origins() []fact {
 		{"run", fmt.Sprintf("%s, %s kernel, fewstates %s", d.run.RunID, d.run.Kernel, d.run.Build.Version)},
 	}
 	if d.simulatedOnly() {
-		return append(facts, fact{"the paper", citation + "; its theorems do not cover " + beyondAnalysis(s)})
+		return append(facts, fact{"the paper", citation + "; its theorems do not cover " + verdict.BeyondAnalysis(s)})
 	}
 	return append(facts, theoryFacts(d.design, citation)...)
 }

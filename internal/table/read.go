@@ -34,6 +34,8 @@ func Rows[T any](paths ...string) iter.Seq2[T, error] {
 	}
 }
 
+const batchRows = 4096
+
 func readFile[T any](path string, yield func(T, error) bool) (more bool, err error) {
 	source, err := os.Open(path)
 	if err != nil {
@@ -44,7 +46,7 @@ func readFile[T any](path string, yield func(T, error) bool) (more bool, err err
 	if err != nil || contents.NumRows() == 0 {
 		return err == nil, err
 	}
-	reader, err := pqarrow.NewFileReader(contents, pqarrow.ArrowReadProperties{BatchSize: 4096}, memory.DefaultAllocator)
+	reader, err := pqarrow.NewFileReader(contents, pqarrow.ArrowReadProperties{BatchSize: min(batchRows, contents.NumRows())}, memory.DefaultAllocator)
 	if err != nil {
 		return false, err
 	}

@@ -11,6 +11,7 @@ import (
 	"github.com/fewstates/fewstates/internal/linalg"
 	"github.com/fewstates/fewstates/internal/remedy"
 	"github.com/fewstates/fewstates/internal/system"
+	"github.com/fewstates/fewstates/internal/verdict"
 	"github.com/fewstates/fewstates/pkg/notice"
 	"github.com/fewstates/fewstates/pkg/store"
 )
@@ -79,7 +80,7 @@ func analyse(ctx context.Context, s *system.System, m *store.Manifest, stored ma
 			}
 		}
 		var figures pointAnalysis
-		if beyondAnalysis(m.Settings) == "" {
+		if verdict.BeyondAnalysis(m.Settings) == "" {
 			figures = stored[point.Index]
 			if figures.bound == nil && s.Law.Independent() {
 				figures.bound = finite(closed.bound(m, point, stored))

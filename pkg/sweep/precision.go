@@ -5,6 +5,7 @@ import (
 
 	"github.com/fewstates/fewstates/internal/requirement"
 	"github.com/fewstates/fewstates/internal/sampling"
+	"github.com/fewstates/fewstates/internal/verdict"
 	"github.com/fewstates/fewstates/pkg/mc"
 	"github.com/fewstates/fewstates/pkg/store"
 )
@@ -79,7 +80,7 @@ func (g goal) allowed() float64 {
 	if g.watched == failures {
 		return g.precision
 	}
-	return min(g.precision, 1/math.Sqrt(leastEffectiveSize))
+	return min(g.precision, verdict.LargestError)
 }
 
 func (g goal) met(stats *mc.Stats) bool {

@@ -15,6 +15,7 @@ import (
 	"github.com/fewstates/fewstates/internal/remedy"
 	"github.com/fewstates/fewstates/internal/system"
 	"github.com/fewstates/fewstates/internal/usage"
+	"github.com/fewstates/fewstates/internal/verdict"
 	"github.com/fewstates/fewstates/pkg/store"
 )
 
@@ -68,7 +69,7 @@ func (j *job) tellDesign() {
 	if j.out.Previous != nil {
 		return
 	}
-	for _, note := range j.manifest.Design.Notes() {
+	for _, note := range verdict.Bearing(j.manifest.Settings, j.manifest.Design.Notes()) {
 		j.running.Notice(note)
 	}
 }

@@ -3,6 +3,7 @@ package sweep
 import (
 	"math"
 
+	"github.com/fewstates/fewstates/internal/verdict"
 	"github.com/fewstates/fewstates/pkg/mc"
 	"github.com/fewstates/fewstates/pkg/notice"
 	"github.com/fewstates/fewstates/pkg/store"
@@ -37,7 +38,7 @@ func (p *pointTables) precise() bool {
 
 func (r *remarks) notices() (all []notice.Notice) {
 	m, s := r.manifest, r.manifest.Settings
-	if what := beyondAnalysis(s); what != "" {
+	if what := verdict.BeyondAnalysis(s); what != "" {
 		all = append(all, notice.New(notice.BeyondAnalysis,
 			"neither the paper's theorems nor the exact analysis covers %s, so their columns are NULL; the design's thresholds and costs are those of the loop without them", what))
 	}
@@ -54,19 +55,6 @@ func (r *remarks) notices() (all []notice.Notice) {
 			r.unseen, len(m.Points), s.Trajectories))
 	}
 	return all
-}
-
-// beyondAnalysis names what makes a loop one that only simulation can answer for. It is empty if nothing does.
-func beyondAnalysis(s store.Settings) string {
-	switch {
-	case s.Limit != nil && s.Persistence > 0:
-		return "limited inputs and lasting outages"
-	case s.Limit != nil:
-		return "limited inputs"
-	case s.Persistence > 0:
-		return "lasting outages"
-	}
-	return ""
 }
 
 // stepsToRunAway returns the horizon in whose second half an unstable plant, left alone, grows enough to count. It is 0 for any other.

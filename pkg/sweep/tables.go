@@ -159,7 +159,7 @@ func (p *pointTables) curves() []store.CurveRow {
 	rows := make([]store.CurveRow, recording.Rows())
 	start, believed := p.log10Start(), p.trustedRows()
 	// The bound ignores an estimate's transient, and noise.
-	bounded := !p.manifest.Settings.Observer && !p.noisy && p.law.Independent() && beyondAnalysis(p.manifest.Settings) == ""
+	bounded := !p.manifest.Settings.Observer && !p.noisy && p.law.Independent() && verdict.BeyondAnalysis(p.manifest.Settings) == ""
 	for i := range rows {
 		k := recording.Step(i)
 		e, quantiles := p.stats.MeanSquare(k), p.stats.Log10Quantiles(k, 0.05, 0.5, 0.95)

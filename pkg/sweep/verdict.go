@@ -3,6 +3,7 @@ package sweep
 import (
 	"math"
 
+	"github.com/fewstates/fewstates/internal/verdict"
 	"github.com/fewstates/fewstates/pkg/mc"
 	"github.com/fewstates/fewstates/pkg/store"
 )
@@ -23,9 +24,9 @@ const (
 
 // The verdicts where the exact analysis is skipped, or does not cover the loop.
 const (
-	PathsConverge Verdict = "paths converge; the mean square is not known"
-	PathsLevel    Verdict = "paths do not grow; the mean square is not known"
-	PathsDiverge  Verdict = "paths diverge; the mean square is not known"
+	PathsConverge Verdict = verdict.PathsConverge
+	PathsLevel    Verdict = verdict.PathsLevel
+	PathsDiverge  Verdict = verdict.PathsDiverge
 	SomeRunAway   Verdict = "some paths run away"
 	Undecided     Verdict = "undecided"
 )
@@ -76,21 +77,14 @@ func judge(row store.SummaryRow, steps, stepsToForget int, noisy bool) Verdict {
 	return MeanDiverges
 }
 
-const (
-	// leastEffectiveSize is the usual floor for trusting a normal approximation.
-	leastEffectiveSize = 30
-	// A mean that is more than farErrors standard errors from the exact value, and more than rounding, has missed something.
-	farErrors, rounding = 5, 1e-6
-)
-
 // trusted reports whether a sample mean and its standard error can be believed.
 // The effective size cannot reveal rare paths that the sample missed altogether, so the exact value is asked too.
 func trusted(e mc.Estimate, log10Exact *float64) bool {
 	if log10Exact != nil && math.IsInf(*log10Exact, -1) && math.IsInf(e.Log10Mean, -1) {
 		return true
 	}
-	if !(e.EffectiveSize >= leastEffectiveSize) {
+	if !(e.EffectiveSize >= verdict.LeastEffectiveSize) {
 		return false
 	}
-	return log10Exact == nil || math.Abs(math.Pow(10, *log10Exact-e.Log10Mean)-1) <= farErrors*e.RelativeError+rounding
+	return log10Exact == nil || verdict.Near(e.Log10Mean, e.RelativeError, *log10Exact)
 }
