@@ -32,6 +32,9 @@ func (d *data) terminalTable() ([][]string, layout) {
 	if d.noise.present() { // Every path that does not diverge has a growth of 1, and the cost stands in for the mean.
 		shown = layout{path: d.anyPoint(func(p *point) bool { return p.row.ExactGrowth == nil })}
 	}
+	if !d.noise.present() && !d.hasRatios() { // Each verdict then stays whole, for those who search for it.
+		return rows(), shown
+	}
 	if roomForVerdict(rows()) < widest(rows(), -1) {
 		shown.bound = false
 	}

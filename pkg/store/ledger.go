@@ -290,6 +290,9 @@ func (l *Ledger) Discard() {
 
 // Stats returns the statistics of everything held. The ledger may not be added to afterwards.
 func (l *Ledger) Stats() (*mc.Stats, error) {
+	if l.whole.Count() == 0 {
+		return l.tail, nil
+	}
 	err := l.whole.Merge(l.tail)
 	l.tail = new(mc.Stats)
 	return l.whole, err

@@ -49,18 +49,14 @@ func Open(dir string) (*Run, error) {
 	if err != nil {
 		return nil, err
 	}
-	var mark struct {
-		Product string `json:"product"`
-		Version int    `json:"format_version"`
-	}
-	if json.Unmarshal(text, &mark) != nil || mark.Product != product || mark.Version < 1 {
-		return nil, fmt.Errorf("%q is %w: its run.json is damaged, or another program's", dir, ErrNotARun)
-	}
-	if mark.Version > latestFormat {
-		return nil, fmt.Errorf("%q has format version %d, and this release reads up to %d; upgrade fewstates", dir, mark.Version, latestFormat)
-	}
 	r := &Run{Dir: dir}
-	if err := json.Unmarshal(text, &r.Manifest); err != nil {
+	err = json.Unmarshal(text, &r.Manifest) // It takes what it can, so a later format still shows its version.
+	switch {
+	case r.Product != product || r.FormatVersion < 1:
+		return nil, fmt.Errorf("%q is %w: its run.json is damaged, or another program's", dir, ErrNotARun)
+	case r.FormatVersion > latestFormat:
+		return nil, fmt.Errorf("%q has format version %d, and this release reads up to %d; upgrade fewstates", dir, r.FormatVersion, latestFormat)
+	case err != nil:
 		return nil, fmt.Errorf("the run.json in %q is damaged: %w", dir, err)
 	}
 	if !r.plausible() {

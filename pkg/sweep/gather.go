@@ -48,6 +48,9 @@ type gatherer struct {
 	model    *mc.Model
 	running  Running
 	line     *queue.Line
+	since    time.Time // when the command began
+	// keep is shown the ledger of each point's trajectories, once it is done and committed.
+	keep func(store.Point, *store.Ledger) error
 
 	waiting    []*track          // those not yet opened
 	open       []*track          // in the order in which they were
@@ -60,7 +63,10 @@ type gatherer struct {
 }
 
 func newGatherer(j *job, line *queue.Line) *gatherer {
-	return &gatherer{out: j.out, manifest: &j.manifest, model: j.model, running: j.running, line: line, flights: map[int][]*flight{}}
+	return &gatherer{
+		out: j.out, manifest: &j.manifest, model: j.model, running: j.running, line: line,
+		since: j.since, keep: j.keep, flights: map[int][]*flight{},
+	}
 }
 
 // run returns once the tracks are done. It may then be called with others.
@@ -92,7 +98,7 @@ func (g *gatherer) run(ctx context.Context, stage Progress, tracks []*track) err
 			err = g.timed(func() error { return g.accept(outcome) })
 		case now := <-tick.C:
 			g.running.Progress(g.progress)
-			if now.Sub(committed) > min(rarestCommit, max(oftenestCommit, now.Sub(began)/commitsSoFar)) {
+			if now.Sub(committed) > min(rarestCommit, max(oftenestCommit, now.Sub(g.since)/commitsSoFar)) {
 				err = g.timed(g.commit)
 				committed = time.Now()
 			}
@@ -261,7 +267,10 @@ func (g *gatherer) close(t *track) error {
 			delete(g.flights, id)
 		}
 	}
-	return ledger.Commit()
+	if err := ledger.Commit(); err != nil || t.split {
+		return err
+	}
+	return g.keep(t.point, ledger)
 }
 
 func (g *gatherer) merge(t *track, result *mc.Result) error {

@@ -21,14 +21,15 @@ type job struct {
 	request *request
 	running Running
 	out     *store.Writer // nil on a worker, which only plans
-	began   time.Time
+	// began is when the job did, and since when its command did, which in a study is earlier.
+	began, since time.Time
 
 	// These are set by prepare or, in a study, from a worker's solution.
 	manifest store.Manifest
 	system   *system.System
 	model    *mc.Model
 
-	read map[int]*mc.Stats // of some points that are done
+	kept map[int]*mc.Stats // of some points that are done
 }
 
 // finished reports whether the directory holds all that is asked, undamaged.

@@ -33,6 +33,7 @@ type overlap struct {
 	asked   *Study
 	out     *store.StudyWriter
 	cluster *cluster
+	began   time.Time
 	held    atomic.Int64
 
 	mu    sync.Mutex
@@ -67,7 +68,7 @@ func (s *Study) compute(ctx context.Context, out *store.StudyWriter, study *stor
 	if out.Previous != nil {
 		s.Running.Log.Info(fmt.Sprintf("resuming: %d of %d cases are already stored", len(study.Cases)-len(pending), len(study.Cases)))
 	}
-	o := &overlap{asked: s, out: out, cluster: cluster, study: study, told: map[notice.Code]bool{}}
+	o := &overlap{asked: s, out: out, cluster: cluster, began: time.Now(), study: study, told: map[notice.Code]bool{}}
 	if err := o.run(served, pending); err != nil {
 		return cmp.Or(ctx.Err(), err)
 	}
@@ -150,6 +151,7 @@ func (o *overlap) hold(data []byte) (release func()) {
 func (o *overlap) runCase(ctx context.Context, j *job, place int) error {
 	defer j.out.Close()
 	name := describe(o.study.Varied, o.caseAt(place))
+	j.since = o.began
 	j.running.Progress = func(Progress) {}
 	j.running.Notice = func(n notice.Notice) { o.tellOnce(name, n) }
 	j.running.Log = slog.New(caseWarnings{j.running.Log.Handler(), name})

@@ -111,7 +111,7 @@ func (r *request) open(dir string, running Running) (*job, error) {
 		out.Close()
 		return nil, usage.Wrap(err)
 	}
-	return &job{request: r, running: running, out: out, began: began, read: map[int]*mc.Stats{}}, nil
+	return &job{request: r, running: running, out: out, began: began, since: began, kept: map[int]*mc.Stats{}}, nil
 }
 
 func (r *request) fulfil(ctx context.Context, dir string, running Running) (*Result, error) {

@@ -37,8 +37,14 @@ func (j *job) rows(a *analysis, seen *remarks) iter.Seq2[store.PointRows, error]
 	}
 }
 
-// mostKeptSteps bounds the statistics that stay in memory between being judged and being written, to some tens of megabytes.
-const mostKeptSteps = 2000
+// keep holds on to the statistics of the first points that are done, which spares reading them twice more.
+func (j *job) keep(point store.Point, ledger *store.Ledger) (err error) {
+	const mostKeptSteps = 2000 // some tens of megabytes
+	if (len(j.kept)+1)*recordingOf(j.manifest.Settings).Rows() <= mostKeptSteps {
+		j.kept[point.Index], err = ledger.Stats()
+	}
+	return err
+}
 
 // pointTables reads all but a point's splitting.
 func (j *job) pointTables(a *analysis, point store.Point) (p *pointTables, err error) {
@@ -46,12 +52,8 @@ func (j *job) pointTables(a *analysis, point store.Point) (p *pointTables, err e
 		manifest: &j.manifest, noisy: j.system.Noisy(), law: j.system.Law, x0: j.system.X0, weights: j.request.weights,
 		exact: a.points[point.Index], point: point, p: j.manifest.Probabilities(point),
 	}
-	if p.stats = j.read[point.Index]; p.stats != nil {
-		return p, nil
-	}
-	p.stats, err = j.statsOf(plainTrack(j.manifest.Settings, point))
-	if err == nil && (len(j.read)+1)*recordingOf(j.manifest.Settings).Rows() <= mostKeptSteps {
-		j.read[point.Index] = p.stats
+	if p.stats = j.kept[point.Index]; p.stats == nil {
+		p.stats, err = j.statsOf(plainTrack(j.manifest.Settings, point))
 	}
 	return p, err
 }
