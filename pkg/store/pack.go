@@ -20,7 +20,7 @@ const (
 	// packedFormat is the first that has packs.
 	packedFormat = 3
 	packName     = "pack-%05d-%05d" // its first point, and the one after its last
-	// A run with fewer points than fewestToPack has no packs.
+	// A lone run with fewer points than fewestToPack has no packs.
 	fewestToPack = 100
 	// These bound what a pack holds in memory: its points, their recorded steps, and their rows' values.
 	mostPackPoints, mostPackSteps, mostPackValues = 256, 1 << 15, 1 << 18
@@ -110,7 +110,7 @@ func (w *Writer) planPacks(m *Manifest) error {
 		values *= steps
 	}
 	most := min(mostPackPoints, mostPackSteps/steps, mostPackValues/values)
-	wanted := w.Format() >= packedFormat && len(m.Points) >= fewestToPack && most > 1
+	wanted := w.Format() >= packedFormat && (w.OneOfMany || len(m.Points) >= fewestToPack) && most > 1
 	w.packs.filling = map[int]*pack{}
 	var last *pack
 	for _, point := range m.Points {

@@ -23,6 +23,8 @@ type Writer struct {
 	Dir string
 	// Previous is the run found there, or nil.
 	Previous *Run
+	// OneOfMany says that the run is among many others, so that its small points share files however few they are.
+	OneOfMany bool
 
 	lock     *flock.Flock
 	created  []string // directories that did not exist, outermost first

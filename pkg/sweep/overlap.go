@@ -151,7 +151,7 @@ func (o *overlap) hold(data []byte) (release func()) {
 func (o *overlap) runCase(ctx context.Context, j *job, place int) error {
 	defer j.out.Close()
 	name := describe(o.study.Varied, o.caseAt(place))
-	j.since = o.began
+	j.since, j.out.OneOfMany = o.began, true
 	j.running.Progress = func(Progress) {}
 	j.running.Notice = func(n notice.Notice) { o.tellOnce(name, n) }
 	j.running.Log = slog.New(caseWarnings{j.running.Log.Handler(), name})
