@@ -71,7 +71,7 @@ func (b *bench) kernels() {
 	}
 }
 
-// crossover times both kernels where the choice between them changes.
+// crossover times the direct and the reduced kernel where the choice between them changes.
 func (b *bench) crossover() {
 	header("plant", "steps", "p", "direct, ns", "reduced, ns", "auto picks", "over the better")
 	try := func(name string, a, inputs, k *linalg.Matrix, steps int, p float64) {

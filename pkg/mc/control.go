@@ -32,7 +32,7 @@ func newController(g *group, s *senser) *controller {
 	return c
 }
 
-// control sets u = KCx in every lane, within its limits. Both kernels hold u in the plant's own inputs, in the units of inputExponents.
+// control sets u = KCx in every lane, within its limits. Every kernel holds u in the plant's own inputs, in the units of inputExponents.
 func (c *controller) control() {
 	g := c.group
 	if g.sensorNoise != nil {

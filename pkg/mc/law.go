@@ -11,7 +11,7 @@ import (
 
 // law draws which sensors are read, for one panel and step at a time. A sensor is
 // a state with p > 0, and they are numbered in order. It answers by pick or by
-// mask, whichever suits its probabilities, and either serves both kernels.
+// mask, whichever suits its probabilities, and either serves every kernel.
 // Both count what they read in draws.Reads.
 type law struct {
 	p        []float64
