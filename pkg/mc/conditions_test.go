@@ -379,7 +379,7 @@ func TestEveryBitUnderConditionsIsAsPinned(t *testing.T) {
 			}
 		}
 	}
-	if got, want := fmt.Sprintf("%x", hash.Sum(nil)[:8]), "1dc580fde4db9b35"; got != want {
+	if got, want := fmt.Sprintf("%x", hash.Sum(nil)[:8]), "3df13c536612f13b"; got != want {
 		t.Errorf("the digest is %s, want %s", got, want)
 	}
 }

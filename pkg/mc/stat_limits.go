@@ -7,13 +7,17 @@ import (
 )
 
 // RunawayFactor says when a trajectory has run away: it ends so many times farther from the origin than it ever was in the first half of the horizon.
+// Noise can do that by itself, so under noise an input must also have been clipped in the second half.
 const RunawayFactor = 10
 
 // runawayOctaves is that in log₂‖x‖².
 const runawayOctaves = 2 * math.Ln10 / math.Ln2
 
-// limitStats counts the steps at which some input was clipped, and the trajectories that ran away.
-type limitStats struct{ clipped, runaways int }
+// endParts says what the end of the horizon is: the last of so many parts, and at least one step.
+const endParts = 10
+
+// limitStats counts the steps at which some input was clipped, the trajectories that ran away, and those still clipped at the end.
+type limitStats struct{ clipped, runaways, stillClipped int }
 
 // recordLimits watches a model whose inputs are limited.
 func recordLimits(r *recorder) statistic {
@@ -21,20 +25,37 @@ func recordLimits(r *recorder) statistic {
 	if limiter == nil {
 		return statistic{}
 	}
-	stats, early := new(limitStats), make([]float64, g.panels()*lanes)
+	stats, h, count := new(limitStats), g.model.horizon, g.panels()*lanes
 	r.result.Stats.limits = stats
+	early, clippedEarly, clippedBeforeEnd := make([]float64, count), make([]float64, count), make([]float64, count)
+	end := h.steps - max(1, h.steps/endParts)
 	return statistic{
-		begin: func() { clear(limiter.clipped) },
-		step: func(step int) {
-			if step == g.model.horizon.half() {
+		begin: func() {
+			clear(limiter.clipped)
+			clear(clippedEarly)
+			clear(clippedBeforeEnd)
+		},
+		step: func(step int) { // A step's input is clipped before it is recorded.
+			if step == h.half() {
 				copy(early, g.norms.Peaks)
+			}
+			if step == h.half()-1 {
+				copy(clippedEarly, limiter.clipped)
+			}
+			if step == end-1 {
+				copy(clippedBeforeEnd, limiter.clipped)
 			}
 		},
 		end: func() {
 			for l, final := range r.logs() {
-				stats.clipped += int(limiter.clipped[l])
-				if !math.IsInf(early[l], -1) && final > early[l]+runawayOctaves {
+				clipped := limiter.clipped[l]
+				stats.clipped += int(clipped)
+				grew := !math.IsInf(early[l], -1) && final > early[l]+runawayOctaves
+				if grew && (g.model.noise == nil || clipped > clippedEarly[l]) {
 					stats.runaways++
+				}
+				if clipped > clippedBeforeEnd[l] {
+					stats.stillClipped++
 				}
 			}
 		},
@@ -44,16 +65,18 @@ func recordLimits(r *recorder) statistic {
 func (s *limitStats) merge(other *limitStats) {
 	s.clipped += other.clipped
 	s.runaways += other.runaways
+	s.stillClipped += other.stillClipped
 }
 
 func (s *limitStats) write(w *wire.Writer) {
 	w.Int(s.clipped)
 	w.Int(s.runaways)
+	w.Int(s.stillClipped)
 }
 
 func readLimitStats(r *wire.Reader) *limitStats {
-	s := &limitStats{clipped: r.Int(), runaways: r.Int()}
-	r.Require(s.clipped >= 0 && s.runaways >= 0)
+	s := &limitStats{clipped: r.Int(), runaways: r.Int(), stillClipped: r.Int()}
+	r.Require(min(s.clipped, s.runaways, s.stillClipped) >= 0)
 	return s
 }
 
@@ -71,4 +94,12 @@ func (s *Stats) RunawayShare() float64 {
 		return math.NaN()
 	}
 	return float64(s.limits.runaways) / float64(s.count)
+}
+
+// StillClippedShare returns the share of trajectories with an input clipped in the last tenth of the horizon, where ClippedShare is defined.
+func (s *Stats) StillClippedShare() float64 {
+	if s.limits == nil {
+		return math.NaN()
+	}
+	return float64(s.limits.stillClipped) / float64(s.count)
 }

@@ -29,7 +29,7 @@ func TestEveryVersionOpensReplaysAndExtends(t *testing.T) {
 	t.Run("v3", func(t *testing.T) {
 		takeOver(t, 3, "--method lqr --group 3 --persistence 0.2 --limit 50 --require always[0:]norm<99 --p 0.8,0.9 --record-every 5",
 			runs.Digests{
-				Summary: "2 rows a41f91065674b452", Curves: "10 rows 88407bc5ff36b29c", States: "10 rows 2da81b87b2c7f5f7",
+				Summary: "2 rows 8787ed43550f42f4", Curves: "10 rows 88407bc5ff36b29c", States: "10 rows 2da81b87b2c7f5f7",
 				Trajectories: "400 rows 244bf19c940d3a52", Requirements: "2 rows 2d64cf050faa43f5",
 			})
 	})

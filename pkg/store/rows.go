@@ -31,9 +31,10 @@ type SummaryRow struct {
 	InputPeakQ99     *float64 `parquet:"input_peak_q99"`
 	StatePeakQ99     *float64 `parquet:"state_peak_q99"`
 	// A row that has none of these encodes as JSON just as it did before they were added.
-	ClippedShare *float64 `parquet:"clipped_share" json:",omitempty"`
-	RunawayShare *float64 `parquet:"runaway_share" json:",omitempty"`
-	PrecisionMet *bool    `parquet:"precision_met" json:",omitempty"`
+	ClippedShare      *float64 `parquet:"clipped_share" json:",omitempty"`
+	RunawayShare      *float64 `parquet:"runaway_share" json:",omitempty"`
+	StillClippedShare *float64 `parquet:"still_clipped_share" json:",omitempty"`
+	PrecisionMet      *bool    `parquet:"precision_met" json:",omitempty"`
 }
 
 // RequirementRow is a row of requirements.parquet.

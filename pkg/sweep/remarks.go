@@ -57,10 +57,12 @@ func (r *remarks) notices() (all []notice.Notice) {
 	return all
 }
 
+// radiusRoundoff is how far from 1 rounding may put the spectral radius of a plant with a chain of integrators.
+const radiusRoundoff = 1e-6
+
 // stepsToRunAway returns the horizon in whose second half an unstable plant, left alone, grows enough to count. It is 0 for any other.
 func stepsToRunAway(radius float64) int {
-	const roundoff = 1e-6
-	if radius <= 1+roundoff {
+	if radius <= 1+radiusRoundoff {
 		return 0
 	}
 	return 2 * int(math.Ceil(math.Log(mc.RunawayFactor)/math.Log(radius)))

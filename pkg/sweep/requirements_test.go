@@ -11,6 +11,8 @@ import (
 	"slices"
 	"testing"
 
+	"gonum.org/v1/gonum/mat"
+
 	"github.com/fewstates/fewstates/internal/requirement"
 	kit "github.com/fewstates/fewstates/internal/testkit"
 	"github.com/fewstates/fewstates/pkg/design"
@@ -238,5 +240,31 @@ func TestFewerRowsChangeNoOtherTable(t *testing.T) {
 	kit.Must(0, os.RemoveAll(filepath.Join(worst.Run.Dir, "trajectories")))
 	if got := kit.Collect(keeping(3, 450, worst.Run.Dir).Run.Trajectories()); !reflect.DeepEqual(got, want) {
 		t.Errorf("the worst rows are %+v, want %+v", got, want)
+	}
+}
+
+func TestALimitsVerdictIsNotFooledByScalesOrByNoise(t *testing.T) {
+	t.Parallel()
+	two := func(a, b, c, d float64) *mat.Dense { return mat.NewDense(2, 2, []float64{a, b, c, d}) }
+	figures := func(a *mat.Dense, noise float64, x0, limits []float64, steps int) store.SummaryRow {
+		o := Options{
+			Plant: &plant.Plant{A: a, B: two(1, 0, 0, 1)}, Design: design.Options{Gain: two(-0.02, 0, 0, -0.5), Noise: design.Noise{Process: noise}},
+			X0: x0, Limits: limits, Steps: steps, Points: []float64{1}, Trajectories: 3000, Splitting: new(false), Dir: t.TempDir(),
+		}
+		return kit.Must(Run(t.Context(), o)).Points[0].Figures
+	}
+	for steps, want := range map[int]Verdict{100: StillClipped, 400: PathsDiverge} {
+		if row := figures(two(0.9, 0, 0, 1.05), 0, []float64{1e5, 0.01}, []float64{1e50, 1e-4}, steps); Verdict(row.Verdict) != want || *row.StillClippedShare != 1 {
+			t.Errorf("a small state that diverges, over %d steps: %+v", steps, row)
+		}
+	}
+	// From rest, a second step of noise is sometimes ten times the first.
+	for name, row := range map[string]store.SummaryRow{
+		"a stable plant":          figures(two(0.99, 0, 0, 0.99), 1, []float64{0, 0}, []float64{1e-9, 1e-9}, 2),
+		"a limit that is not met": figures(two(1.01, 0, 0, 1.01), 1, []float64{0, 0}, []float64{1e50, 1e50}, 2),
+	} {
+		if *row.RunawayShare != 0 {
+			t.Errorf("%s: %v ran away", name, *row.RunawayShare)
+		}
 	}
 }

@@ -117,7 +117,10 @@ func (p *pointTables) summary(curves []store.CurveRow) store.SummaryRow {
 		Bound: p.exact.bound, ExactGrowth: p.exact.growth, MSStable: p.exact.stable, MeetsRate: p.exact.meetsRate,
 		PathGrowth: finite(growth), PathGrowthStderr: finite(growthError),
 		SettleQ50: step(p.stats.SettleStep(0.5)), SettleQ95: step(p.stats.SettleStep(0.95)),
-		ClippedShare: defined(p.stats.ClippedShare()), RunawayShare: defined(p.stats.RunawayShare()),
+		ClippedShare: defined(p.stats.ClippedShare()), RunawayShare: defined(p.stats.RunawayShare()), StillClippedShare: defined(p.stats.StillClippedShare()),
+	}
+	if d := p.manifest.Design; row.RunawayShare != nil && !d.RhoOpenEstimated && d.RhoOpen < 1-radiusRoundoff {
+		row.RunawayShare = new(0.0) // Bounded inputs cannot drive a stable plant away, however large its transient.
 	}
 	if p.manifest.Settings.Precision > 0 {
 		row.PrecisionMet = new(p.precise())

@@ -28,6 +28,7 @@ const (
 	PathsLevel    Verdict = verdict.PathsLevel
 	PathsDiverge  Verdict = verdict.PathsDiverge
 	SomeRunAway   Verdict = "some paths run away"
+	StillClipped  Verdict = "undecided; some inputs are still clipped at the end"
 	Undecided     Verdict = "undecided"
 )
 
@@ -57,6 +58,8 @@ func judge(row store.SummaryRow, steps, stepsToForget int, noisy bool) Verdict {
 		return PathsDiverge
 	case row.RunawayShare != nil && *row.RunawayShare > 0:
 		return SomeRunAway
+	case converge && row.StillClippedShare != nil && *row.StillClippedShare > 0: // A large state that decays can hide a small one that grows.
+		return StillClipped
 	case row.MSStable == nil && converge:
 		return PathsConverge
 	case row.MSStable == nil && level:
