@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/fewstates/fewstates/internal/named"
 	"github.com/fewstates/fewstates/pkg/mc"
@@ -42,7 +43,16 @@ func (v *values) groups(p *plant.Plant) (groups []int) {
 // limits reads --limit, and returns each input's or nil.
 func (v *values) limits(p *plant.Plant) []float64 {
 	states, inputs := p.B.Dims()
+	var listed []float64
+	items := strings.Split(v.String("limit"), ",")
+	for _, item := range items {
+		if limit, ok := numberIn(strings.TrimSpace(item)); ok {
+			listed = append(listed, limit)
+		}
+	}
 	switch {
+	case len(items) > 1 && len(listed) == len(items):
+		return listed
 	case v.String("limit") == "none":
 		return nil
 	case v.isNumber("limit"):

@@ -2,6 +2,7 @@ package cli
 
 import (
 	"slices"
+	"strings"
 	"testing"
 
 	kit "github.com/fewstates/fewstates/internal/testkit"
@@ -34,6 +35,9 @@ func TestLimitsFollowTheInputsNames(t *testing.T) {
 	if run := sweepTo(t, "run", "--plant plant.json --limit limits.csv --p 1 --trajectories 2 --steps 2"); !slices.Equal(run.Settings.Limit, []float64{5, 2}) {
 		t.Errorf("the limits are %v", run.Settings.Limit)
 	}
+	if o := succeed(t, "sweep --out run --plant plant.json --limit 5,2 --p 1 --trajectories 2 --steps 2"); !strings.Contains(o.stderr, "already complete") {
+		t.Errorf("a list of the same limits gives %+v", o)
+	}
 }
 
 func TestALoopWithoutMeaningIsRefusedByName(t *testing.T) {
@@ -44,6 +48,7 @@ func TestALoopWithoutMeaningIsRefusedByName(t *testing.T) {
 		"sweep --persistence 1":                    "--persistence is 1",
 		"sweep --group 2":                          "does not divide the 3 states",
 		"sweep --group half.txt":                   "0.5 for state 1",
+		"sweep --limit 1,2,3":                      "3 values for 2 inputs",
 		"sweep --limit 0":                          "--limit has",
 		"sweep --limit three.txt":                  "B is 3×2",
 		"sweep --limit zero.txt":                   "--limit is 0 for input 1",

@@ -43,7 +43,7 @@ Examples:
 			text(study, "trajectories", "1000", "`COUNT` at each point; with --precision, the most"),
 			text(study, "precision", "off", "stop each point once its relative standard `ERROR` is this small"),
 			text(study, "persistence", "0", "`CHANCE` that a sensor keeps its last status"),
-			text(study, "limit", "none", "the largest `SIZE` of each input: a number, or a file with one for each"),
+			text(study, "limit", "none", "the largest `SIZE` of each input: a number, or a list or a file with one for each"),
 			texts(study, "require", "a `REQUIREMENT` whose chance of failure is wanted, such as 'always[50:100] |x[2]| < 0.1'"),
 			text(study, "steps", "100", "`COUNT` in each trajectory"),
 			text(study, "seed", "1", "`SEED` of the starts and the sampling"),
@@ -160,7 +160,7 @@ func (v *values) track(states int, names []string) (track []int) {
 	}
 	for word := range strings.SplitSeq(v.String("track"), ",") {
 		word = strings.TrimSpace(word)
-		state := slices.Index(names, word)
+		state := named.Find(names, word)
 		_, notNumber := strconv.ParseFloat(word, 64)
 		switch {
 		case state >= 0:

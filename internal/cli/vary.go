@@ -17,10 +17,12 @@ const mostValues = 100_000
 // wholeFlags take whole numbers, and so make columns of them.
 var wholeFlags = []string{"n", "plant-seed", "seed", "steps", "trajectories", "record-every", "group"}
 
+// ofLoop are the flags of a sweep that may be varied, beside those of its plant and its design.
+var ofLoop = []string{"persistence", "limit", "x0", "x0-std", "seed", "steps", "trajectories", "precision", "record-every", "kernel"}
+
 // variable reports whether a flag is one of the plant, the design or the loop.
 func variable(name string) bool {
 	isNamed := func(flag cli.Flag) bool { return flag.Names()[0] == name }
-	ofLoop := []string{"persistence", "limit", "x0", "x0-std", "seed", "steps", "trajectories", "precision", "record-every", "kernel"}
 	return slices.ContainsFunc(designFlags(), isNamed) || slices.Contains(ofLoop, name)
 }
 
@@ -40,7 +42,7 @@ func (v *values) varied() (all []store.Varied) {
 		case name == "p" || name == "scale":
 			v.fail("--vary cannot take %s, since every case sweeps it already; pass --%[1]s %s", name, list)
 		case !variable(name):
-			v.fail("--vary has %q, but it takes only the flags of the plant, the design and the loop; see '%s --help'", written, v.Command.HelpName)
+			v.fail("--vary has %q, but it takes only the flags under Plant and Design in '%s --help', and %s", written, v.Command.HelpName, strings.Join(ofLoop, ", "))
 		case v.IsSet(name):
 			v.fail("--%s is both set and varied; put its value in the list of --vary", name)
 		default:

@@ -126,3 +126,22 @@ func Brief(names []string) string {
 	}
 	return strings.Join(quoted, ", ")
 }
+
+// Find returns the place of a name, or of the only one that differs from it just in case or by a unit in brackets. It is −1 if there is none.
+func Find(names []string, name string) int {
+	if place := slices.Index(names, name); place >= 0 {
+		return place
+	}
+	alike := func(own string) bool {
+		bare := own
+		if unit := strings.IndexAny(own, "[("); unit > 0 {
+			bare = strings.TrimSpace(own[:unit])
+		}
+		return strings.EqualFold(own, name) || strings.EqualFold(bare, name)
+	}
+	place := slices.IndexFunc(names, alike)
+	if slices.ContainsFunc(names[place+1:], alike) {
+		return -1
+	}
+	return place
+}

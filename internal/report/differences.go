@@ -28,6 +28,9 @@ func differences(runs []*store.Run) []difference {
 	for _, field := range reflect.VisibleFields(reflect.TypeFor[store.Settings]()) {
 		key, _, optional := strings.Cut(field.Tag.Get("json"), ",")
 		d := difference{name: strings.ReplaceAll(cmp.Or(field.Tag.Get("of"), key), "_", "-")}
+		if key == "x0"+digestSuffix { // Its flag has a field of its own too.
+			d.name += " file"
+		}
 		d.unset = "no " + d.name
 		if zero := reflect.Zero(field.Type); zero.CanFloat() || zero.CanInt() || zero.CanUint() {
 			d.unset = d.name + " = 0"

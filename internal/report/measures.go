@@ -13,9 +13,7 @@ type measureKind int
 
 const (
 	fewestSensors measureKind = iota
-	failureThere
 	calmSensors
-	runawaysThere
 	designedThreshold
 	exactThreshold
 	designedSensors
@@ -23,6 +21,8 @@ const (
 	closedRadius
 	fullCost
 	comparedP
+	failureThere
+	runawaysThere
 	costThere
 	simulatedCostThere
 )
@@ -42,9 +42,9 @@ var measureWords = map[measureKind]struct {
 	format        func(float64) string
 }{
 	fewestSensors: {"sensors for", "The sensors for a risk are the fewest, among a case's points, whose 95% interval for failure lies under it.", formatSensors},
-	failureThere:  {"failure", "Failure is the probability of breaking a requirement. One case has its 95% interval, and < marks the upper limit where none failed.", short},
+	failureThere:  {"failure, compared", "Failure is the probability of breaking a requirement. One case has its 95% interval, and < marks the upper limit where none failed.", short},
 	calmSensors:   {"sensors, simulated", "The simulated sensors are the fewest from which typical paths do not grow, and none ran away.", formatSensors},
-	runawaysThere: {"ran away", runawayMeaning, short},
+	runawaysThere: {"ran away, compared", runawayMeaning, short},
 	designedThreshold: {
 		"p*", "p* is the sampling probability that the method shows to be enough.", func(p float64) string { return threshold(&p) },
 	},

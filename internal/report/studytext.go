@@ -97,9 +97,9 @@ func (s *study) headline() string {
 		}
 		switch m.kind {
 		case fewestSensors:
-			return fmt.Sprintf("%s, %s meet %s, with a risk of failure under %v.", where, amount, s.requirementName(m.requirement), m.odds)
+			return fmt.Sprintf("%s, %s meet %s, with a risk of failure under %v. Fewer may do where they were not tried.", where, amount, s.requirementName(m.requirement), m.odds)
 		case calmSensors:
-			return fmt.Sprintf("%s, it takes %s for simulated paths not to grow.", where, amount)
+			return fmt.Sprintf("%s, it takes %s for simulated paths not to grow. Fewer may do where they were not tried.", where, amount)
 		case designedSensors:
 			return fmt.Sprintf("%s, the design reads %s.", where, amount)
 		}

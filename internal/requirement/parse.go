@@ -176,7 +176,7 @@ func (p *parser) index(kind named.Kind, count int, names []string) int {
 	word := strings.TrimSpace(p.text[at : at+length])
 	p.at += length + len("]")
 	p.expect("|", "| to close the absolute value")
-	if index := slices.Index(names, word); index >= 0 {
+	if index := named.Find(names, word); index >= 0 {
 		return index
 	}
 	index, err := strconv.Atoi(word)

@@ -19,6 +19,7 @@ func TestRequirementsAreRead(t *testing.T) {
 		" always [ 5 : ] max | u | <1e3\n":  {From: 5, To: 100, Quantity: mc.LargestInput, Bound: 1000},
 		"eventually[:1e1]max|x|<.5":         {Eventually: true, To: 10, Quantity: mc.LargestState, Bound: 0.5},
 		"always |x[v [m/s]]| < 2":           {To: 100, Quantity: mc.State, Index: 1, Bound: 2},
+		"always |x[V]| < 2":                 {To: 100, Quantity: mc.State, Index: 1, Bound: 2},
 		"always |x[0]| < 2":                 {To: 100, Quantity: mc.State, Index: 3, Bound: 2},
 		"always[010:010] | u [ 1 ] | < 010": {From: 10, To: 10, Quantity: mc.Input, Index: 1, Bound: 10},
 	} {
@@ -54,6 +55,9 @@ func TestAnErrorPointsAtItsPlace(t *testing.T) {
 		if _, err := ParseAll([]string{text}, cart); err == nil || !strings.Contains(err.Error(), says) {
 			t.Errorf("%q: got %v, want %q", text, err, says)
 		}
+	}
+	if _, err := ParseAll([]string{"always |x[i]| < 1"}, Loop{States: 2, Steps: 1, StateNames: []string{"i(1)", "i(2)"}}); err == nil {
+		t.Error("a name that fits two states is taken for one")
 	}
 	if _, err := ParseAll([]string{"always norm < 1", "always[0:100] norm<1.0"}, cart); err == nil {
 		t.Error("one requirement is taken twice")
