@@ -9,7 +9,6 @@ import (
 	"os"
 	"os/signal"
 	"runtime"
-	"runtime/debug"
 	"slices"
 	"strconv"
 	"strings"
@@ -31,14 +30,7 @@ type Command func(ctx context.Context, stdout, stderr io.Writer, args []string) 
 func Main(command Command) {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	context.AfterFunc(ctx, stop)
-	// Otherwise garbage may take as much again as what is in use, and a run that fits would be killed.
-	if os.Getenv("GOMEMLIMIT") == "" {
-		const heapShare = 0.9
-		debug.SetMemoryLimit(int64(heapShare * machine.Memory()))
-	}
-	// These pages are never touched. They only keep the collector from running
-	// every few megabytes while the heap is small.
-	ballast := make([]byte, 24<<20)
+	ballast := tuneHeap()
 	status := command(ctx, os.Stdout, os.Stderr, os.Args[1:])
 	runtime.KeepAlive(ballast)
 	os.Exit(status)

@@ -57,7 +57,7 @@ func EachLevel(yield func(Level) bool) {
 func Aligned(n int) []float64 {
 	x := make([]float64, n+8)
 	if n >= 1<<19 {
-		adviseHugePages(x)
+		AdviseHugePages(x)
 	}
 	skip := int(-uintptr(unsafe.Pointer(&x[0])) % 64 / 8)
 	return x[skip : skip+n : skip+n]

@@ -2,4 +2,8 @@
 
 package simd
 
-func adviseHugePages([]float64) {}
+// HasHugePages says whether AdviseHugePages may do anything on this system.
+const HasHugePages = false
+
+// AdviseHugePages does nothing here.
+func AdviseHugePages([]float64) {}
