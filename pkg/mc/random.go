@@ -118,10 +118,24 @@ func exponential(s simd.Stream) (simd.Stream, float64) {
 		if layer == 0 {
 			return s, zigguratEdge - ln(unit(bits))
 		}
-		if ln(math.FMA(unit(bits), heights[layer+1]-heights[layer], heights[layer])) < -x {
+		if underCurve(x, math.FMA(unit(bits), heights[layer+1]-heights[layer], heights[layer]), layer) {
 			return s, x
 		}
 	}
+}
+
+// underCurve reports whether ln(y) < −x, for a point in the wedge at the end of a layer.
+// Bounds on eᵗ for t in [0, 1] decide nearly all, with a margin that is far beyond any rounding.
+func underCurve(x, y float64, layer int) bool {
+	const margin = 1e-9
+	t, base := widths[layer]-x, heights[layer]
+	switch {
+	case y < base*(1-margin+t+t*t/2):
+		return true
+	case y > base*(1+margin+t+t*t):
+		return false
+	}
+	return ln(y) < -x
 }
 
 // gaussians fills x by Marsaglia's polar method.

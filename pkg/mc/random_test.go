@@ -94,3 +94,19 @@ func TestStreamsAreKeyedBySeedAndProbabilities(t *testing.T) {
 		t.Error("the key is wrong")
 	}
 }
+
+func TestTheBoundsOfAWedgeDecideAsTheLogarithmDoes(t *testing.T) {
+	const across = 50
+	for layer := 1; layer < zigguratLayers; layer++ {
+		for i := range across + 1 {
+			x := widths[layer+1] + (widths[layer]-widths[layer+1])*float64(i)/across
+			for _, off := range []float64{0, 1e-16, 1e-15, 1e-12, 1e-9, 2e-9, 1e-7, 1e-5, 1e-3, 0.1} {
+				for _, y := range []float64{math.Exp(-x) * (1 - off), math.Exp(-x) * (1 + off)} {
+					if underCurve(x, y, layer) != (ln(y) < -x) {
+						t.Fatalf("layer %d decides (%v, %v) otherwise", layer, x, y)
+					}
+				}
+			}
+		}
+	}
+}
