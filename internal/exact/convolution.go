@@ -28,6 +28,7 @@ func (c *Curves) respond(meter *budget.Meter) bool {
 		blocks = append(blocks, &w)
 	}
 	c.means = nil
+	a := c.shortcut()
 	for k := range c.recording.Steps + 1 {
 		if !meter.Spend(c.responseCost()) {
 			return false
@@ -40,7 +41,7 @@ func (c *Curves) respond(meter *budget.Meter) bool {
 		if c.g != nil {
 			noise = noise.plus(moments(w))
 		}
-		c.advance(blocks...)
+		c.advance(a, blocks...)
 	}
 	c.free, c.forced = free, forced
 	return true

@@ -60,15 +60,29 @@ func (c *Curves) start() scaled {
 	return scaled{linalg.Assemble(n, c.outputs, linalg.Block{Matrix: linalg.Identity(c.outputs)}).Dense(), math.Log2(c.std)}
 }
 
-// advance multiplies each block by D. Thin blocks share one pass over A.
-func (c *Curves) advance(blocks ...*scaled) {
+// shortcut returns one for the responses to the inputs, the noise and the start. In that order, its basis is the reduced kernel's.
+func (c *Curves) shortcut() *linalg.Shortcut {
+	var columns [][]float64
+	for _, block := range []*linalg.Matrix{c.loop.B, c.g} {
+		if block != nil && block.Cols < thinBlock {
+			columns = append(columns, block.Columns()...)
+		}
+	}
+	if c.x0 != nil {
+		columns = append(columns, slices.Clone(c.x0))
+	}
+	return c.loop.A.Shortcut(columns)
+}
+
+// advance multiplies each block by D. Thin blocks take the shortcut, or share one pass over A.
+func (c *Curves) advance(a *linalg.Shortcut, blocks ...*scaled) {
 	l, thin := c.loop, [][]float64(nil)
 	for _, x := range blocks {
 		if x.Cols < thinBlock {
 			thin = append(thin, x.Columns()...)
 		}
 	}
-	thin = l.A.MulVecs(thin)
+	thin = a.MulVecs(thin)
 	for _, x := range blocks {
 		var open *linalg.Matrix
 		if x.Cols < thinBlock {
@@ -93,13 +107,13 @@ func (c *Curves) Means() ([][]float64, error) {
 		return c.means, nil
 	}
 	c.means = nil
-	x := c.start()
+	x, a := c.start(), c.shortcut()
 	for k := range c.recording.Steps + 1 {
 		if !meter.Spend(stepCost) {
 			return nil, meter.Err()
 		}
 		c.noteMean(k, x)
-		c.advance(&x)
+		c.advance(a, &x)
 	}
 	return c.means, nil
 }

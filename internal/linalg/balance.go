@@ -64,6 +64,9 @@ func Balance(a, b, k *Matrix) Units {
 // LargeAndEven reports whether a is too large to balance for nothing, and has no
 // row or column that marks it as being in very different units.
 func LargeAndEven(a *Matrix) bool {
+	if a.shared != nil {
+		return a.shared.largeAndEven()
+	}
 	const large, uneven = 1_000_000, 1e6
 	if a.IsSparse() || len(a.Data) < large {
 		return false

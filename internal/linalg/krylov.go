@@ -13,10 +13,13 @@ type Krylov struct {
 	Images [][]float64
 	// Tolerance is the share of a vector's norm that must be new for it to join the basis.
 	Tolerance float64
+
+	follows *sequence // of a matrix that is Sharing, while the basis is the start of its longest
 }
 
 // Add takes what is new in v into the basis, overwriting v, and returns v's coordinates.
 func (k *Krylov) Add(v []float64) []float64 {
+	k.follows = nil
 	coordinates := make([]float64, len(k.Basis), len(k.Basis)+1)
 	size := MaxAbs(v)
 	if size == 0 {
@@ -49,6 +52,12 @@ func (k *Krylov) Closed() bool { return len(k.Images) == len(k.Basis) }
 
 // Grow adds the images under a of the last block.
 func (k *Krylov) Grow(a *Matrix) {
+	if a.shared == nil || !a.shared.grow(k, a) {
+		k.grow(a)
+	}
+}
+
+func (k *Krylov) grow(a *Matrix) {
 	for _, image := range a.MulVecs(k.Basis[len(k.Images):]) {
 		k.Images = append(k.Images, k.Add(image))
 	}

@@ -25,6 +25,8 @@ type Matrix struct {
 
 	// spans, if Compact has set them, bound the non-zeros of each dense row.
 	spans []simd.Span
+	// shared is set by Sharing.
+	shared *memory
 }
 
 // New returns a dense matrix of zeros.
@@ -222,7 +224,7 @@ func (m *Matrix) span(i int) simd.Span {
 // Clone returns a copy whose values may be changed.
 func (m *Matrix) Clone() *Matrix {
 	c := *m
-	c.Data, c.spans = slices.Clone(m.Data), nil
+	c.Data, c.spans, c.shared = slices.Clone(m.Data), nil, nil
 	return &c
 }
 

@@ -26,8 +26,17 @@ func (j *job) plan(ctx context.Context) error {
 			return err
 		}
 	}
-	j.system.Weights = j.request.weights
+	j.system.A, j.system.Weights = j.sharing(j.system.A), j.request.weights
 	return j.addPoints(ctx)
+}
+
+// sharing lets the design, the model and the exact analysis build each Krylov basis of A once.
+// The exact curves then use one too, so a run of the first format does without, and keeps their last digits.
+func (j *job) sharing(a *linalg.Matrix) *linalg.Matrix {
+	if j.manifest.FormatVersion == store.FormatVersion {
+		return a
+	}
+	return a.Sharing()
 }
 
 // build makes the model, and gives each new point its batches.
@@ -118,14 +127,16 @@ func (j *job) design(ctx context.Context) error {
 			j.running.Progress(Progress{Stage: Designing, Task: task, Share: share})
 		}
 	}
-	d, err := design.SolveContext(ctx, o.Plant, options)
+	p := *o.Plant
+	p.A = j.sharing(linalg.From(p.A).Compact())
+	d, err := design.SolveContext(ctx, &p, options)
 	if err != nil {
 		return cmp.Or(ctx.Err(), usage.Wrap(err))
 	}
 	if slices.Max(d.Probabilities) == 0 {
 		return usage.Wrap(nothingToSweep(&d.Summary))
 	}
-	j.system = system.New(o.Plant, d, options)
+	j.system = system.New(&p, d, options)
 	j.system.X0 = o.X0
 	if settings.X0 == system.CommonStart {
 		const shared = -1 // the trajectory whose start all have
