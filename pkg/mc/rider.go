@@ -232,20 +232,16 @@ func (r *rider) judge() {
 // fold makes f the whole of a lane's x again. So a plant that does not suit the kernel costs time, and no accuracy.
 func (r *rider) fold(lane int) {
 	g, z, f := r.group, r.forced, r.free
-	copyLane(f.state(lane / lanes)[lane%lanes:], g.state(lane / lanes)[lane%lanes:], g.live)
+	free, whole := f.state(lane / lanes)[lane%lanes:], g.state(lane / lanes)[lane%lanes:]
+	for i := range g.live {
+		free[i*lanes] = whole[i*lanes]
+	}
 	f.norms.Squares[lane], f.norms.Exponents[lane] = g.norms.Squares[lane], g.norms.Exponents[lane]
 	for row := range z.live {
 		z.state(lane / lanes)[row*lanes+lane%lanes] = 0
 	}
 	z.norms.Squares[lane] = 0
 	r.carried[lane] = 1
-}
-
-// copyLane copies so many rows of the lane that each slice begins at.
-func copyLane(target, source []float64, rows int) {
-	for i := range rows {
-		target[i*lanes] = source[i*lanes]
-	}
 }
 
 // inherit gives each lane the f and z of the one that splitting has copied its x from.

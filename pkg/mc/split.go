@@ -159,8 +159,17 @@ func (s *splitter) resample(total float64) {
 
 // takeLanes gives each lane the state of another. Its norms stay as they are.
 func (g *group) takeLanes(from []int) {
-	for l, parent := range from {
-		copyLane(g.next.At(l/lanes, g.inputs)[l%lanes:], g.state(parent / lanes)[parent%lanes:], g.live)
+	for p := range g.panels() {
+		var columns [lanes]int
+		for l, parent := range from[p*lanes:][:lanes] {
+			columns[l] = parent/lanes*g.x.Stride + parent%lanes
+		}
+		for row := range g.live {
+			target, source := (*[lanes]float64)(g.next.At(p, g.inputs+row)), g.x.At(0, g.inputs+row)
+			for l := range target {
+				target[l] = source[columns[l]]
+			}
+		}
 	}
 	g.moveOn()
 }
