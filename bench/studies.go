@@ -16,30 +16,17 @@ import (
 
 // studies compares one with the shell loop that it replaces, and times a run of many small points.
 func (b *bench) studies() {
-	sizes, methods := []string{"50", "100", "200", "500", "1000"}, []string{"lmi", "projection"}
-	const draws = 2
-	var loop usage
-	for _, n := range sizes {
-		for draw := 1; draw <= draws; draw++ {
-			for _, method := range methods {
-				run := b.sweep(fmt.Sprintf("--n %s --plant-seed %d --method %s", n, draw, method), nil, nil)
-				loop.seconds += run.seconds
-				loop.diskMegabytes += run.diskMegabytes
-			}
-		}
-	}
-	flags := fmt.Sprintf("--vary n=%s --vary plant-seed=1:%d --vary method=%s", strings.Join(sizes, ","), draws, strings.Join(methods, ","))
-	alone := b.coordinate(flags, nil, nil)
+	header("20 grids of 50 to 1,000 nodes", "seconds", "× as fast as the loop", "cores in use", "MB of memory", "MB of disk", "coordinator's share of processor time")
+	flags, loop := b.besideLoop("", "")
 	var workerSeconds float64
 	helped := b.coordinate(flags, nil, func(url string) func() {
 		stop := b.startWorkers(url, 2)
 		return func() { workerSeconds = stop() }
 	})
-	header("20 grids of 50 to 1,000 nodes", "seconds", "× as fast as the loop", "MB of memory", "MB of disk", "coordinator's share of processor time")
-	row("a loop of sweeps", figure(loop.seconds), "1", "", figure(loop.diskMegabytes), "")
-	row("a study", figure(alone.seconds), figure(loop.seconds/alone.seconds), figure(alone.megabytes), figure(alone.diskMegabytes), "")
-	row("a study with two outside workers", figure(helped.seconds), figure(loop.seconds/helped.seconds), figure(helped.megabytes), figure(helped.diskMegabytes),
-		fmt.Sprintf("%.1f%%", 100*helped.cpuSeconds/(helped.cpuSeconds+workerSeconds)))
+	total := helped.cpuSeconds + workerSeconds
+	row("a study with two outside workers", figure(helped.seconds), figure(loop.seconds/helped.seconds), figure(total/helped.seconds),
+		figure(helped.megabytes), figure(helped.diskMegabytes), fmt.Sprintf("%.1f%%", 100*helped.cpuSeconds/total))
+	b.besideLoop(", with no splitting", unsplit)
 
 	fmt.Println()
 	header("sweep", "seconds", "MB of memory", "files")
@@ -47,6 +34,30 @@ func (b *bench) studies() {
 		run := b.sweep(flags, nil, nil)
 		row("`"+flags+"`", figure(run.seconds), figure(run.megabytes), fmt.Sprint(run.files))
 	}
+}
+
+// besideLoop prints a row for a loop of sweeps and one for the same study, each with more flags. It returns the study's flags.
+func (b *bench) besideLoop(label, more string) (flags string, loop usage) {
+	sizes, methods := []string{"50", "100", "200", "500", "1000"}, []string{"lmi", "projection"}
+	const draws = 2
+	for _, n := range sizes {
+		for draw := 1; draw <= draws; draw++ {
+			for _, method := range methods {
+				run := b.sweep(fmt.Sprintf("--n %s --plant-seed %d --method %s", n, draw, method)+more, nil, nil)
+				loop.seconds += run.seconds
+				loop.cpuSeconds += run.cpuSeconds
+				loop.megabytes = max(loop.megabytes, run.megabytes)
+				loop.diskMegabytes += run.diskMegabytes
+			}
+		}
+	}
+	flags = fmt.Sprintf("--vary n=%s --vary plant-seed=1:%d --vary method=%s", strings.Join(sizes, ","), draws, strings.Join(methods, ",")) + more
+	beside := func(name string, took usage) {
+		row(name+label, figure(took.seconds), figure(loop.seconds/took.seconds), figure(took.cpuSeconds/took.seconds), figure(took.megabytes), figure(took.diskMegabytes), "")
+	}
+	beside("a loop of sweeps", loop)
+	beside("a study", b.coordinate(flags, nil, nil))
+	return flags, loop
 }
 
 // requirements times the first case's kernel with and without a limit and two requirements, in turn.
