@@ -62,3 +62,22 @@ func TestALoopWithoutMeaningIsRefusedByName(t *testing.T) {
 		refused(t, call(Coordinator, line+" --plant converter"), says)
 	}
 }
+
+func TestPathsThatMayRunAwayAfterTheHorizonAreSpokenOf(t *testing.T) {
+	workIn(t, map[string]string{
+		"plant.json": `{"A": [[1.02, 0.1, 0, 0], [0, 0.98, 0.05, 0], [0, 0, 1.01, 0.1], [0.02, 0, 0, 0.95]], "B": [[0, 0], [0.1, 0], [0, 0.01], [0, 0.1]]}`,
+		"x0.txt":     "1 0 -1 0.5\n",
+	})
+	const flags, warning = "--plant plant.json --method lqr --x0 x0.txt --noise 0.02 --limit 1.5,1 --splitting=false ", "may run away later"
+	early := succeed(t, "sweep --out early "+flags+"--p 0.3")
+	if said := strings.Join(strings.Fields(early.stdout), " "); !strings.Contains(said, "none ran away in 100 steps") || !strings.Contains(said, warning) ||
+		!strings.Contains(early.stderr, "may grow after these 100 steps") {
+		t.Errorf("got %+v", early)
+	}
+	if late := kit.Collect(sweepTo(t, "late", flags+"--p 0.3 --steps 400").Summary())[0]; *late.RunawayShare == 0 {
+		t.Errorf("none does run away later: %+v", late)
+	}
+	if calm := succeed(t, "sweep --out calm "+flags+"--p 1"); strings.Contains(calm.stdout+calm.stderr, "still clipped") {
+		t.Errorf("got %+v", calm)
+	}
+}

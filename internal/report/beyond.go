@@ -76,10 +76,18 @@ func (d *data) simulatedAnswer() (head, explained string) {
 	head = fmt.Sprintf("In simulation, typical paths %s from %s up", fate, amountOf(d.design, first.sensors))
 	where := "That is " + first.place()
 	if d.limited() {
-		head += ", and none ran away"
+		head += fmt.Sprintf(", and none ran away in %d steps", d.run.Settings.Steps)
 		where += fmt.Sprintf(", whose %s put the chance of running away at %v", countTrajectories(first.row.Trajectories), first.runaways())
 	}
-	return head + "." + d.splitWarning(), where + ". " + explained
+	return head + "." + d.clippedWarning(first) + d.splitWarning(), where + ". " + explained
+}
+
+// clippedWarning is for a calm point whose paths may run away after the horizon. It is empty for any other.
+func (d *data) clippedWarning(p *point) string {
+	if !verdict.MoreMayRunAway(d.run.Design, p.row) {
+		return ""
+	}
+	return " Some end with an input still clipped, and may run away later."
 }
 
 // splitWarning is for the rare paths that splitting found where the sample looks calm. It is empty if there are none.

@@ -1,10 +1,7 @@
 package sweep
 
 import (
-	"math"
-
 	"github.com/fewstates/fewstates/internal/verdict"
-	"github.com/fewstates/fewstates/pkg/mc"
 	"github.com/fewstates/fewstates/pkg/notice"
 	"github.com/fewstates/fewstates/pkg/store"
 )
@@ -14,9 +11,14 @@ type remarks struct {
 	manifest *store.Manifest
 	// capped counts the points that ran out of trajectories before their precision, and unseen those of them with some requirement that never failed.
 	capped, unseen int
+	// unsettled counts those at which more trajectories may be on their way out than ran away.
+	unsettled int
 }
 
 func (r *remarks) see(rows store.PointRows) {
+	if verdict.MoreMayRunAway(r.manifest.Design, rows.Summary) {
+		r.unsettled++
+	}
 	if met := rows.Summary.PrecisionMet; met == nil || *met {
 		return
 	}
@@ -42,9 +44,13 @@ func (r *remarks) notices() (all []notice.Notice) {
 		all = append(all, notice.New(notice.BeyondAnalysis,
 			"neither the paper's theorems nor the exact analysis covers %s, so their columns are NULL; the design's thresholds and costs are those of the loop without them", what))
 	}
-	if needed := stepsToRunAway(m.Design.RhoOpen); s.Limit != nil && s.Steps < needed {
+	switch needed := verdict.StepsToRunAway(m.Design); {
+	case s.Limit != nil && s.Steps < needed:
 		all = append(all, notice.New(notice.RunawayHidden,
-			"with no feedback this plant takes %d steps to show that it runs away, so the share that did may be too low", needed))
+			"with no feedback this plant takes %d steps to show that it runs away, and with clipped inputs longer, so the share that did may be too low", needed))
+	case r.unsettled > 0:
+		all = append(all, notice.New(notice.RunawayHidden,
+			"at %d of %d points more trajectories end with an input still clipped than ran away, so that share may grow after these %d steps", r.unsettled, len(m.Points), s.Steps))
 	}
 	if r.capped > r.unseen {
 		all = append(all, notice.New(notice.PrecisionMissed, "%d of %d points reached the cap of %d trajectories before a relative error of %v",
@@ -55,15 +61,4 @@ func (r *remarks) notices() (all []notice.Notice) {
 			r.unseen, len(m.Points), s.Trajectories))
 	}
 	return all
-}
-
-// radiusRoundoff is how far from 1 rounding may put the spectral radius of a plant with a chain of integrators.
-const radiusRoundoff = 1e-6
-
-// stepsToRunAway returns the horizon in whose second half an unstable plant, left alone, grows enough to count. It is 0 for any other.
-func stepsToRunAway(radius float64) int {
-	if radius <= 1+radiusRoundoff {
-		return 0
-	}
-	return 2 * int(math.Ceil(math.Log(mc.RunawayFactor)/math.Log(radius)))
 }

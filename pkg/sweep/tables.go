@@ -119,8 +119,8 @@ func (p *pointTables) summary(curves []store.CurveRow) store.SummaryRow {
 		SettleQ50: step(p.stats.SettleStep(0.5)), SettleQ95: step(p.stats.SettleStep(0.95)),
 		ClippedShare: defined(p.stats.ClippedShare()), RunawayShare: defined(p.stats.RunawayShare()), StillClippedShare: defined(p.stats.StillClippedShare()),
 	}
-	if d := p.manifest.Design; row.RunawayShare != nil && !d.RhoOpenEstimated && d.RhoOpen < 1-radiusRoundoff {
-		row.RunawayShare = new(0.0) // Bounded inputs cannot drive a stable plant away, however large its transient.
+	if row.RunawayShare != nil && verdict.CannotRunAway(p.manifest.Design) {
+		row.RunawayShare = new(0.0)
 	}
 	if p.manifest.Settings.Precision > 0 {
 		row.PrecisionMet = new(p.precise())
