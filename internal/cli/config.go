@@ -12,6 +12,9 @@ import (
 	"github.com/urfave/cli/v2"
 )
 
+// listsInFiles is for a value that is itself a list.
+const listsInFiles = "to vary a list, such as a limit for each input, put each in a file"
+
 // setting is the value of a key in a file of settings, as the words that a flag would take.
 type setting struct {
 	words   []string
@@ -36,7 +39,7 @@ func (s *setting) UnmarshalTOML(value any) error {
 		case float64:
 			s.words = append(s.words, spell(item))
 		default:
-			return errors.New("a setting is a text, a number, true or false, or one array of those, and the only table is [vary]")
+			return errors.New("a setting is a text, a number, true or false, or one array of those, and the only table is [vary]; " + listsInFiles)
 		}
 	}
 	if len(s.words) == 0 {
@@ -134,6 +137,8 @@ func (v *values) checkEntry(entry configEntry, key string, varied bool) error {
 		return fmt.Errorf("there is no setting %q; use the names in '%s --help'", key, v.Command.HelpName)
 	case varied && !variable(entry.name):
 		return fmt.Errorf("%s cannot be varied; move it above [vary]", key)
+	case varied && entry.isArray && slices.ContainsFunc(entry.words, func(word string) bool { return strings.Contains(word, ",") }):
+		return fmt.Errorf("an item of %s has a comma, which would make a case of each part; give the parts as items or, %s", key, listsInFiles)
 	case varied:
 	case isSwitch && (entry.isArray || entry.words[0] != "true" && entry.words[0] != "false"):
 		return fmt.Errorf("%s is a switch, so it must be true or false", key)

@@ -45,10 +45,10 @@ func (v *values) designOptions() design.Options {
 	o.MaxCost = v.positive("max-cost", 0, largestNumber)
 	o.Noise = design.Noise{Process: v.nonNegative("noise", 0, largestNumber), Sensor: v.nonNegative("sensor-noise", 0, largestNumber)}
 	if o.Noise.Process == 0 {
-		v.refuse("says where the process noise enters, and there is none; add --noise DEVIATION", "noise-into")
+		v.refuseIdle("noise", "says where the process noise enters, and there is none; add --noise DEVIATION", "noise-into")
 	}
 	if !o.Adaptive {
-		v.refuse("steers only an adaptive design; add --adaptive", "weights")
+		v.refuseIdle("adaptive", "steers only an adaptive design; add --adaptive", "weights")
 	}
 	return o
 }

@@ -60,10 +60,10 @@ func (v *values) plantRecipe() (r recipe, sizes []int) {
 	case "chain":
 		sizes[0] = 20
 	default:
-		v.refuse("applies only to the grid and the chain; leave it out", "n")
+		v.refuseIdle("plant", "applies only to the grid and the chain; leave it out", "n")
 	}
 	if r.name != "grid" {
-		v.refuse("applies only to the grid; leave it out", "plant-seed", "radius")
+		v.refuseIdle("plant", "applies only to the grid; leave it out", "plant-seed", "radius")
 	}
 	if builtIn(r.name) {
 		v.refuse("cannot change a built-in plant; pass both --A and --B, and no --plant", "A", "B")
@@ -93,7 +93,7 @@ func (v *values) machines() *plant.Machines {
 }
 
 func (v *values) refuseMachines() {
-	v.refuse("applies only to a MATPOWER case; leave it out", "hz", "inertia", "damping")
+	v.refuseIdle("plant", "applies only to a MATPOWER case; leave it out", "hz", "inertia", "damping")
 }
 
 func builtIn(name string) bool { return name == "grid" || name == "converter" || name == "chain" }

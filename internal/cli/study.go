@@ -26,6 +26,7 @@ func runStudy(v *values, display *display) error {
 		delete(own.given, "out")
 		for i, varied := range study.Varied {
 			own.given[varied.Name] = settings[i : i+1]
+			own.varies = append(own.varies, varied.Name)
 		}
 		options, err := own.sweepOptions()
 		for _, warning := range own.warnings {
@@ -81,6 +82,9 @@ func (c *plantCache) get(v *values, r recipe) (*plant.Plant, *sweep.Origin) {
 		c.entries += len(linalg.From(p.A).Data)
 	}
 	details := *made.plant.Details
+	if details.Machines == nil {
+		v.refuseMachines()
+	}
 	details.Notices = slices.Clone(details.Notices)
 	made.plant.Details, v.details = &details, &details
 	return &made.plant, &made.origin

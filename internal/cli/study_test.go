@@ -129,6 +129,7 @@ func TestEveryCaseIsCheckedBeforeAnyRuns(t *testing.T) {
 		"typo.toml": "trajectorys = 5\n", "list.toml": "n = [1, 2]\n", "table.toml": "[design]\nn = 1\n", "twice.toml": "x0_std = 1\nx0-std = 2\n",
 		"broken.toml": "n = 1\nplant = grid\n", "switch.toml": "adaptive = 1\n", "out.toml": "[vary]\nout = ['a']\n", "flat.toml": "vary = 'n=1'\n",
 		"empty.toml": "# n = 1\n", "both.toml": "n = 1\n[vary]\nn = [2]\n",
+		"commas.toml": "[vary]\nlimit = ['1.5,1', '3,2']\n", "nested.toml": "[vary]\nlimit = [[1.5, 1], [3, 2]]\n",
 	})
 	for flags, says := range map[string]string{
 		"--vary n":                                        "NAME=LIST",
@@ -149,6 +150,9 @@ func TestEveryCaseIsCheckedBeforeAnyRuns(t *testing.T) {
 		"--n 2 --vary observer=false,true":                "needs the output matrix",
 		"--vary n=9,2 --track 5":                          "in the case n=2: --track",
 		"--n 2 --vary persistence=0,0.5 --sensing budget": "a budget (--sensing) fills its slots",
+		"--vary n=2,3 --noise-into inputs":                "add --noise",
+		"--config commas.toml":                            "put each in a file",
+		"--config nested.toml":                            "put each in a file",
 		"--config empty.toml":                             "no settings",
 		"--plant Chain --vary n=2":                        `no plant "Chain"`,
 		"--config none.toml":                              "no such file",
@@ -165,6 +169,28 @@ func TestEveryCaseIsCheckedBeforeAnyRuns(t *testing.T) {
 		refused(t, call(Coordinator, "sweep "+flags), says)
 		if _, err := os.Stat("runs"); err == nil {
 			t.Fatalf("%s left a directory", flags)
+		}
+	}
+}
+
+func TestACaseLeavesOutAFlagThatIsForTheOthers(t *testing.T) {
+	workIn(t, map[string]string{"x0.txt": "1 2 3\n", "weights.txt": "1 2 3\n", "plant.json": `{"A": [[2]], "B": [[1]]}`})
+	for flag, flags := range map[string]string{
+		"noise-into": "--plant converter --vary noise=0,0.1 --noise-into inputs",
+		"weights":    "--plant converter --vary adaptive=false,true --weights weights.txt",
+		"x0-std":     "--plant converter --vary x0=x0.txt,random --x0-std 2",
+		"n":          "--vary plant=plant.json,chain --n 2",
+	} {
+		o := succeed(t, "sweep --steps 3 --trajectories 5 --vary precision=off --out "+flag+" "+flags)
+		if strings.Count(o.stderr, "--"+flag+" has no meaning") != 1 {
+			t.Errorf("%s: %s", flags, o.stderr)
+		}
+		study := kit.Must(store.OpenStudy(flag))
+		for i, c := range study.Cases {
+			own := kit.Must(store.Open(study.CaseDir(c))).Command[1:]
+			if slices.Contains(own, "--"+flag) != (i == 1) || !strings.Contains(succeed(t, "", own...).stderr, "already complete") {
+				t.Errorf("%s: the case %s has the command %v", flags, c.Name, own)
+			}
 		}
 	}
 }

@@ -117,7 +117,10 @@ func (v *values) sweepOptions() (o sweep.Options, err error) {
 	if v.IsSet("splitting") {
 		o.Splitting = new(v.Bool("splitting"))
 	}
-	o.Precision, o.Persistence = v.positive("precision", 0, 1), v.nonNegative("persistence", 0, 1)
+	if v.word("precision", "off") != "off" {
+		o.Precision = v.positive("precision", 0, 1)
+	}
+	o.Persistence = v.nonNegative("persistence", 0, 1)
 	o.Require, o.Rows = v.StringSlice("require"), v.rows()
 	o.Kernel = mc.Kernel(v.choice("kernel", "auto", "direct", "reduced", "deflated", "columns"))
 	start := v.word("x0", "common")
@@ -126,7 +129,7 @@ func (v *values) sweepOptions() (o sweep.Options, err error) {
 		v.fail("--x0 zero needs --noise or --sensor-noise, since from zero nothing else moves")
 	}
 	if given {
-		v.refuse("applies only to a Gaussian start; leave it out", "x0-std")
+		v.refuseIdle("x0", "applies only to a Gaussian start; leave it out", "x0-std")
 	}
 	o.RandomStarts, o.X0Std = start == "random", v.positive("x0-std", 0, largestDeviation)
 	if o.Kernel == mc.Reduced && (o.RandomStarts || o.Design.Observer) {

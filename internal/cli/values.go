@@ -39,7 +39,8 @@ type values struct {
 	warnings []string
 	// details are those of the plant built last, which gather the notices on the files that go with it.
 	details *plant.Details
-	// plants is nil unless these are the values of a case.
+	// These are nil unless the values are those of a case: the flags that its study varies, and the plants that it has made.
+	varies []string
 	plants *plantCache
 }
 
@@ -111,6 +112,21 @@ func (v *values) refuse(why string, flags ...string) {
 	for _, name := range flags {
 		if v.IsSet(name) {
 			v.fail("--%s %s", name, why)
+		}
+	}
+}
+
+// refuseIdle is refuse for flags that the value of the flag cause leaves with nothing to do.
+// If a study varies that one, they are meant for its other cases, and this one drops them.
+func (v *values) refuseIdle(cause, why string, flags ...string) {
+	if !slices.Contains(v.varies, cause) {
+		v.refuse(why, flags...)
+		return
+	}
+	for _, name := range flags {
+		if v.IsSet(name) {
+			delete(v.given, name)
+			v.warnings = append(v.warnings, fmt.Sprintf("--%s has no meaning for some values of %s, whose cases leave it out", name, cause))
 		}
 	}
 }
