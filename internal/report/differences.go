@@ -20,11 +20,14 @@ type difference struct {
 // incidental settings change what is stored, or how fast, and not what is compared. They tell runs apart only if nothing else does.
 var incidental = []string{"track", "keep-paths", "splitting", "auto-splitting", "kernel", "batch", "rows", "record-every"}
 
+// ofSample settings change only the errors of what is compared, so they come last.
+var ofSample = []string{"trajectories", "precision", "seed"}
+
 const digestSuffix = "_sha256"
 
 // differences goes through every field of the settings, so that a new one cannot be overlooked.
 func differences(runs []*store.Run) []difference {
-	var telling, others []difference
+	var telling, sampling, others []difference
 	for _, field := range reflect.VisibleFields(reflect.TypeFor[store.Settings]()) {
 		key, _, optional := strings.Cut(field.Tag.Get("json"), ",")
 		d := difference{name: strings.ReplaceAll(cmp.Or(field.Tag.Get("of"), key), "_", "-")}
@@ -52,10 +55,13 @@ func differences(runs []*store.Run) []difference {
 		case len(distinct) == 1:
 		case slices.Contains(incidental, d.name):
 			others = append(others, d)
+		case slices.Contains(ofSample, d.name):
+			sampling = append(sampling, d)
 		default:
 			telling = append(telling, d)
 		}
 	}
+	telling = append(telling, sampling...)
 	if len(telling) == 0 {
 		return others
 	}

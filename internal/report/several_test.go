@@ -109,7 +109,15 @@ func TestRunsAreComparedByWhatDiffers(t *testing.T) {
 
 	copyRun(other, func(m *store.Manifest) { m.Settings.Seed, m.Settings.Limit = 0, []float64{1, 2} })
 	printed, _ = coordinator(t, 0, "report", storedRun("v1"), other, "--out", out)
-	says(t, printed, "differ in seed and limit.", "seed = 0, limit = ±1 to ±2: ")
+	says(t, printed, "differ in limit and seed.", "limit = ±1 to ±2, seed = 0: ")
+
+	copyRun(other, func(m *store.Manifest) {
+		m.Settings.Trajectories, m.Settings.Seed, m.Settings.Persistence, m.Settings.Limit = 77, 0, 0.5, []float64{2}
+	})
+	printed, _ = coordinator(t, 0, "report", storedRun("v1"), other, "--out", out)
+	if strings.Contains(printed, "trajectories = 77") {
+		t.Errorf("a run is named for the size of its sample:\n%s", printed)
+	}
 
 	coordinator(t, 0, "report", "--out", out, storedRun("v1"), storedRun("v2"), other)
 	says(t, string(kit.Must(os.ReadFile(filepath.Join(out, "report.html")))), "3 runs", "noise")
