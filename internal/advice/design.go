@@ -40,7 +40,6 @@ var designNotices = map[notice.Code]string{
 	notice.OddsSkipped:      moreEffort,
 	notice.CostSkipped:      moreEffort,
 	notice.CostlyGain:       "for the fewest sensors within twice LQR's cost, pass --max-cost 2",
-	notice.LargeRun:         "--record-every, fewer --trajectories or no --keep-paths make it smaller",
 	notice.GrowthSkipped:    moreEffort,
 	notice.CurveSkipped:     moreEffort,
 	notice.MeansSkipped:     moreEffort,

@@ -17,7 +17,8 @@ var sweepRemedies = map[remedy.Remedy]string{
 }
 
 var sweepNotices = map[notice.Code]string{
-	notice.LargeRun:        "--rows and --record-every store less",
+	notice.LargeRun:        "--rows none stores no trajectory, and --record-every fewer steps",
+	notice.MixedUnits:      "pass --kernel direct, which is accurate in any units",
 	notice.RunawayHidden:   "raise --steps",
 	notice.PrecisionMissed: "raise --trajectories, which extends the run",
 	notice.NoFailureSeen:   "more --trajectories would lower it",

@@ -89,6 +89,17 @@ func LargeAndEven(a *Matrix) bool {
 	return true
 }
 
+// MixedUnits reports whether A, or B times some gain, may have entries so large as to mark states in very different units.
+// A rotation spreads the rounding error of the large states over the small ones, and such entries magnify it.
+func MixedUnits(a, b *Matrix, gains []*Matrix) bool {
+	const largestEntry = 1e3
+	inGains := 0.0
+	for _, k := range gains {
+		inGains = max(inGains, MaxAbs(k.Data))
+	}
+	return max(MaxAbs(a.Data), MaxAbs(b.Data)*inGains) > largestEntry
+}
+
 // place scales each part as a whole, to fit those that were placed before it.
 // A cascade of first-order stages then neither gains nor fades.
 func (g *graph) place(scale []float64, parts [][]int, partOf []int, diagonal []float64) {

@@ -65,7 +65,7 @@ func (m *Model) deflate(a, b *linalg.Matrix, spec *Spec) error {
 	if auto {
 		pays = m.deflationComparison(a, spec.Scales)
 	}
-	if !pays(hopefulBlocks*block, 0) || auto && m.largestEntry(a, b) > entryLimit {
+	if !pays(hopefulBlocks*block, 0) || auto && m.mixedUnits(a, b) {
 		return nil
 	}
 

@@ -14,10 +14,6 @@ const (
 	basisLimit = 3e7
 	// basisCopies counts V and what is made of it, on the way to a worker's packed rows.
 	basisCopies = 6
-	// entryLimit is the largest entry of A or BK for which Auto will use a basis. A
-	// rotation spreads the rounding error of the large states over the small ones,
-	// and entries this large, the mark of states in very different units, magnify it.
-	entryLimit = 1e3
 	// hopefulBlocks is the shallowest basis that Auto expects. If even that does not pay, it builds none.
 	hopefulBlocks = 4
 	// negligibleCoordinate is the share of ‖x‖ below which the reduced kernel drops
@@ -32,7 +28,7 @@ const (
 // leave within the horizon. Under Auto it gives up as soon as the direct kernel is seen to be cheaper.
 func (m *Model) reduce(a, b *linalg.Matrix, spec *Spec) error {
 	auto, block := spec.Kernel == Auto, b.Cols+1
-	if auto && (!m.basisMayPay(a, b, block, spec.Scales) || m.largestEntry(a, b) > entryLimit) {
+	if auto && (!m.basisMayPay(a, b, block, spec.Scales) || m.mixedUnits(a, b)) {
 		return nil
 	}
 	if least := max(block, m.leastNoiseRank()); auto && least > block && !m.wideBasisMayPay(a, b, least, spec.Scales) {
@@ -153,12 +149,12 @@ func (m *Model) checkBasisMemory(dimension int, limit float64) error {
 	return remedy.With(err, remedy.UseDirectKernel)
 }
 
-func (m *Model) largestEntry(a, b *linalg.Matrix) float64 {
-	inGains := 0.0
+func (m *Model) mixedUnits(a, b *linalg.Matrix) bool {
+	var gains []*linalg.Matrix
 	for _, f := range m.feedbacks() {
-		inGains = max(inGains, linalg.MaxAbs(f.gain.Data))
+		gains = append(gains, f.gain)
 	}
-	return max(linalg.MaxAbs(a.Data), linalg.MaxAbs(b.Data)*inGains)
+	return linalg.MixedUnits(a, b, gains)
 }
 
 // wholeBasis is the length of one that only the horizon, or the space, ends.

@@ -229,7 +229,7 @@ func (r *rider) judge() {
 	}
 }
 
-// fold makes f the whole of a lane's x again. So a plant that does not suit the kernel costs time, and no accuracy.
+// fold makes f the whole of a lane's x again. So a plant with no dominant modes costs time, and no accuracy.
 func (r *rider) fold(lane int) {
 	g, z, f := r.group, r.forced, r.free
 	free, whole := f.state(lane / lanes)[lane%lanes:], g.state(lane / lanes)[lane%lanes:]

@@ -10,6 +10,9 @@ const (
 // LargeRun says, before it starts, that a sweep will write gigabytes.
 const LargeRun Code = "large_run"
 
+// MixedUnits says that the kernel that was asked for may lose the plant's small states.
+const MixedUnits Code = "mixed_units"
+
 // The notices of a sweep that only simulation can answer.
 const (
 	BeyondAnalysis  Code = "beyond_analysis"  // every exact column is NULL

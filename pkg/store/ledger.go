@@ -83,12 +83,12 @@ func (w *Writer) Ledger(point Point, split bool) (*Ledger, error) {
 	return l, nil
 }
 
-// Journal returns a function that reads the ledger of a point's trajectories, to look at. It takes no lock and changes
+// Journal returns a function that reads a ledger as Writer.Ledger does, to look at. It takes no lock and changes
 // nothing, so it may be used while a sweep runs. A damaged ledger reads as empty, which is how a sweep takes it.
-func (r *Run) Journal() func(Point) (*Ledger, error) {
+func (r *Run) Journal() func(point Point, split bool) (*Ledger, error) {
 	reader := &Writer{Dir: r.Dir, Previous: r, readOnly: true}
-	return func(point Point) (*Ledger, error) {
-		l, err := reader.Ledger(point, false)
+	return func(point Point, split bool) (*Ledger, error) {
+		l, err := reader.Ledger(point, split)
 		if errors.Is(err, ErrDamaged) {
 			return l, nil
 		}

@@ -61,7 +61,7 @@ func closeLoop(work budget.Work, s *system.System, m *store.Manifest, k *linalg.
 // analyse reads the manifest's settings, points and design, which must not change meanwhile.
 // progress is told the share that is done, in which a figure under way counts by the budget that it has spent.
 func analyse(ctx context.Context, s *system.System, m *store.Manifest, stored map[int]pointAnalysis, progress func(share float64)) (*analysis, error) {
-	a, done := new(analysis), 0.0
+	a, done := &analysis{notices: kernelNotices(s, m.Settings)}, 0.0
 	work := budget.Work{Context: ctx, Effort: cmp.Or(m.Settings.Effort, 1), Progress: func(_ string, spent float64) {
 		done = max(done, float64(a.figures)+spent)
 		progress(min(1, done/float64(slowFigures*len(m.Points))))

@@ -12,6 +12,7 @@ import (
 	"github.com/fewstates/fewstates/internal/system"
 	"github.com/fewstates/fewstates/internal/usage"
 	"github.com/fewstates/fewstates/pkg/mc"
+	"github.com/fewstates/fewstates/pkg/notice"
 	"github.com/fewstates/fewstates/pkg/store"
 )
 
@@ -51,6 +52,22 @@ func specOf(s *system.System, m *store.Manifest) (_ mc.Spec, err error) {
 	}
 	spec.Requirements, err = requirement.Of(m)
 	return spec, err
+}
+
+// kernelNotices has one if a kernel was asked for that rotates the states, where Auto would not trust it to.
+func kernelNotices(s *system.System, settings store.Settings) []notice.Notice {
+	kernel, gains := mc.Kernel(settings.Kernel), s.Gains
+	if kernel != mc.Reduced && kernel != mc.Deflated {
+		return nil
+	}
+	if gains == nil {
+		gains = []*linalg.Matrix{s.K}
+	}
+	if loop, _ := s.Loop(); !linalg.MixedUnits(loop.A, loop.B, gains) {
+		return nil
+	}
+	return []notice.Notice{notice.New(notice.MixedUnits,
+		"the states seem to be in very different units, and the %s kernel mixes the rounding errors of large ones into small ones, so every simulated figure may be wrong", kernel)}
 }
 
 // orNil keeps a nil matrix from becoming an interface that is not nil.

@@ -55,11 +55,18 @@ func (r *request) settingsAfter(run *store.Run) store.Settings {
 // continues returns nil if the request asks for all that the run has, and otherwise names the differences.
 func (r *request) continues(run *store.Run) error {
 	was, now := run.Settings, r.settings
-	if now.Trajectories > was.Trajectories {
-		now.Trajectories = was.Trajectories
-	}
-	now.Splitting, now.AutoSplitting = was.Splitting, was.AutoSplitting // It has ledgers of its own, which stay.
 	var found []error
+	if now.Trajectories < was.Trajectories {
+		least, err := leastTrajectories(run)
+		if err != nil {
+			return err
+		}
+		if now.Trajectories < least {
+			found = append(found, remedy.Errorf("%s was %d, and may be lowered only to the %d that are stored", remedy.Setting("trajectories"), was.Trajectories, least))
+		}
+	}
+	now.Trajectories = was.Trajectories
+	now.Splitting, now.AutoSplitting = was.Splitting, was.AutoSplitting // It has ledgers of its own, which stay.
 	if was.Precision > 0 && now.Precision > was.Precision {
 		found = append(found, remedy.Errorf("%s was %v, and may be tightened but not loosened to %v", remedy.Setting("precision"), was.Precision, now.Precision))
 	}
@@ -80,6 +87,23 @@ func (r *request) continues(run *store.Run) error {
 		list = remedy.Errorf("%v; %v", list, more)
 	}
 	return remedy.With(remedy.Errorf("%q holds a run with other settings: %v; repeat its settings", run.Dir, list), remedy.OtherDirectory)
+}
+
+// leastTrajectories returns the fewest that ask for all that a run has stored, of its splitting too.
+func leastTrajectories(run *store.Run) (least int, err error) {
+	journal := run.Journal()
+	for _, point := range run.Points {
+		plain, err := journal(point, false)
+		if err != nil {
+			return 0, err
+		}
+		split, err := journal(point, true)
+		if err != nil {
+			return 0, err
+		}
+		least = max(least, plain.Count(), trajectoriesFor(split.Count()))
+	}
+	return least, nil
 }
 
 // differences names each setting by its key in run.json or, if it is too long to show, by its tag `of`.

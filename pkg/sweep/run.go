@@ -46,8 +46,8 @@ type request struct {
 }
 
 // Run does whatever part of the sweep its directory does not yet hold, and writes the report.
-// More trajectories or points, a tighter precision and splitting extend a run, and any other change is refused.
-// If ctx ends, it stores what it has gathered.
+// More trajectories or points, a tighter precision and splitting extend a run. Its trajectories may be lowered to those
+// that are stored, and any other change is refused. If ctx ends, it stores what it has gathered.
 func Run(ctx context.Context, o Options) (*Result, error) {
 	if o.Plant == nil {
 		return nil, usage.Wrap(errNoPlant)

@@ -85,7 +85,7 @@ func (s *Status) readRun(dir string) (complete bool, err error) {
 	journal := run.Journal()
 	for _, point := range run.Points {
 		t := plainTrack(run.Settings, point)
-		ledger, err := journal(point)
+		ledger, err := journal(point, false)
 		if err != nil {
 			return false, err
 		}

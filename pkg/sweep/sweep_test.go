@@ -1,12 +1,15 @@
 package sweep
 
 import (
+	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"log/slog"
 	"math"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"sync"
 	"testing"
@@ -19,6 +22,7 @@ import (
 	"github.com/fewstates/fewstates/internal/testkit/runs"
 	"github.com/fewstates/fewstates/pkg/design"
 	"github.com/fewstates/fewstates/pkg/mc"
+	"github.com/fewstates/fewstates/pkg/notice"
 	"github.com/fewstates/fewstates/pkg/plant"
 	"github.com/fewstates/fewstates/pkg/store"
 )
@@ -56,6 +60,55 @@ func TestResumeNeedsOnlyTheDirectory(t *testing.T) {
 		t.Fatalf("got %v", err)
 	}
 	sameTables(t, kit.Must(Resume(t.Context(), o.Dir, Running{})), want)
+}
+
+func TestAnExtensionThatWasStoppedMayBeShortened(t *testing.T) {
+	sized := func(trajectories int, dir string) Options {
+		o := small(t)
+		o.Trajectories, o.Dir = trajectories, cmp.Or(dir, o.Dir)
+		return o
+	}
+	dir := kit.Must(Run(t.Context(), sized(230, ""))).Run.Dir
+	endless := sized(1e8, dir)
+	ctx, cancel := context.WithCancel(t.Context())
+	endless.Running.Progress = func(p Progress) {
+		if p.Done > p.Stored {
+			cancel()
+		}
+	}
+	if _, err := Run(ctx, endless); !errors.Is(err, context.Canceled) {
+		t.Fatalf("got %v", err)
+	}
+	stored := kit.Must(leastTrajectories(kit.Must(store.Open(dir))))
+	if _, err := Run(t.Context(), sized(stored-1, dir)); !errors.Is(err, ErrInput) || !strings.Contains(err.Error(), fmt.Sprint("only to the ", stored)) {
+		t.Errorf("with fewer than the %d that are stored: %v", stored, err)
+	}
+	sameTables(t, kit.Must(Run(t.Context(), sized(stored, dir))), kit.Must(Run(t.Context(), sized(stored, ""))))
+}
+
+func TestTheFewestTrajectoriesForSomeReplicatesRunThemAll(t *testing.T) {
+	replicates := func(trajectories int) int {
+		return splitTrack(store.Settings{Splitting: true, Trajectories: trajectories}, store.Point{}).total
+	}
+	for stored := range 3 * leastReplicates {
+		if least := trajectoriesFor(stored); replicates(least) < stored || least > 0 && replicates(least-1) >= stored {
+			t.Errorf("%d replicates are said to need %d trajectories", stored, least)
+		}
+	}
+}
+
+func TestAKernelThatRotatesMixedUnitsIsWarnedOf(t *testing.T) {
+	for _, unit := range []float64{1, 1e12} {
+		for kernel, rotates := range map[mc.Kernel]bool{mc.Auto: false, mc.Columns: false, mc.Reduced: true, mc.Deflated: true} {
+			o := small(t)
+			o.Plant = &plant.Plant{A: mat.NewDense(2, 2, []float64{1.02, 0.1 * unit, 0, 0.98}), B: mat.NewDense(2, 1, []float64{0, 0.1})}
+			o.Design, o.Kernel = design.Options{Gain: mat.NewDense(1, 2, []float64{-1 / unit, -2})}, kernel
+			run := kit.Must(Run(t.Context(), o)).Run
+			if slices.Contains(run.NoticeCodes, notice.MixedUnits) != (rotates && unit > 1) {
+				t.Errorf("the %s kernel, with a unit of %g: %q", kernel, unit, run.Notices)
+			}
+		}
+	}
 }
 
 func TestExtendingKeepsTheExactFiguresThatAreStored(t *testing.T) {

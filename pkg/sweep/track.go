@@ -52,6 +52,14 @@ func splitTrack(s store.Settings, point store.Point) *track {
 	return t
 }
 
+// trajectoriesFor returns the fewest for which splitTrack runs so many replicates.
+func trajectoriesFor(replicates int) int {
+	if replicates <= leastReplicates {
+		return 0
+	}
+	return (replicates-1)*mc.SplitParticles + 1
+}
+
 // splitsUnasked reports whether the run splits at the points whose sample mean cannot be trusted.
 func splitsUnasked(s store.Settings) bool { return s.AutoSplitting && s.Trajectories >= leastToJudge }
 
