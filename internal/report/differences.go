@@ -35,8 +35,11 @@ func differences(runs []*store.Run) []difference {
 			d.name += " file"
 		}
 		d.unset = "no " + d.name
-		if zero := reflect.Zero(field.Type); zero.CanFloat() || zero.CanInt() || zero.CanUint() {
+		switch zero := reflect.Zero(field.Type); {
+		case zero.CanFloat() || zero.CanInt() || zero.CanUint():
 			d.unset = d.name + " = 0"
+		case zero.Kind() == reflect.String && !strings.HasSuffix(key, digestSuffix):
+			d.unset = "default " + d.name
 		}
 		var distinct []string
 		for _, run := range runs {

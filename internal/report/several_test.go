@@ -119,6 +119,10 @@ func TestRunsAreComparedByWhatDiffers(t *testing.T) {
 		t.Errorf("a run is named for the size of its sample:\n%s", printed)
 	}
 
+	copyRun(other, func(m *store.Manifest) { m.Settings.Sensing = "budget" })
+	printed, _ = coordinator(t, 0, "report", storedRun("v1"), other, "--out", out)
+	says(t, printed, "default sensing: ", "sensing = budget: ")
+
 	coordinator(t, 0, "report", "--out", out, storedRun("v1"), storedRun("v2"), other)
 	says(t, string(kit.Must(os.ReadFile(filepath.Join(out, "report.html")))), "3 runs", "noise")
 
