@@ -23,7 +23,7 @@ type Writer struct {
 	Dir string
 	// Previous is the run found there, or nil.
 	Previous *Run
-	// OneOfMany says that the run is among many others, so that its small points share files however few they are.
+	// OneOfMany says that the run is among many others, so that its small points share files however few they are, and its splitting shares tasks.
 	OneOfMany bool
 
 	lock     *flock.Flock

@@ -7,8 +7,8 @@ import (
 	"github.com/fewstates/fewstates/pkg/mc"
 )
 
-// Under the deflated kernel, one task carries the same trajectories of several points. That saves
-// time and nothing else: a point's batches, and each one's result, are what they would be alone.
+// One task may carry the same batch of several points: under the deflated kernel, where they share work, and in a study's splitting,
+// whose small batches would each cost the coordinator a round of messages. A point's batches, and each one's result, are what they would be alone.
 const (
 	mostInCrew    = 32
 	mostCrewBytes = 256 << 20
@@ -16,11 +16,15 @@ const (
 
 // crewSize returns how many tracks may share a task with t.
 func (g *gatherer) crewSize(t *track) int {
-	if t.split || g.model.Kernel() != mc.Deflated {
+	most := mostInCrew
+	switch {
+	case t.split && g.out.OneOfMany: // Other cases keep the workers busy, so a task may be as large as a grown batch.
+		most = min(most, t.point.MaxBatch/t.trajectories(t.nextBatch().Count))
+	case t.split || g.model.Kernel() != mc.Deflated:
 		return 1
 	}
 	bytes := min(mostCrewBytes, machine.Memory()/float64(g.running.Threads+1))
-	return max(1, min(mostInCrew, int(bytes/g.model.BatchBytes(t.nextBatch()))))
+	return max(1, min(most, int(bytes/g.model.BatchBytes(t.nextBatch()))))
 }
 
 // crewFrom returns the tracks whose next batches make the next task, from among open track i and those after it.
@@ -35,7 +39,7 @@ func (g *gatherer) crewFrom(i int) (crew []*track, err error) {
 				return nil, err
 			}
 		}
-		if t := g.open[i]; len(candidates) == 0 || !t.split && t.issued < t.total {
+		if t := g.open[i]; len(candidates) == 0 || t.split == candidates[0].split && t.issued < t.total {
 			candidates = append(candidates, t)
 		}
 	}

@@ -53,7 +53,7 @@ func TestACrewIsTheTracksFurthestBehind(t *testing.T) {
 	spec := mc.Spec{A: o.Plant.A, B: o.Plant.B, K: o.Plant.B.T(), X0Std: 1, Steps: 5}
 	for kernel, want := range map[mc.Kernel][]int{mc.Deflated: {1, 3}, mc.Direct: {0}} {
 		spec.Kernel = kernel
-		g := &gatherer{model: kit.Must(mc.NewModel(spec))}
+		g := &gatherer{out: out, model: kit.Must(mc.NewModel(spec))}
 		for i, own := range []track{{issued: 100, horizon: 200}, {issued: 50, horizon: 200}, {issued: 50, horizon: 200, split: true}, {issued: 50, horizon: 50}, {}} {
 			own.point, own.total = store.Point{Index: i, Batch: 50, MaxBatch: 50}, 200
 			own.ledger = kit.Must(out.Ledger(own.point, own.split))
@@ -65,6 +65,28 @@ func TestACrewIsTheTracksFurthestBehind(t *testing.T) {
 		}
 		if !slices.Equal(got, want) {
 			t.Errorf("the %s kernel's crew is %v, want %v", kernel, got, want)
+		}
+	}
+}
+
+func TestOnlyAStudysSplittingSharesTasks(t *testing.T) {
+	o := small(t)
+	out := kit.Must(store.Lock(o.Dir))
+	defer out.Close()
+	model := kit.Must(mc.NewModel(mc.Spec{A: o.Plant.A, B: o.Plant.B, K: o.Plant.B.T(), X0Std: 1, Steps: 5}))
+	for inStudy, want := range map[bool][]int{false: {0}, true: {0, 2, 3}} {
+		out.OneOfMany = inStudy
+		g := &gatherer{out: out, model: model}
+		for i, split := range []bool{true, false, true, true, true} {
+			point := store.Point{Index: i, Batch: 1, MaxBatch: 3 * mc.SplitParticles}
+			g.open = append(g.open, &track{point: point, split: split, total: 16, horizon: 16, ledger: kit.Must(out.Ledger(point, split))})
+		}
+		var got []int
+		for _, member := range kit.Must(g.crewFrom(0)) {
+			got = append(got, member.point.Index)
+		}
+		if !slices.Equal(got, want) {
+			t.Errorf("in a study, %v: the crew is %v, want %v", inStudy, got, want)
 		}
 	}
 }
