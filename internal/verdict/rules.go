@@ -9,13 +9,6 @@ import (
 	"github.com/fewstates/fewstates/pkg/store"
 )
 
-// The verdicts that rest on paths alone, which the report branches on.
-const (
-	PathsConverge = "paths converge; the mean square is not known"
-	PathsLevel    = "paths do not grow; the mean square is not known"
-	PathsDiverge  = "paths diverge; the mean square is not known"
-)
-
 // LeastEffectiveSize is the usual floor for trusting a normal approximation.
 const LeastEffectiveSize = 30
 
@@ -28,7 +21,8 @@ func Near(log10Mean, relativeError, log10Exact float64) bool {
 	return math.Abs(math.Pow(10, log10Exact-log10Mean)-1) <= farErrors*relativeError+rounding
 }
 
-// BeyondAnalysis names what makes a loop one that only simulation can answer for. It is empty if nothing does.
+// BeyondAnalysis names what sets a run's loop apart from the one that the design's thresholds and costs are for.
+// It is empty if nothing does.
 func BeyondAnalysis(s store.Settings) string {
 	var causes []string
 	if s.Limit != nil {

@@ -35,6 +35,10 @@ type SummaryRow struct {
 	RunawayShare      *float64 `parquet:"runaway_share" json:",omitempty"`
 	StillClippedShare *float64 `parquet:"still_clipped_share" json:",omitempty"`
 	PrecisionMet      *bool    `parquet:"precision_met" json:",omitempty"`
+	// LongRunGrowth is the factor on ‖x‖² a step that almost every path tends to, whatever its start and its units.
+	// PathGrowth is that of the run's own start and horizon. Under a limit, this is of states too small to be clipped.
+	LongRunGrowth       *float64 `parquet:"long_run_growth" json:",omitempty"`
+	LongRunGrowthStderr *float64 `parquet:"long_run_growth_stderr" json:",omitempty"`
 }
 
 // RequirementRow is a row of requirements.parquet.
