@@ -168,8 +168,17 @@ const CostLimit = 2e12
 
 // NewCosts prepares k, a gain on all the objective's states, for about so many different probabilities below 1.
 func NewCosts(work budget.Work, o Objective, k *linalg.Matrix, points int) (*Costs, error) {
-	const tolerance, productsEach = 1e-11, 20
 	meter := work.Meter("the exact cost", CostLimit)
+	priced, err := o.Price(meter, k, points)
+	if err != nil {
+		return nil, err
+	}
+	return &Costs{work, priced, meter}, nil
+}
+
+// Price is NewCosts for a caller whose figures all share one meter. It returns nil if the loop is not stable.
+func (o Objective) Price(meter *budget.Meter, k *linalg.Matrix, points int) (*Priced, error) {
+	const tolerance, productsEach = 1e-11, 20
 	sensing := NewSensing(o.PaddedLaw(), k.UsedColumns())
 	for pricing := NewPricing(o, k).Under(sensing); ; pricing = pricing.Deeper() {
 		if err := meter.AffordDense(pricing.Space.Dimension(), CostProducts); err != nil {
@@ -177,7 +186,7 @@ func NewCosts(work budget.Work, o Objective, k *linalg.Matrix, points int) (*Cos
 		}
 		priced := pricing.Price(meter, pricing.Inward(k), deepest, tolerance, float64(productsEach*points))
 		if meter.Err() != nil || pricing.Space.Whole() || priced != nil && priced.Held() {
-			return &Costs{work, priced, meter}, meter.Err()
+			return priced, meter.Err()
 		}
 	}
 }

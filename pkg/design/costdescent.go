@@ -165,33 +165,12 @@ func (d *costDescent) resized(shape []float64, mean float64) []float64 {
 // leastMean returns about the least mean probability, from floor up, at which a gain's cost is within limit.
 // Its probabilities keep the proportions of shape. It returns 0 if not even 1 will do.
 func (d *costDescent) leastMean(gain *exact.Priced, shape []float64, limit, floor, tolerance float64) float64 {
-	// slack is nearly linear in the odds: the cost has a simple pole at the threshold.
-	slack := func(mean float64) float64 {
+	return leastEnough(d.meter, floor, 1, tolerance, func(mean float64) float64 {
 		if x := d.at(gain, d.resized(shape, mean)); x != nil {
 			return limit/x.cost - 1
 		}
-		return -1
-	}
-	low, high := floor, 1.0
-	lowSlack, highSlack := slack(low), slack(high)
-	switch {
-	case lowSlack >= 0:
-		return low
-	case highSlack < 0:
-		return 0
-	}
-	for step := 0; high-low > tolerance*high && highSlack > tolerance && d.meter.Err() == nil; step++ {
-		middle := math.Sqrt(low * high)
-		if lowSlack > -1 && step%3 != 2 { // False position, with every third step halving the bracket.
-			middle = 1 / (1/high + (1/low-1/high)*highSlack/(highSlack-lowSlack)*(1-tolerance))
-		}
-		if s := slack(middle); s >= 0 {
-			high, highSlack = middle, s
-		} else {
-			low, lowSlack = middle, s
-		}
-	}
-	return high
+		return noSlack
+	})
 }
 
 // prune removes the sensors that the descent was driving toward zero, if that costs next to nothing.

@@ -109,6 +109,7 @@ func solve(work budget.Work, p *plant.Plant, o Options) (*Design, error) {
 		return nil, err
 	}
 	pr.price(&d.Summary, found, books)
+	d.WithinTwiceLQR = books.withinTwiceLQR(&d.Summary, found.k)
 	if o.Adaptive && d.Method != Cost {
 		d.UniformCost = pr.uniformCost(&d.Summary, found)
 	}

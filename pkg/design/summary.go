@@ -45,6 +45,9 @@ type Summary struct {
 	MaxCost   float64  `json:"max_cost,omitempty"`
 	Rate      float64  `json:"rate"`
 	Adaptive  bool     `json:"adaptive"`
+	// WithinTwiceLQR is the least sensing at which this gain meets the rate and costs at most twice CostLQR.
+	// It is nil if CostRatioFull is over 2, so that there is none, and on a plant too large to search unasked.
+	WithinTwiceLQR *OperatingPoint `json:"within_twice_lqr,omitempty"`
 	// Sensing is "budget" under a budget, and otherwise empty.
 	Sensing string `json:"sensing,omitempty"`
 	// Groups has each state's group, numbered from 0 in the order of their first states. It is nil if no two states share one.
@@ -63,6 +66,18 @@ type Summary struct {
 	Notices []string `json:"notices,omitempty"`
 	// NoticeCodes has the code of each notice. It is empty in runs from before notices had codes.
 	NoticeCodes []notice.Code `json:"notice_codes,omitempty"`
+}
+
+// OperatingPoint is an amount of sensing, with what a design's gain costs there.
+type OperatingPoint struct {
+	// P is the probability of each state that the gain uses. In an adaptive design it is the mean over all states.
+	P float64 `json:"p"`
+	// Scale is set in an adaptive design. It multiplies the design's probabilities, each of which stops at 1.
+	Scale float64 `json:"scale,omitempty"`
+	// Sensors is how many are read in an average step, whatever their weights.
+	Sensors float64 `json:"sensors"`
+	// CostRatio is the cost over that of LQR with every state read.
+	CostRatio float64 `json:"cost_ratio"`
 }
 
 // Notes returns the notices with their codes.

@@ -80,7 +80,7 @@ func designColumnOf(field reflect.StructField) (column designColumn, scalar bool
 	// A switch that is left out is off, while any other key that is left out has no value.
 	column = designColumn{index: field.Index, omitEmpty: options == "omitempty" && kind.Kind() != reflect.Bool}
 	column.field = arrow.Field{Name: name, Type: table.TypeOf(kind.Kind()), Nullable: true}
-	return column, kind.Kind() != reflect.Slice
+	return column, kind.Kind() != reflect.Slice && kind.Kind() != reflect.Struct
 }
 
 func (c designColumn) of(d *design.Summary) reflect.Value {
