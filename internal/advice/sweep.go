@@ -8,12 +8,13 @@ import (
 )
 
 var sweepRemedies = map[remedy.Remedy]string{
-	remedy.OtherDirectory: "or pass another --out",
-	remedy.OtherAddress:   "pass another --listen",
-	remedy.FewerWorkers:   "or lower --workers, --batch or --steps",
-	remedy.RecordLess:     "or raise --record-every, or lower --steps or --batch",
-	remedy.KeepPoints:     "--p default,MORE adds to the default values, and another --out starts a new run",
-	remedy.KeepScales:     "--scale default,MORE adds to the default values, and another --out starts a new run",
+	remedy.LQROrTightenRate: "pass --method lqr, or a --rate below that",
+	remedy.OtherDirectory:   "or pass another --out",
+	remedy.OtherAddress:     "pass another --listen",
+	remedy.FewerWorkers:     "or lower --workers, --batch or --steps",
+	remedy.RecordLess:       "or raise --record-every, or lower --steps or --batch",
+	remedy.KeepPoints:       "--p default,MORE adds to the default values, and another --out starts a new run",
+	remedy.KeepScales:       "--scale default,MORE adds to the default values, and another --out starts a new run",
 }
 
 var sweepNotices = map[notice.Code]string{

@@ -123,7 +123,7 @@ func TestBadInputGetsOneLineAndLeavesNothing(t *testing.T) {
 		"sweep --plant converter --observer":          "--C",
 		"sweep --plant converter --gain k.txt":        "1×2 but B is 3×2",
 		"sweep --plant converter --gain plus.txt":     "-K would",
-		"sweep --plant stable.json":                   "its own rate is 0.25; to ask for a faster decay, pass a --rate",
+		"sweep --plant stable.json":                   "its own rate is 0.25; pass --method lqr, or a --rate",
 		"sweep --plant converter --out k.txt/run":     "--out",
 		"sweep --plant converter --out theirs":        "notes.txt",
 		"sweep --plant converter --out foreign":       "another program",

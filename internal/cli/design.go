@@ -2,16 +2,15 @@ package cli
 
 import (
 	"context"
-	"encoding/json"
 	"io"
 	"strings"
 
 	"github.com/urfave/cli/v2"
 
+	"github.com/fewstates/fewstates/internal/answer"
 	"github.com/fewstates/fewstates/internal/await"
 	"github.com/fewstates/fewstates/internal/report"
 	"github.com/fewstates/fewstates/pkg/design"
-	"github.com/fewstates/fewstates/pkg/plant"
 )
 
 func designCommand() *cli.Command {
@@ -24,19 +23,18 @@ func designCommand() *cli.Command {
    coordinator design --n 50,100,200,500,1000 --method projection
    coordinator design --A A.csv --B B.csv --adaptive --export gain.npz`,
 		Flags: append(designFlags(),
-			text("2. Design", "p", "", "give the cost at this `PROBABILITY`, and design for it with --method cost"),
-			toggle("3. Output", "json", "print one JSON object for each size"),
-			text("3. Output", "export", "", exportHelp),
+			text(aboutAsked, "p", "", "ask whether this `PROBABILITY` will do, and at what cost; --method cost designs for it"),
+			toggle(aboutOutput, "json", "print one JSON object for each size"),
+			text(aboutOutput, "export", "", exportHelp),
 			&cli.StringFlag{Name: "persistence", Hidden: true}, &cli.StringFlag{Name: "limit", Hidden: true}),
 		Action: runDesign,
 	}
 }
 
-// solved is a design, with the plant that it is for.
-type solved struct {
-	plant  *plant.Plant
-	design *design.Design
-	noise  design.Noise
+// designObject is a design as --json prints it.
+type designObject struct {
+	design.Summary
+	Answer answer.Object `json:"answer"`
 }
 
 func runDesign(c *cli.Context) error {
@@ -50,50 +48,52 @@ func runDesign(c *cli.Context) error {
 		v.checkExport(export, len(sizes))
 	}
 	var out strings.Builder
-	var compared []design.Summary
+	var compared []report.Sized
 	display := newDisplay(c.App.ErrWriter)
 	for _, nodes := range sizes {
 		recipe.nodes = nodes
-		s, err := await.Start(func() (solved, error) { return v.solve(c.Context, recipe, options, export, display) })(c.Context)
+		s, err := await.Start(func() (report.Designed, error) { return v.solve(c.Context, recipe, options, export, display) })(c.Context)
 		display.close()
 		if err != nil {
 			return err
 		}
-		for _, note := range s.design.Notes() {
+		for _, note := range s.Design.Notes() {
 			display.notice(note)
 		}
 		switch {
 		case v.Bool("json"):
-			if err := json.NewEncoder(c.App.Writer).Encode(s.design.Summary); err != nil {
+			if err := report.WriteJSON(c.App.Writer, designObject{s.Design.Summary, s.Answer.Object()}); err != nil {
 				return err
 			}
 		case len(sizes) == 1:
-			report.PrintDesign(&out, s.plant, s.design, s.noise, export)
+			report.PrintDesign(&out, s, export)
 		default:
-			compared = append(compared, s.design.Summary)
+			compared = append(compared, report.Sized{Nodes: nodes, Summary: s.Design.Summary, Answer: s.Answer})
 		}
 	}
 	if len(compared) > 0 {
-		report.PrintSizes(&out, sizes, compared)
+		report.PrintSizes(&out, compared)
 	}
 	_, err := io.WriteString(c.App.Writer, out.String())
 	return err
 }
 
-func (v *values) solve(ctx context.Context, r recipe, options design.Options, export string, display *display) (solved, error) {
+func (v *values) solve(ctx context.Context, r recipe, options design.Options, export string, display *display) (report.Designed, error) {
 	p, _ := v.problem(r, &options)
 	if v.err != nil {
-		return solved{}, v.err
+		return report.Designed{}, v.err
 	}
 	options.Progress = display.task
 	d, err := design.SolveContext(ctx, p, options)
 	switch {
 	case ctx.Err() != nil:
-		return solved{}, ctx.Err()
+		return report.Designed{}, ctx.Err()
 	case !v.check(err):
-		return solved{}, v.err
-	case export == "":
-		return solved{p, d, options.Noise}, nil
+		return report.Designed{}, v.err
 	}
-	return solved{p, d, options.Noise}, writeExport(export, p, d, options)
+	made := report.Designed{Plant: p, Design: d, Noise: options.Noise, Answer: answer.OfDesign(&d.Summary, options.P)}
+	if export == "" {
+		return made, nil
+	}
+	return made, writeExport(export, p, d, options)
 }

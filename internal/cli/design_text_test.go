@@ -15,7 +15,7 @@ func TestWhatDesignPrints(t *testing.T) {
 		"--plant tank.json --adaptive":                  {"\nlevel ", "for the design with one p for all"},
 		"--plant tank.json --method lqr --effort 1e-12": {"is not known", "not computed"},
 		"--n 100 --adaptive":                            {"1×200 and too large to print", "--json lists all"},
-		"--n 10,20":                                     {"taken as discrete", "a_n is the norm"},
+		"--n 10,20":                                     {"a_n", "Over 2 cases", "The most is for case n = 20."},
 	} {
 		printed := succeed(t, "design "+flags).stdout
 		for _, want := range wanted {

@@ -14,7 +14,6 @@ import (
 
 	"github.com/fewstates/fewstates/internal/advice"
 	"github.com/fewstates/fewstates/internal/remedy"
-	"github.com/fewstates/fewstates/internal/report"
 	"github.com/fewstates/fewstates/pkg/notice"
 	"github.com/fewstates/fewstates/pkg/sweep"
 )
@@ -58,8 +57,11 @@ func (d *display) Handle(_ context.Context, record slog.Record) error {
 }
 
 func (d *display) notice(n notice.Notice) {
+	if !advice.CallsForAction(n) {
+		return
+	}
 	label := "note: "
-	if report.IsWarning(n) {
+	if advice.IsWarning(n) {
 		label = "warning: "
 	}
 	_ = d.say(label + advice.OnNotice(n))

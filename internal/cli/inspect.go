@@ -26,13 +26,18 @@ func (v *values) openRun(dir string) *store.Run {
 	return run
 }
 
+const jsonHelp = "print the answer and the tables as one JSON object"
+
 func reportCommand() *cli.Command {
 	return &cli.Command{
 		Name: "report", ArgsUsage: "DIR [DIR...]", Usage: "rewrite a run's or a study's report.html and plots/, or compare runs",
 		Description: `Examples:
    coordinator report runs/grid-0123456789
    coordinator report runs/lmi runs/optimal --out runs/compared`,
-		Flags:  []cli.Flag{text("", "out", "", "the `DIR` for a comparison of several runs: a new one, or an earlier comparison's")},
+		Flags: []cli.Flag{
+			text("", "out", "", "the `DIR` for a comparison of several runs: a new one, or an earlier comparison's"),
+			toggle("", "json", jsonHelp),
+		},
 		Action: runReport,
 	}
 }
@@ -45,7 +50,7 @@ func runReport(c *cli.Context) error {
 	v.refuse("is for a comparison, and the report of one run or study goes in its own directory; leave it out, or name more runs", "out")
 	dir := v.Args().First()
 	if v.NArg() == 1 && store.IsStudy(dir) {
-		return v.reportStudy(c.App.Writer, dir)
+		return v.reportStudy(dir)
 	}
 	run := v.openRun(dir)
 	if v.err != nil || !v.check(report.Ready(run)) {
@@ -54,10 +59,24 @@ func runReport(c *cli.Context) error {
 	if err := report.Write(run); err != nil {
 		return err
 	}
-	return report.Print(c.App.Writer, run)
+	return v.printRun(run)
 }
 
-func (v *values) reportStudy(out io.Writer, dir string) error {
+func (v *values) printRun(run *store.Run) error {
+	if v.Bool("json") {
+		return report.PrintJSON(v.App.Writer, run)
+	}
+	return report.Print(v.App.Writer, run)
+}
+
+func (v *values) printStudy(study *store.Study) error {
+	if v.Bool("json") {
+		return report.PrintStudyJSON(v.App.Writer, study)
+	}
+	return report.PrintStudy(v.App.Writer, study)
+}
+
+func (v *values) reportStudy(dir string) error {
 	study, err := store.OpenStudy(dir)
 	if v.check(err) && !study.Complete {
 		v.fail("the study in %q is not complete; repeat its sweep command to finish it", dir)
@@ -65,10 +84,14 @@ func (v *values) reportStudy(out io.Writer, dir string) error {
 	if v.err != nil {
 		return v.err
 	}
-	return report.WriteAndPrintStudy(out, study)
+	if err := report.WriteStudy(study); err != nil {
+		return err
+	}
+	return v.printStudy(study)
 }
 
 func (v *values) compare(out io.Writer) error {
+	v.refuse("is for one run or study; ask for each run's on its own", "json")
 	if !v.IsSet("out") {
 		v.fail("a comparison of %d runs needs a directory of its own; add --out DIR", v.NArg())
 	}

@@ -70,7 +70,7 @@ func TestPathsThatMayRunAwayAfterTheHorizonAreSpokenOf(t *testing.T) {
 	})
 	const flags, warning = "--plant plant.json --method lqr --x0 x0.txt --noise 0.02 --limit 1.5,1 --splitting=false ", "may run away later"
 	early := succeed(t, "sweep --out early "+flags+"--p 0.3")
-	if said := strings.Join(strings.Fields(early.stdout), " "); !strings.Contains(said, "none ran away in 100 steps") || !strings.Contains(said, warning) ||
+	if said := strings.Join(strings.Fields(early.stdout), " "); !strings.Contains(said, "level for 100 steps, and none ran away") || !strings.Contains(said, warning) ||
 		!strings.Contains(early.stderr, "may grow after these 100 steps") {
 		t.Errorf("got %+v", early)
 	}

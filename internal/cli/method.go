@@ -13,23 +13,22 @@ import (
 )
 
 func designFlags() []cli.Flag {
-	const design = "2. Design"
 	return append(plantFlags(),
-		text(design, "method", "auto; lqr for a MATPOWER case", "`METHOD`: projection, lmi, optimal, lqr, cost; auto is lmi where the paper's certificate is of use, else optimal"),
-		text(design, "max-cost", "", "find the least p, and its gain, whose cost is within this `RATIO` of fully sensed LQR's"),
-		text(design, "gain", "", "analyse the K in this `FILE` (u = +Kx) in place of designing one"),
-		text(design, "Q", "1", "the cost's `WEIGHT` on the states: a number, or a file with a diagonal or a matrix"),
-		text(design, "R", "1", "its `WEIGHT` on the inputs, likewise"),
-		text(design, "rate", "1", "the mean square must fall faster than `RATE` to the power k"),
-		toggle(design, "adaptive", "give each state its own probability"),
-		text(design, "weights", "all 1", "`FILE` of sensing costs, one for each state, for --adaptive"),
-		toggle(design, "observer", "sample a Luenberger estimate of x, made from z = Cx"),
-		text(design, "noise", "0", "`DEVIATION` of the process noise at each step"),
-		text(design, "noise-into", "states", "`WHERE` that noise enters: states, inputs, or through the matrix in a file"),
-		text(design, "sensor-noise", "0", "`DEVIATION` of the noise on each reading; with --observer, on each output"),
-		text(design, "sensing", "independent", "`LAW`: independent, or budget, which reads exactly round(p N) of the N sensors"),
-		text(design, "group", "1", "states that are read together, as one sensor: a `SIZE`, or a file with each state's group"),
-		text(design, "effort", "1", "`FACTOR` on the budget of operations of the optimiser and the exact analysis"),
+		text(aboutGain, "method", "auto; lqr for a MATPOWER case", "`METHOD`: projection, lmi, optimal, lqr, cost; auto is lmi where the paper's certificate is of use, else optimal"),
+		text(aboutAsked, "max-cost", "", "find the least p, and its gain, whose cost is within this `RATIO` of fully sensed LQR's"),
+		text(aboutGain, "gain", "", "analyse the K in this `FILE` (u = +Kx) in place of designing one"),
+		text(aboutGain, "Q", "1", "the cost's `WEIGHT` on the states: a number, or a file with a diagonal or a matrix"),
+		text(aboutGain, "R", "1", "its `WEIGHT` on the inputs, likewise"),
+		text(aboutAsked, "rate", "1", "the mean square must fall faster than `RATE` to the power k"),
+		toggle(aboutSensors, "adaptive", "give each state its own probability"),
+		text(aboutSensors, "weights", "all 1", "`FILE` of sensing costs, one for each state, for --adaptive"),
+		toggle(aboutGain, "observer", "sample a Luenberger estimate of x, made from z = Cx"),
+		text(aboutDisturbance, "noise", "0", "`DEVIATION` of the process noise at each step"),
+		text(aboutDisturbance, "noise-into", "states", "`WHERE` that noise enters: states, inputs, or through the matrix in a file"),
+		text(aboutDisturbance, "sensor-noise", "0", "`DEVIATION` of the noise on each reading; with --observer, on each output"),
+		text(aboutSensors, "sensing", "independent", "`LAW`: independent, or budget, which reads exactly round(p N) of the N sensors"),
+		text(aboutSensors, "group", "1", "states that are read together, as one sensor: a `SIZE`, or a file with each state's group"),
+		text(aboutGain, "effort", "1", "`FACTOR` on the budget of operations of the optimiser and the exact analysis"),
 	)
 }
 

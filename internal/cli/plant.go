@@ -17,20 +17,19 @@ import (
 )
 
 func plantFlags() []cli.Flag {
-	const plant = "1. Plant"
 	return []cli.Flag{
-		text(plant, "plant", "grid", "grid, converter, chain, a MATPOWER case, or a `FILE` that holds A and B"),
-		text(plant, "n", "1000; chain 20", "`NODES` of the grid or chain, two states each; design takes a list"),
-		text(plant, "plant-seed", "1", "`SEED` of the grid's random parameters"),
-		text(plant, "radius", "1.33", "the grid's open-loop spectral `RADIUS`"),
-		text(plant, "A", "", "state matrix: text, .npy, .mtx, or `FILE`:NAME in a .mat, .m, .npz, .json or .xlsx"),
-		text(plant, "B", "", "input matrix `FILE`"),
-		text(plant, "C", "", "output matrix `FILE`, for --observer"),
-		text(plant, "E", "the plant file's square E", "descriptor matrix `FILE`, in E x' = Ax + Bu; none ignores the plant file's"),
-		text(plant, "dt", "none; 0.02 for a case", "the plant is continuous: discretise it by zero-order hold at this `PERIOD`"),
-		text(plant, "hz", "50", "a MATPOWER case's `FREQUENCY`"),
-		text(plant, "inertia", "4", "the inertia constant H of a case's machines, in `SECONDS`"),
-		text(plant, "damping", "0.2", "the `DAMPING` of a case's machines, per second"),
+		text(aboutPlant, "plant", "grid", "grid, converter, chain, a MATPOWER case, or a `FILE` that holds A and B"),
+		text(aboutPlant, "n", "1000; chain 20", "`NODES` of the grid or chain, two states each; design takes a list"),
+		text(aboutPlant, "plant-seed", "1", "`SEED` of the grid's random parameters"),
+		text(aboutPlant, "radius", "1.33", "the grid's open-loop spectral `RADIUS`"),
+		text(aboutPlant, "A", "", "state matrix: text, .npy, .mtx, or `FILE`:NAME in a .mat, .m, .npz, .json or .xlsx"),
+		text(aboutPlant, "B", "", "input matrix `FILE`"),
+		text(aboutPlant, "C", "", "output matrix `FILE`, for --observer"),
+		text(aboutPlant, "E", "the plant file's square E", "descriptor matrix `FILE`, in E x' = Ax + Bu; none ignores the plant file's"),
+		text(aboutPlant, "dt", "none; 0.02 for a case", "the plant is continuous: discretise it by zero-order hold at this `PERIOD`"),
+		text(aboutPlant, "hz", "50", "a MATPOWER case's `FREQUENCY`"),
+		text(aboutPlant, "inertia", "4", "the inertia constant H of a case's machines, in `SECONDS`"),
+		text(aboutPlant, "damping", "0.2", "the `DAMPING` of a case's machines, per second"),
 	}
 }
 

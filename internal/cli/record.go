@@ -1,10 +1,14 @@
 package cli
 
 import (
+	"slices"
 	"strings"
 
 	"github.com/urfave/cli/v2"
 )
+
+// unrecorded flags are spelled out, or change nothing that is stored.
+var unrecorded = []string{"config", "listen", "workers", "json"}
 
 // commandLine returns the words of a command that does the same. It spells out a file of settings, and leaves out
 // the broker's flags, which may hold secrets and do not change a result.
@@ -15,7 +19,7 @@ func (v *values) commandLine() []string {
 		_, isSwitch := flag.(*cli.BoolFlag)
 		_, repeats := flag.(*cli.StringSliceFlag)
 		switch {
-		case !v.IsSet(name) || strings.HasPrefix(name, "nats") || name == "config" || name == "listen" || name == "workers":
+		case !v.IsSet(name) || strings.HasPrefix(name, "nats") || slices.Contains(unrecorded, name):
 		case isSwitch && v.Bool(name):
 			words = append(words, "--"+name)
 		case isSwitch:

@@ -9,7 +9,7 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"github.com/fewstates/fewstates/internal/report"
+	"github.com/fewstates/fewstates/internal/show"
 	"github.com/fewstates/fewstates/pkg/sweep"
 )
 
@@ -58,11 +58,11 @@ func resumeLine(s *sweep.Status) string {
 	if at := slices.Index(words, "--out"); at >= 0 && at+1 < len(words) {
 		words = slices.Delete(words, at, at+2)
 	}
-	line := report.ShellLine(append(words, "--out", s.Dir))
+	line := show.ShellLine(append(words, "--out", s.Dir))
 	if s.Directory == "" {
 		return line
 	}
-	return report.ShellLine([]string{"cd", s.Directory}) + " && " + line
+	return show.ShellLine([]string{"cd", s.Directory}) + " && " + line
 }
 
 func (s statusLine) words() string {

@@ -7,7 +7,6 @@ import (
 	"slices"
 
 	"github.com/fewstates/fewstates/internal/linalg"
-	"github.com/fewstates/fewstates/internal/report"
 	"github.com/fewstates/fewstates/pkg/plant"
 	"github.com/fewstates/fewstates/pkg/sweep"
 )
@@ -42,7 +41,7 @@ func runStudy(v *values, display *display) error {
 	if err != nil {
 		return err
 	}
-	return report.PrintStudy(v.App.Writer, result)
+	return v.printStudy(result)
 }
 
 // plantCache spares a study reading and sampling a plant's file again for each case that uses it.

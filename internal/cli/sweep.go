@@ -13,7 +13,6 @@ import (
 	"github.com/fewstates/fewstates/internal/linalg"
 	"github.com/fewstates/fewstates/internal/named"
 	"github.com/fewstates/fewstates/internal/queue"
-	"github.com/fewstates/fewstates/internal/report"
 	"github.com/fewstates/fewstates/pkg/design"
 	"github.com/fewstates/fewstates/pkg/mc"
 	"github.com/fewstates/fewstates/pkg/sweep"
@@ -22,7 +21,6 @@ import (
 const mostThreads = 4096
 
 func sweepCommand() *cli.Command {
-	const study, running = "3. Study", "4. Running"
 	return &cli.Command{
 		Name:  "sweep",
 		Usage: "design a gain, then simulate it at each sampling probability",
@@ -33,35 +31,36 @@ Examples:
    coordinator sweep --n 1000
    coordinator sweep --plant converter --p 0.7:1:7 --trajectories 1e5 --splitting
    coordinator sweep --plant chain --max-cost 2 --noise 0.1 --x0 zero
-   coordinator sweep --plant chain --sensing budget --limit 40 --require 'always norm < 200'
+   coordinator sweep --plant chain --method lqr --sensing budget --limit 40 --require 'always norm < 200'
    coordinator sweep --plant chain --adaptive --scale 0.8,1,1.2
    coordinator sweep --vary n=50,100,200 --vary plant-seed=1:10 --method projection
    coordinator sweep --trajectories 1e7 --nats nats://broker:4222`,
 		Flags: slices.Concat(designFlags(), []cli.Flag{
-			text(study, "p", "12 values around the thresholds", "probabilities: a `LIST` (0.01,0.1,1) or a range FROM:TO:COUNT (0.001:1:20, 0.001:1:20:log)"),
-			text(study, "scale", "as for --p", "with --adaptive, a `LIST` of multiples of the designed probabilities"),
-			text(study, "trajectories", "1000", "`COUNT` at each point; with --precision, the most"),
-			text(study, "precision", "off", "stop each point once its relative standard `ERROR` is this small"),
-			text(study, "persistence", "0", "`CHANCE` that a sensor keeps its last status"),
-			text(study, "limit", "none", "the largest `SIZE` of each input: a number, or a list or a file with one for each"),
-			texts(study, "require", "a `REQUIREMENT` whose chance of failure is wanted, such as 'always[50:100] |x[2]| < 0.1'"),
-			text(study, "steps", "100", "`COUNT` in each trajectory"),
-			text(study, "seed", "1", "`SEED` of the starts and the sampling"),
-			text(study, "x0", "common", "`START`: common (one Gaussian draw), random (one a trajectory), zero (with noise), or a file"),
-			text(study, "x0-std", "10", "`DEVIATION` of a Gaussian start"),
-			text(study, "track", "up to 6, spread out", "`LIST` of states, by name or from 0, whose mean and deviation are recorded"),
-			text(study, "record-every", "1", "keep curves only at every `K`-th step, and the last"),
-			toggle(study, "keep-paths", "also store the squared norm at every recorded step of every trajectory"),
-			text(study, "rows", "all", "`ROWS` of trajectories to store: all, none, or so many of the worst at each point"),
-			toggle(study, "splitting", "estimate the mean square by splitting at every point, not only where it is needed; --splitting=false, at none"),
-			texts(study, "vary", "make a study, with a case for each combination: `NAME=LIST`, such as n=50,100 or plant-seed=1:20 or noise=0:1:5"),
-			text(study, "config", "", "read settings from this TOML `FILE`, under their flags' names and with a [vary] table; flags win"),
-			text(running, "out", "runs/<plant>-<id>", "the run `DIR`"),
-			text(running, "kernel", "auto", "`KERNEL`: auto, direct, reduced, deflated or columns"),
-			text(running, "batch", "from the problem's size", "`COUNT` of trajectories in a batch"),
-			text(running, "workers", "all cores; 0 with --nats", "`COUNT` of rollout threads in this process"),
-			text(running, "listen", "no socket", "let outside workers join the embedded broker at `HOST:PORT`"),
-		}, brokerFlags("5. Broker", "embedded")),
+			text(aboutSensors, "p", "12 values around the thresholds", "probabilities: a `LIST` (0.01,0.1,1) or a range FROM:TO:COUNT (0.001:1:20, 0.001:1:20:log)"),
+			text(aboutSensors, "scale", "as for --p", "with --adaptive, a `LIST` of multiples of the designed probabilities"),
+			text(aboutSimulation, "trajectories", "1000", "`COUNT` at each point; with --precision, the most"),
+			text(aboutSimulation, "precision", "off", "stop each point once its relative standard `ERROR` is this small"),
+			text(aboutSensors, "persistence", "0", "`CHANCE` that a sensor keeps its last status"),
+			text(aboutDisturbance, "limit", "none", "the largest `SIZE` of each input: a number, or a list or a file with one for each"),
+			texts(aboutAsked, "require", "a `REQUIREMENT` whose chance of failure is wanted, such as 'always[50:100] |x[2]| < 0.1'"),
+			text(aboutSimulation, "steps", "100", "`COUNT` in each trajectory"),
+			text(aboutSimulation, "seed", "1", "`SEED` of the starts and the sampling"),
+			text(aboutSimulation, "x0", "common", "`START`: common (one Gaussian draw), random (one a trajectory), zero (with noise), or a file"),
+			text(aboutSimulation, "x0-std", "10", "`DEVIATION` of a Gaussian start"),
+			text(aboutOutput, "track", "up to 6, spread out", "`LIST` of states, by name or from 0, whose mean and deviation are recorded"),
+			text(aboutOutput, "record-every", "1", "keep curves only at every `K`-th step, and the last"),
+			toggle(aboutOutput, "keep-paths", "also store the squared norm at every recorded step of every trajectory"),
+			text(aboutOutput, "rows", "all", "`ROWS` of trajectories to store: all, none, or so many of the worst at each point"),
+			toggle(aboutSimulation, "splitting", "estimate the mean square by splitting at every point, not only where it is needed; --splitting=false, at none"),
+			texts(aboutStudy, "vary", "make a study, with a case for each combination: `NAME=LIST`, such as n=50,100 or plant-seed=1:20 or noise=0:1:5"),
+			text(aboutStudy, "config", "", "read settings from this TOML `FILE`, under their flags' names and with a [vary] table; flags win"),
+			text(aboutOutput, "out", "runs/<plant>-<id>", "the run `DIR`"),
+			toggle(aboutOutput, "json", jsonHelp),
+			text(aboutSimulation, "kernel", "auto", "`KERNEL`: auto, direct, reduced, deflated or columns"),
+			text(aboutSimulation, "batch", "from the problem's size", "`COUNT` of trajectories in a batch"),
+			text(aboutWorkers, "workers", "all cores; 0 with --nats", "`COUNT` of rollout threads in this process"),
+			text(aboutWorkers, "listen", "no socket", "let outside workers join the embedded broker at `HOST:PORT`"),
+		}, brokerFlags(aboutWorkers, "embedded")),
 		Action: runSweep,
 	}
 }
@@ -87,7 +86,7 @@ func runSweep(c *cli.Context) error {
 	if err != nil {
 		return err
 	}
-	return report.Print(c.App.Writer, result.Run)
+	return v.printRun(result.Run)
 }
 
 // sweepOptions reads the cheap flags first, so that a slip in one is reported before a large plant is built.

@@ -187,7 +187,8 @@ func TestVerdictsAndSplittingOnTheConverter(t *testing.T) {
 	kit.Near(t, "exact", math.Pow(10, *last.Log10Exact), 2.81073510e-8, 1e-7)
 	ratio := math.Pow(10, *last.Log10Split-*last.Log10Exact)
 	t.Logf("splitting over exact: %.3f ± %.3f; the plain mean is %.1f decades low", ratio, *last.SplitRelStderr, *last.Log10Exact-*last.Log10MeanSq)
-	if ratio < 0.5 || ratio > 2 || last.MeanTrusted || *last.Log10Bound < *last.Log10Exact || !strings.Contains(o.stdout, "unreliable from step") {
+	if ratio < 0.5 || ratio > 2 || last.MeanTrusted || *last.Log10Bound < *last.Log10Exact ||
+		!strings.Contains(string(kit.Must(os.ReadFile(run.ReportPath()))), "unreliable from step") {
 		t.Errorf("trusted %v:\n%s", last.MeanTrusted, o.stdout)
 	}
 }
@@ -195,9 +196,10 @@ func TestVerdictsAndSplittingOnTheConverter(t *testing.T) {
 func TestATransientIsNotCalledUnstable(t *testing.T) {
 	workIn(t, map[string]string{"cart.json": `{"A": [[0, 1, 0, 0], [0, -0.1, -2, 0], [0, 0, 0, 1], [0, 0.2, 24, 0]], "B": [0, 1, 0, -2]}`})
 	for steps, want := range map[int]string{100: "too close to call", 3000: "too close to call", 40000: "paths converge but"} {
-		o := succeed(t, fmt.Sprint("sweep --plant cart.json --dt 0.02 --p 0.18 --trajectories 64 --steps ", steps))
-		if !strings.Contains(o.stdout, want) || strings.Contains(o.stdout, "reflects the start") != (steps < 40000) {
-			t.Errorf("%d steps: %s", steps, o.stdout)
+		run := sweepTo(t, fmt.Sprint(steps), fmt.Sprint("--plant cart.json --dt 0.02 --p 0.18 --trajectories 64 --steps ", steps))
+		verdict, page := kit.Collect(run.Summary())[0].Verdict, string(kit.Must(os.ReadFile(run.ReportPath())))
+		if !strings.Contains(verdict, want) || strings.Contains(page, "reflects the start") != (steps < 40000) {
+			t.Errorf("%d steps: %s", steps, verdict)
 		}
 	}
 }

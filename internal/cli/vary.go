@@ -42,7 +42,7 @@ func (v *values) varied() (all []store.Varied) {
 		case name == "p" || name == "scale":
 			v.fail("--vary cannot take %s, since every case sweeps it already; pass --%[1]s %s", name, list)
 		case !variable(name):
-			v.fail("--vary has %q, but it takes only the flags under Plant and Design in '%s --help', and %s", written, v.Command.HelpName, strings.Join(ofLoop, ", "))
+			v.fail("--vary has %q, but it takes only the settings that sweep shares with design, and %s", written, strings.Join(ofLoop, ", "))
 		case v.IsSet(name):
 			v.fail("--%s is both set and varied; put its value in the list of --vary", name)
 		default:

@@ -5,6 +5,8 @@ import (
 	"math"
 
 	"gonum.org/v1/plot"
+
+	"github.com/fewstates/fewstates/internal/show"
 )
 
 // Logarithmic axes are linear axes of log₁₀, which can show what no float can hold.
@@ -31,11 +33,11 @@ func ticksEvery(step, low, high float64, label func(float64) string) (ticks []pl
 }
 
 func linearTicks(low, high float64) []plot.Tick {
-	return ticksEvery(niceStep(high-low), low, high, plain)
+	return ticksEvery(niceStep(high-low), low, high, show.Plain)
 }
 
 func wholeTicks(low, high float64) []plot.Tick {
-	return ticksEvery(max(1, niceStep(high-low)), low, high, plain)
+	return ticksEvery(max(1, niceStep(high-low)), low, high, show.Plain)
 }
 
 func decadeTicks(low, high float64) (ticks []plot.Tick) {
@@ -43,7 +45,7 @@ func decadeTicks(low, high float64) (ticks []plot.Tick) {
 	case span > 2.5 || math.Abs(low) > 300:
 		return ticksEvery(max(1, niceStep(span)), low, high, func(v float64) string {
 			if low > -4.5 && high < 4.5 || v == 0 {
-				return plain(math.Pow(10, v))
+				return show.Plain(math.Pow(10, v))
 			}
 			return fmt.Sprintf("1e%.0f", v)
 		})
@@ -51,7 +53,7 @@ func decadeTicks(low, high float64) (ticks []plot.Tick) {
 		for decade := math.Floor(low); decade <= high; decade++ {
 			for _, m := range []float64{1, 2, 5} {
 				if v := decade + math.Log10(m); v >= low && v <= high {
-					ticks = append(ticks, plot.Tick{Value: v, Label: plain(math.Pow(10, v))})
+					ticks = append(ticks, plot.Tick{Value: v, Label: show.Plain(math.Pow(10, v))})
 				}
 			}
 		}

@@ -4,20 +4,22 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/plot"
+
+	"github.com/fewstates/fewstates/internal/answer"
+	"github.com/fewstates/fewstates/internal/show"
 )
 
 // budgetAxis is the horizontal axis of a plot from which a reader might pick a number of sensors.
 type budgetAxis struct {
-	perP      float64 // what the axis shows where p is 1
-	position  func(*point) float64
+	perP      float64 // what the axis shows where p is 1, if all sensors share one p
+	position  func(answer.Place) float64
 	transform func(float64) float64
 }
 
 func (a budgetAxis) at(p float64) float64 { return a.transform(a.perP * p) }
 
-func (a budgetAxis) of(p *point) float64 { return a.transform(a.position(p)) }
+func (a budgetAxis) of(p *point) float64 { return a.transform(a.position(p.Place())) }
 
 // leastP returns the exact threshold, if it is one for this run's points.
 func (d *data) leastP() (p float64, known bool) {
@@ -27,47 +29,34 @@ func (d *data) leastP() (p float64, known bool) {
 	return *d.design.PExact, true
 }
 
-// designedP returns the design's own p, or its mean p, where that is a finding other than leastP.
-func (d *data) designedP() (p float64, known bool) {
-	_, ever := reading(d.design)
-	switch {
-	case ever == 0 || !hasThreshold(d.design):
-	case d.ownGains():
-		if d.design.MaxCost > 0 && d.design.PStar != nil {
-			return *d.design.PStar, true
-		}
-	case d.run.Settings.Adaptive:
-		return stat.Mean(d.design.Probabilities, nil), true
-	case d.design.Gamma != nil && d.design.PStar != nil:
-		return *d.design.PStar, true
+// answerPlace returns the sensing that the headline names, unless that is none.
+func (d *data) answerPlace() (at answer.Place, known bool) {
+	if at := d.answered.Answer.At; at != nil && at.Sensors > 0 {
+		return *at, true
 	}
-	return math.NaN(), false
+	return answer.Place{P: math.NaN(), Sensors: math.NaN()}, false
 }
 
-// newBudgetAxis makes room on an axis for every point and threshold.
-func (d *data) newBudgetAxis(axis *plot.Axis, perP float64, position func(*point) float64) budgetAxis {
+// newBudgetAxis makes room on an axis for every point, the threshold and the answer.
+func (d *data) newBudgetAxis(axis *plot.Axis, perP float64, position func(answer.Place) float64) budgetAxis {
 	least, _ := d.leastP()
-	designed, _ := d.designedP()
-	return budgetAxis{perP, position, positiveAxis(axis, append(d.each(position), perP*least, perP*designed)...)}
+	answered, _ := d.answerPlace()
+	held := append(d.each(func(p *point) float64 { return position(p.Place()) }), perP*least, position(answered))
+	return budgetAxis{perP, position, positiveAxis(axis, held...)}
 }
 
 // newSensorAxis is a budgetAxis of the sensors read.
 func (d *data) newSensorAxis(f *figure, axis *plot.Axis) budgetAxis {
-	sensors := func(p *point) float64 { return p.sensors }
-	mean, ever := reading(d.design)
-	perP := float64(ever)
-	if designed, known := d.designedP(); known && (d.ownGains() || d.run.Settings.Adaptive) {
-		perP = mean / designed
-	}
-	if !slices.IsSorted(d.each(sensors)) {
+	if !slices.IsSorted(d.each(func(p *point) float64 { return p.Sensors })) {
 		f.caption += " A gain that leaves some states unread can read fewer at a higher p."
 	}
-	return d.newBudgetAxis(axis, perP, sensors)
+	_, ever := reading(d.design)
+	return d.newBudgetAxis(axis, float64(ever), func(at answer.Place) float64 { return at.Sensors })
 }
 
 // markSensors is markShortfall for an axis of the sensors read.
 func (d *data) markSensors(f *figure, p *plot.Plot, axis budgetAxis) {
-	d.markShortfall(f, p, axis, func(p float64) string { return budget(p*axis.perP, allSensors(d.design)) })
+	d.markShortfall(f, p, axis, func(p float64) string { return show.Sensors(p * axis.perP) })
 }
 
 // across returns y at each point, with a gap wherever a line through them would turn back.
@@ -82,9 +71,9 @@ func (d *data) across(axis budgetAxis, y func(*point) float64) (points []xy) {
 }
 
 // lastWith returns the place on an axis of the highest point with a standing, or NaN.
-func (d *data) lastWith(s standing, axis budgetAxis) float64 {
+func (d *data) lastWith(s answer.Standing, axis budgetAxis) float64 {
 	for _, p := range slices.Backward(d.points) {
-		if p.standing == s {
+		if p.Standing() == s {
 			return axis.of(p)
 		}
 	}
@@ -94,7 +83,7 @@ func (d *data) lastWith(s standing, axis budgetAxis) float64 {
 // markShortfall shades where the sensors are too few, and rules the thresholds, which format words.
 // The mean square's growth only rises as p falls, so all that lies left of a failing point fails too.
 func (d *data) markShortfall(f *figure, p *plot.Plot, axis budgetAxis, format func(p float64) string) {
-	unstableTo, slowTo := d.lastWith(unstable, axis), d.lastWith(slow, axis)
+	unstableTo, slowTo := d.lastWith(answer.Unstable, axis), d.lastWith(answer.Slow, axis)
 	least, hasLeast := d.leastP()
 	switch {
 	case hasLeast && d.design.Rate == 1:
@@ -120,14 +109,11 @@ func (d *data) markShortfall(f *figure, p *plot.Plot, axis budgetAxis, format fu
 	}
 	p.Add(gridLines{})
 	if hasLeast {
-		f.key.Add("threshold "+format(least), rule(p, true, axis.at(least), black, dotted))
+		f.key.Add("edge "+format(least), rule(p, true, axis.at(least), black, dotted))
 	}
-	designed, hasDesigned := d.designedP()
-	switch {
-	case hasDesigned && (d.run.Settings.Adaptive || d.ownGains()):
-		f.key.Add("as designed, "+format(designed), rule(p, true, axis.at(designed), green, dashed))
-	case hasDesigned:
-		f.key.Add("certified from "+format(designed), rule(p, true, axis.at(designed), green, dashed))
+	ruledAlready := hasLeast && d.answered.Answer.Edge
+	if at, known := d.answerPlace(); known && !ruledAlready {
+		f.key.Add("the answer", rule(p, true, axis.transform(axis.position(at)), green, dashed))
 	}
 }
 
@@ -145,7 +131,7 @@ func (d *data) growth() *figure {
 	if d.noise.present() {
 		f.caption = "The exact growth is the factor a step on what is left of the start in the mean of ‖x‖². The loop is mean-square stable where it is below 1. " + levelPaths
 	}
-	if d.simulatedOnly() {
+	if !d.hasGrowth() {
 		f.caption = "The factor by which ‖x‖² changes in a step, on a typical path. Rare paths may grow where this is below 1."
 		if d.noise.present() {
 			f.caption += " " + levelPaths
@@ -159,23 +145,30 @@ func (d *data) growth() *figure {
 		name = "mean sampling probability"
 	}
 	p := f.panel("", name, "growth of ||x||² a step")
-	axis := d.newBudgetAxis(&p.X, 1, func(p *point) float64 { return p.row.P })
+	axis := d.newBudgetAxis(&p.X, 1, func(at answer.Place) float64 { return at.P })
 	logOf := func(field func(*point) *float64) []xy {
 		return d.across(axis, func(p *point) float64 { return math.Log10(value(field(p))) })
 	}
-	exact := series{points: logOf(func(p *point) *float64 { return p.row.ExactGrowth }), colour: black, width: 1.5, shape: dot}
-	path := series{points: logOf(func(p *point) *float64 { return p.row.PathGrowth }), colour: blue, width: 1.2, shape: square}
-	bound := series{points: logOf(func(p *point) *float64 { return p.row.Bound }), colour: vermilion, width: 1.2, dashes: dashed, shape: triangle}
+	exact := series{points: logOf(func(p *point) *float64 { return p.Row.ExactGrowth }), colour: black, width: 1.5, shape: dot}
+	path := series{points: logOf(func(p *point) *float64 { return p.Row.PathGrowth }), colour: blue, width: 1.2, shape: square}
+	longRun := series{points: logOf(func(p *point) *float64 { return p.Row.LongRunGrowth }), colour: pink, width: 1.2, shape: cross}
+	bound := series{points: logOf(func(p *point) *float64 { return p.Row.Bound }), colour: vermilion, width: 1.2, dashes: dashed, shape: triangle}
 
 	logRate := math.Log10(d.design.Rate)
 	var e extent
 	e.include(0, logRate)
-	for _, at := range slices.Concat(exact.points, path.points) {
+	for _, at := range slices.Concat(exact.points, longRun.points, path.points) {
 		e.include(at.y)
 	}
-	if floor := min(leastGrowth, logRate); e.low < floor && len(d.points) > 2 {
+	floor := min(leastGrowth, logRate)
+	for _, own := range []*float64{d.featured.Row.ExactGrowth, d.featured.Row.PathGrowth} {
+		if height := math.Log10(value(own)); usable(height) {
+			floor = min(floor, height)
+		}
+	}
+	if e.low < floor && len(d.points) > 2 {
 		e.low = floor
-		f.caption += " Factors below " + plain(math.Pow(10, floor)) + " run off the bottom; the table has them."
+		f.caption += " Factors below " + show.Plain(math.Pow(10, floor)) + " run off the bottom; the table has them."
 	}
 	ceiling := e.high + boundRoom*(e.high-e.low)
 	for _, at := range bound.points {
@@ -196,13 +189,14 @@ func (d *data) growth() *figure {
 	}
 
 	f.addKeyIfDrawn("exact mean square", exact)
-	f.addKeyIfDrawn("typical path", path)
+	f.addKeyIfDrawn("typical path, long run", longRun)
+	f.addKeyIfDrawn("typical path, this run", path)
 	f.addKeyIfDrawn("the paper's bound", bound)
-	d.markShortfall(f, p, axis, func(p float64) string { return threshold(&p) })
+	d.markShortfall(f, p, axis, func(p float64) string { return show.P(d.design, p) })
 	f.key.Add("no growth", rule(p, false, 0, grey, nil))
-	if d.design.Rate < 1 && !d.simulatedOnly() { // The rate is one of the mean square.
+	if d.design.Rate < 1 && d.hasGrowth() { // The rate is one of the mean square.
 		f.key.Add("the rate asked for", rule(p, false, logRate, grey, dashed))
 	}
-	p.Add(bound, exact, path)
+	p.Add(bound, exact, longRun, path)
 	return f
 }

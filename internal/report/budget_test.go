@@ -5,6 +5,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/fewstates/fewstates/internal/answer"
 	kit "github.com/fewstates/fewstates/internal/testkit"
 	"github.com/fewstates/fewstates/pkg/design"
 	"github.com/fewstates/fewstates/pkg/store"
@@ -13,18 +14,27 @@ import (
 // threePoints has an unstable point that settles first, a slow one, and one that is enough.
 func threePoints(bound float64) *data {
 	const rate = 0.96
-	d := &data{
-		run:    &store.Run{Manifest: store.Manifest{Settings: store.Settings{Steps: 100}}},
-		design: &design.Summary{States: 2, Rate: rate, PStar: new(0.7), PExact: new(0.7), Probabilities: []float64{0.7, 0.7}},
+	m := store.Manifest{
+		Settings: store.Settings{Steps: 100},
+		Design:   design.Summary{States: 2, Rate: rate, PStar: new(0.7), PExact: new(0.7), Probabilities: []float64{0.7, 0.7}},
 	}
+	var rows []store.SummaryRow
 	for i, growth := range []float64{1.04, 0.98, 0.93} {
-		row := store.SummaryRow{
+		rows = append(rows, store.SummaryRow{
 			P: 0.4 + 0.2*float64(i), ExactGrowth: &growth, Bound: &bound, MSStable: new(growth < 1), MeetsRate: new(growth < rate),
 			SettleQ50: new(int32(10 + i)), SettleQ95: new(int32(20 + i)),
-		}
-		d.points = append(d.points, &point{row: row, sensors: 2 * row.P, standing: standingOf(row)})
+		})
 	}
-	return d
+	return dataOf(m, rows)
+}
+
+// dataOf makes a run with a point for each row.
+func dataOf(m store.Manifest, rows []store.SummaryRow) *data {
+	for i, row := range rows {
+		rows[i].Point = int32(i)
+		m.Points = append(m.Points, store.Point{Index: i, P: row.P, Scale: row.P})
+	}
+	return newData(&store.Run{Manifest: m}, answer.Of(&m, rows, make([][]store.RequirementRow, len(rows))))
 }
 
 func TestOnlyANearBoundExtendsTheGrowthAxis(t *testing.T) {
@@ -39,7 +49,7 @@ func TestOnlyANearBoundExtendsTheGrowthAxis(t *testing.T) {
 
 func TestTheSettlingPlotMarksWhatIsNotEnough(t *testing.T) {
 	svg := string(kit.Must(threePoints(2).settling().svg()))
-	for _, want := range []string{"mean square diverges", "misses the rate", "threshold 1.4", "half, sensors too few"} {
+	for _, want := range []string{"mean square diverges", "misses the rate", "edge 1.4", "half, sensors too few"} {
 		if !strings.Contains(svg, want) {
 			t.Errorf("the key lacks %q", want)
 		}
@@ -47,9 +57,9 @@ func TestTheSettlingPlotMarksWhatIsNotEnough(t *testing.T) {
 }
 
 func TestTheTableShowsWhereTheThresholdFalls(t *testing.T) {
-	_, rows := threePoints(2).verdicts()
-	for i, want := range []standing{unstable, slow, enough} {
-		if rows[i].Standing != want || (rows[i].Above != "") != (want == enough) {
+	rows := threePoints(2).verdicts().Rows
+	for i, want := range []answer.Standing{answer.Unstable, answer.Slow, answer.Stable} {
+		if rows[i].Standing != want || (rows[i].Above != "") != (want == answer.Stable) {
 			t.Errorf("row %d is %+v", i, rows[i])
 		}
 	}

@@ -4,6 +4,8 @@ import (
 	"fmt"
 
 	"gonum.org/v1/plot"
+
+	"github.com/fewstates/fewstates/internal/show"
 )
 
 // clock is the seconds between steps. At 0, which means not known, time is told in steps.
@@ -34,11 +36,11 @@ func (c clock) ticks() plot.TickerFunc {
 
 // span words a number of steps.
 func (c clock) span(steps int) string {
-	text := count(steps, "step", "steps")
+	text := show.Count(steps, "step", "steps")
 	if c == 0 {
 		return text
 	}
-	return fmt.Sprintf("%s (%s s)", text, plain(c.at(float64(steps))))
+	return fmt.Sprintf("%s (%s s)", text, show.Plain(c.at(float64(steps))))
 }
 
 // axis runs from the start to the last step, for a panel that is one of so many.

@@ -7,6 +7,8 @@ import (
 	"strings"
 
 	"github.com/fewstates/fewstates/internal/advice"
+	"github.com/fewstates/fewstates/internal/answer"
+	"github.com/fewstates/fewstates/internal/show"
 	"github.com/fewstates/fewstates/pkg/store"
 )
 
@@ -15,35 +17,50 @@ type Comparison struct {
 	runs        []*data
 	differences []difference
 	labels      [][]string
+	summary     answer.Summary
 }
 
 // Compare reads the runs. It fails if one cannot be reported on.
 func Compare(runs []*store.Run) (*Comparison, error) {
 	c := &Comparison{differences: differences(runs)}
 	c.labels = labelsOf(runs, c.differences)
-	for _, run := range runs {
-		d, err := loadSummary(run)
-		if err == nil && d.simulatedOnly() { // Its answer draws on splitting.
-			err = d.loadMeans()
-		}
-		if err != nil {
+	answered := make([]*answer.Run, len(runs))
+	for i, run := range runs {
+		var err error
+		if answered[i], err = answer.Read(run); err != nil {
 			return nil, err
 		}
-		c.runs = append(c.runs, d)
 	}
+	// The runs are judged at one risk: the least that all of those with an answer show.
+	risk, _ := answer.RiskRange(c.named(answered))
+	for i, run := range runs {
+		if risk > 0 && len(run.Settings.Require) > 0 {
+			answered[i].Accept(risk)
+		}
+		c.runs = append(c.runs, newData(run, answered[i]))
+	}
+	c.summary = answer.OfComparison(c.named(answered))
 	return c, nil
+}
+
+// named gives each answer its run's number, and what tells that run apart.
+func (c *Comparison) named(answered []*answer.Run) (all []answer.Named) {
+	for i, run := range answered {
+		all = append(all, answer.Named{Name: fmt.Sprintf("%d (%s)", i+1, strings.Join(c.labels[i], ", ")), Answer: run.Answer})
+	}
+	return all
 }
 
 // Write replaces a comparison's page and its picture.
 func (c *Comparison) Write(to *store.Comparison) error {
 	words := []string{"coordinator", "report"}
 	for _, d := range c.runs {
-		words = append(words, asArgument(d.run.Dir))
+		words = append(words, show.AsArgument(d.run.Dir))
 	}
 	p := &overview{
-		Title: "comparison", Headline: c.headline(), Answers: c.answers(),
+		Title: "comparison", Summary: c.summary, Answers: c.answers(),
 		TableTitle: "The runs", Table: c.table(), Legend: c.legend(), Notes: c.notes(),
-		Closing: "Each run's own report has the rest.", Command: ShellLine(append(words, "--out", to.Dir)),
+		Closing: "Each run's own report has the rest.", Command: show.ShellLine(append(words, "--out", to.Dir)),
 	}
 	text, files, err := p.render([]func() *figure{c.figure})
 	if err != nil {
@@ -52,59 +69,37 @@ func (c *Comparison) Write(to *store.Comparison) error {
 	return to.WriteReport(text, files)
 }
 
-// Print writes each run's answer, and how the runs differ.
+// Print writes how the runs differ, each one's answer, and which wins.
 func (c *Comparison) Print(w io.Writer, to *store.Comparison) error {
 	var out strings.Builder
-	out.WriteString(wrap(c.headline(), 0) + "\n\n")
-	printFacts(&out, c.answers())
-	out.WriteString("\n")
 	printInBlocks(&out, c.table(), 1)
-	printParagraphs(&out, c.legend())
+	out.WriteString("\n")
+	printFacts(&out, c.answers())
+	printAnswer(&out, c.summary.Headline, c.summary.Details)
 	fmt.Fprintf(&out, "\nReport: %s\n", to.ReportPath())
 	_, err := io.WriteString(w, out.String())
 	return err
-}
-
-func (c *Comparison) headline() string {
-	const mostNamed = 5
-	var names []string
-	for _, d := range c.differences {
-		names = append(names, d.name)
-	}
-	switch last := len(names) - 1; {
-	case last < 0:
-		return fmt.Sprintf("%d runs with the same settings.", len(c.runs))
-	case last == 0:
-		return fmt.Sprintf("%d runs that differ in %s.", len(c.runs), names[0])
-	case last < mostNamed:
-		return fmt.Sprintf("%d runs that differ in %s and %s.", len(c.runs), strings.Join(names[:last], ", "), names[last])
-	}
-	return fmt.Sprintf("%d runs that differ in %s and %d more settings.", len(c.runs), strings.Join(names[:mostNamed-1], ", "), len(names)-mostNamed+1)
 }
 
 func runName(i int) string { return fmt.Sprintf("run %d", i+1) }
 
 func (c *Comparison) answers() (answers []fact) {
 	for i, d := range c.runs {
-		head, _ := d.answer()
-		if d.required() {
-			head = d.requiredAnswer()
-		}
-		answers = append(answers, fact{runName(i), strings.Join(c.labels[i], ", ") + ": " + head})
+		answers = append(answers, fact{runName(i), d.answered.Answer.Text()})
 	}
 	return answers
 }
 
-// comparedKinds are the measures that need no common point.
-var comparedKinds = []measureKind{designedThreshold, exactThreshold, designedSensors, calmSensors, fullCost}
+// comparedKinds are the measures that a comparison lists.
+var comparedKinds = []measureKind{answerSensors, answerP, fairSensors, exactThreshold, fullCost}
 
 // measured returns those of them that some run has, and each run's.
-func (c *Comparison) measured() (kinds []measureKind, found []map[measure]chance) {
+func (c *Comparison) measured() (kinds []measureKind, found []map[measure]sample) {
 	for _, d := range c.runs {
-		found = append(found, d.measures(0))
+		found = append(found, d.measures())
 	}
 	for _, kind := range comparedKinds {
-		if slices.ContainsFunc(found, func(own map[measure]chance) bool { _, has := own[measure{kind: kind}]; return has }) {
+		if slices.ContainsFunc(found, func(own map[measure]sample) bool { _, has := own[measure{kind: kind}]; return has }) {
 			kinds = append(kinds, kind)
 		}
 	}
@@ -115,20 +110,20 @@ func (c *Comparison) table() [][]string {
 	kinds, found := c.measured()
 	rows := [][]string{{"run", "directory"}}
 	for _, kind := range kinds {
-		rows[0] = append(rows[0], measure{kind: kind}.label())
+		rows[0] = append(rows[0], measure{kind: kind}.label(sharedPoint{}))
 	}
 	for _, d := range c.differences {
 		rows[0] = append(rows[0], d.name)
 	}
 	for i, run := range c.runs {
-		row := []string{fmt.Sprint(i + 1), shorten(run.run.Dir, cellLength)}
+		row := []string{fmt.Sprint(i + 1), show.Shorten(run.run.Dir, cellLength)}
 		var alone group
 		alone.add(found[i])
 		for _, kind := range kinds {
 			row = append(row, alone.cell(measure{kind: kind}))
 		}
 		for _, d := range c.differences {
-			row = append(row, shorten(d.values[i], 2*cellLength))
+			row = append(row, show.Shorten(d.values[i], 2*cellLength))
 		}
 		rows = append(rows, row)
 	}
@@ -146,8 +141,8 @@ func (c *Comparison) legend() []string {
 	for _, kind := range kinds {
 		sentences = append(sentences, measureWords[kind].meaning)
 	}
-	if slices.ContainsFunc(c.runs, (*data).simulatedOnly) {
-		sentences = append(sentences, "The analysis does not cover limited inputs or lasting outages, so a run with them has no threshold.")
+	if slices.ContainsFunc(c.runs, (*data).beyondDesign) {
+		sentences = append(sentences, "A run with limited inputs or lasting outages has no exact threshold.")
 	}
 	return []string{strings.Join(sentences, " ")}
 }
@@ -157,7 +152,7 @@ func (c *Comparison) notes() (lines []string) {
 	var all tallies
 	for i, d := range c.runs {
 		for _, note := range d.notes() {
-			text := inert(advice.OnNotice(note))
+			text := show.Inert(advice.OnNotice(note))
 			all.add(text, text, runName(i))
 		}
 	}

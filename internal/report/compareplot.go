@@ -5,6 +5,8 @@ import (
 	"math"
 	"slices"
 	"strings"
+
+	"github.com/fewstates/fewstates/internal/show"
 )
 
 // comparedPanel is one figure at every point of every run. It is NaN where a run lacks it.
@@ -22,27 +24,46 @@ func plainly(v float64) estimate { return exactly(0, v) }
 
 func (c *Comparison) panels() []comparedPanel {
 	panels := append(c.failurePanels(), []comparedPanel{
-		{title: "share that ran away", probability: true, of: func(_ *data, p *point) estimate { return estimate{chance: p.runaways()} }},
-		{title: "exact growth of the mean of ||x||²", level: 1, of: func(_ *data, p *point) estimate { return plainly(value(p.row.ExactGrowth)) }},
-		{title: "growth of ||x||² on a typical path", level: 1, of: func(_ *data, p *point) estimate { return plainly(value(p.row.PathGrowth)) }},
-		{title: "exact cost / cost of LQR", room: costRoom, of: func(_ *data, p *point) estimate { return plainly(value(p.row.CostRatio)) }},
-		{title: "simulated cost", room: costRoom, of: func(d *data, p *point) estimate {
+		{title: "share that ran away", probability: true, of: func(_ *data, p *point) estimate { return estimate{interval: intervalOf(p.Runaways())} }},
+		{title: "exact growth of the mean of ||x||²", level: 1, of: func(_ *data, p *point) estimate { return plainly(value(p.Row.ExactGrowth)) }},
+		{title: "long-run growth on a typical path", level: 1, of: func(_ *data, p *point) estimate { return plainly(value(p.Row.LongRunGrowth)) }},
+		{title: "growth on a typical path of the run", level: 1, of: func(_ *data, p *point) estimate { return plainly(value(p.Row.PathGrowth)) }},
+		{title: "exact cost / cost of LQR", room: costRoom, of: func(_ *data, p *point) estimate { return plainly(value(p.Row.CostRatio)) }},
+		{title: "simulated cost", room: costRoom, of: func(_ *data, p *point) estimate {
 			e := plainly(p.simulatedCost())
-			e.doubted = d.costDoubted(p)
+			e.doubted = p.costDoubted()
 			return e
 		}},
 		{title: "steps for 95% to settle", of: func(d *data, p *point) estimate {
-			if p.row.SettleQ95 == nil || d.stalled(p) {
+			if p.Row.SettleQ95 == nil || d.stalled(p) {
 				return plainly(math.NaN())
 			}
-			e := plainly(float64(*p.row.SettleQ95))
-			e.doubted = !p.standing.good()
+			e := plainly(float64(*p.Row.SettleQ95))
+			e.doubted = !p.Standing().Good()
 			return e
 		}},
 	}...)
-	return slices.DeleteFunc(panels, func(panel comparedPanel) bool {
-		return len(c.sensorsIn(panel)) == 0
-	})
+	var drawn []comparedPanel
+	for _, panel := range panels {
+		if slices.ContainsFunc(c.runs, func(d *data) bool { return panel.of(d, d.featured).seen > panel.ceiling(d) }) {
+			whole := panel
+			whole.room = 0
+			drawn = append(drawn, whole)
+			panel.title += ", close up"
+		}
+		if len(c.sensorsIn(panel)) > 0 {
+			drawn = append(drawn, panel)
+		}
+	}
+	return drawn
+}
+
+// ceiling returns the highest of a run's values that a panel shows. Plants differ in their costs, so each run has its own.
+func (panel comparedPanel) ceiling(d *data) float64 {
+	if panel.room == 0 {
+		return math.Inf(1)
+	}
+	return ceilingOf(d.each(func(p *point) float64 { return panel.of(d, p).seen }), panel.room)
 }
 
 // sensorsIn returns those of every point that a panel has a value for.
@@ -50,7 +71,7 @@ func (c *Comparison) sensorsIn(panel comparedPanel) (sensors []float64) {
 	for _, d := range c.runs {
 		for _, p := range d.points {
 			if usable(panel.of(d, p).seen) {
-				sensors = append(sensors, p.sensors)
+				sensors = append(sensors, p.Sensors)
 			}
 		}
 	}
@@ -67,12 +88,12 @@ func (c *Comparison) failurePanels() (panels []comparedPanel) {
 				continue
 			}
 			seen = append(seen, bare(text))
-			panels = append(panels, comparedPanel{title: shorten("fails "+text, panelLetters), probability: true, of: func(d *data, p *point) estimate {
+			panels = append(panels, comparedPanel{title: show.Shorten("fails "+text, panelLetters), probability: true, of: func(d *data, p *point) estimate {
 				i := slices.IndexFunc(d.run.Settings.Require, func(own string) bool { return bare(own) == bare(text) })
 				if i < 0 {
 					return plainly(math.NaN())
 				}
-				return estimate{chance: failureOf(p.requirements[i])}
+				return estimate{interval: intervalOf(p.Failure(i))}
 			}})
 		}
 	}
@@ -131,14 +152,13 @@ func (c *Comparison) figure() *figure {
 func (c *Comparison) linesOf(panel comparedPanel, position func(float64) float64) (lines []estimates, cut bool) {
 	for i, d := range c.runs {
 		line := estimates{style: styleOf(i, len(c.runs)), joined: true}
-		// Plants differ in their costs, so each run has its own ceiling.
-		ceiling := ceilingOf(d.each(func(p *point) float64 { return panel.of(d, p).seen }), panel.room)
+		ceiling := panel.ceiling(d)
 		for _, p := range d.bySensors() {
 			e := panel.of(d, p)
-			if panel.room > 0 && e.seen > ceiling {
+			if e.seen > ceiling {
 				e, cut = plainly(math.NaN()), true
 			}
-			e.x = position(p.sensors)
+			e.x = position(p.Sensors)
 			line.points = append(line.points, e)
 		}
 		lines = append(lines, line)

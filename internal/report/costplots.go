@@ -7,6 +7,8 @@ import (
 
 	"gonum.org/v1/plot"
 
+	"github.com/fewstates/fewstates/internal/answer"
+	"github.com/fewstates/fewstates/internal/show"
 	"github.com/fewstates/fewstates/internal/verdict"
 )
 
@@ -74,28 +76,61 @@ func (d *data) hasCosts() bool {
 	return d.hasRatios() || d.anyPoint(func(p *point) bool { return usable(p.simulatedCost()) })
 }
 
+// costUnit returns the cost that the plot's axis counts in, and the height of LQR's on it, which may be NaN.
+func (d *data) costUnit() (unit, lqr float64) {
+	if d.design.CostLQR == nil {
+		return 1, math.NaN()
+	}
+	return *d.design.CostLQR, 1
+}
+
+// bestCost is a point's exact cost or, without that, its simulated one.
+func (p *point) bestCost() float64 {
+	if p.Row.CostExact != nil {
+		return *p.Row.CostExact
+	}
+	return p.simulatedCost()
+}
+
+// costs adds a panel with a taller frame if the featured point would flatten the rest.
 func (d *data) costs() *figure {
 	f := newFigure("cost", "Cost against sensors read", d.noise.meaning())
-	name, unit, lqr := "cost a step", 1.0, math.NaN()
-	if d.design.CostLQR != nil {
-		name, unit, lqr = "cost / cost of LQR with full sensing", *d.design.CostLQR, 1
-		f.caption += fmt.Sprintf(" It is shown over that of LQR with every state read, which is %s.", short(unit))
-		if d.simulatedOnly() {
+	unit, lqr := d.costUnit()
+	name := "cost a step"
+	if usable(lqr) {
+		name = "cost / cost of LQR with full sensing"
+		f.caption += fmt.Sprintf(" It is shown over that of LQR with every state read, which is %s.", show.Short(unit))
+		if d.beyondDesign() {
 			f.caption += " That is without " + verdict.BeyondAnalysis(d.run.Settings) + "."
 		}
 	}
-	p := f.panel("", sensorsMeaning(d.design), name)
-	axis := d.newSensorAxis(f, &p.X)
-	exactCost := func(p *point) float64 { return value(p.row.CostExact) / unit }
-	simulated := func(p *point) float64 { return p.simulatedCost() / unit }
-	best := func(p *point) float64 {
-		if p.row.CostExact != nil {
-			return exactCost(p)
-		}
-		return simulated(p)
+	ceiling := raisedTo(ceilingOf(d.each((*point).bestCost), costRoom)/unit, 2*d.design.MaxCost)
+	own := d.featured.bestCost() / unit
+	if !(own > costRoom*ceiling) {
+		d.drawCosts(f, f.panel("", sensorsMeaning(d.design), name), raisedTo(ceiling, own))
+		return f
 	}
+	f.abreast = 2
+	d.drawCosts(newFigure("", "", ""), f.panel("With the point at p = "+d.featured.p, sensorsMeaning(d.design), name), own)
+	d.drawCosts(f, f.panel("Close up", sensorsMeaning(d.design), ""), ceiling)
+	return f
+}
 
-	ceiling := max(ceilingOf(d.each(best), costRoom), 2*d.design.MaxCost)
+// raisedTo returns a ceiling that holds a value, unless no frame could.
+func raisedTo(ceiling, value float64) float64 {
+	if usable(value) && !(value <= ceiling) {
+		return value
+	}
+	return ceiling
+}
+
+// drawCosts fills a panel with the costs up to a ceiling.
+func (d *data) drawCosts(f *figure, p *plot.Plot, ceiling float64) {
+	unit, lqr := d.costUnit()
+	axis := d.newSensorAxis(f, &p.X)
+	exactCost := func(p *point) float64 { return value(p.Row.CostExact) / unit }
+	simulated := func(p *point) float64 { return p.simulatedCost() / unit }
+	best := func(p *point) float64 { return p.bestCost() / unit }
 	// A sample that misses the rare paths would make a cost above the frame look modest.
 	beside := func(p *point) float64 {
 		if best(p) > ceiling {
@@ -125,12 +160,12 @@ func (d *data) costs() *figure {
 	sound, doubtful := series{colour: blue, shape: dot}, series{colour: blue, shape: ring}
 	bars := series{colour: blue, width: 1}
 	for _, point := range d.points {
-		mean, spread := beside(point), value(point.row.CostStderr)/unit
+		mean, spread := beside(point), value(point.Row.CostStderr)/unit
 		at := xy{axis.of(point), within(mean)}
 		if !usable(at.y) {
 			continue
 		}
-		if d.costDoubted(point) {
+		if point.costDoubted() {
 			doubtful.points = append(doubtful.points, at)
 		} else {
 			sound.points = append(sound.points, at)
@@ -164,14 +199,13 @@ func (d *data) costs() *figure {
 		f.key.Add("LQR, full sensing", rule(p, false, height(lqr), grey, nil))
 	}
 	if d.design.MaxCost > 0 {
-		f.key.Add(plain(d.design.MaxCost)+" times LQR", rule(p, false, height(d.design.MaxCost), vermilion, dashed))
+		f.key.Add(show.Plain(d.design.MaxCost)+" times LQR", rule(p, false, height(d.design.MaxCost), vermilion, dashed))
 	}
 	p.Add(exact, lone, bars, doubtful, sound, above)
-	return f
 }
 
 func (d *data) hasPeaks() bool {
-	return d.anyPoint(func(p *point) bool { return p.row.StatePeakQ99 != nil && !p.standing.diverges() })
+	return d.anyPoint(func(p *point) bool { return p.Row.StatePeakQ99 != nil && !p.Standing().Diverges() })
 }
 
 func (d *data) peaks() *figure {
@@ -179,16 +213,16 @@ func (d *data) peaks() *figure {
 		"In 99 trajectories of 100, ‖x‖ and every input stay under these for the whole run of %s, the start included. The rest may go far higher.",
 		d.clock.span(d.run.Settings.Steps)))
 	const fewForTail = 100
-	if d.anyPoint(func(p *point) bool { return p.row.Trajectories < fewForTail }) {
+	if d.anyPoint(func(p *point) bool { return p.Row.Trajectories < fewForTail }) {
 		f.caption += " With so few trajectories, these are little more than the largest that was seen."
 	}
-	if d.anyPoint(func(p *point) bool { return p.standing.diverges() }) {
+	if d.anyPoint(func(p *point) bool { return p.Standing().Diverges() }) {
 		f.caption += " A cross at the top marks a point " + d.peakWords().clause + ". Its peaks are left out, as a sample can make them look safe."
 	}
 	state, input := f.panel("", sensorsMeaning(d.design), "peak of ||x||"), f.panel("", sensorsMeaning(d.design), "peak of any one input")
 	aside := newFigure("", "", "") // The panels share one key and one caption.
-	stateAbove := d.drawPeaks(f, state, func(p *point) float64 { return value(p.row.StatePeakQ99) })
-	inputAbove := d.drawPeaks(aside, input, func(p *point) float64 { return value(p.row.InputPeakQ99) })
+	stateAbove := d.drawPeaks(f, state, func(p *point) float64 { return value(p.Row.StatePeakQ99) })
+	inputAbove := d.drawPeaks(aside, input, func(p *point) float64 { return value(p.Row.InputPeakQ99) })
 	if stateAbove || inputAbove {
 		f.key.Add("above the frame", series{colour: black, shape: hollowTriangle})
 	}
@@ -199,7 +233,7 @@ func (d *data) peaks() *figure {
 type peakWords struct{ diverging, clause, doubted string }
 
 func (d *data) peakWords() peakWords {
-	if d.simulatedOnly() {
+	if !d.hasMeanSquare() {
 		return peakWords{"paths diverge", "whose paths diverge", "99th, sensors in doubt"}
 	}
 	return peakWords{"unstable", "whose mean square diverges", "99th, sensors unproven"}
@@ -209,17 +243,17 @@ func (d *data) peakWords() peakWords {
 func (d *data) drawPeaks(f *figure, p *plot.Plot, peakOf func(*point) float64) bool {
 	axis := d.newSensorAxis(f, &p.X)
 	peak := func(p *point) float64 {
-		if p.standing.diverges() {
+		if p.Standing().Diverges() {
 			return math.NaN()
 		}
 		return peakOf(p)
 	}
-	ceiling := ceilingOf(d.each(peak), peakRoom)
+	ceiling := raisedTo(ceilingOf(d.each(peak), peakRoom), peak(d.featured))
 	height := sizeAxis(&p.Y, upTo(d.each(peak), ceiling))
 	top := topRow(&p.Y)
 	peaksOf := func(proven bool) []xy {
 		return d.across(axis, func(p *point) float64 {
-			if peak(p) > ceiling || (p.standing.good() || p.standing == slow) != proven {
+			if peak(p) > ceiling || (p.Standing().Good() || p.Standing() == answer.Slow) != proven {
 				return math.NaN()
 			}
 			return height(peak(p))
@@ -227,10 +261,10 @@ func (d *data) drawPeaks(f *figure, p *plot.Plot, peakOf func(*point) float64) b
 	}
 	stable := series{points: peaksOf(true), colour: blue, width: 1.5, shape: dot}
 	unknown := series{points: peaksOf(false), colour: grey, shape: ring}
-	failing := series{points: d.where(axis, top, func(p *point) bool { return p.standing.diverges() }), colour: black, shape: cross}
+	failing := series{points: d.where(axis, top, func(p *point) bool { return p.Standing().Diverges() }), colour: black, shape: cross}
 	above := series{colour: black, shape: hollowTriangle}
 	// A peak that no float can hold is missing from its row.
-	above.points = d.where(axis, top, func(p *point) bool { return !p.standing.diverges() && (peak(p) > ceiling || !usable(peak(p))) })
+	above.points = d.where(axis, top, func(p *point) bool { return !p.Standing().Diverges() && (peak(p) > ceiling || !usable(peak(p))) })
 	f.addKeyIfDrawn("99th percentile", stable)
 	f.addKeyIfDrawn(d.peakWords().doubted, unknown)
 	f.addKeyIfDrawn(d.peakWords().diverging, failing)

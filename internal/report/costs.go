@@ -5,8 +5,11 @@ import (
 	"math"
 	"slices"
 
+	"github.com/fewstates/fewstates/internal/answer"
+	"github.com/fewstates/fewstates/internal/show"
 	"github.com/fewstates/fewstates/pkg/design"
 	"github.com/fewstates/fewstates/pkg/mc"
+	"github.com/fewstates/fewstates/pkg/notice"
 )
 
 const (
@@ -16,84 +19,40 @@ const (
 	doubted = " *"
 )
 
-// ratio formats a cost over LQR's. Unlike a growth, it does not matter on which side of 1 it lies.
-func ratio(v float64) string {
-	if math.Abs(v-1) < nearOne {
-		return "1"
-	}
-	return short(v)
-}
-
-// times words a ratio, before what it is over.
-func times(v float64) string {
-	if ratio(v) == "1" {
-		return "the same as"
-	}
-	return ratio(v) + " times"
-}
-
-// costHeadline answers what the cost method was asked. It is empty if the cost is not known.
-func costHeadline(d *design.Summary) string {
-	mean, ever := reading(d)
-	read := readingOf(d, mean)
-	switch {
-	case ever == 0 && d.MaxCost > 0:
-		return fmt.Sprintf("No sensors are needed to keep the cost within %v times that of LQR with full sensing.", d.MaxCost)
-	case ever == 0:
-		return ""
-	case d.MaxCost > 0:
-		return fmt.Sprintf("%s keeps the cost within %v times that of LQR with full sensing.", read, d.MaxCost)
-	case d.CostRatio == nil:
-		return ""
-	case ratio(*d.CostRatio) == "1":
-		return read + " costs the same as LQR with full sensing."
-	}
-	return fmt.Sprintf("%s costs %s times as much as LQR with full sensing.", read, ratio(*d.CostRatio))
-}
-
 // costFacts say what a gain costs beside LQR, as far as that is known.
 func costFacts(d *design.Summary, n noise) (facts []fact) {
+	if slices.Contains(d.NoticeCodes, notice.CostSkipped) {
+		return []fact{{"cost", "not computed; that takes a higher --effort"}}
+	}
 	if d.CostLQR == nil {
 		return nil
 	}
+	facts = append(facts, fact{"LQR's cost", fmt.Sprintf("%s a step with every state read, under %s", show.Short(*d.CostLQR), n.words())})
 	if d.CostRatioFull != nil {
-		facts = append(facts, fact{"cost", fmt.Sprintf("%s LQR's %s, both with every state read: the steady mean of xᵀQx + uᵀRu a step, under %s",
-			times(*d.CostRatioFull), short(*d.CostLQR), n.words())})
+		facts = append(facts, fact{"cost at p = 1", show.Times(*d.CostRatioFull) + " LQR's"})
 	}
-	if d.P == nil || *d.P == 0 {
+	if d.P == nil || *d.P == 0 || d.CostRatio == nil {
 		return facts
 	}
-	at := "p = " + plain(*d.P)
-	if d.MaxCost > 0 {
-		at = "p = " + threshold(d.P)
-	}
-	switch {
-	case d.Adaptive && d.Method == design.Cost:
+	at := "p = " + show.P(d, *d.P)
+	if d.Adaptive {
 		at = "the designed probabilities"
-	case d.Adaptive:
-		at += " for every " + sensorNoun(d)
 	}
-	switch {
-	case d.Cost == nil:
-		facts = append(facts, fact{"cost at p", "no bound at " + at + ", where this gain is not mean-square stable"})
-	case d.CostRatio != nil:
-		facts = append(facts, fact{"cost at p", fmt.Sprintf("%s at %s, which is %s that of LQR with every state read", short(*d.Cost), at, times(*d.CostRatio))})
-	}
-	return facts
+	return append(facts, fact{"cost", fmt.Sprintf("%s at %s, which is %s LQR's", show.Short(*d.Cost), at, show.Times(*d.CostRatio))})
 }
 
 func (d *data) anyPoint(is func(*point) bool) bool { return slices.ContainsFunc(d.points, is) }
 
 func (d *data) hasRatios() bool {
-	return d.anyPoint(func(p *point) bool { return p.row.CostRatio != nil })
+	return d.anyPoint(func(p *point) bool { return p.Row.CostRatio != nil })
 }
 
 // simulatedCost is NaN where there is none, or no steady cost for it to estimate.
 func (p *point) simulatedCost() float64 {
-	if p.standing.diverges() {
+	if p.Standing().Diverges() {
 		return math.NaN()
 	}
-	return value(p.row.CostMean)
+	return value(p.Row.CostMean)
 }
 
 // steadyFall is how far the start's share of the cost must fall to be lost in a usual sample's error.
@@ -108,8 +67,8 @@ func (d *data) stepsToSteady(p *point) int {
 		slowest = max(slowest, *own.RhoObserver)
 	}
 	growth := slowest * slowest
-	if p.row.ExactGrowth != nil {
-		growth = *p.row.ExactGrowth
+	if p.Row.ExactGrowth != nil {
+		growth = *p.Row.ExactGrowth
 	}
 	if growth >= 1 {
 		return 0
@@ -117,49 +76,67 @@ func (d *data) stepsToSteady(p *point) int {
 	toFall := func(factor float64) float64 { return 2 * math.Log(factor) / -math.Log(growth) }
 	steps := toFall(steadyFall)
 	// Missing the rare paths makes a mean too low, so one that is clearly too high still holds its start.
-	if excess := value(p.row.CostMean) - value(p.row.CostExact); excess > farErrors*value(p.row.CostStderr) {
-		steps = max(steps, float64(d.run.Settings.Steps)+toFall(steadyFall*excess / *p.row.CostExact))
+	if excess := value(p.Row.CostMean) - value(p.Row.CostExact); excess > farErrors*value(p.Row.CostStderr) {
+		steps = max(steps, float64(d.run.Settings.Steps)+toFall(steadyFall*excess / *p.Row.CostExact))
 	}
-	return int(min(math.MaxInt32, roundUp(math.Ceil(max(1, steps)), 2)))
+	return int(min(math.MaxInt32, show.RoundUp(math.Ceil(max(1, steps)), 2)))
 }
 
 // costDoubted reports whether a point has a simulated cost that cannot be relied on.
-// With no exact cost to differ from, only the horizon can show that a run was too short.
-func (d *data) costDoubted(p *point) bool {
-	if !usable(p.simulatedCost()) {
-		return false
+func (p *point) costDoubted() bool { return usable(p.simulatedCost()) && !p.CostTrusted() }
+
+// marked adds the mark of doubt to a figure that depends on a point's simulated cost.
+func (p *point) marked(figure string) string {
+	if p.costDoubted() {
+		return figure + doubted
 	}
-	trusted := p.row.CostTrusted != nil && *p.row.CostTrusted && p.standing != runaway
-	return !trusted || p.row.CostExact == nil && d.run.Settings.Steps < d.stepsToSteady(p)
+	return figure
 }
 
-// costCells are a point's entries in the columns of cost.
-type costCells struct{ ratio, exact, simulated, input string }
-
-func (d *data) costCells(p *point) costCells {
-	c := costCells{missing, number(p.row.CostExact), missing, missing}
+func (p *point) ratioCell() string {
 	switch {
-	case p.standing == unstable:
-		c.ratio, c.exact = unbounded, unbounded
-	case p.row.CostRatio != nil:
-		c.ratio = ratio(*p.row.CostRatio)
+	case p.Standing() == answer.Unstable:
+		return unbounded
+	case p.Row.CostRatio == nil:
+		return show.Missing
 	}
+	return show.Ratio(*p.Row.CostRatio)
+}
+
+func (p *point) exactCostCell() string {
+	if p.Standing() == answer.Unstable {
+		return unbounded
+	}
+	return show.Number(p.Row.CostExact)
+}
+
+func (p *point) simulatedCostCell() string {
+	switch {
+	case !usable(p.simulatedCost()):
+		return show.Missing
+	case p.Row.CostStderr == nil:
+		return p.marked(show.Short(*p.Row.CostMean))
+	}
+	return p.marked(show.WithError(*p.Row.CostMean, *p.Row.CostStderr))
+}
+
+func (d *data) simulatedRatioCell(p *point) string {
+	ratio, standardError, known := d.answered.SimulatedRatio(p.Point)
+	if !known || !usable(p.simulatedCost()) {
+		return show.Missing
+	}
+	return p.marked(show.WithError(ratio, standardError))
+}
+
+func (p *point) inputCell() string {
 	if !usable(p.simulatedCost()) {
-		return c
+		return show.Missing
 	}
-	c.simulated, c.input = short(*p.row.CostMean), number(p.row.InputRMS)
-	if p.row.CostStderr != nil {
-		c.simulated += " ± " + short(round(*p.row.CostStderr, 2))
-	}
-	if d.costDoubted(p) {
-		c.simulated += doubted
-		c.input += doubted
-	}
-	return c
+	return p.marked(show.Number(p.Row.InputRMS))
 }
 
 // costLegend explains the columns of cost, and is empty if there are none.
-func (d *data) costLegend(shown layout) string {
+func (d *data) costLegend() string {
 	if !d.hasRatios() && !d.noise.present() {
 		return ""
 	}
@@ -170,11 +147,8 @@ func (d *data) costLegend(shown layout) string {
 	if !d.noise.present() {
 		return legend + " The simulation itself has no noise."
 	}
-	legend += " The simulated cost is the mean over the second half of the run, ± its standard error."
-	if shown.input {
-		legend += " The input rms is the root of the mean of uᵀu over the same steps."
-	}
-	return legend
+	return legend + " The simulated cost is the mean over the second half of the run, ± its standard error." +
+		" The input rms is the root of the mean of uᵀu over the same steps."
 }
 
 // costRemark explains the doubted costs and says what to do. It is empty if there are none.
@@ -182,11 +156,11 @@ func (d *data) costRemark() string {
 	var needs []int
 	doubts, hopeless, exact := 0, 0, true
 	for _, p := range d.points {
-		if !d.costDoubted(p) {
+		if !p.costDoubted() {
 			continue
 		}
 		doubts++
-		exact = exact && p.row.CostExact != nil
+		exact = exact && p.Row.CostExact != nil
 		switch steps := d.stepsToSteady(p); {
 		case steps > mc.MaxSteps:
 			hopeless++
@@ -202,7 +176,7 @@ func (d *data) costRemark() string {
 		remark += " Use the exact cost."
 	}
 	if hopeless > 0 {
-		remark += fmt.Sprintf(" At %s the loop is too slow for any run to become steady.", count(hopeless, "point", "points"))
+		remark += fmt.Sprintf(" At %s the loop is too slow for any run to become steady.", show.Count(hopeless, "point", "points"))
 	}
 	if len(needs)+hopeless < doubts {
 		remark += " More --trajectories may help, though not where paths nearly diverge."
@@ -211,7 +185,7 @@ func (d *data) costRemark() string {
 		return remark
 	}
 	fewest, most := slices.Min(needs), slices.Max(needs)
-	remark += fmt.Sprintf(" The run is too short at %s: pass --steps %d or more", count(len(needs), "point", "points"), fewest)
+	remark += fmt.Sprintf(" The run is too short at %s: pass --steps %d or more", show.Count(len(needs), "point", "points"), fewest)
 	if most > fewest {
 		remark += fmt.Sprintf(" for the quickest, and %d for the slowest", most)
 	}

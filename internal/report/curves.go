@@ -62,6 +62,14 @@ func extentOf(rows []store.CurveRow, columns ...column) (e extent) {
 	return e
 }
 
+// meanExtent spans a point's exact mean square or, without that, its estimates.
+func (p *point) meanExtent() extent {
+	if e := extentOf(p.curves, exactMean); e.seen {
+		return e
+	}
+	return extentOf(p.curves, sampleMean, splitMean)
+}
+
 func (d *data) has(c column) bool {
 	return slices.ContainsFunc(d.points, func(p *point) bool { return extentOf(p.curves, c).seen })
 }
@@ -81,13 +89,11 @@ func (d *data) meanSquare() *figure {
 	}
 	var all, stable extent
 	var floors []float64
-	for _, point := range d.curved() {
-		e := extentOf(point.curves, exactMean)
-		if !e.seen {
-			e = extentOf(point.curves, sampleMean, splitMean)
-		}
+	curved := d.curved()
+	for _, point := range curved {
+		e := point.meanExtent()
 		all.include(e.low, e.high)
-		if point.standing.good() {
+		if point.Standing().Good() {
 			stable.include(e.low, e.high)
 		}
 		floors = append(floors, e.low)
@@ -108,12 +114,15 @@ func (d *data) meanSquare() *figure {
 		}
 		f.caption += " What leaves this frame is shown whole in the next figure."
 	}
+	if own := d.featured.meanExtent(); own.seen {
+		all.include(own.low, own.high)
+	}
 	all.apply(&p.Y, decadeTicks)
 	d.clock.axis(&p.X, d.run.Settings.Steps, 1)
 
-	keyed := spread(d.points, mostPanels)
-	for i, point := range d.curved() {
-		line := series{points: d.curve(exactMean, point.curves), colour: shade(i, len(d.curved())), width: 1.5}
+	keyed := d.paneled()
+	for i, point := range curved {
+		line := series{points: d.curve(exactMean, point.curves), colour: shade(i, len(curved)), width: 1.5}
 		if !slices.Contains(keyed, point) {
 			line.width = 0.5
 			p.Add(line)
@@ -166,7 +175,7 @@ func (d *data) quantiles() *figure {
 	if d.has(splitMean) {
 		f.caption += " " + d.splitWhere()
 	}
-	shown := spread(d.points, mostPanels)
+	shown := d.paneled()
 	if len(shown) < len(d.points) {
 		f.caption += fmt.Sprintf(" These are %d of the %d points.", len(shown), len(d.points))
 	}
@@ -203,7 +212,7 @@ func (d *data) quantiles() *figure {
 func (d *data) trackedStates() *figure {
 	exactMeaning := ", and the exact mean, which does not depend on p"
 	switch {
-	case d.simulatedOnly():
+	case !slices.ContainsFunc(d.states, func(r store.StateRow) bool { return r.ExactMean != nil }):
 		exactMeaning = ""
 	case d.ownGains():
 		exactMeaning = ", and the exact mean under this point's gain"
@@ -213,14 +222,14 @@ func (d *data) trackedStates() *figure {
 	mean, exact := series{colour: blue, width: 1.6}, series{colour: black, width: 1.2, dashes: dashed}
 	f.key.Add("± one deviation", band{})
 	f.key.Add("sample mean", mean)
-	if slices.ContainsFunc(d.states, func(r store.StateRow) bool { return r.ExactMean != nil }) {
+	if exactMeaning != "" {
 		f.key.Add("exact mean", exact)
 	}
 	shown, last := spread(d.run.Settings.Track, mostPanels), d.lastVisibleStep()
 	if last < d.run.Settings.Steps {
 		f.caption += fmt.Sprintf(" After %s they are too near zero to see.", d.clock.span(last))
 	}
-	if from := d.featured.row.UntrustedFrom; from != nil && int(*from) <= last {
+	if from := d.featured.Row.UntrustedFrom; from != nil && int(*from) <= last {
 		f.caption += fmt.Sprintf(" After %s the deviation is as unreliable as the sample mean square: one rare path can swell it, and missing them all shrinks it.", d.clock.span(int(*from)))
 	}
 	for i, state := range shown {

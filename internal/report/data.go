@@ -1,13 +1,17 @@
 // Package report presents a design or a finished run: as text in the terminal, and as one HTML page with plots.
 //
-// Names, paths and notices may hold anything, so they pass through inert on their way out.
+// It shows what internal/answer finds, and works out no answer of its own.
+// Names, paths and notices may hold anything, so they pass through show.Inert on their way out.
 package report
 
 import (
 	"cmp"
 	"fmt"
+	"math"
 	"slices"
 
+	"github.com/fewstates/fewstates/internal/answer"
+	"github.com/fewstates/fewstates/internal/show"
 	"github.com/fewstates/fewstates/pkg/design"
 	"github.com/fewstates/fewstates/pkg/plant"
 	"github.com/fewstates/fewstates/pkg/store"
@@ -16,105 +20,74 @@ import (
 // mostSteps is how many steps of a curve are drawn, evenly spread.
 const mostSteps = 400
 
-// zeroStart is the X0 of a run that starts at rest.
-const zeroStart = "zero"
-
-// data is a run's tables, thinned to what a plot can show.
+// data is a run's answer, and its tables thinned to what a plot can show.
 type data struct {
 	run      *store.Run
+	answered *answer.Run
 	design   *design.Summary
 	clock    clock
 	noise    noise
 	points   []*point // by ascending p
-	featured *point   // the one whose states and sensors are shown
+	// featured is the answer's point or, if it has none, the nearest above. Its states and sensors are shown.
+	featured *point
 	states   []store.StateRow
 }
 
 type point struct {
-	row      store.SummaryRow
-	standing standing
-	p        string // row.P, as it is shown
-	plan     store.Point
-	// sensors is how many it reads a step, on average. Unlike the row's expected_sensors, it is never weighted.
-	sensors      float64
-	requirements []store.RequirementRow
-	means        means
-	curves       []store.CurveRow
+	*answer.Point
+	p      string // Row.P, as it is shown
+	means  means
+	curves []store.CurveRow
 }
 
 // Ready returns why a run cannot be reported on, or nil.
 func Ready(run *store.Run) error {
-	_, err := loadSummary(run)
+	_, err := answer.Read(run)
 	return err
 }
 
 func loadSummary(run *store.Run) (*data, error) {
-	if !run.Complete {
-		return nil, fmt.Errorf("the run in %q is not complete; repeat its sweep command to finish it", run.Dir)
+	answered, err := answer.Read(run)
+	if err != nil {
+		return nil, err
 	}
-	d := &data{run: run, design: summaryOf(run), noise: noiseOf(run.Settings)}
-	if d.simulatedOnly() {
+	return newData(run, answered), nil
+}
+
+func newData(run *store.Run, answered *answer.Run) *data {
+	d := &data{run: run, answered: answered, design: summaryOf(run), noise: noiseOf(run.Settings)}
+	if d.beyondDesign() {
 		d.design = withoutFindings(*d.design)
 	}
 	if d.design.DT != nil {
 		d.clock = clock(*d.design.DT)
 	}
-	for row, err := range run.Summary() {
-		if err != nil {
-			return nil, err
-		}
-		if int(row.Point) != len(d.points) || len(d.points) == len(run.Points) {
-			break
-		}
-		d.points = append(d.points, d.newPoint(row))
+	for _, p := range answered.Points {
+		d.points = append(d.points, &point{Point: p, p: show.P(d.design, p.Row.P)})
 	}
-	if len(d.points) != len(run.Points) {
-		return nil, fmt.Errorf("summary.parquet in %q does not match run.json; delete it and repeat the sweep command", run.Dir)
-	}
-	if err := d.loadRequirements(); err != nil {
-		return nil, err
-	}
-	slices.SortFunc(d.points, func(a, b *point) int { return byScale(a.plan, b.plan) })
 	d.featured = d.points[len(d.points)-1]
-	if i := slices.IndexFunc(d.points, d.worthFeaturing); i >= 0 {
+	if i := slices.IndexFunc(d.points, d.isAnswer); i >= 0 {
+		d.featured = d.points[i]
+	} else if i := slices.IndexFunc(d.points, d.aboveAnswer); i >= 0 {
 		d.featured = d.points[i]
 	}
-	if d.ownGains() && d.design.MaxCost == 0 {
-		d.featured = cmp.Or(d.thriftiest(), d.points[len(d.points)-1])
-	}
-	if d.simulatedOnly() {
-		d.featured = cmp.Or(d.calmFrom(), d.points[len(d.points)-1])
-	}
-	return d, nil
+	return d
 }
 
-func byScale(a, b store.Point) int { return cmp.Compare(a.Scale, b.Scale) }
-
-func (d *data) newPoint(row store.SummaryRow) *point {
-	p := &point{row: row, standing: standingOf(row), p: d.showP(row.P), plan: d.run.Points[row.Point], sensors: row.ExpectedSensors}
-	if d.run.Settings.WeightsSHA256 != "" {
-		p.sensors, _ = readingAt(d.design, d.run.Probabilities(p.plan))
-	}
-	if d.simulatedOnly() {
-		p.standing = simulatedStanding(row)
-	}
-	return p
+// isAnswer reports whether the headline is about a point.
+func (d *data) isAnswer(p *point) bool {
+	at := d.answered.Answer.At
+	return at != nil && at.Point != nil && *at.Point == p.Plan.Index
 }
 
-// loadRequirements needs the points in the order of their indices.
-func (d *data) loadRequirements() error {
-	for row, err := range d.run.Requirements() {
-		if err != nil {
-			return err
-		}
-		if row.Point >= 0 && int(row.Point) < len(d.points) && row.Trajectories > 0 && row.High95 > 0 {
-			d.points[row.Point].requirements = append(d.points[row.Point].requirements, row)
-		}
-	}
-	if d.anyPoint(func(p *point) bool { return len(p.requirements) != len(d.run.Settings.Require) }) {
-		return fmt.Errorf("requirements.parquet in %q does not match run.json; delete it and repeat the sweep command", d.run.Dir)
-	}
-	return nil
+func (d *data) aboveAnswer(p *point) bool {
+	at := d.answered.Answer.At
+	return at != nil && p.Row.P > at.P
+}
+
+// bySensors returns the points from the fewest sensors up. With a gain for each, that need not be the order of p.
+func (d *data) bySensors() []*point {
+	return slices.SortedStableFunc(slices.Values(d.points), func(a, b *point) int { return cmp.Compare(a.Sensors, b.Sensors) })
 }
 
 // summaryOf returns a run's design. Before designs recorded their time, a plant had a period only if it was sampled.
@@ -124,30 +97,6 @@ func summaryOf(run *store.Run) *design.Summary {
 		summary.Time, summary.DT = plant.Sampled, new(run.Settings.DT)
 	}
 	return &summary
-}
-
-// showP writes a point at the design's own p as the design does, and so not as a figure just under it.
-func (d *data) showP(p float64) string {
-	designed := cmp.Or(d.design.PStar, d.design.PExact)
-	if !d.run.Settings.Adaptive && !underBudget(d.design) && designed != nil && p >= *designed && p < 1-nearOne && threshold(&p) == threshold(designed) {
-		return threshold(&p)
-	}
-	return short(p)
-}
-
-// worthFeaturing reports whether a point has the sensors that the design asks for or, if it cannot say, has converging paths.
-func (d *data) worthFeaturing(p *point) bool {
-	switch {
-	case !hasThreshold(d.design) && d.noise.present(): // No path converges, but a cost that can be trusted shows that they are level.
-		return p.row.CostTrusted != nil && *p.row.CostTrusted
-	case !hasThreshold(d.design):
-		return value(p.row.PathGrowth) < d.design.Rate
-	case d.ownGains():
-		return p.row.P >= value(d.design.PStar)
-	case d.run.Settings.Adaptive:
-		return p.plan.Scale >= 1
-	}
-	return p.plan.Scale >= slices.Max(d.design.Probabilities)
 }
 
 func load(run *store.Run) (*data, error) {
@@ -161,33 +110,57 @@ func load(run *store.Run) (*data, error) {
 	for _, p := range d.curved() {
 		p.curves = []store.CurveRow{}
 	}
-	err = d.readCurves(func(p *point, row store.CurveRow) bool {
+	byIndex := map[int32]*point{}
+	for _, p := range d.points {
+		byIndex[p.Row.Point] = p
+	}
+	for row, err := range run.Curves() {
+		if err != nil {
+			return nil, err
+		}
+		p := byIndex[row.Point]
+		if p == nil {
+			continue
+		}
+		p.see(row)
 		if p.curves != nil && drawn(row.Step) {
 			p.curves = append(p.curves, row)
 		}
-		return true
-	})
-	if err != nil {
-		return nil, err
 	}
 	for row, err := range run.States() {
 		if err != nil {
 			return nil, err
 		}
-		if row.Point > d.featured.row.Point {
+		if row.Point > d.featured.Row.Point {
 			break
 		}
-		if row.Point == d.featured.row.Point && (int(row.Step)/every < mostSteps || drawn(row.Step)) {
+		if row.Point == d.featured.Row.Point && (int(row.Step)/every < mostSteps || drawn(row.Step)) {
 			d.states = append(d.states, row)
 		}
 	}
 	return d, nil
 }
 
-// curved returns the points whose curves are drawn. Those that spread gives a panel are among them.
+// paneled returns the points that get a panel, or a line in a key. The featured one is among them.
+func (d *data) paneled() []*point { return d.withFeatured(spread(d.points, mostPanels)) }
+
+// curved returns the points whose curves are drawn. Those that get a panel are among them.
 func (d *data) curved() []*point {
 	const linesPerPanel = 5
-	return spread(d.points, linesPerPanel*(mostPanels-1)+1)
+	paneled, between := d.paneled(), spread(d.points, linesPerPanel*(mostPanels-1)+1)
+	return slices.DeleteFunc(slices.Clone(d.points), func(p *point) bool {
+		return !slices.Contains(paneled, p) && !slices.Contains(between, p)
+	})
+}
+
+// withFeatured puts the featured point in the place of its nearest neighbour below, if some points lack it.
+func (d *data) withFeatured(some []*point) []*point {
+	if slices.Contains(some, d.featured) {
+		return some
+	}
+	above := slices.IndexFunc(some, func(p *point) bool { return p.Plan.Scale > d.featured.Plan.Scale })
+	some[max(1, above-1)] = d.featured // The lowest point stays.
+	return some
 }
 
 func (d *data) recordEvery() int { return max(1, d.run.Settings.RecordEvery) }
@@ -195,24 +168,24 @@ func (d *data) recordEvery() int { return max(1, d.run.Settings.RecordEvery) }
 // multipleFrom returns the least multiple of unit that is at least n.
 func multipleFrom(n, unit int) int { return (n + unit - 1) / unit * unit }
 
-// label names a point as the user asked for it, and says if its sensors are not enough.
+// label names a point as the user asked for it, and says what speaks against it.
 func (p *point) label() string {
 	label := "p = " + p.p
-	if p.row.Scale != nil {
-		label = "scale " + short(*p.row.Scale)
+	if p.Row.Scale != nil {
+		label = "scale " + show.Short(*p.Row.Scale)
 	}
-	if !p.standing.good() {
-		label += ", " + string(p.standing)
+	if !p.Standing().Good() {
+		label += ", " + string(p.Standing())
 	}
 	return label
 }
 
 // place names a point so that it can be found in a table.
 func (p *point) place() string {
-	if p.row.Scale != nil {
-		return fmt.Sprintf("point %d, at scale %s", p.row.Point, short(*p.row.Scale))
+	if p.Row.Scale != nil {
+		return fmt.Sprintf("point %d, at scale %s", p.Row.Point, show.Short(*p.Row.Scale))
 	}
-	return fmt.Sprintf("point %d, at p = %s", p.row.Point, p.p)
+	return fmt.Sprintf("point %d, at p = %s", p.Row.Point, p.p)
 }
 
 // spread picks at most n items evenly, with the first and the last.
@@ -225,4 +198,12 @@ func spread[T any](items []T, n int) []T {
 		picked[i] = items[i*(len(items)-1)/(n-1)]
 	}
 	return picked
+}
+
+// value is NaN for a missing figure, which a plot leaves out.
+func value(v *float64) float64 {
+	if v == nil {
+		return math.NaN()
+	}
+	return *v
 }

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/fewstates/fewstates/internal/show"
 	"github.com/fewstates/fewstates/pkg/store"
 )
 
@@ -50,7 +51,7 @@ func differences(runs []*store.Run) []difference {
 			}
 			words := settingWords(setting, strings.HasSuffix(key, digestSuffix))
 			if optional && setting.IsZero() && setting.Kind() != reflect.Bool {
-				words = missing
+				words = show.Missing
 			}
 			d.values = append(d.values, words)
 		}
@@ -87,14 +88,14 @@ func settingWords(setting reflect.Value, isDigest bool) string {
 		}
 	case []string:
 		if len(v) > 0 {
-			return inert(strings.Join(v, "; "))
+			return show.Inert(strings.Join(v, "; "))
 		}
 	case string:
 		if isDigest && v != "" {
-			return "#" + inert(v[:min(digestLetters, len(v))])
+			return "#" + show.Inert(v[:min(digestLetters, len(v))])
 		}
 	}
-	return inert(fmt.Sprint(setting))
+	return show.Inert(fmt.Sprint(setting))
 }
 
 // mostLabels is how many settings a run's label has room for.
@@ -110,14 +111,14 @@ func labelsOf(runs []*store.Run, all []difference) [][]string {
 			before := len(alike)
 			alike = slices.DeleteFunc(alike, func(j int) bool { return d.values[j] != d.values[i] })
 			switch tells := len(alike) < before; {
-			case d.values[i] != missing && (tells || len(all) <= mostLabels):
+			case d.values[i] != show.Missing && (tells || len(all) <= mostLabels):
 				labels[i] = append(labels[i], d.name+" = "+d.values[i])
 			case tells:
 				labels[i] = append(labels[i], d.unset)
 			}
 		}
 		if len(alike) > 0 {
-			labels[i] = append(labels[i], inert(run.Dir))
+			labels[i] = append(labels[i], show.Inert(run.Dir))
 		}
 	}
 	return labels

@@ -5,6 +5,8 @@ import (
 	"math"
 
 	"gonum.org/v1/plot"
+
+	"github.com/fewstates/fewstates/internal/answer"
 )
 
 // palette tells apart series that have no order, and shapes do so without colour.
@@ -22,15 +24,20 @@ func styleOf(i, n int) series {
 	return s
 }
 
+// interval is a value, and the ends of its bar.
+type interval struct{ seen, low, high float64 }
+
+func intervalOf(c answer.Chance) interval { return interval{c.Seen, c.Low, c.High} }
+
 // estimate is a value with a bar, at a place on the horizontal axis.
 type estimate struct {
 	x float64
-	chance
+	interval
 	doubted bool
 }
 
 // exactly is an estimate with no bar.
-func exactly(x, y float64) estimate { return estimate{x: x, chance: chance{y, y, y}} }
+func exactly(x, y float64) estimate { return estimate{x: x, interval: interval{y, y, y}} }
 
 // estimates are a series of them.
 type estimates struct {

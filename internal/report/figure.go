@@ -13,6 +13,8 @@ import (
 	"gonum.org/v1/plot/vg/draw"
 	"gonum.org/v1/plot/vg/vgimg"
 	"gonum.org/v1/plot/vg/vgsvg"
+
+	"github.com/fewstates/fewstates/internal/show"
 )
 
 // figure is a grid of panels, with its key to the right so that it hides no data.
@@ -48,9 +50,9 @@ func (f *figure) addKeyIfDrawn(name string, s series) {
 func (f *figure) addKeyLines(lines []string, s series) {
 	for i, line := range lines {
 		if i == 0 {
-			f.key.Add(shorten(line, keyLetters), s)
+			f.key.Add(show.Shorten(line, keyLetters), s)
 		} else {
-			f.key.Add(shorten(line, keyLetters))
+			f.key.Add(show.Shorten(line, keyLetters))
 		}
 	}
 	f.keyLines += len(lines)

@@ -9,6 +9,8 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/fewstates/fewstates/internal/answer"
+	"github.com/fewstates/fewstates/internal/show"
 	"github.com/fewstates/fewstates/pkg/design"
 	"github.com/fewstates/fewstates/pkg/plant"
 )
@@ -45,7 +47,7 @@ func gainDigits(rate float64, a, b, k mat.Matrix) int {
 	limit := thresholdOf(k) * (1 + harmlessRise)
 	for _, digits := range []int{usualDigits, 9, 12} {
 		var rounded mat.Dense
-		rounded.Apply(func(_, _ int, v float64) float64 { return round(v, digits) }, k)
+		rounded.Apply(func(_, _ int, v float64) float64 { return show.Round(v, digits) }, k)
 		if mat.Equal(&rounded, k) || thresholdOf(&rounded) <= limit {
 			return digits
 		}
@@ -77,7 +79,7 @@ func gainTable(d *design.Summary, a, b, k mat.Matrix) (rows [][]string, remark s
 // hasOwnProbabilities reports whether a list of the states' probabilities would say anything.
 func hasOwnProbabilities(d *design.Summary) bool {
 	_, ever := reading(d)
-	return d.Adaptive && hasThreshold(d) && ever > 0
+	return d.Adaptive && answer.HasThreshold(d) && ever > 0
 }
 
 const (
@@ -96,7 +98,7 @@ func probabilityTable(d *design.Summary) (rows [][]string, whole bool) {
 	}
 	rows = [][]string{{"state", "probability"}}
 	for _, i := range states {
-		rows = append(rows, []string{stateNames(d).label(i, cellLength), threshold(&d.Probabilities[i])})
+		rows = append(rows, []string{stateNames(d).label(i, cellLength), show.Threshold(&d.Probabilities[i])})
 	}
 	return rows, whole
 }

@@ -5,21 +5,25 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"gonum.org/v1/gonum/stat"
+
+	"github.com/fewstates/fewstates/internal/answer"
+	"github.com/fewstates/fewstates/internal/show"
 )
 
 // group is the cases that differ only in their seeds.
 type group struct {
 	places  []int // of its value among each setting's
 	cases   int
-	samples map[measure][]chance
+	samples map[measure][]sample
 }
 
 // add takes one case's figures, which may be none.
-func (g *group) add(found map[measure]chance) {
+func (g *group) add(found map[measure]sample) {
 	if g.samples == nil {
-		g.samples = map[measure][]chance{}
+		g.samples = map[measure][]sample{}
 	}
 	g.cases++
 	for m, c := range found {
@@ -29,11 +33,13 @@ func (g *group) add(found map[measure]chance) {
 
 // pooled is a measure over a group's cases.
 type pooled struct {
-	// chance has the mean, and a deviation to either side. For one case, or where none failed, it has the interval.
-	chance
+	// interval has the mean, and a deviation to either side. For one case, or where none failed, it has the interval.
+	interval
 	deviation float64
 	// found counts the cases that have a value, and unbounded those in which it is infinite.
 	found, unbounded int
+	// lacks are the reasons why the others have none.
+	lacks []string
 }
 
 // pool has a mean of NaN if no case has the measure.
@@ -41,6 +47,9 @@ func (g *group) pool(m measure) pooled {
 	var p pooled
 	var values []float64
 	for _, c := range g.samples[m] {
+		if c.lack != "" && !slices.Contains(p.lacks, c.lack) {
+			p.lacks = append(p.lacks, c.lack)
+		}
 		if math.IsNaN(c.seen) {
 			continue
 		}
@@ -48,20 +57,20 @@ func (g *group) pool(m measure) pooled {
 			p.unbounded++
 		}
 		values = append(values, c.seen)
-		p.chance = chance{c.seen, c.low, max(p.high, c.high)}
+		p.interval = interval{c.seen, c.low, max(p.high, c.high)}
 	}
 	p.found = len(values)
 	switch {
 	case p.found == 0:
-		p.chance = chance{math.NaN(), math.NaN(), math.NaN()}
+		p.interval = interval{math.NaN(), math.NaN(), math.NaN()}
 	case p.unbounded > 0:
-		p.chance = chance{math.Inf(1), math.Inf(1), math.Inf(1)}
+		p.interval = interval{math.Inf(1), math.Inf(1), math.Inf(1)}
 	case p.found > 1 && slices.Max(values) > 0:
 		mean, deviation := stat.MeanStdDev(values, nil)
-		if deviation > roundoff*mean {
+		if deviation > show.Roundoff*mean {
 			p.deviation = deviation
 		}
-		p.chance = chance{mean, mean - p.deviation, mean + p.deviation}
+		p.interval = interval{mean, mean - p.deviation, mean + p.deviation}
 	}
 	return p
 }
@@ -71,23 +80,24 @@ func (g *group) cell(m measure) string {
 	p := g.pool(m)
 	var text string
 	switch {
-	case p.found == 0 && len(g.samples[m]) > 0 && m.kind != simulatedCostThere:
-		return "not found"
+	case p.found == 0 && len(p.lacks) > 0:
+		return strings.Join(p.lacks, "; ")
 	case p.found == 0:
-		return missing
+		return show.Missing
 	case p.unbounded > 0 && p.unbounded < g.cases:
 		return fmt.Sprintf("%s (%d of %d)", unbounded, p.unbounded, g.cases)
 	case p.unbounded > 0:
 		return unbounded
 	case m.kind.isChance() && (p.found == 1 || p.seen == 0):
-		text = p.chance.String()
+		text = answer.Chance{Seen: p.seen, Low: p.low, High: p.high}.String()
 	case p.deviation > 0:
-		text = short(p.seen) + " ± " + short(round(p.deviation, 2))
+		text = show.WithError(p.seen, p.deviation)
 	default:
 		text = measureWords[m.kind].format(p.seen)
 	}
 	if p.found < g.cases {
-		text += fmt.Sprintf(" (%d of %d)", p.found, g.cases)
+		share := fmt.Sprintf("%d of %d", p.found, g.cases)
+		text += " (" + strings.Join(slices.Concat([]string{share}, p.lacks), "; ") + ")"
 	}
 	return text
 }

@@ -8,6 +8,8 @@ import (
 	"gonum.org/v1/plot/text"
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
+
+	"github.com/fewstates/fewstates/internal/show"
 )
 
 // heat is a map of cells of unit size.
@@ -83,11 +85,11 @@ func (h heat) Plot(c draw.Canvas, p *plot.Plot) {
 func (cell heatCell) label() string {
 	switch {
 	case math.IsNaN(cell.value):
-		return missing
+		return show.Missing
 	case cell.atMost:
-		return "<" + plain(roundUp(cell.value, 2))
+		return "<" + show.Plain(show.RoundUp(cell.value, 2))
 	case math.IsInf(cell.value, 1):
 		return unbounded
 	}
-	return short(cell.value)
+	return show.Short(cell.value)
 }

@@ -6,6 +6,7 @@ import (
 	"encoding/base64"
 	"html/template"
 
+	"github.com/fewstates/fewstates/internal/answer"
 	"github.com/fewstates/fewstates/internal/await"
 )
 
@@ -49,13 +50,13 @@ func renderAll(plots []func() *figure) (figures []pageFigure, files map[string][
 
 // overview is the page of several runs.
 type overview struct {
-	Title, Headline, Explanation string
-	TableTitle                   string
-	Table                        [][]string
-	Answers                      []fact
-	Legend, Warnings, Notes      []string
-	Figures                      []pageFigure
-	Closing, Command             string
+	Title, TableTitle       string
+	Summary                 answer.Summary
+	Table, Cases            [][]string
+	Answers                 []fact
+	Legend, Warnings, Notes []string
+	Figures                 []pageFigure
+	Closing, Command        string
 }
 
 func (o *overview) render(plots []func() *figure) (text []byte, files map[string][]byte, err error) {

@@ -3,6 +3,7 @@ package report
 import (
 	"fmt"
 
+	"github.com/fewstates/fewstates/internal/show"
 	"github.com/fewstates/fewstates/pkg/mc"
 )
 
@@ -13,10 +14,10 @@ var runawayMeaning = fmt.Sprintf("A trajectory ran away if it ended over %d time
 func (d *data) limited() bool { return d.run.Settings.Limit != nil }
 
 func (p *point) clippedCell() string {
-	if p.row.ClippedShare == nil {
-		return missing
+	if p.Row.ClippedShare == nil {
+		return show.Missing
 	}
-	return short(round(*p.row.ClippedShare, 3))
+	return show.Short(show.Round(*p.Row.ClippedShare, 3))
 }
 
 func (d *data) limits() *figure {
@@ -27,14 +28,14 @@ func (d *data) limits() *figure {
 	axis := d.newSensorAxis(newFigure("", "", ""), &clipped.X)
 	line := estimates{style: styleOf(0, 1), joined: true}
 	for _, p := range d.bySensors() {
-		line.points = append(line.points, exactly(axis.of(p), value(p.row.ClippedShare)))
+		line.points = append(line.points, exactly(axis.of(p), value(p.Row.ClippedShare)))
 	}
 	drawEstimates(clipped, []estimates{line}, false)
-	if !d.anyPoint(func(p *point) bool { return value(p.row.ClippedShare) > 0 }) {
+	if !d.anyPoint(func(p *point) bool { return value(p.Row.ClippedShare) > 0 }) {
 		f.caption += " No input reached its limit."
 		clipped.Y.Min, clipped.Y.Max = -topGap, 1
 	}
 	f.key.Add("simulated", line.style)
-	d.drawChances(f, f.panel("Ran away", sensorsMeaning(d.design), "share of trajectories"), (*point).runaways).addKey(f, "")
+	d.drawChances(f, f.panel("Ran away", sensorsMeaning(d.design), "share of trajectories"), (*point).Runaways).addKey(f, "")
 	return f
 }

@@ -4,8 +4,8 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/fewstates/fewstates/internal/show"
 	"github.com/fewstates/fewstates/internal/verdict"
-	"github.com/fewstates/fewstates/pkg/mc"
 	"github.com/fewstates/fewstates/pkg/store"
 )
 
@@ -17,9 +17,6 @@ type means struct {
 	// splitError is the largest relative standard error of splitting, and rough says that some step's cannot be relied on.
 	splitError float64
 	rough      bool
-	// earlySplit spans log₁₀ of that estimate over the first half of the run, and lastSplit is where it ends.
-	earlySplit extent
-	lastSplit  float64
 }
 
 // roughSplit reports whether a step has a splitting estimate that cannot be relied on, by the rules for a sample mean.
@@ -31,73 +28,33 @@ func roughSplit(r store.CurveRow) bool {
 	return !(relative <= verdict.LargestError) || r.Log10Exact != nil && !verdict.Near(*r.Log10Split, relative, *r.Log10Exact)
 }
 
-// see takes the rows of a run of so many steps, in order.
-func (p *point) see(r store.CurveRow, steps int) {
-	if from := p.row.UntrustedFrom; from != nil && r.Step == *from {
+// see takes the rows in order.
+func (p *point) see(r store.CurveRow) {
+	if from := p.Row.UntrustedFrom; from != nil && r.Step == *from {
 		p.means.exact = r.Log10Exact != nil
 	}
 	if r.Log10Split == nil {
 		return
 	}
-	p.means.split, p.means.lastSplit = true, *r.Log10Split
-	if int(r.Step) <= steps/2 {
-		p.means.earlySplit.include(*r.Log10Split)
-	}
+	p.means.split = true
 	p.means.rough = p.means.rough || roughSplit(r)
 	if r.SplitRelStderr != nil {
 		p.means.splitError = max(p.means.splitError, *r.SplitRelStderr)
 	}
 }
 
-// splitRunsAway reports whether the root of splitting's mean square does what would make one trajectory a runaway.
-func (p *point) splitRunsAway() bool {
-	return p.means.earlySplit.seen && p.means.lastSplit-p.means.earlySplit.high > 2*math.Log10(mc.RunawayFactor)
-}
-
-func (p *point) unreliable() bool { return p.row.UntrustedFrom != nil }
-
-// loadMeans reads no more curves than it must: if one unreliable point has no splitting, none has.
-func (d *data) loadMeans() error {
-	if !d.run.Settings.Splitting && !d.anyPoint((*point).unreliable) {
-		return nil
-	}
-	return d.readCurves(func(p *point, row store.CurveRow) bool {
-		return p.means.split || !p.unreliable() || row.Step < *p.row.UntrustedFrom
-	})
-}
-
-// readCurves shows each row to its point, and then to more, until that returns false.
-func (d *data) readCurves(more func(*point, store.CurveRow) bool) error {
-	byIndex := map[int32]*point{}
-	for _, p := range d.points {
-		byIndex[p.row.Point] = p
-	}
-	for row, err := range d.run.Curves() {
-		if err != nil {
-			return err
-		}
-		p := byIndex[row.Point]
-		if p == nil {
-			continue
-		}
-		p.see(row, d.run.Settings.Steps)
-		if !more(p, row) {
-			break
-		}
-	}
-	return nil
-}
+func (p *point) unreliable() bool { return p.Row.UntrustedFrom != nil }
 
 func (p *point) meanCell() string {
 	if p.unreliable() {
-		return fmt.Sprintf("unreliable from step %d", *p.row.UntrustedFrom)
+		return fmt.Sprintf("unreliable from step %d", *p.Row.UntrustedFrom)
 	}
 	return "ok"
 }
 
 func (p *point) splitCell() string {
 	if !p.means.split {
-		return missing
+		return show.Missing
 	}
 	cell := fmt.Sprintf("%.0f%%", math.Ceil(100*p.means.splitError))
 	if p.means.rough {
@@ -127,9 +84,9 @@ func (d *data) splitWhere() string {
 }
 
 // meanRemarks explain the columns of the sample mean and of splitting, and say what to use.
-func (d *data) meanRemarks(shown layout) (remarks []string) {
+func (d *data) meanRemarks() (remarks []string) {
 	split := d.anyPoint((*point).isSplit)
-	if shown.mean && d.anyPoint((*point).unreliable) {
+	if d.anyPoint((*point).unreliable) {
 		exact := d.anyPoint(func(p *point) bool { return p.means.exact })
 		remarks = append(remarks, "Where the sample mean of ‖x‖² is unreliable, rare paths carry the true mean, and the sample has too few of them. "+
 			betterMean(exact, split)+" The verdicts and quantiles are not affected.")

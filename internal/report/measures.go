@@ -3,160 +3,161 @@ package report
 import (
 	"fmt"
 	"math"
-	"slices"
 
-	"github.com/fewstates/fewstates/pkg/store"
+	"github.com/fewstates/fewstates/internal/answer"
+	"github.com/fewstates/fewstates/internal/show"
 )
 
 // measureKind is a figure that a case of a study may have. They are shown in this order.
 type measureKind int
 
 const (
-	fewestSensors measureKind = iota
-	calmSensors
-	designedThreshold
-	exactThreshold
-	designedSensors
-	uncancelled
-	closedRadius
-	fullCost
-	comparedP
+	answerSensors measureKind = iota
+	sensorsAtRisk
+	answerP
+	fairSensors
 	failureThere
 	runawaysThere
 	costThere
 	simulatedCostThere
+	designedThreshold
+	exactThreshold
+	uncancelled
+	closedRadius
+	fullCost
 )
 
-// measure is a kind, with the requirement and the risk that it is for, if any.
+// measure is a kind, with the requirement or the risk that it is for, if any.
 type measure struct {
 	kind        measureKind
 	requirement int
-	odds        odds
+	odds        answer.Odds
 }
 
-func formatSensors(v float64) string { return budget(v, math.MaxInt) }
+func formatP(p float64) string         { return show.Threshold(&p) }
+func formatMagnitude(v float64) string { return show.Magnitude(&v) }
 
 // measureWords has each kind's name, its meaning, and how its values are written.
 var measureWords = map[measureKind]struct {
 	name, meaning string
 	format        func(float64) string
 }{
-	fewestSensors: {"sensors for", "The sensors for a risk are the fewest, among a case's points, whose 95% interval for failure lies under it.", formatSensors},
-	failureThere:  {"failure, compared", "Failure is the probability of breaking a requirement. One case has its 95% interval, and < marks the upper limit where none failed.", short},
-	calmSensors:   {"sensors, simulated", "The simulated sensors are the fewest from which typical paths do not grow, and none ran away.", formatSensors},
-	runawaysThere: {"ran away, compared", runawayMeaning, short},
-	designedThreshold: {
-		"p*", "p* is the sampling probability that the method shows to be enough.", func(p float64) string { return threshold(&p) },
+	answerSensors: {"sensors", "Sensors are each one's answer: the fewest states, or groups of states, read in an average step that meet all that was asked.", show.Sensors},
+	answerP:       {"p", "p is the probability at the answer.", formatP},
+	sensorsAtRisk: {"sensors for", "The sensors for a risk are the fewest that meet all that was asked, with each requirement's 95% interval for failure under that risk.", show.Sensors},
+	fairSensors: {
+		fmt.Sprintf("sensors within %d × LQR", answer.FairCost),
+		fmt.Sprintf("The sensors within %d × LQR are the fewest that are known to cost at most that.", answer.FairCost), show.Sensors,
 	},
-	exactThreshold:     {"exact threshold", "The exact threshold is the least p that works with the gain.", func(p float64) string { return threshold(&p) }},
-	designedSensors:    {"sensors", "Sensors are the states, or groups of states, that the design reads a step, on average.", formatSensors},
-	uncancelled:        {"a_n", "a_n is the norm of the part of A that no input can cancel.", func(v float64) string { return magnitude(&v) }},
-	closedRadius:       {"radius of A+BK", "", func(v float64) string { return magnitude(&v) }},
-	fullCost:           {"cost/LQR at p = 1", "Cost/LQR is the exact steady cost over that of LQR with every state read.", ratio},
-	comparedP:          {"compared at p", "", short},
-	costThere:          {"cost/LQR, compared", "", ratio},
-	simulatedCostThere: {"simulated cost", "The simulated cost is the mean of xᵀQx + uᵀRu over the second half of a run, and is left out where it is unreliable.", short},
+	failureThere:       {"fails", "A probability of failure has its 95% interval, and < marks the upper limit where none failed.", show.Short},
+	runawaysThere:      {"ran away", runawayMeaning, show.Short},
+	costThere:          {"cost/LQR", costRatioMeaning, show.Ratio},
+	simulatedCostThere: {"simulated cost", "The simulated cost is the mean of xᵀQx + uᵀRu over the second half of a run.", show.Short},
+	designedThreshold:  {"p*", "p* is the method's own threshold.", formatP},
+	exactThreshold:     {"exact threshold", "The exact threshold is the edge of stability for the gain.", formatP},
+	uncancelled:        {"a_n", "a_n is the norm of the part of A that no input can cancel.", formatMagnitude},
+	closedRadius:       {"radius of A+BK", "", formatMagnitude},
+	fullCost:           {"cost/LQR at p = 1", costRatioMeaning, show.Ratio},
 }
+
+const costRatioMeaning = "Cost/LQR is the exact steady cost over that of LQR with every state read."
 
 // isChance reports whether a kind's values are probabilities with intervals.
 func (k measureKind) isChance() bool { return k == failureThere || k == runawaysThere }
 
-// label names a measure. Requirements go by number, which the legend explains.
-func (m measure) label() string {
+// isThere reports whether a kind is taken at the point that all the cases share.
+func (k measureKind) isThere() bool { return k >= failureThere && k <= simulatedCostThere }
+
+// isOfDesign reports whether a kind describes the design, and not how the loop fares. The terminal leaves those out.
+func (k measureKind) isOfDesign() bool { return k >= designedThreshold }
+
+// label names a measure. Requirements go by their tags, and there is the point that the cases share.
+func (m measure) label(there sharedPoint) string {
 	name := measureWords[m.kind].name
 	switch m.kind {
-	case fewestSensors:
-		return fmt.Sprintf("%s: %s %v", requirementTag(m.requirement), name, m.odds)
+	case sensorsAtRisk:
+		name += " " + m.odds.String()
 	case failureThere:
-		return requirementTag(m.requirement) + ": " + name
+		name = answer.Tag(m.requirement) + " " + name
+	}
+	if m.kind.isThere() {
+		name += " at " + there.String()
 	}
 	return name
 }
 
-// comparedPoint returns the index of the point at which a case's cost and failure are taken: the first from the
-// design's p up that is clear of the exact threshold, where the cost has no bound. Failing that, it is the last.
-func comparedPoint(m *store.Manifest) int {
-	const clearance = 1.01
-	least := 1.0
-	switch {
-	case len(m.Gains) > 0:
-		least = value(m.Design.PStar)
-	case !m.Settings.Adaptive:
-		least = slices.Max(m.Design.Probabilities)
-		if m.Design.PExact != nil {
-			least = max(least, clearance**m.Design.PExact)
-		}
-	case m.Design.Gamma == nil: // No theorem gave the probabilities a margin.
-		least = clearance
-	}
-	points := slices.SortedFunc(slices.Values(m.Points), byScale)
-	if i := slices.IndexFunc(points, func(p store.Point) bool { return p.Scale >= least }); i >= 0 {
-		return points[i].Index
-	}
-	return points[len(points)-1].Index
+// sample is one case's value of a measure. If that was sought and not found, it is NaN and lack says why.
+type sample struct {
+	interval
+	lack string
 }
 
-// measures returns a run's figures, with those of the point that has the given index. NaN is one that was sought and not found.
-func (d *data) measures(compared int) map[measure]chance {
-	found := map[measure]chance{}
-	keep := func(m measure, v float64) { found[m] = chance{v, v, v} }
-	keepKnown := func(kind measureKind, v *float64) {
+func known(v float64) sample { return sample{interval: interval{v, v, v}} }
+
+func lacking(why string) sample { return sample{known(math.NaN()).interval, why} }
+
+// measures returns the figures of a run that need no common point.
+func (d *data) measures() map[measure]sample {
+	found := map[measure]sample{}
+	keep := func(kind measureKind, v *float64) {
 		if v != nil {
-			keep(measure{kind: kind}, *v)
+			found[measure{kind: kind}] = known(*v)
 		}
 	}
-	sensorsAt := func(p *point) float64 {
-		if p == nil {
-			return math.NaN()
-		}
-		return p.sensors
+	a := d.answered.Answer
+	if a.At == nil {
+		found[measure{kind: answerSensors}] = lacking(a.Shortfall.String())
+	} else {
+		keep(answerSensors, &a.At.Sensors)
 	}
-	if !d.ownGains() || d.design.MaxCost > 0 {
-		keepKnown(designedThreshold, d.design.PStar)
-		if mean, _ := reading(d.design); hasThreshold(d.design) {
-			keep(measure{kind: designedSensors}, mean)
+	if a.At != nil && !underBudget(d.design) {
+		keep(answerP, &a.At.P)
+	}
+	if d.required() {
+		for _, risk := range answer.ShowableOdds(d.run.Settings.Trajectories) {
+			found[measure{kind: sensorsAtRisk, odds: risk}] = sensorsOf(d.answered.AtRisk(risk))
 		}
+	}
+	if a.Fair != nil && d.design.MaxCost == 0 {
+		keep(fairSensors, &a.Fair.Sensors)
 	}
 	if !d.ownGains() {
-		keepKnown(exactThreshold, d.design.PExact)
-		keepKnown(fullCost, d.design.CostRatioFull)
-		keepKnown(closedRadius, &d.design.RhoClosed)
+		keep(designedThreshold, d.design.PStar)
+		keep(exactThreshold, d.design.PExact)
+		keep(fullCost, d.design.CostRatioFull)
+		keep(closedRadius, &d.design.RhoClosed)
 	}
 	if papersLaw(d.design) {
-		keepKnown(uncancelled, d.design.AN)
-	}
-	if d.simulatedOnly() {
-		keep(measure{kind: calmSensors}, sensorsAt(d.calmFrom()))
-	}
-
-	there := d.points[slices.IndexFunc(d.points, func(p *point) bool { return p.plan.Index == compared })]
-	keep(measure{kind: comparedP}, there.row.P)
-	keepKnown(costThere, there.row.CostRatio)
-	if there.standing == unstable {
-		keep(measure{kind: costThere}, math.Inf(1))
-	}
-	if d.costDoubted(there) {
-		keep(measure{kind: simulatedCostThere}, math.NaN())
-	} else if d.noise.present() {
-		keep(measure{kind: simulatedCostThere}, there.simulatedCost())
-	}
-	if there.row.RunawayShare != nil {
-		found[measure{kind: runawaysThere}] = there.runaways()
-	}
-	for i, row := range there.requirements {
-		found[measure{kind: failureThere, requirement: i}] = failureOf(row)
-		for _, o := range oddsWorthShowing(d.run.Settings.Trajectories) {
-			keep(measure{fewestSensors, i, o}, sensorsAt(d.fewest(ofRequirement(i), o)))
-		}
+		keep(uncancelled, d.design.AN)
 	}
 	return found
 }
 
-// oddsWorthShowing returns the usual risk and the least that so many trajectories can show, as far as they can.
-func oddsWorthShowing(trajectories int) []odds {
-	least := loosestOdds
-	for (least * decade).showableBy(trajectories) {
-		least *= decade
+func sensorsOf(rung answer.Rung) sample {
+	if rung.Point == nil {
+		return lacking(rung.Shortfall.String())
 	}
-	return slices.Compact([]odds{min(usualOdds, least), least})
+	return known(rung.Point.Sensors)
+}
+
+// measureAt adds a point's figures to a run's.
+func (p *point) measureAt(found map[measure]sample) {
+	switch {
+	case p.Standing() == answer.Unstable:
+		found[measure{kind: costThere}] = known(math.Inf(1))
+	case p.Row.CostRatio != nil:
+		found[measure{kind: costThere}] = known(*p.Row.CostRatio)
+	}
+	switch {
+	case p.costDoubted():
+		found[measure{kind: simulatedCostThere}] = lacking("unreliable")
+	case usable(p.simulatedCost()):
+		found[measure{kind: simulatedCostThere}] = known(p.simulatedCost())
+	}
+	if p.Row.RunawayShare != nil {
+		found[measure{kind: runawaysThere}] = sample{interval: intervalOf(p.Runaways())}
+	}
+	for i := range p.Requirements {
+		found[measure{kind: failureThere, requirement: i}] = sample{interval: intervalOf(p.Failure(i))}
+	}
 }

@@ -8,34 +8,42 @@ import (
 	"strings"
 
 	"github.com/fewstates/fewstates/internal/advice"
+	"github.com/fewstates/fewstates/internal/answer"
 	"github.com/fewstates/fewstates/internal/await"
+	"github.com/fewstates/fewstates/internal/show"
+	"github.com/fewstates/fewstates/internal/system"
 	"github.com/fewstates/fewstates/internal/verdict"
-	"github.com/fewstates/fewstates/pkg/notice"
 	"github.com/fewstates/fewstates/pkg/store"
 )
 
 type page struct {
-	Plant, Headline, Explanation string
-	// Aside is the headline that a run with requirements would have without them.
-	Aside, LadderMeaning string
-	Requirements         []requirementAnswer
-	Warnings, Notes      []string
-	Facts, Origins       []fact
-	Noisy                bool
-	Columns              []pageCell
-	Verdicts             []pageVerdict
-	Legends              []string
-	Figures              []pageFigure
-	Counts               pageTable
-	Gain, Probabilities  pageTable
-	Command              string
+	Plant           string
+	Answer          answer.Answer
+	LadderMeaning   string
+	Requirements    []requirementAnswer
+	Warnings, Notes []string
+	Facts, Origins  []fact
+	// Counts has no rows unless the run has a limit, a requirement or a precision.
+	Counts, Verdicts    pointTable
+	Figures             []pageFigure
+	Gain, Probabilities pageTable
+	Command             string
+}
+
+// pointTable has a row for each point.
+type pointTable struct {
+	Class   string
+	Columns []pageCell
+	Rows    []pointRow
+	Legends []string
 }
 
 type pageCell struct{ Text, Class string }
 
-type pageVerdict struct {
+type pointRow struct {
 	Cells    []pageCell
-	Standing standing
+	Standing answer.Standing
+	IsAnswer bool
 	// Above is the threshold, if it lies between this point and the one before.
 	Above string
 }
@@ -99,29 +107,18 @@ func (d *data) plots() []func() *figure {
 // page returns all but the figures.
 func (d *data) page() *page {
 	p := &page{
-		Plant: inert(d.run.Settings.Plant), Facts: d.facts(), Origins: d.origins(), Noisy: d.noise.present(),
-		Legends: append([]string{d.placeLegend()}, d.verdictLegends(fullLayout)...),
-		Notes:   d.remarks(fullLayout), Gain: d.gain(), Command: ShellLine(d.run.Command),
+		Plant: show.Inert(d.run.Settings.Plant), Answer: d.answered.Answer, Facts: d.facts(), Origins: d.origins(),
+		Verdicts: d.verdicts(), Counts: d.counts(), Notes: d.remarks(), Gain: d.gain(), Command: show.ShellLine(d.run.Command),
 	}
-	p.Columns, p.Verdicts = d.verdicts()
-	p.Headline, p.Explanation = d.answer()
 	if d.required() {
-		p.Headline, p.Aside = d.requiredAnswer(), apartFromRequirements(p.Headline)
 		p.Requirements, p.LadderMeaning = d.requirementAnswers(), ladderMeaning
 	}
-	if d.hasCounts() {
-		p.Counts.Caption = d.countsLegend()
-		p.Counts.Rows, _ = d.countRows(true)
-	}
-	if d.required() {
-		p.Counts.Caption += " The worst is the trajectory to replay: it broke the bound by most, or came nearest."
-	}
 	if len(d.run.Sources) > 0 {
-		p.Facts = slices.Insert(p.Facts, 0, fact{"source", inert(strings.Join(d.run.Sources, ", "))})
+		p.Facts = slices.Insert(p.Facts, 0, fact{"source", show.Inert(strings.Join(d.run.Sources, ", "))})
 	}
 	for _, note := range d.notes() {
-		text := inert(advice.OnNotice(note))
-		if IsWarning(note) {
+		text := show.Inert(advice.OnNotice(note))
+		if advice.IsWarning(note) {
 			p.Warnings = append(p.Warnings, text)
 		} else {
 			p.Notes = append(p.Notes, text)
@@ -141,45 +138,53 @@ func (d *data) page() *page {
 	return p
 }
 
-// IsWarning reports whether a notice means that the whole answer is likely to be for the wrong plant.
-func IsWarning(n notice.Notice) bool { return n.Code == notice.SampledTwice }
-
-// placeLegend says what the first columns of the table of verdicts are.
-func (d *data) placeLegend() string {
-	noun := sensorNoun(d.design)
-	sensors := fmt.Sprintf(" Sensors are the %ss read a step, on average.", noun)
-	switch {
-	case underBudget(d.design):
-		return ""
-	case d.scaled():
-		return "The scale multiplies every designed probability." + sensors
-	case d.run.Settings.Adaptive:
-		return fmt.Sprintf("Each %s has its own probability at each point, and the mean p is the one that they were designed for.%s", noun, sensors)
+// pointTable puts a column of words beside the sensors, where a narrow screen shows it, and the point's number last.
+func (d *data) pointTable(words tableColumn, figures []tableColumn) pointTable {
+	place := d.placeColumns()
+	table := pointTable{Rows: make([]pointRow, len(d.points))}
+	for i, p := range d.points {
+		table.Rows[i] = pointRow{Standing: p.Standing(), IsAnswer: d.isAnswer(p)}
 	}
-	return fmt.Sprintf("p is the probability that a %s is read at a step.%s", noun, sensors)
-}
-
-// verdicts returns the table with the verdict beside the sensors, where a narrow screen shows it, and the point's number last.
-func (d *data) verdicts() (header []pageCell, rows []pageVerdict) {
-	all := d.verdictColumns(fullLayout)
-	figures, last := len(d.placeColumns())+1, len(all)-1
-	rows = make([]pageVerdict, len(d.points))
-	for _, column := range slices.Concat(all[1:figures], all[last:], all[figures:last], all[:1]) {
-		header = append(header, pageCell{column.header, column.class})
+	for _, column := range slices.Concat(place[1:], []tableColumn{words}, figures, place[:1]) {
+		table.Columns = append(table.Columns, pageCell{column.header, column.class})
 		for i, p := range d.points {
-			rows[i].Cells, rows[i].Standing = append(rows[i].Cells, pageCell{column.cell(p), column.class}), p.standing
+			table.Rows[i].Cells = append(table.Rows[i].Cells, pageCell{column.cell(p), column.class})
 		}
 	}
+	return table
+}
+
+// counts is the table of how each point fares against what was asked, and of what its trajectories did.
+func (d *data) counts() pointTable {
+	columns := d.countColumns()
+	if len(columns) == 0 && d.answered.OnlyStability() {
+		return pointTable{}
+	}
+	if d.design.MaxCost > 0 {
+		columns = slices.Concat(d.filled(d.ratioColumn(), tableColumn{header: "simulated/LQR", cell: d.simulatedRatioCell}), columns)
+	}
+	table := d.pointTable(d.resultColumn(), columns)
+	table.Class, table.Legends = "dense", []string{d.countsLegend()}
+	return table
+}
+
+// verdicts is the table of stability and cost.
+func (d *data) verdicts() pointTable {
+	table := d.pointTable(verdictColumn, d.figureColumns())
+	table.Legends = []string{d.placeLegend(), lawLegend(d.design), d.costLegend(), d.growthLegend()}
+	if d.noise.present() {
+		table.Class = "dense"
+	}
 	least, known := d.leastP()
-	first := slices.IndexFunc(d.points, func(p *point) bool { return p.row.P >= least })
+	first := slices.IndexFunc(d.points, func(p *point) bool { return p.Row.P >= least })
 	switch {
 	case !known || first < 0:
 	case underBudget(d.design):
-		rows[first].Above = "exact threshold, " + countSlots(least*float64(d.design.Sensors))
+		table.Rows[first].Above = "edge of stability, " + show.Slots(least*float64(d.design.Sensors))
 	default:
-		rows[first].Above = "exact threshold, p = " + threshold(&least)
+		table.Rows[first].Above = "edge of stability, p = " + show.Threshold(&least)
 	}
-	return header, rows
+	return table
 }
 
 func (d *data) gain() pageTable {
@@ -189,7 +194,7 @@ func (d *data) gain() pageTable {
 	}
 	name, where := "K", "The run's design.npz has K in full."
 	if d.ownGains() {
-		name = fmt.Sprintf("K_%d", d.featured.plan.Index)
+		name = fmt.Sprintf("K_%d", d.featured.Plan.Index)
 		where = fmt.Sprintf("Each point has its own gain. This one is for p = %s, and is %s in the run's design.npz.", d.featured.p, name)
 	}
 	if !pageGain.holds(d.design) {
@@ -205,7 +210,7 @@ func (d *data) gain() pageTable {
 		return pageTable{Caption: law + "K is not shown, as the run's design.npz is another plant's."}
 	}
 	rows, remark := gainTable(d.design, a, b, k)
-	if d.simulatedOnly() { // The rounding was tried on the ideal loop.
+	if d.beyondDesign() { // The rounding was tried on the ideal loop.
 		remark = "It is rounded here."
 	}
 	return pageTable{law + remark + " " + where, rows}
@@ -215,14 +220,14 @@ func (d *data) gain() pageTable {
 func (d *data) origins() []fact {
 	s, start := d.run.Settings, "one start read from a file"
 	switch s.X0 {
-	case zeroStart:
+	case system.ZeroStart:
 		start = "x = 0"
-	case "common":
+	case system.CommonStart:
 		start = fmt.Sprintf("one Gaussian start of deviation %v", s.X0Std)
-	case "random":
+	case system.RandomStart:
 		start = fmt.Sprintf("their own Gaussian starts of deviation %v", s.X0Std)
 	}
-	size := fmt.Sprintf("%s of %s", count(s.Trajectories, "trajectory", "trajectories"), d.clock.span(s.Steps))
+	size := fmt.Sprintf("%s of %s", show.Count(s.Trajectories, "trajectory", "trajectories"), d.clock.span(s.Steps))
 	if s.Precision > 0 {
 		size = "up to " + size
 	}
@@ -236,8 +241,8 @@ func (d *data) origins() []fact {
 		{"simulation", fmt.Sprintf("%s at each point, from %s; seed %d", size, start, s.Seed)},
 		{"run", fmt.Sprintf("%s, %s kernel, fewstates %s", d.run.RunID, d.run.Kernel, d.run.Build.Version)},
 	}
-	if d.simulatedOnly() {
+	if d.beyondDesign() {
 		return append(facts, fact{"the paper", citation + "; its theorems do not cover " + verdict.BeyondAnalysis(s)})
 	}
-	return append(facts, theoryFacts(d.design, citation)...)
+	return append(facts, theoryFacts(d.design)...)
 }

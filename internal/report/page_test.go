@@ -67,8 +67,9 @@ func says(t *testing.T, text string, wanted ...string) {
 func TestThePageSaysWhereItCameFrom(t *testing.T) {
 	run, printed := sweep(t, []string{"level", "flow"}, "--adaptive --scale 0.5,1")
 	says(t, html.UnescapeString(pageOf(run)), "coordinator sweep --plant 'my plant.json'", "<dd>my plant.json</dd>", "a period of 0.5 s",
-		"Bergou and Saoud", "for the design with one p for all", `<th scope="col">flow</th>`, `<th scope="row">flow</th>`)
-	says(t, printed, "taken as discrete, with a period of 0.5 s", "log10_exact")
+		"Bergou and Saoud", "log10_exact", "for the design with one p for all", `<th scope="col">flow</th>`, `<th scope="row">flow</th>`)
+	says(t, printed, "taken as discrete, with a period of 0.5 s")
+	saysNone(t, printed, "Hadach", "log10_exact")
 	for _, name := range []string{"mean-square", "quantiles", "states", "sensors", "settling"} {
 		says(t, plotText(t, run, name), "(s)")
 	}
@@ -88,12 +89,13 @@ func TestNamesStayText(t *testing.T) {
 func TestARunWithNoExactFiguresClaimsNone(t *testing.T) {
 	run, printed := sweep(t, []string{"level", "flow"}, "--method lqr --effort 1e-12 --p 0.1,0.5")
 	for _, text := range []string{printed, pageOf(run)} {
-		says(t, text, "is not known", "use log10_split")
+		says(t, text, "is not known", "In simulation")
 		if strings.Contains(text, "is enough") || strings.Contains(text, "log10_exact") {
 			t.Errorf("too much is claimed in %.2000s", text)
 		}
 	}
-	says(t, plotText(t, run, "mean-square"), "p = 0.5, unproven")
+	says(t, pageOf(run), "use log10_split")
+	says(t, plotText(t, run, "mean-square"), "p = 0.1, diverging")
 }
 
 func TestSamplingADiscretePlantIsAWarning(t *testing.T) {
@@ -106,7 +108,7 @@ func TestARunOfTheFirstRelease(t *testing.T) {
 	kit.Must(0, os.CopyFS(dir, os.DirFS(filepath.Join(kit.Root(), "pkg/store/testdata/v1"))))
 	run := kit.Must(store.Open(dir))
 	kit.Must(0, report.Write(run))
-	says(t, pageOf(run), "Reading 0.802 of 3 states", "only state 2 read", "taken as discrete", `<th scope="row">input 1</th>`, "log10_exact")
+	says(t, pageOf(run), "certifies 0.802 of 3 states", "uses 1 of the 3 states", "taken as discrete", `<th scope="row">input 1</th>`, "log10_exact")
 	if strings.Contains(pageOf(run), "<pre>") {
 		t.Error("the page shows a command that was not recorded")
 	}
@@ -132,13 +134,13 @@ func saysNone(t *testing.T, text string, unwanted ...string) {
 func TestASweepWithAGainForEachPoint(t *testing.T) {
 	run, printed := sweep(t, []string{"level", "flow"}, "--method cost --p 0.8,0.9,1 --noise 0.1 --x0 zero --record-every 3")
 	page := html.UnescapeString(pageOf(run))
-	says(t, printed, "That is point 0", "simulated cost", "cost/LQR")
+	says(t, printed, "That is point 0", "simulated/LQR", "cost/LQR")
 	says(t, page, "is K_0 in", "from x = 0, under noise of deviation 0.1 on every state; recorded every 3 steps",
 		fmt.Sprintf("<td>%.6g</td>", kit.Must(run.Matrix("K_0")).At(0, 0)))
 	saysNone(t, printed+page, "is enough", "exact threshold", "‖x‖² goes to zero", "1% of its start", "does not depend on p")
 	says(t, plotText(t, run, "cost"), "LQR, full sensing", "exact", "simulated")
 	for _, name := range []string{"cost", "peaks", "growth", "settling"} {
-		saysNone(t, plotText(t, run, name), "threshold")
+		saysNone(t, plotText(t, run, name), "edge")
 	}
 }
 
@@ -146,5 +148,5 @@ func TestAdaptiveGainsHaveNoScale(t *testing.T) {
 	run, printed := sweep(t, []string{"level", "flow"}, "--max-cost 2 --adaptive")
 	says(t, printed, "keeps the cost within 2 times")
 	saysNone(t, printed+pageOf(run), "scale ", ">scale<", "simulated cost")
-	says(t, plotText(t, run, "cost"), "2 times LQR", "as designed")
+	says(t, plotText(t, run, "cost"), "2 times LQR", "the answer")
 }

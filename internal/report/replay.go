@@ -8,8 +8,10 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/fewstates/fewstates/internal/answer"
 	"github.com/fewstates/fewstates/internal/linalg"
 	"github.com/fewstates/fewstates/internal/requirement"
+	"github.com/fewstates/fewstates/internal/show"
 	"github.com/fewstates/fewstates/pkg/mc"
 	"github.com/fewstates/fewstates/pkg/store"
 )
@@ -39,7 +41,7 @@ func (r *Replay) watch() ([]watched, error) {
 	requirements, err := requirement.Of(&r.Run.Manifest)
 	all := make([]watched, len(requirements))
 	for i, q := range requirements {
-		all[i] = watched{Requirement: q, title: requirementTag(i) + ": " + strings.TrimSpace(inert(r.Run.Settings.Require[i])), logs: r.logsOf(q)}
+		all[i] = watched{Requirement: q, title: answer.Tag(i) + ": " + strings.TrimSpace(show.Inert(r.Run.Settings.Require[i])), logs: r.logsOf(q)}
 		all[i].decide()
 	}
 	return all, err
@@ -125,7 +127,7 @@ func fromLog10(log float64) string {
 	case usable(log) && math.Abs(log) > mostDecades:
 		return fmt.Sprintf("about 1e%.0f", log)
 	}
-	return plain(round(math.Pow(10, log), 4))
+	return show.Plain(show.Round(math.Pow(10, log), 4))
 }
 
 // signals are a trajectory's states, or its inputs.
@@ -175,7 +177,7 @@ func indices(n int) []int {
 }
 
 func (r *Replay) title() string {
-	return fmt.Sprintf("Trajectory %d of point %d, p = %v", r.Trajectory, r.Point, r.Run.Points[r.Point].P)
+	return fmt.Sprintf("Trajectory %d of point %d, p = %s", r.Trajectory, r.Point, show.P(&r.Run.Design, r.Run.Points[r.Point].P))
 }
 
 // Print writes a row for each step, with as many states and inputs as fit, and what became of each requirement.
@@ -200,7 +202,7 @@ func (r *Replay) Print(w io.Writer) error {
 	var remarks []string
 	if d := r.Run.Design; len(shownStates) < d.States || len(shownInputs) < d.Inputs {
 		remarks = append(remarks, fmt.Sprintf("These are %d of %s and %d of %s: those that a requirement names, and then the largest. --json has %s and every input.",
-			len(shownStates), count(d.States, "state", "states"), len(shownInputs), count(d.Inputs, "input", "inputs"), count(len(r.Shown), "state", "states")))
+			len(shownStates), show.Count(d.States, "state", "states"), len(shownInputs), show.Count(d.Inputs, "input", "inputs"), show.Count(len(r.Shown), "state", "states")))
 	}
 	for _, own := range all {
 		remarks = append(remarks, own.title+" "+own.outcome()+".")
@@ -217,7 +219,7 @@ func (r *Replay) fitting(states, inputs signals) (shownStates, shownInputs []int
 	for _, read := range r.Sampled {
 		listWidth = max(listWidth, len(listStates(read)))
 	}
-	room := tableWidth - leadingWidth - listWidth
+	room := lineWidth - leadingWidth - listWidth
 	var taken [2]int
 	for turn := range max(len(states.order), len(inputs.order)) {
 		for kind, s := range []signals{states, inputs} {

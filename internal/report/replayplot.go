@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/plot"
 
 	"github.com/fewstates/fewstates/internal/linalg"
+	"github.com/fewstates/fewstates/internal/show"
 	"github.com/fewstates/fewstates/pkg/mc"
 )
 
@@ -50,7 +51,7 @@ func (r *Replay) figure(all []watched) *figure {
 	states.draw(f, panel("States", "value"), c, nil)
 	f.addKeyLines([]string{""}, series{})
 	inputs.draw(f, panel("Inputs", "value"), c, r.Run.Settings.Limit)
-	drawLogs(panel(fmt.Sprintf("Trajectory %d of point %d, p = %s", r.Trajectory, r.Point, short(r.Run.Points[r.Point].P)), "||x||"), c, r.logsOf(mc.Requirement{Quantity: mc.Norm}))
+	drawLogs(panel(fmt.Sprintf("Trajectory %d of point %d, p = %s", r.Trajectory, r.Point, show.P(&r.Run.Design, r.Run.Points[r.Point].P)), "||x||"), c, r.logsOf(mc.Requirement{Quantity: mc.Norm}))
 
 	judged := slices.DeleteFunc(slices.Clone(all), func(w watched) bool { return w.logs == nil })
 	for _, w := range judged[:min(mostWatched, len(judged))] {
@@ -58,7 +59,7 @@ func (r *Replay) figure(all []watched) *figure {
 		if w.failed {
 			fate = " (fails)"
 		}
-		w.draw(panel(shorten(w.title, panelLetters-len(fate))+fate, "size"), c)
+		w.draw(panel(show.Shorten(w.title, panelLetters-len(fate))+fate, "size"), c)
 	}
 	if len(judged) > 0 {
 		f.addKeyLines([]string{""}, series{})

@@ -9,6 +9,9 @@ import (
 	"strings"
 
 	"gonum.org/v1/plot"
+
+	"github.com/fewstates/fewstates/internal/answer"
+	"github.com/fewstates/fewstates/internal/show"
 )
 
 // requirementAnswer is what a run says of one requirement.
@@ -21,36 +24,19 @@ type requirementAnswer struct {
 
 func (d *data) required() bool { return len(d.run.Settings.Require) > 0 }
 
-// requirementTag is a requirement's short name in a table or a key.
-func requirementTag(i int) string { return fmt.Sprintf("R%d", i+1) }
+const ladderMeaning = "For each requirement on its own, and each risk, these are the fewest sensors at which the whole 95% interval for failure " +
+	"lies under the risk, while no higher p was seen to fail that often. Failure is judged over the run's steps, and from its start."
 
-// requiredAnswer gives the fewest sensors that meet every requirement, at the least risk that the run shows.
-func (d *data) requiredAnswer() string {
-	what, each := quoted(d.run.Settings.Require[0]), ""
-	if n := len(d.run.Settings.Require); n > 1 {
-		what, each = fmt.Sprintf("the %d requirements", n), " each"
-	}
-	rungs := d.ladder(ofEachRequirement)
-	if len(rungs) == 1 {
-		return fmt.Sprintf("No point of this run is shown to meet %s, even at a risk of %v%s.", what, rungs[0].odds, each)
-	}
-	met := rungs[len(rungs)-2]
-	return fmt.Sprintf("%s meets %s, with a risk of failure under %v%s.", readingOf(d.design, met.point.sensors), what, met.odds, each)
+// requirementTitle gives a requirement's text after its tag.
+func (d *data) requirementTitle(i int) string {
+	return answer.Tag(i) + ": " + strings.TrimSpace(show.Inert(d.run.Settings.Require[i]))
 }
-
-// apartFromRequirements keeps the headline that a run would have without them from passing for an answer to them.
-func apartFromRequirements(head string) string {
-	return "Leaving the requirements aside: " + strings.ToLower(head[:1]) + head[1:]
-}
-
-const ladderMeaning = "For each risk, these are the fewest sensors at which the whole 95% interval for failure lies under it, while no point with more was seen to fail that often. " +
-	"Only the run's own points are candidates, and failure is judged over its steps and from its start."
 
 func (d *data) requirementAnswers() (answers []requirementAnswer) {
-	for i, text := range d.run.Settings.Require {
-		a := requirementAnswer{Title: requirementTag(i) + ": " + strings.TrimSpace(inert(text))}
-		for _, r := range d.ladder(ofRequirement(i)) {
-			a.Ladder = append(a.Ladder, fact{"fails less than " + r.odds.String(), d.rungWords(ofRequirement(i), r)})
+	for i := range d.run.Settings.Require {
+		a := requirementAnswer{Title: d.requirementTitle(i)}
+		for _, rung := range d.answered.Ladder(i) {
+			a.Ladder = append(a.Ladder, fact{"fails less than " + rung.Odds.String(), d.rungWords(i, rung)})
 		}
 		a.Worst, a.Replay = d.worstOf(i)
 		answers = append(answers, a)
@@ -58,27 +44,22 @@ func (d *data) requirementAnswers() (answers []requirementAnswer) {
 	return answers
 }
 
-func (d *data) rungWords(of failing, r rung) string {
-	if r.point != nil {
-		words := fmt.Sprintf("%s (%s)", amountOf(d.design, r.point.sensors), r.point.place())
-		if r.point.standing == unstable {
-			words += ", though the mean square diverges there"
-		}
-		if r.point == d.bySensors()[0] && len(d.points) > 1 {
-			words += "; fewer were not tried"
-		}
-		return words
+func (d *data) rungWords(requirement int, rung answer.Rung) string {
+	if rung.Point == nil && rung.Shortfall.Outcome == answer.Failed {
+		return fmt.Sprintf("at no point: at the highest p, the probability is %v", d.points[len(d.points)-1].Failure(requirement))
 	}
-	most := d.bySensors()[len(d.points)-1]
-	switch c := of(most); {
-	case c.seen >= r.odds.risk():
-		return fmt.Sprintf("at no point: with the most sensors in this run, the probability is %v", c)
-	case !r.odds.showableBy(d.run.Settings.Trajectories):
-		return fmt.Sprintf("not shown: that takes --trajectories %d or more, with no failure among them", r.odds.trajectoriesNeeded())
-	case most.row.PrecisionMet != nil && *most.row.PrecisionMet:
-		return "not shown: the intervals are too wide, and a tighter --precision would narrow them"
+	if rung.Point == nil {
+		return "not shown: that takes " + d.answered.ToDecide(rung.Odds)
 	}
-	return "not shown: the intervals are too wide, and more --trajectories would narrow them"
+	p := d.points[slices.Index(d.answered.Points, rung.Point)]
+	words := fmt.Sprintf("%s (%s)", show.Amount(d.design, p.Sensors), p.place())
+	if p.Standing() == answer.Unstable {
+		words += ", though the mean square diverges there"
+	}
+	if p == d.points[0] && len(d.points) > 1 {
+		words += "; fewer were not tried"
+	}
+	return words
 }
 
 // worstOf picks the trajectory that says most about a requirement: the worst at the most sensors
@@ -86,29 +67,21 @@ func (d *data) rungWords(of failing, r rung) string {
 func (d *data) worstOf(i int) (words, command string) {
 	points := d.bySensors()
 	at := slices.MinFunc(points, func(a, b *point) int {
-		return cmp.Compare(a.requirements[i].WorstMargin, b.requirements[i].WorstMargin)
+		return cmp.Compare(a.Requirements[i].WorstMargin, b.Requirements[i].WorstMargin)
 	})
 	words = "None failed. The nearest was trajectory %d of %s, which kept %s from the bound:"
 	for _, p := range points {
-		if p.requirements[i].Failures > 0 {
+		if p.Requirements[i].Failures > 0 {
 			at, words = p, "At the most sensors where it still failed, the worst was trajectory %d of %s, which broke the bound by %s:"
 		}
 	}
-	row := at.requirements[i]
-	margin := short(math.Abs(row.WorstMargin))
+	row := at.Requirements[i]
+	margin := show.Short(math.Abs(row.WorstMargin))
 	if math.IsInf(row.WorstMargin, 0) {
 		margin = "more than a float can hold"
 	}
-	command = commandOn("replay", d.run.Dir, "--point", strconv.Itoa(at.plan.Index), "--trajectory", strconv.FormatInt(row.WorstTrajectory, 10))
+	command = show.CommandOn("replay", d.run.Dir, "--point", strconv.Itoa(at.Plan.Index), "--trajectory", strconv.FormatInt(row.WorstTrajectory, 10))
 	return fmt.Sprintf(words, row.WorstTrajectory, at.place(), margin), command
-}
-
-func printRequirements(out *strings.Builder, answers []requirementAnswer) {
-	for _, a := range answers {
-		out.WriteString("\n" + a.Title + "\n")
-		printFacts(out, a.Ladder)
-		out.WriteString(wrap(a.Worst, 0) + "\n  " + a.Replay + "\n")
-	}
 }
 
 // failures plots each requirement's probability of failure.
@@ -124,23 +97,23 @@ func (d *data) failures() *figure {
 	f.key.Add("failure, 95% interval", styleOf(0, 1))
 	var drawn estimateKinds
 	for i, text := range texts {
-		p := f.panel(requirementTag(i)+": "+shorten(text, panelLetters), sensorsMeaning(d.design), "probability of failure")
+		p := f.panel(answer.Tag(i)+": "+show.Shorten(text, panelLetters), sensorsMeaning(d.design), "probability of failure")
 		keyed := f
 		if i > 0 { // The panels share one key and one caption.
 			keyed = newFigure("", "", "")
 		}
-		drawn.add(d.drawChances(keyed, p, ofRequirement(i)))
+		drawn.add(d.drawChances(keyed, p, func(p *point) answer.Chance { return p.Failure(i) }))
 	}
 	drawn.addKey(f, "")
 	return f
 }
 
 // drawChances fills a panel with a probability at each point.
-func (d *data) drawChances(f *figure, p *plot.Plot, of failing) estimateKinds {
+func (d *data) drawChances(f *figure, p *plot.Plot, of func(*point) answer.Chance) estimateKinds {
 	axis := d.newSensorAxis(f, &p.X)
 	line := estimates{style: styleOf(0, 1), joined: true}
 	for _, point := range d.bySensors() {
-		line.points = append(line.points, estimate{x: axis.of(point), chance: of(point)})
+		line.points = append(line.points, estimate{x: axis.of(point), interval: intervalOf(of(point))})
 	}
 	lines := []estimates{line}
 	height := estimateAxis(&p.Y, lines, true)

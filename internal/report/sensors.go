@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/plot"
 
+	"github.com/fewstates/fewstates/internal/answer"
 	"github.com/fewstates/fewstates/internal/system"
 	"github.com/fewstates/fewstates/pkg/mc"
 )
@@ -51,7 +52,7 @@ func (d *data) stateAxis(axis *plot.Axis, states int) {
 
 func (d *data) raster() *figure {
 	f := newFigure("sensors", "Which sensors are read, at "+d.featured.label(), "A mark for each state that trajectory 0 reads.")
-	probabilities, steps := d.run.Probabilities(d.featured.plan), min(d.run.Settings.Steps, mostRasterSteps)
+	probabilities, steps := d.run.Probabilities(d.featured.Plan), min(d.run.Settings.Steps, mostRasterSteps)
 	states := 0
 	for expected := 0.0; states < len(probabilities) && expected*float64(steps) < mostMarks; states++ {
 		expected += probabilities[states]
@@ -109,7 +110,7 @@ func (d *data) probabilities() *figure {
 	if len(points) > mostBars {
 		f.caption += " There is a dot for each state, and dots of equal probability run together into lines."
 	}
-	if !hasThreshold(&d.run.Design) {
+	if !answer.HasThreshold(&d.run.Design) {
 		f.caption += " They are all 1 only because no threshold was computed."
 	}
 	var marks boxes

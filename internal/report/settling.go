@@ -4,6 +4,9 @@ import (
 	"fmt"
 	"math"
 	"slices"
+
+	"github.com/fewstates/fewstates/internal/answer"
+	"github.com/fewstates/fewstates/internal/system"
 )
 
 // headroom puts the marks of points that do not settle above all that do.
@@ -21,7 +24,7 @@ func (d *data) settlingWords() settlingWords {
 		}
 	}
 	caption := "The time from which the median of ‖x‖ over the paths, or its 95th percentile, stays within a factor of 2 of the level that the noise holds it at"
-	if d.run.Settings.X0 != zeroStart {
+	if d.run.Settings.X0 != system.ZeroStart {
 		caption += ", or under 1% of its start"
 	}
 	caption += "."
@@ -37,7 +40,7 @@ func (d *data) settlingWords() settlingWords {
 // stalled reports whether a stable point under noise is so slow that the run does not halve its start. It then looks level, but has not settled.
 func (d *data) stalled(p *point) bool {
 	const half = 0.5
-	return d.noise.present() && p.standing != unstable && math.Pow(value(p.row.ExactGrowth), float64(d.run.Settings.Steps)) > half
+	return d.noise.present() && p.Standing() != answer.Unstable && math.Pow(value(p.Row.ExactGrowth), float64(d.run.Settings.Steps)) > half
 }
 
 func (d *data) settling() *figure {
@@ -55,7 +58,7 @@ func (d *data) settling() *figure {
 	times := func(field func(*point) *int32, joined bool) []xy {
 		return d.across(axis, func(p *point) float64 {
 			step := field(p)
-			if step == nil || d.stalled(p) || p.standing.good() != joined {
+			if step == nil || d.stalled(p) || p.Standing().Good() != joined {
 				return math.NaN()
 			}
 			time := d.clock.at(float64(*step))
@@ -63,7 +66,7 @@ func (d *data) settling() *figure {
 			return time
 		})
 	}
-	q50, q95 := func(p *point) *int32 { return p.row.SettleQ50 }, func(p *point) *int32 { return p.row.SettleQ95 }
+	q50, q95 := func(p *point) *int32 { return p.Row.SettleQ50 }, func(p *point) *int32 { return p.Row.SettleQ95 }
 	half := series{points: times(q50, true), colour: blue, width: 1.5, shape: dot}
 	most := series{points: times(q95, true), colour: vermilion, width: 1.2, dashes: dashed, shape: triangle}
 	halfFailing := series{points: times(q50, false), colour: grey, shape: ring}
@@ -73,19 +76,16 @@ func (d *data) settling() *figure {
 	}
 	never := series{colour: black, shape: cross}
 	for _, point := range d.points {
-		if point.row.SettleQ95 == nil || d.stalled(point) {
+		if point.Row.SettleQ95 == nil || d.stalled(point) {
 			never.points = append(never.points, xy{axis.of(point), headroom * highest})
 		}
 	}
 	extent{low: 0, high: headroom * highest}.apply(&p.Y, d.clock.ticks())
 	p.Y.Min = 0
 
-	failing, because := "too few", "its sensors are not shown to be enough for the mean square"
-	switch {
-	case d.simulatedOnly():
+	failing, because := "too few", "their mean square diverges, or misses the rate"
+	if !d.hasMeanSquare() {
 		failing, because = "in doubt", "some ran away, or the typical one is not shown to converge"
-	case d.anyPoint(func(p *point) bool { return p.standing == unproven }):
-		failing = "unproven"
 	}
 	f.addKeyIfDrawn(words.most, most)
 	f.addKeyIfDrawn(words.half, half)
@@ -98,7 +98,7 @@ func (d *data) settling() *figure {
 	if len(never.points) > 0 {
 		f.caption += fmt.Sprintf(" A cross at the top marks a point where %s had not settled when the run ended, after %s.", words.late, d.clock.span(d.run.Settings.Steps))
 	}
-	if slices.ContainsFunc(d.points, func(p *point) bool { return p.standing == enough && (p.row.SettleQ95 == nil || d.stalled(p)) }) {
+	if slices.ContainsFunc(d.points, func(p *point) bool { return p.Standing() == answer.Stable && (p.Row.SettleQ95 == nil || d.stalled(p)) }) {
 		f.caption += " Some of those are stable, and " + words.remedy + "."
 	}
 	d.markSensors(f, p, axis)

@@ -58,11 +58,13 @@ func TestAStudyGivesMeansOverItsSeeds(t *testing.T) {
 	kit.Must(0, os.WriteFile(filepath.Join(s.Dir, "study.json"), kit.Must(json.Marshal(s.StudyManifest)), 0o666))
 	printed, _ := coordinator(t, 0, "report", s.Dir)
 	page := string(kit.Must(os.ReadFile(s.ReportPath())))
-	for _, text := range []string{printed, html.UnescapeString(page)} {
-		says(t, text, "In 10 of 12 cases", "0.082 ± 0.001", "0.5025 ± 0.00071 (2 of 3)", "case0 could not be designed: no gain <i>", "case3 could not be read", "cases/NAME")
-		if strings.Index(text, "0.082 ±") > strings.Index(text, "0.5025 ±") {
-			t.Error("8 comes after 50")
-		}
+	text := html.UnescapeString(page)
+	for _, text := range []string{printed, text} {
+		says(t, text, "In 10 of 12 cases", "(2 of 3)", "case0 could not be designed: no gain <i>", "case3 could not be read", "cases/case11")
+	}
+	says(t, text, "0.082 ± 0.001", "0.5025 ± 0.00071 (2 of 3)", ">cases/case1<")
+	if strings.Index(text, "0.082 ±") > strings.Index(text, "0.5025 ±") {
+		t.Error("8 comes after 50")
 	}
 	saysNone(t, page, "<b>", "<i>", "\x1b")
 	plots := &store.Run{Dir: s.Dir}
@@ -76,7 +78,7 @@ func TestSeedsAreSettingsIfNothingElseVaries(t *testing.T) {
 	s := studyOf(t, store.Varied{Name: "n", Values: []string{"50"}}, store.Varied{Name: "method", Values: []string{"lmi"}})
 	var out strings.Builder
 	kit.Must(0, report.PrintStudy(&out, s))
-	says(t, out.String(), "plant-seed  p*", "0.503 ")
+	says(t, out.String(), "plant-seed  sensors", "\n3  ")
 	saysNone(t, out.String(), "±")
 
 	for i := range s.Cases {
@@ -94,8 +96,8 @@ func TestAStudyGivesNoThresholdBeyondTheAnalysis(t *testing.T) {
 	}
 	var out strings.Builder
 	kit.Must(0, report.PrintStudy(&out, s))
-	says(t, out.String(), "sensors, simulated", "no threshold")
-	saysNone(t, out.String(), "p*", "enough", "the design reads")
+	kit.Must(0, report.WriteStudy(s))
+	saysNone(t, out.String()+string(kit.Must(os.ReadFile(s.ReportPath()))), "p*", "exact threshold")
 }
 
 func TestRunsAreComparedByWhatDiffers(t *testing.T) {
@@ -104,12 +106,12 @@ func TestRunsAreComparedByWhatDiffers(t *testing.T) {
 	other, out := filepath.Join(dir, "other"), filepath.Join(dir, "compared")
 	copyRun(other, func(m *store.Manifest) { m.Settings.Seed, m.Settings.Track = 99, nil })
 	printed, _ := coordinator(t, 0, "report", storedRun("v1"), other, "--out", out)
-	says(t, printed, "2 runs that differ in seed.", "seed = 99: Reading 0.802 of 3 states")
+	says(t, printed, "and 2 (seed = 99) tie", "run 2  The paper's theorem certifies 0.802 of 3 states")
 	says(t, plotText(t, &store.Run{Dir: out}, "comparison"), "2: seed = 99", "exact growth")
 
 	copyRun(other, func(m *store.Manifest) { m.Settings.Seed, m.Settings.Limit = 0, []float64{1, 2} })
 	printed, _ = coordinator(t, 0, "report", storedRun("v1"), other, "--out", out)
-	says(t, printed, "differ in limit and seed.", "limit = ±1 to ±2, seed = 0: ")
+	says(t, printed, "2 (limit = ±1 to ±2, seed = 0)")
 
 	copyRun(other, func(m *store.Manifest) {
 		m.Settings.Trajectories, m.Settings.Seed, m.Settings.Persistence, m.Settings.Limit = 77, 0, 0.5, []float64{2}
@@ -121,10 +123,10 @@ func TestRunsAreComparedByWhatDiffers(t *testing.T) {
 
 	copyRun(other, func(m *store.Manifest) { m.Settings.Sensing = "budget" })
 	printed, _ = coordinator(t, 0, "report", storedRun("v1"), other, "--out", out)
-	says(t, printed, "default sensing: ", "sensing = budget: ")
+	says(t, printed, "(default sensing)", "(sensing = budget)")
 
 	coordinator(t, 0, "report", "--out", out, storedRun("v1"), storedRun("v2"), other)
-	says(t, string(kit.Must(os.ReadFile(filepath.Join(out, "report.html")))), "3 runs", "noise")
+	says(t, string(kit.Must(os.ReadFile(filepath.Join(out, "report.html")))), "run 3", "noise")
 
 	kit.Must(0, os.WriteFile(filepath.Join(dir, "comparison.json"), []byte(`{"product": "theirs"}`), 0o666))
 	for _, taken := range []string{other, dir, filepath.Join(other, "run.json")} {
@@ -140,21 +142,45 @@ func TestRunsAreComparedByWhatDiffers(t *testing.T) {
 	says(t, refusal, "leave it out")
 }
 
-func TestCasesWithTheSamePointsAreComparedAtOne(t *testing.T) {
-	t.Parallel()
-	s := studyOf(t, store.Varied{Name: "n", Values: []string{"50"}}, store.Varied{Name: "method", Values: []string{"lmi"}})
-	lowest := regexp.MustCompile(`(?m)^1 .* 0\.78 `)
-	for _, samePoints := range []bool{true, false} {
-		copyRun(s.CaseDir(s.Cases[0]), func(m *store.Manifest) {
-			m.Design.Probabilities, m.Design.PExact = []float64{0, 0, 0.5}, new(0.5)
-			if !samePoints {
-				m.Points[1].P /= 2
-			}
-		})
-		var out strings.Builder
-		kit.Must(0, report.PrintStudy(&out, s))
-		if lowest.MatchString(out.String()) == samePoints {
-			t.Errorf("with the same points %v:\n%s", samePoints, &out)
+func TestCasesAreComparedAtThePointThatIsNamed(t *testing.T) {
+	t.Setenv("NATS_URL", "")
+	dir := t.TempDir()
+	// At rate 0.5 the first point misses the rate, so it is not the one to compare at.
+	printed, _ := coordinator(t, 0, strings.Fields("sweep --plant converter --method lqr --vary rate=1,0.5 --p 0.78,0.95,1 --trajectories 2 --steps 2 --out "+dir)...)
+	says(t, printed, "cost/LQR at p = 0.95")
+	s := kit.Must(store.OpenStudy(dir))
+	for _, c := range s.Cases {
+		there := kit.Collect(kit.Must(store.Open(s.CaseDir(c))).Summary())[1]
+		if !regexp.MustCompile(fmt.Sprintf(`(?m)^%s .* %.4g$`, c.Values[0], *there.CostRatio)).MatchString(printed) {
+			t.Errorf("%s costs %v there, but the table is\n%s", c.Name, *there.CostRatio, printed)
 		}
+	}
+
+	s = studyOf(t, store.Varied{Name: "n", Values: []string{"50"}}, store.Varied{Name: "method", Values: []string{"lmi"}})
+	copyRun(s.CaseDir(s.Cases[0]), func(m *store.Manifest) { m.Points[0].P, m.Points[1].P = 0.1, 0.2 })
+	kit.Must(0, report.WriteStudy(s))
+	says(t, string(kit.Must(os.ReadFile(s.ReportPath()))), "no point in common")
+}
+
+func TestAStudyTellsTooFewTrajectoriesFromFailure(t *testing.T) {
+	t.Setenv("NATS_URL", "")
+	flags := "sweep --plant converter --method lqr --p 1 --steps 5 --require alwaysnorm<100 --vary x0-std=1,1000 --vary trajectories=5,50 --out "
+	printed, _ := coordinator(t, 0, strings.Fields(flags+t.TempDir())...)
+	for _, row := range []string{"1 +5 +needs more trajectories", "1 +50 +1 ", "1000 +5 +fails R1", "1000 +50 +fails R1"} {
+		if !regexp.MustCompile("(?m)^" + row).MatchString(printed) {
+			t.Errorf("no row is %q in\n%s", row, printed)
+		}
+	}
+}
+
+func TestEverySeriesOfAStudyIsDrawn(t *testing.T) {
+	t.Parallel()
+	plants := store.Varied{Name: "plant", Values: strings.Split("abcdefghij", "")}
+	s := studyOf(t, store.Varied{Name: "n", Values: []string{"50", "8"}}, plants)
+	kit.Must(0, report.WriteStudy(s))
+	plots := &store.Run{Dir: s.Dir}
+	keys := plotText(t, plots, "against-n") + plotText(t, plots, "against-n-2")
+	for _, plant := range plants.Values {
+		says(t, keys, "plant = "+plant)
 	}
 }

@@ -47,7 +47,8 @@ func TestALoopBeyondTheAnalysisIsAnsweredBySimulation(t *testing.T) {
 	if claim := idealWords.FindString(notWords.ReplaceAllString(shown, "")); claim != "" {
 		t.Errorf("the report says %q", claim)
 	}
-	says(t, printed, "in simulation, typical paths converge from 2 of 2 states a step up", "ran away", "clipped", "400 (cap)", "R2 fails", "< 0.0092")
+	says(t, printed, "ran away", "400 (cap)", "R2 fails", "< 0.0092")
+	says(t, shown, "clipped", ">trajectory ")
 	says(t, plotText(t, run, "failure"), "R1: always[2:]|x[level]|<9", "upper limit")
 	says(t, plotText(t, run, "limits"), "Clipped", "Ran away")
 

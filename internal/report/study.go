@@ -10,7 +10,8 @@ import (
 	"strings"
 
 	"github.com/fewstates/fewstates/internal/advice"
-	"github.com/fewstates/fewstates/pkg/notice"
+	"github.com/fewstates/fewstates/internal/answer"
+	"github.com/fewstates/fewstates/internal/show"
 	"github.com/fewstates/fewstates/pkg/store"
 )
 
@@ -23,13 +24,12 @@ type study struct {
 	measures             []measure
 	// requirements has the texts that the cases have in each place.
 	requirements [][]string
-	points       pointLists
-	// shared is the index of the point at which all cases are compared, or nil for each one's own.
-	shared *int
+	shared       sharedPoint
+	// answers are those of the cases that have a result, and summary is theirs together.
+	answers []answer.Named
+	summary answer.Summary
 	// absent are the cases with no figures, by their reasons, and notes the cases with a notice, by its code.
 	absent, notes tallies
-	measured      int
-	simulatedOnly int
 }
 
 // setting is one that takes several values.
@@ -42,7 +42,7 @@ type setting struct {
 }
 
 func settingOf(column int, varied store.Varied) setting {
-	s := setting{name: inert(varied.Name), column: column, values: slices.Clone(varied.Values)}
+	s := setting{name: show.Inert(varied.Name), column: column, values: slices.Clone(varied.Values)}
 	numberOf := func(text string) float64 {
 		v, err := strconv.ParseFloat(text, 64)
 		if err != nil {
@@ -60,7 +60,23 @@ func settingOf(column int, varied store.Varied) setting {
 	return s
 }
 
-func (own setting) isSeed() bool { return own.name == "seed" || own.name == "plant-seed" }
+func isSeed(name string) bool { return name == "seed" || name == "plant-seed" }
+
+func (own setting) isSeed() bool { return isSeed(own.name) }
+
+// label shows a value in about so many letters. Values that this would make alike gain their numbers.
+func (own setting) label(place, length int) string {
+	label := show.Shorten(own.values[place], length)
+	if label == show.Inert(own.values[place]) {
+		return label
+	}
+	for other, value := range own.values {
+		if other != place && show.Shorten(value, length) == label {
+			return fmt.Sprintf("%s [%d]", label, place+1)
+		}
+	}
+	return label
+}
 
 // tally is a text, and the cases that it is about.
 type tally struct {
@@ -82,17 +98,9 @@ func (all *tallies) add(key, text, name string) {
 	}
 }
 
-// loadStudy holds one case's run in memory at a time. It reads them again only if they have the same points, and were compared at different ones.
+// loadStudy holds one case's run in memory at a time.
 func loadStudy(stored *store.Study) (*study, error) {
-	s, err := readCases(stored, nil)
-	if err != nil || s.points.differ || s.points.lowest.P == s.points.highest.P {
-		return s, err
-	}
-	return readCases(stored, &s.points.highest.Index)
-}
-
-func readCases(stored *store.Study, shared *int) (*study, error) {
-	s := &study{stored: stored, shared: shared}
+	s := &study{stored: stored, shared: sharedPointOf(stored)}
 	for column, varied := range stored.Varied {
 		switch own := settingOf(column, varied); {
 		case len(own.values) < 2:
@@ -129,34 +137,34 @@ func readCases(stored *store.Study, shared *int) (*study, error) {
 	s.measures = slices.SortedFunc(maps.Keys(measures), func(a, b measure) int {
 		return cmp.Or(cmp.Compare(a.kind, b.kind), cmp.Compare(a.requirement, b.requirement), cmp.Compare(a.odds, b.odds))
 	})
+	s.summary = answer.OfStudy(s.answers, len(stored.Cases))
+	s.measures = slices.DeleteFunc(s.measures, s.leftOut())
 	return s, nil
 }
 
-// pointLists follows the cases' points, to see whether one can serve to compare them all.
-type pointLists struct {
-	first  []store.Point
-	differ bool
-	// lowest and highest are those at which the cases would each be compared.
-	lowest, highest store.Point
-}
-
-func (all *pointLists) see(run *store.Run, compared store.Point) {
-	if all.first == nil {
-		all.first, all.lowest, all.highest = run.Points, compared, compared
-	}
-	all.differ = all.differ || !slices.EqualFunc(all.first, run.Points, func(a, b store.Point) bool { return a.P == b.P })
-	if compared.P < all.lowest.P {
-		all.lowest = compared
-	}
-	if compared.P > all.highest.P {
-		all.highest = compared
+// leftOut returns a test of the measures that would mislead, or say nothing. Each case answers at the least risk that
+// it shows, so under requirements the sensors are listed by risk, from the greatest that some case needs.
+func (s *study) leftOut() func(measure) bool {
+	loosest, strictest := answer.RiskRange(s.answers)
+	return func(m measure) bool {
+		switch m.kind {
+		case answerSensors:
+			return len(s.requirements) > 0
+		case answerP:
+			return loosest != strictest
+		case fullCost:
+			return s.shared == sharedPoint{value: 1}
+		case sensorsAtRisk:
+			return m.odds < min(loosest, answer.UsualOdds)
+		}
+		return false
 	}
 }
 
 // read returns a case's figures, or lists it as absent. One damaged case should not cost the report of a thousand.
-func (s *study) read(c store.Case) map[measure]chance {
+func (s *study) read(c store.Case) map[measure]sample {
 	if c.Error != "" {
-		s.absent.add(c.Error, "could not be designed: "+inert(c.Error), c.Name)
+		s.absent.add(c.Error, "could not be designed: "+show.Inert(c.Error), c.Name)
 		return nil
 	}
 	run, err := store.Open(s.stored.CaseDir(c))
@@ -165,13 +173,10 @@ func (s *study) read(c store.Case) map[measure]chance {
 		d, err = loadSummary(run)
 	}
 	if err != nil {
-		s.absent.add(err.Error(), "could not be read: "+inert(err.Error()), c.Name)
+		s.absent.add(err.Error(), "could not be read: "+show.Inert(err.Error()), c.Name)
 		return nil
 	}
-	s.measured++
-	if d.simulatedOnly() {
-		s.simulatedOnly++
-	}
+	s.answers = append(s.answers, answer.Named{Name: c.Name, Answer: d.answered.Answer})
 	for i, text := range run.Settings.Require {
 		if i == len(s.requirements) {
 			s.requirements = append(s.requirements, nil)
@@ -181,23 +186,22 @@ func (s *study) read(c store.Case) map[measure]chance {
 		}
 	}
 	for _, note := range d.notes() {
-		if note.Code != notice.BeyondAnalysis { // The legend says that.
-			s.notes.add(cmp.Or(string(note.Code), note.Text), inert(advice.OnNotice(note)), c.Name)
+		s.notes.add(cmp.Or(string(note.Code), note.Text), show.Inert(advice.OnNotice(note)), c.Name)
+	}
+	found := d.measures()
+	for _, p := range d.points {
+		if asShared(&run.Manifest, p.Plan) == s.shared {
+			p.measureAt(found)
 		}
 	}
-	compared := comparedPoint(&run.Manifest)
-	if s.shared != nil && *s.shared < len(run.Points) {
-		compared = *s.shared
-	}
-	s.points.see(run, run.Points[compared])
-	return d.measures(compared)
+	return found
 }
 
 // describe words the values that a group has for the settings, less those at the given places.
 func (s *study) describe(g *group, except ...int) (words []string) {
 	for i, own := range s.settings {
 		if !slices.Contains(except, i) {
-			words = append(words, own.name+" = "+shorten(own.values[g.places[i]], cellLength))
+			words = append(words, own.name+" = "+own.label(g.places[i], cellLength))
 		}
 	}
 	return words

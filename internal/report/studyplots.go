@@ -2,10 +2,13 @@ package report
 
 import (
 	"fmt"
+	"math"
 	"slices"
 	"strings"
 
 	"gonum.org/v1/plot"
+
+	"github.com/fewstates/fewstates/internal/show"
 )
 
 func (s *study) plots() (plots []func() *figure) {
@@ -13,12 +16,28 @@ func (s *study) plots() (plots []func() *figure) {
 		return nil
 	}
 	for i := range s.settings {
-		plots = append(plots, func() *figure { return s.against(i) })
+		for number, some := range inFigures(s.seriesAlong(i)) {
+			plots = append(plots, func() *figure { return s.against(i, some, number) })
+		}
 	}
-	if len(s.settings) >= 2 {
-		plots = append(plots, s.heatMap)
+	return append(plots, s.heatMaps()...)
+}
+
+// mostFigures is how many figures the series along one setting, or the heat maps, are spread over.
+const mostFigures = 4
+
+// inFigures deals series out to figures, as many to each as have a colour of their own unless that takes too many.
+func inFigures(all [][]*group) [][][]*group {
+	figures := min(mostFigures, (len(all)+len(palette)-1)/len(palette))
+	return slices.Collect(slices.Chunk(all, (len(all)+figures-1)/figures))
+}
+
+// numbered sets the later figures of a kind apart from the first.
+func numbered(name string, number int) string {
+	if number == 0 {
+		return name
 	}
-	return plots
+	return fmt.Sprintf("%s-%d", name, number+1)
 }
 
 // plotted returns the measures that get a panel: those with something to draw, less any that is the same everywhere.
@@ -31,8 +50,8 @@ func (s *study) plotted() []measure {
 			means.include(g.pool(m).seen)
 			cells[g.cell(m)] = true
 		}
-		delete(cells, missing)
-		if !means.seen || m.kind == comparedP {
+		delete(cells, show.Missing)
+		if !means.seen || m.kind == answerP {
 			continue
 		}
 		drawn = append(drawn, m)
@@ -54,7 +73,6 @@ func (s *study) plotsChances() bool {
 func (s *study) newPanels(name, title, caption string) *figure {
 	f := newFigure(name, title, caption)
 	f.abreast = 2
-	f.caption += " " + s.whereCompared()
 	if len(s.plotted()) < len(s.measures) {
 		f.caption += " The table has more figures."
 	}
@@ -66,9 +84,9 @@ func (own setting) categoryAxis(axis *plot.Axis, mostTicks, length int) {
 	axis.Min, axis.Max = -0.5, float64(len(own.values))-0.5
 	var ticks plot.ConstantTicks
 	for i := 0; i < len(own.values); i += (len(own.values) + mostTicks - 1) / mostTicks {
-		label := shorten(own.values[i], length)
+		label := own.label(i, length)
 		if own.numbers != nil && !own.isSeed() {
-			label = short(own.numbers[i])
+			label = show.Short(own.numbers[i])
 		}
 		ticks = append(ticks, plot.Tick{Value: float64(i), Label: label})
 	}
@@ -80,6 +98,8 @@ const (
 	mostCategories, panelLetters = 6, 44
 	// dodge is the share of a category's width over which its series stand side by side.
 	dodge = 0.4
+	// orderedDodge is that share of a whole axis of numbers.
+	orderedDodge = 0.04
 )
 
 func (own setting) horizontalCategories(axis *plot.Axis) {
@@ -89,21 +109,29 @@ func (own setting) horizontalCategories(axis *plot.Axis) {
 // ordered reports whether a line from each value to the next means something.
 func (own setting) ordered() bool { return own.numbers != nil && !own.isSeed() }
 
-// axis returns where each value lies, for series i of n.
+// axis returns where each value lies, for series i of n. They stand side by side.
 func (own setting) axis(axis *plot.Axis) func(place, i, n int) float64 {
 	if !own.ordered() {
 		own.horizontalCategories(axis)
-		return func(place, i, n int) float64 { return float64(place) + dodge*((float64(i)+0.5)/float64(n)-0.5) }
+		return func(place, i, n int) float64 { return float64(place) + dodge*offset(i, n) }
 	}
 	transform := anyAxis(axis, own.numbers)
-	return func(place, _, _ int) float64 { return transform(own.numbers[place]) }
+	width := orderedDodge * (axis.Max - axis.Min)
+	return func(place, i, n int) float64 { return transform(own.numbers[place]) + width*offset(i, n) }
 }
 
-// seriesAlong splits the groups into those that differ only in one setting.
-func (s *study) seriesAlong(along int) (all [][]*group) {
+// offset spreads n series evenly between −½ and ½.
+func offset(i, n int) float64 { return (float64(i)+0.5)/float64(n) - 0.5 }
+
+// seriesAlong splits the groups into those that differ only in the given settings.
+func (s *study) seriesAlong(along ...int) (all [][]*group) {
 	index := map[string]int{}
 	for _, g := range s.groups {
-		key := fmt.Sprint(g.places[:along], g.places[along+1:])
+		others := slices.Clone(g.places)
+		for _, i := range along {
+			others[i] = 0
+		}
+		key := fmt.Sprint(others)
 		if _, seen := index[key]; !seen {
 			index[key] = len(all)
 			all = append(all, nil)
@@ -113,35 +141,66 @@ func (s *study) seriesAlong(along int) (all [][]*group) {
 	return all
 }
 
-// against plots every measure against one setting, with a series for each combination of the others.
-func (s *study) against(along int) *figure {
-	own, all := s.settings[along], s.seriesAlong(along)
-	f := s.newPanels("against-"+fileWord(own.name), "Against "+own.name, s.barsMeaning())
-	shown := spread(all, len(palette))
-	if len(shown) < len(all) {
-		f.caption += fmt.Sprintf(" These are %d of the %d combinations of the other settings.", len(shown), len(all))
+// against plots every measure against one setting, with a series for each of some combinations of the others.
+func (s *study) against(along int, some [][]*group, number int) *figure {
+	own, title := s.settings[along], "Against "+s.settings[along].name
+	if number > 0 {
+		title += ", continued"
 	}
-	for i, groups := range shown {
-		if words := s.describe(groups[0], along); len(words) > 0 {
-			f.addKeyLines(words, styleOf(i, len(shown)))
+	f := s.newPanels(numbered("against-"+fileWord(own.name), number), title, s.barsMeaning())
+	if len(some) > 1 {
+		f.caption += " The series stand a little apart, so that none hides another."
+	}
+	keyed := spread(indices(len(some)), mostPanels)
+	if len(keyed) < len(some) {
+		f.caption += fmt.Sprintf(" The key names %d of the %d series, and the colours of the rest lie between.", len(keyed), len(some))
+	}
+	for _, i := range keyed {
+		if words := s.describe(some[i][0], along); len(words) > 0 {
+			f.addKeyLines(words, styleOf(i, len(some)))
 		}
 	}
 	var drawn estimateKinds
+	anyLacking := false
 	for _, m := range s.plotted() {
-		p := f.panel(m.label(), own.name, "")
+		p := f.panel(m.label(s.shared), own.name, "")
 		position := own.axis(&p.X)
-		lines := make([]estimates, len(shown))
-		for i, groups := range shown {
-			lines[i] = estimates{style: styleOf(i, len(shown)), joined: own.ordered()}
+		lines := make([]estimates, len(some))
+		for i, groups := range some {
+			lines[i] = estimates{style: styleOf(i, len(some)), joined: own.ordered()}
 			for _, g := range groups {
 				v := g.pool(m)
-				lines[i].points = append(lines[i].points, estimate{x: position(g.places[along], i, len(shown)), chance: v.chance, doubted: v.found < g.cases})
+				e := estimate{x: position(g.places[along], i, len(some)), interval: v.interval, doubted: v.found < g.cases}
+				lines[i].points = append(lines[i].points, e)
 			}
 		}
 		drawn.add(drawEstimates(p, lines, m.kind.isChance()))
+		anyLacking = markLacking(p, lines) || anyLacking
 	}
 	drawn.addKey(f, "only some replicates")
+	if anyLacking {
+		f.key.Add("no figure, or no bound", series{colour: black, shape: cross})
+	}
 	return f
+}
+
+// markLacking puts a cross at the top of a panel for each estimate that has no height, and reports whether there is one.
+func markLacking(p *plot.Plot, lines []estimates) bool {
+	top := math.NaN()
+	for _, line := range lines {
+		marks := series{colour: line.style.colour, shape: cross}
+		for _, e := range line.points {
+			if usable(e.seen) {
+				continue
+			}
+			if math.IsNaN(top) {
+				top = topRow(&p.Y)
+			}
+			marks.points = append(marks.points, xy{e.x, top})
+		}
+		p.Add(marks)
+	}
+	return usable(top)
 }
 
 func (s *study) barsMeaning() string {
@@ -164,21 +223,34 @@ func fileWord(name string) string {
 	}, name)
 }
 
-// heatMap shows every measure over the two settings with the most values, with any others at their first.
-func (s *study) heatMap() *figure {
-	const mostRows, rowLetters = 8, 12
+// heatMaps are over the two settings with the most values. There is one for each combination of the others,
+// unless that makes too many.
+func (s *study) heatMaps() (plots []func() *figure) {
+	if len(s.settings) < 2 {
+		return nil
+	}
 	order := indices(len(s.settings))
 	slices.SortStableFunc(order, func(i, j int) int { return len(s.settings[j].values) - len(s.settings[i].values) })
-	x, y, others := order[0], order[1], order[2:]
-	groups := slices.DeleteFunc(slices.Clone(s.groups), func(g *group) bool {
-		return slices.ContainsFunc(others, func(i int) bool { return g.places[i] != 0 })
-	})
-	f := s.newPanels("heat-map", fmt.Sprintf("Over %s and %s", s.settings[x].name, s.settings[y].name),
+	x, y := order[0], order[1]
+	layers := s.seriesAlong(x, y)
+	if len(layers) > mostFigures {
+		return nil
+	}
+	for number, groups := range layers {
+		plots = append(plots, func() *figure { return s.heatMap(x, y, groups, number) })
+	}
+	return plots
+}
+
+// heatMap shows every measure for groups that differ only in two settings.
+func (s *study) heatMap(x, y int, groups []*group, number int) *figure {
+	const mostRows, rowLetters = 8, 12
+	f := s.newPanels(numbered("heat-map", number), fmt.Sprintf("Over %s and %s", s.settings[x].name, s.settings[y].name),
 		"Each panel's colours span the range in its title, on a logarithmic scale if that is over tenfold.")
 	if len(s.replicates) > 0 {
 		f.caption += " A cell is the mean over the replicates that have the figure."
 	}
-	if len(others) > 0 && len(groups) > 0 {
+	if len(s.settings) > 2 {
 		f.caption += " It is for " + strings.Join(s.describe(groups[0], x, y), ", ") + "."
 	}
 	for _, m := range s.plotted() {
@@ -191,9 +263,9 @@ func (s *study) heatMap() *figure {
 			}
 			cells = append(cells, cell)
 		}
-		title := m.label()
+		title := m.label(s.shared)
 		if e := cells.extent(); e.seen {
-			title += fmt.Sprintf(", %s to %s", short(e.low), short(e.high))
+			title += fmt.Sprintf(", %s to %s", show.Short(e.low), show.Short(e.high))
 		}
 		p := f.panel(title, s.settings[x].name, s.settings[y].name)
 		s.settings[x].horizontalCategories(&p.X)

@@ -3,10 +3,13 @@ package report
 import (
 	"fmt"
 	"io"
+	"math"
 	"path/filepath"
 	"slices"
 	"strings"
 
+	"github.com/fewstates/fewstates/internal/answer"
+	"github.com/fewstates/fewstates/internal/show"
 	"github.com/fewstates/fewstates/pkg/store"
 )
 
@@ -15,7 +18,7 @@ type listRoom struct{ groups, reasons, names int }
 
 var (
 	terminalRoom = listRoom{groups: 60, reasons: 8, names: 3}
-	pageRoom     = listRoom{groups: 1000, reasons: 100, names: 12}
+	pageRoom     = listRoom{groups: math.MaxInt, reasons: math.MaxInt, names: math.MaxInt}
 )
 
 // WriteStudy replaces a study's report and its plots.
@@ -27,7 +30,7 @@ func WriteStudy(stored *store.Study) error {
 	return s.write()
 }
 
-// PrintStudy writes a study's answer, a row for each group of replicates, and where the files are.
+// PrintStudy writes a row for each group of replicates, then the study's answer, and then where the files are.
 func PrintStudy(w io.Writer, stored *store.Study) error {
 	s, err := loadStudy(stored)
 	if err != nil {
@@ -36,23 +39,11 @@ func PrintStudy(w io.Writer, stored *store.Study) error {
 	return s.print(w)
 }
 
-// WriteAndPrintStudy does both, and reads the cases once.
-func WriteAndPrintStudy(w io.Writer, stored *store.Study) error {
-	s, err := loadStudy(stored)
-	if err != nil {
-		return err
-	}
-	if err := s.write(); err != nil {
-		return err
-	}
-	return s.print(w)
-}
-
 func (s *study) write() error {
 	p := &overview{
-		Title: "study " + inert(filepath.Base(s.stored.Dir)), Headline: s.headline(), Explanation: s.explanation(),
-		TableTitle: "The groups", Table: s.table(pageRoom), Legend: s.legend(pageRoom),
-		Warnings: s.absent.lines(pageRoom), Notes: s.noteLines(pageRoom), Closing: s.closing(), Command: ShellLine(s.stored.Command),
+		Title: "study " + show.Inert(filepath.Base(s.stored.Dir)), Summary: s.summary,
+		TableTitle: "The groups", Table: s.table(s.groups, s.measures), Legend: s.legend(), Cases: s.caseTable(),
+		Warnings: s.absent.lines(pageRoom), Notes: s.noteLines(), Closing: s.closing(), Command: show.ShellLine(s.stored.Command),
 	}
 	text, files, err := p.render(s.plots())
 	if err != nil {
@@ -63,91 +54,57 @@ func (s *study) write() error {
 
 func (s *study) print(w io.Writer) error {
 	var out strings.Builder
-	printAnswer(&out, s.headline(), s.explanation())
-	if len(s.measures) > 0 {
-		out.WriteString("\n")
-		printInBlocks(&out, s.table(terminalRoom), len(s.settings))
+	if len(s.answers) > 0 {
+		groups := s.groups[:min(terminalRoom.groups, len(s.groups))]
+		measures := slices.DeleteFunc(slices.Clone(s.measures), func(m measure) bool { return m.kind.isOfDesign() })
+		printInBlocks(&out, s.table(groups, measures), len(s.settings))
+		if more := len(s.groups) - len(groups); more > 0 {
+			fmt.Fprintf(&out, "The report has %s.\n", show.Count(more, "more row", "more rows"))
+		}
 	}
-	printParagraphs(&out, s.legend(terminalRoom))
-	printParagraphs(&out, s.noteLines(terminalRoom))
+	for _, title := range s.requirementTitles() {
+		out.WriteString(title + "\n")
+	}
+	if len(s.replicates) > 0 {
+		out.WriteString("Figures are means over the seeds, ± one standard deviation.\n")
+	}
 	printParagraphs(&out, s.absent.lines(terminalRoom))
-	fmt.Fprintf(&out, "\n%s\n\nFiles:  %s\nReport: %s\n", s.closing(), s.stored.Dir, s.stored.ReportPath())
+	printAnswer(&out, s.summary.Headline, s.summary.Details)
+	fmt.Fprintf(&out, "\nFiles:  %s\nReport: %s\n", s.stored.Dir, s.stored.ReportPath())
+	if command := s.caseCommand(); command != "" {
+		fmt.Fprintf(&out, "A case: %s\n", command)
+	}
 	_, err := io.WriteString(w, out.String())
 	return err
 }
 
-// headline gives the range of the sensors that the cases need, by the most telling measure that has one.
-func (s *study) headline() string {
-	for _, m := range s.measures {
-		var needed extent
-		found := 0
-		for _, g := range s.groups {
-			found += g.pool(m).found
-			for _, c := range g.samples[m] {
-				needed.include(c.seen)
-			}
+func (s *study) requirementTitles() (titles []string) {
+	for i, texts := range s.requirements {
+		title := answer.Tag(i) + ": " + strings.TrimSpace(show.Inert(texts[0]))
+		if len(texts) > 1 {
+			title = answer.Tag(i) + ": each case's own requirement in that place"
 		}
-		if found == 0 {
-			continue
-		}
-		amount := strings.Join(slices.Compact([]string{formatSensors(needed.low), formatSensors(needed.high)}), " to ") + " sensors a step"
-		where := "Over " + count(found, "case", "cases")
-		if found < len(s.stored.Cases) {
-			where = fmt.Sprintf("In %d of %d cases", found, len(s.stored.Cases))
-		}
-		switch m.kind {
-		case fewestSensors:
-			return fmt.Sprintf("%s, %s meet %s, with a risk of failure under %v. Fewer may do where they were not tried.", where, amount, s.requirementName(m.requirement), m.odds)
-		case calmSensors:
-			return fmt.Sprintf("%s, it takes %s for simulated paths not to grow. Fewer may do where they were not tried.", where, amount)
-		case designedSensors:
-			return fmt.Sprintf("%s, the design reads %s.", where, amount)
-		}
+		titles = append(titles, title)
 	}
-	if s.measured == 0 {
-		return "No case has a result."
-	}
-	return "No case shows how few sensors it needs."
-}
-
-func (s *study) requirementName(i int) string {
-	if len(s.requirements[i]) > 1 {
-		return "requirement " + requirementTag(i)
-	}
-	return quoted(s.requirements[i][0])
-}
-
-func (s *study) explanation() string {
-	text := "The study has " + count(len(s.stored.Cases), "case", "cases")
-	if len(s.settings) > 0 {
-		text += ": " + settingNames(slices.Concat(s.settings, s.replicates))
-	}
-	text += "."
-	if len(s.replicates) > 0 {
-		text += " Cases that differ only in a seed are replicates, and each figure is their mean ± one standard deviation."
-	}
-	if absent := len(s.stored.Cases) - s.measured; absent > 0 {
-		text += fmt.Sprintf(" There is no result for %s; the reasons are below.", count(absent, "case", "cases"))
-	}
-	return text
+	return titles
 }
 
 // table has a row for each group, after its header.
-func (s *study) table(room listRoom) [][]string {
+func (s *study) table(groups []*group, measures []measure) [][]string {
 	var header []string
 	for _, own := range s.settings {
 		header = append(header, own.name)
 	}
-	for _, m := range s.measures {
-		header = append(header, m.label())
+	for _, m := range measures {
+		header = append(header, m.label(s.shared))
 	}
 	rows := [][]string{header}
-	for _, g := range s.groups[:min(room.groups, len(s.groups))] {
+	for _, g := range groups {
 		var row []string
 		for i, own := range s.settings {
-			row = append(row, shorten(own.values[g.places[i]], cellLength))
+			row = append(row, own.label(g.places[i], cellLength))
 		}
-		for _, m := range s.measures {
+		for _, m := range measures {
 			row = append(row, g.cell(m))
 		}
 		rows = append(rows, row)
@@ -155,57 +112,56 @@ func (s *study) table(room listRoom) [][]string {
 	return rows
 }
 
-// legend explains the table, a paragraph at a time.
-func (s *study) legend(room listRoom) (paragraphs []string) {
-	if s.measured == 0 {
-		return nil
+// caseTable gives each case's directory, and its own answer.
+func (s *study) caseTable() [][]string {
+	rows := [][]string{{"directory", "answer"}}
+	for _, c := range s.answers {
+		dir, _ := filepath.Rel(s.stored.Dir, s.stored.CaseDir(store.Case{Name: c.Name})) // The one lies within the other.
+		rows = append(rows, []string{show.Inert(dir), c.Text()})
 	}
-	if len(s.groups) > room.groups {
-		paragraphs = append(paragraphs, fmt.Sprintf("These are the first %d of %d rows. The study's cases.parquet and summary.parquet have every case.", room.groups, len(s.groups)))
-	}
-	for i, texts := range s.requirements {
-		if len(texts) == 1 {
-			paragraphs = append(paragraphs, requirementTag(i)+" is "+quoted(texts[0])+".")
-		} else {
-			paragraphs = append(paragraphs, requirementTag(i)+" is each case's own requirement in that place.")
-		}
-	}
-	var meanings []string
-	partial := false
-	for _, m := range s.measures {
-		meanings = append(meanings, measureWords[m.kind].meaning)
-		partial = partial || slices.ContainsFunc(s.groups, func(g *group) bool { return g.partial(m) })
-	}
-	meanings = append(slices.Compact(meanings), s.whereCompared())
-	if partial {
-		meanings = append(meanings, "A count such as (3 of 5) says that only so many of the replicates have that figure, so a mean may flatter.")
-	}
-	paragraphs = append(paragraphs, strings.Join(strings.Fields(strings.Join(meanings, " ")), " "))
-	if s.simulatedOnly > 0 {
-		paragraphs = append(paragraphs, fmt.Sprintf("The analysis does not cover limited inputs or lasting outages, so no threshold or exact cost is given for the %s with them.",
-			count(s.simulatedOnly, "case", "cases")))
-	}
-	return paragraphs
+	return rows
 }
 
-func (s *study) whereCompared() string {
-	if !s.points.differ {
-		return "Costs and failures are compared at one point for all: the first that is at or above every design's p, and clear of its exact threshold, or else the last."
+// legend explains the table, a paragraph at a time.
+func (s *study) legend() []string {
+	if len(s.answers) == 0 {
+		return nil
 	}
-	return "Costs and failures are compared at each case's own point: the first from its design's p up that is clear of the exact threshold, or else the last."
+	size := "The study has " + show.Count(len(s.stored.Cases), "case", "cases")
+	if len(s.settings) > 0 {
+		size += ": " + settingNames(slices.Concat(s.settings, s.replicates))
+	}
+	sentences := []string{size + "."}
+	if len(s.replicates) > 0 {
+		sentences = append(sentences, "Cases that differ only in a seed are replicates, and each figure is their mean ± one standard deviation.")
+	}
+	say := func(sentence string) {
+		if sentence != "" && !slices.Contains(sentences, sentence) {
+			sentences = append(sentences, sentence)
+		}
+	}
+	for _, m := range s.measures {
+		say(measureWords[m.kind].meaning)
+		if slices.ContainsFunc(s.groups, func(g *group) bool { return g.partial(m) }) {
+			say("A count such as (3 of 5) says that only so many of the replicates have that figure, so a mean may flatter.")
+		}
+	}
+	if s.shared == (sharedPoint{}) {
+		say("The cases have no point in common, so their costs and failures are not compared.")
+	} else {
+		say("Costs and failures are compared at a point that every case has. To choose it, give --p or --scale one value.")
+	}
+	return append(s.requirementTitles(), strings.Join(sentences, " "))
 }
 
 // noteLines give one case's notice for all that have one of its kind.
-func (s *study) noteLines(room listRoom) (lines []string) {
-	for _, t := range s.notes[:min(room.reasons, len(s.notes))] {
+func (s *study) noteLines() (lines []string) {
+	for _, t := range s.notes {
 		if len(t.cases) == 1 {
-			lines = append(lines, fmt.Sprintf("Note on case %s: %s.", inert(t.cases[0]), t.text))
+			lines = append(lines, fmt.Sprintf("Note on case %s: %s.", show.Inert(t.cases[0]), t.text))
 		} else {
-			lines = append(lines, fmt.Sprintf("Note on %d cases, as %s has it: %s.", len(t.cases), inert(t.cases[0]), t.text))
+			lines = append(lines, fmt.Sprintf("Note on %d cases, as %s has it: %s.", len(t.cases), show.Inert(t.cases[0]), t.text))
 		}
-	}
-	if more := len(s.notes) - room.reasons; more > 0 {
-		lines = append(lines, fmt.Sprintf("The cases' run.json files have %s.", count(more, "more kind of note", "more kinds of note")))
 	}
 	return lines
 }
@@ -218,18 +174,29 @@ func (all tallies) lines(room listRoom) (lines []string) {
 			unlisted += len(t.cases)
 			continue
 		}
-		names := inert(strings.Join(t.cases[:min(room.names, len(t.cases))], ", "))
+		names := show.Inert(strings.Join(t.cases[:min(room.names, len(t.cases))], ", "))
 		if more := len(t.cases) - room.names; more > 0 {
 			names += fmt.Sprintf(" and %d more", more)
 		}
 		lines = append(lines, names+" "+t.text)
 	}
 	if unlisted > 0 {
-		lines = append(lines, fmt.Sprintf("There is no result for %s either. The study's study.json has why each could not be designed.", count(unlisted, "more case", "more cases")))
+		lines = append(lines, fmt.Sprintf("There is no result for %s either. The study's study.json has why each could not be designed.", show.Count(unlisted, "more case", "more cases")))
 	}
 	return lines
 }
 
+// caseCommand returns the command that reports on the case which the headline is about. It is empty if there is none.
+func (s *study) caseCommand() string {
+	if s.summary.Decisive == nil {
+		return ""
+	}
+	return show.CommandOn("report", s.stored.CaseDir(store.Case{Name: s.summary.Decisive.Name}))
+}
+
 func (s *study) closing() string {
-	return "A case has no report of its own until you ask for it: " + commandOn("report", s.stored.CaseDir(store.Case{Name: "NAME"}))
+	if s.caseCommand() == "" {
+		return ""
+	}
+	return "A case has no report of its own until you ask for it, as in: " + s.caseCommand()
 }

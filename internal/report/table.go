@@ -1,14 +1,15 @@
 package report
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
-	"strings"
-	"unicode/utf8"
-)
+	"strconv"
 
-// The closing table takes at most tableWidth columns, unless that leaves the verdict under leastVerdictRoom.
-const tableWidth, leastVerdictRoom = 120, 20
+	"github.com/fewstates/fewstates/internal/answer"
+	"github.com/fewstates/fewstates/internal/show"
+	"github.com/fewstates/fewstates/internal/verdict"
+)
 
 // tableColumn is a column of a table with a row for each point.
 type tableColumn struct {
@@ -19,76 +20,14 @@ type tableColumn struct {
 	class string
 }
 
-// layout says which of the closing table's optional columns are shown.
-type layout struct{ bound, path, mean, input bool }
-
-// fullLayout is the page's.
-var fullLayout = layout{bound: true, path: true, mean: true, input: true}
-
-// terminalTable returns the closing table, header first. Room is made by leaving to the page what says least.
-func (d *data) terminalTable() ([][]string, layout) {
-	shown := layout{bound: d.hasBound(), path: true, mean: true}
-	rows := func() [][]string { return d.rowsOf(d.verdictColumns(shown)) }
-	if d.noise.present() { // Every path that does not diverge has a growth of 1, and the cost stands in for the mean.
-		shown = layout{path: d.anyPoint(func(p *point) bool { return p.row.ExactGrowth == nil })}
-	}
-	if !d.noise.present() && !d.hasRatios() { // Each verdict then stays whole, for those who search for it.
-		return rows(), shown
-	}
-	if roomForVerdict(rows()) < widest(rows(), -1) {
-		shown.bound = false
-	}
-	if roomForVerdict(rows()) < leastVerdictRoom && !d.anyPoint(func(p *point) bool { return p.row.ExactGrowth == nil }) {
-		shown.path = false
-	}
-	return wrapVerdicts(rows()), shown
-}
-
-func (d *data) hasBound() bool { return d.anyPoint(func(p *point) bool { return p.row.Bound != nil }) }
-
-func (d *data) hasGrowth() bool {
-	return d.anyPoint(func(p *point) bool { return p.row.ExactGrowth != nil })
-}
-
-// placeColumns say which point a row is.
-func (d *data) placeColumns() []tableColumn {
-	columns := []tableColumn{{header: "point", cell: func(p *point) string { return fmt.Sprint(p.row.Point) }}}
-	if d.scaled() {
-		columns = append(columns, tableColumn{header: "scale", cell: func(p *point) string { return number(p.row.Scale) }})
-	}
-	probability := tableColumn{header: "p", cell: func(p *point) string { return p.p }}
-	if d.run.Settings.Adaptive {
-		probability.header = "mean p"
-	}
-	return append(columns, probability)
-}
-
-// verdictColumns returns those of the table of verdicts, the verdict last.
-func (d *data) verdictColumns(shown layout) []tableColumn {
-	noisy := d.noise.present()
-	return d.filled(append(d.placeColumns(), []tableColumn{
-		{header: sensorsHeader(d.design), cell: func(p *point) string { return short(p.row.MeanSensors) }},
-		{header: "trajectories", cell: (*point).trajectoriesCell, hidden: d.run.Settings.Precision == 0 || d.hasCounts()},
-		{header: "cost/LQR", cell: func(p *point) string { return d.costCells(p).ratio }, hidden: !d.hasRatios()},
-		{header: "exact cost", cell: func(p *point) string { return d.costCells(p).exact }, hidden: !d.hasRatios() || !noisy},
-		{header: "simulated cost", cell: func(p *point) string { return d.costCells(p).simulated }},
-		{header: "input rms", cell: func(p *point) string { return d.costCells(p).input }, hidden: !shown.input},
-		{header: "bound", cell: func(p *point) string { return factor(p.row.Bound) }, hidden: !shown.bound},
-		{header: "exact growth", cell: func(p *point) string { return factor(p.row.ExactGrowth) }},
-		{header: "path growth", cell: func(p *point) string { return factor(p.row.PathGrowth) }, hidden: !shown.path},
-		{header: "sample mean", cell: (*point).meanCell, hidden: !shown.mean, class: "words"},
-		{header: "split", cell: (*point).splitCell},
-		{header: "verdict", cell: (*point).verdictCell, class: "verdict"},
-	}...))
-}
-
 // filled leaves out the columns that are hidden, or wholly empty.
-func (d *data) filled(columns []tableColumn) []tableColumn {
+func (d *data) filled(columns ...tableColumn) []tableColumn {
 	return slices.DeleteFunc(columns, func(c tableColumn) bool {
-		return c.hidden || !d.anyPoint(func(p *point) bool { return c.cell(p) != missing })
+		return c.hidden || !d.anyPoint(func(p *point) bool { return c.cell(p) != show.Missing })
 	})
 }
 
+// rowsOf returns a table, header first.
 func (d *data) rowsOf(columns []tableColumn) [][]string {
 	rows := make([][]string, 1+len(d.points))
 	for _, column := range columns {
@@ -100,69 +39,144 @@ func (d *data) rowsOf(columns []tableColumn) [][]string {
 	return rows
 }
 
-// widest returns the width of a column, counted from the end if it is negative.
-func widest(rows [][]string, column int) (width int) {
-	for _, row := range rows {
-		width = max(width, utf8.RuneCountInString(row[(column+len(row))%len(row)]))
+// placeColumns say which point a row is.
+func (d *data) placeColumns() []tableColumn {
+	probability := "p"
+	if d.run.Settings.Adaptive {
+		probability = "mean p"
 	}
-	return width
+	return d.filled(
+		tableColumn{header: "point", cell: func(p *point) string { return strconv.Itoa(p.Plan.Index) }},
+		tableColumn{header: "scale", cell: func(p *point) string { return show.Number(p.Row.Scale) }, hidden: !d.scaled()},
+		tableColumn{header: probability, cell: func(p *point) string { return p.p }},
+		tableColumn{header: sensorsHeader(d.design), cell: func(p *point) string { return show.Sensors(p.Sensors) }},
+	)
 }
 
-func roomForVerdict(rows [][]string) int {
-	room := tableWidth
-	for column := range len(rows[0]) - 1 {
-		room -= widest(rows, column) + columnGap
-	}
-	return room
+func (d *data) trajectoriesColumn() tableColumn {
+	return tableColumn{header: "trajectories", cell: (*point).trajectoriesCell, hidden: d.run.Settings.Precision == 0}
 }
 
-// wrapVerdicts carries what does not fit of a verdict onto rows of its own.
-func wrapVerdicts(rows [][]string) (wrapped [][]string) {
-	room, last := max(leastVerdictRoom, roomForVerdict(rows)), len(rows[0])-1
-	for _, row := range rows {
-		lead := row[:last]
-		for _, line := range linesOf(row[last], room) {
-			wrapped = append(wrapped, append(slices.Clone(lead), line))
-			lead = make([]string, last)
-		}
-	}
-	return wrapped
+func (d *data) ratioColumn() tableColumn {
+	return tableColumn{header: "cost/LQR", cell: (*point).ratioCell, hidden: !d.hasRatios()}
 }
 
-// growthLegend explains the columns of growth that are shown.
-func (d *data) growthLegend(shown layout) string {
-	var sentences []string
+var (
+	exactGrowthColumn = tableColumn{header: "exact growth", cell: func(p *point) string { return show.Growth(p.Row.ExactGrowth) }}
+	longRunColumn     = tableColumn{header: "long-run growth", cell: func(p *point) string { return show.Growth(p.Row.LongRunGrowth) }}
+	pathGrowthColumn  = tableColumn{header: "path growth", cell: func(p *point) string { return show.Growth(p.Row.PathGrowth) }}
+	verdictColumn     = tableColumn{header: "verdict", cell: (*point).verdictCell, class: "verdict"}
+)
+
+// resultColumn says how each point fares against all that was asked.
+func (d *data) resultColumn() tableColumn {
+	if d.answered.OnlyStability() {
+		return verdictColumn
+	}
+	return tableColumn{header: "result", cell: (*point).resultCell, class: "verdict"}
+}
+
+// chanceColumns have the chance of running away and of breaking each requirement, in the given words.
+func (d *data) chanceColumns(words func(answer.Chance) string) []tableColumn {
+	columns := d.filled(tableColumn{header: "ran away", cell: func(p *point) string { return words(p.Runaways()) }})
+	for i := range d.run.Settings.Require {
+		columns = append(columns, tableColumn{header: answer.Tag(i) + " fails", cell: func(p *point) string { return words(p.Failure(i)) }})
+	}
+	return columns
+}
+
+// terminalColumns have the figures that the answer rests on, and no others.
+func (d *data) terminalColumns(chances func(answer.Chance) string) []tableColumn {
+	ofPaths, result := pathGrowthColumn, d.resultColumn()
+	ofPaths.hidden = d.noise.present() // Every path that does not diverge then has a growth of 1.
+	if d.answered.OnlyStability() {
+		result.cell = (*point).briefVerdictCell
+	}
+	growths := d.filled(exactGrowthColumn, longRunColumn, ofPaths)
+	if len(growths) > 1 {
+		growths = growths[:1]
+	}
+	if d.required() && d.design.Rate == 1 { // The result says where stability fails, and the chances need the room.
+		growths = nil
+	}
+	simulated := tableColumn{header: "simulated/LQR", cell: d.simulatedRatioCell}
+	if d.design.CostLQR == nil {
+		simulated = tableColumn{header: "simulated cost", cell: (*point).simulatedCostCell}
+	}
+	return slices.Concat(d.placeColumns(), d.filled(d.trajectoriesColumn()), growths, d.filled(d.ratioColumn(), simulated),
+		d.chanceColumns(chances), []tableColumn{result})
+}
+
+// figureColumns are the page's figures of stability and cost.
+func (d *data) figureColumns() []tableColumn {
+	return d.filled(
+		d.ratioColumn(),
+		tableColumn{header: "exact cost", cell: (*point).exactCostCell, hidden: !d.hasRatios() || !d.noise.present()},
+		tableColumn{header: "simulated/LQR", cell: d.simulatedRatioCell, hidden: d.hasRatios()},
+		tableColumn{header: "simulated cost", cell: (*point).simulatedCostCell},
+		tableColumn{header: "input rms", cell: (*point).inputCell},
+		tableColumn{header: "bound", cell: func(p *point) string { return show.Growth(p.Row.Bound) }},
+		exactGrowthColumn, longRunColumn, pathGrowthColumn,
+		tableColumn{header: "sample mean", cell: (*point).meanCell, class: "words"},
+		tableColumn{header: "split", cell: (*point).splitCell},
+	)
+}
+
+// countColumns are the page's figures of what the trajectories did, and the trajectories to replay.
+func (d *data) countColumns() []tableColumn {
+	columns := d.filled(d.trajectoriesColumn(), tableColumn{header: "clipped", cell: (*point).clippedCell})
+	columns = append(columns, d.chanceColumns(answer.Chance.String)...)
+	for i := range d.run.Settings.Require {
+		columns = append(columns, tableColumn{header: "to replay for " + answer.Tag(i), class: "name", cell: func(p *point) string {
+			return fmt.Sprintf("trajectory %d", p.Requirements[i].WorstTrajectory)
+		}})
+	}
+	return columns
+}
+
+func (p *point) verdictCell() string {
+	text := show.Inert(p.Row.Verdict)
 	switch {
-	case d.noise.present():
-		if d.hasGrowth() {
-			sentences = append(sentences, "The exact growth is the factor a step on what is left of the start in the mean of ‖x‖². Below 1, the mean levels off.")
-		}
-		if shown.path {
-			sentences = append(sentences, levelPaths)
-		}
-	case !shown.path:
-		sentences = append(sentences, "The exact growth is the factor a step on the mean of ‖x‖².")
-	case d.hasGrowth():
-		sentences = append(sentences, "Growth is the factor on ‖x‖² a step: the exact growth is that of its mean, and the path growth that of a typical trajectory.")
-	default:
-		sentences = append(sentences, "The path growth is the factor on ‖x‖² a step in a typical trajectory.")
+	case p.Standing() == answer.Slow:
+		return text + ", but slower than the rate"
+	case p.Edge:
+		return text + ", at the edge"
 	}
-	switch {
-	case d.hasBound() && shown.bound:
-		sentences = append(sentences, "The bound is an upper limit on the exact growth. It and the theorem are those of "+briefCitation+".")
-	case d.hasBound():
-		sentences = append(sentences, "The theorem is that of "+briefCitation+".")
-	}
-	return strings.Join(sentences, " ")
+	return text
 }
 
-// verdictLegends explain the table of verdicts, a paragraph at a time. Some may be empty.
-func (d *data) verdictLegends(shown layout) []string {
-	legends := []string{lawLegend(d.design), d.costLegend(shown), d.growthLegend(shown)}
-	if !d.hasCounts() {
-		legends = append(legends, d.precisionLegend())
-	}
-	return legends
+// briefVerdicts leave out what is not known. On the terminal, the answer says that once.
+var briefVerdicts = map[string]string{
+	verdict.MeanDiverges:             "the mean square diverges",
+	verdict.MeanDivergesPathsUnknown: "the mean square diverges",
+	verdict.PathsConverge:            "typical paths converge",
+	verdict.PathsLevel:               "typical paths do not grow",
+	verdict.PathsDiverge:             "paths diverge",
+	verdict.FellWithinHorizon:        "paths fell within the horizon",
+	verdict.LevelWithinHorizon:       "paths stayed level within the horizon",
+	verdict.RoseWithinHorizon:        "paths rose within the horizon",
+	verdict.StillClipped:             "inputs are still clipped at the end",
+	verdict.RarePathsGrow:            "rare paths grow",
 }
 
-const levelPaths = "Under noise no path goes to zero, so a path growth near 1 means that paths are level."
+func (p *point) briefVerdictCell() string {
+	return cmp.Or(briefVerdicts[p.Row.Verdict], p.verdictCell())
+}
+
+func (p *point) resultCell() string {
+	if p.Edge && p.Judgement.Outcome == answer.Met {
+		return p.Judgement.String() + ", at the edge"
+	}
+	return p.Judgement.String()
+}
+
+const capMark = " (cap)"
+
+func (p *point) capped() bool { return p.Row.PrecisionMet != nil && !*p.Row.PrecisionMet }
+
+func (p *point) trajectoriesCell() string {
+	if p.capped() {
+		return show.Grouped(p.Row.Trajectories) + capMark
+	}
+	return show.Grouped(p.Row.Trajectories)
+}

@@ -4,61 +4,75 @@ import (
 	"fmt"
 	"io"
 	"slices"
+	"strconv"
 	"strings"
-	"text/tabwriter"
-	"unicode/utf8"
 
+	"github.com/fewstates/fewstates/internal/answer"
+	"github.com/fewstates/fewstates/internal/show"
 	"github.com/fewstates/fewstates/pkg/design"
 	"github.com/fewstates/fewstates/pkg/plant"
 	"github.com/fewstates/fewstates/pkg/store"
 )
 
-const (
-	lineWidth = 116 // about that of the closing table
-	columnGap = 2
-)
+// answerMark follows the row that the answer is about.
+const answerMark = "<- answer"
 
-// Print writes the answer, a row for each point, and where the files are.
+// Print writes a row for each point, then the answer, and then where the files are.
 func Print(w io.Writer, run *store.Run) error {
 	d, err := loadSummary(run)
 	if err != nil {
 		return err
 	}
-	if err := d.loadMeans(); err != nil {
-		return err
-	}
 	var out strings.Builder
-	head, explained := d.answer()
-	if d.required() {
-		out.WriteString(wrap(d.requiredAnswer(), 0) + "\n")
-		printRequirements(&out, d.requirementAnswers())
-		printParagraphs(&out, []string{ladderMeaning})
-		out.WriteString("\n")
-		head = apartFromRequirements(head)
+	printInBlocks(&out, d.terminalTable(), len(d.placeColumns()))
+	for i := range run.Settings.Require {
+		out.WriteString(d.requirementTitle(i) + "\n")
 	}
-	printAnswer(&out, head, explained)
-	fmt.Fprintf(&out, "The plant was %s.\n\n", timing(d.design))
-	if d.hasCounts() {
-		counts, leading := d.countRows(false)
-		printInBlocks(&out, counts, leading)
-		printParagraphs(&out, []string{d.countsLegend()})
-		out.WriteString("\n")
+	if d.anyPoint((*point).costDoubted) {
+		out.WriteString(strings.TrimSpace(doubted) + " not to be relied on; the report says why\n")
 	}
-	table, shown := d.terminalTable()
-	PrintTable(&out, table)
-	printParagraphs(&out, append(d.verdictLegends(shown), d.remarks(shown)...))
+	a := d.answered.Answer
+	details := a.Details
+	if run.Settings.PlantSHA256 != "" { // A file seldom says whether its plant is discrete.
+		details = append(slices.Clone(details), "The plant was "+timing(d.design)+".")
+	}
+	printAnswer(&out, a.Text(), details)
 	fmt.Fprintf(&out, "\nFiles:  %s\nReport: %s\n", run.Dir, run.ReportPath())
+	for i := range run.Settings.Require {
+		_, command := d.worstOf(i)
+		fmt.Fprintf(&out, "Worst for %s: %s\n", answer.Tag(i), command)
+	}
 	_, err = io.WriteString(w, out.String())
 	return err
 }
 
-// PrintDesign describes a design for p, made under the given noise. export is the file that it was written to, or empty.
-func PrintDesign(out *strings.Builder, p *plant.Plant, solved *design.Design, given design.Noise, export string) {
-	n := noise{process: given.Process, sensor: given.Sensor, shaped: given.Through != nil, observed: solved.RhoObserver != nil}
-	d := &solved.Summary
-	printAnswer(out, headline(d), explanation(d, n))
-	out.WriteString("\n")
-	printFacts(out, slices.Concat(designFacts(d, n), theoryFacts(d, briefCitation)))
+// terminalTable leaves the intervals to the page if a line has no room for them.
+func (d *data) terminalTable() (rows [][]string) {
+	for _, chances := range []func(answer.Chance) string{answer.Chance.String, answer.Chance.Brief} {
+		rows = d.rowsOf(d.terminalColumns(chances))
+		if i := slices.IndexFunc(d.points, d.isAnswer); i >= 0 {
+			rows[i+1][len(rows[0])-1] += "  " + answerMark
+		}
+		if sum(widthsOf(rows)) <= lineWidth+columnGap {
+			break
+		}
+	}
+	return rows
+}
+
+// Designed is a design, with what it was made from.
+type Designed struct {
+	Plant  *plant.Plant
+	Design *design.Design
+	Noise  design.Noise
+	Answer answer.Answer
+}
+
+// PrintDesign writes a design's figures and its gain, and then its answer. export is the file that it was written to, or empty.
+func PrintDesign(out *strings.Builder, made Designed, export string) {
+	d, given := &made.Design.Summary, made.Noise
+	n := noise{process: given.Process, sensor: given.Sensor, shaped: given.Through != nil, observed: d.RhoObserver != nil}
+	printFacts(out, designFacts(d, n))
 	if hasOwnProbabilities(d) {
 		rows, whole := probabilityTable(d)
 		out.WriteString("\n")
@@ -69,151 +83,81 @@ func PrintDesign(out *strings.Builder, p *plant.Plant, solved *design.Design, gi
 	}
 	where := "--export FILE writes it in full."
 	if export != "" {
-		where = inert(export) + " has it in full."
+		where = show.Inert(export) + " has it in full."
 	}
 	switch _, ever := reading(d); {
 	case ever == 0:
 		out.WriteString("\nThe gain K is zero.\n")
 	case terminalGain.holds(d):
-		rows, remark := gainTable(d, p.A, p.B, solved.K)
+		rows, remark := gainTable(d, made.Plant.A, made.Plant.B, made.Design.K)
 		out.WriteString("\nThe gain K, for u = +Kx:\n")
 		printInBlocks(out, rows, 1)
 		fmt.Fprintf(out, "%s %s\n", remark, where)
 	default:
 		fmt.Fprintf(out, "\nThe gain K, for u = +Kx, is %d×%d and too large to print. %s\n", d.Inputs, d.States, where)
 	}
+	printAnswer(out, made.Answer.Text(), made.Answer.Details)
 }
 
-// PrintSizes compares the designs for one kind of plant at the given numbers of nodes.
-func PrintSizes(out *strings.Builder, nodes []int, designs []design.Summary) {
-	const summedDigits = 12 // More would show the rounding of a sum.
-	rows := [][]string{{"nodes", "states", "method", "p*", "exact threshold", sensorsHeader(&designs[0]), "a_n", "radius of A+BK"}}
-	priced := slices.ContainsFunc(designs, func(d design.Summary) bool { return d.CostRatioFull != nil })
+// Sized is the design for one kind of plant at some number of nodes.
+type Sized struct {
+	Nodes   int
+	Summary design.Summary
+	Answer  answer.Answer
+}
+
+// PrintSizes compares the designs for one kind of plant at several sizes.
+func PrintSizes(out *strings.Builder, sizes []Sized) {
+	rows := [][]string{{"nodes", "states", "method", "p*", "exact threshold", sensorsHeader(&sizes[0].Summary), "a_n", "radius of A+BK"}}
+	priced := slices.ContainsFunc(sizes, func(s Sized) bool { return s.Summary.P != nil })
 	if priced {
 		rows[0] = append(rows[0], "cost/LQR")
 	}
-	for i := range designs {
-		d := &designs[i]
-		method, sensors := string(d.Method), short(round(d.ExpectedSensors, summedDigits))
+	var answers []answer.Named
+	for _, size := range sizes {
+		d := &size.Summary
+		method := string(d.Method)
 		if stoppedShort(d) {
 			method += ", not converged"
 		}
-		if !hasThreshold(d) {
-			sensors = missing
+		row := []string{
+			strconv.Itoa(size.Nodes), strconv.Itoa(d.States), method, show.Threshold(d.PStar), show.Threshold(d.PExact),
+			sensorsCell(size.Answer), show.Magnitude(d.AN), show.Radius(d.RhoClosed, d.RhoEstimated),
 		}
-		rows = append(rows, []string{
-			fmt.Sprint(nodes[i]), fmt.Sprint(d.States), method, threshold(d.PStar), threshold(d.PExact),
-			sensors, magnitude(d.AN), radius(d.RhoClosed, d.RhoEstimated),
-		})
 		if priced {
-			rows[i+1] = append(rows[i+1], sizeRatio(d))
+			row = append(row, sizeRatio(d))
 		}
+		rows = append(rows, row)
+		answers = append(answers, answer.Named{Name: fmt.Sprintf("n = %d", size.Nodes), Answer: size.Answer})
 	}
 	PrintTable(out, rows)
-	legend := fmt.Sprintf("The plants were %s. p* is the sampling probability that the method shows to be enough, and the exact threshold the least that works with its gain. "+
-		"a_n is the norm of the part of A that no input can cancel.", timing(&designs[0]))
-	if !papersLaw(&designs[0]) {
-		legend += fmt.Sprintf(" The %s are the %ss read a step. The paper's theorems do not apply, so p* is exact.", sensorsHeader(&designs[0]), sensorNoun(&designs[0]))
-	}
-	if priced {
-		legend += " Cost/LQR is the gain's cost over that of LQR with every state read. It is taken at the p that --p or --max-cost sets, or else at p = 1."
-	}
-	out.WriteString("\n" + wrap(legend, 0) + "\n")
+	all := answer.OfStudy(answers, len(answers))
+	printAnswer(out, all.Headline, all.Details)
 }
 
-// sizeRatio is a design's cell of cost in a table of sizes.
-func sizeRatio(d *design.Summary) string {
-	known := d.CostRatioFull
-	if d.P != nil {
-		known = d.CostRatio
+// sensorsCell gives an answer's sensors, or what stands in the way.
+func sensorsCell(a answer.Answer) string {
+	if a.At == nil {
+		return a.Shortfall.String()
 	}
+	return show.Sensors(a.At.Sensors)
+}
+
+// sizeRatio is the cost at the p that was asked about or found, in a table of sizes.
+func sizeRatio(d *design.Summary) string {
 	switch {
 	case d.P != nil && d.Cost == nil:
 		return unbounded
-	case known == nil:
-		return missing
+	case d.CostRatio == nil:
+		return show.Missing
 	}
-	return ratio(*known)
+	return show.Ratio(*d.CostRatio)
 }
 
-func printAnswer(out *strings.Builder, head, explained string) {
-	out.WriteString(wrap(head, 0) + "\n" + wrap(explained, 0) + "\n")
-}
-
-// printParagraphs sets them off from what came before, if there are any.
-func printParagraphs(out *strings.Builder, paragraphs []string) {
-	paragraphs = slices.DeleteFunc(slices.Clone(paragraphs), func(text string) bool { return text == "" })
-	if len(paragraphs) > 0 {
-		out.WriteString("\n")
+// printAnswer sets a headline apart from the table before it, and follows it with its details.
+func printAnswer(out *strings.Builder, headline string, details []string) {
+	out.WriteString("\n" + wrap(headline, 0) + "\n")
+	for _, line := range packed(details, lineWidth) {
+		out.WriteString(wrap(line, 0) + "\n")
 	}
-	for _, paragraph := range paragraphs {
-		out.WriteString(wrap(paragraph, 0) + "\n")
-	}
-}
-
-func printFacts(out *strings.Builder, facts []fact) {
-	indent := 0
-	for _, f := range facts {
-		indent = max(indent, len(f.Name)+columnGap)
-	}
-	for _, f := range facts {
-		fmt.Fprintf(out, "%-*s%s\n", indent, f.Name, wrap(f.Text, indent))
-	}
-}
-
-// PrintTable aligns rows in columns.
-func PrintTable(out *strings.Builder, rows [][]string) {
-	columns := tabwriter.NewWriter(out, 0, 0, columnGap, ' ', 0)
-	for _, row := range rows {
-		_, _ = fmt.Fprintln(columns, strings.Join(row, "\t")) // A Builder cannot fail.
-	}
-	_ = columns.Flush()
-}
-
-// printInBlocks prints a table as many columns at a time as fit a line, each time after so many leading ones.
-func printInBlocks(out *strings.Builder, rows [][]string, leading int) {
-	widths := make([]int, len(rows[0]))
-	for _, row := range rows {
-		for j, cell := range row {
-			widths[j] = max(widths[j], utf8.RuneCountInString(cell)+columnGap)
-		}
-	}
-	lead := 0
-	for _, width := range widths[:leading] {
-		lead += width
-	}
-	for first := leading; first < len(widths); {
-		end, used := first+1, lead+widths[first]
-		for end < len(widths) && used+widths[end] <= lineWidth {
-			used += widths[end]
-			end++
-		}
-		block := make([][]string, len(rows))
-		for i, row := range rows {
-			block[i] = slices.Concat(row[:leading], row[first:end])
-		}
-		if first > leading {
-			out.WriteString("\n")
-		}
-		PrintTable(out, block)
-		first = end
-	}
-}
-
-// wrap breaks a paragraph that starts at column indent into lines that all do.
-func wrap(paragraph string, indent int) string {
-	return strings.Join(linesOf(paragraph, lineWidth-indent), "\n"+strings.Repeat(" ", indent))
-}
-
-// linesOf breaks a paragraph between words into lines of at most a width.
-func linesOf(paragraph string, width int) (lines []string) {
-	for _, word := range strings.Fields(paragraph) {
-		last := len(lines) - 1
-		if last >= 0 && utf8.RuneCountInString(lines[last]+word) < width {
-			lines[last] += " " + word
-		} else {
-			lines = append(lines, word)
-		}
-	}
-	return lines
 }

@@ -23,7 +23,7 @@ import (
 func Rows[T any](paths ...string) iter.Seq2[T, error] {
 	return func(yield func(T, error) bool) {
 		for _, path := range paths {
-			more, err := readFile(path, yield)
+			more, err := readFile(path, convert[T], yield)
 			if err != nil {
 				yield(*new(T), fmt.Errorf("reading %s: %w", path, err))
 			}
@@ -36,7 +36,10 @@ func Rows[T any](paths ...string) iter.Seq2[T, error] {
 
 const batchRows = 4096
 
-func readFile[T any](path string, yield func(T, error) bool) (more bool, err error) {
+// converter turns a batch of a file into rows.
+type converter[T any] func(arrow.Record) ([]T, error)
+
+func readFile[T any](path string, convert converter[T], yield func(T, error) bool) (more bool, err error) {
 	source, err := os.Open(path)
 	if err != nil {
 		return false, errors.Unwrap(err)
@@ -57,7 +60,7 @@ func readFile[T any](path string, yield func(T, error) bool) (more bool, err err
 	defer records.Release()
 	// Arrow v17 takes a damaged page for the end of its row group, so the rows are counted.
 	for left := contents.NumRows(); left > 0; {
-		rows, err := nextRows[T](records)
+		rows, err := nextRows(records, convert)
 		if err != nil {
 			return false, err
 		}
@@ -74,14 +77,14 @@ func readFile[T any](path string, yield func(T, error) bool) (more bool, err err
 var errDamaged = errors.New("the file is damaged")
 
 // nextRows recovers because Arrow v17 panics on a page that does not decompress.
-func nextRows[T any](records pqarrow.RecordReader) (rows []T, err error) {
+func nextRows[T any](records pqarrow.RecordReader, convert converter[T]) (rows []T, err error) {
 	defer func() {
 		if cause := recover(); cause != nil {
 			err = fmt.Errorf("%w: %v", errDamaged, cause)
 		}
 	}()
 	if records.Next() {
-		return convert[T](records.Record())
+		return convert(records.Record())
 	}
 	if err := records.Err(); err != nil && !errors.Is(err, io.EOF) {
 		return nil, err

@@ -19,7 +19,13 @@ const usedSuffix = "_used"
 
 // WriteTables replaces a study's tables with those of its cases, of which it holds one in memory at a time.
 // Every case without an Error must be complete.
+// The columns of each case's answer are left NULL.
 func (w *StudyWriter) WriteTables(m *StudyManifest) error {
+	return w.WriteAnsweredTables(m, func(*Run) (p, sensors, risk *float64, err error) { return nil, nil, nil, nil })
+}
+
+// WriteAnsweredTables is WriteTables, with a function that gives each case's answer_p, answer_sensors and answer_risk.
+func (w *StudyWriter) WriteAnsweredTables(m *StudyManifest, answer func(*Run) (p, sensors, risk *float64, err error)) error {
 	s := &Study{Dir: w.dir.Dir, StudyManifest: *m}
 	var designs []designColumn
 	for field := range reflect.TypeFor[design.Summary]().Fields() {
@@ -32,6 +38,9 @@ func (w *StudyWriter) WriteTables(m *StudyManifest) error {
 		own = append(own, column.field)
 	}
 	own = append(own, arrow.Field{Name: "error", Type: arrow.BinaryTypes.String, Nullable: true})
+	for _, name := range []string{"answer_p", "answer_sensors", "answer_risk"} {
+		own = append(own, arrow.Field{Name: name, Type: arrow.PrimitiveTypes.Float64, Nullable: true})
+	}
 	cases, summary := s.newJoined(casesFile, own), s.newJoined(summaryFile, table.Fields[SummaryRow]())
 	requirements := s.newJoined(requirementsFile, table.Fields[RequirementRow]())
 	requirements.optional = true
@@ -48,9 +57,14 @@ func (w *StudyWriter) WriteTables(m *StudyManifest) error {
 				if err == nil {
 					err = join(requirements, c, run.Requirements())
 				}
+				var p, sensors, risk *float64
+				if err == nil {
+					p, sensors, risk, err = answer(run)
+				}
 				if err != nil {
 					return fmt.Errorf("case %s: %w", c.Name, err)
 				}
+				copy(cells[len(designs)+1:], []reflect.Value{reflect.ValueOf(p), reflect.ValueOf(sensors), reflect.ValueOf(risk)})
 				for i, column := range designs {
 					cells[i] = column.of(&run.Design)
 				}

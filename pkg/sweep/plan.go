@@ -155,5 +155,6 @@ func nothingToSweep(d *design.Summary) error {
 	case d.Method == design.Given:
 		return remedy.With(errors.New("the gain is zero, so there is nothing to sweep"), remedy.DropGain)
 	}
-	return remedy.With(fmt.Errorf("the plant meets rate %v with no feedback, so there is nothing to sweep; its own rate is %.4g", d.Rate, d.RhoOpen*d.RhoOpen), remedy.TightenRate)
+	return remedy.With(fmt.Errorf("the plant meets rate %v with no feedback, so the %s gain is zero and there is nothing to sweep; its own rate is %.4g",
+		d.Rate, d.Method, d.RhoOpen*d.RhoOpen), remedy.LQROrTightenRate)
 }

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/fewstates/fewstates/internal/answer"
 	"github.com/fewstates/fewstates/internal/machine"
 	"github.com/fewstates/fewstates/internal/remedy"
 	"github.com/fewstates/fewstates/internal/report"
@@ -91,7 +92,7 @@ func upToDate(out *store.StudyWriter, study *store.Study) bool {
 }
 
 func finishStudy(out *store.StudyWriter, study *store.Study, began time.Time) error {
-	if err := out.WriteTables(&study.StudyManifest); err != nil {
+	if err := out.WriteAnsweredTables(&study.StudyManifest, answerOf); err != nil {
 		return err
 	}
 	study.Complete, study.Seconds = true, time.Since(began).Seconds()
@@ -102,6 +103,16 @@ func finishStudy(out *store.StudyWriter, study *store.Study, began time.Time) er
 		return usage.Errorf("no case could be designed; the first, %s: %s", study.Cases[0].Name, study.Cases[0].Error)
 	}
 	return report.WriteStudy(study)
+}
+
+// answerOf returns the figures of a case's answer.
+func answerOf(run *store.Run) (p, sensors, risk *float64, err error) {
+	answered, err := answer.Read(run)
+	if err != nil {
+		return nil, nil, nil, err
+	}
+	o := answered.Answer.Object()
+	return o.P, o.Sensors, o.Risk, nil
 }
 
 // request returns a case's, checked as far as it can be without designing.

@@ -9,6 +9,7 @@ import (
 
 	kit "github.com/fewstates/fewstates/internal/testkit"
 	"github.com/fewstates/fewstates/pkg/design"
+	"github.com/fewstates/fewstates/pkg/notice"
 	"github.com/fewstates/fewstates/pkg/plant"
 )
 
@@ -17,28 +18,27 @@ func TestEachStateOfADesignIsWorded(t *testing.T) {
 		change        func(d *design.Summary)
 		says, saysNot string
 	}{
-		{func(*design.Summary) {}, "Reading 1 of 2 states a step, on average, is enough.", "theorem"},
 		{func(*design.Summary) {}, "taken as discrete, with no period given", "sampled"},
 		{func(d *design.Summary) { d.DT = new(0.1) }, "discrete, with a period of 0.1 s", "sampled"},
 		{func(d *design.Summary) { d.Time, d.DT = plant.Sampled, new(0.1) }, "sampled every 0.1 s", "discrete"},
-		{func(d *design.Summary) { d.States, d.Probabilities = 1, []float64{0.5} }, "0.5 of 1 state a step", "1 states"},
-		{func(d *design.Summary) { d.Rate = 0.96 }, "by at least 4% a step", "mean-square stable"},
-		{func(d *design.Summary) { d.Probabilities = []float64{0, 0} }, "No sensors are needed.", "Reading"},
-		{func(d *design.Summary) { d.Probabilities[0], d.StateNames = 0, []string{"x", "v"} }, "only v read", "each"},
-		{func(d *design.Summary) { d.Gamma, d.PExact = new(0.5), new(0.2) }, "works with this gain is 0.4 a step", "not computed"},
-		{func(d *design.Summary) { d.PStar, d.PExact, d.Probabilities = nil, nil, []float64{1, 1} }, "is not known", "Reading"},
-		{func(d *design.Summary) { d.Converged = new(false) }, "stopped before it converged", "estimate"},
+		{func(d *design.Summary) { d.PStar, d.PExact = nil, nil }, "not computed", "edge"},
+		{func(d *design.Summary) { d.Converged = new(false) }, "not converged", "estimate"},
+		{func(d *design.Summary) { d.Sensing, d.Sensors = "budget", 2 }, "1 slot (p = 0.5): the edge", "enough"},
+		{func(d *design.Summary) { d.NoticeCodes = []notice.Code{notice.CostSkipped} }, "--effort", "LQR's"},
+		{func(d *design.Summary) { d.CostLQR, d.CostRatioFull = new(10.0), new(1.1) }, "1.1 times LQR's", "deviation"},
+		{func(d *design.Summary) {
+			d.CostLQR, d.P, d.Cost, d.CostRatio = new(10.0), new(0.8), new(15.0), new(1.5)
+		}, "15 at p = 0.8, which is 1.5 times", "--effort"},
 		{func(d *design.Summary) { d.RhoEstimated = true }, "0.5 (an estimate)", "2 (an estimate)"},
 		{func(d *design.Summary) { d.RhoOpenEstimated = true }, "2 (an estimate)", "0.5 (an estimate)"},
 		{func(d *design.Summary) { d.Adaptive, d.UniformCost = true, new(7.0) }, "1 a step, against 7", "its own"},
-		{func(d *design.Summary) { d.Adaptive, d.Probabilities[0] = true, 0.1 }, "its own probability", "against"},
 	} {
 		d := &design.Summary{
 			States: 2, Inputs: 1, Method: design.LQR, Rate: 1, RhoOpen: 2, RhoClosed: 0.5,
 			PStar: new(0.5), PExact: new(0.5), Probabilities: []float64{0.5, 0.5}, ExpectedSensors: 1,
 		}
 		c.change(d)
-		text := fmt.Sprintln(headline(d), explanation(d, noise{}), designFacts(d, noise{}))
+		text := fmt.Sprintln(designFacts(d, noise{}))
 		if !strings.Contains(text, c.says) || strings.Contains(text, c.saysNot) {
 			t.Errorf("want %q and no %q in %s", c.says, c.saysNot, text)
 		}

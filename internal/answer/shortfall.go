@@ -1,0 +1,166 @@
+package answer
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/fewstates/fewstates/internal/show"
+	"github.com/fewstates/fewstates/internal/system"
+	"github.com/fewstates/fewstates/internal/verdict"
+	"github.com/fewstates/fewstates/pkg/design"
+)
+
+// shortfall answers for a run in which no point meets all that was asked. j is the judgement of the highest p.
+func (r *Run) shortfall(j Judgement) Answer {
+	a := Answer{Shortfall: j, Basis: j.Basis, Fair: r.fair(), Cure: r.cure(j)}
+	top, missed := r.top(), r.asked.goalOf(j.Demand)
+	if j.Kind == Stability && j.Basis == Simulated {
+		missed.object = "the loop stable"
+	}
+	where := "even with every sensor read"
+	if !top.Full {
+		where = fmt.Sprintf("with %s, the most tried", amount(r.design, top.Place()))
+	}
+	if j.Outcome == Failed {
+		a.Headline = fmt.Sprintf("No point %ss %s: %s, %s.", missed.verb, missed.object, where, r.finding(top, j))
+	} else {
+		a.Headline = fmt.Sprintf("No point is shown to %s %s: %s, %s.", missed.verb, missed.object, where, r.finding(top, j))
+	}
+	r.addWithout(&a, j.Demand)
+	return a
+}
+
+// finding says what a point showed against a demand.
+func (r *Run) finding(p *Point, j Judgement) string {
+	switch j.Kind {
+	case Requirement:
+		return fmt.Sprintf("it fails with probability %v", p.Failure(j.Requirement))
+	case Cost:
+		return r.costFinding(p)
+	case Rate:
+		if p.Row.ExactGrowth != nil {
+			return fmt.Sprintf("the mean square changes by a factor of %s a step", show.Growth(p.Row.ExactGrowth))
+		}
+		return "the loop is not shown to be that fast"
+	}
+	switch p.Standing() {
+	case Unstable:
+		return "the mean square diverges"
+	case Diverging:
+		return "paths grow"
+	case Runaway:
+		if p.Row.Verdict == verdict.RarePathsGrow {
+			return "rare paths grow"
+		}
+		return fmt.Sprintf("a share of %v runs away", p.Runaways())
+	}
+	return fmt.Sprintf("%d steps do not decide it", r.Settings.Steps)
+}
+
+func (r *Run) costFinding(p *Point) string {
+	ratio, standardError, simulated := r.SimulatedRatio(p)
+	switch {
+	case p.Row.CostRatio != nil:
+		return fmt.Sprintf("it is %s times LQR's", show.Ratio(*p.Row.CostRatio))
+	case !simulated:
+		return "there is no exact cost, and no simulated one"
+	case !p.CostTrusted():
+		return "the simulated cost cannot be relied on"
+	}
+	return fmt.Sprintf("the simulated cost is %s times LQR's", show.WithError(ratio, standardError))
+}
+
+// cure says what to change, beginning with the likeliest cause.
+func (r *Run) cure(j Judgement) string {
+	d, top := r.design, r.top()
+	// Neither more trajectories nor more noise depends on the gain, but a poor gain is slow too.
+	evidenceIsThin := j.Outcome != Failed && j.lack != moreSteps
+	switch {
+	case evidenceIsThin:
+		return r.cureOfLack(j)
+	case isCostly(d) && j.Basis == Simulated:
+		return r.cureOfGain()
+	case j.Outcome != Failed:
+		return r.cureOfLack(j)
+	case !top.Full && d.Adaptive && !r.ownGains():
+		return "Add a higher --scale."
+	case !top.Full:
+		return "Add a higher --p."
+	case top.Row.ClippedShare != nil && *top.Row.ClippedShare > 0:
+		return fmt.Sprintf("An input is clipped at %s%% of the steps: raise --limit, ask less of it with a higher --R, or %s.",
+			show.Plain(show.Round(100**top.Row.ClippedShare, intervalDigits)), r.gentlerStart())
+	case j.Kind == Cost:
+		return "Raise --max-cost."
+	case seeksEdge(d):
+		return r.cureOfGain()
+	}
+	return fmt.Sprintf("More sensors cannot help: tune the gain with --Q and --R, or %s.", r.gentlerStart())
+}
+
+// seeksEdge reports whether a gain was designed with no thought for how the loop behaves.
+func seeksEdge(d *design.Summary) bool {
+	return slices.Contains([]design.Method{design.Optimal, design.LMI, design.Projection}, d.Method)
+}
+
+func (r *Run) cureOfGain() string {
+	d := r.design
+	blame := fmt.Sprintf("The %s gain seeks only stability", d.Method)
+	if isCostly(d) {
+		blame = fmt.Sprintf("The %s gain is to blame: it costs %s times LQR's", d.Method, show.Ratio(*d.CostRatioFull))
+	}
+	switch d.Method {
+	case design.Given:
+		return blame + ". Pass --method lqr in place of --gain."
+	case design.LQR:
+		return blame + ". Ask for a slower --rate."
+	}
+	return blame + ". Pass --method lqr, or --method cost."
+}
+
+// gentlerStart points to the start, which a new user may not know to be a wide random draw.
+func (r *Run) gentlerStart() string {
+	switch r.Settings.X0 {
+	case system.CommonStart, system.RandomStart:
+		return fmt.Sprintf("start nearer than --x0-std %v", r.Settings.X0Std)
+	case system.ZeroStart:
+		return "check the size of the noise"
+	}
+	return "start nearer"
+}
+
+func (r *Run) cureOfLack(j Judgement) string {
+	steps := "more --steps"
+	if needed := verdict.StepsToForget(*r.design); needed > r.Settings.Steps {
+		steps = fmt.Sprintf("--steps %d or more", needed)
+	}
+	switch j.lack {
+	case moreSteps:
+		return "That takes " + steps + "."
+	case longerOrLargerRun:
+		return "That takes " + steps + ", or else more --trajectories."
+	case someNoise:
+		return "Pass --noise, so that the cost is simulated."
+	case moreEffort:
+		return "Raise --effort."
+	}
+	if j.Kind == Cost {
+		return "That takes more --trajectories."
+	}
+	return "That takes " + r.ToDecide(r.asked.risk) + "."
+}
+
+// addWithout gives what the other demands take, if the user made any, so that one failure hides none of the rest.
+func (r *Run) addWithout(a *Answer, failing Demand) {
+	rest := slices.DeleteFunc(r.asked.demands(), func(d Demand) bool { return d == failing })
+	if failing.Kind == Stability || len(rest) == 1 {
+		return
+	}
+	risk, atRisk := r.asked.risk, ""
+	if rest[len(rest)-1].Kind == Requirement {
+		risk = r.leastRisk(rest)
+		atRisk = fmt.Sprintf(", for a risk under %v", risk)
+	}
+	if rung := r.rung(rest, risk); rung.Point != nil {
+		a.add("All else that was asked takes %s%s.", amount(r.design, rung.Point.Place()), atRisk)
+	}
+}

@@ -1,0 +1,76 @@
+package report
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"slices"
+
+	"github.com/fewstates/fewstates/internal/answer"
+	"github.com/fewstates/fewstates/internal/table"
+	"github.com/fewstates/fewstates/pkg/store"
+)
+
+// PrintJSON writes a run's answer, and the rows of its summary and its requirements, as one object.
+func PrintJSON(w io.Writer, run *store.Run) error {
+	answered, err := answer.Read(run)
+	if err != nil {
+		return err
+	}
+	points := slices.SortedFunc(slices.Values(answered.Points), func(a, b *answer.Point) int { return a.Plan.Index - b.Plan.Index })
+	out := struct {
+		Dir          string         `json:"dir"`
+		Answer       answer.Object  `json:"answer"`
+		Points       []table.Object `json:"points"`
+		Requirements []table.Object `json:"requirements"`
+	}{Dir: run.Dir, Answer: answered.Answer.Object(), Requirements: []table.Object{}}
+	for _, p := range points {
+		out.Points = append(out.Points, table.ObjectOf(p.Row))
+		for _, row := range p.Requirements {
+			out.Requirements = append(out.Requirements, table.ObjectOf(row))
+		}
+	}
+	return WriteJSON(w, out)
+}
+
+// PrintStudyJSON writes the rows of a study's table of cases as one object, each with its directory and its answer.
+// If the cases differ only in their seeds, it also gives the answer that serves them all.
+func PrintStudyJSON(w io.Writer, stored *store.Study) error {
+	s, err := loadStudy(stored)
+	if err != nil {
+		return err
+	}
+	out := struct {
+		Dir    string         `json:"dir"`
+		Answer *answer.Object `json:"answer,omitempty"`
+		Cases  []table.Object `json:"cases"`
+	}{Dir: stored.Dir}
+	out.Cases, err = table.Objects(filepath.Join(stored.Dir, "cases.parquet"))
+	if errors.Is(err, os.ErrNotExist) || err == nil && len(out.Cases) != len(stored.Cases) {
+		return fmt.Errorf("cases.parquet in %q does not match study.json; delete it and repeat the sweep command", stored.Dir)
+	}
+	if err != nil {
+		return err
+	}
+	answers := map[string]*answer.Object{}
+	for _, c := range s.answers {
+		answers[c.Name] = new(c.Object())
+	}
+	for i, c := range stored.Cases {
+		out.Cases[i] = append(out.Cases[i], table.MemberOf("dir", stored.CaseDir(c)), table.MemberOf("answer", answers[c.Name]))
+	}
+	if !slices.ContainsFunc(stored.Varied, func(v store.Varied) bool { return len(v.Values) > 1 && !isSeed(v.Name) }) {
+		out.Answer = new(s.summary.ForAll())
+	}
+	return WriteJSON(w, out)
+}
+
+// WriteJSON writes a value on one line, and leaves the < of a requirement as it is.
+func WriteJSON[T any](w io.Writer, value T) error {
+	encoder := json.NewEncoder(w)
+	encoder.SetEscapeHTML(false)
+	return encoder.Encode(value)
+}

@@ -1,0 +1,172 @@
+package show
+
+import (
+	"fmt"
+	"math"
+	"strconv"
+	"strings"
+)
+
+const (
+	// Four digits would round a figure within nearOne of 1 to 1, and hide on which side it lies.
+	nearOne = 5e-4
+	// Roundoff is the distance from 1 within which the design itself takes a radius or a norm for 1.
+	Roundoff = 1e-9
+	// Missing stands in a table for a figure that was not computed.
+	Missing = "-"
+)
+
+// Short gives four digits, or more where that would round a figure to 1.
+func Short(v float64) string {
+	const mostDecimals = 16
+	switch gap := math.Abs(1 - v); {
+	case gap > 0 && gap < nearOne:
+		decimals := min(mostDecimals, 1-int(math.Floor(math.Log10(gap))))
+		return strings.TrimRight(strconv.FormatFloat(v, 'f', decimals, 64), "0")
+	case v >= 1e4 && v < 1e7:
+		return fmt.Sprintf("%.0f", v)
+	}
+	return fmt.Sprintf("%.4g", v)
+}
+
+// Plain gives up to six digits.
+func Plain(v float64) string { return strconv.FormatFloat(v, 'g', 6, 64) }
+
+// Number formats a figure that may be missing.
+func Number(v *float64) string {
+	if v == nil {
+		return Missing
+	}
+	return Short(*v)
+}
+
+// Magnitude formats a spectral radius or a norm that may be missing.
+func Magnitude(v *float64) string {
+	if v != nil && math.Abs(*v-1) < Roundoff {
+		return "1"
+	}
+	return Number(v)
+}
+
+// Radius formats a spectral radius, and marks one that is only estimated.
+func Radius(v float64, estimated bool) string {
+	if estimated {
+		return Magnitude(&v) + " (an estimate)"
+	}
+	return Magnitude(&v)
+}
+
+// Round returns the nearest figure of so many significant digits.
+func Round(v float64, digits int) float64 {
+	rounded, _ := strconv.ParseFloat(strconv.FormatFloat(v, 'g', digits, 64), 64) // What was just formatted parses.
+	return rounded
+}
+
+// RoundUp rounds a figure that is not negative to so many digits, and never below itself.
+func RoundUp(v float64, digits int) float64 {
+	nearest := Round(v, digits)
+	if nearest >= v {
+		return nearest
+	}
+	lastDigit := math.Pow(10, math.Floor(math.Log10(v))-float64(digits-1))
+	return Round(nearest+lastDigit, digits)
+}
+
+// RoundDown is roundUp's opposite.
+func RoundDown(v float64, digits int) float64 {
+	nearest := Round(v, digits)
+	if nearest <= v {
+		return nearest
+	}
+	lastDigit := math.Pow(10, math.Floor(math.Log10(v))-float64(digits-1))
+	return Round(nearest-lastDigit, digits)
+}
+
+// summingError is the relative error that adding up thousands of probabilities may leave. It is never rounded up.
+const summingError = 1e-12
+
+// Threshold formats a probability rounded up, so that the figure shown serves too. Only 1 is shown as 1.
+func Threshold(p *float64) string {
+	const digits, gapDigits = 5, 2
+	if p == nil {
+		return Missing
+	}
+	if up := RoundUp(*p*(1-summingError), digits); up < 1 {
+		return Plain(up)
+	}
+	if gap := 1 - *p; gap > summingError {
+		return Short(1 - RoundDown(gap+summingError/2, gapDigits))
+	}
+	return "1"
+}
+
+// Sensors formats a mean count of sensors rounded up, for the same reason.
+func Sensors(sensors float64) string {
+	const digits = 3
+	sensors *= 1 - summingError
+	if sensors >= math.Pow10(digits) {
+		return strconv.Itoa(int(math.Ceil(sensors)))
+	}
+	return Plain(RoundUp(sensors, digits))
+}
+
+// Growth formats a growth. One near 1 is rounded away from it, as 1 itself would mean something else.
+func Growth(v *float64) string {
+	const places = 1e4
+	switch {
+	case v == nil || *v == 1 || math.Abs(*v-1) >= nearOne:
+		return Number(v)
+	case *v < 1:
+		return fmt.Sprintf("%.4f", math.Floor(*v*places)/places)
+	}
+	return fmt.Sprintf("%.4f", math.Ceil(*v*places)/places)
+}
+
+// Count gives a number with the form of its noun that agrees.
+func Count(n int, one, many string) string {
+	if n == 1 {
+		return "1 " + one
+	}
+	return fmt.Sprintf("%d %s", n, many)
+}
+
+// Grouped writes a count with commas between its thousands.
+func Grouped(n int64) string {
+	if n < 1000 {
+		return strconv.FormatInt(n, 10)
+	}
+	return fmt.Sprintf("%s,%03d", Grouped(n/1000), n%1000)
+}
+
+// Trajectories counts them.
+func Trajectories(n int64) string {
+	if n == 1 {
+		return "1 trajectory"
+	}
+	return Grouped(n) + " trajectories"
+}
+
+// Ratio formats a cost over LQR's. Unlike a growth, it does not matter on which side of 1 it lies.
+func Ratio(v float64) string {
+	if IsOne(v) {
+		return "1"
+	}
+	return Short(v)
+}
+
+// IsOne reports whether a ratio is 1 to the digits that are shown.
+func IsOne(ratio float64) bool { return math.Abs(ratio-1) < nearOne }
+
+// Times words a cost over LQR's, and is followed by what that is over.
+func Times(ratio float64) string {
+	if IsOne(ratio) {
+		return "the same as"
+	}
+	return Ratio(ratio) + " times"
+}
+
+// WithError formats an estimate and its standard error.
+func WithError(mean, standardError float64) string {
+	const errorDigits = 2
+	return Short(mean) + " ± " + Short(Round(standardError, errorDigits))
+}
