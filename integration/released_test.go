@@ -22,10 +22,10 @@ import (
 	"github.com/fewstates/fewstates/pkg/store"
 )
 
-// firstRelease is the commit whose run directories every later build must take over.
-const firstRelease = "65e7920"
+// Every later build must take over the run directories of these commits, which wrote formats 1 and 3.
+const firstRelease, thirdRelease = "65e7920", "800da7c"
 
-// released is the folder that holds that commit's programs.
+// released is the folder that holds one commit's programs.
 type released string
 
 func mustRun(t *testing.T, cmd *exec.Cmd) (stdout, stderr string) {
@@ -38,13 +38,13 @@ func mustRun(t *testing.T, cmd *exec.Cmd) (stdout, stderr string) {
 	return out.String(), complaints.String()
 }
 
-func buildReleased(t *testing.T) released {
-	if exec.Command("git", "-C", kit.Root(), "cat-file", "-e", firstRelease).Run() != nil {
-		t.Skipf("needs commit %s of the repository's history", firstRelease)
+func buildReleased(t *testing.T, commit string) released {
+	if exec.Command("git", "-C", kit.Root(), "cat-file", "-e", commit).Run() != nil {
+		t.Skipf("needs commit %s of the repository's history", commit)
 	}
 	source, programs := t.TempDir(), t.TempDir()
 	archive := filepath.Join(source, "source.tar")
-	mustRun(t, exec.Command("git", "-C", kit.Root(), "archive", "-o", archive, firstRelease))
+	mustRun(t, exec.Command("git", "-C", kit.Root(), "archive", "-o", archive, commit))
 	mustRun(t, exec.Command("tar", "-xf", archive, "-C", source))
 	mustRun(t, exec.Command("go", "-C", source, "build", "-o", programs, "./cmd/..."))
 	return released(programs)
@@ -120,7 +120,7 @@ var storedTables = map[string]string{
 }
 
 // analysedColumns come from the exact analysis, whose last digits a release may improve. All others are the same to the bit.
-var analysedColumns = []string{"bound", "exact_growth", "log10_exact", "log10_bound", "exact_mean"}
+var analysedColumns = []string{"bound", "exact_growth", "log10_exact", "log10_bound", "exact_mean", "cost_exact", "cost_ratio"}
 
 const analysedTolerance = 1e-7
 
@@ -195,15 +195,78 @@ var releasedKinds = map[string]releasedKind{
 	"a file":        {"--A A.txt --B B.txt --dt 0.1 --rate 0.95 --p 0.6,0.9", ",0.75", "direct"},
 }
 
+// laterKinds are those that the first release did not have.
+var laterKinds = map[string]releasedKind{
+	"deflated":     {"--plant grid --n 30 --kernel deflated --x0 random --noise 0.5 --p 0.05,0.5", ",1", "deflated"},
+	"columns":      {"--plant chain --n 4 --method lqr --kernel columns --p 0.04,0.8", ",0.9", "columns"},
+	"own gains":    {"--plant converter --method cost --noise 0.5 --sensor-noise 0.1 --p 0.85,0.9", "", "direct"},
+	"a budget":     {"--plant chain --n 4 --method lqr --sensing budget --group 2 --p 0.5,0.75", ",1", "direct"},
+	"outages":      {"--plant converter --method lqr --persistence 0.3 --noise 1 --record-every 4 --p 0.8,0.95", ",0.9", "direct"},
+	"requirements": {"--plant chain --n 4 --method lqr --limit 9 --require always[2:]norm<40 --require eventuallymax|u|<1 --p 0.6,0.9", ",1", "direct"},
+}
+
+// workWithMatrices moves the test to a new directory that holds a continuous plant.
+func workWithMatrices(t *testing.T) {
+	t.Chdir(t.TempDir())
+	for file, text := range map[string]string{"A.txt": "0 1 0\n2 -0.1 1\n0 0 -3\n", "B.txt": "0\n0\n3\n", "C.txt": "1 0 0\n"} {
+		kit.Must(0, os.WriteFile(file, []byte(text), 0o600))
+	}
+}
+
 func TestRunsOfTheFirstReleaseAreTakenOver(t *testing.T) {
-	old := buildReleased(t)
-	db := duckDB(t)
-	for name, kind := range releasedKinds {
-		t.Run(name, func(t *testing.T) {
-			t.Chdir(t.TempDir())
-			for file, text := range map[string]string{"A.txt": "0 1 0\n2 -0.1 1\n0 0 -3\n", "B.txt": "0\n0\n3\n", "C.txt": "1 0 0\n"} {
-				kit.Must(0, os.WriteFile(file, []byte(text), 0o600))
+	takeOverKinds(t, buildReleased(t, firstRelease), releasedKinds)
+}
+
+func TestRunsOfTheThirdReleaseAreTakenOver(t *testing.T) {
+	old := buildReleased(t, thirdRelease)
+	takeOverKinds(t, old, releasedKinds)
+	takeOverKinds(t, old, laterKinds)
+	t.Run("identities", func(t *testing.T) { keepIdentities(t, old) })
+	t.Run("a study", func(t *testing.T) { takeOverStudy(t, old) })
+}
+
+// keepIdentities requires a new run to go to the directory that the released build picks, and that build to read it.
+func keepIdentities(t *testing.T, old released) {
+	workWithMatrices(t)
+	for _, kinds := range []map[string]releasedKind{releasedKinds, laterKinds} {
+		for name, kind := range kinds {
+			line := "sweep --steps 12 --trajectories 100 " + kind.flags
+			old.coordinator(t, line)
+			theirs := kit.Must(filepath.Glob("runs/*"))
+			kit.Must(0, os.RemoveAll("runs"))
+			current(t, line)
+			if ours := kit.Must(filepath.Glob("runs/*")); len(ours) != 1 || !slices.Equal(ours, theirs) {
+				t.Fatalf("%s: the run goes to %v, and went to %v", name, ours, theirs)
 			}
+			sameReplay(t, old, theirs[0])
+			kit.Must(0, os.RemoveAll("runs"))
+		}
+	}
+}
+
+func takeOverStudy(t *testing.T, old released) {
+	t.Chdir(t.TempDir())
+	const study = "sweep --steps 12 --method projection --p 0.1,0.5 --vary plant-seed=1:2 "
+	const longer = study + "--trajectories 700 --vary n=10,20 --out "
+	old.coordinator(t, study+"--trajectories 301 --vary n=10 --out theirs")
+	copyRun("ours", "theirs")
+	current(t, "report ours --json")
+	current(t, longer+"ours")
+	old.coordinator(t, longer+"theirs")
+	db, ours, theirs := duckDB(t), kit.Must(store.OpenStudy("ours")), kit.Must(store.OpenStudy("theirs"))
+	if len(ours.Cases) != 4 || !reflect.DeepEqual(ours.Cases, theirs.Cases) {
+		t.Fatalf("the cases are %v, not %v", ours.Cases, theirs.Cases)
+	}
+	for _, c := range ours.Cases {
+		sameRun(t, db, ours.CaseDir(c), theirs.CaseDir(c), analysedTolerance)
+	}
+}
+
+func takeOverKinds(t *testing.T, old released, kinds map[string]releasedKind) {
+	db := duckDB(t)
+	for name, kind := range kinds {
+		t.Run(name, func(t *testing.T) {
+			workWithMatrices(t)
 			t.Run("complete", func(t *testing.T) { takeOverComplete(t, old, db, kind) })
 			t.Run("interrupted", func(t *testing.T) { takeOverInterrupted(t, old, db, kind) })
 		})
