@@ -7,62 +7,135 @@ import (
 )
 
 var (
-	blockStarts = strings.Fields("if for parfor while switch try do unwind_protect")
+	blockStarts = strings.Fields("if for parfor while switch try do unwind_protect spmd arguments")
 	blockParts  = strings.Fields("else elseif case otherwise catch break continue unwind_protect_cleanup")
+	withOperand = strings.Fields("if elseif while until switch case catch")
 	blockEnds   = strings.Fields("end endif endfor endwhile endswitch end_try_catch until end_unwind_protect endfunction")
 
 	// meddlers are the functions that change their caller's variables.
-	meddlers = strings.Fields("eval evalc evalin assignin load run source clear clearvars global")
+	meddlers = strings.Fields("eval evalc evalin assignin load run source clear clearvars global keyboard uiopen")
+	// inPlace are NumPy's functions that change an argument.
+	inPlace = strings.Fields("fill_diagonal copyto put putmask place shuffle")
 	// harmless are the words that commonly stand alone. Any other may name a script, which can change anything.
-	harmless = strings.Fields("clc clf close figure format grid hold pause tic toc who whos define_constants")
+	harmless = strings.Fields("clc clf close figure format grid hold pause tic toc who whos")
 )
 
 // follow works out what a statement other than a plain assignment may change,
 // and reports whether the statements after it count.
 func (r *reader) follow(code []token) (more bool, err error) {
 	first := code[0]
+	opened, rest := leadingKeywords(code)
+	action := rest
+	if keywords := len(code) - len(rest); keywords > 0 && code[keywords-1].isWord(withOperand...) {
+		action = afterOperand(rest)
+	}
 	switch {
 	case first.class == number:
 		return false, first.errorf("these numbers are outside any brackets; write each matrix like A = [1 2; 3 4]")
-	case first.class != word:
-	case first.text == "return" && r.blocks == 0:
+	case first.isWord("return") && r.blocks == 0:
 		return false, nil
-	case first.text == "return":
-		r.mayStop = first.line
-	case slices.Contains(blockStarts, first.text):
-		r.blocks++
-	case slices.Contains(blockEnds, first.text):
-		r.blocks = max(0, r.blocks-1)
-	case slices.Contains(blockParts, first.text), slices.Contains(harmless, first.text):
-	case len(code) == 1 && !r.has(first.text):
-		r.spoilAll(first)
+	case slices.ContainsFunc(code, func(t token) bool { return t.isWord("return") }):
+		r.unsure = true
+	case r.mayRunScript(action):
+		r.spoilAll(action[0])
 	}
-	r.spoilHidden(code)
-	for _, path := range targets(code) {
-		if err := r.set(path, changedAt(first), first); err != nil {
-			return false, err
+	r.ended = r.ended || r.isFunction && r.blocks+opened < 0
+	r.blocks = max(0, r.blocks+opened)
+	if r.blocks == 0 {
+		clear(r.reliances)
+	}
+	if len(rest) == 0 {
+		return true, nil
+	}
+	paths := targets(code)
+	if r.changesItsWords(rest) {
+		paths = append(paths, r.pathsIn(rest)...)
+	}
+	if rest[0].isWord("global") {
+		for _, t := range rest[1:] {
+			r.globals[t.text] = true
 		}
 	}
-	return true, nil
+	return true, r.spoil(code, paths)
+}
+
+// leadingKeywords counts the blocks that a statement opens, as "else if" does, less those that it closes.
+// It also returns what follows those words.
+func leadingKeywords(code []token) (opened int, rest []token) {
+	for i, t := range code {
+		switch {
+		case t.isWord(blockStarts...):
+			opened++
+		case t.isWord(blockEnds...):
+			opened--
+		case !t.isWord(blockParts...):
+			return opened, code[i:]
+		}
+	}
+	return opened, nil
+}
+
+// mayRunScript recognises a name that stands alone, or with empty parentheses.
+func (r *reader) mayRunScript(code []token) bool {
+	alone := len(code) == 1 || r.notation.arithmetic && len(code) == 3 && code[1].is("(") && code[2].is(")")
+	return alone && code[0].class == word && !code[0].isWord(harmless...) &&
+		!isKeyword(code[0].text) && !r.has(code[0].text)
+}
+
+// afterOperand returns the statement that follows a condition with no comma between, as in "if (x) setup", or nil.
+func afterOperand(code []token) []token {
+	depth := 0
+	for i, t := range code {
+		if depth == 0 && i > 0 && t.class == word && (code[i-1].class != symbol || code[i-1].closes()) {
+			return code[i:]
+		}
+		switch {
+		case t.opens():
+			depth++
+		case t.closes():
+			depth--
+		}
+	}
+	return nil
 }
 
 func changedAt(t token) Value {
 	return Value{Err: fmt.Errorf("line %d: code changes it, and %w", t.line, ErrComputed)}
 }
 
-func (r *reader) has(name string) bool {
-	return slices.ContainsFunc(r.root.Fields, func(v Variable) bool { return v.Name == name })
+func mayChangeAt(t token) Value {
+	return Value{Err: fmt.Errorf("line %d: %.32q may change it, and %w", t.line, t.text, ErrComputed)}
 }
 
 func (r *reader) spoilAll(at token) {
-	err := fmt.Errorf("line %d: %.32q may change it, and %w", at.line, at.text, ErrComputed)
+	spoiled := mayChangeAt(at)
 	for i := range r.root.Fields {
-		r.root.Fields[i].Value = Value{Err: err}
+		r.root.Fields[i].Value = spoiled
 	}
+	r.columnNames = nil
+}
+
+// spoil gives up on the paths that code assigns to, and on whatever else it may change.
+func (r *reader) spoil(code []token, paths [][]string) error {
+	if len(code) == 0 {
+		return nil
+	}
+	r.spoilHidden(code)
+	for i, v := range r.root.Fields {
+		if len(r.globals) > 0 && r.globals[v.Name] {
+			r.root.Fields[i].Value = mayChangeAt(code[0])
+		}
+	}
+	for _, path := range paths {
+		if err := r.set(path, changedAt(code[0]), code[0]); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // spoilHidden deals with the changes that code can make from within an expression:
-// by a call like eval, or by Octave's x = y = 1.
+// by a call like eval, or by Octave's x = (y = 1).
 func (r *reader) spoilHidden(code []token) {
 	for i, t := range code {
 		if t.class != word || i > 0 && code[i-1].is(".") {
@@ -72,13 +145,55 @@ func (r *reader) spoilHidden(code []token) {
 			r.spoilAll(t)
 			return
 		}
-		if i+1 == len(code) || !code[i+1].is("=") {
+		if !isAssignedTo(code, i) {
 			continue
 		}
-		if at := slices.IndexFunc(r.root.Fields, func(v Variable) bool { return v.Name == t.text }); at >= 0 {
-			r.root.Fields[at].Value = changedAt(t)
+		if v := r.find([]string{t.text}); v != nil {
+			*v = changedAt(t)
+			r.changed(t.text, t)
 		}
 	}
+}
+
+// isAssignedTo recognises the name at i in x = 1, x += 1, x++ and ++x.
+func isAssignedTo(code []token, i int) bool {
+	after := code[i+1:]
+	switch {
+	case len(after) > 0 && after[0].is("="), i > 1 && isDoubledSign(code[i-2], code[i-1]):
+		return true
+	case len(after) < 2 || after[0].class != symbol:
+		return false
+	}
+	return isDoubledSign(after[0], after[1]) || operators[after[0].text] != nil && after[1].is("=")
+}
+
+// changesItsWords recognises the statements that change the variables in them with no equals sign:
+// syms, a method of a Python variable, and NumPy's functions that work in place.
+func (r *reader) changesItsWords(code []token) bool {
+	if code[0].isWord("syms") {
+		return true
+	}
+	v := r.find([]string{code[0].text})
+	isMethod := v != nil && v.Kind == Numbers && slices.ContainsFunc(code, func(t token) bool { return t.is(".") }) &&
+		code[len(code)-1].is(")")
+	worksInPlace := slices.ContainsFunc(code, func(t token) bool { return t.isWord(inPlace...) })
+	return !r.notation.arithmetic && (isMethod || worksInPlace)
+}
+
+// pathsIn lists the variables that code names.
+func (r *reader) pathsIn(code []token) (paths [][]string) {
+	for _, t := range code {
+		if t.class == word && r.has(t.text) {
+			paths = append(paths, []string{t.text})
+		}
+	}
+	return paths
+}
+
+// otherTargets is targets without the first, which is the matrix that the statement starts with.
+func otherTargets(code []token) [][]string {
+	paths := targets(code)
+	return paths[min(1, len(paths)):]
 }
 
 // targets returns what a statement assigns to: A in A(1, :) = 0 and in Octave's

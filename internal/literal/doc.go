@@ -1,19 +1,31 @@
 // Package literal reads values as MATLAB, Octave and NumPy write them, and
 // scripts that assign them. Nothing is ever run.
 //
-//	script    = { name { "." name } "=" value | code }
-//	value     = ( number | truth | text | list | "array(" list ")" ) { "'" }
-//	list      = "[" row { ( ";" | newline ) row } "]"      or in braces, for texts
-//	row       = { ( number | text ) [ "," ] } | list
+//	script     = { name { "." name } "=" ( literal | expression ) | code }
+//	literal    = ( number | truth | text | list | "array(" list ")" ) { "'" }
+//	list       = "[" row { ( ";" | newline ) row } "]"      or in braces, for texts
+//	row        = { ( number | text ) [ "," ] } | list
 //
-// Code is any other statement. It is not an error: it only spoils the variables
-// that it may change, so a reader who wants the others can still have them.
-// Text must have "\n" line ends. Lines and columns count from 1.
+// An expression is constant arithmetic in MATLAB's notation, on numbers and on
+// the variables above it:
+//
+//	expression = sum [ ":" sum [ ":" sum ] ]
+//	sum        = term { ( "+" | "-" ) term }
+//	term       = { sign } power { ( "*" | "/" | ".*" | "./" ) { sign } power }
+//	power      = primary { "'" | ".'" | ( "^" | ".^" ) { sign } primary }
+//	primary    = number | name { "." name } | function "(" arguments ")" | "(" expression ")" | blocks
+//	blocks     = "[" { expression [ "," ] | ";" | newline } "]"
+//
+// Code is any other statement. It is not an error: it only spoils the variables,
+// or the columns, that it may change, so a reader who wants the others can still
+// have them. Text must have "\n" line ends. Lines and columns count from 1.
 package literal
 
 import (
 	"errors"
 	"fmt"
+	"maps"
+	"slices"
 )
 
 // Kind says which fields of a Value are set.
@@ -22,7 +34,7 @@ type Kind int
 // The kinds of value.
 const (
 	Unknown Kind = iota // Err says why
-	Numbers             // Rows, Cols, Data and Lines; [] and None have no rows
+	Numbers             // Rows, Cols, Data and Lines; [] and None have no Data
 	Truth               // as Numbers, with one entry that is 0 or 1
 	Texts               // Texts
 	Struct              // Fields; Err is set if code may have given it others
@@ -39,6 +51,27 @@ type Value struct {
 	Texts  []string
 	Fields []Variable
 	Err    error
+	// Doubts says why some columns of Numbers, counted from 0, are not known. Their Data means nothing.
+	Doubts map[int]error
+}
+
+// Doubt returns nil if all of v is known, and otherwise the first reason why not.
+func (v *Value) Doubt() error {
+	if len(v.Doubts) == 0 {
+		return v.Err
+	}
+	return v.Doubts[slices.Min(slices.Collect(maps.Keys(v.Doubts)))]
+}
+
+func (v *Value) doubtColumn(column int, why error) {
+	if v.Doubts == nil {
+		v.Doubts = map[int]error{}
+	}
+	v.Doubts[column] = why
+}
+
+func scalar(x float64, line int) Value {
+	return Value{Kind: Numbers, Rows: 1, Cols: 1, Data: []float64{x}, Lines: []int{line}}
 }
 
 // Variable is a named value.

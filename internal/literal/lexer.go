@@ -1,6 +1,7 @@
 package literal
 
 import (
+	"slices"
 	"strings"
 	"unicode"
 	"unicode/utf8"
@@ -28,6 +29,13 @@ type token struct {
 }
 
 func (t token) is(text string) bool { return t.class == symbol && t.text == text }
+
+func (t token) isWord(texts ...string) bool { return t.class == word && slices.Contains(texts, t.text) }
+
+func (t token) isSign() bool { return t.is("+") || t.is("-") }
+
+// isDoubledSign recognises Octave's ++ and --.
+func isDoubledSign(t, next token) bool { return t.isSign() && next.is(t.text) && !next.spaced }
 
 func (t token) opens() bool  { return t.is("[") || t.is("(") || t.is("{") }
 func (t token) closes() bool { return t.is("]") || t.is(")") || t.is("}") }
@@ -202,7 +210,7 @@ func (l *lexer) scanQuoted(mark string) (class, string) {
 func numberLength(s string) int {
 	n := digitsFrom(s, 0)
 	digits := n
-	if strings.HasPrefix(s[n:], ".") && !strings.HasPrefix(s[n:], "...") {
+	if strings.HasPrefix(s[n:], ".") && !startsWithDottedSymbol(s[n:]) {
 		n = digitsFrom(s, n+1)
 		digits = n - 1
 	}
@@ -220,6 +228,11 @@ func numberLength(s string) int {
 		return end
 	}
 	return n
+}
+
+// startsWithDottedSymbol finds the point that is not a number's own: 1./x divides each entry.
+func startsWithDottedSymbol(s string) bool {
+	return strings.HasPrefix(s, "...") || len(s) > 1 && strings.IndexByte("*/^", s[1]) >= 0
 }
 
 func digitsFrom(s string, i int) int {

@@ -58,6 +58,11 @@ func errUnclosed(open token) error {
 	return open.errorf("this %q is never closed, so the table is cut short; restore its end", open.text)
 }
 
+func errRagged(line, row, width, firstWidth int) error {
+	return fmt.Errorf("line %d: row %d has %d numbers but row 1 has %d; give every row the same number",
+		line, row+1, width, firstWidth)
+}
+
 // flatRows reads entries up to the bracket that closes open.
 func (l *lexer) flatRows(g *grid, open token) error {
 	closing := "]"
@@ -84,34 +89,50 @@ func (l *lexer) flatRows(g *grid, open token) error {
 // row reads entries up to the end of a line, a semicolon or a closing bracket.
 func (l *lexer) row(g *grid) error {
 	g.startRow(l.token.position)
-	var follows, blankSeparates bool
-	var tightComma *position
-	for {
+	var separators separators
+	for more := true; more; {
 		t := l.token
-		blankSeparates = blankSeparates || follows
 		if t.class == quoted {
 			g.texts = append(g.texts, t.text)
 			l.advance()
 		} else {
-			x, err := l.entry(follows)
+			x, err := l.entry(separators.bare)
 			if err != nil {
 				return err
 			}
 			g.data = append(g.data, x)
 		}
-		comma := l.token
-		follows = !l.accept(",")
-		if !follows && !comma.spaced && !l.token.spaced && isDigits(t) && isDigits(l.token) {
-			tightComma = new(comma.position)
-		}
-		if next := l.token; next.class == newline || next.class == endOfText || next.is(";") || next.is("]") || next.is("}") {
-			break
-		}
+		more = separators.pass(l, t)
 	}
-	if blankSeparates && tightComma != nil {
-		return tightComma.errorf("this comma is ambiguous, as blanks separate other entries: it may be inside a number; write numbers like 1234.5, or put a space after it")
+	return separators.check()
+}
+
+// separators follows what stands between the entries of a row, to catch a comma that may be inside a number.
+type separators struct {
+	bare       bool // no comma follows the last entry
+	blanks     bool // some entries have no comma between them
+	tightComma *position
+}
+
+// pass moves past any comma after the entry that began with first, and reports whether the row goes on.
+func (s *separators) pass(l *lexer, first token) (more bool) {
+	comma := l.token
+	s.bare = !l.accept(",")
+	next := l.token
+	if !s.bare && !comma.spaced && !next.spaced && isDigits(first) && isDigits(next) {
+		s.tightComma = new(comma.position)
 	}
-	return nil
+	more = next.class != newline && next.class != endOfText && !next.is(";") && !next.is("]") && !next.is("}")
+	s.blanks = s.blanks || more && s.bare
+	return more
+}
+
+func (s *separators) check() error {
+	if !s.blanks || s.tightComma == nil {
+		return nil
+	}
+	return s.tightComma.errorf("this comma is ambiguous, as blanks separate other entries: " +
+		"it may be inside a number; write numbers like 1234.5, or put a space after it")
 }
 
 // isDigits reports whether t starts a number that has no point of its own.
@@ -187,7 +208,7 @@ func (g *grid) value(open token) (Value, error) {
 	v := Value{Kind: Numbers, Rows: len(g.rows), Cols: g.width(0), Data: slices.Clip(g.data)}
 	for i, row := range g.rows {
 		if g.width(i) != v.Cols {
-			return Value{}, fmt.Errorf("line %d: row %d has %d numbers but row 1 has %d; give every row the same number", row.line, i+1, g.width(i), v.Cols)
+			return Value{}, errRagged(row.line, i, g.width(i), v.Cols)
 		}
 		v.Lines = append(v.Lines, row.line)
 	}

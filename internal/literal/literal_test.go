@@ -101,7 +101,7 @@ var scripts = map[string]string{
 	"A = 1, B = [2 3]'; A = -4":                     "A=1×1[-4] B=2×1[2 3]",
 	"clear all; clc\n>> A = 1\nA\ndisp('A = 2; %')": "A=1×1[1]",
 	"%{\nA = 1\n %{\n %}\nB = 1\n%}\nC = 1 %{\nD=2": "C=1×1[1] D=1×1[2]",
-	"A = 1; x = A'; y = 'a'":                        `A=1×1[1] x=? y=["a"]`,
+	"A = 1; x = A'; y = 'a'":                        `A=1×1[1] x=1×1[1] y=["a"]`,
 	"A = [1 2]; A(1) = 0; B = 1; B *= 2; C=1; C++":  "A=? B=? C=?",
 	"A = 1; k = 1; [~, x(k)] = f(A); A == 2":        "A=1×1[1] k=1×1[1] x=?",
 	"A = 1; x = A = 2":                              "A=? x=?",
@@ -112,7 +112,7 @@ var scripts = map[string]string{
 	"A = 1; if (x) A = 2; end":                      "A=?",
 	"A = 1; if x\nreturn\nend\nA = 2":               "A=?",
 	"A = 1; return\nA = 2":                          "A=1×1[1]",
-	"A = [[1, 2], [3, 4]]":                          "A=bad",
+	"A = [[1, 2], [3, 4]]":                          "A=1×4[1 2 3 4]",
 	"s.a = 1; s.b = 2; s.b(end, :) = 3":             "s={a=1×1[1] b=?}",
 	"s.a = 1; s.(name) = 2":                         "s=?",
 	"s = struct(); s.a = 1":                         "s={a=1×1[1]}",
@@ -164,7 +164,7 @@ func TestRandomLayoutsKeepEveryBit(t *testing.T) {
 }
 
 func FuzzLiteral(f *testing.F) {
-	for _, seeds := range []map[string]string{values, refusedValues, scripts} {
+	for _, seeds := range []map[string]string{values, refusedValues, scripts, expressions, spoiled} {
 		for text := range seeds {
 			f.Add(text)
 		}

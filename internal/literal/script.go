@@ -10,6 +10,8 @@ type Script struct {
 	Variables []Variable
 	// Uses has the first line on which code uses each word.
 	Uses map[string]int
+	// Operands has the names from which expressions work out other values.
+	Operands map[string]bool
 }
 
 // maxVariables bounds a script's variables, and each struct's fields, which are searched in turn.
@@ -19,20 +21,33 @@ const maxVariables = 10_000
 const maxPath = 32
 
 type reader struct {
-	lexer   lexer
-	python  bool
-	root    Value
-	uses    map[string]int
-	outputs []string // of the function that the file defines
-	begun   bool     // a statement has been read
-	blocks  int      // the if, for and so on that are open
-	mayStop int      // the line of a return inside a block, or 0
+	scope
+	lexer    lexer
+	notation notation
+	uses     map[string]int
+	operands map[string]bool
+
+	begun      bool     // a statement has been read
+	isFunction bool     // the first one began a function
+	outputs    []string // of that function
+	ended      bool     // its end has been read
+
+	blocks int  // the if, for and so on that are open
+	unsure bool // later statements may not be reached, or may be undone
+	// reliances has, for a variable, the matrices whose changed columns were found from it inside those blocks.
+	reliances map[string][][]string
+	// globals are the variables that any call may change.
+	globals map[string]bool
 }
 
 // ParseScript reads a script, or the first function of a file. python says that
 // it may be Python's, in which lists that stand side by side are rows.
 func ParseScript(text string, python bool) (*Script, error) {
-	r := &reader{lexer: newLexer(text, 1), python: python, uses: map[string]int{}}
+	r := &reader{
+		lexer: newLexer(text, 1), notation: notationOf(text, python),
+		uses: map[string]int{}, operands: map[string]bool{}, globals: map[string]bool{},
+		reliances: map[string][][]string{},
+	}
 	for more := true; more; {
 		var err error
 		more, err = r.statement()
@@ -44,7 +59,7 @@ func ParseScript(text string, python bool) (*Script, error) {
 	kept := slices.DeleteFunc(r.root.Fields, func(v Variable) bool {
 		return v.Kind == Struct && r.outputs != nil && !slices.Contains(r.outputs, v.Name)
 	})
-	return &Script{Variables: kept, Uses: r.uses}, nil
+	return &Script{Variables: kept, Uses: r.uses, Operands: r.operands}, nil
 }
 
 func (l *lexer) atStatementEnd() bool {
@@ -52,18 +67,26 @@ func (l *lexer) atStatementEnd() bool {
 	return t.class == endOfText || l.depth <= 0 && (t.class == newline || t.is(";") || t.is(","))
 }
 
-// statement reads one statement, and reports whether those after it count.
-func (r *reader) statement() (more bool, err error) {
-	l := &r.lexer
+// nextStatement moves to the start of a statement, and reports whether there is one.
+func (l *lexer) nextStatement() bool {
 	for l.atStatementEnd() {
 		if l.token.class == endOfText {
-			return false, nil
+			return false
 		}
 		l.advance()
 	}
 	// A prompt that was copied with the statement.
 	for l.token.is(">") {
 		l.advance()
+	}
+	return true
+}
+
+// statement reads one statement, and reports whether those after it count.
+func (r *reader) statement() (more bool, err error) {
+	l := &r.lexer
+	if !l.nextStatement() {
+		return false, nil
 	}
 	isFirst := !r.begun
 	r.begun = true
@@ -73,14 +96,19 @@ func (r *reader) statement() (more bool, err error) {
 	}
 	*l = start
 	code, err := r.code()
-	if err != nil || len(code) == 0 {
+	switch {
+	case err != nil || len(code) == 0:
 		return true, err
+	case code[0].isWord("function") && isFirst:
+		r.declare(code[1:])
+		return true, nil
+	case code[0].isWord("function"):
+		return r.passFunction(code[0]), nil
+	case r.changeColumns(start):
+		return true, r.spoil(code, otherTargets(code))
 	}
-	if code[0].class == word && code[0].text == "function" {
-		if isFirst {
-			r.declare(code[1:])
-		}
-		return isFirst, nil
+	if named, err := r.nameColumns(code); named {
+		return true, err
 	}
 	return r.follow(code)
 }
@@ -102,30 +130,36 @@ func (r *reader) assignment(path []string, first token) error {
 	// A printed array often starts on the line below its name.
 	below := *l
 	below.skipNewlines()
-	if r.python && below.token.is("[") {
+	if r.notation.python && below.token.is("[") {
 		*l = below
 	}
 	start := *l
-	v, err := l.value(r.python)
-	if err == nil && !l.atStatementEnd() {
-		err = l.unexpected()
+	v, operands := r.read(l, r.notation, l.atStatementEnd)
+	for _, name := range operands {
+		r.operands[name] = true
 	}
-	if err != nil {
-		v = Value{Err: err}
+	if v.Doubt() != nil {
 		*l = start
 		code, err := r.code()
 		if err != nil {
 			return err
 		}
-		r.spoilHidden(code)
+		if err := r.spoil(code, targets(code)); err != nil {
+			return err
+		}
 	}
-	if r.blocks > 0 || r.mayStop > 0 {
-		v = Value{Err: fmt.Errorf("line %d: whether it is set there depends on code, and %w", first.line, ErrComputed)}
-	}
-	return r.set(path, v, first)
+	return r.assign(path, v, first)
 }
 
-// code reads to the end of a statement. It returns the tokens, less the numbers, which change no variable.
+// assign is set for a statement that may be inside an if or a loop.
+func (r *reader) assign(path []string, v Value, at token) error {
+	if r.blocks > 0 || r.unsure {
+		v = Value{Err: fmt.Errorf("line %d: whether it is set there depends on code, and %w", at.line, ErrComputed)}
+	}
+	return r.set(path, v, at)
+}
+
+// code reads to the end of a statement. It returns the tokens, with only the first of numbers that follow one another.
 func (r *reader) code() (code []token, err error) {
 	l := &r.lexer
 	var open []token
@@ -145,7 +179,7 @@ func (r *reader) code() (code []token, err error) {
 		case t.class == word && r.uses[t.text] == 0:
 			r.uses[t.text] = t.line
 		}
-		if t.class != number || len(code) == 0 {
+		if t.class != number || len(code) == 0 || code[len(code)-1].class != number {
 			code = append(code, t)
 		}
 		l.advance()
@@ -154,10 +188,11 @@ func (r *reader) code() (code []token, err error) {
 }
 
 func (r *reader) set(path []string, v Value, at token) error {
+	r.changed(path[0], at)
 	parent := &r.root
 	for _, name := range path {
 		if parent.Kind != Struct {
-			*parent = Value{Kind: Struct, Err: parent.Err}
+			*parent = Value{Kind: Struct, Err: parent.Doubt()}
 		}
 		i := slices.IndexFunc(parent.Fields, func(f Variable) bool { return f.Name == name })
 		if i < 0 {
@@ -175,6 +210,7 @@ func (r *reader) set(path []string, v Value, at token) error {
 
 // declare notes the outputs in "[a, b] = name(c)".
 func (r *reader) declare(header []token) {
+	r.isFunction = true
 	equals := slices.IndexFunc(header, func(t token) bool { return t.is("=") })
 	for _, t := range header[:max(equals, 0)] {
 		if t.class == word {

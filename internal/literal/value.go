@@ -10,15 +10,14 @@ import (
 func Parse(text string) (Value, error) {
 	l := newLexer(text, 1)
 	l.skipNewlines()
-	v, err := l.value(true)
-	if err != nil {
+	v, _ := new(scope).read(&l, notationOf(text, true), func() bool {
+		for l.token.class == newline || l.token.is(";") {
+			l.advance()
+		}
+		return l.token.class == endOfText
+	})
+	if err := v.Doubt(); err != nil {
 		return Value{}, err
-	}
-	for l.token.class == newline || l.token.is(";") {
-		l.advance()
-	}
-	if l.token.class != endOfText {
-		return Value{}, l.unexpected()
 	}
 	return v, nil
 }
@@ -74,7 +73,7 @@ func (l *lexer) value(python bool) (v Value, err error) {
 	case t.class == word && !isNonFinite(t.text):
 		v, err = l.named()
 	default:
-		v = Value{Kind: Numbers, Rows: 1, Cols: 1, Data: make([]float64, 1), Lines: []int{t.line}}
+		v = scalar(0, t.line)
 		v.Data[0], err = l.entry(false)
 	}
 	for err == nil && (l.token.is("'") || l.token.is(".'")) {
@@ -173,7 +172,7 @@ func (l *lexer) entry(follows bool) (float64, error) {
 	if l.token.is("-") {
 		sign = -1
 	}
-	if l.token.is("-") || l.token.is("+") {
+	if l.token.isSign() {
 		operator := *l
 		l.advance()
 		if follows && l.token.spaced {
@@ -184,10 +183,15 @@ func (l *lexer) entry(follows bool) (float64, error) {
 	if t.class != number && (t.class != word || !isNonFinite(t.text)) {
 		return 0, l.unexpected()
 	}
+	l.advance()
+	return math.Copysign(t.magnitude(), sign), nil
+}
+
+// magnitude returns the value of a number, or of a word for one that is not finite.
+func (t token) magnitude() float64 {
 	// The lexer vouches for the syntax, so an error is an overflow, which gives infinity as MATLAB does.
 	x, _ := strconv.ParseFloat(fortranExponent.Replace(t.text), 64)
-	l.advance()
-	return math.Copysign(x, sign), nil
+	return x
 }
 
 func (v Value) transposed(line int) Value {

@@ -18,6 +18,10 @@ type Hint struct {
 	Rows, Cols int
 	// Commas says that commas separate the numbers in a file that goes with this one.
 	Commas bool
+	// Infinite says that an entry may be infinite, as a limit may.
+	Infinite bool
+	// Words says that a list of words would do as well as numbers.
+	Words bool
 }
 
 // settles reports whether a reading has the shape wanted. It then has no rival:
@@ -25,6 +29,8 @@ type Hint struct {
 func (h Hint) settles(rows, cols int) bool {
 	return h.Square && rows == cols || rows == h.Rows && cols == h.Cols
 }
+
+func (h Hint) takesAsInfinity(cell string) bool { return h.Infinite && infinity.MatchString(cell) }
 
 // checkShapeIsPlain refuses a table whose rows or columns can be counted in two ways.
 func (t *table) checkShapeIsPlain(hint Hint) error {

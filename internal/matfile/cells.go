@@ -2,6 +2,7 @@ package matfile
 
 import (
 	"fmt"
+	"iter"
 	"regexp"
 	"slices"
 	"strings"
@@ -121,24 +122,33 @@ func splitCells(cells []string, text string, delimiter byte) []string {
 	// MATLAB ends rows with semicolons, whatever is between the cells.
 	text = strings.TrimRight(text, "; \t")
 	cells = cells[:0]
-	start, quoted := 0, false
-	for i := 0; i <= len(text); i++ {
-		if i < len(text) {
-			c := text[i]
-			quoted = quoted != (c == '"')
-			if quoted || c != delimiter && (delimiter != spaces || c != '\t') {
-				continue
-			}
-		}
-		if delimiter != spaces || i > start {
-			cells = append(cells, trimCell(text[start:i]))
-		}
-		start = i + 1
+	for start, end := range cellSpans(text, delimiter) {
+		cells = append(cells, trimCell(text[start:end]))
 	}
 	for len(cells) > 1 && cells[len(cells)-1] == "" {
 		cells = cells[:len(cells)-1]
 	}
 	return cells
+}
+
+// cellSpans yields where each cell of a line starts and ends.
+func cellSpans(text string, delimiter byte) iter.Seq2[int, int] {
+	return func(yield func(int, int) bool) {
+		start, quoted := 0, false
+		for i := 0; i <= len(text); i++ {
+			if i < len(text) {
+				c := text[i]
+				quoted = quoted != (c == '"')
+				if quoted || c != delimiter && (delimiter != spaces || c != '\t') {
+					continue
+				}
+			}
+			if (delimiter != spaces || i > start) && !yield(start, i) {
+				return
+			}
+			start = i + 1
+		}
+	}
 }
 
 func trimCell(cell string) string {

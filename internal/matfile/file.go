@@ -1,8 +1,10 @@
 package matfile
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
+	"maps"
 	"os"
 	"slices"
 	"strings"
@@ -17,7 +19,9 @@ type File struct {
 	path      string
 	file      *os.File
 	variables []variable
-	uses      map[string]int // the first line on which a script's code uses each word
+	uses      map[string]int  // the first line on which a script's code uses each word
+	operands  map[string]bool // the names from which a script works out other values
+	hint      Hint
 	// incomplete, if not nil, says why a struct may have fields that are not listed.
 	incomplete error
 	prefix     string // "s." for the fields of s
@@ -30,10 +34,16 @@ type Table struct {
 	Lines []int
 	// RowNames and ColumnNames are nil, or have a text for each, which may be empty or repeated.
 	RowNames, ColumnNames []string
+	// Doubts says why some columns, counted from 0, are not known. Only Columns gives a table that has any.
+	Doubts map[int]error
 	// Commas says that commas separated its numbers.
 	Commas bool
 	// Notices are doubts about the reading. They do not name the file.
 	Notices []notice.Notice
+	// Heading, unless it is empty, gives the number and the text of the line above the rows, for a message.
+	Heading string
+
+	firstLine int // of the rows of delimited text
 }
 
 // Has reports whether the file holds a variable of that name that is not empty.
@@ -77,13 +87,29 @@ func (f *File) Path() string { return f.path }
 // Uses returns the first line on which a script's code uses a word, or 0.
 func (f *File) Uses(word string) int { return f.uses[word] }
 
+// IsOperand reports whether a script works out other values from a variable.
+func (f *File) IsOperand(name string) bool { return f.operands[name] }
+
 // Unchecked is like Matrix, but lets NaN and infinities through. An empty variable has nil Values.
 func (f *File) Unchecked(name string) (Table, error) {
+	t, err := f.Columns(name)
+	return t, cmp.Or(err, t.doubt())
+}
+
+// doubt returns nil if every column is known, and otherwise the first reason why not.
+func (t Table) doubt() error { return (&literal.Value{Doubts: t.Doubts}).Doubt() }
+
+// Columns is like Unchecked, but also gives a table of which a script's code changes some columns.
+func (f *File) Columns(name string) (Table, error) {
 	v, err := f.lookUp(name)
 	if err != nil || v.kind == empty {
 		return Table{}, err
 	}
 	t, err := v.load()
+	t.Doubts = maps.Clone(t.Doubts)
+	for column, why := range t.Doubts {
+		t.Doubts[column] = f.blame(v, why)
+	}
 	return t, f.blame(v, err)
 }
 
@@ -163,6 +189,8 @@ func (f *File) choose(want string) (string, error) {
 		return want, nil
 	}
 	switch candidates := f.filter(func(v variable) bool { return v.kind == numeric }); {
+	case len(candidates) == 0 && f.hint.Words && len(f.Names()) == 1:
+		return f.Names()[0], nil
 	case len(candidates) == 0:
 		return "", f.listing("has no numeric matrix", "save one in it")
 	case len(candidates) == 1:
@@ -176,7 +204,7 @@ func (f *File) choose(want string) (string, error) {
 func (f *File) decode(v variable) (Table, error) {
 	t, err := v.load()
 	if err == nil {
-		err = checkFinite(t.Values)
+		err = cmp.Or(t.doubt(), checkEntries(t.Values, f.hint.Infinite))
 	}
 	if errors.Is(err, literal.ErrComputed) {
 		err = fmt.Errorf("%w; write the numbers out, or run it in MATLAB or Octave and then save('plant.mat', '-v7')", err)

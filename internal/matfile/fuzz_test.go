@@ -34,6 +34,9 @@ func checkContent(t *testing.T, ext string, content []byte) {
 			_, err := v.texts()
 			errs = append(errs, err)
 		}
+		if v.words != nil && slices.ContainsFunc(v.words(), func(row []string) bool { return !AreWords(row) }) {
+			t.Errorf("variable %q has the words %q", v.name, v.words())
+		}
 		m, err := file.decode(v)
 		if errs = append(errs, err); err == nil && !wellFormed(m.Values) {
 			t.Errorf("variable %q is malformed: %+v", v.name, m)

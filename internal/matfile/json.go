@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"math"
 	"strings"
 
 	"github.com/fewstates/fewstates/internal/linalg"
@@ -16,7 +17,7 @@ const (
 
 // scanJSON leaves syntax to encoding/json, and keeps each value as a span of the
 // text so that errors can give its line.
-func scanJSON(text string) ([]variable, error) {
+func scanJSON(text string, hint Hint) ([]variable, error) {
 	strict := maskNonFinite(text)
 	if !json.Valid(strict) {
 		err, line := json.Unmarshal(strict, new(json.RawMessage)), 1
@@ -27,7 +28,7 @@ func scanJSON(text string) ([]variable, error) {
 		return nil, fmt.Errorf("line %d: not valid JSON (%w); write it like %s", line, err, jsonExample)
 	}
 	if body := strings.TrimLeft(text, jsonSpace); body[0] != '{' {
-		return []variable{jsonVariable("", jsonValue{text, len(text) - len(body), len(text)})}, nil
+		return []variable{jsonVariable("", jsonValue{text, len(text) - len(body), len(text), hint})}, nil
 	}
 	decoder := json.NewDecoder(inMemory(strict))
 	if _, err := decoder.Token(); err != nil {
@@ -45,7 +46,7 @@ func scanJSON(text string) ([]variable, error) {
 		}
 		name, _ := key.(string)
 		end := int(decoder.InputOffset())
-		variables = append(variables, jsonVariable(name, jsonValue{text, end - len(raw), end}))
+		variables = append(variables, jsonVariable(name, jsonValue{text, end - len(raw), end, hint}))
 	}
 	return variables, nil
 }
@@ -75,6 +76,7 @@ func maskNonFinite(text string) []byte {
 type jsonValue struct {
 	text       string
 	start, end int
+	hint       Hint
 }
 
 func (v jsonValue) body() string { return v.text[v.start:v.end] }
@@ -164,6 +166,9 @@ func (v *jsonValue) appendCells(data []float64, list string, cols int) ([]float6
 	for raw := range strings.SplitSeq(list, ",") {
 		cell := trimCell(raw)
 		x, ok := parseNumber(cell)
+		if !ok && v.hint.takesAsInfinity(cell) {
+			x, ok = math.Inf(1), true
+		}
 		if !ok {
 			v.start += len(raw) - len(strings.TrimLeft(raw, jsonSpace))
 			reason := notNumber(cell)

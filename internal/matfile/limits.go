@@ -79,12 +79,13 @@ func shapeText(shape []int64) string {
 	return text
 }
 
-func checkFinite(m *linalg.Matrix) (err error) {
+// checkEntries refuses NaN and, unless they are allowed, infinities.
+func checkEntries(m *linalg.Matrix, infinite bool) (err error) {
 	if linalg.MaxAbs(m.Data) <= math.MaxFloat64 {
 		return nil
 	}
 	m.DoNonZero(func(i, j int, v float64) {
-		if err == nil && (math.IsNaN(v) || math.IsInf(v, 0)) {
+		if err == nil && (math.IsNaN(v) || math.IsInf(v, 0) && !infinite) {
 			err = fmt.Errorf("entry (%d, %d), counting from 0, is %v; every entry must be a finite number", i, j, v)
 		}
 	})

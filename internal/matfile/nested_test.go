@@ -50,9 +50,9 @@ func TestStructsAndTexts(t *testing.T) {
 }
 
 func TestScriptsGiveOnlyWhatIsSure(t *testing.T) {
-	path := save(t, "p.m", "m = 2;\nA = [1.5 0 -3\n 0.25 5 0];\nB = [0; 1/m];\n")
+	path := save(t, "p.m", "m = 2;\nA = [1.5 0 -3\n 0.25 5 0];\nB = [0; 1/f(m)];\n")
 	wantMatrix(t, path, "A", sample)
-	wantRefusal(t, path, "B", `"B"`, "line 4, column 10", "never run", "save(")
+	wantRefusal(t, path, "B", `"B"`, "line 4, column 11", "never run", "save(")
 	if _, err := Read(path, "B"); !errors.Is(err, literal.ErrComputed) {
 		t.Errorf("got %v", err)
 	}

@@ -48,6 +48,13 @@ func Locate(spec, want string, hint Hint) (f *File, name string, err error) {
 	return f, name, nil
 }
 
+// Exists reports whether the file of a path, or of a FILE:NAME, is there.
+func Exists(spec string) bool {
+	path, _ := splitSpec(spec)
+	_, err := os.Stat(path)
+	return err == nil
+}
+
 func splitSpec(spec string) (path, name string) {
 	colon := strings.LastIndexByte(spec, ':')
 	if _, err := os.Stat(spec); err == nil || colon <= len(filepath.VolumeName(spec)) {
@@ -78,7 +85,7 @@ func open(path string, hint Hint) (*File, error) {
 		}
 		return nil, fmt.Errorf("%s: %w; check the path", path, err)
 	}
-	f := &File{path: path, file: file}
+	f := &File{path: path, file: file, hint: hint}
 	content, err := randomAccess(file)
 	if err == nil {
 		f.variables, err = f.scan(content, strings.ToLower(filepath.Ext(path)), hint)
@@ -188,12 +195,12 @@ func (f *File) scanText(text, ext string, hint Hint) ([]variable, error) {
 	case isScript(text, ext):
 		return f.scanScript(text, ext)
 	case literalStart.MatchString(head):
-		return scanLiteral(text, ext)
+		return scanLiteral(text, ext, hint)
 	case ext == ".json" || jsonStart.MatchString(head):
-		return scanJSON(text)
+		return scanJSON(text, hint)
 	case ext == ".mtx":
 		// Read as a table, its coordinates would pass for entries.
 		return nil, errors.New("the Matrix Market banner is missing; start the file with a line like " + exampleBanner)
 	}
-	return []variable{{load: func() (Table, error) { return parseTable(text, hint) }}}, nil
+	return []variable{tableVariable(text, hint)}, nil
 }

@@ -28,13 +28,13 @@ func (f *File) scanScript(text, ext string) ([]variable, error) {
 	if err != nil {
 		return nil, err
 	}
-	f.uses = script.Uses
+	f.uses, f.operands = script.Uses, script.Operands
 	return fromLiterals(script.Variables), nil
 }
 
 // scanLiteral reads a bare list. JSON's reading comes first, in which [1, 2] is a column.
-func scanLiteral(text, ext string) ([]variable, error) {
-	variables, notJSON := scanJSON(text)
+func scanLiteral(text, ext string, hint Hint) ([]variable, error) {
+	variables, notJSON := scanJSON(text, hint)
 	if notJSON == nil {
 		return variables, nil
 	}
@@ -60,7 +60,7 @@ func fromLiteral(name string, value literal.Value) variable {
 	switch value.Kind {
 	case literal.Unknown:
 		// It counts as numeric, so that it is never passed over for another.
-		return variable{name: name, summary: "not a literal", load: failing(value.Err), unknown: value.Err}
+		return variable{name: name, summary: "computed by code", load: failing(value.Err), unknown: value.Err}
 	case literal.Texts:
 		return textVariable(name, textSummary, func() ([]string, error) { return value.Texts, nil })
 	case literal.Struct:
@@ -68,10 +68,10 @@ func fromLiteral(name string, value literal.Value) variable {
 		v.unknown = value.Err
 		return v
 	}
-	if value.Rows == 0 {
+	if len(value.Data) == 0 {
 		return emptyVariable(name)
 	}
-	table := Table{Values: linalg.Wrap(value.Rows, value.Cols, value.Data), Lines: value.Lines}
+	table := Table{Values: linalg.Wrap(value.Rows, value.Cols, value.Data), Lines: value.Lines, Doubts: value.Doubts}
 	v := variable{
 		name: name, summary: shapeText([]int64{int64(value.Rows), int64(value.Cols)}),
 		load: func() (Table, error) { return table, nil },

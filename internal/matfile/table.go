@@ -3,6 +3,7 @@ package matfile
 import (
 	"errors"
 	"fmt"
+	"math"
 	"regexp"
 	"slices"
 	"strconv"
@@ -32,7 +33,7 @@ func parseTable(text string, hint Hint) (Table, error) {
 	if len(lines) == 0 {
 		return Table{}, errors.New("there are no numbers in it; write one row of the matrix a line")
 	}
-	return parseLines(lines, delimiter, len(text), hint)
+	return parseRemarked(lines, len(text), hint, delimiter, '\t', ';', ',')
 }
 
 // parseLines reads lines that are neither empty nor comments. size is the length of their text.
@@ -41,6 +42,11 @@ func parseLines(lines []line, delimiter byte, size int, hint Hint) (read Table, 
 	t.dropMargin()
 	if err := t.dropHeadings(); err != nil {
 		return Table{}, err
+	}
+	read.firstLine = t.rows[0].number
+	if headings := len(lines) - len(t.rows); headings > 0 {
+		above := lines[headings-1]
+		read.Heading = fmt.Sprintf("line %d, %s", above.number, quote(strings.TrimSpace(above.text)))
 	}
 	if err := t.findIndex(); err != nil {
 		return Table{}, err
@@ -59,7 +65,7 @@ func parseLines(lines []line, delimiter byte, size int, hint Hint) (read Table, 
 	}
 	read.Commas = delimiter == ',' && t.width() > 1
 	read.RowNames, read.ColumnNames = t.rowNames, t.columnNames()
-	read.Values, err = t.numbers(size)
+	read.Values, err = t.numbers(size, hint)
 	return read, err
 }
 
@@ -238,7 +244,7 @@ func (t *table) findIndex() error {
 }
 
 // numbers parses the rows. size is the length of their text, which bounds the entries.
-func (t *table) numbers(size int) (*linalg.Matrix, error) {
+func (t *table) numbers(size int, hint Hint) (*linalg.Matrix, error) {
 	rows, cols := len(t.rows), max(t.width(), 1)
 	if err := checkDense(int64(rows), int64(cols)); err != nil {
 		return nil, err
@@ -250,6 +256,9 @@ func (t *table) numbers(size int) (*linalg.Matrix, error) {
 		cells = splitCells(cells, l.text, t.delimiter)
 		for k := t.skip; k < len(cells); k++ {
 			v, ok := parseCell(cells[k])
+			if !ok && hint.takesAsInfinity(cells[k]) {
+				v, ok = math.Inf(1), true
+			}
 			if !ok {
 				return nil, fmt.Errorf("line %d, cell %d, entry (%d, %d) counting from 0: %s", l.number, k+1, i, k-t.skip, notNumber(cells[k]))
 			}

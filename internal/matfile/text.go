@@ -93,6 +93,7 @@ var (
 
 	overflowing   = regexp.MustCompile(`^[-+]?` + unsigned + `$`)
 	nonFinite     = regexp.MustCompile(`(?i)^[-+]?(nan|inf|infinity|∞|n/?a|<na>|null|none)$`)
+	infinity      = regexp.MustCompile(`(?i)^\+?(inf|infinity|∞)$`)
 	sheetError    = regexp.MustCompile(`^#(N/A|N/?V|[A-Z]{3,}[/0]*[!?])`)
 	complexNumber = regexp.MustCompile(`^\(?([-+]?` + unsigned + `\s*)?[-+]{0,2}\s*` + unsigned + `(i|j|im)\)?$`)
 	groupedDigits = regexp.MustCompile(`^[-+]?\d{1,3}([,.'’_ \x{a0}\x{202f}]\d{3})+([.,]\d+)?$`)

@@ -24,6 +24,7 @@ type variable struct {
 	advice  string // how to re-save the matrices that it may hold
 	load    func() (Table, error)
 	texts   func() ([]string, error)   // nil unless it may be text, or a list of texts
+	words   func() [][]string          // nil unless it is a table that may hold only words
 	fields  func() ([]variable, error) // nil unless it is a struct
 	unknown error                      // why it, or some of its fields, could not be read from a script
 }

@@ -98,15 +98,18 @@ func read(fields *matfile.File, path string, loose bool) (*Case, error) {
 		return nil, fmt.Errorf("%s: baseMVA is not one positive number; set it, usually to 100", path)
 	}
 	c := &Case{baseMVA: base.Values.At(0, 0), hasDCLines: fields.Has("dcline")}
-	c.bus, err = readTable(fields, path, "bus", busType)
+	c.bus, err = readTable(fields, path, "bus", busNumber, busType)
 	if err != nil {
 		return nil, err
 	}
-	c.gen, err = readTable(fields, path, "gen", genMax)
+	c.gen, err = readTable(fields, path, "gen", genBus, genStatus, genMax)
 	if err != nil {
 		return nil, err
 	}
-	c.branch, err = readTable(fields, path, "branch", branchStatus)
+	if why := c.gen.doubts[genPower.index]; why != nil && c.gen.hasInfinity(genMax) {
+		return nil, why // PG stands in for such a PMAX.
+	}
+	c.branch, err = readTable(fields, path, "branch", branchFrom, branchTo, branchReactance, branchTap, branchStatus)
 	return c, err
 }
 
@@ -136,16 +139,22 @@ type table struct {
 	name   string
 	values *linalg.Matrix
 	lines  []int
+	doubts map[int]error // why some columns are not known
 }
 
-// readTable requires the columns up to last.
-func readTable(fields *matfile.File, path, name string, last column) (table, error) {
-	read, err := fields.Unchecked(name)
+// readTable requires the given columns, in rising order. Code may change the others.
+func readTable(fields *matfile.File, path, name string, columns ...column) (table, error) {
+	read, err := fields.Columns(name)
 	if err != nil || read.Values == nil {
 		return table{name: name, values: new(linalg.Matrix)}, err
 	}
-	t := table{name: name, values: read.Values, lines: read.Lines}
-	if t.values.Cols <= last.index {
+	t := table{name: name, values: read.Values, lines: read.Lines, doubts: read.Doubts}
+	for _, c := range columns {
+		if why := t.doubts[c.index]; why != nil {
+			return t, why
+		}
+	}
+	if last := columns[len(columns)-1]; t.values.Cols <= last.index {
 		return t, fmt.Errorf("%s: %s has %d columns, but %s is column %d; restore the rest of the table", path, t.row(0), t.values.Cols, last.name, last.index+1)
 	}
 	return t, nil
@@ -160,6 +169,15 @@ func (t table) row(i int) string {
 }
 
 func (t table) at(i int, c column) float64 { return t.values.At(i, c.index) }
+
+func (t table) hasInfinity(c column) bool {
+	for i := range t.values.Rows {
+		if math.IsInf(t.at(i, c), 0) {
+			return true
+		}
+	}
+	return false
+}
 
 // checkFinite looks only at the given columns, since others often hold Inf for "no limit".
 func (t table) checkFinite(i int, columns ...column) error {

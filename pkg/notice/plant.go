@@ -20,6 +20,10 @@ const (
 	VariableIgnored Code = "variable_ignored"
 	// MaybeContinuous says why a plant that is taken as discrete may not be.
 	MaybeContinuous Code = "maybe_continuous"
+	// LooksContinuous says that an A which is taken as discrete has the diagonal of a continuous one.
+	LooksContinuous Code = "looks_continuous"
+	// SettingIgnored says that a file holds a Q, an R or a noise that was not asked for, and so is not used.
+	SettingIgnored Code = "setting_ignored"
 	// SampledTwice says that a plant which is known to be discrete was discretised.
 	SampledTwice Code = "sampled_twice"
 	// NamesUnmatched says that names were taken in order, as the plant has none to match them with.
@@ -30,4 +34,8 @@ const (
 	CommasSeparate Code = "commas_separate"
 	// Rounded says that a matrix was read from a display that may have lost its small entries.
 	Rounded Code = "rounded"
+	// WeightRepaired says that a Q which rounding had left indefinite or asymmetric was mended.
+	WeightRepaired Code = "weight_repaired"
+	// RemarksIgnored says that words to the right of a table's numbers were passed over.
+	RemarksIgnored Code = "remarks_ignored"
 )

@@ -224,6 +224,7 @@ func TestBadCasesNameTheRow(t *testing.T) {
 
 func FuzzCase(f *testing.F) {
 	f.Add(case6())
+	f.Add(case6("0.11", "0.22/sqrt(4)") + "define_constants; mpc.bus(:, [PD, QD]) = 0;")
 	f.Add(caseText(3, []line{{0, 1, 0.1}, {1, 2, -0.1}}, []int{0, 2}))
 	f.Fuzz(func(t *testing.T, text string) {
 		p, err := plant.Load(plant.Files{Bundle: saved(t, "case.m", text)})

@@ -40,7 +40,7 @@ func TestTimeComesFromTheFile(t *testing.T) {
 		object + `, "Ts": 0.1, "Ad": 1.2}`:   "discrete 0.1 [maybe_continuous]",
 		script + "dt = True":                 "discrete 0 []",
 		script + "dt = None":                 " 0 []",
-		script + "Ts = 1/50;":                " 0 [variable_ignored]",
+		script + "Ts = period(50);":          " 0 [variable_ignored]",
 		script + "sys = ss(A, B, 1, 0);":     " 0 [maybe_continuous]",
 
 		script + "Ts = 0.1; d = c2d(ss(A, B, 1, 0), Ts);": "continuous 0 []",
