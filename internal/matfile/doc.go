@@ -3,9 +3,10 @@
 // for what it accepts.
 //
 // A file's content decides its format. A 1-D array comes back as a column and a
-// scalar as 1×1. Sparse input stays sparse. Every matrix returned is finite and
-// not empty. An error is one line that names the file, the cause and the remedy;
-// lines and cells count from 1, as editors do, and entries from 0.
+// scalar as 1×1. Sparse input stays sparse. Every matrix returned is not empty
+// and, unless a Hint allows otherwise, finite. An error is one line that names
+// the file, the cause and the remedy; lines and cells count from 1, as editors
+// do, and entries from 0.
 //
 // Sizes in a header are checked against the limits, and against the bytes that
 // follow, before they are allocated. Variables are decoded only when asked for.
@@ -13,5 +14,7 @@
 // The .npy code is not codeberg.org/sbinet/npyio because, as of v0.14.0, that
 // library allocates whatever shape a header claims, reads numbers one call at a
 // time, reads neither float16 nor longdouble into a slice, and compresses every
-// archive it writes.
+// archive it writes. The .xlsx code is not github.com/xuri/excelize because, as of
+// v2.11.1, its reader of rows gives neither a cell's formula nor its type, and
+// passes over a cell that it cannot decode.
 package matfile

@@ -26,7 +26,7 @@ func scanZip(content *io.SectionReader, hint Hint) ([]variable, error) {
 	for _, member := range zipped.File {
 		switch member.Name {
 		case "[Content_Types].xml":
-			return scanWorkbook(content, hint)
+			return scanWorkbook(zipped, hint)
 		case "content.xml":
 			return nil, errors.New(spreadsheetAdvice)
 		}

@@ -1,33 +1,28 @@
 package matfile
 
 import (
+	"archive/zip"
 	"errors"
 	"fmt"
-	"io"
 	"slices"
 	"strings"
-
-	"github.com/xuri/excelize/v2"
 )
 
-// scanWorkbook shows each sheet as a variable. Cells are read as stored, whatever
-// format they are shown in, and a formula gives the value that was saved with it.
-func scanWorkbook(content *io.SectionReader, hint Hint) ([]variable, error) {
-	// With equal limits everything stays in memory, and no temporary file is made.
-	book, err := excelize.OpenReader(content, excelize.Options{RawCellValue: true, UnzipSizeLimit: maxTextBytes, UnzipXMLSizeLimit: maxTextBytes})
+// scanWorkbook shows each sheet as a variable.
+func scanWorkbook(zipped *zip.Reader, hint Hint) ([]variable, error) {
+	book, err := openWorkbook(zipped)
 	if err != nil {
 		return nil, fmt.Errorf("the workbook cannot be read (%.100q); save it again as .xlsx, or each matrix's sheet as CSV", err.Error())
 	}
-	defer func() { _ = book.Close() }()
 	var variables []variable
-	room := maxTextBytes
-	for _, name := range book.GetSheetList() {
-		s, err := readSheet(book, name, &room)
+	room := 2 * maxTextBytes // for the XML of the sheets, and for their text
+	for _, part := range book.sheets {
+		s, err := readSheet(book, part, &room)
 		if err != nil {
-			variables = append(variables, variable{name: name, summary: "unreadable", load: failing(err)})
+			variables = append(variables, variable{name: part.name, summary: "unreadable", load: failing(err)})
 			continue
 		}
-		variables = append(variables, s.variable(name, hint))
+		variables = append(variables, s.variable(part.name, hint))
 	}
 	return variables, nil
 }
@@ -42,39 +37,36 @@ type sheet struct {
 var cellSeparators = strings.NewReplacer("\t", " ", "\n", " ", "\r", " ", `"`, "'")
 
 // readSheet takes what it reads from room, since one cell far to the right stands for thousands of empty ones.
-func readSheet(book *excelize.File, name string, room *int) (s sheet, err error) {
-	rows, err := book.Rows(name)
-	if err != nil {
-		return s, damaged("%.100q", err)
+func readSheet(book *spreadsheet, part sheetPart, room *int) (s sheet, err error) {
+	errTooLarge := errors.New("the workbook has too many cells; save the matrix as .npz or .mat")
+	// Sheets may share a part, which then counts each time.
+	if file := book.parts[strings.ToLower(part.path)]; file != nil {
+		*room -= int(file.UncompressedSize64)
 	}
-	defer func() { _ = rows.Close() }()
-	for number := 1; rows.Next() && number <= excelize.TotalRows; number++ {
-		cells, err := rows.Columns(excelize.Options{RawCellValue: true})
-		if err != nil {
-			return s, damaged("row %d: %.100q", number, err)
-		}
-		// Only a formula leaves an empty cell at the end of a row.
-		if len(cells) > 0 && cells[len(cells)-1] == "" {
-			return s, fmt.Errorf("row %d has a formula with no saved value; open the workbook in a spreadsheet and save it, or paste the values", number)
-		}
+	if *room < 0 {
+		return s, errTooLarge
+	}
+	err = book.eachRow(part, func(row sheetRow) error {
+		cells, fault := book.cells(row)
 		for i, cell := range cells {
+			if *room -= len(cell) + 1; *room < 0 {
+				return errTooLarge
+			}
 			cells[i] = cellSeparators.Replace(cell)
 		}
 		text := strings.Join(cells, "\t")
-		*room -= len(text)
-		if *room < 0 {
-			return s, errors.New("the workbook has too many cells; save the matrix as .npz or .mat")
-		}
-		if trimmed := strings.TrimSpace(text); !isEmptyRow(trimmed) && !isComment(trimmed) {
-			s.lines = append(s.lines, line{number, text})
+		switch trimmed := strings.TrimSpace(text); {
+		case isEmptyRow(trimmed):
+		case isComment(trimmed):
+			return nil
+		default:
+			s.lines = append(s.lines, line{row.Number, text})
 			s.size += len(text) + 1
 			s.hasNumbers = s.hasNumbers || slices.ContainsFunc(cells, isNumber)
 		}
-	}
-	if err := rows.Error(); err != nil {
-		return s, damaged("%.100q", err)
-	}
-	return s, nil
+		return fault
+	})
+	return s, err
 }
 
 func (s sheet) variable(name string, hint Hint) variable {
@@ -82,9 +74,12 @@ func (s sheet) variable(name string, hint Hint) variable {
 	case len(s.lines) == 0:
 		return emptyVariable(name)
 	case !s.hasNumbers:
-		return textVariable(name, textSummary, s.texts)
+		v := textVariable(name, textSummary, s.texts)
+		v.words = func() [][]string { return wordsOf(s.lines, '\t') }
+		return v
 	}
-	return variable{name: name, summary: "sheet", load: func() (Table, error) { return parseLines(s.lines, '\t', s.size, hint) }}
+	load := func() (Table, error) { return parseRemarked(s.lines, s.size, hint, '\t') }
+	return variable{name: name, summary: "sheet", load: load}
 }
 
 func (s sheet) texts() (texts []string, err error) {
