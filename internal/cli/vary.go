@@ -2,11 +2,11 @@ package cli
 
 import (
 	"math"
-	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
 
+	"github.com/bmatcuk/doublestar/v4"
 	"github.com/urfave/cli/v2"
 
 	"github.com/fewstates/fewstates/pkg/store"
@@ -125,7 +125,7 @@ func (v *values) expand(name, item string) []string {
 		v.fail("--vary gives %s an empty value; separate its values with single commas", name)
 	}
 	if strings.Contains(item, "*") {
-		matches, _ := filepath.Glob(item) // A malformed pattern matches nothing.
+		matches := v.matching(item)
 		if len(matches) == 0 {
 			v.fail("--vary gives %s the pattern %q, which no file matches", name, item)
 		}
@@ -144,6 +144,23 @@ func (v *values) expand(name, item string) []string {
 		return []string{item}
 	}
 	return v.expandRange(name, item, numbers, logarithmic)
+}
+
+// matching lists the files that a pattern matches, in order of name. As in a shell,
+// ** goes through any folders but not through links, and a wildcard passes over names that start with a dot.
+func (v *values) matching(pattern string) []string {
+	options := []doublestar.GlobOption{
+		doublestar.WithFilesOnly(), doublestar.WithNoHidden(), doublestar.WithFailOnIOErrors(),
+	}
+	if strings.Contains(pattern, "**") {
+		options = append(options, doublestar.WithNoFollow())
+	}
+	matches, err := doublestar.FilepathGlob(pattern, options...)
+	if err != nil {
+		v.fail("--vary cannot list the files of the pattern %q: %w", pattern, err)
+	}
+	slices.Sort(matches)
+	return matches
 }
 
 func (v *values) expandRange(name, item string, numbers []float64, logarithmic bool) (list []string) {
