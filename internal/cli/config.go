@@ -142,7 +142,7 @@ func (v *values) checkEntry(entry configEntry, key string, varied bool) error {
 	case varied:
 	case isSwitch && (entry.isArray || entry.words[0] != "true" && entry.words[0] != "false"):
 		return fmt.Errorf("%s is a switch, so it must be true or false", key)
-	case entry.isArray && !repeats && !slices.Contains([]string{"p", "scale", "track", "limit", "nats"}, entry.name):
+	case entry.isArray && !repeats && !slices.Contains(listFlags, entry.name):
 		return fmt.Errorf("%s takes one value; to run a case for each, move it under [vary]", key)
 	}
 	return nil

@@ -7,6 +7,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/fewstates/fewstates/internal/matfile"
 	"github.com/fewstates/fewstates/internal/named"
 	"github.com/fewstates/fewstates/pkg/mc"
 	"github.com/fewstates/fewstates/pkg/plant"
@@ -24,47 +25,82 @@ func (v *values) groups(p *plant.Plant) (groups []int) {
 	if v.isNumber("group") {
 		size := v.integer("group", 1, states)
 		if states%size != 0 {
-			v.fail("--group is %d, which does not divide the %d states; give a file with each state's group", size, states)
+			v.fail("--group is %d, which does not divide the %d states; list each state's group", size, states)
 		}
 		for state := range states {
 			groups = append(groups, state/size)
 		}
 		return groups
 	}
-	for state, label := range v.vector("group", p) {
+	for state, label := range v.alongStates("group", v.labels(p), p) {
 		if label != math.Trunc(label) || math.Abs(label) > math.MaxInt32 {
-			v.fail("--group has %v for state %d, but a group is named by a whole number", label, state)
+			v.fail("--group has %v for state %d, but a group is named by a word or a whole number", label, state)
 		}
 		groups = append(groups, int(label))
 	}
 	return groups
 }
 
-// limits reads --limit, and returns each input's or nil.
+// labels reads the list or the file of --group, with a number for each word. It returns nil if there is none.
+// Words and numbers do not mix, so that a mistyped number is not taken for a group of its own.
+func (v *values) labels(p *plant.Plant) *named.Matrix {
+	states, _ := p.B.Dims()
+	text, hint := v.word("group", ""), matfile.Hint{Rows: 1, Cols: states}
+	if text != "" && !isList(text) {
+		m, err := named.ReadLabels(text, "group", hint, p.Details.StateNames)
+		if err != nil {
+			v.fail("--group: %w", err)
+		}
+		return m
+	}
+	items := listItems(strings.Trim(text, "[]"))
+	if matfile.AreWords(items) {
+		numbers, err := named.Numbered(items)
+		if err != nil {
+			v.fail("--group: %w", err)
+			return nil
+		}
+		return named.Listed(numbers, "--group")
+	}
+	if i := slices.IndexFunc(items, func(item string) bool { return matfile.AreWords([]string{item}) }); i >= 0 {
+		v.fail("--group has the word %.40q beside other labels; give only words, or only whole numbers", items[i])
+	}
+	return v.listOrFile("group", hint)
+}
+
+// noLimit stands for an infinite limit beside finite ones. It is the largest that a run takes, and JSON can hold it.
+const noLimit = largestNumber
+
+// limits reads --limit, and returns each input's, or nil if none is finite.
 func (v *values) limits(p *plant.Plant) []float64 {
 	states, inputs := p.B.Dims()
-	var listed []float64
-	items := strings.Split(v.String("limit"), ",")
-	for _, item := range items {
-		if limit, ok := numberIn(strings.TrimSpace(item)); ok {
-			listed = append(listed, limit)
-		}
-	}
-	switch {
-	case len(items) > 1 && len(listed) == len(items):
-		return listed
-	case v.String("limit") == "none":
+	text := v.word("limit", "none")
+	if x, err := strconv.ParseFloat(text, 64); text == "none" || err == nil && math.IsInf(x, 1) {
 		return nil
-	case v.isNumber("limit"):
+	}
+	if v.isNumber("limit") {
 		return slices.Repeat([]float64{v.positive("limit", 0, largestNumber)}, inputs)
 	}
-	return v.along("limit", inputs, fmt.Sprintf("B is %d×%d", states, inputs), func(m *named.Matrix) {
+	m := v.listOrFile("limit", matfile.Hint{Rows: 1, Cols: inputs, Infinite: true})
+	if m != nil && isList(text) && len(m.Values.Data) != inputs {
+		v.fail("--limit has %d values for %d inputs; give one for each", len(m.Values.Data), inputs)
+	}
+	limits := v.along("limit", m, inputs, fmt.Sprintf("B is %d×%d", states, inputs), func() {
 		axis := named.NewAxis(named.Input, inputs, p.Details.InputNames)
 		if err := m.Arrange(nil, axis); err != nil {
 			v.fail("--limit: %w", err)
 		}
 		remark(m, p.Details)
 	})
+	if limits == nil || math.IsInf(slices.Min(limits), 1) {
+		return nil
+	}
+	for i, limit := range limits {
+		if math.IsInf(limit, 1) {
+			limits[i] = noLimit
+		}
+	}
+	return limits
 }
 
 // rows reads --rows.

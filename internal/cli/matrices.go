@@ -2,6 +2,7 @@ package cli
 
 import (
 	"fmt"
+	"maps"
 	"os"
 	"slices"
 	"strings"
@@ -58,14 +59,50 @@ func remark(m *named.Matrix, details *plant.Details) {
 // gain reads --gain for p. It returns nil if there is none.
 func (v *values) gain(p *plant.Plant) *linalg.Matrix {
 	states, inputs := p.B.Dims()
-	m := v.matrix("gain", "K", matfile.Hint{Rows: inputs, Cols: states})
-	if m == nil {
+	spec := v.word("gain", "")
+	if spec == "" {
+		return nil
+	}
+	m, err := readGain(spec, matfile.Hint{Rows: inputs, Cols: states}, p.Details)
+	if err != nil {
+		v.fail("--gain: %w", err)
+		return nil
+	}
+	if inputs == 1 && !v.hasFirstRow("gain", m, states) {
 		return nil
 	}
 	if inputs == 1 && states > 1 {
 		m.AsRow(states)
 	}
 	return v.arrange("gain", m, p, true)
+}
+
+// readGain also notes the settings that lie beside the gain, as they do in an export.
+func readGain(spec string, hint matfile.Hint, details *plant.Details) (*named.Matrix, error) {
+	file, name, err := matfile.Locate(spec, "K", hint)
+	if err != nil {
+		return nil, err
+	}
+	defer func() { _ = file.Close() }()
+	if held := named.Settings(file, hint.Cols); held != nil {
+		// The cases of a study share the plant's own map.
+		unused := map[string][]string{file.Path(): held}
+		maps.Copy(unused, details.Unused)
+		details.Unused = unused
+	}
+	return named.From(file, name)
+}
+
+// hasFirstRow fails if m, which may be nil, may have lost the first of so many rows to a slip.
+func (v *values) hasFirstRow(flag string, m *named.Matrix, rows int) bool {
+	if m == nil {
+		return false
+	}
+	if err := m.CheckFirstRow(rows); err != nil {
+		v.fail("--%s: %w", flag, err)
+		return false
+	}
+	return true
 }
 
 // noiseMatrix reads the file of --noise-into, which has a row for each of p's states. It returns nil after an error.
@@ -78,7 +115,7 @@ func (v *values) noiseMatrix(p *plant.Plant) *linalg.Matrix {
 	}
 	states, _ := p.B.Dims()
 	m := v.matrix("noise-into", "G", matfile.Hint{Rows: states})
-	if m == nil {
+	if !v.hasFirstRow("noise-into", m, states) {
 		return nil
 	}
 	if m.Values.Rows != 1 || m.Values.Cols != states {
@@ -87,16 +124,21 @@ func (v *values) noiseMatrix(p *plant.Plant) *linalg.Matrix {
 	return v.arrange("noise-into", m, p, false).Transposed()
 }
 
-// vector reads one value for each state, as a row or a column.
+// vector reads one value for each state, as a list or as a file's row or column.
 func (v *values) vector(flag string, p *plant.Plant) []float64 {
 	states, _ := p.B.Dims()
-	return v.along(flag, states, fmt.Sprintf("A is %d×%[1]d", states), func(m *named.Matrix) { v.arrange(flag, m, p, false) })
+	return v.alongStates(flag, v.listOrFile(flag, matfile.Hint{Rows: 1, Cols: states}), p)
 }
 
-// along reads a row or a column of so many values, because of the shape that why gives. arrange puts a row in order.
-func (v *values) along(flag string, size int, why string, arrange func(*named.Matrix)) []float64 {
-	m := v.matrix(flag, flag, matfile.Hint{Rows: 1, Cols: size})
-	if m == nil {
+func (v *values) alongStates(flag string, m *named.Matrix, p *plant.Plant) []float64 {
+	states, _ := p.B.Dims()
+	return v.along(flag, m, states, fmt.Sprintf("A is %d×%[1]d", states), func() { v.arrange(flag, m, p, false) })
+}
+
+// along requires m, unless it is nil, to be a row or a column of so many values, because of the shape that why gives.
+// arrange puts it in order once it is a row.
+func (v *values) along(flag string, m *named.Matrix, size int, why string, arrange func()) []float64 {
+	if !v.hasFirstRow(flag, m, size) {
 		return nil
 	}
 	given := m.Values
@@ -104,7 +146,7 @@ func (v *values) along(flag string, size int, why string, arrange func(*named.Ma
 		m.Turn()
 	}
 	if m.Values.Rows == 1 {
-		arrange(m)
+		arrange()
 	}
 	if m.Values.Rows != 1 || m.Values.Cols != size {
 		v.fail("--%s is %d×%d but %s; give one row or one column of %d values", flag, given.Rows, given.Cols, why, size)
@@ -117,8 +159,8 @@ func (v *values) along(flag string, size int, why string, arrange func(*named.Ma
 // diagonal alone. names, which may be nil, are theirs.
 // The things are inputs for --R, and otherwise states.
 func (v *values) square(flag string, size int, names []string) *linalg.Matrix {
-	m := v.matrix(flag, flag, matfile.Hint{Square: true, Rows: 1, Cols: size})
-	if m == nil {
+	m := v.listOrFile(flag, matfile.Hint{Square: true, Rows: 1, Cols: size})
+	if !v.hasFirstRow(flag, m, size) {
 		return nil
 	}
 	kind := named.State
@@ -136,6 +178,9 @@ func (v *values) square(flag string, size int, names []string) *linalg.Matrix {
 	}
 	if err := m.Arrange(rows, cols); err != nil {
 		v.fail("--%s: %w", flag, err)
+	}
+	if flag == "Q" {
+		m.MendRounded()
 	}
 	remark(m, v.details)
 	weight := m.Values

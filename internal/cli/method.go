@@ -78,6 +78,7 @@ func (v *values) problem(r recipe, o *design.Options) (*plant.Plant, *sweep.Orig
 			o.Noise.Through = g
 		}
 	}
+	v.noteUnused(p.Details)
 	return p, origin
 }
 

@@ -139,7 +139,9 @@ func (v *values) discrete(p *plant.Plant, period float64) *plant.Plant {
 		return p
 	}
 	// These doubts are settled by a period.
-	p.Details.Notices = slices.DeleteFunc(p.Details.Notices, func(n notice.Notice) bool { return n.Code == notice.MaybeContinuous })
+	p.Details.Notices = slices.DeleteFunc(p.Details.Notices, func(n notice.Notice) bool {
+		return n.Code == notice.MaybeContinuous || n.Code == notice.LooksContinuous
+	})
 	if p.Time == plant.Discrete {
 		known := "is already discrete"
 		if p.Period > 0 {

@@ -4,14 +4,11 @@ import (
 	"log/slog"
 	"os"
 	"slices"
-	"strconv"
-	"strings"
 
 	"github.com/urfave/cli/v2"
 
 	"github.com/fewstates/fewstates/internal/await"
 	"github.com/fewstates/fewstates/internal/linalg"
-	"github.com/fewstates/fewstates/internal/named"
 	"github.com/fewstates/fewstates/internal/queue"
 	"github.com/fewstates/fewstates/pkg/design"
 	"github.com/fewstates/fewstates/pkg/mc"
@@ -153,27 +150,6 @@ func (v *values) sweepOptions() (o sweep.Options, err error) {
 	o.Limits = v.limits(o.Plant)
 	o.Track = v.track(states, o.Plant.Details.StateNames)
 	return o, v.err
-}
-
-// track reads --track, whose states are given by number or by one of names, which may be nil.
-func (v *values) track(states int, names []string) (track []int) {
-	if !v.IsSet("track") {
-		return nil
-	}
-	for word := range strings.SplitSeq(v.String("track"), ",") {
-		word = strings.TrimSpace(word)
-		state := named.Find(names, word)
-		_, notNumber := strconv.ParseFloat(word, 64)
-		switch {
-		case state >= 0:
-		case names != nil && notNumber != nil:
-			v.fail("--track has %q, but the states are %s; give their names, or numbers from 0 to %d", word, named.Brief(names), states-1)
-		default:
-			state = v.parseInteger("track", word, 0, states-1)
-		}
-		track = append(track, state)
-	}
-	return track
 }
 
 // running makes the library's checks early, in the flags' own words.

@@ -21,6 +21,7 @@ type Matrix struct {
 	Notices []notice.Notice
 
 	source     string
+	heading    string            // the line above its rows, if there is one
 	turned     bool              // its rows are the file's columns
 	rows, cols []string          // from its own labels
 	lists      map[Kind][]string // from other variables of its file
@@ -42,7 +43,14 @@ func From(file *matfile.File, name string) (*Matrix, error) {
 	if err != nil {
 		return nil, err
 	}
-	m := &Matrix{Values: t.Values, Commas: t.Commas, source: file.Path(), rows: t.RowNames, cols: t.ColumnNames, lists: map[Kind][]string{}}
+	return newMatrix(file, name, t), nil
+}
+
+func newMatrix(file *matfile.File, name string, t matfile.Table) *Matrix {
+	m := &Matrix{
+		Values: t.Values, Commas: t.Commas, source: file.Path(), heading: t.Heading,
+		rows: t.RowNames, cols: t.ColumnNames, lists: map[Kind][]string{},
+	}
 	if name != "" {
 		m.source += ":" + name
 	}
@@ -52,7 +60,22 @@ func From(file *matfile.File, name string) (*Matrix, error) {
 	for _, variable := range file.Names() {
 		m.readList(file, variable)
 	}
-	return m, nil
+	return m
+}
+
+// Listed returns a matrix that has no file and no names. source is what notices call it.
+func Listed(values *linalg.Matrix, source string) *Matrix {
+	return &Matrix{Values: values, source: source}
+}
+
+// CheckFirstRow names the heading of a bare column that is one short of so many rows, since it may be a mistyped
+// value. In a wider table the numbers beside a slip show that its line is a row.
+func (m *Matrix) CheckFirstRow(rows int) error {
+	if m.heading == "" || m.rows != nil || m.Values.Cols != 1 || m.Values.Rows != rows-1 {
+		return nil
+	}
+	return fmt.Errorf("%s: %s, is not a number, and only %d of %d values follow it; "+
+		"correct it or, if it is a heading, add the missing value", m.source, m.heading, rows-1, rows)
 }
 
 // readList takes the names in StateName, state_labels, inputs and the like.

@@ -146,6 +146,9 @@ func (l *loader) stateSpace(file *matfile.File, variable string) (*Plant, error)
 	if err != nil {
 		return nil, err
 	}
+	if err := b.CheckFirstRow(a.Values.Rows); err != nil && a.Values.Rows == a.Values.Cols {
+		return nil, err
+	}
 	if b.Values.Rows == 1 && b.Values.Cols == a.Values.Rows && a.Values.Rows > 1 {
 		b.Turn()
 	}
@@ -156,6 +159,10 @@ func (l *loader) stateSpace(file *matfile.File, variable string) (*Plant, error)
 	p := &Plant{A: a.Values.Compact(), B: b.Values.Compact(), Details: new(Details)}
 	if err := l.validate(p); err != nil {
 		return nil, err
+	}
+	source := cmp.Or(l.bundle, file)
+	if held := named.Settings(source, a.Values.Rows); held != nil {
+		p.Details.Unused = map[string][]string{source.Path(): held}
 	}
 	home := l.home(file, variable)
 	if err := l.descriptor(p, home); err != nil {

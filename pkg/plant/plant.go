@@ -45,6 +45,8 @@ type Details struct {
 	Notices []notice.Notice
 	// Machines is nil unless the plant is a MATPOWER case.
 	Machines *Machines
+	// Unused lists, by file, which of Q, R and noise it holds beside the plant. None of them is applied.
+	Unused map[string][]string
 }
 
 // Validate reports mismatched shapes, and entries that are not finite or whose powers would not be.

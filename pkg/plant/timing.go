@@ -8,6 +8,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/fewstates/fewstates/internal/linalg"
 	"github.com/fewstates/fewstates/internal/matfile"
 	"github.com/fewstates/fewstates/pkg/notice"
 )
@@ -46,7 +47,18 @@ func (l *loader) timing(p *Plant, home *matfile.File) error {
 	if p.Time != Continuous && home.HasNumbers("Ad") {
 		l.note(notice.New(notice.MaybeContinuous, "%s also holds an Ad, so its A may be continuous", home.Path()))
 	}
+	if p.Time == "" && looksContinuous(linalg.From(p.A)) {
+		l.note(notice.New(notice.LooksContinuous,
+			"the A in %s looks continuous, by the signs on its diagonal, but is taken as discrete", home.Path()))
+	}
 	return nil
+}
+
+// looksContinuous goes by the diagonal, which no choice of units changes. In discrete time a state mostly carries over
+// to the next step, so its entry is positive. In continuous time the entry is 0 for an integrator, and negative for
+// a decay. A few positive ones may be outweighed: an eigenvalue below −1 would change sign and grow at every step.
+func looksContinuous(a *linalg.Matrix) bool {
+	return slices.Max(a.Diagonal()) <= 0 || a.Trace() < -float64(a.Rows)
 }
 
 // period returns the first of periodNames that the file sets, with its value. The name is empty if there is none.
