@@ -18,12 +18,20 @@ const Clearance = 1.01
 
 // OfDesign answers for a design. If p is not 0, the question is whether that probability will do.
 func OfDesign(d *design.Summary, p float64) Answer {
-	if p == 0 {
-		return fewestOf(d, fairOf(d))
+	a := fewestOf(d, fairOf(d))
+	if p > 0 {
+		a = atProbability(d, p)
+		a.ofGivenP = true
 	}
-	a := atProbability(d, p)
-	a.ofGivenP = true
+	a.doubtTime(d)
 	return a
+}
+
+// doubtTime adds to the headline a doubt that it is about the right plant at all.
+func (a *Answer) doubtTime(d *design.Summary) {
+	if slices.Contains(d.NoticeCodes, notice.LooksContinuous) {
+		a.Headline += " That takes A as discrete, though it looks continuous."
+	}
 }
 
 // HasThreshold reports whether a design's probabilities are a finding. Otherwise they are merely all 1.

@@ -106,6 +106,7 @@ func (r *Run) Accept(risk Odds) {
 	}
 	r.Answer = r.answer()
 	r.Answer.aim, r.Answer.Risk = r.asked.aim(), risk
+	r.Answer.doubtTime(r.design)
 }
 
 // OnlyStability reports whether nothing else was asked, so that a point's verdict says it all.

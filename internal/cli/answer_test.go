@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"html"
 	"os"
-	"path/filepath"
 	"regexp"
 	"slices"
 	"strings"
@@ -37,19 +36,12 @@ func jsonOf(t *testing.T, line string, more ...string) (printed printedJSON) {
 	return printed
 }
 
-// workWithPlants moves the test to a new directory that holds the quadrotor and a fast, stable plant.
-func workWithPlants(t *testing.T) {
-	plants := os.DirFS(filepath.Join(kit.Root(), "internal/cli/testdata/answers"))
-	workIn(t, nil)
-	kit.Must(0, os.CopyFS(".", plants))
-}
-
 const quadrotor = " --plant quadrotor.json --dt 0.02 "
 
 func unwrapped(text string) string { return strings.Join(strings.Fields(text), " ") }
 
 func TestADesignAnswersForTheProbabilityThatWasGiven(t *testing.T) {
-	workWithPlants(t)
+	workWithWrittenFiles(t, nil)
 	if a := jsonOf(t, "design"+quadrotor+"--method lqr --p 0.4").Answer; a.P != nil || !strings.Contains(a.Text, "(p = 0.4), the loop is unstable") {
 		t.Errorf("got %+v", a)
 	}
@@ -59,7 +51,7 @@ func TestADesignAnswersForTheProbabilityThatWasGiven(t *testing.T) {
 }
 
 func TestAThresholdIsCalledTheEdgeAndHasAFairCostBesideIt(t *testing.T) {
-	workWithPlants(t)
+	workWithWrittenFiles(t, nil)
 	a := jsonOf(t, "design"+quadrotor+"--method lqr").Answer
 	fair := regexp.MustCompile(`^The edge of stability .* within 2 times LQR's from \S+ \(p = (\S+)\)\.$`).FindStringSubmatch(a.Text)
 	if fair == nil || !a.Edge || *a.P != *summaryOf(t, quadrotor+"--method lqr").PExact {
@@ -70,8 +62,16 @@ func TestAThresholdIsCalledTheEdgeAndHasAFairCostBesideIt(t *testing.T) {
 	}
 }
 
+func TestAForgottenPeriodIsAWarningAndIsInTheAnswer(t *testing.T) {
+	workWithWrittenFiles(t, nil)
+	o := succeed(t, "design --plant quadrotor.json --max-cost 2")
+	if !strings.HasPrefix(o.stderr, "warning: ") || !strings.Contains(unwrapped(o.stdout), "though it looks continuous") {
+		t.Errorf("got %+v", o)
+	}
+}
+
 func TestAStablePlantNeedsNoSensors(t *testing.T) {
-	workWithPlants(t)
+	workWithWrittenFiles(t, nil)
 	for _, command := range []string{"design", "sweep --trajectories 10 --p 0.5"} {
 		if a := jsonOf(t, command+" --plant fast.json --dt 0.05 --method lqr").Answer; *a.Sensors != 0 || !strings.HasPrefix(a.Text, "No sensors") {
 			t.Errorf("%s: got %+v", command, a)
@@ -80,7 +80,7 @@ func TestAStablePlantNeedsNoSensors(t *testing.T) {
 }
 
 func TestTheCostAndTheRequirementAreMetTogether(t *testing.T) {
-	workWithPlants(t)
+	workWithWrittenFiles(t, nil)
 	o := succeed(t, "sweep --out run"+quadrotor+"--max-cost 2 --noise 0.01 --noise-into inputs --limit 3,0.2,0.2,0.1 --x0-std 0.2 --steps 500",
 		"--require", "always |x[roll]| < 0.5")
 	a := jsonOf(t, "report run").Answer
@@ -99,7 +99,7 @@ func TestTheCostAndTheRequirementAreMetTogether(t *testing.T) {
 }
 
 func TestAFailureBlamesTheGainAndItsCureWorks(t *testing.T) {
-	workWithPlants(t)
+	workWithWrittenFiles(t, nil)
 	const flags, requirement = "sweep" + quadrotor + "--sensing budget --limit 5 --splitting=false", "--require=always norm < 100"
 	a := jsonOf(t, flags, requirement).Answer
 	if a.P != nil || !strings.Contains(a.Text, "optimal gain") || !strings.Contains(a.Text, "--method lqr") || strings.Contains(a.Text, "--steps") {

@@ -34,7 +34,7 @@ func (d *data) notes() []notice.Notice {
 func (d *data) simulatedFacts() (facts []fact) {
 	s := d.run.Settings
 	if s.Limit != nil {
-		facts = append(facts, fact{"limit", "each input is clipped, at " + limitWords(s.Limit)})
+		facts = append(facts, fact{"limit", "inputs are clipped at " + limitWords(s.Limit)})
 	}
 	if s.Persistence > 0 {
 		facts = append(facts, fact{"persistence", fmt.Sprintf("%v: the chance that a sensor keeps its last status", s.Persistence)})
@@ -42,10 +42,20 @@ func (d *data) simulatedFacts() (facts []fact) {
 	return facts
 }
 
+// noLimit is the limit that a run records for an input that has none.
+const noLimit = 1e50
+
 func limitWords(limits []float64) string {
-	least, most := slices.Min(limits), slices.Max(limits)
-	if least == most {
-		return "±" + show.Plain(least)
+	finite := slices.DeleteFunc(slices.Clone(limits), func(limit float64) bool { return limit >= noLimit })
+	if len(finite) == 0 {
+		return "no limit"
 	}
-	return fmt.Sprintf("±%s to ±%s", show.Plain(least), show.Plain(most))
+	words := "±" + show.Plain(slices.Min(finite))
+	if most := slices.Max(finite); most > slices.Min(finite) {
+		words += " to ±" + show.Plain(most)
+	}
+	if free := len(limits) - len(finite); free > 0 {
+		words += fmt.Sprintf(", and not at all for %s", show.Count(free, "input", "inputs"))
+	}
+	return words
 }
