@@ -20,12 +20,22 @@ type watch struct {
 	raise func(heights []float64)
 }
 
+// tieShare is how near a value must be to its bound, as a share of it, to tie on a kernel that rotates the states.
+// Rotating there and back may put a state that equals its bound on either side of it.
+const tieShare = 1e-12
+
+// rotates reports whether the kernel holds states in a basis of its own.
+func (m *Model) rotates() bool { return m.kernel == Reduced || m.route == Deflated }
+
 func newWatch(g *group, q Requirement) *watch {
 	w := &watch{
 		requirement: q, group: g, last: q.last(g.model.horizon.steps),
 		deciding: simd.Aligned(g.panels() * lanes), now: simd.Aligned(g.panels() * lanes),
 	}
 	fraction, exponent := math.Frexp(q.Bound)
+	if g.model.rotates() {
+		fraction *= 1 - tieShare
+	}
 	w.bound = heightOf(fraction, exponent)
 	switch direct := g.model.kernel == Direct; {
 	case q.Quantity == Norm:
