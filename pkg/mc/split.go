@@ -15,11 +15,7 @@ const SplitParticles = 256
 // growth at each step. Resampling in proportion to growth keeps the particles
 // among the rare paths that carry the mean.
 func (m *Model) split(ctx context.Context, f *feedback, b Batch) (*Result, error) {
-	prepare := newLoneRollout
-	if m.hasProcessNoise() { // Resampling would give each scale an f of its own, which noise keeps going, so nothing is saved.
-		prepare = newRollout
-	}
-	roll := prepare(m, f, b.Scale, SplitParticles)
+	roll := m.splittingRollout(f, b.Scale)
 	s := splitter{group: roll.group, rider: roll.rider, draws: roll.senser.draws}
 	stats := newStats(f.pointAt(b.Scale), m.horizon, 0, false)
 	for replicate := b.First; replicate < b.First+b.Count; replicate++ {
@@ -41,6 +37,14 @@ func (m *Model) split(ctx context.Context, f *feedback, b Batch) (*Result, error
 		stats.count++
 	}
 	return &Result{Stats: stats}, nil
+}
+
+func (m *Model) splittingRollout(f *feedback, scale float64) *rollout {
+	// Resampling would give each scale an f of its own, which noise keeps going, so nothing is saved.
+	if m.hasProcessNoise() {
+		return newRollout(m, f, scale, SplitParticles)
+	}
+	return newLoneRollout(m, f, scale, SplitParticles)
 }
 
 // splitter is the state of one replicate.

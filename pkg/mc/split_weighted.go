@@ -37,14 +37,22 @@ func (s *splitter) resampleByWeight() (estimate moment) {
 		s.growth[l] = math.Ldexp(share.mean, share.exponent)
 		shares += s.growth[l]
 	}
-	copy(s.factors[:], n.Exponents)
-	s.resample(shares)
+	s.resampleWhole(shares)
 	each := total.over(single(SplitParticles, 0))
 	for l, parent := range s.from {
-		n.Squares[l], n.Exponents[l] = s.copied[l], s.factors[parent]
 		s.weights[l] = each.over(worth[parent])
 	}
 	return estimate
+}
+
+// resampleWhole is resample for copies that keep their parents' sizes.
+func (s *splitter) resampleWhole(total float64) {
+	n := s.group.norms
+	copy(s.factors[:], n.Exponents)
+	s.resample(total)
+	for l, parent := range s.from {
+		n.Squares[l], n.Exponents[l] = s.copied[l], s.factors[parent]
+	}
 }
 
 // times multiplies the moments of two single values.

@@ -229,6 +229,26 @@ func (m *Model) BatchSizes(scale float64) (small, large int) {
 	if f == nil {
 		return group, group
 	}
+	cost := m.StepCost(scale)
+	size := func(work, rows float64) int {
+		if m.keepPaths {
+			rows = min(rows, batchPathValues/float64(m.horizon.rows()-1))
+		}
+		return max(1, int(min(work/(cost*float64(m.horizon.steps)), rows))/group) * group
+	}
+	if m.rows != AllRows {
+		return size(smallBatchWork, smallBatchRows), size(rowlessBatchWork, MaxTrajectories)
+	}
+	return size(smallBatchWork, smallBatchRows), size(largeBatchWork, largeBatchRows)
+}
+
+// StepCost returns about how many multiply-adds one step of one trajectory takes.
+// It is 0 at a scale that Spec.Gains lacks.
+func (m *Model) StepCost(scale float64) float64 {
+	f := m.feedbackAt(scale)
+	if f == nil {
+		return 0
+	}
 	l := m.law(f, scale)
 	cost := m.directCost(productCost(m.dynamics), f.gain, l)
 	if m.kernel == Reduced {
@@ -244,16 +264,7 @@ func (m *Model) BatchSizes(scale float64) (small, large int) {
 	case Columns:
 		cost = m.columnsCost(thickCost(m.dynamics), 0, f.gain, l)
 	}
-	size := func(work, rows float64) int {
-		if m.keepPaths {
-			rows = min(rows, batchPathValues/float64(m.horizon.rows()-1))
-		}
-		return max(1, int(min(work/(cost*float64(m.horizon.steps)), rows))/group) * group
-	}
-	if m.rows != AllRows {
-		return size(smallBatchWork, smallBatchRows), size(rowlessBatchWork, MaxTrajectories)
-	}
-	return size(smallBatchWork, smallBatchRows), size(largeBatchWork, largeBatchRows)
+	return cost
 }
 
 const floatBytes = 8
