@@ -23,6 +23,12 @@ var sweepNotices = map[notice.Code]string{
 	notice.RunawayHidden:   "raise --steps",
 	notice.PrecisionMissed: "raise --trajectories, which extends the run",
 	notice.NoFailureSeen:   "more --trajectories would lower it",
+
+	notice.LongRunSkipped:   moreEffort,
+	notice.MarginInRounding: "move the bound a little, or pass --kernel direct",
+	notice.CostUnsteady:     "raise --steps",
+	notice.CostInRarePaths:  "read more sensors with a higher --p; more --trajectories help only a mild case",
+	notice.NoSteadyCost:     "leave them out of --p",
 }
 
 func flagOf(s remedy.Setting) string { return "--" + strings.ReplaceAll(string(s), "_", "-") }

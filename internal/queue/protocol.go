@@ -9,7 +9,7 @@ import (
 )
 
 // Version is that of the messages. Both ends reject any other.
-const Version = 5
+const Version = 6
 
 const (
 	announceSubject = "fewstates.announce" // coordinators say that a session is open, or closed

@@ -13,12 +13,26 @@ func StepsToForget(d design.Summary) int {
 		logOfTwenty     = 3
 		fewest, longest = 20, math.MaxInt32
 	)
-	radius := d.RhoClosed
-	if d.RhoObserver != nil {
-		radius = max(radius, *d.RhoObserver)
-	}
+	radius := SlowestRadius(d)
 	if radius >= 1 { // Only an estimate can be.
 		return longest
 	}
 	return int(min(longest, max(fewest, math.Ceil(-logOfTwenty/math.Log(radius)))))
+}
+
+// SlowestRadius returns that of the fully sensed loop, or of its observer if that is slower.
+func SlowestRadius(d design.Summary) float64 {
+	if d.RhoObserver != nil {
+		return max(d.RhoClosed, *d.RhoObserver)
+	}
+	return d.RhoClosed
+}
+
+// Memory returns the steps from one fresh draw of a sensor's status to the next, on average.
+func Memory(persistence float64) float64 { return 1 / (1 - persistence) }
+
+// StepsToMix returns a horizon in which each sensor draws its status afresh many times.
+func StepsToMix(persistence float64) int {
+	const draws = 16
+	return int(min(math.MaxInt32, math.Ceil(draws*Memory(persistence))))
 }

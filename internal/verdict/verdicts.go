@@ -8,7 +8,7 @@ const (
 	Stable = "mean-square stable"
 )
 
-// The verdicts of a point whose mean square is known to diverge. They differ in what the long-run growth says of paths.
+// The verdicts of a point whose mean square is known to diverge. They differ in the long-run growth of paths.
 const (
 	// HeavyTailed says that the long-run growth is clearly below 1, so that only rare paths carry the mean square up.
 	HeavyTailed = "paths converge but the mean square diverges"

@@ -9,14 +9,14 @@ import (
 	"github.com/fewstates/fewstates/internal/budget"
 	"github.com/fewstates/fewstates/internal/exact"
 	"github.com/fewstates/fewstates/internal/linalg"
+	"github.com/fewstates/fewstates/internal/longrun"
 	"github.com/fewstates/fewstates/internal/remedy"
 	"github.com/fewstates/fewstates/internal/system"
-	"github.com/fewstates/fewstates/internal/verdict"
 	"github.com/fewstates/fewstates/pkg/notice"
 	"github.com/fewstates/fewstates/pkg/store"
 )
 
-// analysis is what is known of a sweep without simulating it.
+// analysis is what is known of a sweep without its trajectories.
 type analysis struct {
 	points  []pointAnalysis
 	notices []notice.Notice
@@ -34,6 +34,10 @@ type pointAnalysis struct {
 	stable, meetsRate   *bool
 	curve               []float64   // by recorded step
 	means               [][]float64 // by recorded step and tracked state
+
+	// These come from small simulations of their own, which no count of trajectories changes.
+	longRun longRun
+	tail    *float64
 }
 
 // closedLoop is the analyses of one gain, which its points share.
@@ -44,7 +48,13 @@ type closedLoop struct {
 	objective exact.Objective
 	curves    *exact.Curves
 	costs     func() (*exact.Costs, error)
-	bounds    map[int]float64 // found ahead, by point
+	bounds    map[int]float64    // found ahead, by point
+	paths     *longrun.Estimator // made when it is first needed
+
+	work budget.Work
+	// wide and x0 are the gain and the start over all the objective's states.
+	wide *linalg.Matrix
+	x0   []float64
 }
 
 func closeLoop(work budget.Work, s *system.System, m *store.Manifest, k *linalg.Matrix, radius exact.Radius, points int) *closedLoop {
@@ -52,15 +62,19 @@ func closeLoop(work budget.Work, s *system.System, m *store.Manifest, k *linalg.
 	wide, settings := objective.Widen(k), m.Settings
 	joined := exact.NewLoop(work, objective.A, objective.B, wide).Under(objective.PaddedLaw())
 	return &closedLoop{
+		work: work, wide: wide, x0: x0,
 		loop: exact.NewLoop(work, s.A, s.B, k).KnowRadius(radius).Under(s.Law), objective: objective,
 		curves: exact.NewCurves(joined, x0, settings.X0Std, s.A.Rows, settings.Steps, settings.Track).Under(objective, settings.RecordEvery),
 		costs:  sync.OnceValues(func() (*exact.Costs, error) { return exact.NewCosts(work, objective.OrUnitNoise(), wide, points) }),
 	}
 }
 
-// analyse reads the manifest's settings, points and design, which must not change meanwhile.
+// analyse reads the job's system and model, and its manifest's settings, points and design. None may change meanwhile.
 // progress is told the share that is done, in which a figure under way counts by the budget that it has spent.
-func analyse(ctx context.Context, s *system.System, m *store.Manifest, stored map[int]pointAnalysis, progress func(share float64)) (*analysis, error) {
+func (j *job) analyse(
+	ctx context.Context, stored map[int]pointAnalysis, progress func(share float64),
+) (*analysis, error) {
+	s, m := j.system, &j.manifest
 	a, done := &analysis{notices: kernelNotices(s, m.Settings)}, 0.0
 	work := budget.Work{Context: ctx, Effort: cmp.Or(m.Settings.Effort, 1), Progress: func(_ string, spent float64) {
 		done = max(done, float64(a.figures)+spent)
@@ -79,13 +93,26 @@ func analyse(ctx context.Context, s *system.System, m *store.Manifest, stored ma
 				a.notices = append(a.notices, notice.New(notice.NotConverged, "the budget of operations ended the search for the gain at p = %v before it converged", point.P))
 			}
 		}
-		var figures pointAnalysis
-		if verdict.BeyondAnalysis(m.Settings) == "" {
-			figures = stored[point.Index]
+		figures := stored[point.Index]
+		switch {
+		case m.Settings.Limit != nil:
+			a.figures += slowFigures
+		case m.Settings.Persistence > 0:
+			figures = a.completeUnderOutages(figures, closed, m, point)
+		default:
 			if figures.bound == nil && s.Law.Independent() {
 				figures.bound = finite(closed.bound(m, point, stored))
 			}
 			figures = a.complete(figures, closed, m, point)
+		}
+		var err error
+		if figures.longRun, err = a.lookBeyond(figures, closed, m, point); err != nil {
+			return nil, err
+		}
+		if s.Noisy() {
+			if figures.tail, err = j.costTail(ctx, point, figures); err != nil {
+				return nil, err
+			}
 		}
 		a.points = append(a.points, figures)
 	}
@@ -161,7 +188,11 @@ func (a *analysis) skipped(code notice.Code, what string, err error) {
 	if remedy.Of(err) != remedy.MoreEffort {
 		code = notice.TooLarge
 	}
-	n := notice.New(code, "%s is left NULL: %v", what, err)
+	a.note(notice.New(code, "%s is left NULL: %v", what, err))
+}
+
+// note adds a notice, unless it is there already.
+func (a *analysis) note(n notice.Notice) {
 	if !slices.Contains(a.notices, n) {
 		a.notices = append(a.notices, n)
 	}
@@ -169,17 +200,28 @@ func (a *analysis) skipped(code notice.Code, what string, err error) {
 
 func (a *pointAnalysis) boundBelow(limit float64) bool { return a.bound != nil && *a.bound < limit }
 
+// designMeetsRate reports whether the design alone shows that a point meets the rate, with no limit or persistence.
+func designMeetsRate(m *store.Manifest, point store.Point) bool {
+	d := m.Design
+	switch {
+	case m.Gains != nil: // It has a cost at the rate.
+		return true
+	case d.Adaptive:
+		return (d.PExact != nil || d.PStar != nil) && point.Scale >= 1
+	}
+	return d.PExact != nil && point.Scale >= *d.PExact
+}
+
 // decide settles stability and the rate by the cheapest exact fact at hand.
 func (a *pointAnalysis) decide(loop *exact.Loop, m *store.Manifest, point store.Point, p []float64) {
 	d := m.Design
-	designed := d.PExact != nil || d.PStar != nil
 	// At the threshold the growth is the rate to rounding, so the threshold itself is the judge.
 	switch {
-	case m.Gains != nil: // It has a cost at the rate.
+	case designMeetsRate(m, point):
 		a.meetsRate = new(true)
 	case !d.Adaptive && d.PExact != nil:
-		a.meetsRate = new(point.Scale >= *d.PExact)
-	case d.Adaptive && designed && point.Scale >= 1, a.boundBelow(d.Rate):
+		a.meetsRate = new(false)
+	case a.boundBelow(d.Rate):
 		a.meetsRate = new(true)
 	case a.growth != nil:
 		a.meetsRate = new(*a.growth < d.Rate)

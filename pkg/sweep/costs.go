@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/fewstates/fewstates/internal/verdict"
 	"github.com/fewstates/fewstates/pkg/store"
 )
 
@@ -22,12 +23,11 @@ func (p *pointTables) addSizes(row *store.SummaryRow) {
 func (p *pointTables) addCost(row *store.SummaryRow) {
 	cost := p.stats.Cost()
 	row.CostMean, row.CostStderr, row.InputRMS = finite(cost.Mean), finite(cost.Mean*cost.RelativeError), finite(p.stats.InputRMS())
-	var log10Exact *float64
-	if row.CostExact != nil {
-		log10Exact = new(math.Log10(*row.CostExact))
-	}
-	unstable, uncheckedStart := row.MSStable != nil && !*row.MSStable, log10Exact == nil && p.short()
-	row.CostTrusted = new(!unstable && !uncheckedStart && trusted(cost, log10Exact))
+	row.CostTrusted = new(p.costDoubt() == verdict.NoDoubt)
+}
+
+func (p *pointTables) costDoubt() verdict.Doubt {
+	return costRule(p.manifest, p.point, p.exact).Doubt(p.stats)
 }
 
 // settleUnderNoise replaces the steps by which paths have settled. Noise keeps a path from staying near

@@ -11,6 +11,7 @@ import (
 	"github.com/fewstates/fewstates/internal/await"
 	"github.com/fewstates/fewstates/internal/queue"
 	"github.com/fewstates/fewstates/internal/system"
+	"github.com/fewstates/fewstates/internal/verdict"
 	"github.com/fewstates/fewstates/internal/worker"
 	"github.com/fewstates/fewstates/pkg/mc"
 	"github.com/fewstates/fewstates/pkg/store"
@@ -70,19 +71,19 @@ func (j *job) compute(ctx context.Context) error {
 	}
 
 	var exact *analysis
-	var rolledOut atomic.Bool
+	var awaited atomic.Bool
 	var analysing await.Group
 	wanted, stop := context.WithCancel(served)
 	analysing.Go(func() (err error) {
-		exact, err = analyse(wanted, j.system, &j.manifest, storedFigures(j.out.Previous), func(share float64) {
-			if rolledOut.Load() {
+		exact, err = j.analyse(wanted, storedFigures(j.out.Previous), func(share float64) {
+			if awaited.Load() {
 				j.running.Progress(Progress{Stage: Analysing, Task: "the exact analysis", Share: share})
 			}
 		})
 		return err
 	})
 	err = j.rollOut(served, cluster.dispatcher.Open(encoded), func() (*analysis, error) {
-		rolledOut.Store(true)
+		awaited.Store(true)
 		err := analysing.Wait()
 		return exact, cmp.Or(context.Cause(served), err)
 	})
@@ -94,11 +95,22 @@ func (j *job) compute(ctx context.Context) error {
 	return j.finish(exact)
 }
 
-// rollOut runs every track, and closes the line. Which points need splitting depends on the exact analysis, which analysed waits for.
+// rollOut runs every track, and closes the line. analysed waits for the analysis, which tells which points need
+// splitting, and where a precision may stop on a cost.
 func (j *job) rollOut(ctx context.Context, line *queue.Line, analysed func() (*analysis, error)) error {
 	defer line.Close()
-	g := newGatherer(j, line)
-	if err := g.run(ctx, Progress{Stage: RollingOut, Task: "the rollouts"}, tracksOf(&j.manifest)); err != nil {
+	g, tracks := newGatherer(j, line), tracksOf(&j.manifest)
+	for _, t := range tracks {
+		if !t.goal.stopsOnCost() {
+			continue
+		}
+		known, err := analysed()
+		if err != nil {
+			return err
+		}
+		t.goal.rule = new(costRule(&j.manifest, t.point, known.points[t.point.Index]))
+	}
+	if err := g.run(ctx, Progress{Stage: RollingOut, Task: "the rollouts"}, tracks); err != nil {
 		return err
 	}
 	exact, err := analysed()
@@ -116,7 +128,7 @@ func (j *job) rollOut(ctx context.Context, line *queue.Line, analysed func() (*a
 // finish derives the tables, and marks the run complete.
 func (j *job) finish(exact *analysis) error {
 	m := &j.manifest
-	seen := &remarks{manifest: m}
+	seen := &remarks{manifest: m, doubts: map[verdict.Doubt]int{}}
 	if err := j.out.WriteTables(j.rows(exact, seen)); err != nil {
 		return err
 	}

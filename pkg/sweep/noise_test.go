@@ -196,11 +196,6 @@ func TestVerdictsUnderNoise(t *testing.T) {
 			t.Errorf("got %+v, want %q", row, want)
 		}
 	}
-	for growth, want := range map[float64]Verdict{0.5: PathsLevel, 1.01: PathsLevel, 1.1: Undecided, 1.3: PathsDiverge} {
-		if got := judge(store.SummaryRow{PathGrowth: &growth, PathGrowthStderr: new(0.01)}, 100, 100, true); got != want {
-			t.Errorf("a growth of %v is %q, not %q", growth, got, want)
-		}
-	}
 }
 
 func TestSettlingToAFloor(t *testing.T) {

@@ -79,7 +79,7 @@ func (j *job) order() ([]byte, error) {
 	if j.out.Previous != nil {
 		o.Analysis = j.out.KeptAnalysis()
 	}
-	if o.Analysis == nil {
+	if len(decodeAnalysis(o.Analysis).points) == 0 {
 		o.Analysis = partialAnalysis(storedFigures(j.out.Previous)).encode()
 	}
 	var err error
@@ -127,7 +127,7 @@ func (o *order) fill(ctx context.Context) (s *solution, err error) {
 	}
 	exact := decodeAnalysis(o.Analysis)
 	if !exact.whole || len(exact.points) != len(j.manifest.Points) {
-		if exact, err = analyse(ctx, j.system, &j.manifest, exact.byPoint(), func(float64) {}); err != nil {
+		if exact, err = j.analyse(ctx, exact.byPoint(), func(float64) {}); err != nil {
 			return nil, err
 		}
 	}

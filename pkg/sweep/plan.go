@@ -139,8 +139,7 @@ func (j *job) design(ctx context.Context) error {
 	j.system = system.New(&p, d, options)
 	j.system.X0 = o.X0
 	if settings.X0 == system.CommonStart {
-		const shared = -1 // the trajectory whose start all have
-		j.system.X0 = mc.GaussianStart(settings.Seed, shared, d.States, settings.X0Std)
+		j.system.X0 = mc.GaussianStart(settings.Seed, sharedStart, d.States, settings.X0Std)
 	}
 	j.manifest.Design = d.Summary
 	return nil

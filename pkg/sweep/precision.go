@@ -35,7 +35,11 @@ type goal struct {
 	watched   watched
 	least     int
 	recording sampling.Recording
+	// rule must also trust a cost that is stopped on. It is nil for whoever only reads a ledger, and has no analysis.
+	rule *verdict.CostRule
 }
+
+func (g goal) stopsOnCost() bool { return g.precision > 0 && g.watched == cost }
 
 func goalOf(s store.Settings) goal {
 	g := goal{precision: s.Precision, least: leastForAnError, recording: recordingOf(s)}
@@ -84,7 +88,8 @@ func (g goal) allowed() float64 {
 }
 
 func (g goal) met(stats *mc.Stats) bool {
-	return g.precision > 0 && stats.Count() >= g.least && g.relativeError(stats) <= g.allowed()
+	precise := g.precision > 0 && stats.Count() >= g.least && g.relativeError(stats) <= g.allowed()
+	return precise && (g.rule == nil || g.rule.Doubt(stats) == verdict.NoDoubt)
 }
 
 // expected guesses how long the track will be. It only guides what is sent out ahead.
@@ -96,5 +101,8 @@ func (g goal) expected(stats *mc.Stats) float64 {
 		return float64(g.least)
 	}
 	excess := g.relativeError(stats) / g.allowed()
+	if excess <= 1 { // Only trust is lacking, and the error does not say for how long.
+		excess = math.Inf(1)
+	}
 	return float64(stats.Count()) * min(furthestAhead, excess*excess)
 }

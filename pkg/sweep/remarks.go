@@ -1,6 +1,8 @@
 package sweep
 
 import (
+	"slices"
+
 	"github.com/fewstates/fewstates/internal/verdict"
 	"github.com/fewstates/fewstates/pkg/notice"
 	"github.com/fewstates/fewstates/pkg/store"
@@ -13,13 +15,30 @@ type remarks struct {
 	capped, unseen int
 	// unsettled counts those at which more trajectories may be on their way out than ran away.
 	unsettled int
+	// doubts counts the points whose simulated cost is needed and not trusted, by the reason.
+	doubts map[verdict.Doubt]int
+	// tied lists the requirements whose worst margin is within rounding at some point.
+	tied []string
 }
 
-func (r *remarks) see(rows store.PointRows) {
+func (r *remarks) see(p *pointTables, rows store.PointRows) {
+	for _, text := range p.tiedRequirements(rows) {
+		if !slices.Contains(r.tied, text) {
+			r.tied = append(r.tied, text)
+		}
+	}
+	stopsOnCost, doubt := goalOf(r.manifest.Settings).stopsOnCost(), verdict.NoDoubt
+	if p.noisy && (rows.Summary.CostExact == nil || stopsOnCost) {
+		doubt = p.costDoubt()
+		r.doubts[doubt]++
+	}
 	if verdict.MoreMayRunAway(r.manifest.Design, rows.Summary) {
 		r.unsettled++
 	}
 	if met := rows.Summary.PrecisionMet; met == nil || *met {
+		return
+	}
+	if stopsOnCost && doubt != verdict.NoDoubt { // More trajectories are not the cure.
 		return
 	}
 	r.capped++
@@ -35,14 +54,24 @@ func (r *remarks) see(rows store.PointRows) {
 func (p *pointTables) precise() bool {
 	s := p.manifest.Settings
 	g := goalOf(s)
+	if g.stopsOnCost() {
+		g.rule = new(costRule(p.manifest, p.point, p.exact))
+	}
 	return g.met(p.stats) || g.watched == meanSquare && p.split != nil && splitTrack(s, p.point).goal.met(p.split)
 }
 
 func (r *remarks) notices() (all []notice.Notice) {
 	m, s := r.manifest, r.manifest.Settings
 	if what := verdict.BeyondAnalysis(s); what != "" {
-		all = append(all, notice.New(notice.BeyondAnalysis,
-			"neither the paper's theorems nor the exact analysis covers %s, so their columns are NULL; the design's thresholds and costs are those of the loop without them", what))
+		text := "the design's thresholds and costs are those of the loop without " + what
+		if s.Limit != nil {
+			text += ", and no figure of this run is exact"
+		}
+		all = append(all, notice.Notice{Code: notice.BeyondAnalysis, Text: text})
+	}
+	all = append(all, r.costNotices()...)
+	for _, text := range r.tied {
+		all = append(all, notice.New(notice.MarginInRounding, "the worst margin of %q is within rounding error", text))
 	}
 	switch needed := verdict.StepsToRunAway(m.Design); {
 	case s.Limit != nil && s.Steps < needed:
@@ -59,6 +88,21 @@ func (r *remarks) notices() (all []notice.Notice) {
 	if r.unseen > 0 {
 		all = append(all, notice.New(notice.NoFailureSeen, "%d of %d points ran to the cap of %d trajectories because some requirement never failed, which gives only an upper limit on its probability",
 			r.unseen, len(m.Points), s.Trajectories))
+	}
+	return all
+}
+
+func (r *remarks) costNotices() (all []notice.Notice) {
+	add := func(doubt verdict.Doubt, code notice.Code, why string) {
+		if count := r.doubts[doubt]; count > 0 {
+			const format = "at %d of %d points the simulated cost is not trusted: %s"
+			all = append(all, notice.New(code, format, count, len(r.manifest.Points), why))
+		}
+	}
+	add(verdict.Unsteady, notice.CostUnsteady, "the run is too short to be steady")
+	add(verdict.RarePaths, notice.CostInRarePaths, "rare paths carry it, and the sample has too few")
+	if goalOf(r.manifest.Settings).stopsOnCost() { // Otherwise the verdict says all that there is to say.
+		add(verdict.NoSteadyCost, notice.NoSteadyCost, "the loop diverges, so they ran to the cap of trajectories")
 	}
 	return all
 }

@@ -2,6 +2,7 @@ package sweep
 
 import (
 	"cmp"
+	"math"
 	"slices"
 
 	"github.com/fewstates/fewstates/internal/requirement"
@@ -20,6 +21,40 @@ func (p *pointTables) requirements(summary store.SummaryRow) (rows []store.Requi
 		})
 	}
 	return rows
+}
+
+// tiedRequirements returns those whose worst margin is within the rounding error of a kernel that rotates the states.
+// That is a share of the bound or, for a single state, of ‖x‖. An input that is clipped is exact on every kernel.
+func (p *pointTables) tiedRequirements(rows store.PointRows) (tied []string) {
+	const rounding = 1e-12
+	if kernel := mc.Kernel(p.manifest.Kernel); kernel != mc.Reduced && kernel != mc.Deflated {
+		return nil
+	}
+	for i, row := range rows.Requirements {
+		q := p.required[i]
+		size := q.Bound
+		if q.Quantity == mc.State {
+			size = max(size, leastMedianNorm(rows.Curves, q))
+		}
+		if !q.Quantity.OfInputs() && math.Abs(row.WorstMargin) <= rounding*size {
+			tied = append(tied, row.Requirement)
+		}
+	}
+	return tied
+}
+
+// leastMedianNorm returns the least median of ‖x‖ in a requirement's window, or 0 if no step of it is recorded.
+func leastMedianNorm(curves []store.CurveRow, q mc.Requirement) float64 {
+	var medians []float64
+	for _, row := range curves {
+		if step := int(row.Step); step >= q.From && step <= q.To && row.Log10Q50 != nil {
+			medians = append(medians, *row.Log10Q50)
+		}
+	}
+	if medians == nil {
+		return 0
+	}
+	return math.Pow(10, slices.Min(medians)/2)
 }
 
 // worst returns the rows of a run that keeps only those, in the order of their trajectories.

@@ -66,9 +66,10 @@ func TestRequirementsAgreeWithTheRowsAndWithReplay(t *testing.T) {
 
 func TestNoExactFigureIsGivenForALoopThatItDoesNotCover(t *testing.T) {
 	t.Parallel()
+	// The chain has too many sensors for the exact analysis under persistence.
 	for name, change := range map[string]func(*Options){
 		"limit":       func(o *Options) { o.Limits = []float64{1, 1} },
-		"persistence": func(o *Options) { o.Persistence = 0.5 },
+		"persistence": func(o *Options) { o.Persistence, o.Plant = 0.5, kit.Must(plant.Chain(10)) },
 	} {
 		o := small(t)
 		o.Points = []float64{0.95}
@@ -141,6 +142,7 @@ func TestAPrecisionWatchesTheCostOrTheMeanSquare(t *testing.T) {
 		largest = max(largest, *row.RelStderr)
 	}
 	o.Design.Noise.Process, o.X0, o.Precision, o.Dir = 1, make([]float64, 2), 0.01, t.TempDir()
+	o.Points, o.Steps = []float64{0.97}, 10 // A precision stops only on a cost that is steady and has a light tail.
 	noisy := kit.Must(Run(t.Context(), o)).Points[0].Figures
 	for what, share := range map[string]float64{"mean square": largest / 0.05, "cost": *noisy.CostStderr / *noisy.CostMean / 0.01} {
 		if share > 1 || share < 0.9 {

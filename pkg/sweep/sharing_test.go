@@ -29,7 +29,7 @@ func TestSharingABasisChangesNoBitOfTheModelAndOnlyRoundsTheExactCurves(t *testi
 			if err := j.build(t.Context()); err != nil {
 				t.Fatal(err)
 			}
-			return kit.Must(j.model.MarshalBinary()), kit.Must(analyse(t.Context(), j.system, &j.manifest, nil, func(float64) {}))
+			return kit.Must(j.model.MarshalBinary()), kit.Must(j.analyse(t.Context(), nil, func(float64) {}))
 		}
 		plainModel, plain := prepared(store.FormatVersion)
 		sharedModel, shared := prepared(store.FormatVersion + 1)

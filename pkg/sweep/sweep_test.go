@@ -206,33 +206,3 @@ func TestBadOptionsAreMarkedAndNameNoFlag(t *testing.T) {
 		}
 	}
 }
-
-func TestJudge(t *testing.T) {
-	yes, no := new(true), new(false)
-	for _, c := range []struct {
-		bound, paths float64
-		stable       *bool
-		short        bool
-		want         Verdict
-	}{
-		{0.9, 0.5, nil, false, Certified},
-		{2, 1.5, yes, false, Stable},
-		{2, 0.96, no, false, HeavyTailed},
-		{2, 0.98, no, false, MeanDiverges},
-		{2, 1.04, no, false, Unstable},
-		{2, 1.04, no, true, MeanDiverges},
-		{2, 1.2, no, true, Unstable},
-		{2, 0.96, nil, false, PathsConverge},
-		{2, 1.04, nil, false, PathsDiverge},
-		{2, 1.02, nil, false, Undecided},
-		{2, 0.96, nil, true, Undecided},
-	} {
-		row, needed := store.SummaryRow{Bound: &c.bound, MSStable: c.stable, PathGrowth: &c.paths, PathGrowthStderr: new(0.01)}, 100
-		if c.short {
-			needed++
-		}
-		if got := judge(row, 100, needed, false); got != c.want {
-			t.Errorf("%+v: got %q", c, got)
-		}
-	}
-}

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/fewstates/fewstates/internal/linalg"
+	"github.com/fewstates/fewstates/internal/requirement"
 	"github.com/fewstates/fewstates/internal/sampling"
 	"github.com/fewstates/fewstates/internal/simd"
 	"github.com/fewstates/fewstates/internal/verdict"
@@ -29,7 +30,7 @@ func (j *job) rows(a *analysis, seen *remarks) iter.Seq2[store.PointRows, error]
 			rows := store.PointRows{Curves: p.curves(), States: p.states(), Worst: p.worst()}
 			rows.Summary = p.summary(rows.Curves)
 			rows.Requirements = p.requirements(rows.Summary)
-			seen.see(rows)
+			seen.see(p, rows)
 			if !yield(rows, nil) {
 				return
 			}
@@ -51,6 +52,9 @@ func (j *job) pointTables(a *analysis, point store.Point) (p *pointTables, err e
 	p = &pointTables{
 		manifest: &j.manifest, noisy: j.system.Noisy(), law: j.system.Law, x0: j.system.X0, weights: j.request.weights,
 		exact: a.points[point.Index], point: point, p: j.manifest.Probabilities(point),
+	}
+	if p.required, err = requirement.Of(&j.manifest); err != nil {
+		return nil, err
 	}
 	if p.stats = j.kept[point.Index]; p.stats == nil {
 		p.stats, err = j.statsOf(plainTrack(j.manifest.Settings, point))
@@ -76,6 +80,7 @@ type pointTables struct {
 	noisy        bool
 	law          sampling.Law
 	x0, weights  []float64
+	required     []mc.Requirement
 	exact        pointAnalysis
 	point        store.Point
 	p            []float64
@@ -116,6 +121,7 @@ func (p *pointTables) summary(curves []store.CurveRow) store.SummaryRow {
 		ExpectedSensors: linalg.Sum(p.p), MeanSensors: p.stats.MeanSensors(),
 		Bound: p.exact.bound, ExactGrowth: p.exact.growth, MSStable: p.exact.stable, MeetsRate: p.exact.meetsRate,
 		PathGrowth: finite(growth), PathGrowthStderr: finite(growthError),
+		LongRunGrowth: p.exact.longRun.growth, LongRunGrowthStderr: p.exact.longRun.stderr,
 		SettleQ50: step(p.stats.SettleStep(0.5)), SettleQ95: step(p.stats.SettleStep(0.95)),
 		ClippedShare: defined(p.stats.ClippedShare()), RunawayShare: defined(p.stats.RunawayShare()), StillClippedShare: defined(p.stats.StillClippedShare()),
 	}
@@ -144,20 +150,17 @@ func (p *pointTables) summary(curves []store.CurveRow) store.SummaryRow {
 	if scalesProfile(p.manifest.Design.Adaptive, p.manifest.Design.Method) {
 		row.Scale = &p.point.Scale
 	}
-	row.Verdict = string(judge(row, p.manifest.Settings.Steps, p.stepsToForget(), p.noisy))
+	row.Verdict = verdict.Judge(verdict.Evidence{
+		Row: row, Curves: curves, Design: designAt(p.manifest, p.point), Steps: p.manifest.Settings.Steps,
+		Noisy: p.noisy, Limited: p.manifest.Settings.Limit != nil, LongRun: p.exact.longRun.trend,
+	})
 	return row
 }
 
-func (p *pointTables) stepsToForget() int {
-	own := p.manifest.Design
-	if p.manifest.Gains != nil {
-		own.RhoClosed = p.manifest.Gains[p.point.Index].RhoClosed
-	}
-	return verdict.StepsToForget(own)
-}
-
 // short reports whether the start may still show in the second half of the run.
-func (p *pointTables) short() bool { return p.manifest.Settings.Steps < p.stepsToForget() }
+func (p *pointTables) short() bool {
+	return p.manifest.Settings.Steps < verdict.StepsToForget(designAt(p.manifest, p.point))
+}
 
 func (p *pointTables) curves() []store.CurveRow {
 	recording := recordingOf(p.manifest.Settings)
@@ -176,9 +179,7 @@ func (p *pointTables) curves() []store.CurveRow {
 		if e.Mean >= smallestNormal || math.IsInf(e.Log10Mean, -1) {
 			row.MeanSq = finite(e.Mean)
 		}
-		if p.exact.curve != nil {
-			row.Log10Exact = defined(p.exact.curve[i])
-		}
+		row.Log10Exact = p.log10Exact(i)
 		if bounded {
 			row.Log10Bound = p.log10Bound(start, k)
 		}
@@ -190,24 +191,6 @@ func (p *pointTables) curves() []store.CurveRow {
 		rows[i] = row
 	}
 	return rows
-}
-
-// trustedRows returns how many recorded steps, from the first, have a sample mean that can be believed.
-func (p *pointTables) trustedRows() int {
-	recording, common := recordingOf(p.manifest.Settings), p.x0 != nil
-	if common && !p.noisy && !slices.ContainsFunc(p.p, func(v float64) bool { return v > 0 && v < 1 }) {
-		return recording.Rows() // Nothing is random.
-	}
-	for i := range recording.Rows() {
-		var exact *float64
-		if p.exact.curve != nil {
-			exact = defined(p.exact.curve[i])
-		}
-		if (i > 0 || !common) && !trusted(p.stats.MeanSquare(recording.Step(i)), exact) {
-			return i
-		}
-	}
-	return recording.Rows()
 }
 
 // smallestNormal is the least float with all its digits.

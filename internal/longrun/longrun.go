@@ -1,0 +1,223 @@
+// Package longrun estimates the factor by which ‖x‖² changes a step along almost every path, in the long run.
+// That is the top Lyapunov exponent of the loop.
+//
+// A sweep's own paths cannot show it: a large state that decays can hide a small one that grows for as long as the
+// start and the units please. So a few paths are run for the purpose, from a start that is as large in every
+// direction, in balanced units, with no noise and no limit, and for as long as it takes to tell.
+package longrun
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/fewstates/fewstates/internal/budget"
+	"github.com/fewstates/fewstates/internal/linalg"
+	"github.com/fewstates/fewstates/internal/sampling"
+	"github.com/fewstates/fewstates/internal/verdict"
+	"github.com/fewstates/fewstates/pkg/mc"
+)
+
+const (
+	// paths is how many trajectories are run, which is one panel.
+	paths = 32
+	// A run has one of the lengths from shortest to longest, each lengthening times the one before.
+	shortest, longest, lengthening = 64, 1 << 18, 4
+	// quarters is the stretches into which a run is divided.
+	quarters = 4
+
+	// These are in multiply-adds. A first run is as long as fits the work of a glance or, if a verdict waits on it,
+	// of a look. Each takes milliseconds. Only such a verdict has longer runs made, within the budget of limit.
+	glance, look, limit = 3e7, 1.2e8, 3e10
+	// stepOverhead and stateOverhead are what a step takes besides its products.
+	stepOverhead, stateOverhead = 150, 14
+
+	// basisFrom is the fewest states for which a kernel with a basis is considered.
+	basisFrom = 200
+)
+
+// Loop is what is run. Its matrices are in balanced units.
+type Loop struct {
+	A, B, K     *linalg.Matrix
+	Law         sampling.Law
+	Persistence float64
+	// Profile holds each state's probability at scale 1.
+	Profile []float64
+	Seed    uint64
+	// StepsToForget is the horizon in which the slowest mode of the fully sensed loop fades.
+	StepsToForget int
+	// Start is a Gaussian one. All paths of a large plant share it, so that they can take the reduced kernel.
+	Start []float64
+	// Reducible says that such a kernel is known to suit the plant.
+	Reducible bool
+}
+
+// Estimate is the growth of ‖x‖² a step.
+type Estimate struct {
+	// Stderr allows for the sample, and for how far the growth was still moving as the run went on.
+	Growth, Stderr float64
+	Trend          verdict.Trend
+}
+
+// Estimator serves every scale of one loop. It is not safe for concurrent use.
+type Estimator struct {
+	loop   Loop
+	work   budget.Work
+	models map[int]*mc.Model // by their steps
+}
+
+// New returns a loop's estimator. An estimate depends on the loop, the effort and its own scale alone.
+// A low effort does not cut it, since it is what a verdict falls back on where the exact analysis is cut.
+func New(work budget.Work, loop Loop) *Estimator {
+	loop.B, loop.K = withEverySensor(loop.B, loop.K, loop.Profile)
+	return &Estimator{loop: loop, work: work.AtLeastStandard(), models: map[int]*mc.Model{}}
+}
+
+// withEverySensor adds an input that moves nothing, and reads the sensors that k does not.
+// They then still take their share of a budget.
+func withEverySensor(b, k *linalg.Matrix, profile []float64) (wideB, wideK *linalg.Matrix) {
+	idle := linalg.New(1, k.Cols)
+	for state, used := range k.UsedColumns() {
+		if !used && profile[state] > 0 {
+			idle.Data[state] = 1
+		}
+	}
+	if k.Rows > 0 && linalg.MaxAbs(idle.Data) == 0 {
+		return b, k
+	}
+	wideB = linalg.Assemble(b.Rows, b.Cols+1, linalg.Block{Matrix: b})
+	wideK = linalg.Assemble(k.Rows+1, k.Cols, linalg.Block{Matrix: k}, linalg.Block{Row: k.Rows, Matrix: idle})
+	return wideB, wideK
+}
+
+// Glance returns an estimate if one can be had at next to no cost, and otherwise nil.
+func (e *Estimator) Glance(scale float64) (*Estimate, error) {
+	steps := e.firstLength(glance)
+	if e.directCost(steps) > glance {
+		return nil, nil
+	}
+	model, err := e.model(steps)
+	if err != nil {
+		return nil, err
+	}
+	return e.measure(model, steps, scale)
+}
+
+// Decide lengthens the run until its trend is clear, or it can be no longer.
+// An error that is budget.ErrTooCostly comes with the best estimate that the budget allowed, which may be nil.
+func (e *Estimator) Decide(scale float64) (best *Estimate, err error) {
+	meter := e.work.Meter("the long-run growth", limit)
+	steps := e.firstLength(look)
+	// No model is built until its run is likely to fit, since it holds copies of A.
+	likely := e.directCost(steps)
+	if e.loop.Reducible {
+		likely = 0
+	}
+	for ; steps <= longest; steps *= lengthening {
+		if err := meter.Afford(likely); err != nil {
+			return best, err
+		}
+		model, err := e.model(steps)
+		if err != nil {
+			return nil, err
+		}
+		cost := paths * float64(steps) * model.StepCost(scale)
+		if err := meter.Afford(cost); err != nil {
+			return best, err
+		}
+		meter.Spend(cost)
+		if best, err = e.measure(model, steps, scale); err != nil {
+			return nil, err
+		}
+		if best != nil && best.Trend != verdict.TooClose {
+			break
+		}
+		likely = lengthening * cost
+	}
+	return best, nil
+}
+
+// firstLength returns the longest run that fits some work, but none too short to outlast a sensor's memory.
+func (e *Estimator) firstLength(work float64) int {
+	least, steps := verdict.StepsToMix(e.loop.Persistence), shortest
+	for steps < least || steps < longest && e.directCost(lengthening*steps) <= work {
+		steps *= lengthening
+	}
+	return steps
+}
+
+// directCost is about that of a run on the direct kernel.
+func (e *Estimator) directCost(steps int) float64 {
+	l := e.loop
+	step := stepOverhead + stateOverhead*l.A.Rows + len(l.A.Data) + len(l.B.Data) + len(l.K.Data)
+	return paths * float64(steps) * float64(step)
+}
+
+// model builds that of a length, once.
+func (e *Estimator) model(steps int) (*mc.Model, error) {
+	if model, built := e.models[steps]; built {
+		return model, nil
+	}
+	l := e.loop
+	spec := mc.Spec{
+		A: l.A, B: l.B, K: l.K, Profile: l.Profile,
+		Budget: l.Law.Budget, Groups: l.Law.Groups, Persistence: l.Persistence,
+		Steps: steps, RecordEvery: steps / quarters, KeepPaths: true, Seed: l.Seed,
+		Kernel: mc.Direct, X0Std: 1,
+	}
+	if l.Reducible && l.A.Rows >= basisFrom {
+		spec.Kernel, spec.X0 = mc.Auto, l.Start
+	}
+	model, err := mc.NewModel(spec)
+	if err == nil {
+		e.models[steps] = model
+	}
+	return model, err
+}
+
+// measure returns nil if the run shows nothing: if it is short for the loop and has no clear trend, so that it may
+// be all transient, or if only some paths reached exactly zero, which leaves no growth to average.
+func (e *Estimator) measure(model *mc.Model, steps int, scale float64) (*Estimate, error) {
+	result, err := model.Run(e.work.Context, mc.Batch{Scale: scale, Count: paths})
+	if err != nil {
+		return nil, err
+	}
+	switch {
+	case math.IsInf(slices.Max(result.Log10Final), -1):
+		return &Estimate{Trend: verdict.Falling}, nil
+	case math.IsInf(slices.Min(result.Log10Final), -1):
+		return nil, nil
+	}
+	// change returns the mean over the paths of the change in ln‖x‖² between two quarters, and its standard error.
+	change := func(from, to int) (mean, stderr float64) {
+		var changes []float64
+		for path := range slices.Chunk(result.Log10Paths, quarters+1) {
+			changes = append(changes, math.Ln10*(path[to]-path[from]))
+		}
+		mean, deviation := stat.MeanStdDev(changes, nil)
+		return mean, stat.StdErr(deviation, paths)
+	}
+	whole, wholeError := change(0, quarters)
+	second, _ := change(1, 2)
+	lastHalf, lastHalfError := change(2, quarters)
+	half := float64(steps) / 2
+	drift := lastHalf - 2*second
+	growth := math.Exp(lastHalf / half)
+	stderr := growth * math.Hypot(lastHalfError, drift) / half
+	estimate := &Estimate{Growth: growth, Stderr: stderr, Trend: verdict.TooClose}
+
+	// The fall of the whole run bounds the long-run growth from above, since the mean logarithm of the norm of a
+	// product is subadditive. But the start has only its share in the direction that grows most, and a path may
+	// have missed an outage. The fall must make up for both.
+	hidden := math.Log(verdict.ClearChange*float64(e.loop.A.Rows)) + verdict.Memory(e.loop.Persistence)
+	switch doubt := verdict.ClearErrors * stderr; {
+	case growth+doubt < 1 && whole+verdict.ClearErrors*wholeError < -hidden:
+		estimate.Trend = verdict.Falling
+	case growth-doubt > 1 && lastHalf > math.Log(verdict.ClearChange):
+		estimate.Trend = verdict.Rising
+	case steps < e.loop.StepsToForget:
+		return nil, nil
+	}
+	return estimate, nil
+}
