@@ -50,10 +50,12 @@ func (j Judgement) String() string {
 		}[j.lack]
 	case j.ranAway:
 		return "runs away"
+	case j.Kind == Stability && j.Basis == Simulated:
+		return "paths grow"
 	case j.Kind == Requirement:
 		return "fails " + Tag(j.Requirement)
 	}
-	return [...]string{Stability: "not stable", Rate: "misses the rate", Cost: "costs too much"}[j.Kind]
+	return [...]string{Stability: "unstable", Rate: "misses the rate", Cost: "costs too much"}[j.Kind]
 }
 
 // judge returns the least favourable judgement of a point, and of those the first.
@@ -125,7 +127,6 @@ func (r *Run) judgeStability(p *Point, risk Odds) Judgement {
 // judgeRate goes by the mean square where that is known. Under a limit alone it goes by the mean square of
 // states that are too small to be clipped, which the design has. Otherwise it goes by typical paths.
 func (r *Run) judgeRate(p *Point) Judgement {
-	const clearErrors = 3
 	row := p.Row
 	switch {
 	case row.MeetsRate != nil:
@@ -139,7 +140,7 @@ func (r *Run) judgeRate(p *Point) Judgement {
 	case row.LongRunGrowth == nil || row.LongRunGrowthStderr == nil:
 		return unproven(moreEffort)
 	}
-	growth, doubt := *row.LongRunGrowth, clearErrors**row.LongRunGrowthStderr
+	growth, doubt := *row.LongRunGrowth, verdict.ClearErrors**row.LongRunGrowthStderr
 	if growth+doubt < r.asked.rate || growth-doubt >= r.asked.rate {
 		return decided(growth < r.asked.rate, Simulated)
 	}

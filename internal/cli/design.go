@@ -41,7 +41,7 @@ func runDesign(c *cli.Context) error {
 	v := newValues(c, 0)
 	recipe, sizes := v.plantRecipe()
 	options := v.designOptions()
-	v.refuse("has no exact analysis, so only a simulation can answer for it; pass it to sweep", "persistence", "limit")
+	v.refuse("changes the loop that is run, and not the design; pass it to sweep", "persistence", "limit")
 	options.P = v.positive("p", 0, 1)
 	export := v.word("export", "")
 	if export != "" {

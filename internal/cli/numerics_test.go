@@ -11,6 +11,7 @@ import (
 
 	"github.com/fewstates/fewstates/internal/linalg"
 	kit "github.com/fewstates/fewstates/internal/testkit"
+	"github.com/fewstates/fewstates/internal/verdict"
 	"github.com/fewstates/fewstates/pkg/design"
 	"github.com/fewstates/fewstates/pkg/notice"
 )
@@ -109,7 +110,7 @@ func TestVerdictsWhenTheExactAnalysisIsSkipped(t *testing.T) {
 
 	// The theorem needs no exact analysis, and the default points need no threshold.
 	run = sweepTo(t, "certified", "--plant converter --effort 1e-12 --p 0.74,0.9 --steps 20 --trajectories 1")
-	if rows := kit.Collect(run.Summary()); rows[0].Verdict != "undecided" || rows[1].Verdict != "certified by the theorem" || !*rows[1].MSStable {
+	if rows := kit.Collect(run.Summary()); rows[0].Verdict != verdict.PathsConverge || rows[1].Verdict != "certified by the theorem" || !*rows[1].MSStable {
 		t.Errorf("got %+v", rows)
 	}
 	if run = sweepTo(t, "blind", "--plant three.m --adaptive --effort 1e-12 --steps 2 --trajectories 2"); len(run.Points) != 12 {

@@ -17,6 +17,7 @@ import (
 
 	kit "github.com/fewstates/fewstates/internal/testkit"
 	"github.com/fewstates/fewstates/internal/testkit/runs"
+	"github.com/fewstates/fewstates/internal/verdict"
 	"github.com/fewstates/fewstates/pkg/store"
 )
 
@@ -195,11 +196,11 @@ func TestVerdictsAndSplittingOnTheConverter(t *testing.T) {
 
 func TestATransientIsNotCalledUnstable(t *testing.T) {
 	workIn(t, map[string]string{"cart.json": `{"A": [[0, 1, 0, 0], [0, -0.1, -2, 0], [0, 0, 0, 1], [0, 0.2, 24, 0]], "B": [0, 1, 0, -2]}`})
-	for steps, want := range map[int]string{100: "too close to call", 3000: "too close to call", 40000: "paths converge but"} {
+	for _, steps := range []int{100, 3000, 40000} {
 		run := sweepTo(t, fmt.Sprint(steps), fmt.Sprint("--plant cart.json --dt 0.02 --p 0.18 --trajectories 64 --steps ", steps))
-		verdict, page := kit.Collect(run.Summary())[0].Verdict, string(kit.Must(os.ReadFile(run.ReportPath())))
-		if !strings.Contains(verdict, want) || strings.Contains(page, "reflects the start") != (steps < 40000) {
-			t.Errorf("%d steps: %s", steps, verdict)
+		got, page := kit.Collect(run.Summary())[0].Verdict, string(kit.Must(os.ReadFile(run.ReportPath())))
+		if got != verdict.HeavyTailed || strings.Contains(page, "reflects the start") != (steps < 40000) {
+			t.Errorf("%d steps: %s", steps, got)
 		}
 	}
 }

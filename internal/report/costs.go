@@ -8,7 +8,6 @@ import (
 	"github.com/fewstates/fewstates/internal/answer"
 	"github.com/fewstates/fewstates/internal/show"
 	"github.com/fewstates/fewstates/pkg/design"
-	"github.com/fewstates/fewstates/pkg/mc"
 	"github.com/fewstates/fewstates/pkg/notice"
 )
 
@@ -53,33 +52,6 @@ func (p *point) simulatedCost() float64 {
 		return math.NaN()
 	}
 	return value(p.Row.CostMean)
-}
-
-// steadyFall is how far the start's share of the cost must fall to be lost in a usual sample's error.
-const steadyFall = 1000
-
-// stepsToSteady returns a horizon whose second half, over which the cost is taken, is steady. It is 0 if there is none.
-func (d *data) stepsToSteady(p *point) int {
-	const farErrors = 5
-	own := d.designAt(p)
-	slowest := own.RhoClosed
-	if own.RhoObserver != nil {
-		slowest = max(slowest, *own.RhoObserver)
-	}
-	growth := slowest * slowest
-	if p.Row.ExactGrowth != nil {
-		growth = *p.Row.ExactGrowth
-	}
-	if growth >= 1 {
-		return 0
-	}
-	toFall := func(factor float64) float64 { return 2 * math.Log(factor) / -math.Log(growth) }
-	steps := toFall(steadyFall)
-	// Missing the rare paths makes a mean too low, so one that is clearly too high still holds its start.
-	if excess := value(p.Row.CostMean) - value(p.Row.CostExact); excess > farErrors*value(p.Row.CostStderr) {
-		steps = max(steps, float64(d.run.Settings.Steps)+toFall(steadyFall*excess / *p.Row.CostExact))
-	}
-	return int(min(math.MaxInt32, show.RoundUp(math.Ceil(max(1, steps)), 2)))
 }
 
 // costDoubted reports whether a point has a simulated cost that cannot be relied on.
@@ -151,43 +123,15 @@ func (d *data) costLegend() string {
 		" The input rms is the root of the mean of uᵀu over the same steps."
 }
 
-// costRemark explains the doubted costs and says what to do. It is empty if there are none.
+// costRemark explains the mark on a doubted cost. Where there is no exact one, the run's notices give the cure.
 func (d *data) costRemark() string {
-	var needs []int
-	doubts, hopeless, exact := 0, 0, true
-	for _, p := range d.points {
-		if !p.costDoubted() {
-			continue
-		}
-		doubts++
-		exact = exact && p.Row.CostExact != nil
-		switch steps := d.stepsToSteady(p); {
-		case steps > mc.MaxSteps:
-			hopeless++
-		case steps > d.run.Settings.Steps:
-			needs = append(needs, steps)
-		}
-	}
-	if doubts == 0 {
+	if !d.anyPoint((*point).costDoubted) {
 		return ""
 	}
-	remark := "A simulated cost marked * is unreliable, and so is its error: rare paths carry the cost and the sample has too few of them, or the run is too short to reach a steady state."
-	if exact {
+	remark := "A simulated cost marked * is unreliable, and so is its error: rare paths carry the cost and the sample has " +
+		"too few of them, or the run is too short to reach a steady state."
+	if d.anyPoint(func(p *point) bool { return p.costDoubted() && p.Row.CostExact != nil }) {
 		remark += " Use the exact cost."
 	}
-	if hopeless > 0 {
-		remark += fmt.Sprintf(" At %s the loop is too slow for any run to become steady.", show.Count(hopeless, "point", "points"))
-	}
-	if len(needs)+hopeless < doubts {
-		remark += " More --trajectories may help, though not where paths nearly diverge."
-	}
-	if len(needs) == 0 {
-		return remark
-	}
-	fewest, most := slices.Min(needs), slices.Max(needs)
-	remark += fmt.Sprintf(" The run is too short at %s: pass --steps %d or more", show.Count(len(needs), "point", "points"), fewest)
-	if most > fewest {
-		remark += fmt.Sprintf(" for the quickest, and %d for the slowest", most)
-	}
-	return remark + ". That does not cure a lack of rare paths."
+	return remark
 }

@@ -50,7 +50,7 @@ func TestTheTableOfCostsFlagsWhatCannotBeRelied(t *testing.T) {
 	PrintTable(&out, d.terminalTable())
 	wording(t, out.String(), "500 ± 5 *", "1e+79")
 	wording(t, out.String(), "at the edge  "+answerMark, "3.01 ± 0.03 *")
-	wording(t, d.costRemark(), "too slow for any run", "--steps")
+	wording(t, d.costRemark(), "Use the exact cost", "--steps")
 }
 
 func TestOnlyTheColumnSaysWhetherACostIsTrusted(t *testing.T) {
@@ -67,7 +67,7 @@ func TestOnlyTheColumnSaysWhetherACostIsTrusted(t *testing.T) {
 			t.Errorf("with cost_trusted %v: %v in a study, and %q with the remark %q", trusted, inStudy, slow.simulatedCostCell(), d.costRemark())
 		}
 	}
-	wording(t, d.costRemark(), "--steps 1400 or more", "Use the exact cost") // 2·ln 1000 / −ln 0.99 is 1375.
+	wording(t, d.costRemark(), "unreliable", "Use the exact cost")
 }
 
 func TestWhatBlowsUpIsShownAndFlattensNothing(t *testing.T) {
