@@ -16,6 +16,8 @@ const checkpointVersion = 1
 // ErrDamaged means that a ledger's checkpoint and its trajectory files do not agree.
 var ErrDamaged = errors.New("stored results are damaged or missing")
 
+var errReadOnly = errors.New("a ledger from Run.Journal is only to look at; lock the directory to change one")
+
 // BatchAt returns the size of the batch that starts at first. Small batches
 // spread a short run over the cores, and large ones let a coordinator feed more
 // of them. No batch depends on the length of the run.
@@ -85,6 +87,7 @@ func (w *Writer) Ledger(point Point, split bool) (*Ledger, error) {
 
 // Journal returns a function that reads a ledger as Writer.Ledger does, to look at. It takes no lock and changes
 // nothing, so it may be used while a sweep runs. A damaged ledger reads as empty, which is how a sweep takes it.
+// The ledger's Add and Reset return an error.
 func (r *Run) Journal() func(point Point, split bool) (*Ledger, error) {
 	reader := &Writer{Dir: r.Dir, Previous: r, readOnly: true}
 	return func(point Point, split bool) (*Ledger, error) {
@@ -151,6 +154,9 @@ func (l *Ledger) checkParts() error {
 
 // Reset removes the files of an empty ledger, which no checkpoint vouches for.
 func (l *Ledger) Reset() error {
+	if l.out.readOnly {
+		return errReadOnly
+	}
 	if err := removeIfThere(l.checkpointPath()); err != nil {
 		return err
 	}
@@ -179,6 +185,8 @@ func (l *Ledger) Whole() *mc.Stats { return l.whole }
 // Add takes the batch that starts at Next. It is not durable until Commit.
 func (l *Ledger) Add(result *mc.Result) error {
 	switch p := l.filling(); {
+	case l.out.readOnly:
+		return errReadOnly
 	case l.packed || p != nil && result.Stats.Count() != p.trajectories:
 		return errors.New("the point is stored with others, for the trajectories in run.json; write that first")
 	case p != nil:

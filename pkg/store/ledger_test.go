@@ -1,6 +1,7 @@
 package store
 
 import (
+	"errors"
 	"os"
 	"testing"
 
@@ -50,5 +51,23 @@ func TestBatchesDoubleAsTheRunGoesOn(t *testing.T) {
 		if got := ledger.BatchAt(first); got != want {
 			t.Errorf("the batch at %d has %d, want %d", first, got, want)
 		}
+	}
+}
+
+func TestAJournalsLedgerChangesNothing(t *testing.T) {
+	dir := t.TempDir()
+	kit.Must(0, os.CopyFS(dir, os.DirFS("testdata/v3")))
+	run := kit.Must(Open(dir))
+	ledger := kit.Must(run.Journal()(run.Points[0], false))
+	if err := ledger.Reset(); !errors.Is(err, errReadOnly) {
+		t.Errorf("Reset gives %v", err)
+	}
+	if err := ledger.Add(&mc.Result{Stats: new(mc.Stats)}); !errors.Is(err, errReadOnly) {
+		t.Errorf("Add gives %v", err)
+	}
+	kit.Must(0, ledger.Commit())
+	stored, rows := kit.Must(run.Journal()(run.Points[0], false)).Count(), kit.Collect(run.Trajectories())
+	if stored != 200 || len(rows) != 400 {
+		t.Errorf("the ledger has %d trajectories, and the run %d", stored, len(rows))
 	}
 }
