@@ -70,7 +70,7 @@ type Origin struct {
 	Nodes  int
 	Seed   uint64
 	Radius float64
-	// Read is the plant as it was read, before it was sampled at period DT. It is nil for a built-in plant.
+	// Read is the plant as it was read, before it was sampled at period DT. It may be nil, and is for a built-in plant.
 	Read *plant.Plant
 	DT   float64
 	// Files are those that it was read from, and Command the command line that asked for the sweep.

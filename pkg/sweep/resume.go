@@ -6,6 +6,7 @@ import (
 	"path/filepath"
 	"reflect"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -16,18 +17,24 @@ import (
 var unsafeInName = regexp.MustCompile(`[^A-Za-z0-9_]+`)
 
 // defaultDirectory returns the first of runs/<plant>-<id>, …-2, …-3 that holds no run, or one that the request continues.
-// Splitting is part of the id, so a run that it could be added to is looked for first.
+// A run under an id that the request could continue too is looked for first: one without splitting, or with an older hash.
 func (r *request) defaultDirectory() string {
-	named := func(s store.Settings) string {
-		return filepath.Join("runs", fmt.Sprintf("%.40s-%s", unsafeInName.ReplaceAllString(s.Plant, "_"), runID(s)))
+	ids := []store.Settings{r.settings}
+	if r.options.unread() {
+		older := r.settings
+		older.PlantSHA256 = r.options.outputsHash()
+		ids = append(ids, older)
 	}
-	unsplit := r.settings
-	unsplit.Splitting = false
-	own, other := r.directoryFrom(named(r.settings)), r.directoryFrom(named(unsplit))
-	if !store.Begun(own) && store.Begun(other) {
-		return other
+	for _, unsplit := range ids {
+		unsplit.Splitting = false
+		ids = append(ids, unsplit)
 	}
-	return own
+	var paths []string
+	for _, s := range slices.CompactFunc(ids, func(a, b store.Settings) bool { return runID(a) == runID(b) }) {
+		name := fmt.Sprintf("%.40s-%s", unsafeInName.ReplaceAllString(s.Plant, "_"), runID(s))
+		paths = append(paths, r.directoryFrom(filepath.Join("runs", name)))
+	}
+	return paths[max(0, slices.IndexFunc(paths, store.Begun))]
 }
 
 func (r *request) directoryFrom(base string) string {
@@ -44,7 +51,7 @@ func (r *request) directoryFrom(base string) string {
 // settingsAfter returns those that a run has once the request continues it. Where the request
 // leaves splitting open, a run that split everywhere still does, and one of the first release still does not.
 func (r *request) settingsAfter(run *store.Run) store.Settings {
-	s := r.settings
+	s := r.asStored(run)
 	s.Batch = run.Settings.Batch
 	if s.AutoSplitting && (run.Settings.Splitting || run.FormatVersion == store.FormatVersion) {
 		s.Splitting, s.AutoSplitting = run.Settings.Splitting, false
@@ -54,7 +61,7 @@ func (r *request) settingsAfter(run *store.Run) store.Settings {
 
 // continues returns nil if the request asks for all that the run has, and otherwise names the differences.
 func (r *request) continues(run *store.Run) error {
-	was, now := run.Settings, r.settings
+	was, now := run.Settings, r.asStored(run)
 	var found []error
 	if now.Trajectories < was.Trajectories {
 		least, err := leastTrajectories(run)
@@ -79,6 +86,9 @@ func (r *request) continues(run *store.Run) error {
 		now.Batch = 0
 	}
 	found = append(found, differences(was, now)...)
+	if len(found) == 0 && r.holdsOtherPlant(run) {
+		found = append(found, errOtherPlant)
+	}
 	if len(found) == 0 {
 		return r.keepsPoints(run)
 	}
@@ -106,10 +116,12 @@ func leastTrajectories(run *store.Run) (least int, err error) {
 	return least, nil
 }
 
+var errOtherPlant = errors.New("the numbers in the plant's matrices differ")
+
 // differences names each setting by its key in run.json or, if it is too long to show, by its tag `of`.
 func differences(was, now store.Settings) (found []error) {
 	if was.PlantSHA256 != now.PlantSHA256 {
-		found = append(found, errors.New("the numbers in the plant's matrices differ"))
+		found = append(found, errOtherPlant)
 		now.PlantSHA256 = was.PlantSHA256
 	}
 	for field, value := range reflect.ValueOf(was).Fields() {

@@ -21,7 +21,7 @@ import (
 type Result struct {
 	// Run opens its tables, and has its design.
 	Run *store.Run
-	// Points are in the order in which they were asked for.
+	// Points are in the order of their indices: as they were first asked for, and then those that extended the run.
 	Points []Point
 }
 

@@ -64,16 +64,6 @@ func (o *Options) settings() store.Settings {
 	return s
 }
 
-func (o *Options) plantHash() string {
-	switch {
-	case o.Origin == nil:
-		return linalg.Fingerprint(o.Plant.A, o.Plant.B, o.Plant.C)
-	case o.Origin.Read == nil: // Its arguments say the rest.
-		return linalg.Fingerprint(o.Plant.C)
-	}
-	return linalg.Fingerprint(o.Origin.Read.A, o.Origin.Read.B, o.Origin.Read.C)
-}
-
 func vectorHash(x []float64) string {
 	if x == nil {
 		return ""

@@ -40,8 +40,9 @@ func (j *job) rows(a *analysis, seen *remarks) iter.Seq2[store.PointRows, error]
 
 // keep holds on to the statistics of the first points that are done, which spares reading them twice more.
 func (j *job) keep(point store.Point, ledger *store.Ledger) (err error) {
-	const mostKeptSteps = 2000 // some tens of megabytes
-	if (len(j.kept)+1)*recordingOf(j.manifest.Settings).Rows() <= mostKeptSteps {
+	const mostKeptSteps, mostKeptRows = 2000, 100_000 // Each is some tens of megabytes.
+	s, points := j.manifest.Settings, len(j.kept)+1
+	if points*recordingOf(s).Rows() <= mostKeptSteps && points*max(0, s.KeptRows()) <= mostKeptRows {
 		j.kept[point.Index], err = ledger.Stats()
 	}
 	return err
