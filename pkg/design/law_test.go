@@ -76,7 +76,9 @@ func TestTheChainGrowsDifferentlyUnderEachLaw(t *testing.T) {
 		if errors.Is(err, design.ErrAssumption) != dependent || (d.Gamma == nil) != dependent || (d.PStar == nil) != dependent {
 			t.Errorf("growth %v: the bound gives %v, with γ %v and p* %v", c.growth, err, d.Gamma, d.PStar)
 		}
-		if keys := string(kit.Must(json.Marshal(d.Summary))); strings.Contains(keys, `"sensors"`) != dependent || strings.Contains(keys, `"slots"`) != c.Budget {
+		var keys map[string]json.RawMessage
+		kit.Must(0, json.Unmarshal(kit.Must(json.Marshal(d.Summary)), &keys))
+		if (keys["sensors"] != nil) != dependent || (keys["slots"] != nil) != c.Budget {
 			t.Errorf("growth %v: the summary is %s", c.growth, keys)
 		}
 	}
