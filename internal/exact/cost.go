@@ -147,6 +147,29 @@ func (c *Priced) Steady(p, prices []float64) *Steady {
 	return s
 }
 
+// Plus returns s with weight times other added to each of its figures. Both must be at the same probabilities.
+func (s *Steady) Plus(weight float64, other *Steady) *Steady {
+	sum := &Steady{
+		X: linalg.Plus(s.X, weight, other.X), Y: linalg.Plus(s.Y, weight, other.Y), M: linalg.Plus(s.M, weight, other.M),
+		Noise: plus(s.Noise, weight, other.Noise), Stakes: plus(s.Stakes, weight, other.Stakes),
+	}
+	if e := s.Errors; e != nil {
+		sum.Errors = &Errors{e.space, e.q, plus(e.own, weight, other.Errors.own), sum.X}
+	}
+	return sum
+}
+
+// Noisier returns Δ with extra added to its diagonal.
+func (e *Errors) Noisier(extra []float64) *Errors {
+	return &Errors{e.space, e.q, plus(e.own, 1, extra), e.x}
+}
+
+func plus(x []float64, weight float64, y []float64) []float64 {
+	sum := slices.Clone(x)
+	simd.Axpy(sum, y, weight)
+	return sum
+}
+
 // Held reports whether the responses to the noise and to each input stay in the space.
 func (c *Priced) Held() bool {
 	space := c.pricing.Space

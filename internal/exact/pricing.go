@@ -80,6 +80,16 @@ func (p *Pricing) AtRate(rate float64) *Pricing {
 	return &faster
 }
 
+// WithInputNoise returns the same with further noise on the inputs, of these variances in the pricing's units.
+func (p *Pricing) WithInputNoise(variances []float64) *Pricing {
+	noisier, b := *p, p.Space.B.Dense()
+	noisier.w = linalg.Plus(p.noise(), 1, linalg.MulSymmetric(b.ScaledColumns(variances), b.Transposed()))
+	return &noisier
+}
+
+// Units returns the size of each state's unit, and each input's, in the plant's own.
+func (p *Pricing) Units() (states, inputs []float64) { return p.states, p.inputs }
+
 // Inward returns a gain in the balanced units, dense.
 func (p *Pricing) Inward(k *linalg.Matrix) *linalg.Matrix {
 	return k.ScaledBoth(linalg.Reciprocals(p.inputs), p.states).Dense()
