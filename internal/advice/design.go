@@ -28,12 +28,14 @@ var designRemedies = map[remedy.Remedy]string{
 	remedy.RaiseP:         "pass a --p above that",
 	remedy.RaiseMaxCost:   "raise --max-cost or --rate",
 	remedy.MakeAdaptive:   "add --adaptive",
+	remedy.RaiseQ:         "raise --Q",
 	remedy.ChangeWeighing: "raise --Q, or pass a --rate below 1",
 }
 
 var designNotices = map[notice.Code]string{
 	notice.NoFeedback:       askForRate,
 	notice.NotConverged:     moreEffort,
+	notice.ThinningCut:      moreEffort,
 	notice.BarelyStable:     "ask for a real decay with --rate",
 	notice.LowerOptimum:     "pass --method optimal",
 	notice.ThresholdSkipped: moreEffort,

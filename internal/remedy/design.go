@@ -19,5 +19,6 @@ const (
 	RaiseP         Remedy = "raise p"
 	RaiseMaxCost   Remedy = "raise the cost ratio"
 	MakeAdaptive   Remedy = "make it adaptive"
+	RaiseQ         Remedy = "raise Q"
 	ChangeWeighing Remedy = "change Q or R"
 )

@@ -175,7 +175,8 @@ func TestCostQuestionsWithNoAnswerSaySo(t *testing.T) {
 			t.Errorf("got %v, want %q", err, says)
 		}
 	}
-	if _, err := design.Solve(cart(), design.Options{MaxCost: 2, Rate: 0.9}); err == nil || errors.Is(err, design.ErrTooCostly) || !strings.Contains(err.Error(), "costs 8.589 times") {
+	_, err := design.Solve(cart(), design.Options{MaxCost: 1.1, Rate: 0.9})
+	if err == nil || errors.Is(err, design.ErrTooCostly) || !strings.Contains(err.Error(), "costs 1.17") {
 		t.Errorf("got %v", err)
 	}
 	// With no feedback, x⁺ = x/2 + u + w costs 4/3, against LQR's 1.1328.

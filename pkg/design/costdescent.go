@@ -17,14 +17,34 @@ type costDescent struct {
 	pricing *exact.Pricing
 	// weights is nil for one probability. It is 0 at the states that cannot be read.
 	weights []float64
+	// readable is 1 for each state that the gain may use, and 0 for the others.
+	readable []float64
+	// ridge is added to the cost.
+	ridge   ridge
+	barrier barrier
+	// confirm reports whether a point that the barrier admits meets the rate by a second route too.
+	confirm func(*operating) bool
 }
+
+// pricedGain is a gain whose cost can be had at any probabilities. Under a barrier, so can that at the rate.
+type pricedGain struct {
+	*exact.Priced
+	atRate *exact.Priced
+}
+
+// held reports whether the loop stays in the space, also at the rate.
+func (g *pricedGain) held() bool { return g.Held() && (g.atRate == nil || g.atRate.Held()) }
 
 // operating is a gain at probabilities at which it has a cost.
 type operating struct {
-	gain   *exact.Priced
-	p      []float64
-	cost   float64
-	prices []float64
+	gain *pricedGain
+	p    []float64
+	// The figures at the rate are set only under a barrier.
+	cost, rateCost     float64
+	prices, ratePrices []float64
+	// path holds the ends of the barrier's stages, if those led here. Each is nearer the rate's edge than the last.
+	// A descent that is to move far starts from one of them, since on the edge itself its steps are tiny.
+	path []*operating
 }
 
 const (
@@ -45,54 +65,96 @@ func (d *costDescent) finalGain() float64 {
 	return fineGain
 }
 
-func (d *costDescent) price(pricing *exact.Pricing, k *linalg.Matrix) *exact.Priced {
+// price returns nil if the loop is not stable under k.
+func (d *costDescent) price(k *linalg.Matrix) *pricedGain {
 	tolerance := smallTolerance
 	if d.large() {
 		tolerance = largeTolerance
 	}
-	return pricing.Price(d.meter, k, stableDepth, tolerance, stepProducts)
+	gain := new(pricedGain)
+	if d.barrier.atRate != nil {
+		if gain.atRate = d.barrier.atRate.Price(d.meter, k, stableDepth, tolerance, stepProducts); gain.atRate == nil {
+			return nil
+		}
+	}
+	if gain.Priced = d.pricing.Price(d.meter, k, stableDepth, tolerance, stepProducts); gain.Priced == nil {
+		return nil
+	}
+	return gain
 }
 
 // at returns nil if the gain, which may be nil, has no cost at p.
-func (d *costDescent) at(gain *exact.Priced, p []float64) *operating {
+func (d *costDescent) at(gain *pricedGain, p []float64) *operating {
 	if gain == nil {
 		return nil
 	}
-	cost, prices, err := gain.Cost(p)
-	if err != nil || !(cost < math.MaxFloat64) {
+	x := &operating{gain: gain, p: p}
+	var err error
+	if gain.atRate != nil {
+		if x.rateCost, x.ratePrices, err = gain.atRate.Cost(p); err != nil || !(x.rateCost < math.MaxFloat64) {
+			return nil
+		}
+	}
+	if x.cost, x.prices, err = gain.Cost(p); err != nil || !(x.cost < math.MaxFloat64) {
 		return nil
 	}
-	return &operating{gain, p, cost, prices}
+	return x
 }
 
-// minimise steps until the cost falls by less than the share enough, and reports whether it got that far.
+// penalised returns the cost with the ridge's penalty.
+func (d *costDescent) penalised(x *operating) float64 { return x.cost + d.ridge.penalty(x.gain.K) }
+
+// merit is what a step must lower. It is +Inf for a nil x.
+func (d *costDescent) merit(x *operating) float64 {
+	if x == nil {
+		return math.Inf(1)
+	}
+	return d.barrier.merit(d.penalised(x), x.rateCost)
+}
+
+// stationary is the steady loop of an operating point, and under a barrier that at the rate too.
+type stationary struct{ own, atRate *exact.Steady }
+
+// stationary returns nil if the meter stops it, or rounding does.
+func (x *operating) stationary() *stationary {
+	s := &stationary{own: x.gain.Steady(x.p, x.prices)}
+	if x.gain.atRate != nil {
+		s.atRate = x.gain.atRate.Steady(x.p, x.ratePrices)
+	}
+	if s.own == nil || x.gain.atRate != nil && s.atRate == nil {
+		return nil
+	}
+	return s
+}
+
+// minimise steps until the merit falls by less than the share enough, and reports whether it got that far.
 func (d *costDescent) minimise(x *operating, enough float64) (_ *operating, ended bool) {
 	gains, shares := gainSteps{length: 1}, 1.0
 	accept := func(y *operating) bool {
-		if y == nil || y.cost >= x.cost {
+		if d.merit(y) >= d.merit(x) || !d.confirm(y) {
 			return false
 		}
 		x = y
 		return true
 	}
 	for range int(mostSteps * max(1, d.effort)) {
-		before, steady := x.cost, x.gain.Steady(x.p, x.prices)
+		before, steady := d.merit(x), x.stationary()
 		if steady != nil && d.weights != nil {
 			from, target := x, d.bestProbabilities(x, steady)
 			if backtrack(d.meter, &shares, func(t float64) bool { return accept(d.at(from.gain, between(from.p, target, t))) }) {
-				steady = x.gain.Steady(x.p, x.prices)
+				steady = x.stationary()
 			}
 		}
 		if steady == nil {
 			return x, false
 		}
-		if s, ok := d.slope(x, steady); ok && s.promise() > enough*x.cost/2 {
-			gains.take(d.meter, x.gain.K, s, func(k *linalg.Matrix) bool { return accept(d.at(d.price(d.pricing, k), x.p)) })
+		if s, unit, ok := d.slope(x, steady); ok && s.promise() > enough*unit/2 {
+			gains.take(d.meter, x.gain.K, s, func(k *linalg.Matrix) bool { return accept(d.at(d.price(k), x.p)) })
 		}
 		if d.meter.Err() != nil {
 			return x, false
 		}
-		if x.cost >= before*(1-enough) {
+		if d.merit(x) >= before*(1-enough) {
 			return x, true
 		}
 	}
@@ -107,11 +169,23 @@ func between(from, to []float64, t float64) []float64 {
 	return p
 }
 
-func (d *costDescent) slope(x *operating, steady *exact.Steady) (slope, bool) {
-	space := d.pricing.Space
-	pull := linalg.Mul(space.B.Transposed(), steady.Y, x.gain.D)
-	pull.Add(linalg.Mul(d.pricing.R, space.Lower(x.gain.K)))
-	return quadratic{k: x.gain.K, pull: pull, curvature: steady.M, covariance: steady.X, noise: steady.Noise, joint: steady.Errors, hidden: d.pricing.Hidden}.slope(d.meter, space)
+// slope returns that of the merit or of its logarithm, and the change in it that amounts to the whole merit.
+func (d *costDescent) slope(x *operating, steady *stationary) (_ slope, unit float64, ok bool) {
+	if steady.atRate != nil {
+		s, ok := d.barrierSlope(x, steady)
+		return s, 1, ok
+	}
+	s, ok := d.quadratic(d.pricing, x.gain.Priced, steady.own, d.ridge).slope(d.meter, d.pricing.Space)
+	return s, x.cost, ok
+}
+
+func (d *costDescent) quadratic(pricing *exact.Pricing, gain *exact.Priced, steady *exact.Steady, r ridge) quadratic {
+	pull := linalg.Mul(pricing.Space.B.Transposed(), steady.Y, gain.D)
+	pull.Add(linalg.Mul(pricing.R, pricing.Space.Lower(gain.K)))
+	return quadratic{
+		k: gain.K, pull: pull, curvature: steady.M, covariance: steady.X, noise: steady.Noise, joint: steady.Errors,
+		readable: d.readable, ridge: r,
+	}
 }
 
 // leastProbability keeps a state's odds finite while it fades out of the design.
@@ -119,11 +193,14 @@ const leastProbability = 1e-12
 
 // bestProbabilities spends the same sensors best, with the prices and the readings held fixed.
 // The cost is then Σ sᵢ·(Xᵢᵢ + σ²)/pᵢ and a constant, which gives pᵢ ∝ √(sᵢ(Xᵢᵢ + σ²)/wᵢ).
-func (d *costDescent) bestProbabilities(x *operating, steady *exact.Steady) []float64 {
-	shape := make([]float64, len(x.p))
+func (d *costDescent) bestProbabilities(x *operating, steady *stationary) []float64 {
+	shape, stakes := make([]float64, len(x.p)), steady.own.Stakes
+	if steady.atRate != nil {
+		stakes = steady.own.Plus(d.barrier.weight(d.penalised(x))/x.rateCost, steady.atRate).Stakes
+	}
 	for i, w := range d.pricing.Space.Sensing().Pool(d.weights) {
 		if w > 0 {
-			shape[i] = math.Sqrt(max(0, steady.Stakes[i]) / w)
+			shape[i] = math.Sqrt(max(0, stakes[i]) / w)
 		}
 	}
 	if !(linalg.MaxAbs(shape) > 0) {
@@ -162,14 +239,34 @@ func (d *costDescent) resized(shape []float64, mean float64) []float64 {
 	return p
 }
 
-// leastMean returns about the least mean probability, from floor up, at which a gain's cost is within limit.
-// Its probabilities keep the proportions of shape. It returns 0 if not even 1 will do.
-func (d *costDescent) leastMean(gain *exact.Priced, shape []float64, limit, floor, tolerance float64) float64 {
-	return leastEnough(d.meter, floor, 1, tolerance, func(mean float64) float64 {
-		if x := d.at(gain, d.resized(shape, mean)); x != nil {
-			return limit/x.cost - 1
+// moved returns probabilities of the given mean whose odds are in proportion to those of p.
+// So a state that must nearly always be read stays so.
+func (d *costDescent) moved(p []float64, mean float64) []float64 {
+	if d.weights == nil || mean == 1 {
+		return d.resized(p, mean)
+	}
+	moved := make([]float64, len(p))
+	low, high := math.Log(leastProbability*leastProbability), -math.Log(leastProbability*leastProbability)
+	for range 64 {
+		middle := (low + high) / 2
+		factor := math.Exp(middle)
+		for i := d.pricing.Hidden; i < len(p); i++ {
+			moved[i] = 1 / (1 + factor*min(mostOdds, max(leastProbability, 1/p[i]-1)))
 		}
-		return noSlack
+		if d.mean(moved) > mean {
+			low = middle
+		} else {
+			high = middle
+		}
+	}
+	return moved
+}
+
+// leastMean returns about the least mean probability, from floor up, at which a gain's merit is within limit.
+// Its probabilities are moved from p. It returns 0 if not even 1 will do.
+func (d *costDescent) leastMean(gain *pricedGain, p []float64, limit, floor, tolerance float64) float64 {
+	return leastEnough(d.meter, floor, 1, tolerance, func(mean float64) float64 {
+		return limit/d.merit(d.at(gain, d.moved(p, mean))) - 1
 	})
 }
 
@@ -190,7 +287,7 @@ func (d *costDescent) prune(x *operating) *operating {
 	for i := range kept {
 		kept[i] = min(1, kept[i])
 	}
-	if y := d.at(d.price(d.pricing, x.gain.K.ScaledColumns(keep)), kept); y != nil && y.cost <= x.cost*(1+slack) {
+	if y := d.at(d.price(x.gain.K.ScaledColumns(keep)), kept); y != nil && y.cost <= x.cost*(1+slack) {
 		return y
 	}
 	return x

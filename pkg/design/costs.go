@@ -4,10 +4,12 @@ import (
 	"cmp"
 	"errors"
 	"math"
+	"slices"
 
 	"github.com/fewstates/fewstates/internal/budget"
 	"github.com/fewstates/fewstates/internal/exact"
 	"github.com/fewstates/fewstates/internal/linalg"
+	"github.com/fewstates/fewstates/internal/remedy"
 	"github.com/fewstates/fewstates/pkg/notice"
 )
 
@@ -33,6 +35,11 @@ func newAccounts(work budget.Work, a, b, c *linalg.Matrix, d *Design, o Options)
 		plain = plain.OrUnitNoise()
 	}
 	return &accounts{work: work, plain: plain, loop: loop.OrUnitNoise(), options: o, open: exact.Radius{Value: d.RhoOpen, Estimated: d.RhoOpenEstimated}}
+}
+
+// sensing returns the law as it meets a gain that uses these states, over all the states of the loop as it runs.
+func (a *accounts) sensing(used []bool) *exact.Sensing {
+	return exact.NewSensing(a.loop.PaddedLaw(), slices.Concat(make([]bool, a.loop.Hidden), used))
 }
 
 // unaskedLimit is the budget of a cost that nothing in the options asked for: 630 states, and a second or two.
@@ -68,6 +75,38 @@ func (a *accounts) lqrGain(rate float64) (*linalg.Matrix, error) {
 	return c.k, err
 }
 
+// referenceGain returns the LQR gain at rate 1.
+//
+// If Q gives no weight to a mode that neither grows nor decays, there is none: the cost falls as that mode is moved
+// ever less. The gain for a rate just under 1 then stands in, if its cost has all but reached the limit.
+func (a *accounts) referenceGain() (*linalg.Matrix, error) {
+	const settled = 1e-3
+	k, err := a.lqrGain(1)
+	if remedy.Of(err) != remedy.ChangeWeighing {
+		return k, err
+	}
+	k, last := nil, math.Inf(1)
+	for _, rate := range []float64{1 - 1e-4, 1 - 1e-5, 1 - 1e-6, 1 - 1e-7} {
+		near, failure := a.lqrGain(rate)
+		if failure != nil {
+			break
+		}
+		cost, failure := a.cost(near, linalg.Ones(near.Cols))
+		if failure != nil || !(cost < last) {
+			break
+		}
+		if cost > last*(1-settled) {
+			k = near
+		}
+		last = cost
+	}
+	if k == nil {
+		const why = "an ever slower loop costs ever less, as Q gives too little weight to a mode that does not decay"
+		return nil, remedy.With(errors.New(why), remedy.RaiseQ)
+	}
+	return k, nil
+}
+
 // findReference takes the gain if it is the LQR gain at rate 1, and otherwise nil.
 func (a *accounts) findReference(known *linalg.Matrix) (err error) {
 	if a.reference != nil {
@@ -75,7 +114,7 @@ func (a *accounts) findReference(known *linalg.Matrix) (err error) {
 	}
 	k := known
 	if k == nil {
-		if k, err = a.lqrGain(1); err != nil {
+		if k, err = a.referenceGain(); err != nil {
 			return err
 		}
 	}

@@ -50,6 +50,8 @@ type plan struct {
 	fixedGain bool
 	// ownShape fits the noise to the variance that the loop gives each state, so that it drowns none.
 	ownShape bool
+	// ridge is added to the logarithm of the sensors that are needed.
+	ridge ridge
 }
 
 var (
@@ -78,7 +80,7 @@ func (d *descent) run(start solution) solution {
 	best := start
 	keep := func(k *linalg.Matrix, q []float64) {
 		clean, ok := d.onBoundary(k, q)
-		if ok && (best.rough || d.cost(clean.q) < d.cost(best.q)) {
+		if ok && (best.rough || d.merit(clean.k, clean.q) < d.merit(best.k, best.q)) {
 			best = clean
 		}
 	}
@@ -137,7 +139,7 @@ func (d *descent) stage(x *iterate) (_ *iterate, ended bool) {
 	gains, odds := gainSteps{length: 1}, 1.0
 	slow := 0
 	for range int(mostSteps * max(1, d.work.Effort)) {
-		before := d.cost(x.q)
+		before := d.merit(x.k, x.q)
 		if !d.plan.fixedGain {
 			x = d.stepGain(x, &gains)
 		}
@@ -147,12 +149,13 @@ func (d *descent) stage(x *iterate) (_ *iterate, ended bool) {
 		if d.meter.Err() != nil {
 			return x, false
 		}
-		if d.cost(x.q) < before*(1-d.enough) {
+		after := d.merit(x.k, x.q)
+		if after < before*(1-d.enough) {
 			slow = 0
 			continue
 		}
 		slow++
-		if slow == slowSteps || d.cost(x.q) == before {
+		if slow == slowSteps || after == before {
 			return x, true
 		}
 	}
@@ -162,7 +165,7 @@ func (d *descent) stage(x *iterate) (_ *iterate, ended bool) {
 // better returns the trial, settled from x's vector, if it costs less than x. Otherwise it returns x.
 func (d *descent) better(x *iterate, trial iterate) *iterate {
 	trial.disturbance, trial.variances = x.disturbance, x.variances
-	if y := d.settle(trial); y != nil && d.cost(y.q) < d.cost(x.q) {
+	if y := d.settle(trial); y != nil && d.merit(y.k, y.q) < d.merit(x.k, x.q) {
 		return y
 	}
 	return x
@@ -172,9 +175,11 @@ func (d *descent) better(x *iterate, trial iterate) *iterate {
 func (d *descent) stepGain(x *iterate, steps *gainSteps) *iterate {
 	y := x.channel.CostToGo(x.q, d.leftVector(x), x.disturbance)
 	bty, covariance := linalg.Mul(d.space.B.Transposed(), y), x.channel.Covariance(x.q, x.variances, x.disturbance)
+	_, elasticity := need(x.q, d.plan.weights)
 	s, ok := quadratic{
 		k: x.k, pull: linalg.Mul(bty, x.channel.D), curvature: linalg.Mul(bty, d.space.B),
 		covariance: covariance, noise: linalg.Times(x.q, d.space.Variances(covariance)), joint: d.space.Errors(x.q, covariance, nil),
+		ridge: d.plan.ridge.times(1 / elasticity),
 	}.slope(d.meter, d.space)
 	next := x
 	if ok {
@@ -194,11 +199,30 @@ func (d *descent) cost(q []float64) float64 {
 	if d.plan.weights == nil {
 		return 1 / q[0]
 	}
-	cost := 0.0
-	for i, odds := range q {
-		cost += d.plan.weights[i] / (1 + odds)
-	}
+	cost, _ := need(q, d.plan.weights)
 	return cost
+}
+
+// merit is what a step must lower: the cost or, under a ridge, the need with its penalty.
+func (d *descent) merit(k *linalg.Matrix, q []float64) float64 {
+	if d.plan.ridge.weight == 0 {
+		return d.cost(q)
+	}
+	sensors, _ := need(q, d.plan.weights)
+	return sensors * math.Exp(d.plan.ridge.penalty(k))
+}
+
+// need returns the probability at odds q or, with weights, the weighted sum of the probabilities.
+// The elasticity is the share by which that rises for each share that the Perron root does.
+func need(q, weights []float64) (sensors, elasticity float64) {
+	if weights == nil {
+		weights = []float64{1}
+	}
+	for i, w := range weights {
+		sensors += w / (1 + q[i])
+		elasticity += w / (1 + q[i]) / (1 + 1/q[i])
+	}
+	return sensors, elasticity / sensors
 }
 
 // settle scales x's odds onto the stability boundary. It returns nil if its gain is unstable, or the budget is spent.

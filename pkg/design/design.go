@@ -45,6 +45,10 @@ type problem struct {
 	open    exact.Radius
 	weights []float64 // nil unless adaptive
 	notices []notice.Notice
+	// yardstick is nil where only a search's figures matter, and not the size of its gain.
+	yardstick *yardstick
+	// confinedTo, unless it is nil, is a gain that the Cost method starts from, and whose states alone it may use.
+	confinedTo *linalg.Matrix
 
 	law        sampling.Law
 	ownWeights []float64 // as they were given, or nil
@@ -64,20 +68,38 @@ func Solve(p *plant.Plant, o Options) (*Design, error) {
 
 // SolveContext is Solve, but returns ctx's error soon after ctx ends. It leaves nothing running.
 func SolveContext(ctx context.Context, p *plant.Plant, o Options) (*Design, error) {
+	return solveWithin(ctx, p, o, nil)
+}
+
+// Refit is SolveContext for the Cost method at o.P, among the gains that use no state which k does not.
+// It starts from k, which must meet the rate when those states are always read.
+// Under a budget, the slots are then shared by the same sensors as k's.
+func Refit(ctx context.Context, p *plant.Plant, o Options, k mat.Matrix) (*Design, error) {
+	if o.Method != Cost || o.MaxCost != 0 || o.Adaptive || k == nil {
+		return nil, errors.New("a refit needs a gain, the cost method and one probability for all states")
+	}
+	if err := Check(p, Options{Gain: k}); err != nil {
+		return nil, err
+	}
+	return solveWithin(ctx, p, o, linalg.From(k))
+}
+
+func solveWithin(ctx context.Context, p *plant.Plant, o Options, confinedTo *linalg.Matrix) (*Design, error) {
 	o = o.withDefaults()
 	if err := cmp.Or(ctx.Err(), o.validate(p)); err != nil {
 		return nil, err
 	}
-	d, err := solve(budget.Work{Context: ctx, Effort: o.Effort, Progress: o.Progress}, p, o)
+	d, err := solve(budget.Work{Context: ctx, Effort: o.Effort, Progress: o.Progress}, p, o, confinedTo)
 	if ctx.Err() != nil { // Whatever was found since is meaningless.
 		return nil, ctx.Err()
 	}
 	return d, err
 }
 
-func solve(work budget.Work, p *plant.Plant, o Options) (*Design, error) {
+func solve(work budget.Work, p *plant.Plant, o Options, confinedTo *linalg.Matrix) (*Design, error) {
 	a, b := linalg.From(p.A).Compact(), linalg.From(p.B).Compact()
-	pr := &problem{work: work, a: a, b: b, rate: o.Rate, law: o.law(), ownWeights: o.Weights}
+	pr := &problem{work: work, a: a, b: b, rate: o.Rate, law: o.law(), ownWeights: o.Weights, confinedTo: confinedTo}
+	pr.yardstick = newYardstick(o, a.Rows, b.Cols)
 	if o.Rate != 1 {
 		pr.a, pr.b = a.Scaled(1/math.Sqrt(o.Rate)), b.Scaled(1/math.Sqrt(o.Rate))
 	}

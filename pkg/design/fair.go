@@ -71,7 +71,9 @@ func (a *accounts) withinTwiceLQR(d *Summary, k *linalg.Matrix) *OperatingPoint 
 }
 
 func (a *accounts) operatingPoint(d *Summary, scale float64, probabilities []float64, ratio float64) *OperatingPoint {
-	point := &OperatingPoint{P: slices.Max(probabilities), Sensors: a.loop.Law.Expected(probabilities, nil), CostRatio: ratio}
+	point := &OperatingPoint{
+		P: slices.Max(probabilities), Sensors: a.loop.Law.Expected(probabilities, nil), CostRatio: ratio,
+	}
 	if d.Adaptive {
 		point.P, point.Scale = linalg.Sum(probabilities)/float64(d.States), scale
 	}

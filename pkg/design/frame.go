@@ -111,12 +111,17 @@ func responseSizes(d *linalg.Matrix, variances []float64) []float64 {
 }
 
 // withOrthonormalInputs replaces the inputs by an orthonormal set that does the same, if B can be factored.
-func (f *frame) withOrthonormalInputs() *frame {
+// Where several would, it takes the least by the yardstick, which is in the plant's own units and may be nil.
+func (f *frame) withOrthonormalInputs(stick *yardstick) *frame {
 	factors, ok := linalg.FactorRange(f.b)
 	if !ok || factors.Q.Cols == 0 {
 		return f
 	}
-	return &frame{a: f.a, b: factors.Q, states: f.states, inputs: linalg.Mul(f.inputs, factors.Inverse)}
+	mix := factors.Inverse
+	if stick != nil {
+		mix = stick.through(f.inputs, linalg.Reciprocals(f.states)).leastInputs(f.b, mix)
+	}
+	return &frame{a: f.a, b: factors.Q, states: f.states, inputs: linalg.Mul(f.inputs, mix)}
 }
 
 // faster asks every mode to shrink by a further share room at each step.

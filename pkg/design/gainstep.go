@@ -1,6 +1,8 @@
 package design
 
 import (
+	"slices"
+
 	"github.com/fewstates/fewstates/internal/budget"
 	"github.com/fewstates/fewstates/internal/exact"
 	"github.com/fewstates/fewstates/internal/linalg"
@@ -14,8 +16,9 @@ type quadratic struct {
 	noise                          []float64
 	// joint, unless it is nil, is Δ under a dependent law, in place of the diagonal noise.
 	joint *exact.Errors
-	// hidden counts the leading columns of K that must stay zero.
-	hidden int
+	// readable, unless it is nil, is 1 for each column of K that may change, and 0 for the others.
+	readable []float64
+	ridge    ridge
 }
 
 // slope is a gradient, with the inverse of a Hessian.
@@ -27,21 +30,59 @@ type slope struct {
 // promise returns what Newton's step would gain, if that Hessian were the true one.
 func (s slope) promise() float64 { return simd.Dot(s.gradient, s.precondition(s.gradient)) / 2 }
 
+// stiffened adds weight·v·vᵀ to the Hessian, by Sherman and Morrison's formula.
+func (s slope) stiffened(v []float64, weight float64) slope {
+	eased := s.precondition(v)
+	share := weight / (1 + weight*simd.Dot(v, eased))
+	return slope{s.gradient, func(g []float64) []float64 {
+		step := s.precondition(g)
+		simd.Axpy(step, eased, -share*simd.Dot(eased, g))
+		return step
+	}}
+}
+
 // slope returns false if rounding, or the meter, leaves none to be had.
 func (q quadratic) slope(meter *budget.Meter, space *exact.Space) (slope, bool) {
+	precondition := q.preconditioner(meter, space)
+	if precondition == nil {
+		return slope{}, false
+	}
+	return slope{q.gradient(space), precondition}, true
+}
+
+func (q quadratic) gradient(space *exact.Space) []float64 {
+	half := linalg.Plus(space.Lift(linalg.Mul(q.pull, q.covariance)), 1, q.timesNoise(linalg.Mul(q.curvature, q.k)))
+	gradient := half.Scaled(2)
+	q.ridge.addGradient(gradient, q.k)
+	return gradient.Data
+}
+
+// preconditioner returns the inverse of the Hessian, or nil.
+func (q quadratic) preconditioner(meter *budget.Meter, space *exact.Space) linalg.Operator {
 	const solveProducts = 8
-	if !meter.Spend(solveProducts * budget.Square(space.Dimension())) {
-		return slope{}, false
+	inverse := q.ridge.invert(q.curvature, func(extra []float64) func(*linalg.Matrix) *linalg.Matrix {
+		if !meter.Spend(solveProducts * budget.Square(space.Dimension())) {
+			return nil
+		}
+		return q.noisier(extra).divideByReadings(space)
+	})
+	if inverse == nil {
+		return nil
 	}
-	byInputs, ok := linalg.InvertDefinite(q.curvature)
-	byStates := q.divideByReadings(space)
-	if !ok || byStates == nil {
-		return slope{}, false
+	return func(g []float64) []float64 { return inverse(linalg.Wrap(q.k.Rows, q.k.Cols, g)).Scaled(0.5).Data }
+}
+
+// noisier adds extra, which may be nil, to the diagonal of Δ.
+func (q quadratic) noisier(extra []float64) quadratic {
+	switch {
+	case extra == nil:
+	case q.joint != nil:
+		q.joint = q.joint.Noisier(extra)
+	default:
+		q.noise = slices.Clone(q.noise)
+		simd.Axpy(q.noise, extra, 1)
 	}
-	gradient := linalg.Plus(space.Lift(linalg.Mul(q.pull, q.covariance)), 1, q.timesNoise(linalg.Mul(q.curvature, q.k)))
-	return slope{gradient.Scaled(2).Data, func(g []float64) []float64 {
-		return byStates(linalg.Mul(byInputs, linalg.Wrap(q.k.Rows, q.k.Cols, g))).Scaled(0.5).Data
-	}}, true
+	return q
 }
 
 func (q quadratic) timesNoise(m *linalg.Matrix) *linalg.Matrix {
@@ -63,10 +104,11 @@ func (q quadratic) noiseMatrix() *linalg.Matrix {
 // and Woodbury's identity makes that Δ⁻¹ − Δ⁻¹V·(I + x·VᵀΔ⁻¹V)⁻¹x·VᵀΔ⁻¹.
 func (q quadratic) divideByReadings(space *exact.Space) func(*linalg.Matrix) *linalg.Matrix {
 	x := q.covariance
+	if q.readable == nil {
+		q.readable = linalg.Ones(q.k.Cols)
+	}
 	if space.V == nil {
-		readable := linalg.Ones(x.Rows)
-		clear(readable[:q.hidden])
-		inverse, ok := linalg.InvertDefinite(linalg.Plus(x, 1, q.noiseMatrix()).ScaledBoth(readable, readable))
+		inverse, ok := linalg.InvertDefinite(linalg.Plus(x, 1, q.noiseMatrix()).ScaledBoth(q.readable, q.readable))
 		if !ok {
 			return nil
 		}
@@ -95,6 +137,7 @@ func (q quadratic) divideByNoise(space *exact.Space) (divide func(*linalg.Matrix
 		if precision == nil {
 			return nil, nil
 		}
+		precision = precision.ScaledBoth(q.readable, q.readable)
 		return func(g *linalg.Matrix) *linalg.Matrix { return linalg.Mul(g, precision) }, q.covariance.Scaled(share)
 	}
 	noise := space.Variances(q.covariance)
@@ -102,7 +145,7 @@ func (q quadratic) divideByNoise(space *exact.Space) (divide func(*linalg.Matrix
 		noise[i] = max(q.noise[i], leastOdds*variance)
 	}
 	roots := linalg.InverseRoots(noise)
-	precision := linalg.Times(roots, roots)
+	precision := linalg.Times(linalg.Times(roots, roots), q.readable)
 	return func(g *linalg.Matrix) *linalg.Matrix { return g.ScaledColumns(precision) }, q.covariance
 }
 

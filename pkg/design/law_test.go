@@ -164,7 +164,7 @@ func TestASingleGroupNeedsWhatALossyLinkDoes(t *testing.T) {
 func TestOnlyTheStatesThatAGainUsesShareABudget(t *testing.T) {
 	idle := system(2, []float64{0.5, 0.1, 0.1, 0.5}, 0, 0)
 	p := sideBySide(converter, idle, system(1, []float64{1.1}, 1))
-	for _, o := range []design.Options{{Effort: 0.1}, {Method: design.Cost, P: 0.7}, {MaxCost: 50}} {
+	for _, o := range []design.Options{{Effort: 0.1}, {Method: design.Cost, P: 0.7}} {
 		o.Budget = true
 		d := solve(p, o)
 		if own := float64(*d.Slots) / 4; d.Sensors != 4 || !slices.Equal(d.Probabilities, []float64{own, own, own, 0, 0, own}) {
@@ -176,6 +176,10 @@ func TestOnlyTheStatesThatAGainUsesShareABudget(t *testing.T) {
 			kit.Near(t, "cost", *d.Cost, listedCost(p, d, d.K, d.Probabilities, 0), 1e-7)
 		}
 		noted(t, d, notice.Imprecise, false)
+	}
+	thinned := solve(p, design.Options{MaxCost: 50, Budget: true})
+	if !slices.Equal(thinned.Probabilities, []float64{0, 0, 1, 0, 0, 1}) {
+		t.Errorf("the two sensors that LQR needs are enough, but the probabilities are %v", thinned.Probabilities)
 	}
 	for _, o := range []design.Options{{}, {Method: design.Projection, P: 0.3}, {MaxCost: 2}} {
 		o.Budget, o.Groups = true, []int{0, 0}
@@ -232,9 +236,12 @@ func TestMaxCostFindsTheFewestSlots(t *testing.T) {
 		atMost(t, "ratio", *d.CostRatio, o.MaxCost)
 		kit.Near(t, "p*", *d.PStar, float64(*d.Slots)/float64(d.Sensors), 0)
 		o.Method, o.MaxCost, o.P = design.Cost, 0, *d.PStar
-		kit.Near(t, "its cost", *d.Cost, *solve(p, o).Cost, 1e-5)
+		kit.Near(t, "its cost", *d.Cost, *kit.Must(design.Refit(t.Context(), p, o, d.K)).Cost, 1e-5)
+		if *d.Slots == 1 {
+			continue
+		}
 		o.P = float64(*d.Slots-1) / float64(d.Sensors)
-		if fewer, err := design.Solve(p, o); err == nil {
+		if fewer, err := design.Refit(t.Context(), p, o, d.K); err == nil {
 			atMost(t, "the limit, against the ratio with a slot fewer", 4, *fewer.CostRatio)
 		} else if !errors.Is(err, design.ErrNotStabilisable) {
 			t.Error(err)

@@ -50,8 +50,8 @@ func (m *quasiNewton) direction(gradient []float64, precondition linalg.Operator
 // objective returns a value with its gradient, or +Inf outside its domain, or NaN to end the search.
 type objective func(x []float64) (value float64, gradient []float64)
 
-// lbfgs minimises f from x.
-func lbfgs(x []float64, iterations int, f objective) []float64 {
+// lbfgs minimises f from x. precondition guesses the inverse Hessian, up to a factor.
+func lbfgs(x []float64, iterations int, precondition linalg.Operator, f objective) []float64 {
 	const (
 		firstLength = 0.01 // of x, when nothing is known of the curvature
 		// It ends after mostStalls steps that each gain under leastDecrease.
@@ -65,7 +65,7 @@ func lbfgs(x []float64, iterations int, f objective) []float64 {
 		return x
 	}
 	for stalled := 0; iterations > 0 && stalled < mostStalls; iterations-- {
-		direction := memory.direction(gradient, slices.Clone)
+		direction := memory.direction(gradient, precondition)
 		if len(memory.history) == 0 {
 			linalg.Scale(direction, firstLength*linalg.Norm(x)/linalg.Norm(direction))
 		}

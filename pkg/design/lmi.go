@@ -19,27 +19,78 @@ const (
 // lmi returns the gain whose certified probabilities cost least: Algorithm 1 or, with weights, Algorithm 2.
 // It also returns Algorithm 1's G. The paper's loop over γ is folded in, by setting γ = ‖D‖².
 func (pr *problem) lmi(s *split) (candidate, *linalg.Matrix) {
-	solve := s.solveWhole
+	solve, free := s.solveWhole, true
 	switch {
 	case pr.a.Rows <= lmiWholeLimit:
 	case pr.b.Cols <= lmiInputLimit:
 		solve = s.solveInDirections
 	default:
 		pr.note(notice.NarrowSearch, "with over %d states and %d inputs, lmi searches only the multiples of the projection gain", lmiWholeLimit, lmiInputLimit)
-		solve = func(_ *linalg.Matrix, weights []float64) *linalg.Matrix { return s.bestMultiple(weights) }
+		solve = func(_ *linalg.Matrix, weights []float64, _ ridge) *linalg.Matrix { return s.bestMultiple(weights) }
+		free = false
 	}
-	finish := func(g *linalg.Matrix) *linalg.Matrix {
+	roomy := func(g *linalg.Matrix) *linalg.Matrix {
 		if pr.open.Value < 1+margin {
 			return s.withRoom(g)
 		}
 		return g
 	}
-	g := solve(s.f.Scaled(-1), nil)
-	uniform := finish(g)
-	if pr.weights == nil {
-		return candidate{method: LMI, k: s.gain(uniform)}, uniform
+	finish := func(pr *problem, g *linalg.Matrix, weights []float64) *linalg.Matrix {
+		if !free {
+			return roomy(g)
+		}
+		return pr.shrinkLMI(s, roomy(g), weights, func(g *linalg.Matrix, r ridge) *linalg.Matrix {
+			return roomy(solve(g, weights, r))
+		})
 	}
-	return candidate{method: LMI, k: s.gain(finish(solve(g, pr.weights))), uniform: withoutTinyColumns(s.gain(uniform))}, uniform
+	g := solve(s.f.Scaled(-1), nil, ridge{})
+	if pr.weights == nil {
+		g = finish(pr, g, nil)
+		return candidate{method: LMI, k: s.gain(g)}, g
+	}
+	aside := *pr
+	aside.notices = nil
+	uniform, adaptive := finish(&aside, g, nil), finish(pr, solve(g, pr.weights, ridge{}), pr.weights)
+	return candidate{method: LMI, k: s.gain(adaptive), uniform: withoutTinyColumns(s.gain(uniform))}, uniform
+}
+
+// lmiSolver lowers the logarithm of certifiedCost, plus a ridge, from the G that it is given.
+type lmiSolver func(g *linalg.Matrix, r ridge) *linalg.Matrix
+
+// shrinkLMI makes the gain much smaller, if it is then certified for hardly more sensors.
+func (pr *problem) shrinkLMI(s *split, g *linalg.Matrix, weights []float64, solve lmiSolver) *linalg.Matrix {
+	// The certificate bounds G, so a gain is large only through a weak input, or a state that weighs little.
+	stick := pr.yardstick.through(s.factors.Inverse, linalg.Ones(g.Cols))
+	_, squares := stick.diagonalise(linalg.Identity(g.Rows))
+	if squares == nil {
+		return g
+	}
+	smallest := math.Sqrt(max(0, squares[0])) * slices.Min(stick.states) * linalg.Norm(g.Data)
+	if stick.size(g) < muchSmaller*smallest {
+		return g
+	}
+	sensors := func(g *linalg.Matrix) float64 {
+		cost := certifiedCost(g, s.loop(g).NormSquared(), weights)
+		if weights == nil && cost < math.Inf(1) {
+			return threshold(cost)
+		}
+		return cost
+	}
+	least := sensors(g)
+	smaller, found := shrinking[*linalg.Matrix]{
+		descend: func(g *linalg.Matrix, weight float64, _ bool) *linalg.Matrix {
+			if weights == nil { // The solver's objective is then the odds, which move by more than p does.
+				weight /= max(margin, 1-sensors(g))
+			}
+			return solve(g, ridge{stick, weight})
+		},
+		objective: sensors, size: stick.size,
+	}.within(g, least*(1+sacrifice))
+	if !found {
+		return g
+	}
+	pr.noteShrunk(stick.size(g)/stick.size(smaller), 1-least/sensors(smaller), "need fewer sensors")
+	return smaller
 }
 
 // withRoom moves g toward the projection gain until γ is at most 1 − 2·10⁻⁴.
@@ -100,11 +151,15 @@ func (s *split) bestMultiple(weights []float64) *linalg.Matrix {
 	return s.f.Scaled(-best)
 }
 
-func (s *split) solveWhole(start *linalg.Matrix, weights []float64) *linalg.Matrix {
+func (s *split) solveWhole(start *linalg.Matrix, weights []float64, r ridge) *linalg.Matrix {
 	f, start := s.f.Dense(), start.Dense()
 	uncancelled := linalg.Plus(s.a, -1, linalg.Mul(s.factors.Q, f))
-	smooth := smoothLMI{meter: s.meter(), f: f, s: linalg.Mul(uncancelled.Transposed(), uncancelled), weights: weights}
-	cost := func(g *linalg.Matrix) float64 { return certifiedCost(g, s.loop(g).NormSquared(), weights) }
+	smooth := smoothLMI{
+		meter: s.meter(), f: f, s: linalg.Mul(uncancelled.Transposed(), uncancelled), weights: weights, ridge: r,
+	}
+	cost := func(g *linalg.Matrix) float64 {
+		return certifiedCost(g, s.loop(g).NormSquared(), weights) * math.Exp(r.penalty(g))
+	}
 	n := float64(f.Cols)
 	g := smooth.minimise(start, []int{3, 5, 7, 9, 11}, int(min(400, 2e9/(n*n*n))))
 	if cost(g) < cost(start) {
@@ -115,7 +170,7 @@ func (s *split) solveWhole(start *linalg.Matrix, weights []float64) *linalg.Matr
 
 // solveInDirections constrains ‖Dv‖ only for v in a small subspace, then adds the
 // directions that D stretches most, until the true norm is the one solved for.
-func (s *split) solveInDirections(g *linalg.Matrix, weights []float64) *linalg.Matrix {
+func (s *split) solveInDirections(g *linalg.Matrix, weights []float64, r ridge) *linalg.Matrix {
 	const closeEnough, mostRounds = 0.002, 12
 	f, g := s.f.Dense(), g.Dense()
 	meter := s.meter()
@@ -128,7 +183,7 @@ func (s *split) solveInDirections(g *linalg.Matrix, weights []float64) *linalg.M
 	}
 	for round := 0; ; round++ {
 		gamma, stretched := s.mostStretched(g, directions.Basis)
-		if cost := certifiedCost(g, gamma, weights); cost < lowest {
+		if cost := certifiedCost(g, gamma, weights) * math.Exp(r.penalty(g)); cost < lowest {
 			best, lowest = g, cost
 		}
 		if gamma-assumed < closeEnough*(1-gamma) || round == mostRounds || meter.Err() != nil {
@@ -142,7 +197,7 @@ func (s *split) solveInDirections(g *linalg.Matrix, weights []float64) *linalg.M
 		}
 		pa := linalg.FromColumns(f.Cols, images)
 		smooth := smoothLMI{
-			meter: meter, f: f, s: linalg.Mul(pa.Transposed(), pa), weights: weights,
+			meter: meter, f: f, s: linalg.Mul(pa.Transposed(), pa), weights: weights, ridge: r,
 			directions: linalg.Wrap(len(images), f.Cols, slices.Concat(directions.Basis...)),
 		}
 		g = smooth.minimise(best, []int{4, 6, 8}, 25)

@@ -53,7 +53,12 @@ func (pr *problem) lqr(q, r mat.Matrix) (candidate, error) {
 		return c, fmt.Errorf("solving the Riccati equation: %w", err)
 	}
 	if k == nil {
-		return c, remedy.With(errors.New("the gain of least cost does not stabilise the plant: Q gives too little weight, beside R, to a mode that neither grows nor decays"), remedy.ChangeWeighing)
+		cure := remedy.ChangeWeighing
+		if pr.rate < 1 {
+			cure = remedy.RaiseQ
+		}
+		return c, remedy.With(errors.New("the gain of least cost does not stabilise the plant: "+
+			"Q gives too little weight, beside R, to a mode that neither grows nor decays"), cure)
 	}
 	if !converged {
 		pr.note(notice.Imprecise, "the Riccati equation is too ill-conditioned to solve precisely; the figures are those of the gain as found")

@@ -24,6 +24,12 @@ type candidate struct {
 	// probabilities are those that the Cost method designed for, and p their mean.
 	probabilities []float64
 	p             float64
+	// start is the LQR gain that the Cost method began from, or nil.
+	start *linalg.Matrix
+	// Under a budget and a MaxCost, unrounded is the least p before it was moved up to whole slots,
+	// and uses says how much the gain makes of each state.
+	unrounded float64
+	uses      []float64
 	// uniform is the gain that an adaptive method began from, or nil if it would have given the same.
 	uniform *linalg.Matrix
 }
@@ -108,7 +114,7 @@ func (pr *problem) compareWithOptimal(d *Summary) {
 		return
 	}
 	aside, theirs := *pr, Summary{States: d.States, Adaptive: d.Adaptive}
-	aside.notices = nil
+	aside.notices, aside.yardstick = nil, nil
 	c, err := aside.optimal(glanceLimit)
 	if err != nil || aside.analyse(&theirs, c) != nil {
 		return

@@ -41,11 +41,8 @@ func (pr *problem) optimal(limit float64) (candidate, error) {
 }
 
 func (pr *problem) optimalByParts(subsystems []linalg.Subsystem, limit float64) (candidate, error) {
-	c := candidate{method: Optimal, converged: new(true)}
-	if pr.weights != nil {
-		c.odds = slices.Repeat([]float64{neverRead}, pr.a.Rows)
-	}
-	var entries, uniformEntries []linalg.Entry
+	c := candidate{method: Optimal}
+	var uniforms, parts []optimum
 	meter := pr.work.Meter("the optimal gain", limit)
 	for i, nodes := range subsystems {
 		sub := pr.subsystem(nodes)
@@ -57,23 +54,30 @@ func (pr *problem) optimalByParts(subsystems []linalg.Subsystem, limit float64) 
 			return c, err
 		}
 		pr.adopt(sub)
-		entries = place(entries, best.k, nodes)
-		uniformEntries = place(uniformEntries, uniform.k, nodes)
-		*c.converged = *c.converged && best.converged
+		uniform.nodes, best.nodes = nodes, nodes
+		uniforms, parts = append(uniforms, uniform), append(parts, best)
+	}
+	meter = pr.work.Meter("a smaller gain", limit)
+	times, lost := pr.shrinkParts(parts, meter)
+	pr.noteShrunk(times, lost, "need fewer sensors")
+	converged := meter.Err() == nil
+	if pr.weights != nil {
+		pr.shrinkParts(uniforms, meter)
+		c.uniform, c.odds = pr.gainOf(uniforms), slices.Repeat([]float64{neverRead}, pr.a.Rows)
+	}
+	for _, part := range parts {
+		converged = converged && part.converged
 		if pr.weights == nil {
-			c.load = max(c.load, 1/best.q[0])
+			c.load = max(c.load, 1/part.q[0])
 			continue
 		}
 		c.load = 1
-		for at, state := range nodes.States {
-			c.odds[state] = best.q[at]
+		for at, state := range part.nodes.States {
+			c.odds[state] = part.q[at]
 		}
 	}
-	c.k = linalg.FromEntries(pr.b.Cols, pr.a.Rows, entries)
-	if pr.weights != nil {
-		c.uniform = linalg.FromEntries(pr.b.Cols, pr.a.Rows, uniformEntries)
-	}
-	pr.noteSearch(*c.converged, "need fewer sensors")
+	c.k, c.converged = pr.gainOf(parts), &converged
+	pr.noteSearch(converged, "need fewer sensors")
 	return c, nil
 }
 
@@ -81,6 +85,8 @@ func (pr *problem) subsystem(nodes linalg.Subsystem) *problem {
 	sub := &problem{work: pr.work, rate: pr.rate, open: pr.open, a: pr.a.Pick(nodes.States, nodes.States), b: pr.b.Pick(nodes.States, nodes.Inputs)}
 	if len(nodes.Inputs) == 0 { // An input that does nothing leads to the usual refusal.
 		sub.b = linalg.New(len(nodes.States), 1)
+	} else if pr.yardstick != nil {
+		sub.yardstick = pr.yardstick.among(nodes)
 	}
 	if pr.weights != nil {
 		sub.weights = linalg.Gather(pr.weights, nodes.States)
@@ -92,16 +98,8 @@ func (pr *problem) subsystem(nodes linalg.Subsystem) *problem {
 	return sub
 }
 
-// place appends the entries of a subsystem's gain, as entries of the whole plant's.
-func place(entries []linalg.Entry, k *linalg.Matrix, nodes linalg.Subsystem) []linalg.Entry {
-	k.DoNonZero(func(row, col int, v float64) {
-		entries = append(entries, linalg.Entry{Row: int32(nodes.Inputs[row]), Col: int32(nodes.States[col]), Value: v})
-	})
-	return entries
-}
-
-// optimalConnected returns the uniform optimum and the one that was asked for, with their gains in the plant's own units.
-func (pr *problem) optimalConnected(meter *budget.Meter) (uniform, best solution, err error) {
+// optimalConnected returns the uniform optimum and the one that was asked for.
+func (pr *problem) optimalConnected(meter *budget.Meter) (uniform, best optimum, err error) {
 	if err := pr.affordOptimal(exact.NewSpace(pr.a, pr.b)); err != nil {
 		return uniform, best, err
 	}
@@ -113,31 +111,28 @@ func (pr *problem) optimalConnected(meter *budget.Meter) (uniform, best solution
 	if pr.weights != nil {
 		s.meter = meter.Portion(2)
 	}
-	uniform, err = s.uniform(k)
+	uniform = optimum{frame: f, search: s}
+	uniform.solution, err = s.uniform(k)
 	best = uniform
 	if err == nil && pr.weights != nil {
-		s.meter = meter
-		best, err = s.descend(uniform, plan{shares: gradual, weights: pr.weights})
+		s.meter, best.weights = meter, pr.weights
+		best.solution, err = s.descend(uniform.solution, plan{shares: gradual, weights: pr.weights})
 	}
-	if err != nil {
-		return uniform, best, err
-	}
-	uniform.k, best.k = f.gain(uniform.k), f.gain(best.k)
-	return uniform, best, nil
+	return uniform, best, err
 }
 
 // prepare returns the frame to search in, with a stabilising gain and a space that holds it.
 func (pr *problem) prepare() (*frame, *linalg.Matrix, *exact.Space, error) {
 	balanced := newFrame(pr.a, pr.b)
 	if room := pr.room(balanced.a); room > 0 {
-		f := balanced.faster(room).refined(pr.work, pr.open.Value/(1-room)).withOrthonormalInputs()
+		f := balanced.faster(room).refined(pr.work, pr.open.Value/(1-room)).withOrthonormalInputs(pr.yardstick)
 		// A mode that is just inside the boundary may be out of reach, and then there can be no room.
 		if k, space, err := pr.stabilise(f); err == nil {
 			pr.note(notice.NoMinimum, "a mode of the plant neither grows nor decays at this rate, so an ever slower loop needs ever fewer sensors; the gain is the best for a rate lower by a share of %.2g", 2*room)
 			return f, k, space, nil
 		}
 	}
-	f := balanced.refined(pr.work, pr.open.Value).withOrthonormalInputs()
+	f := balanced.refined(pr.work, pr.open.Value).withOrthonormalInputs(pr.yardstick)
 	k, space, err := pr.stabilise(f)
 	return f, k, space, err
 }

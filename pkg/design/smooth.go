@@ -2,11 +2,13 @@ package design
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/fewstates/fewstates/internal/budget"
 	"github.com/fewstates/fewstates/internal/linalg"
+	"github.com/fewstates/fewstates/internal/simd"
 )
 
 // smoothLMI is the logarithm of certifiedCost, with each maximum replaced by a
@@ -17,17 +19,35 @@ type smoothLMI struct {
 	directions *linalg.Matrix // as rows; nil for all
 	s          *linalg.Matrix // S in those directions
 	weights    []float64
+	ridge      ridge
 }
 
 // minimise runs through β = 2^sharpness, each from the last one's minimum.
 func (o smoothLMI) minimise(start *linalg.Matrix, sharpness []int, iterations int) *linalg.Matrix {
-	x := start.Data
+	x, precondition := start.Data, o.preconditioner(start)
 	for _, squarings := range sharpness {
-		x = lbfgs(x, iterations, func(x []float64) (float64, []float64) {
+		x = lbfgs(x, iterations, precondition, func(x []float64) (float64, []float64) {
 			return o.evaluate(linalg.Wrap(start.Rows, start.Cols, x), squarings)
 		})
 	}
 	return linalg.Wrap(start.Rows, start.Cols, x)
+}
+
+// preconditioner allows for the ridge, beside a curvature of about 1/‖G‖² in every direction.
+func (o smoothLMI) preconditioner(g *linalg.Matrix) linalg.Operator {
+	if o.ridge.weight == 0 {
+		return slices.Clone
+	}
+	relative := o.ridge.times(simd.Dot(g.Data, g.Data))
+	inverse := relative.invert(linalg.Identity(g.Rows), func(extra []float64) func(*linalg.Matrix) *linalg.Matrix {
+		stiffness := linalg.Ones(g.Cols)
+		simd.Axpy(stiffness, extra, 1)
+		return func(m *linalg.Matrix) *linalg.Matrix { return m.ScaledColumns(linalg.Reciprocals(stiffness)) }
+	})
+	if inverse == nil {
+		return slices.Clone
+	}
+	return func(x []float64) []float64 { return inverse(linalg.Wrap(g.Rows, g.Cols, x)).Data }
 }
 
 // cancelled returns F + G in the directions.
@@ -57,7 +77,9 @@ func (o smoothLMI) evaluate(g *linalg.Matrix, squarings int) (float64, []float64
 	if o.directions != nil {
 		pull = linalg.Mul(pull, o.directions)
 	}
-	return value, linalg.Plus(g.ScaledColumns(byNoise), bySlack, pull).Scaled(2).Data
+	gradient := linalg.Plus(g.ScaledColumns(byNoise), bySlack, pull).Scaled(2)
+	o.ridge.addGradient(gradient, g)
+	return value + o.ridge.penalty(g), gradient.Data
 }
 
 // price returns the objective with its derivatives by log(1/(1−γ)) and by each sᵢ.

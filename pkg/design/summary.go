@@ -30,6 +30,9 @@ type Summary struct {
 	PStar *float64 `json:"p_star"`
 	// PExact is this gain's exact uniform threshold.
 	PExact *float64 `json:"p_exact"`
+	// PFeasible is a uniform p at which some gain meets the rate: the exact threshold of the rate's LQR gain.
+	// Only the Cost method sets it, at a rate below 1, where its own gain often has no room and PExact is about P.
+	PFeasible *float64 `json:"p_feasible,omitempty"`
 	// Probabilities are enough. Where no threshold is known, they are 1.
 	Probabilities   []float64 `json:"probabilities"`
 	ExpectedSensors float64   `json:"expected_sensors"`

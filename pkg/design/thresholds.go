@@ -67,11 +67,11 @@ func (pr *problem) analyse(d *Summary, c candidate) error {
 	default:
 		d.PExact = new(rationOf(pr.law, used).atLeast(threshold(h)))
 	}
-	if radius.Value > barely {
+	if radius.Value > barely && (c.method != Cost || pr.rate == 1) { // The least cost at a rate is often on its edge.
 		pr.note(notice.BarelyStable, "the closed loop is barely faster than asked (radius %.6f)", d.RhoClosed)
 	}
 	if c.method == Cost {
-		d.PStar = &c.p
+		d.PStar, d.PFeasible = &c.p, pr.feasibleP(c)
 		pr.assign(d, used, c.probabilities)
 		return nil
 	}
@@ -101,6 +101,18 @@ func (pr *problem) analyse(d *Summary, c candidate) error {
 	}
 	pr.assign(d, used, probabilities)
 	return nil
+}
+
+// feasibleP returns Summary.PFeasible. Under a budget it holds only if the start has the same sensors as the gain.
+func (pr *problem) feasibleP(c candidate) *float64 {
+	if pr.rate == 1 || c.start == nil || pr.law.Budget && !slices.Equal(c.start.UsedColumns(), c.k.UsedColumns()) {
+		return nil
+	}
+	h, err := exact.NewLoop(pr.work, pr.a, pr.b, c.start.Compact()).Under(pr.law).Load(linalg.Ones(c.k.Cols))
+	if err != nil {
+		return nil
+	}
+	return new(rationOf(pr.law, c.k.UsedColumns()).atLeast(threshold(h)))
 }
 
 // certify applies Theorems 1 and 2.

@@ -7,6 +7,9 @@ const (
 	LocalOptimum     Code = "local_optimum"     // the search converged, to a minimum that may not be the least
 	NotConverged     Code = "not_converged"     // the budget ended the search
 	NoMinimum        Code = "no_minimum"        // modes on the boundary were given some room
+	SmallerGain      Code = "smaller_gain"      // under 1% of the objective was given up for a much smaller gain
+	SensorsLeftOut   Code = "sensors_left_out"  // a budget needs fewer slots without some sensors
+	ThinningCut      Code = "thinning_cut"      // the budget ended the search for those
 	BarelyStable     Code = "barely_stable"     // the closed loop only just meets the rate
 	BeyondTheorems   Code = "beyond_theorems"   // the paper certifies no p for this gain
 	DependentSensors Code = "dependent_sensors" // nor for any, under a budget or with groups

@@ -93,11 +93,11 @@ func (j *job) addGain(ctx context.Context, p, share float64) error {
 	summary, k := j.manifest.Design, j.system.K
 	if p != *summary.PStar {
 		options := j.request.options.Design
-		options.P, options.MaxCost = p, 0
+		options.Method, options.P, options.MaxCost = design.Cost, p, 0
 		options.Progress = func(string, float64) {
 			j.running.Progress(Progress{Stage: Designing, Task: "the gain of each point", Share: share})
 		}
-		d, err := design.SolveContext(ctx, j.request.options.Plant, options)
+		d, err := j.designPoint(ctx, options)
 		if err != nil {
 			return cmp.Or(ctx.Err(), usage.Wrap(err))
 		}
@@ -108,6 +108,15 @@ func (j *job) addGain(ctx context.Context, p, share float64) error {
 		Probabilities: summary.Probabilities, RhoClosed: summary.RhoClosed, RhoEstimated: summary.RhoEstimated, Converged: *summary.Converged,
 	})
 	return nil
+}
+
+// designPoint keeps to the design's sensors where a budget left some out,
+// so that every point counts slots among the same.
+func (j *job) designPoint(ctx context.Context, options design.Options) (*design.Design, error) {
+	if d := j.manifest.Design; options.Budget && d.MaxCost > 0 && slices.Contains(d.Probabilities, 0) {
+		return design.Refit(ctx, j.request.options.Plant, options, j.system.K)
+	}
+	return design.SolveContext(ctx, j.request.options.Plant, options)
 }
 
 // designOptions returns those of the run's own design. Where each point has a gain, that one is only where theirs come down from.

@@ -82,10 +82,10 @@ func defaultScales(d design.Summary) []float64 {
 	return rounded(values, designed, full)
 }
 
-// costScales runs from just above the threshold of the designed gain, where a stable gain is sure to exist, to full sensing.
+// costScales runs from just above the least p at which a gain is known to meet the rate, to full sensing.
 func costScales(d design.Summary) []float64 {
 	designed, low := *d.PStar, *cmp.Or(d.PExact, d.PStar)
-	low = min(low, designed)
+	low = min(low, designed, *cmp.Or(d.PFeasible, d.PStar))
 	count := defaultPoints - 1
 	if designed < 1 {
 		count--

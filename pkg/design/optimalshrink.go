@@ -1,0 +1,125 @@
+package design
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/fewstates/fewstates/internal/budget"
+	"github.com/fewstates/fewstates/internal/linalg"
+)
+
+// optimum is where the search of one subsystem ended.
+type optimum struct {
+	solution
+	nodes  linalg.Subsystem
+	frame  *frame
+	search *search
+	// weights is nil for one probability.
+	weights []float64
+}
+
+// gainOf assembles the whole plant's gain, in its own units.
+func (pr *problem) gainOf(parts []optimum) *linalg.Matrix {
+	var entries []linalg.Entry
+	for _, part := range parts {
+		part.frame.gain(part.k).DoNonZero(func(row, col int, v float64) {
+			input, state := int32(part.nodes.Inputs[row]), int32(part.nodes.States[col])
+			entries = append(entries, linalg.Entry{Row: input, Col: state, Value: v})
+		})
+	}
+	return linalg.FromEntries(pr.b.Cols, pr.a.Rows, entries)
+}
+
+// needOf returns what the parts need together: the highest of their probabilities or, with weights, the sum.
+func needOf(parts []optimum) (total float64) {
+	for _, part := range parts {
+		own, _ := need(part.q, part.weights)
+		if part.weights == nil {
+			total = max(total, own)
+		} else {
+			total += own
+		}
+	}
+	return total
+}
+
+// shrinkParts makes the whole gain much smaller, if that needs hardly more sensors.
+// It returns by what factor, and the share by which the need rose. The largest parts go first, as they set the size.
+func (pr *problem) shrinkParts(parts []optimum, meter *budget.Meter) (times, lost float64) {
+	if pr.yardstick == nil || len(parts) == 0 {
+		return 1, 0
+	}
+	stick := func(part optimum) *yardstick {
+		return part.search.problem.yardstick.through(part.frame.inputs, linalg.Reciprocals(part.frame.states))
+	}
+	size := func(part optimum) float64 { return stick(part).size(part.k) }
+	slices.SortStableFunc(parts, func(a, b optimum) int { return cmp.Compare(size(b), size(a)) })
+	least, shrunk := needOf(parts), slices.Clone(parts)
+	limit := least * (1 + sacrifice)
+	if pr.ration > 0 { // A slot more is never a small loss.
+		limit = min(limit, pr.ration.atLeast(least)*(1-leastTolerance))
+	}
+	largest := 0.0
+	for i, part := range parts {
+		if size(part) <= muchSmaller*largest {
+			break
+		}
+		allowed := limit
+		if part.weights != nil {
+			allowed -= needOf(shrunk) - needOf(parts[i:i+1])
+		}
+		if smaller, found := part.smaller(stick(part), allowed, meter); found {
+			shrunk[i].k, shrunk[i].q = smaller.k, smaller.q
+		}
+		largest = max(largest, size(shrunk[i]))
+	}
+	times = pr.yardstick.size(pr.gainOf(parts)) / pr.yardstick.size(pr.gainOf(shrunk))
+	if times < muchSmaller {
+		return 1, 0
+	}
+	copy(parts, shrunk)
+	return times, 1 - least/needOf(parts)
+}
+
+// smaller looks for a much smaller gain whose need is within limit. stick is for gains in the part's frame.
+func (part optimum) smaller(stick *yardstick, limit float64, meter *budget.Meter) (_ solution, found bool) {
+	s, shrinker := part.search, part.shrinking(stick)
+	s.meter = meter
+	if x, found := shrinker.within(part.solution, limit); found {
+		return x, true
+	}
+	// The yardstick's own LQR gain makes no use of what is faint.
+	weights := linalg.Reciprocals(linalg.Times(stick.states, stick.states))
+	q, r := s.space.Restrict(weights), linalg.Mul(stick.inputs.Transposed(), stick.inputs)
+	x, ok := s.startFrom(regulator{s.space, q, r})
+	if !ok {
+		return x, false
+	}
+	held := ridge{stick, restartWeight(stick.size(x.k), stick.size(part.k))}
+	if held.weight == 0 {
+		return x, false
+	}
+	x, err := s.descend(x, plan{shares: gradual, ridge: held})
+	if err == nil && part.weights != nil {
+		x, err = s.descend(x, plan{shares: gradual, weights: part.weights, ridge: held})
+	}
+	return x, err == nil && !x.rough && shrinker.fits(x, part.solution, limit)
+}
+
+func (part optimum) shrinking(stick *yardstick) shrinking[solution] {
+	return shrinking[solution]{
+		descend: func(x solution, weight float64, last bool) solution {
+			p := plan{shares: abrupt[:1], weights: part.weights, ridge: ridge{stick, weight}}
+			if last {
+				p.shares = abrupt
+			}
+			end, _ := part.search.descend(x, p) // Its failing leaves x as it was.
+			return end
+		},
+		objective: func(x solution) float64 {
+			own, _ := need(x.q, part.weights)
+			return own
+		},
+		size: func(x solution) float64 { return stick.size(x.k) },
+	}
+}
