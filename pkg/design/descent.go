@@ -52,6 +52,8 @@ type plan struct {
 	ownShape bool
 	// ridge is added to the logarithm of the sensors that are needed.
 	ridge ridge
+	// hasty ends a large plant's stage at its first step that gains less than hastyGain.
+	hasty bool
 }
 
 var (
@@ -68,6 +70,7 @@ const (
 	mostSteps = 1000
 	// Above largePlant dimensions the last digits cost most of the work, and the search is content with about three.
 	largePlant, leastLargeGain, lastLargeShare = 100, 1e-4, 1e-3
+	hastyGain                                  = 5e-4
 	// faintestState is the least variance, beside the largest, that the noise is fitted to.
 	faintestState = 1e-12
 	// A root is found to rightShare of the gain that counts. The left vector only steers, and can be leftShare of it off.
@@ -150,6 +153,9 @@ func (d *descent) stage(x *iterate) (_ *iterate, ended bool) {
 			return x, false
 		}
 		after := d.merit(x.k, x.q)
+		if d.plan.hasty && d.space.Dimension() > largePlant && after > before*(1-hastyGain) {
+			return x, true
+		}
 		if after < before*(1-d.enough) {
 			slow = 0
 			continue

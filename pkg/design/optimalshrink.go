@@ -109,7 +109,7 @@ func (part optimum) smaller(stick *yardstick, limit float64, meter *budget.Meter
 func (part optimum) shrinking(stick *yardstick) shrinking[solution] {
 	return shrinking[solution]{
 		descend: func(x solution, weight float64, last bool) solution {
-			p := plan{shares: abrupt[:1], weights: part.weights, ridge: ridge{stick, weight}}
+			p := plan{shares: abrupt[:1], weights: part.weights, ridge: ridge{stick, weight}, hasty: !last}
 			if last {
 				p.shares = abrupt
 			}

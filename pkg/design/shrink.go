@@ -12,7 +12,7 @@ const (
 	// It always does so for one that it finds to be farSmaller.
 	sacrifice, muchSmaller, farSmaller = 0.01, 10, 100
 	// Shrinking ends at a stage that leaves more than the share stalled of the gain's size.
-	stalled, mostShrinkings = 0.9, 40
+	stalled, mostShrinkings = 0.85, 40
 	// holdingShare is the share of the objective that the penalty takes in the last descent. It only stops a relapse.
 	holdingShare = 1e-4
 )

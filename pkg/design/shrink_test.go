@@ -73,7 +73,7 @@ func TestAStringOfVehiclesGetsNoHugeGain(t *testing.T) {
 		t.Skip("23 states and 12 inputs take seconds")
 	}
 	p := sampled("vehicles.json", 0.1)
-	d := solve(p, design.Options{Method: design.Optimal, Rate: 0.95})
+	d := solve(p, design.Options{Method: design.Optimal, Rate: 0.95, Effort: 0.05})
 	atMost(t, "largest entry", largestEntry(d.K), 8.9)
 	atMost(t, "p*", *d.PStar, 1.01*0.07090)
 	noted(t, d, notice.SmallerGain, true)
