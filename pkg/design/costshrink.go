@@ -18,11 +18,11 @@ func (s *costSearch) shrink(x *operating, o Options, start *linalg.Matrix) *oper
 		smaller, found = s.smaller(x, limit)
 	}
 	if !found {
-		smaller = s.restart(x, o, start)
-		found = smaller != nil && shrinking[*operating]{objective: objective, size: s.size}.fits(smaller, x, limit)
+		smaller = x
 	}
-	if !found {
-		return x
+	rule := shrinking[*operating]{objective: objective, size: s.size}
+	if again := s.restart(smaller, o, start); again != nil && rule.fits(again, smaller, limit) {
+		smaller = again
 	}
 	s.shrunkBy, s.lost = s.size(x)/s.size(smaller), 1-objective(x)/objective(smaller)
 	return smaller

@@ -82,28 +82,33 @@ func (pr *problem) shrinkParts(parts []optimum, meter *budget.Meter) (times, los
 }
 
 // smaller looks for a much smaller gain whose need is within limit. stick is for gains in the part's frame.
-func (part optimum) smaller(stick *yardstick, limit float64, meter *budget.Meter) (_ solution, found bool) {
+func (part optimum) smaller(stick *yardstick, limit float64, meter *budget.Meter) (best solution, found bool) {
 	s, shrinker := part.search, part.shrinking(stick)
 	s.meter = meter
-	if x, found := shrinker.within(part.solution, limit); found {
-		return x, true
-	}
 	// The yardstick's own LQR gain makes no use of what is faint.
 	weights := linalg.Reciprocals(linalg.Times(stick.states, stick.states))
 	q, r := s.space.Restrict(weights), linalg.Mul(stick.inputs.Transposed(), stick.inputs)
-	x, ok := s.startFrom(regulator{s.space, q, r})
+	lqr, ok := s.startFrom(regulator{s.space, q, r})
+	// On a large plant even one stage is a quarter of the search, so a gain that is no larger than LQR's is left alone.
+	if ok && s.space.Dimension() > largePlant && stick.size(part.k) <= stick.size(lqr.k) {
+		return part.solution, false
+	}
+	best, found = shrinker.within(part.solution, limit)
 	if !ok {
-		return x, false
+		return best, found
 	}
-	held := ridge{stick, restartWeight(stick.size(x.k), stick.size(part.k))}
+	held := ridge{stick, restartWeight(stick.size(lqr.k), stick.size(best.k))}
 	if held.weight == 0 {
-		return x, false
+		return best, found
 	}
-	x, err := s.descend(x, plan{shares: gradual, ridge: held})
+	x, err := s.descend(lqr, plan{shares: gradual, ridge: held})
 	if err == nil && part.weights != nil {
 		x, err = s.descend(x, plan{shares: gradual, weights: part.weights, ridge: held})
 	}
-	return x, err == nil && !x.rough && shrinker.fits(x, part.solution, limit)
+	if err == nil && !x.rough && shrinker.fits(x, best, limit) {
+		return x, true
+	}
+	return best, found
 }
 
 func (part optimum) shrinking(stick *yardstick) shrinking[solution] {
