@@ -121,6 +121,9 @@ func (a *accounts) findReference(known *linalg.Matrix) (err error) {
 	if a.full, err = a.cost(k, linalg.Ones(k.Cols)); err != nil {
 		return err
 	}
+	if finite(a.full) == nil {
+		return errors.New("the cost of the LQR gain cannot be computed in double precision")
+	}
 	a.reference = k
 	return nil
 }
