@@ -14,7 +14,7 @@ func IsWarning(n notice.Notice) bool { return slices.Contains(warnings, n.Code) 
 
 // background notices leave the user nothing to do, or say what the answer or its table says too.
 var background = []notice.Code{
-	notice.NoFeedback, notice.Deadbeat, notice.LocalOptimum, notice.NoMinimum, notice.BeyondTheorems, notice.DependentSensors,
+	notice.NoFeedback, notice.Deadbeat, notice.LocalOptimum, notice.NoMinimum, notice.SmallerGain, notice.BeyondTheorems, notice.DependentSensors,
 	notice.WeakCertificate, notice.CostSkipped, notice.NoCost, notice.CostlyGain, notice.BeyondAnalysis,
 }
 

@@ -34,8 +34,8 @@ type Judgement struct {
 	Outcome Outcome
 	Basis   Basis
 	lack    lack
-	// ranAway says that stability was judged by the trajectories that ran away.
-	ranAway bool
+	// verdict is the point's, if stability was judged by its trajectories.
+	verdict string
 }
 
 // String gives a judgement in a few words, for a cell of a table.
@@ -48,8 +48,10 @@ func (j Judgement) String() string {
 			moreTrajectories: "needs more trajectories", moreSteps: "needs more steps",
 			longerOrLargerRun: "cost is unreliable", someNoise: "needs noise", moreEffort: "needs more effort",
 		}[j.lack]
-	case j.ranAway:
+	case j.verdict == verdict.SomeRunAway:
 		return "runs away"
+	case j.verdict == verdict.RarePathsGrow:
+		return "rare paths grow"
 	case j.Kind == Stability && j.Basis == Simulated:
 		return "paths grow"
 	case j.Kind == Requirement:
@@ -107,21 +109,18 @@ func judgeChance(c Chance, risk Odds) Judgement {
 // judgeStability asks for evidence of stability only where that is the question.
 // Beside a cost or a requirement it is enough that there is none against it, and running away is one more risk.
 func (r *Run) judgeStability(p *Point, risk Odds) Judgement {
-	switch standing := p.Standing(); {
+	standing := p.Standing()
+	j := decided(standing == Calm || standing == Undecided, Simulated)
+	switch {
 	case standing == Stable || standing == Slow || standing == Unstable:
 		return decided(standing != Unstable, Exact)
-	case p.Row.Verdict == verdict.SomeRunAway:
-		j := decided(false, Simulated)
-		if len(r.asked.requirements) > 0 {
-			j = judgeChance(p.Runaways(), risk)
-		}
-		j.ranAway = true
-		return j
+	case p.Row.Verdict == verdict.SomeRunAway && len(r.asked.requirements) > 0:
+		j = judgeChance(p.Runaways(), risk)
 	case standing == Undecided && r.asked.onlyDecay():
-		return unproven(moreSteps)
-	default:
-		return decided(standing == Calm || standing == Undecided, Simulated)
+		j = unproven(moreSteps)
 	}
+	j.verdict = p.Row.Verdict
+	return j
 }
 
 // judgeRate goes by the mean square where that is known. Under a limit alone it goes by the mean square of

@@ -8,6 +8,7 @@ import (
 	"github.com/fewstates/fewstates/internal/system"
 	"github.com/fewstates/fewstates/internal/verdict"
 	"github.com/fewstates/fewstates/pkg/design"
+	"github.com/fewstates/fewstates/pkg/notice"
 )
 
 // shortfall answers for a run in which no point meets all that was asked. j is the judgement of the highest p.
@@ -18,7 +19,7 @@ func (r *Run) shortfall(j Judgement) Answer {
 		missed.object = "the loop stable"
 	}
 	where := "even with every sensor read"
-	if !top.Full {
+	if !top.Full || leftOut(r.design) {
 		where = fmt.Sprintf("with %s, the most tried", amount(r.design, top.Place()))
 	}
 	if j.Outcome == Failed {
@@ -86,6 +87,8 @@ func (r *Run) cure(j Judgement) string {
 		return "Add a higher --scale."
 	case !top.Full:
 		return "Add a higher --p."
+	case leftOut(d):
+		return "The gain leaves sensors out to save slots: pass --method cost in place of --max-cost, to try them all."
 	case top.Row.ClippedShare != nil && *top.Row.ClippedShare > 0:
 		return fmt.Sprintf("An input is clipped at %s%% of the steps: raise --limit, ask less of it with a higher --R, or %s.",
 			show.Plain(show.Round(100**top.Row.ClippedShare, intervalDigits)), r.gentlerStart())
@@ -96,6 +99,9 @@ func (r *Run) cure(j Judgement) string {
 	}
 	return fmt.Sprintf("More sensors cannot help: tune the gain with --Q and --R, or %s.", r.gentlerStart())
 }
+
+// leftOut reports whether a design dropped sensors that a better gain would use.
+func leftOut(d *design.Summary) bool { return slices.Contains(d.NoticeCodes, notice.SensorsLeftOut) }
 
 // seeksEdge reports whether a gain was designed with no thought for how the loop behaves.
 func seeksEdge(d *design.Summary) bool {

@@ -80,6 +80,8 @@ func gainOrigin(d *design.Summary) string {
 		return fmt.Sprintf("%s, not converged", d.Method)
 	case d.Method == design.LQR:
 		return "lqr, which does not try to save sensors"
+	case slices.Contains(d.NoticeCodes, notice.SmallerGain):
+		return fmt.Sprintf("%s, within 1%% of a local optimum whose gain is far larger", d.Method)
 	case slices.Contains(d.NoticeCodes, notice.LocalOptimum):
 		return fmt.Sprintf("%s, a local optimum", d.Method)
 	}

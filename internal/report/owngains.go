@@ -23,7 +23,7 @@ func (d *data) designAt(p *point) *design.Summary {
 	own, gain := *d.design, d.run.Gains[p.Plan.Index]
 	own.Probabilities, own.RhoClosed, own.RhoEstimated, own.Converged = gain.Probabilities, gain.RhoClosed, gain.RhoEstimated, &gain.Converged
 	own.P, own.PStar, own.Cost, own.CostRatio = &p.Row.P, &p.Row.P, p.Row.CostExact, p.Row.CostRatio
-	own.PExact, own.CostRatioFull, own.MaxCost = nil, nil, 0
+	own.PExact, own.CostRatioFull, own.WithinTwiceLQR, own.MaxCost = nil, nil, nil, 0
 	return &own
 }
 

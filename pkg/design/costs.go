@@ -157,7 +157,7 @@ func (pr *problem) price(d *Summary, c candidate, a *accounts) {
 	case d.P != nil && d.Cost == nil:
 		pr.note(notice.NoCost, "at p = %v this gain is not mean-square stable, so it has no steady cost", *d.P)
 	case c.method != Cost && d.CostRatioFull != nil && *d.CostRatioFull > dear:
-		pr.note(notice.CostlyGain, "even with every state read, this gain costs %.3g times what LQR does under noise", *d.CostRatioFull)
+		pr.note(notice.CostlyGain, "even with every state read, this gain costs %.4g times what LQR does under noise", *d.CostRatioFull)
 	}
 }
 
