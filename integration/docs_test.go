@@ -92,10 +92,15 @@ func TestTheQuestionOfSlots(t *testing.T) {
 	t.Chdir(t.TempDir())
 	printed := follow(t, "requirements.md")
 	showsWhatIsPrinted(t, "requirements.md", printed)
-	if replay := blocks(t, "requirements.md", "sh")[2]; !strings.Contains(printed, "  "+replay) {
+	if replay := blocks(t, "requirements.md", "sh")[2]; !strings.Contains(printed, ": "+replay) {
 		t.Errorf("the sweep does not name %s", replay)
 	}
 	requireDocumented(t, duckDB(t), "'runs/slots/*.parquet', 'runs/slots/trajectories/*.parquet'")
+}
+
+func TestTheAnswerThatIsShown(t *testing.T) {
+	t.Chdir(t.TempDir())
+	showsWhatIsPrinted(t, "answer.md", follow(t, "answer.md"))
 }
 
 func TestTheStudies(t *testing.T) {
