@@ -31,6 +31,8 @@ type Answer struct {
 
 	// aim is what was asked, in words that follow "to".
 	aim string
+	// edgeName is what an edge is called, which depends on the rate.
+	edgeName string
 	// ofGivenP says that the question was about one probability, so that At is not the least.
 	ofGivenP bool
 }

@@ -23,6 +23,7 @@ func OfDesign(d *design.Summary, p float64) Answer {
 		a = atProbability(d, p)
 		a.ofGivenP = true
 	}
+	a.edgeName = edgeName(d)
 	a.doubtTime(d)
 	return a
 }
@@ -75,7 +76,10 @@ func needsNoFeedback(d *design.Summary) bool {
 // needsNoSensors reports whether a question is settled by leaving the plant alone.
 // Whoever gives a gain asks about that gain, however stable the plant is.
 func needsNoSensors(d *design.Summary, q question) bool {
-	return designed(d).Sensors == 0 || q.onlyDecay() && needsNoFeedback(d) && d.Method != design.Given
+	if designed(d).Sensors == 0 {
+		return len(q.requirements) == 0
+	}
+	return q.onlyDecay() && needsNoFeedback(d) && d.Method != design.Given
 }
 
 // fewestOf gives the least sensing that a design found. fair may be nil.
@@ -157,7 +161,9 @@ func (a *Answer) callEdge(d *design.Summary, headline string) {
 func (a *Answer) atThreshold(d *design.Summary) {
 	a.callEdge(d, fmt.Sprintf("The %s is %s.", edgeName(d), amount(d, *a.At)))
 	a.add("The edge is exact, for %s.", gainOf(d))
-	if d.Rate == 1 && !system.LawOf(d).Budget {
+	if system.LawOf(d).Budget {
+		a.add("It is rounded up to whole slots.")
+	} else if d.Rate == 1 {
 		a.add("At the edge the cost has no bound, so leave a margin.")
 	}
 	a.addCostlyGain(d)

@@ -26,6 +26,7 @@ const (
 	longerOrLargerRun
 	someNoise
 	moreEffort
+	someMargin
 )
 
 // Judgement is how a point fares against one demand, and on what evidence.
@@ -34,8 +35,8 @@ type Judgement struct {
 	Outcome Outcome
 	Basis   Basis
 	lack    lack
-	// verdict is the point's, if stability was judged by its trajectories.
-	verdict string
+	// paths is the brief form of a failure of stability that the trajectories show.
+	paths string
 }
 
 // String gives a judgement in a few words, for a cell of a table.
@@ -47,13 +48,10 @@ func (j Judgement) String() string {
 		return [...]string{
 			moreTrajectories: "needs more trajectories", moreSteps: "needs more steps",
 			longerOrLargerRun: "cost is unreliable", someNoise: "needs noise", moreEffort: "needs more effort",
+			someMargin: "at the edge",
 		}[j.lack]
-	case j.verdict == verdict.SomeRunAway:
-		return "runs away"
-	case j.verdict == verdict.RarePathsGrow:
-		return "rare paths grow"
 	case j.Kind == Stability && j.Basis == Simulated:
-		return "paths grow"
+		return j.paths
 	case j.Kind == Requirement:
 		return "fails " + Tag(j.Requirement)
 	}
@@ -106,36 +104,74 @@ func judgeChance(c Chance, risk Odds) Judgement {
 	return unproven(moreTrajectories)
 }
 
-// judgeStability asks for evidence of stability only where that is the question.
-// Beside a cost or a requirement it is enough that there is none against it, and running away is one more risk.
+// judgeStability goes by the mean square where that is known, and takes no point at the edge as stable.
 func (r *Run) judgeStability(p *Point, risk Odds) Judgement {
 	standing := p.Standing()
-	j := decided(standing == Calm || standing == Undecided, Simulated)
 	switch {
-	case standing == Stable || standing == Slow || standing == Unstable:
-		return decided(standing != Unstable, Exact)
-	case p.Row.Verdict == verdict.SomeRunAway && len(r.asked.requirements) > 0:
-		j = judgeChance(p.Runaways(), risk)
-	case standing == Undecided && r.asked.onlyDecay():
-		j = unproven(moreSteps)
+	case standing == Unstable || r.unstableUnclipped(p):
+		return decided(false, Exact)
+	case p.Edge && !p.Full && standing != Runaway && standing != Diverging:
+		return Judgement{Outcome: Unproven, Basis: Exact, lack: someMargin}
+	case standing == Stable || standing == Slow:
+		return decided(true, Exact)
 	}
-	j.verdict = p.Row.Verdict
+	j := r.judgePaths(p, risk)
+	j.paths = pathsOf(p)
 	return j
+}
+
+// unstableUnclipped reports whether a point under a limit lies below the edge of the loop that has none.
+// That loop is the one that small states see, so no limit makes it stable.
+func (r *Run) unstableUnclipped(p *Point) bool {
+	d := r.design
+	if r.Settings.Limit == nil || r.Settings.Persistence > 0 || r.ownGains() || d.PExact == nil || d.Rate < 1 {
+		return false
+	}
+	if d.Adaptive {
+		return d.Gamma == nil && p.Plan.Scale < 1
+	}
+	return p.Plan.Scale < *d.PExact
+}
+
+// judgePaths asks for evidence of stability only where that is the question. Beside a cost or a requirement it is
+// enough that there is none against it. Beside a requirement, running away is one more risk.
+func (r *Run) judgePaths(p *Point, risk Odds) Judgement {
+	switch p.Standing() {
+	case Calm:
+		return decided(true, Simulated)
+	case Runaway:
+		if len(r.asked.requirements) > 0 && p.Row.RunawayShare != nil {
+			return judgeChance(p.Runaways(), risk)
+		}
+	case Undecided:
+		if r.asked.onlyDecay() || p.Row.Verdict == verdict.RoseWithinHorizon {
+			return unproven(moreSteps)
+		}
+		return decided(true, Simulated)
+	}
+	return decided(false, Simulated)
+}
+
+// pathsOf says in brief how a point's trajectories would fail to be stable.
+func pathsOf(p *Point) string {
+	switch {
+	case p.Standing() != Runaway:
+		return "paths grow"
+	case p.Runaways().Seen > 0:
+		return "runs away"
+	}
+	return "rare paths grow"
 }
 
 // judgeRate goes by the mean square where that is known. Under a limit alone it goes by the mean square of
 // states that are too small to be clipped, which the design has. Otherwise it goes by typical paths.
 func (r *Run) judgeRate(p *Point) Judgement {
-	row := p.Row
+	row, byDesign := p.Row, verdict.DesignMeetsRate(r.design, p.Plan.Scale)
 	switch {
 	case row.MeetsRate != nil:
 		return decided(*row.MeetsRate, Exact)
-	case r.Settings.Persistence == 0 && r.ownGains():
-		return decided(true, Exact)
-	case r.Settings.Persistence == 0 && r.design.PExact != nil && !r.design.Adaptive:
-		return decided(p.Plan.Scale >= *r.design.PExact, Exact)
-	case r.Settings.Persistence == 0 && HasThreshold(r.design) && p.Plan.Scale >= r.designedScale():
-		return decided(true, Exact)
+	case r.Settings.Persistence == 0 && byDesign != nil:
+		return decided(*byDesign, Exact)
 	case row.LongRunGrowth == nil || row.LongRunGrowthStderr == nil:
 		return unproven(moreEffort)
 	}
@@ -148,8 +184,8 @@ func (r *Run) judgeRate(p *Point) Judgement {
 
 // judgeCost goes by the exact cost or, where there is none, by a simulated one that can be trusted.
 func (r *Run) judgeCost(p *Point) Judgement {
-	// The design finds its p to this share of the cost, and 95% of a normal law is within so many errors.
-	const searchTolerance, intervalErrors = 1e-6, 1.96
+	// The design finds its p to this share of the cost.
+	const searchTolerance = 1e-6
 	row, most := p.Row, r.asked.maxCost
 	switch {
 	case row.CostRatio != nil:
@@ -165,7 +201,7 @@ func (r *Run) judgeCost(p *Point) Judgement {
 	switch {
 	case !known:
 		return unproven(moreEffort)
-	case ratio > most && ratio-intervalErrors*standardError <= most:
+	case ratio > most && ratio-verdict.IntervalErrors*standardError <= most:
 		return Judgement{Outcome: Doubtful, Basis: Simulated, lack: moreTrajectories}
 	}
 	return decided(ratio <= most, Simulated)

@@ -85,7 +85,7 @@ func Of(m *store.Manifest, rows []store.SummaryRow, failures [][]store.Requireme
 	for i, plan := range m.Points {
 		p := &Point{Plan: plan, Row: rows[i], Requirements: failures[i]}
 		sensors, ever := system.SensorsRead(r.design, m.Probabilities(plan))
-		p.Sensors, p.Full, p.Edge = sensors, sensors == float64(ever), r.atEdge(plan)
+		p.Sensors, p.Full, p.Edge = sensors, sensors == float64(ever), r.atEdge(p)
 		r.Points = append(r.Points, p)
 	}
 	slices.SortFunc(r.Points, func(a, b *Point) int { return cmp.Compare(a.Plan.Scale, b.Plan.Scale) })
@@ -97,6 +97,14 @@ func Of(m *store.Manifest, rows []store.SummaryRow, failures [][]store.Requireme
 	return r
 }
 
+// AnswerAt returns what the answer would be at another risk.
+func (r *Run) AnswerAt(risk Odds) Answer {
+	own := r.asked.risk
+	defer r.Accept(own)
+	r.Accept(risk)
+	return r.Answer
+}
+
 // Accept judges the points and answers again, taking a requirement as met where it fails less often than risk.
 // Until it is called, that is the least risk that the run shows.
 func (r *Run) Accept(risk Odds) {
@@ -106,6 +114,7 @@ func (r *Run) Accept(risk Odds) {
 	}
 	r.Answer = r.answer()
 	r.Answer.aim, r.Answer.Risk = r.asked.aim(), risk
+	r.Answer.edgeName = edgeName(r.design)
 	r.Answer.doubtTime(r.design)
 }
 
@@ -129,15 +138,20 @@ func (r *Run) designedScale() float64 {
 	return designed(r.design).P
 }
 
-func (r *Run) atEdge(plan store.Point) bool {
-	d := r.design
-	switch {
-	case r.beyondDesign() || r.ownGains():
+// atEdge reports whether a point is only just stable. Under a limit that is said of states too small to be clipped.
+func (r *Run) atEdge(p *Point) bool {
+	// Under persistence no threshold is known, so the edge is where so little is left of the fully sensed loop's decay.
+	const decayLeft = 0.02
+	d, scale := r.design, p.Plan.Scale
+	switch growth := p.Row.ExactGrowth; {
+	case r.ownGains() || d.Rate < 1:
 		return false
+	case r.Settings.Persistence > 0:
+		return growth != nil && *growth < 1 && 1-*growth < decayLeft*(1-math.Pow(verdict.SlowestRadius(*d), 2))
 	case d.Adaptive: // Without the theorem's margin, the designed probabilities are the edge.
-		return d.Rate == 1 && d.Gamma == nil && d.PExact != nil && plan.Scale >= 1 && plan.Scale <= Clearance
+		return d.Gamma == nil && d.PExact != nil && scale >= 1 && scale <= Clearance
 	}
-	return atEdge(d, plan.Scale)
+	return atEdge(d, scale)
 }
 
 // Place returns a point's amount of sensing.
@@ -161,3 +175,21 @@ func (p *Point) Runaways() Chance {
 
 // CostTrusted reports whether the simulated cost and its error can be believed.
 func (p *Point) CostTrusted() bool { return p.Row.CostTrusted != nil && *p.Row.CostTrusted }
+
+// ClearOfEdge returns the least p or scale, from a run's design up, that has a margin of stability.
+func ClearOfEdge(m *store.Manifest) float64 {
+	d := &m.Design
+	switch {
+	case len(m.Gains) > 0 && d.MaxCost > 0 && d.PStar != nil:
+		return *d.PStar
+	case len(m.Gains) > 0: // Each point's own gain is stable there.
+		return 0
+	case m.Settings.Adaptive && d.Gamma == nil: // No theorem gave the probabilities a margin.
+		return Clearance
+	case m.Settings.Adaptive:
+		return 1
+	case d.PExact != nil:
+		return max(slices.Max(d.Probabilities), Clearance**d.PExact)
+	}
+	return slices.Max(d.Probabilities)
+}

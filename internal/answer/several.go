@@ -75,6 +75,14 @@ func (n Named) readsAsMany(other Named) bool {
 
 func isEdge(run Named) bool { return run.Edge }
 
+// edgeOf names the edge of several runs, whose rates may differ.
+func edgeOf(runs []Named) string {
+	if slices.ContainsFunc(runs, func(run Named) bool { return run.edgeName != runs[0].edgeName }) {
+		return "edge of stability at each one's rate"
+	}
+	return runs[0].edgeName
+}
+
 // commonAim returns what all the runs were asked, and whether that is the same for all.
 func commonAim(runs []Named) (aim string, common bool) {
 	aim = runs[0].aim
@@ -103,7 +111,7 @@ func sensorsAStep(amount string) string {
 	return amount + " sensors a step"
 }
 
-// OfStudy sums up the cases that have a result, out of so many.
+// OfStudy sums up the cases that have a result, out of so many. Their answers should be at one risk.
 func OfStudy(cases []Named, all int) Summary {
 	met, unmet := split(cases)
 	var s Summary
@@ -133,18 +141,15 @@ func (s *Summary) describeMet(met []Named, all int) {
 	if !common {
 		aim = "meet what each was asked"
 	}
-	if loosest, strictest := RiskRange(met); loosest != strictest {
-		aim += fmt.Sprintf(", at the least risk that it shows: from %v to %v", loosest, strictest)
-	}
 	needed, edges := sensorsAStep(span(met[0].At.Sensors, s.Decisive.At.Sensors)), countOf(met, isEdge)
 	s.Headline = fmt.Sprintf("%s, it takes %s to %s.", where, needed, aim)
 	switch {
 	case s.Decisive.ofGivenP:
 		s.Headline = fmt.Sprintf("%s, the p that was given serves to %s, and reads %s.", where, aim, needed)
 	case edges == len(met):
-		s.Headline = fmt.Sprintf("%s, the edge of stability is %s.", where, needed)
+		s.Headline = fmt.Sprintf("%s, the %s is %s.", where, edgeOf(met), needed)
 	case edges > 0:
-		s.Headline += fmt.Sprintf(" For %d of them that is the edge of stability.", edges)
+		s.Headline += fmt.Sprintf(" For %d of them that is the %s.", edges, edgeOf(met))
 	}
 	switch name, most := show.Inert(s.Decisive.Name), countOf(met, s.Decisive.readsAsMany); {
 	case most == len(met):
@@ -213,14 +218,14 @@ func OfComparison(runs []Named) Summary {
 			met[0].Name, sensorsAStep(least), show.Sensors(met[1].At.Sensors), met[1].Name)
 	}
 	if slices.ContainsFunc(met[:tied], isEdge) {
-		s.Headline += " That is the edge of stability."
+		s.Headline += fmt.Sprintf(" That is the %s.", edgeOf(met[:tied]))
 		if fair := fairOnes(runs); len(fair) > 0 {
 			s.Headline += fmt.Sprintf(" Within %d times LQR's cost, the fewest known is %s, in run %s.",
 				FairCost, show.Sensors(fair[0].Fair.Sensors), fair[0].Name)
 		}
 	}
 	if risk, _ := RiskRange(met); risk > 0 {
-		s.add("That is for a risk under %v.", risk)
+		s.add("Requirements are judged at a risk under %v.", risk)
 	}
 	if _, common := commonAim(runs); !common {
 		s.add("The runs were not all asked the same.")

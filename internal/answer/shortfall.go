@@ -42,18 +42,20 @@ func (r *Run) finding(p *Point, j Judgement) string {
 		if p.Row.ExactGrowth != nil {
 			return fmt.Sprintf("the mean square changes by a factor of %s a step", show.Growth(p.Row.ExactGrowth))
 		}
+		if j.Outcome == Failed {
+			return "the loop is too slow"
+		}
 		return "the loop is not shown to be that fast"
 	}
-	switch p.Standing() {
-	case Unstable:
+	switch {
+	case j.Outcome != Failed && j.lack == someMargin:
+		return "the loop is at the edge of stability"
+	case j.Basis == Exact:
 		return "the mean square diverges"
-	case Diverging:
-		return "paths grow"
-	case Runaway:
-		if p.Row.Verdict == verdict.RarePathsGrow {
-			return "rare paths grow"
-		}
+	case p.Runaways().Seen > 0:
 		return fmt.Sprintf("a share of %v runs away", p.Runaways())
+	case j.Outcome == Failed:
+		return j.paths
 	}
 	return fmt.Sprintf("%d steps do not decide it", r.Settings.Steps)
 }
@@ -74,19 +76,19 @@ func (r *Run) costFinding(p *Point) string {
 // cure says what to change, beginning with the likeliest cause.
 func (r *Run) cure(j Judgement) string {
 	d, top := r.design, r.top()
-	// Neither more trajectories nor more noise depends on the gain, but a poor gain is slow too.
+	// A poor gain is also a slow one, so a run that is too short for it is the gain's fault.
 	evidenceIsThin := j.Outcome != Failed && j.lack != moreSteps
 	switch {
+	case j.Basis == Exact && !top.Full:
+		return r.cureOfPoints(j)
 	case evidenceIsThin:
 		return r.cureOfLack(j)
 	case isCostly(d) && j.Basis == Simulated:
 		return r.cureOfGain()
 	case j.Outcome != Failed:
 		return r.cureOfLack(j)
-	case !top.Full && d.Adaptive && !r.ownGains():
-		return "Add a higher --scale."
 	case !top.Full:
-		return "Add a higher --p."
+		return r.cureOfPoints(j)
 	case leftOut(d):
 		return "The gain leaves sensors out to save slots: pass --method cost in place of --max-cost, to try them all."
 	case top.Row.ClippedShare != nil && *top.Row.ClippedShare > 0:
@@ -98,6 +100,20 @@ func (r *Run) cure(j Judgement) string {
 		return r.cureOfGain()
 	}
 	return fmt.Sprintf("More sensors cannot help: tune the gain with --Q and --R, or %s.", r.gentlerStart())
+}
+
+// cureOfPoints is for a run whose points stop short of full sensing.
+func (r *Run) cureOfPoints(j Judgement) string {
+	d := r.design
+	byThreshold := j.Basis == Exact && (j.Kind == Stability || j.Kind == Rate) && r.Settings.Persistence == 0
+	switch {
+	case r.ownGains():
+	case d.Adaptive:
+		return "Add a higher --scale."
+	case byThreshold && d.PExact != nil:
+		return fmt.Sprintf("Add a higher --p: the %s is %s.", edgeName(d), briefly(d, uniformly(d, *d.PExact)))
+	}
+	return "Add a higher --p."
 }
 
 // leftOut reports whether a design dropped sensors that a better gain would use.

@@ -48,11 +48,14 @@ func (p *Point) Standing() Standing {
 	case verdict.PathsDiverge, verdict.SmallStatesGrow:
 		return Diverging
 	}
+	if p.Runaways().Seen > 0 {
+		return Runaway
+	}
 	return Undecided
 }
 
-// calmForGood reports whether a point's paths are calm in the long run, and not only within the horizon.
+// CalmForGood reports whether a point's paths are calm in the long run, and not only within the horizon.
 // A run from before the long-run growth was estimated has these verdicts without that evidence.
-func (p *Point) calmForGood() bool {
+func (p *Point) CalmForGood() bool {
 	return (p.Row.Verdict == verdict.PathsConverge || p.Row.Verdict == verdict.PathsLevel) && p.Row.LongRunGrowth != nil
 }

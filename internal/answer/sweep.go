@@ -3,6 +3,7 @@ package answer
 import (
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/fewstates/fewstates/internal/show"
 	"github.com/fewstates/fewstates/internal/system"
@@ -74,6 +75,9 @@ func (r *Run) fromPoint(p *Point) Answer {
 	if p.Edge {
 		a.Headline += edgeWarning
 	}
+	if r.costInDoubt(p) {
+		a.Headline += " The cost is under that bound by less than two standard errors."
+	}
 	if verdict.MoreMayRunAway(*d, p.Row) {
 		a.Headline += " Some paths end with an input still clipped, and may run away later."
 	}
@@ -84,15 +88,22 @@ func (r *Run) fromPoint(p *Point) Answer {
 	return a
 }
 
+// costInDoubt reports whether a point met the cost by a simulated mean whose interval crosses the bound.
+func (r *Run) costInDoubt(p *Point) bool {
+	ratio, standardError, simulated := r.SimulatedRatio(p)
+	judged := r.asked.maxCost > 0 && p.Row.CostRatio == nil && simulated
+	return judged && ratio+verdict.IntervalErrors*standardError > r.asked.maxCost
+}
+
 // pathsFate words what the trajectories show of stability, and claims the long run only on evidence of it.
 func (r *Run) pathsFate(p *Point) string {
 	fate := "makes typical paths converge"
 	switch {
-	case r.noisy() && p.calmForGood():
+	case r.noisy() && p.CalmForGood():
 		fate = "keeps typical paths level"
 	case r.noisy():
 		fate = fmt.Sprintf("kept typical paths level for %d steps", r.Settings.Steps)
-	case !p.calmForGood():
+	case !p.CalmForGood():
 		fate = fmt.Sprintf("made typical paths fall within %d steps", r.Settings.Steps)
 	}
 	if r.Settings.Limit != nil {
@@ -132,9 +143,11 @@ func (r *Run) addCaveats(a *Answer, p *Point) {
 		return
 	}
 	switch {
-	case p.Standing() == Runaway:
+	case p.Runaways().Seen > 0:
 		a.add("A share of %v ran away.", p.Runaways())
-	case p.calmForGood():
+	case p.Standing() == Runaway:
+		a.add("Splitting finds rare paths that grow there.")
+	case p.CalmForGood():
 		a.add("The mean square is not known, so rare paths may do worse.")
 	default:
 		a.add("The long run is not known.")
@@ -146,16 +159,21 @@ func (r *Run) addCaveats(a *Answer, p *Point) {
 	case r.Settings.Limit != nil:
 		a.add("The rate holds while no input is clipped.")
 	}
+	if slices.ContainsFunc(r.Points, r.unstableUnclipped) && r.OnlyStability() && !r.design.Adaptive {
+		a.add("With no limit, the edge of stability is %s.", briefly(r.design, uniformly(r.design, *r.design.PExact)))
+	}
 }
 
-// addCost gives the cost at the answer, unless the headline has said all that there is to say of it.
+// addCost gives the cost at the answer and, if none was asked for, the way to a fair one.
 func (r *Run) addCost(a *Answer, p *Point) {
 	ratio, standardError, simulated := r.SimulatedRatio(p)
 	switch {
-	case p.Row.CostRatio != nil && !p.Edge:
+	case p.Row.CostRatio != nil:
 		a.add("The cost there is %s LQR's.", show.Times(*p.Row.CostRatio))
 	case simulated && p.CostTrusted():
 		a.add("The simulated cost there is %s times LQR's.", show.WithError(ratio, standardError))
+	case simulated:
+		a.add("The simulated cost there cannot be relied on.")
 	}
 	if r.asked.maxCost == 0 {
 		a.addFair(r.design)

@@ -96,7 +96,26 @@ func TestASweepAnswersAllThatWasAskedTogether(t *testing.T) {
 			stablePoints(2).require(0, 0).with(func(s *tables) { s.Design.Rate, s.rows[0].MeetsRate = 0.9, new(false) }), 7, Simulated, "rate 0.9", "edge",
 		},
 		"a point at the edge": {
-			stablePoints(2).require(0, 0).with(func(s *tables) { s.Design.PExact = new(0.6) }), 6, Simulated, "edge of stability", "exact",
+			stablePoints(2).require(0, 0).with(func(s *tables) { s.Design.PExact = new(0.6) }), 7, Simulated, "meets", "edge",
+		},
+		"the edge under a limit": {
+			stablePoints(3).limit(converge).with(func(s *tables) { s.Design.PExact = new(0.7) }),
+			8, Simulated, "With no limit, the edge of stability is 7", "not tried",
+		},
+		"the edge under outages": {
+			stablePoints(2).with(func(s *tables) { s.Settings.Persistence, s.rows[0].ExactGrowth = 0.5, new(0.9997) }),
+			7, Exact, "mean-square stable", "edge",
+		},
+		"every path ran away, slowly": {
+			stablePoints(2).limit(verdict.RoseWithinHorizon, fell).require(0, 0).with(func(s *tables) { s.rows[0].RunawayShare = new(1.0) }),
+			7, Simulated, "meets", "not tried",
+		},
+		"rare paths beside a requirement": {
+			stablePoints(2).limit(verdict.RarePathsGrow, fell).require(0, 0), 6, Simulated, "rare paths that grow", "ran away",
+		},
+		"a cost within its error": {stablePoints(1).limit(fell).maxCost(1.99), 6, Simulated, "less than two standard errors", "No point"},
+		"only the edge": {
+			stablePoints(1).require(0).with(func(s *tables) { s.Design.PExact = new(0.6) }), none, Exact, "Add a higher --p", "Reading",
 		},
 		"a rate under a limit": {
 			stablePoints(3).limit(converge).with(func(s *tables) { s.Design.Rate, s.Design.PExact = 0.9, new(0.65) }),
@@ -205,6 +224,16 @@ func TestAStudyTellsFailingFromUndecided(t *testing.T) {
 	}
 	wording(t, Answer{Headline: s.Headline}, `In 2 of 4 cases, it takes 6 to 7 sensors a step to meet "always`, "edge")
 	wording(t, Answer{Headline: s.Headline}, "1 case fails. 1 case is undecided.", "no result")
+}
+
+func TestAStudyNamesTheRateOfAnEdge(t *testing.T) {
+	atRate := func(rate float64) Named {
+		d := tenStates()
+		d.Rate = rate
+		return Named{"a", OfDesign(d, 0)}
+	}
+	wording(t, Answer{Headline: OfStudy([]Named{atRate(0.9), atRate(0.9)}, 2).Headline}, "at rate 0.9 is", "each")
+	wording(t, Answer{Headline: OfStudy([]Named{atRate(1), atRate(0.9)}, 2).Headline}, "at each one's rate", "0.9")
 }
 
 func TestAComparisonSaysWhichRunWon(t *testing.T) {

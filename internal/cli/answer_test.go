@@ -171,3 +171,18 @@ func TestHelpGroupsFlagsByWhatTheyAreAbout(t *testing.T) {
 		t.Errorf("under %q are %q", aboutStudy, flags)
 	}
 }
+
+func TestAStudyOfSeedsAnswersAtARiskThatEveryCaseShows(t *testing.T) {
+	workIn(t, map[string]string{"scalar.json": `{"A": [[1.2]], "B": [[1]]}`})
+	study := jsonOf(t, "sweep --plant scalar.json --method lqr --vary seed=1:6 --p 0.5,0.6 --x0 10 --splitting=false", "--require=always norm < 25")
+	risks := map[float64]bool{}
+	for _, c := range study.Cases {
+		risks[*c.Answer.Risk] = true
+		if *c.Answer.Risk > *study.Answer.Risk {
+			t.Errorf("the study claims a risk of %v, and %s shows only %v", *study.Answer.Risk, c.Case, *c.Answer.Risk)
+		}
+	}
+	if len(risks) < 2 {
+		t.Error("the cases all show one risk, so nothing was tested")
+	}
+}

@@ -1,6 +1,7 @@
 package report
 
 import (
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -60,7 +61,10 @@ func PrintStudyJSON(w io.Writer, stored *store.Study) error {
 		answers[c.Name] = new(c.Object())
 	}
 	for i, c := range stored.Cases {
-		out.Cases[i] = append(out.Cases[i], table.MemberOf("dir", stored.CaseDir(c)), table.MemberOf("answer", answers[c.Name]))
+		own := cmp.Or(answers[c.Name], new(answer.Object))
+		out.Cases[i] = out.Cases[i].With( // The table of an older study lacks the answer's columns.
+			table.MemberOf("answer_p", own.P), table.MemberOf("answer_sensors", own.Sensors), table.MemberOf("answer_risk", own.Risk),
+			table.MemberOf("dir", stored.CaseDir(c)), table.MemberOf("answer", answers[c.Name]))
 	}
 	if !slices.ContainsFunc(stored.Varied, func(v store.Varied) bool { return len(v.Values) > 1 && !isSeed(v.Name) }) {
 		out.Answer = new(s.summary.ForAll())

@@ -49,7 +49,7 @@ func sharedPointOf(stored *store.Study) (chosen sharedPoint) {
 			common, first = slices.Collect(maps.Keys(own)), false
 		}
 		common = slices.DeleteFunc(common, func(s sharedPoint) bool { return !own[s] })
-		least = max(least, clearOfEdge(&run.Manifest))
+		least = max(least, answer.ClearOfEdge(&run.Manifest))
 	}
 	slices.SortFunc(common, func(a, b sharedPoint) int { return cmp.Compare(a.value, b.value) })
 	for _, chosen = range common {
@@ -58,22 +58,4 @@ func sharedPointOf(stored *store.Study) (chosen sharedPoint) {
 		}
 	}
 	return chosen
-}
-
-// clearOfEdge returns the least p or scale, from a run's design up, that has a margin of stability.
-func clearOfEdge(m *store.Manifest) float64 {
-	d := &m.Design
-	switch {
-	case len(m.Gains) > 0 && d.MaxCost > 0 && d.PStar != nil:
-		return *d.PStar
-	case len(m.Gains) > 0: // Each point's own gain is stable there.
-		return 0
-	case m.Settings.Adaptive && d.Gamma == nil: // No theorem gave the probabilities a margin.
-		return answer.Clearance
-	case m.Settings.Adaptive:
-		return 1
-	case d.PExact != nil:
-		return max(slices.Max(d.Probabilities), answer.Clearance**d.PExact)
-	}
-	return slices.Max(d.Probabilities)
 }

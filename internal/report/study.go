@@ -27,6 +27,8 @@ type study struct {
 	shared       sharedPoint
 	// answers are those of the cases that have a result, and summary is theirs together.
 	answers []answer.Named
+	// atRisk has, for each of those, its answers at the risks greater than its own.
+	atRisk  []map[answer.Odds]answer.Answer
 	summary answer.Summary
 	// absent are the cases with no figures, by their reasons, and notes the cases with a notice, by its code.
 	absent, notes tallies
@@ -137,9 +139,21 @@ func loadStudy(stored *store.Study) (*study, error) {
 	s.measures = slices.SortedFunc(maps.Keys(measures), func(a, b measure) int {
 		return cmp.Or(cmp.Compare(a.kind, b.kind), cmp.Compare(a.requirement, b.requirement), cmp.Compare(a.odds, b.odds))
 	})
-	s.summary = answer.OfStudy(s.answers, len(stored.Cases))
+	s.summary = answer.OfStudy(s.atCommonRisk(), len(stored.Cases))
 	s.measures = slices.DeleteFunc(s.measures, s.leftOut())
 	return s, nil
+}
+
+// atCommonRisk returns the cases' answers at the least risk that all of those with an answer show.
+func (s *study) atCommonRisk() []answer.Named {
+	risk, _ := answer.RiskRange(s.answers)
+	common := slices.Clone(s.answers)
+	for i := range common {
+		if a, differs := s.atRisk[i][risk]; differs {
+			common[i].Answer = a
+		}
+	}
+	return common
 }
 
 // leftOut returns a test of the measures that would mislead, or say nothing. Each case answers at the least risk that
@@ -177,6 +191,12 @@ func (s *study) read(c store.Case) map[measure]sample {
 		return nil
 	}
 	s.answers = append(s.answers, answer.Named{Name: c.Name, Answer: d.answered.Answer})
+	s.atRisk = append(s.atRisk, map[answer.Odds]answer.Answer{})
+	for _, risk := range answer.ShowableOdds(run.Settings.Trajectories) {
+		if risk < d.answered.Answer.Risk {
+			s.atRisk[len(s.atRisk)-1][risk] = d.answered.AnswerAt(risk)
+		}
+	}
 	for i, text := range run.Settings.Require {
 		if i == len(s.requirements) {
 			s.requirements = append(s.requirements, nil)

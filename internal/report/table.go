@@ -152,23 +152,19 @@ var briefVerdicts = map[string]string{
 	verdict.PathsConverge:            "typical paths converge",
 	verdict.PathsLevel:               "typical paths do not grow",
 	verdict.PathsDiverge:             "paths diverge",
-	verdict.FellWithinHorizon:        "paths fell within the horizon",
-	verdict.LevelWithinHorizon:       "paths stayed level within the horizon",
 	verdict.RoseWithinHorizon:        "paths rose within the horizon",
 	verdict.StillClipped:             "inputs are still clipped at the end",
 	verdict.RarePathsGrow:            "rare paths grow",
 }
 
 func (p *point) briefVerdictCell() string {
+	if p.Standing() == answer.Calm && !p.CalmForGood() { // That is also all that an older run's verdict shows.
+		return "paths did not grow within the horizon"
+	}
 	return cmp.Or(briefVerdicts[p.Row.Verdict], p.verdictCell())
 }
 
-func (p *point) resultCell() string {
-	if p.Edge && p.Judgement.Outcome == answer.Met {
-		return p.Judgement.String() + ", at the edge"
-	}
-	return p.Judgement.String()
-}
+func (p *point) resultCell() string { return p.Judgement.String() }
 
 const capMark = " (cap)"
 

@@ -24,11 +24,13 @@ func Print(w io.Writer, run *store.Run) error {
 		return err
 	}
 	var out strings.Builder
-	printInBlocks(&out, d.terminalTable(), len(d.placeColumns()))
+	table := d.terminalTable()
+	printInBlocks(&out, table, len(d.placeColumns()))
 	for i := range run.Settings.Require {
 		out.WriteString(d.requirementTitle(i) + "\n")
 	}
-	if d.anyPoint((*point).costDoubted) {
+	marked := func(cell string) bool { return strings.HasSuffix(cell, doubted) }
+	if slices.ContainsFunc(slices.Concat(table...), marked) {
 		out.WriteString(strings.TrimSpace(doubted) + " not to be relied on; the report says why\n")
 	}
 	a := d.answered.Answer

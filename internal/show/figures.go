@@ -72,7 +72,7 @@ func RoundUp(v float64, digits int) float64 {
 	return Round(nearest+lastDigit, digits)
 }
 
-// RoundDown is roundUp's opposite.
+// RoundDown is RoundUp's opposite.
 func RoundDown(v float64, digits int) float64 {
 	nearest := Round(v, digits)
 	if nearest <= v {
@@ -85,17 +85,17 @@ func RoundDown(v float64, digits int) float64 {
 // summingError is the relative error that adding up thousands of probabilities may leave. It is never rounded up.
 const summingError = 1e-12
 
-// Threshold formats a probability rounded up, so that the figure shown serves too. Only 1 is shown as 1.
+// Threshold formats a probability rounded up, so that the figure shown serves too. One near 1 gets more digits.
 func Threshold(p *float64) string {
-	const digits, gapDigits = 5, 2
+	const digits, gapDigits, epsilon = 5, 2, 0x1p-53
 	if p == nil {
 		return Missing
 	}
 	if up := RoundUp(*p*(1-summingError), digits); up < 1 {
 		return Plain(up)
 	}
-	if gap := 1 - *p; gap > summingError {
-		return Short(1 - RoundDown(gap+summingError/2, gapDigits))
+	if gap := 1 - *p; gap > Roundoff {
+		return Short(1 - RoundDown(gap+epsilon, gapDigits))
 	}
 	return "1"
 }

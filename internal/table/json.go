@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"reflect"
+	"slices"
 
 	"github.com/apache/arrow/go/v17/arrow"
 )
@@ -27,6 +28,16 @@ func MemberOf[T any](name string, value T) Member {
 		return Member{name, json.RawMessage("null")}
 	}
 	return Member{name, text.Bytes()}
+}
+
+// With adds those of the members whose names the object lacks.
+func (o Object) With(members ...Member) Object {
+	for _, m := range members {
+		if !slices.ContainsFunc(o, func(own Member) bool { return own.Name == m.Name }) {
+			o = append(o, m)
+		}
+	}
+	return o
 }
 
 // MarshalJSON keeps the order of the members.

@@ -35,8 +35,8 @@ type CostRule struct {
 	Growth, Cost, Tail *float64
 }
 
-// intervalErrors is the half-width of a 95% interval, in standard errors.
-const intervalErrors = 1.96
+// IntervalErrors is the half-width of a 95% interval, in standard errors.
+const IntervalErrors = 1.96
 
 // Doubt judges a sample. Its interval is trusted if it holds the exact cost. Failing that, the run must be steady and
 // the tail light, which is when 19 intervals in 20 do hold the truth.
@@ -46,7 +46,7 @@ func (r CostRule) Doubt(sample *mc.Stats) Doubt {
 	switch {
 	case r.diverges(sample):
 		return NoSteadyCost
-	case ample && r.Cost != nil && math.Abs(cost.Mean-*r.Cost) <= intervalErrors*cost.RelativeError*cost.Mean:
+	case ample && r.Cost != nil && math.Abs(cost.Mean-*r.Cost) <= IntervalErrors*cost.RelativeError*cost.Mean:
 		return NoDoubt
 	case !ample || r.Tail != nil && !r.lightTailed(sample):
 		return RarePaths
@@ -117,8 +117,8 @@ func stepsToRenew(d design.Summary, persistence float64) int {
 	return max(StepsToForget(d), StepsToMix(persistence))
 }
 
-// StepsToSeeTail returns those for which splitting must run to find a cost's tail. Over their first half a start that
-// could hide it falls by ten decades.
+// StepsToSeeTail returns how many steps splitting must run to find the tail of a cost. A large start could hide
+// the tail, so they are enough for it to fall by ten decades in their first half.
 func StepsToSeeTail(d design.Summary, persistence float64) int {
 	const renewals = 8
 	return min(renewals*stepsToRenew(d, persistence), mc.MaxSteps)

@@ -12,6 +12,7 @@ import (
 	"github.com/fewstates/fewstates/internal/longrun"
 	"github.com/fewstates/fewstates/internal/remedy"
 	"github.com/fewstates/fewstates/internal/system"
+	"github.com/fewstates/fewstates/internal/verdict"
 	"github.com/fewstates/fewstates/pkg/notice"
 	"github.com/fewstates/fewstates/pkg/store"
 )
@@ -200,27 +201,13 @@ func (a *analysis) note(n notice.Notice) {
 
 func (a *pointAnalysis) boundBelow(limit float64) bool { return a.bound != nil && *a.bound < limit }
 
-// designMeetsRate reports whether the design alone shows that a point meets the rate, with no limit or persistence.
-func designMeetsRate(m *store.Manifest, point store.Point) bool {
-	d := m.Design
-	switch {
-	case m.Gains != nil: // It has a cost at the rate.
-		return true
-	case d.Adaptive:
-		return (d.PExact != nil || d.PStar != nil) && point.Scale >= 1
-	}
-	return d.PExact != nil && point.Scale >= *d.PExact
-}
-
 // decide settles stability and the rate by the cheapest exact fact at hand.
 func (a *pointAnalysis) decide(loop *exact.Loop, m *store.Manifest, point store.Point, p []float64) {
 	d := m.Design
 	// At the threshold the growth is the rate to rounding, so the threshold itself is the judge.
-	switch {
-	case designMeetsRate(m, point):
-		a.meetsRate = new(true)
-	case !d.Adaptive && d.PExact != nil:
-		a.meetsRate = new(false)
+	switch byDesign := verdict.DesignMeetsRate(&d, point.Scale); {
+	case byDesign != nil:
+		a.meetsRate = byDesign
 	case a.boundBelow(d.Rate):
 		a.meetsRate = new(true)
 	case a.growth != nil:

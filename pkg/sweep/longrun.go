@@ -22,7 +22,8 @@ type longRun struct {
 	trend          verdict.Trend
 }
 
-// estimator returns that of the loop's gain. An observer's error dies out by itself, so its states are left out.
+// estimator returns what estimates the long-run growth under the loop's gain, and makes it on the first call.
+// An observer's error dies out by itself, so its states are left out.
 func (c *closedLoop) estimator(m *store.Manifest, point store.Point) *longrun.Estimator {
 	if c.paths != nil {
 		return c.paths
@@ -56,7 +57,8 @@ func (a *analysis) lookBeyond(
 	var found longRun
 	estimator := c.estimator(m, point)
 	run := estimator.Decide
-	if known.stable != nil && *known.stable || m.Settings.Persistence == 0 && designMeetsRate(m, point) {
+	byDesign := verdict.DesignMeetsRate(&m.Design, point.Scale)
+	if known.stable != nil && *known.stable || m.Settings.Persistence == 0 && byDesign != nil && *byDesign {
 		run, found.trend = estimator.Glance, verdict.Falling
 	}
 	estimate, err := run(scale)

@@ -90,7 +90,9 @@ func (s *Status) readRun(dir string) (complete bool, err error) {
 			return false, err
 		}
 		s.TrajectoriesDone += ledger.Count()
-		if t.done(ledger) {
+		// A point that stops on its cost also waits for that to be trusted, which its ledger does not show.
+		mayWait := t.goal.stopsOnCost() && !run.Complete && ledger.Count() < t.total
+		if t.done(ledger) && !mayWait {
 			s.PointsDone++
 			s.Trajectories += ledger.Count()
 		} else {

@@ -29,14 +29,16 @@ func costRule(m *store.Manifest, point store.Point, known pointAnalysis) verdict
 	}
 }
 
-// costTail is nil where the rule of trust can do without it: if there is no steady cost, or if it would take long and
-// the exact cost can vouch for the sample.
+// costTail finds by splitting how heavy the tail of a point's cost is. It returns nil if there is no steady cost, or
+// if finding it would take long and the exact cost can vouch for the sample. It also does if outages are so rare
+// that splitting would likely meet none, and a sample is then trusted only if its interval holds the exact cost.
 func (j *job) costTail(ctx context.Context, point store.Point, known pointAnalysis) (*float64, error) {
 	const (
 		// In multiply-adds, quick is what a point with an exact cost may spend. One without it may spend slight on
 		// further replicates, since one alone can miss an outage that is rare.
 		quick, slight  = 1e9, 1e8
 		mostReplicates = 4
+		fewestOutages  = verdict.LeastEffectiveSize
 	)
 	s := j.manifest.Settings
 	steps := min(s.Steps, verdict.StepsToSeeTail(designAt(&j.manifest, point), s.Persistence))
@@ -48,6 +50,9 @@ func (j *job) costTail(ctx context.Context, point store.Point, known pointAnalys
 	if known.cost == nil {
 		replicates = max(1, min(mostReplicates, int(slight/work)))
 	}
+	if float64(replicates*mc.SplitParticles*steps)*rarestOutage(&j.manifest, point) < fewestOutages {
+		return nil, nil
+	}
 	for replicate := range replicates {
 		tail, err := j.model.CostTail(ctx, point.Scale, steps, replicate)
 		if err != nil {
@@ -56,6 +61,17 @@ func (j *job) costTail(ctx context.Context, point store.Point, known pointAnalys
 		mean += tail / float64(replicates)
 	}
 	return &mean, nil
+}
+
+// rarestOutage returns the least chance, over the states that can be missed, that an outage begins at a step.
+func rarestOutage(m *store.Manifest, point store.Point) float64 {
+	rarest := 1.0
+	for _, p := range m.Probabilities(point) {
+		if p > 0 && p < 1 {
+			rarest = min(rarest, (1-p)*(1-m.Settings.Persistence))
+		}
+	}
+	return rarest
 }
 
 // certain reports whether each state is read always or never.

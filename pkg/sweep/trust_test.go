@@ -1,7 +1,10 @@
 package sweep
 
 import (
+	"encoding/json"
 	"math"
+	"os"
+	"path/filepath"
 	"slices"
 	"testing"
 
@@ -74,18 +77,22 @@ func TestTrustedIntervalsCoverTheCostAndLightTailsAreTrusted(t *testing.T) {
 	if kit.Quick() {
 		t.Skip("it takes many seeds")
 	}
-	const heavy, light = 0, 1
+	// At the marginal point trust is only just given, which is where a wrong rule would show.
+	const heavy, marginal, light = 0, 1, 2
 	seeds := kit.Rounds(20)
 	for _, limits := range [][]float64{nil, {neverBinds}} {
 		for _, precision := range []float64{0, 0.05} {
-			o := oneUnstable(0.2, 0.6, 0.95)
+			o := oneUnstable(0.2, 0.6, 0.85, 0.95)
 			o.Limits, o.Precision, o.Trajectories = limits, precision, 768
 			trusted, covered := coverage(t, o, seeds)
 			t.Logf("limit %v, precision %v: %v are trusted, and %v cover", limits, precision, trusted, covered)
-			for _, tail := range []int{heavy, light} {
+			for _, tail := range []int{heavy, marginal, light} {
 				if 100*covered[tail] < 85*trusted[tail] {
 					t.Errorf("too few cover at p = %v", o.Points[tail])
 				}
+			}
+			if trusted[marginal] == 0 {
+				t.Error("the marginal tail is never trusted, so its coverage is not measured")
 			}
 			if 100*trusted[light] < 95*seeds {
 				t.Error("a light tail is too seldom trusted")
@@ -201,5 +208,30 @@ func TestATieFailsOnEveryKernel(t *testing.T) {
 		if hasNotice(result, notice.MarginInRounding) != (kernel != mc.Direct) {
 			t.Errorf("%s: %v", kernel, result.Run.Notices)
 		}
+	}
+}
+
+func TestNoTailIsClaimedWhereOutagesAreTooRareToMeet(t *testing.T) {
+	o := oneUnstable(0.95, 0.9, 0.9995, 1)
+	o.Plant.A, o.Limits = mat.NewDense(2, 2, []float64{1.02, 0, 0, 0.5}), []float64{neverBinds}
+	_, a := analysed(t, o)
+	for i, want := range []bool{true, false, true} {
+		if (a.points[i].tail != nil) != want {
+			t.Errorf("at p = %v the tail is %v", o.Points[i], a.points[i].tail)
+		}
+	}
+}
+
+func TestAStoppedRunThatWaitsForTrustIsNotShownAsDone(t *testing.T) {
+	o := oneUnstable(0, 1)
+	o.Precision, o.Trajectories, o.Dir = 0.1, 1e6, t.TempDir()
+	run := kit.Must(Run(t.Context(), o)).Run
+	if status := kit.Must(StatusOf(o.Dir)); status.PointsDone != 1 {
+		t.Errorf("a finished run has the status %+v", status)
+	}
+	run.Complete = false
+	kit.Must(0, os.WriteFile(filepath.Join(o.Dir, "run.json"), kit.Must(json.Marshal(run.Manifest)), 0o666))
+	if status := kit.Must(StatusOf(o.Dir)); status.PointsDone != 0 {
+		t.Errorf("a stopped run has the status %+v", status)
 	}
 }
