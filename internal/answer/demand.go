@@ -65,7 +65,8 @@ func (q question) goalOf(demand Demand) goal {
 	case Cost:
 		return goal{"keep", fmt.Sprintf("the cost within %v times LQR's", q.maxCost)}
 	case Requirement:
-		return goal{"meet", fmt.Sprintf("%s with a risk under %v", show.Quoted(q.requirements[demand.Requirement]), q.risk)}
+		text := show.Quoted(q.requirements[demand.Requirement])
+		return goal{"meet", fmt.Sprintf("%s with a risk under %v", text, q.risk)}
 	}
 	return goal{"keep", "the loop mean-square stable"}
 }

@@ -159,8 +159,8 @@ func (s *Summary) describeMet(met []Named, all int) {
 		s.add("The most is for %d cases, among them %s.", most, name)
 	}
 	if fair := fairOnes(met); edges > 0 && len(fair) > 0 {
-		s.add("The cost is within %d times LQR's from %s, for the %d where that is known.",
-			FairCost, span(fair[0].Fair.Sensors, fair[len(fair)-1].Fair.Sensors), len(fair))
+		s.add("The cost is within %d times LQR's from %s, in the %s where that is known.",
+			FairCost, span(fair[0].Fair.Sensors, fair[len(fair)-1].Fair.Sensors), show.Count(len(fair), "case", "cases"))
 	}
 	if simulated := countOf(met, func(run Named) bool { return run.Basis == Simulated }); simulated == len(met) {
 		s.add("That rests on simulation, at the points that were tried.")
@@ -212,7 +212,8 @@ func OfComparison(runs []Named) Summary {
 		s.Decisive = nil
 		s.Headline = fmt.Sprintf("Runs %s tie, with %s.", show.List(namesOf(met[:tied])), sensorsAStep(least))
 	case len(met) == 1:
-		s.Headline = fmt.Sprintf("Run %s wins, with %s: no other is shown to meet what was asked.", met[0].Name, sensorsAStep(least))
+		s.Headline = fmt.Sprintf("Run %s wins, with %s: no other is shown to meet what was asked.",
+			met[0].Name, sensorsAStep(least))
 	default:
 		s.Headline = fmt.Sprintf("Run %s wins, with %s against %s for run %s.",
 			met[0].Name, sensorsAStep(least), show.Sensors(met[1].At.Sensors), met[1].Name)

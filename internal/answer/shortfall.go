@@ -22,11 +22,11 @@ func (r *Run) shortfall(j Judgement) Answer {
 	if !top.Full || leftOut(r.design) {
 		where = fmt.Sprintf("with %s, the most tried", amount(r.design, top.Place()))
 	}
-	if j.Outcome == Failed {
-		a.Headline = fmt.Sprintf("No point %ss %s: %s, %s.", missed.verb, missed.object, where, r.finding(top, j))
-	} else {
-		a.Headline = fmt.Sprintf("No point is shown to %s %s: %s, %s.", missed.verb, missed.object, where, r.finding(top, j))
+	verb := missed.verb + "s"
+	if j.Outcome != Failed {
+		verb = "is shown to " + missed.verb
 	}
+	a.Headline = fmt.Sprintf("No point %s %s: %s, %s.", verb, missed.object, where, r.finding(top, j))
 	r.addWithout(&a, j.Demand)
 	return a
 }
@@ -53,7 +53,7 @@ func (r *Run) finding(p *Point, j Judgement) string {
 	case j.Basis == Exact:
 		return "the mean square diverges"
 	case p.Runaways().Seen > 0:
-		return fmt.Sprintf("a share of %v runs away", p.Runaways())
+		return fmt.Sprintf("paths run away with probability %v", p.Runaways())
 	case j.Outcome == Failed:
 		return j.paths
 	}
@@ -92,7 +92,7 @@ func (r *Run) cure(j Judgement) string {
 	case leftOut(d):
 		return "The gain leaves sensors out to save slots: pass --method cost in place of --max-cost, to try them all."
 	case top.Row.ClippedShare != nil && *top.Row.ClippedShare > 0:
-		return fmt.Sprintf("An input is clipped at %s%% of the steps: raise --limit, ask less of it with a higher --R, or %s.",
+		return fmt.Sprintf("An input is clipped at %s%% of the steps: raise --limit, raise --R, or %s.",
 			show.Plain(show.Round(100**top.Row.ClippedShare, intervalDigits)), r.gentlerStart())
 	case j.Kind == Cost:
 		return "Raise --max-cost."

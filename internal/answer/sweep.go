@@ -144,7 +144,7 @@ func (r *Run) addCaveats(a *Answer, p *Point) {
 	}
 	switch {
 	case p.Runaways().Seen > 0:
-		a.add("A share of %v ran away.", p.Runaways())
+		a.add("Paths run away there with probability %v.", p.Runaways())
 	case p.Standing() == Runaway:
 		a.add("Splitting finds rare paths that grow there.")
 	case p.CalmForGood():

@@ -56,7 +56,7 @@ func (d *data) newSensorAxis(f *figure, axis *plot.Axis) budgetAxis {
 
 // markSensors is markShortfall for an axis of the sensors read.
 func (d *data) markSensors(f *figure, p *plot.Plot, axis budgetAxis) {
-	d.markShortfall(f, p, axis, func(p float64) string { return show.Sensors(p * axis.perP) })
+	d.markShortfall(f, p, axis, show.Sensors)
 }
 
 // across returns y at each point, with a gap wherever a line through them would turn back.
@@ -82,7 +82,7 @@ func (d *data) lastWith(s answer.Standing, axis budgetAxis) float64 {
 
 // markShortfall shades where the sensors are too few, and rules the thresholds, which format words.
 // The mean square's growth only rises as p falls, so all that lies left of a failing point fails too.
-func (d *data) markShortfall(f *figure, p *plot.Plot, axis budgetAxis, format func(p float64) string) {
+func (d *data) markShortfall(f *figure, p *plot.Plot, axis budgetAxis, format func(position float64) string) {
 	unstableTo, slowTo := d.lastWith(answer.Unstable, axis), d.lastWith(answer.Slow, axis)
 	least, hasLeast := d.leastP()
 	switch {
@@ -109,11 +109,12 @@ func (d *data) markShortfall(f *figure, p *plot.Plot, axis budgetAxis, format fu
 	}
 	p.Add(gridLines{})
 	if hasLeast {
-		f.key.Add("edge "+format(least), rule(p, true, axis.at(least), black, dotted))
+		f.key.Add("edge "+format(axis.perP*least), rule(p, true, axis.at(least), black, dotted))
 	}
 	ruledAlready := hasLeast && d.answered.Answer.Edge
 	if at, known := d.answerPlace(); known && !ruledAlready {
-		f.key.Add("the answer", rule(p, true, axis.transform(axis.position(at)), green, dashed))
+		position := axis.position(at)
+		f.key.Add("the answer, "+format(position), rule(p, true, axis.transform(position), green, dashed))
 	}
 }
 

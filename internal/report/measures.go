@@ -118,7 +118,7 @@ func (d *data) measures() map[measure]sample {
 			found[measure{kind: sensorsAtRisk, odds: risk}] = sensorsOf(d.answered.AtRisk(risk))
 		}
 	}
-	if a.Fair != nil && d.design.MaxCost == 0 {
+	if a.Fair != nil && (d.design.MaxCost == 0 || d.required()) {
 		keep(fairSensors, &a.Fair.Sensors)
 	}
 	if !d.ownGains() {
