@@ -18,6 +18,7 @@ import (
 	"time"
 
 	kit "github.com/fewstates/fewstates/internal/testkit"
+	"github.com/fewstates/fewstates/internal/verdict"
 	"github.com/fewstates/fewstates/internal/wire"
 	"github.com/fewstates/fewstates/pkg/store"
 )
@@ -147,7 +148,16 @@ func sameCell(column string, got, want any, tolerance float64) bool {
 	if isNumber && wantsNumber && slices.Contains(analysedColumns, column) {
 		return a == b || math.Abs(a-b) <= tolerance*max(1, math.Abs(b))
 	}
-	return reflect.DeepEqual(got, want)
+	return reflect.DeepEqual(got, want) || tolerance > 0 && knowsMore(column, got, want)
+}
+
+// knowsMore reports whether a cell that was derived again differs only by an analysis that the released build lacked:
+// the exact one under persistence, or that of the long run of paths. A verdict of stability never changes.
+func knowsMore(column string, got, want any) bool {
+	if column == "verdict" {
+		return want != verdict.Certified && want != verdict.Stable && got != verdict.Certified
+	}
+	return want == nil && (column == "ms_stable" || column == "meets_rate" || slices.Contains(analysedColumns, column))
 }
 
 // sameRun requires every column and checkpoint of the released build's run, and allows more columns.

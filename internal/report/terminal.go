@@ -111,9 +111,12 @@ type Sized struct {
 // PrintSizes compares the designs for one kind of plant at several sizes.
 func PrintSizes(out *strings.Builder, sizes []Sized) {
 	rows := [][]string{{"nodes", "states", "method", "p*", "exact threshold", sensorsHeader(&sizes[0].Summary), "a_n", "radius of A+BK"}}
-	priced := slices.ContainsFunc(sizes, func(s Sized) bool { return s.Summary.P != nil })
-	if priced {
-		rows[0] = append(rows[0], "cost/LQR")
+	priced := slices.ContainsFunc(sizes, func(s Sized) bool { return s.Summary.CostRatioFull != nil })
+	switch {
+	case slices.ContainsFunc(sizes, func(s Sized) bool { return s.Summary.P != nil }):
+		rows[0], priced = append(rows[0], "cost/LQR"), true
+	case priced:
+		rows[0] = append(rows[0], "cost/LQR at p = 1")
 	}
 	var answers []answer.Named
 	for _, size := range sizes {
@@ -145,15 +148,19 @@ func sensorsCell(a answer.Answer) string {
 	return show.Sensors(a.At.Sensors)
 }
 
-// sizeRatio is the cost at the p that was asked about or found, in a table of sizes.
+// sizeRatio is the cost at the p that was asked about or found, or else at p = 1.
 func sizeRatio(d *design.Summary) string {
+	known := d.CostRatioFull
+	if d.P != nil {
+		known = d.CostRatio
+	}
 	switch {
 	case d.P != nil && d.Cost == nil:
 		return unbounded
-	case d.CostRatio == nil:
+	case known == nil:
 		return show.Missing
 	}
-	return show.Ratio(*d.CostRatio)
+	return show.Ratio(*known)
 }
 
 // printAnswer sets a headline apart from the table before it, and follows it with its details.
