@@ -138,11 +138,14 @@ func (v *values) discrete(p *plant.Plant, period float64) *plant.Plant {
 		}
 		return p
 	}
+	looksContinuous := slices.ContainsFunc(p.Details.Notices, func(n notice.Notice) bool {
+		return n.Code == notice.LooksContinuous
+	})
 	// These doubts are settled by a period.
 	p.Details.Notices = slices.DeleteFunc(p.Details.Notices, func(n notice.Notice) bool {
 		return n.Code == notice.MaybeContinuous || n.Code == notice.LooksContinuous
 	})
-	if p.Time == plant.Discrete {
+	if p.Time == plant.Discrete && !looksContinuous {
 		known := "is already discrete"
 		if p.Period > 0 {
 			known += fmt.Sprintf(", with Ts = %g", p.Period)

@@ -211,3 +211,30 @@ func TestPatternsMatchAsInAShell(t *testing.T) {
 		}
 	}
 }
+
+func TestAPeriodDoesNotHideAContinuousPlant(t *testing.T) {
+	workIn(t, map[string]string{
+		"rate.m":   "fs=50;Ts=1/fs;A=[0 1;2 0];B=[0;1];sys=ss(A,B,eye(2),0);",
+		"period.m": "Ts=0.02;A=[0 1;0 0];B=[0;1];",
+		"dt.m":     "dt=0.02;A=[0 1;0 0];B=[0;1];",
+		"none.m":   "Ts=-1;A=[0 1;0 0];B=[0;1];",
+		"spring.m": "A=[0 1;-1 0];B=[0;1];",
+	})
+	want := map[string]notice.Code{"none.m": "", "none.m --dt 0.02": notice.SampledTwice}
+	for _, file := range []string{"rate.m", "period.m", "dt.m"} {
+		want[file], want[file+" --dt 0.02"] = notice.LooksContinuous, ""
+	}
+	for _, file := range []string{"e.json", "e.mat", "e.npz"} {
+		// The diagonal of this discrete A is cos 2, which is negative.
+		succeed(t, "design --method lqr --plant spring.m --dt 2 --export "+file)
+		want[file], want[file+" --dt 2"] = "", notice.SampledTwice
+	}
+	for flags, wanted := range want {
+		got := summaryOf(t, "--method lqr --plant "+flags).NoticeCodes
+		for _, code := range []notice.Code{notice.LooksContinuous, notice.SampledTwice} {
+			if slices.Contains(got, code) != (code == wanted) {
+				t.Errorf("%s gives %v, want %q", flags, got, wanted)
+			}
+		}
+	}
+}

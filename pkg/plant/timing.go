@@ -47,11 +47,22 @@ func (l *loader) timing(p *Plant, home *matfile.File) error {
 	if p.Time != Continuous && home.HasNumbers("Ad") {
 		l.note(notice.New(notice.MaybeContinuous, "%s also holds an Ad, so its A may be continuous", home.Path()))
 	}
-	if p.Time == "" && looksContinuous(linalg.From(p.A)) {
+	// A script often sets the period at which its plant is yet to be sampled, so a positive one settles nothing.
+	inDoubt := p.Time == "" || p.Period > 0 && !isExport(home)
+	if inDoubt && looksContinuous(linalg.From(p.A)) {
 		l.note(notice.New(notice.LooksContinuous,
 			"the A in %s looks continuous, by the signs on its diagonal, but is taken as discrete", home.Path()))
 	}
 	return nil
+}
+
+// isExport recognises an exported design with a known period, whose A is surely discrete.
+// It has the gain, the probabilities, and the period under both of its names.
+func isExport(file *matfile.File) bool {
+	return !slices.ContainsFunc([]string{"K", "p", "Ts", "dt"}, func(name string) bool {
+		_, err := file.Matrix(name)
+		return err != nil
+	})
 }
 
 // looksContinuous goes by the diagonal, which no choice of units changes. In discrete time a state mostly carries over
