@@ -13,9 +13,10 @@ var plantRemedies = map[remedy.Remedy]string{
 }
 
 var plantNotices = map[notice.Code]string{
-	notice.DescriptorApplied: "--E none ignores it",
-	notice.MaybeContinuous:   "if so, pass --dt PERIOD",
-	notice.LooksContinuous:   "pass --dt PERIOD or, if it is discrete, set Ts = -1 beside it",
-	notice.SampledTwice:      "leave out --dt unless its matrices are continuous",
-	notice.CaseAssumptions:   "--hz, --inertia and --damping set the first three",
+	notice.DescriptorApplied:   "--E none ignores it",
+	notice.MaybeContinuous:     "if so, pass --dt PERIOD",
+	notice.LooksContinuous:     "pass --dt PERIOD or, if it is discrete, set Ts = -1 beside it",
+	notice.RemarksMayBeEntries: "if they stand for numbers, write those; if not, remove them",
+	notice.SampledTwice:        "leave out --dt unless its matrices are continuous",
+	notice.CaseAssumptions:     "--hz, --inertia and --damping set the first three",
 }

@@ -7,7 +7,10 @@ import (
 )
 
 // warnings mean that the whole answer is likely to be for another plant, or another question, than was meant.
-var warnings = []notice.Code{notice.SampledTwice, notice.MaybeContinuous, notice.LooksContinuous, notice.SettingIgnored}
+var warnings = []notice.Code{
+	notice.SampledTwice, notice.MaybeContinuous, notice.LooksContinuous, notice.SettingIgnored,
+	notice.RemarksMayBeEntries,
+}
 
 // IsWarning reports whether a notice should be read before the answer is believed.
 func IsWarning(n notice.Notice) bool { return slices.Contains(warnings, n.Code) }

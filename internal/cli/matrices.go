@@ -118,6 +118,7 @@ func (v *values) noiseMatrix(p *plant.Plant) *linalg.Matrix {
 	if !v.hasFirstRow("noise-into", m, states) {
 		return nil
 	}
+	m.DoubtRemarks()
 	if m.Values.Rows != 1 || m.Values.Cols != states {
 		m.Turn()
 	}

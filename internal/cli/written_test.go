@@ -68,22 +68,27 @@ func TestLikelySlipsAreWarnedOf(t *testing.T) {
 		"remarked": "1,level\n2,flow\n",
 	})
 	succeed(t, "design --method lqr --plant plain.m --Q 5,1 --noise 0.1 --export out.json")
-	codes := []notice.Code{notice.LooksContinuous, notice.SettingIgnored, notice.WeightRepaired, notice.RemarksIgnored}
+	codes := []notice.Code{
+		notice.LooksContinuous, notice.SettingIgnored, notice.WeightRepaired,
+		notice.RemarksIgnored, notice.RemarksMayBeEntries,
+	}
 	const inFile = "--Q out.json --noise 1 --noise-into out.json:noise"
 	for flags, want := range map[string]notice.Code{
-		"--plant quadrotor.json":                       notice.LooksContinuous,
-		"--plant quadrotor.json --dt 0.02":             "",
-		"--plant weights.json":                         notice.SettingIgnored,
-		"--plant weights.json --Q 1":                   notice.SettingIgnored,
-		"--plant weights.json --Q 1 --R 1":             "",
-		"--plant out.json --Q out.json":                notice.SettingIgnored,
-		"--plant out.json " + inFile:                   "",
-		"--plant plain.m --gain out.json":              notice.SettingIgnored,
-		"--plant motor.m":                              "",
-		"--plant plain.m":                              "",
-		"--plant later.m":                              notice.SettingIgnored,
-		"--plant weights.json --R 1 --Q Q-rounded.txt": notice.WeightRepaired,
-		"--plant plain.m --Q remarked":                 notice.RemarksIgnored,
+		"--plant quadrotor.json":                          notice.LooksContinuous,
+		"--plant quadrotor.json --dt 0.02":                "",
+		"--plant weights.json":                            notice.SettingIgnored,
+		"--plant weights.json --Q 1":                      notice.SettingIgnored,
+		"--plant weights.json --Q 1 --R 1":                "",
+		"--plant out.json --Q out.json":                   notice.SettingIgnored,
+		"--plant out.json " + inFile:                      "",
+		"--plant plain.m --gain out.json":                 notice.SettingIgnored,
+		"--plant motor.m":                                 "",
+		"--plant plain.m":                                 "",
+		"--plant later.m":                                 notice.SettingIgnored,
+		"--plant weights.json --R 1 --Q Q-rounded.txt":    notice.WeightRepaired,
+		"--plant plain.m --B remarked":                    notice.RemarksMayBeEntries,
+		"--plant plain.m --noise 1 --noise-into remarked": notice.RemarksMayBeEntries,
+		"--plant plain.m --Q remarked":                    notice.RemarksIgnored,
 	} {
 		if !strings.Contains(flags, "--gain") {
 			flags += " --method lqr"

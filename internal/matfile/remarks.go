@@ -2,9 +2,8 @@ package matfile
 
 import (
 	"cmp"
+	"regexp"
 	"slices"
-	"strings"
-	"unicode"
 
 	"github.com/fewstates/fewstates/pkg/notice"
 )
@@ -36,13 +35,15 @@ func parseRemarked(lines []line, size int, hint Hint, delimiter byte, others ...
 
 // withoutRemarks cuts the lines after the last column that has a number in any row, so a word among numbers stays,
 // and is refused. It also returns the first remark. That has no line if there is just one row, which cannot show
-// a remark from a slip, or if most of what would be cut looks like numbers gone wrong.
+// a remark from a slip, if most of what would be cut is not words, or if any of it may be an entry.
+// An empty column sets remarks apart, and they may then be anything, such as the unit m/s.
 func withoutRemarks(lines []line, delimiter byte) (kept []line, first place) {
 	width, rows := numbersExtent(lines, delimiter)
 	if rows < 2 {
 		return nil, place{}
 	}
 	remarks, others := 0, 0
+	adjoins, hasEntry := false, false
 	for _, l := range lines {
 		cells := splitCells(nil, l.text, delimiter)
 		beyond := slices.IndexFunc(cells[min(width, len(cells)):], func(cell string) bool { return cell != "" })
@@ -55,13 +56,15 @@ func withoutRemarks(lines []line, delimiter byte) (kept []line, first place) {
 		}
 		cut := place{l.number, width + beyond + 1, cells[width+beyond]}
 		first = cmp.Or(first, cut)
-		if isRemark(cut.text) {
+		adjoins = adjoins || beyond == 0
+		hasEntry = hasEntry || slices.ContainsFunc(cells[width:], mayBeEntry.MatchString)
+		if isLabel(cut.text) && !startsAsNumber.MatchString(cut.text) {
 			remarks++
 		} else {
 			others++
 		}
 	}
-	if others > remarks {
+	if others > remarks || adjoins && hasEntry {
 		return nil, place{}
 	}
 	return kept, first
@@ -85,10 +88,11 @@ func numbersExtent(lines []line, delimiter byte) (width, rows int) {
 
 func isEntry(cell string) bool { return isNumber(cell) || infinity.MatchString(cell) }
 
-// isRemark is stricter than isLabel, which takes "2 kg".
-func isRemark(cell string) bool {
-	return isLabel(cell) && strings.IndexFunc(strings.TrimLeft(cell, "-+−.,"), unicode.IsDigit) != 0
-}
+var (
+	startsAsNumber = regexp.MustCompile(`^[-+−.,(\s]*\d`)
+	// mayBeEntry matches what starts as a number, a formula with no blanks like k/m, and a stray exponent like e3.
+	mayBeEntry = regexp.MustCompile(startsAsNumber.String() + `|^\S*[-+−*/^×·÷√⁻²³]\S*$|^[eEdD]\d+$`)
+)
 
 // leadingCells returns the start of a line, up to the delimiter that follows so many cells.
 func leadingCells(text string, count int, delimiter byte) string {

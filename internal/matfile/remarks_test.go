@@ -12,7 +12,7 @@ import (
 var remarkedTables = []string{
 	"1.5,0,-3,level\n0.25,5,0,flow\n",
 	"1.5,0,-3,level\n0.25,5,0\n",
-	"1.5,0,-3,level\n0.25,5,0,2nd tank\n",
+	"1.5,0,-3,,level\n0.25,5,0,,2nd tank\n",
 	"1.5,0,-3,\n0.25,5,0,flow; see p. 2, top\n",
 	"a,b,c,note\n1.5,0,-3,\"tank 1, level\"\n0.25,5,0,\n",
 	"Plant 7\n,a,b,c,,unit,source\nx,1.5,0,-3,,m,\ny,0.25,5,0,,m/s,data sheet\n",
@@ -37,6 +37,12 @@ func TestRemarksBesideTheNumbersAreNotEntries(t *testing.T) {
 }
 
 var notRemarks = map[string]string{
+	"1,1/3\n0,b\n":                `"1/3"`,
+	"1,k/m\n0,b/m\n":              `"k/m"`,
+	"1,a\n0,-b\n2,c\n":            `"a"`,
+	"1 e-3\n2 e-3\n":              `"e-3"`,
+	"1 e3\n2 e3\n":                `"e3"`,
+	"1 x10^-3\n2 x10^-3\n":        `"x10^-3"`,
 	"1.5,2,3\n4,5,six\n":          `"six"`,
 	"1.5,2,x\n4,5,6\n":            `"x"`,
 	"a,b\n1.5,x\n":                `"x"`,
@@ -54,6 +60,8 @@ func TestASlipIsNotTakenForARemark(t *testing.T) {
 	for text, says := range notRemarks {
 		t.Run(text, func(t *testing.T) { wantRefusal(t, save(t, "m.csv", text), "", says) })
 	}
+	book := workbook(map[string][][]any{"M": {{1, "1/5"}, {0, "x"}}})
+	wantRefusal(t, save(t, "book", must(book.WriteToBuffer()).String()), "M", `"1/5"`)
 }
 
 func FuzzRemarks(f *testing.F) {

@@ -78,6 +78,17 @@ func (m *Matrix) CheckFirstRow(rows int) error {
 		"correct it or, if it is a heading, add the missing value", m.source, m.heading, rows-1, rows)
 }
 
+// DoubtRemarks turns a notice of remarks into a warning. It is for a matrix whose width nothing else fixes, such as B,
+// since no later check would miss a column of symbols that was taken for remarks.
+func (m *Matrix) DoubtRemarks() {
+	for i, n := range m.Notices {
+		if n.Code == notice.RemarksIgnored {
+			m.Notices[i] = notice.New(notice.RemarksMayBeEntries,
+				"%s, so the matrix is %d×%d", n.Text, m.Values.Rows, m.Values.Cols)
+		}
+	}
+}
+
 // readList takes the names in StateName, state_labels, inputs and the like.
 func (m *Matrix) readList(file *matfile.File, variable string) {
 	key := strings.ToLower(strings.ReplaceAll(variable, "_", ""))

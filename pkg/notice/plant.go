@@ -38,4 +38,6 @@ const (
 	WeightRepaired Code = "weight_repaired"
 	// RemarksIgnored says that words to the right of a table's numbers were passed over.
 	RemarksIgnored Code = "remarks_ignored"
+	// RemarksMayBeEntries is RemarksIgnored for a matrix of any width, in which the words may stand for a column.
+	RemarksMayBeEntries Code = "remarks_may_be_entries"
 )

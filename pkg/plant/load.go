@@ -149,6 +149,7 @@ func (l *loader) stateSpace(file *matfile.File, variable string) (*Plant, error)
 	if err := b.CheckFirstRow(a.Values.Rows); err != nil && a.Values.Rows == a.Values.Cols {
 		return nil, err
 	}
+	b.DoubtRemarks()
 	if b.Values.Rows == 1 && b.Values.Cols == a.Values.Rows && a.Values.Rows > 1 {
 		b.Turn()
 	}
