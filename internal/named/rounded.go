@@ -22,9 +22,10 @@ const (
 )
 
 // MendRounded makes a square weight symmetric and positive semidefinite, with a notice,
-// if the rounding of its digits explains why it is not. It leaves any other matrix as it is.
+// if the rounding of its digits explains why it is not. It leaves any other matrix as it is,
+// and takes one of whole numbers as exact.
 func (m *Matrix) MendRounded() {
-	if m.Values.Rows != m.Values.Cols || isDiagonal(m.Values) || isSemidefinite(m.Values.Dense()) {
+	if m.Values.Rows != m.Values.Cols || isDiagonal(m.Values) || isWhole(m.Values) || isSemidefinite(m.Values.Dense()) {
 		return
 	}
 	given := m.Values.Dense()
@@ -43,6 +44,12 @@ func isDiagonal(m *linalg.Matrix) bool {
 	diagonal := true
 	m.DoNonZero(func(i, j int, _ float64) { diagonal = diagonal && i == j })
 	return diagonal
+}
+
+func isWhole(m *linalg.Matrix) bool {
+	whole := true
+	m.DoNonZero(func(_, _ int, v float64) { whole = whole && v == math.Trunc(v) })
+	return whole
 }
 
 func isSemidefinite(m *linalg.Matrix) bool {
@@ -109,6 +116,7 @@ func roundedUp(x float64) float64 {
 
 // roundingOf returns the most by which each of some numbers may be off,
 // if all were printed with the same decimals, or with the same significant digits.
+// The zeros that end a whole number count as digits, so none is off by more than a half.
 func roundingOf(numbers []float64) func(float64) float64 {
 	mostDigits, lowestPlace := 0, math.MaxInt
 	for _, x := range numbers {
@@ -122,7 +130,7 @@ func roundingOf(numbers []float64) func(float64) float64 {
 		if _, exponent := decimalForm(x); x != 0 {
 			place = max(place, exponent-mostDigits+1)
 		}
-		return math.Pow10(place) / 2
+		return math.Pow10(min(place, 0)) / 2
 	}
 }
 

@@ -46,6 +46,9 @@ func TestOnlyRoundingIsMended(t *testing.T) {
 	for q, want := range map[[4]float64]bool{
 		{1, 0.003, 0.003, 0}:             true,
 		{1.5, 0.2381, 0.238, 1}:          true,
+		{1000, 1010, 1000, 1000}:         false,
+		{1000, 1001, 1000, 1000}:         false,
+		{1e5, 1010, 1000, 10.5}:          false,
 		{2, 1, 1, 2}:                     false,
 		{1, 1, 1, 1}:                     false,
 		{1, 2, 2, 1}:                     false,
