@@ -3,6 +3,7 @@ package cli
 import (
 	"fmt"
 	"math"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -52,13 +53,23 @@ func listItems(text string) []string {
 	return items
 }
 
+// leadingZero finds an item like the 000 of 1,000.
+var leadingZero = regexp.MustCompile(`(?:^|[\s,;\[])(0\d[\d.]*)`)
+
 // parseNumbers reads a row like 1,2.5, or a matrix in brackets. infinite allows +Inf.
 func parseNumbers(text string, infinite bool) (*linalg.Matrix, error) {
+	if match := leadingZero.FindStringSubmatch(text); match != nil {
+		return nil, fmt.Errorf("the value %.40q starts with a zero, as if a comma separated thousands or decimals; "+
+			"write numbers like 1000 or 1.05, with commas only between them", match[1])
+	}
 	items := listItems(text)
 	m := linalg.New(1, len(items))
 	if text[0] == '[' {
 		value, err := literal.Parse(text)
-		if err != nil || len(value.Data) == 0 {
+		if err != nil {
+			return nil, fmt.Errorf("%.40q is not a matrix of numbers like [1 0; 0 2]: %w", text, err)
+		}
+		if len(value.Data) == 0 {
 			return nil, fmt.Errorf("%.40q is not a matrix of numbers; write it like [1 0; 0 2]", text)
 		}
 		m, items = linalg.Wrap(value.Rows, value.Cols, value.Data), nil

@@ -3,6 +3,7 @@ package cli
 import (
 	"fmt"
 	"math"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -41,6 +42,9 @@ func (v *values) groups(p *plant.Plant) (groups []int) {
 	return groups
 }
 
+// likeAPath matches a text that has a folder, or the extension of a data file, with or without a variable's name.
+var likeAPath = regexp.MustCompile(`(?i)[/\\]|\.(csv|tsv|txt|dat|json|mat|m|np[yz]|mtx|xlsx?)(:.*)?$`)
+
 // labels reads the list or the file of --group, with a number for each word. It returns nil if there is none.
 // Words and numbers do not mix, so that a mistyped number is not taken for a group of its own.
 func (v *values) labels(p *plant.Plant) *named.Matrix {
@@ -52,6 +56,10 @@ func (v *values) labels(p *plant.Plant) *named.Matrix {
 			v.fail("--group: %w", err)
 		}
 		return m
+	}
+	if likeAPath.MatchString(text) {
+		v.fail("--group: there is no file %q; correct its name or, if these are labels, put them in a file", text)
+		return nil
 	}
 	items := listItems(strings.Trim(text, "[]"))
 	if matfile.AreWords(items) {

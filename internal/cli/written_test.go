@@ -157,7 +157,7 @@ func TestAnInputWithAnInfiniteLimitIsNeverClipped(t *testing.T) {
 func TestAMistypedValueIsNamed(t *testing.T) {
 	workIn(t, map[string]string{
 		"p.json": threeStates, "slip.txt": "q1\n2\n3\n", "short.txt": "group\na\nb\n",
-		"mixed.txt": "0\n0\n1x\n", "inf.txt": "1 inf 2\n",
+		"mixed.txt": "0\n0\n1x\n", "inf.txt": "1 inf 2\n", "nan.txt": "nan\nnan\nnan\n", "na.txt": "a\nNA\nNA\n",
 	})
 	for flags, says := range map[string]string{
 		"--x0 O.5,1,2":                    `value 1, "O.5", is not a number`,
@@ -177,6 +177,14 @@ func TestAMistypedValueIsNamed(t *testing.T) {
 		"--group imu,gps,IMU":             "nearly alike",
 		"--group short.txt":               "3 values",
 		"--group mixed.txt":               `"1x"`,
+		"--Q 1,000,2":                     `"000" starts with a zero`,
+		"--x0 [1,050.5,2]":                `"050.5" starts with a zero`,
+		"--Q [1/3,2,1]":                   `"/`,
+		"--group nan.txt":                 "missing value",
+		"--group na.txt":                  `label 2 is "NA"`,
+		"--group nan,nan,nan":             "missing value",
+		"--group data/a,b,c":              "there is no file",
+		"--group a,b,c.csv":               "there is no file",
 		"--track pos,right":               `"right"`,
 	} {
 		refused(t, call(Coordinator, "sweep --plant p.json "+flags), says)

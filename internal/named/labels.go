@@ -57,12 +57,19 @@ func ReadLabels(spec, want string, hint matfile.Hint, names []string) (*Matrix, 
 // labelHeading matches the words that head a column of labels. Any other word is a label itself.
 var labelHeading = regexp.MustCompile(`(?i)^(group|label|sensor)s?$`)
 
+// missingValue matches the words that programs write in place of a number.
+var missingValue = regexp.MustCompile(`(?i)^(nan|na|n/a|nat|null|none|missing|inf|infinity)$`)
+
 // Numbered returns a row with the same whole number for each label that is the same.
 // It refuses labels that differ only in case, in the encoding of a letter or by a full stop, since one may be a slip.
+// It also refuses a word for a missing value.
 func Numbered(labels []string) (*linalg.Matrix, error) {
 	row := linalg.New(1, len(labels))
 	firsts := map[string]int{}
 	for i, label := range labels {
+		if missingValue.MatchString(label) {
+			return nil, fmt.Errorf("label %d is %q, which stands for a missing value; name its group", i+1, label)
+		}
 		key := strings.TrimSuffix(strings.ToLower(norm.NFKC.String(label)), ".")
 		first, known := firsts[key]
 		if !known {
