@@ -164,6 +164,19 @@ func TestAVariableThatCodeMayChangeIsNeverItsOldValue(t *testing.T) {
 	}
 }
 
+func TestTheInputsOfAFunctionAreUnknown(t *testing.T) {
+	for _, text := range []string{
+		"function [X, B] = f(pi)\nX = [pi 1];", "function X = f(a, eye)\nX = eye(2);", "function f(Inf)\nX = 1/Inf;",
+	} {
+		if x := last(t, text); x.Doubt() == nil {
+			t.Errorf("%q gives %+v", text, x)
+		}
+	}
+	if x := last(t, "function X = f(pi)\npi = 3; X = 2*pi;"); x.Doubt() != nil || x.Data[0] != 6 {
+		t.Errorf("an input that is then set gives %+v", x)
+	}
+}
+
 func TestPythonsOperatorsAreNotTakenForMATLABs(t *testing.T) {
 	for text, want := range map[string]string{
 		"A = [1, 2] * 2":                          "A=?",

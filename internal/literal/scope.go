@@ -11,6 +11,8 @@ type scope struct {
 	root Value
 	// columnNames are those that MATPOWER's define_constants has set. They are not listed as variables.
 	columnNames map[string]float64
+	// inputs are those of the function that is read. Their values are unknown, and they are not listed as variables.
+	inputs map[string]Value
 	// computed counts toward maxComputed.
 	computed float64
 }
@@ -41,6 +43,9 @@ func (s *scope) lookUp(path []string) (v Value, defined bool) {
 	}
 	if found := s.find(path); found != nil {
 		return *found, true
+	}
+	if input, isInput := s.inputs[path[0]]; isInput {
+		return input, true
 	}
 	x, defined := s.columnNames[path[0]]
 	if !defined {

@@ -208,13 +208,22 @@ func (r *reader) set(path []string, v Value, at token) error {
 	return nil
 }
 
-// declare notes the outputs in "[a, b] = name(c)".
+// declare notes the outputs and the inputs in "[a, b] = name(c)".
 func (r *reader) declare(header []token) {
 	r.isFunction = true
 	equals := slices.IndexFunc(header, func(t token) bool { return t.is("=") })
 	for _, t := range header[:max(equals, 0)] {
 		if t.class == word {
 			r.outputs = append(r.outputs, t.text)
+		}
+	}
+	r.inputs = map[string]Value{}
+	inList := false
+	for _, t := range header {
+		inList = t.is("(") || inList && !t.is(")")
+		if inList && t.class == word {
+			err := fmt.Errorf("line %d: %.32q is an input of the function, and %w", t.line, t.text, ErrComputed)
+			r.inputs[t.text] = Value{Err: err}
 		}
 	}
 }
