@@ -8,7 +8,9 @@ import (
 	"strings"
 
 	"github.com/fewstates/fewstates/internal/atomicfile"
+	"github.com/fewstates/fewstates/internal/linalg"
 	"github.com/fewstates/fewstates/internal/matfile"
+	"github.com/fewstates/fewstates/internal/named"
 	"github.com/fewstates/fewstates/internal/system"
 	"github.com/fewstates/fewstates/internal/usage"
 	"github.com/fewstates/fewstates/pkg/design"
@@ -31,8 +33,14 @@ func exportWriter(path string) func(io.Writer, []matfile.Array) error {
 }
 
 func writeExport(path string, p *plant.Plant, d *design.Design, o design.Options) error {
+	arrays := system.New(p, d, o).Arrays(&d.Summary, system.Exported)
+	// A run has this among its settings, so only an export needs it beside the matrices.
+	if o.Noise.Sensor > 0 {
+		deviation := linalg.Wrap(1, 1, []float64{o.Noise.Sensor})
+		arrays = append(arrays, matfile.Array{Name: named.SensorNoise, Matrix: deviation, Scalar: true})
+	}
 	err := atomicfile.Write(path, filepath.Dir(path), func(w io.Writer) error {
-		return exportWriter(path)(w, system.New(p, d, o).Arrays(&d.Summary, system.Exported))
+		return exportWriter(path)(w, arrays)
 	})
 	if errors.Is(err, matfile.ErrTooLargeForJSON) {
 		return usage.Wrap(err)

@@ -86,7 +86,7 @@ func readGain(spec string, hint matfile.Hint, details *plant.Details) (*named.Ma
 	defer func() { _ = file.Close() }()
 	if held := named.Settings(file, hint.Cols); held != nil {
 		// The cases of a study share the plant's own map.
-		unused := map[string][]string{file.Path(): held}
+		unused := map[string][]plant.Setting{file.Path(): held}
 		maps.Copy(unused, details.Unused)
 		details.Unused = unused
 	}

@@ -251,3 +251,36 @@ func TestAPeriodDoesNotHideAContinuousPlant(t *testing.T) {
 		}
 	}
 }
+
+func TestFollowingTheWarningOnAnExportGivesItsCost(t *testing.T) {
+	workIn(t, map[string]string{"p.json": threeStates})
+	for _, file := range []string{"e.json", "e.mat", "e.npz"} {
+		const made = "--plant p.json --method lqr --p 0.9 --Q 3,1,2 --noise 0.3 --sensor-noise 0.2 --export "
+		want := figureOf(t, made+file, "cost")
+		flags := "--p 0.9 --plant " + file + " --gain " + file
+		_, advised, _ := strings.Cut(strings.Join(summaryOf(t, flags).Notices, "\n"), "what it holds, pass ")
+		advised, _, _ = strings.Cut(advised, "\n")
+		flags += " " + advised
+		kit.Near(t, flags, figureOf(t, flags, "cost"), want, 1e-9)
+		if slices.Contains(summaryOf(t, flags).NoticeCodes, notice.SettingIgnored) {
+			t.Errorf("%s is still warned of", flags)
+		}
+	}
+}
+
+func TestOnlyANumberThatFeedsThePlantIsNoWeight(t *testing.T) {
+	const matrices = "A = [1.1 0.1; 0 0.5]; B = [0; 1];"
+	for script, want := range map[string]string{
+		matrices + "R = 0.1; G = B*B'/R;":                     "pass --R p.m",
+		matrices + "R = 2; B = [0; 1/R]; R = 0.1;":            "pass --R p.m",
+		matrices + "R = 2; s.g = 1/R; s.h = 1; B = [0; s.g];": "",
+		matrices + "Q = care(A, B);":                          "give --Q its values",
+	} {
+		workIn(t, map[string]string{"p.m": script})
+		d := summaryOf(t, "--plant p.m --method lqr")
+		said := strings.Join(d.Notices, "\n")
+		if slices.Contains(d.NoticeCodes, notice.SettingIgnored) != (want != "") || !strings.Contains(said, want) {
+			t.Errorf("%s gives %s, want %q", script, said, want)
+		}
+	}
+}

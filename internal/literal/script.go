@@ -10,8 +10,27 @@ type Script struct {
 	Variables []Variable
 	// Uses has the first line on which code uses each word.
 	Uses map[string]int
-	// Operands has the names from which expressions work out other values.
-	Operands map[string]bool
+
+	origins map[string]*origin
+}
+
+// An origin is one assignment to a variable, with those from which its value is worked out.
+type origin struct{ operands []*origin }
+
+// Feeds reports whether the last value of a variable goes into that of any of the results.
+func (s *Script) Feeds(name string, results ...string) bool {
+	var pending []*origin
+	for _, result := range results {
+		pending = append(pending, s.origins[result])
+	}
+	seen := map[*origin]bool{}
+	for i := 0; i < len(pending); i++ {
+		if o := pending[i]; o != nil && !seen[o] {
+			seen[o] = true
+			pending = append(pending, o.operands...)
+		}
+	}
+	return seen[s.origins[name]]
 }
 
 // maxVariables bounds a script's variables, and each struct's fields, which are searched in turn.
@@ -25,7 +44,7 @@ type reader struct {
 	lexer    lexer
 	notation notation
 	uses     map[string]int
-	operands map[string]bool
+	origins  map[string]*origin // of the latest value of each variable
 
 	begun      bool     // a statement has been read
 	isFunction bool     // the first one began a function
@@ -45,7 +64,7 @@ type reader struct {
 func ParseScript(text string, python bool) (*Script, error) {
 	r := &reader{
 		lexer: newLexer(text, 1), notation: notationOf(text, python),
-		uses: map[string]int{}, operands: map[string]bool{}, globals: map[string]bool{},
+		uses: map[string]int{}, origins: map[string]*origin{}, globals: map[string]bool{},
 		reliances: map[string][][]string{},
 	}
 	for more := true; more; {
@@ -59,7 +78,7 @@ func ParseScript(text string, python bool) (*Script, error) {
 	kept := slices.DeleteFunc(r.root.Fields, func(v Variable) bool {
 		return v.Kind == Struct && r.outputs != nil && !slices.Contains(r.outputs, v.Name)
 	})
-	return &Script{Variables: kept, Uses: r.uses, Operands: r.operands}, nil
+	return &Script{Variables: kept, Uses: r.uses, origins: r.origins}, nil
 }
 
 func (l *lexer) atStatementEnd() bool {
@@ -135,9 +154,14 @@ func (r *reader) assignment(path []string, first token) error {
 	}
 	start := *l
 	v, operands := r.read(l, r.notation, l.atStatementEnd)
-	for _, name := range operands {
-		r.operands[name] = true
+	if len(path) > 1 {
+		operands = append(operands, path[0]) // A struct keeps its other fields.
 	}
+	made := new(origin)
+	for _, name := range operands {
+		made.operands = append(made.operands, r.origins[name])
+	}
+	r.origins[path[0]] = made
 	if v.Doubt() != nil {
 		*l = start
 		code, err := r.code()

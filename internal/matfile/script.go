@@ -28,7 +28,7 @@ func (f *File) scanScript(text, ext string) ([]variable, error) {
 	if err != nil {
 		return nil, err
 	}
-	f.uses, f.operands = script.Uses, script.Operands
+	f.uses, f.script = script.Uses, script
 	return fromLiterals(script.Variables), nil
 }
 

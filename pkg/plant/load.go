@@ -163,7 +163,7 @@ func (l *loader) stateSpace(file *matfile.File, variable string) (*Plant, error)
 	}
 	source := cmp.Or(l.bundle, file)
 	if held := named.Settings(source, a.Values.Rows); held != nil {
-		p.Details.Unused = map[string][]string{source.Path(): held}
+		p.Details.Unused = map[string][]Setting{source.Path(): held}
 	}
 	home := l.home(file, variable)
 	if err := l.descriptor(p, home); err != nil {

@@ -13,6 +13,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/fewstates/fewstates/internal/linalg"
+	"github.com/fewstates/fewstates/internal/named"
 	"github.com/fewstates/fewstates/pkg/notice"
 )
 
@@ -45,8 +46,8 @@ type Details struct {
 	Notices []notice.Notice
 	// Machines is nil unless the plant is a MATPOWER case.
 	Machines *Machines
-	// Unused lists, by file, which of Q, R and noise it holds beside the plant. None of them is applied.
-	Unused map[string][]string
+	// Unused lists, by file, the weights and noises that it holds beside the plant. None of them is applied.
+	Unused map[string][]Setting
 }
 
 // Validate reports mismatched shapes, and entries that are not finite or whose powers would not be.
@@ -75,3 +76,6 @@ func (p *Plant) Validate() error {
 	}
 	return nil
 }
+
+// Setting is a weight or a noise in a plant's file.
+type Setting = named.Setting
