@@ -17,7 +17,13 @@ var (
 	// inPlace are NumPy's functions that change an argument.
 	inPlace = strings.Fields("fill_diagonal copyto put putmask place shuffle")
 	// harmless are the words that commonly stand alone. Any other may name a script, which can change anything.
-	harmless = strings.Fields("clc clf close figure format grid hold pause tic toc who whos")
+	harmless = strings.Fields(`clc clf close figure format grid hold pause tic toc who whos
+		axes axis beep box cla clock colorbar colormap commandwindow date datetime dbstack diary disp drawnow echo
+		filesep gca gcf home lasterr lastwarn legend ls more nargin nargout newline newplot nexttile now pan pwd
+		rand randn refresh rng rotate3d sgrid shg snapnow subplot tiledlayout ver version warning why zgrid zoom`)
+	// mutators are the methods by which a Python list or array changes itself.
+	mutators = strings.Fields(`append byteswap clear extend fill insert itemset partition pop put remove resize reverse
+		setdiag setfield sort`)
 )
 
 // follow works out what a statement other than a plain assignment may change,
@@ -168,14 +174,16 @@ func isAssignedTo(code []token, i int) bool {
 }
 
 // changesItsWords recognises the statements that change the variables in them with no equals sign:
-// syms, a method of a Python variable, and NumPy's functions that work in place.
+// syms, the methods that change a Python variable, and NumPy's functions that work in place.
 func (r *reader) changesItsWords(code []token) bool {
 	if code[0].isWord("syms") {
 		return true
 	}
 	v := r.find([]string{code[0].text})
-	isMethod := v != nil && v.Kind == Numbers && slices.ContainsFunc(code, func(t token) bool { return t.is(".") }) &&
-		code[len(code)-1].is(")")
+	mutates := func(t token) bool {
+		return t.isWord(mutators...) || t.isWord("out") || t.class == word && strings.HasPrefix(t.text, "__")
+	}
+	isMethod := v != nil && v.Kind == Numbers && slices.ContainsFunc(code[1:], mutates)
 	worksInPlace := slices.ContainsFunc(code, func(t token) bool { return t.isWord(inPlace...) })
 	return !r.notation.arithmetic && (isMethod || worksInPlace)
 }

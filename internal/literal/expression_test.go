@@ -148,7 +148,8 @@ func TestAVariableThatCodeMayChangeIsNeverItsOldValue(t *testing.T) {
 		}
 	}
 	for _, code := range []string{
-		"disp(k)", "y = f(k)", "if y, z = k; end", "k", "close all", "figure()", "syms s", "y = k; y(1, 1) = 5",
+		"disp(k)", "y = f(k)", "if y, z = k; end", "k", "close all", "figure()", "syms s",
+		"drawnow()", "shg()", "drawnow", "y = k; y(1, 1) = 5",
 		"function y = f(k)\nk = 5;\nend", "while y\nif (z) break; end\nend",
 	} {
 		if x := last(t, "k = 1;\n"+code+"\nX = 2*k; k = 7;"); x.Doubt() != nil || x.Data[0] != 2 {
@@ -180,6 +181,10 @@ func TestTheInputsOfAFunctionAreUnknown(t *testing.T) {
 func TestPythonsOperatorsAreNotTakenForMATLABs(t *testing.T) {
 	for text, want := range map[string]string{
 		"A = [1, 2] * 2":                          "A=?",
+		"A = np.array([1]); A.max(); A.T.copy()":  "A=1×1[1]",
+		"A = np.array([1]); A.T.sort()":           "A=?",
+		"A = np.array([1]); A.clip(2, 3, out=A)":  "A=?",
+		"A = [[1]]; A[0].append(2)":               "A=?",
 		"A = 2^3":                                 "A=?",
 		"A = np.array([1]); A.fill(0)":            "A=?",
 		"A = [[1]]; np.fill_diagonal(A, 2)":       "A=?",
