@@ -65,6 +65,24 @@ func TestACellThatIsNotSurelyItsNumberIsRefused(t *testing.T) {
 	}
 }
 
+func TestATextFormulaIsPassedOverOnlyInAHeading(t *testing.T) {
+	const (
+		title, blank = `<c t="str"><f>x</f><v>Plant A</v></c>`, `<c t="str"><f>""</f><v></v></c>`
+		stale        = `fullCalcOnLoad="1"`
+	)
+	numbers := withFirstCell(`<c><v>0.25</v></c>`)
+	for _, c := range [][2]string{{stale, title}, {stale, title + blank}, {"", title + blank}, {"", blank}} {
+		path := save(t, "m", storedWorkbook(c[0], "<row>"+c[1]+"</row>"+numbers))
+		wantMatrix(t, path, "M", [][]float64{{0.25, 1.5}, {0.25, 2}})
+	}
+	for _, rows := range []string{
+		withFirstCell(blank), withFirstCell(title), "<row>" + blank + "</row>" + numbers,
+		numbers + "<row>" + title + "</row>", "<row>" + title + "</row>",
+	} {
+		wantRefusal(t, save(t, "m", storedWorkbook(stale, rows)), "M", "has a formula")
+	}
+}
+
 func TestRandomWorkbooksKeepEveryBit(t *testing.T) {
 	const decimals = 25 // The library would otherwise write only 15 digits.
 	r := rand.New(rand.NewPCG(3, 0))

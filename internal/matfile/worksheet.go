@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 )
@@ -100,6 +101,19 @@ func (b *spreadsheet) cells(row sheetRow) (cells []string, err error) {
 		}
 	}
 	return cells, nil
+}
+
+// heading returns the cells of a row that has no numbers, with the saved text of each formula that gives a text.
+// Where results are out of date, a row of only empty ones may stand for numbers, and is no heading.
+func (b *spreadsheet) heading(row sheetRow) (cells []string, ok bool) {
+	row.Cells = slices.Clone(row.Cells)
+	for i, c := range row.Cells {
+		if c.Type == "str" && c.Value != nil {
+			row.Cells[i].Formula = nil
+		}
+	}
+	cells, err := b.cells(row)
+	return cells, err == nil && !slices.ContainsFunc(cells, isEntry) && (len(cells) > 0 || !b.stale)
 }
 
 var cellAddress = regexp.MustCompile(`^\$?([A-Z]{1,3})\$?(\d+)$`)

@@ -2,6 +2,7 @@ package matfile
 
 import (
 	"archive/zip"
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -46,8 +47,15 @@ func readSheet(book *spreadsheet, part sheetPart, room *int) (s sheet, err error
 	if *room < 0 {
 		return s, errTooLarge
 	}
+	var inHeading error // It stands if no numbers follow, since the words are then the content.
 	err = book.eachRow(part, func(row sheetRow) error {
 		cells, fault := book.cells(row)
+		if fault != nil && !s.hasNumbers {
+			if heading, ok := book.heading(row); ok {
+				inHeading = cmp.Or(inHeading, fault)
+				cells, fault = heading, nil
+			}
+		}
 		for i, cell := range cells {
 			if *room -= len(cell) + 1; *room < 0 {
 				return errTooLarge
@@ -66,6 +74,9 @@ func readSheet(book *spreadsheet, part sheetPart, room *int) (s sheet, err error
 		}
 		return fault
 	})
+	if err == nil && !s.hasNumbers {
+		err = inHeading
+	}
 	return s, err
 }
 
