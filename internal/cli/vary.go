@@ -146,6 +146,9 @@ func (v *values) expand(name, item string) []string {
 	return v.expandRange(name, item, numbers, logarithmic)
 }
 
+// plainBraces escapes the braces that are not escaped yet, which doublestar would take for alternatives.
+var plainBraces = strings.NewReplacer(`\\`, `\\`, `\{`, `\{`, `\}`, `\}`, `{`, `\{`, `}`, `\}`)
+
 // matching lists the files that a pattern matches, in order of name. As in a shell,
 // ** goes through any folders but not through links, and a wildcard passes over names that start with a dot.
 func (v *values) matching(pattern string) []string {
@@ -155,7 +158,7 @@ func (v *values) matching(pattern string) []string {
 	if strings.Contains(pattern, "**") {
 		options = append(options, doublestar.WithNoFollow())
 	}
-	matches, err := doublestar.FilepathGlob(pattern, options...)
+	matches, err := doublestar.FilepathGlob(plainBraces.Replace(pattern), options...)
 	if err != nil {
 		v.fail("--vary cannot list the files of the pattern %q: %w", pattern, err)
 	}

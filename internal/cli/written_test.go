@@ -205,17 +205,20 @@ func TestNamesMayHaveCommas(t *testing.T) {
 
 func TestPatternsMatchAsInAShell(t *testing.T) {
 	files := map[string]string{}
-	for name := range strings.FieldsSeq("a.json ._a.json x/b.json x/y/c.json .old/d.json e.json/f.txt") {
+	for name := range strings.FieldsSeq("a.json ._a.json x/b.json x/y/c.json .old/d.json e.json/f.txt q{x}/g{1}.mat") {
 		files["plants/"+name] = ""
 	}
 	workIn(t, files)
 	for pattern, want := range map[string]string{
-		"plants/**/*.json": "a.json x/b.json x/y/c.json",
-		"plants/*.json":    "a.json",
-		"plants/*/b.json":  "x/b.json",
-		"plants/*/*.json":  "x/b.json",
-		"plants/.*.json":   "._a.json",
-		"plants/.old/*":    ".old/d.json",
+		"plants/**/*.json":   "a.json x/b.json x/y/c.json",
+		"plants/*.json":      "a.json",
+		"plants/*/b.json":    "x/b.json",
+		"plants/*/*.json":    "x/b.json",
+		"plants/.*.json":     "._a.json",
+		"plants/q{x}/*.mat":  "q{x}/g{1}.mat",
+		"plants/*{x}/*}.mat": "q{x}/g{1}.mat",
+		"plants/*/g{1}.mat":  "q{x}/g{1}.mat",
+		"plants/.old/*":      ".old/d.json",
 	} {
 		v := new(values)
 		got := filepath.ToSlash(strings.Join(v.expand("plant", pattern), " "))

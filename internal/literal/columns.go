@@ -50,7 +50,7 @@ func (r *reader) changeColumns(l lexer) bool {
 	return true
 }
 
-// atDeletion recognises the [] or ” that removes rows or columns, and so moves the others.
+// atDeletion recognises the empty matrix or text that removes rows or columns, and so moves the others.
 func (l *lexer) atDeletion() bool {
 	ahead := *l
 	for ahead.accept("(") {
