@@ -5,6 +5,7 @@ import (
 	"errors"
 	"math"
 	"math/rand/v2"
+	"runtime"
 	"slices"
 	"strings"
 	"testing"
@@ -20,7 +21,12 @@ import (
 	"github.com/fewstates/fewstates/pkg/plant"
 )
 
-func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
+func TestMain(m *testing.M) {
+	// As in the program, memory that is never touched keeps the collector from running every few megabytes.
+	ballast := make([]byte, 48<<20)
+	goleak.VerifyTestMain(m)
+	runtime.KeepAlive(ballast)
+}
 
 func noted(t *testing.T, d *design.Design, code notice.Code, want bool) {
 	t.Helper()
@@ -106,6 +112,7 @@ func TestAutoJudgesTheCertificate(t *testing.T) {
 }
 
 func TestARadiusIsRightOrCalledAnEstimate(t *testing.T) {
+	t.Parallel()
 	if kit.Quick() {
 		t.Skip("500 states take seconds")
 	}
@@ -151,6 +158,7 @@ func TestABlockedRateNamesTheSlowestModeAndTheBestRate(t *testing.T) {
 }
 
 func TestARefusalPointsToAMethodThatWorks(t *testing.T) {
+	t.Parallel()
 	methods := map[remedy.Remedy]design.Method{remedy.UseOptimal: design.Optimal, remedy.UseLQR: design.LQR, remedy.EffortOrLQR: design.LQR}
 	plants := []*plant.Plant{swings(3)}
 	if !kit.Quick() {

@@ -83,6 +83,7 @@ func TestWeighingsAreChecked(t *testing.T) {
 }
 
 func TestPublishedNetworks(t *testing.T) {
+	t.Parallel()
 	dir := kit.PublicPlants(t)
 	for _, c := range []struct {
 		file               string

@@ -86,6 +86,7 @@ func TestTheLeastPAtARateDoesNotDependOnUnits(t *testing.T) {
 }
 
 func TestNoGainThatMeetsTheRateCostsLess(t *testing.T) {
+	t.Parallel()
 	laws := []design.Options{{}, {Adaptive: true}, {Groups: []int{0, 0, 1}}, {Budget: true}}
 	for seed := range rounds(8) {
 		r, o := rand.New(rand.NewPCG(seed, 12)), laws[seed%4]
@@ -180,6 +181,7 @@ func integrators(n int) *plant.Plant {
 
 // The best gain puts several poles on the rate's edge, where eigenvalues are at their most sensitive.
 func TestAChainOfIntegratorsMeetsItsRate(t *testing.T) {
+	t.Parallel()
 	for n := 3; n <= 7; n += 2 {
 		p := integrators(n)
 		d := solve(p, design.Options{Method: design.Cost, P: 1, Rate: 0.8})

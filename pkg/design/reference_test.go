@@ -65,6 +65,7 @@ func onTheBoundary(t *testing.T, p *plant.Plant, d *design.Design) {
 }
 
 func TestConverterAndChain(t *testing.T) {
+	t.Parallel()
 	for _, c := range []struct {
 		*plant.Plant
 		an, projection, exact, lmi, optimal, adaptive float64

@@ -69,6 +69,7 @@ func kroneckerThreshold(p *plant.Plant, d *design.Design) float64 {
 }
 
 func TestAStringOfVehiclesGetsNoHugeGain(t *testing.T) {
+	t.Parallel()
 	if kit.Quick() {
 		t.Skip("23 states and 12 inputs take seconds")
 	}
@@ -101,6 +102,7 @@ func withFaintPart(r *rand.Rand, p *plant.Plant, input bool) *plant.Plant {
 
 // A gain for a plant serves as well when a faint part is added. So it is a rival that no search may barely beat.
 func TestNoSearchBuysLittleWithAHugeGain(t *testing.T) {
+	t.Parallel()
 	searches := []design.Options{
 		{Method: design.Optimal},
 		{Method: design.Optimal, Adaptive: true},

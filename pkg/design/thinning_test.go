@@ -42,6 +42,7 @@ func TestABudgetLeavesOutASensorThatMattersLittle(t *testing.T) {
 }
 
 func TestNoSetOfSensorsNeedsFewerSlots(t *testing.T) {
+	t.Parallel()
 	const n = 5
 	thinned := 0
 	for seed := range rounds(8) {

@@ -89,6 +89,7 @@ func rounds(full int) uint64 {
 }
 
 func TestRandomPlantsKeepTheirFiguresInOtherUnits(t *testing.T) {
+	t.Parallel()
 	for seed := range rounds(16) {
 		r := rand.New(rand.NewPCG(seed, 2))
 		n := 2 + r.IntN(6)
@@ -100,6 +101,7 @@ func TestRandomPlantsKeepTheirFiguresInOtherUnits(t *testing.T) {
 }
 
 func TestCompanionFormsKeepTheirFiguresInOtherUnits(t *testing.T) {
+	t.Parallel()
 	for seed := range rounds(10) {
 		r := rand.New(rand.NewPCG(seed, 3))
 		speed := math.Pow(10, float64(r.IntN(9)-3))
@@ -113,6 +115,7 @@ func TestCompanionFormsKeepTheirFiguresInOtherUnits(t *testing.T) {
 }
 
 func TestPublicPlantsKeepTheirFiguresInOtherUnits(t *testing.T) {
+	t.Parallel()
 	dir := kit.PublicPlants(t)
 	if kit.Quick() {
 		t.Skip("fourteen designs take seconds")
