@@ -186,3 +186,14 @@ func TestCostQuestionsWithNoAnswerSaySo(t *testing.T) {
 	}
 	kit.Near(t, "ratio", *solve(stable, design.Options{MaxCost: 1.1}).CostRatio, 1.1, 1e-6)
 }
+
+func TestTheNoticeOfALocalOptimumNamesWhatWasSought(t *testing.T) {
+	for want, o := range map[string]design.Options{
+		"another gain may need fewer sensors": {MaxCost: 2},
+		"another gain may cost less":          {Method: design.Cost, P: 0.9},
+	} {
+		if said := strings.Join(solve(converter, o).Notices, "\n"); !strings.Contains(said, want) {
+			t.Errorf("got %s, want %s", said, want)
+		}
+	}
+}

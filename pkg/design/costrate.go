@@ -27,12 +27,12 @@ func (s *costSearch) ignoringRate(o Options, start *linalg.Matrix) *operating {
 	if err != nil || !free.converged {
 		return nil
 	}
-	walled := s.descent
-	walled.pricing, walled.barrier = s.truth, barrier{atRate: s.atRate, share: roughShare}
-	if x = walled.at(walled.price(x.gain.K), x.p); x == nil || !s.confirm(x) {
+	constrained := s.descent
+	constrained.pricing, constrained.barrier = s.truth, barrier{atRate: s.atRate, share: roughShare}
+	if x = constrained.at(constrained.price(x.gain.K), x.p); x == nil || !s.confirm(x) {
 		return nil
 	}
-	s.descent, s.converged, s.unrounded = walled, true, free.unrounded
+	s.descent, s.converged, s.unrounded = constrained, true, free.unrounded
 	return x
 }
 

@@ -234,8 +234,8 @@ func (s *costSearch) finish(x *operating, o Options) candidate {
 	}
 	s.problem.noteShrunk(s.shrunkBy, s.lost, better)
 	if s.imprecise {
-		s.problem.note(notice.Imprecise, "rounding error stopped the search early, so another gain may cost less")
+		s.problem.note(notice.Imprecise, "rounding error stopped the search early, so another gain may %s", better)
 	}
-	s.problem.noteSearch(s.converged, "cost less")
+	s.problem.noteSearch(s.converged, better)
 	return c
 }

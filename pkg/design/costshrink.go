@@ -68,14 +68,14 @@ func (s *costSearch) smallerWithin(x *operating, limit float64) (_ *operating, f
 func (s *costSearch) smaller(x *operating, limit float64) (_ *operating, found bool) {
 	// A stage ends at a step that gains under these shares, on a small plant and a large one.
 	const smallGain, largeGain = 1e-6, 1e-4
-	d, stick, converged, wall := &s.descent, s.yardstick(), s.converged, s.descent.barrier
+	d, measure, converged, wall := &s.descent, s.yardstick(), s.converged, s.descent.barrier
 	enough := smallGain
 	if d.large() {
 		enough = largeGain
 	}
 	x, found = shrinking[*operating]{
 		descend: func(x *operating, weight float64, last bool) *operating {
-			d.ridge = ridge{stick, weight * x.cost}
+			d.ridge = ridge{measure, weight * x.cost}
 			if last {
 				return s.best(x)
 			}

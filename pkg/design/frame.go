@@ -112,14 +112,14 @@ func responseSizes(d *linalg.Matrix, variances []float64) []float64 {
 
 // withOrthonormalInputs replaces the inputs by an orthonormal set that does the same, if B can be factored.
 // Where several would, it takes the least by the yardstick, which is in the plant's own units and may be nil.
-func (f *frame) withOrthonormalInputs(stick *yardstick) *frame {
+func (f *frame) withOrthonormalInputs(measure *yardstick) *frame {
 	factors, ok := linalg.FactorRange(f.b)
 	if !ok || factors.Q.Cols == 0 {
 		return f
 	}
 	mix := factors.Inverse
-	if stick != nil {
-		mix = stick.through(f.inputs, linalg.Reciprocals(f.states)).leastInputs(f.b, mix)
+	if measure != nil {
+		mix = measure.through(f.inputs, linalg.Reciprocals(f.states)).leastInputs(f.b, mix)
 	}
 	return &frame{a: f.a, b: factors.Q, states: f.states, inputs: linalg.Mul(f.inputs, mix)}
 }

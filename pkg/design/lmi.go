@@ -29,7 +29,7 @@ func (pr *problem) lmi(s *split) (candidate, *linalg.Matrix) {
 		solve = func(_ *linalg.Matrix, weights []float64, _ ridge) *linalg.Matrix { return s.bestMultiple(weights) }
 		free = false
 	}
-	roomy := func(g *linalg.Matrix) *linalg.Matrix {
+	withMargin := func(g *linalg.Matrix) *linalg.Matrix {
 		if pr.open.Value < 1+margin {
 			return s.withRoom(g)
 		}
@@ -37,10 +37,10 @@ func (pr *problem) lmi(s *split) (candidate, *linalg.Matrix) {
 	}
 	finish := func(pr *problem, g *linalg.Matrix, weights []float64) *linalg.Matrix {
 		if !free {
-			return roomy(g)
+			return withMargin(g)
 		}
-		return pr.shrinkLMI(s, roomy(g), weights, func(g *linalg.Matrix, r ridge) *linalg.Matrix {
-			return roomy(solve(g, weights, r))
+		return pr.shrinkLMI(s, withMargin(g), weights, func(g *linalg.Matrix, r ridge) *linalg.Matrix {
+			return withMargin(solve(g, weights, r))
 		})
 	}
 	g := solve(s.f.Scaled(-1), nil, ridge{})
@@ -60,13 +60,13 @@ type lmiSolver func(g *linalg.Matrix, r ridge) *linalg.Matrix
 // shrinkLMI makes the gain much smaller, if it is then certified for hardly more sensors.
 func (pr *problem) shrinkLMI(s *split, g *linalg.Matrix, weights []float64, solve lmiSolver) *linalg.Matrix {
 	// The certificate bounds G, so a gain is large only through a weak input, or a state that weighs little.
-	stick := pr.yardstick.through(s.factors.Inverse, linalg.Ones(g.Cols))
-	_, squares := stick.diagonalise(linalg.Identity(g.Rows))
+	measure := pr.yardstick.through(s.factors.Inverse, linalg.Ones(g.Cols))
+	_, squares := measure.diagonalise(linalg.Identity(g.Rows))
 	if squares == nil {
 		return g
 	}
-	smallest := math.Sqrt(max(0, squares[0])) * slices.Min(stick.states) * linalg.Norm(g.Data)
-	if stick.size(g) < muchSmaller*smallest {
+	smallest := math.Sqrt(max(0, squares[0])) * slices.Min(measure.states) * linalg.Norm(g.Data)
+	if measure.size(g) < muchSmaller*smallest {
 		return g
 	}
 	sensors := func(g *linalg.Matrix) float64 {
@@ -82,14 +82,14 @@ func (pr *problem) shrinkLMI(s *split, g *linalg.Matrix, weights []float64, solv
 			if weights == nil { // The solver's objective is then the odds, which move by more than p does.
 				weight /= max(margin, 1-sensors(g))
 			}
-			return solve(g, ridge{stick, weight})
+			return solve(g, ridge{measure, weight})
 		},
-		objective: sensors, size: stick.size,
+		objective: sensors, size: measure.size,
 	}.within(g, least*(1+sacrifice))
 	if !found {
 		return g
 	}
-	pr.noteShrunk(stick.size(g)/stick.size(smaller), 1-least/sensors(smaller), "need fewer sensors")
+	pr.noteShrunk(measure.size(g)/measure.size(smaller), 1-least/sensors(smaller), "need fewer sensors")
 	return smaller
 }
 

@@ -49,10 +49,10 @@ func (pr *problem) shrinkParts(parts []optimum, meter *budget.Meter) (times, los
 	if pr.yardstick == nil || len(parts) == 0 {
 		return 1, 0
 	}
-	stick := func(part optimum) *yardstick {
+	measure := func(part optimum) *yardstick {
 		return part.search.problem.yardstick.through(part.frame.inputs, linalg.Reciprocals(part.frame.states))
 	}
-	size := func(part optimum) float64 { return stick(part).size(part.k) }
+	size := func(part optimum) float64 { return measure(part).size(part.k) }
 	slices.SortStableFunc(parts, func(a, b optimum) int { return cmp.Compare(size(b), size(a)) })
 	least, shrunk := needOf(parts), slices.Clone(parts)
 	limit := least * (1 + sacrifice)
@@ -68,7 +68,7 @@ func (pr *problem) shrinkParts(parts []optimum, meter *budget.Meter) (times, los
 		if part.weights != nil {
 			allowed -= needOf(shrunk) - needOf(parts[i:i+1])
 		}
-		if smaller, found := part.smaller(stick(part), allowed, meter); found {
+		if smaller, found := part.smaller(measure(part), allowed, meter); found {
 			shrunk[i].k, shrunk[i].q = smaller.k, smaller.q
 		}
 		largest = max(largest, size(shrunk[i]))
@@ -81,23 +81,23 @@ func (pr *problem) shrinkParts(parts []optimum, meter *budget.Meter) (times, los
 	return times, 1 - least/needOf(parts)
 }
 
-// smaller looks for a much smaller gain whose need is within limit. stick is for gains in the part's frame.
-func (part optimum) smaller(stick *yardstick, limit float64, meter *budget.Meter) (best solution, found bool) {
-	s, shrinker := part.search, part.shrinking(stick)
+// smaller looks for a much smaller gain whose need is within limit. measure is for gains in the part's frame.
+func (part optimum) smaller(measure *yardstick, limit float64, meter *budget.Meter) (best solution, found bool) {
+	s, shrinker := part.search, part.shrinking(measure)
 	s.meter = meter
 	// The yardstick's own LQR gain makes no use of what is faint.
-	weights := linalg.Reciprocals(linalg.Times(stick.states, stick.states))
-	q, r := s.space.Restrict(weights), linalg.Mul(stick.inputs.Transposed(), stick.inputs)
+	weights := linalg.Reciprocals(linalg.Times(measure.states, measure.states))
+	q, r := s.space.Restrict(weights), linalg.Mul(measure.inputs.Transposed(), measure.inputs)
 	lqr, ok := s.startFrom(regulator{s.space, q, r})
 	// On a large plant even one stage is a quarter of the search, so a gain that is no larger than LQR's is left alone.
-	if ok && s.space.Dimension() > largePlant && stick.size(part.k) <= stick.size(lqr.k) {
+	if ok && s.space.Dimension() > largePlant && measure.size(part.k) <= measure.size(lqr.k) {
 		return part.solution, false
 	}
 	best, found = shrinker.within(part.solution, limit)
 	if !ok {
 		return best, found
 	}
-	held := ridge{stick, restartWeight(stick.size(lqr.k), stick.size(best.k))}
+	held := ridge{measure, restartWeight(measure.size(lqr.k), measure.size(best.k))}
 	if held.weight == 0 {
 		return best, found
 	}
@@ -111,10 +111,10 @@ func (part optimum) smaller(stick *yardstick, limit float64, meter *budget.Meter
 	return best, found
 }
 
-func (part optimum) shrinking(stick *yardstick) shrinking[solution] {
+func (part optimum) shrinking(measure *yardstick) shrinking[solution] {
 	return shrinking[solution]{
 		descend: func(x solution, weight float64, last bool) solution {
-			p := plan{shares: abrupt[:1], weights: part.weights, ridge: ridge{stick, weight}, hasty: !last}
+			p := plan{shares: abrupt[:1], weights: part.weights, ridge: ridge{measure, weight}, hasty: !last}
 			if last {
 				p.shares = abrupt
 			}
@@ -125,6 +125,6 @@ func (part optimum) shrinking(stick *yardstick) shrinking[solution] {
 			own, _ := need(x.q, part.weights)
 			return own
 		},
-		size: func(x solution) float64 { return stick.size(x.k) },
+		size: func(x solution) float64 { return measure.size(x.k) },
 	}
 }

@@ -8,18 +8,19 @@ import (
 )
 
 const (
-	// A search gives up at most the share sacrifice of its objective, and only for a gain that is muchSmaller.
-	// It always does so for one that it finds to be farSmaller.
+	// A search lets its objective rise by at most the share sacrifice, and only for a gain that is muchSmaller times
+	// smaller. It always makes that trade if it finds a gain that is farSmaller times smaller.
 	sacrifice, muchSmaller, farSmaller = 0.01, 10, 100
 	// Shrinking ends at a stage that leaves more than the share stalled of the gain's size.
 	stalled, mostShrinkings = 0.85, 40
-	// holdingShare is the share of the objective that the penalty takes in the last descent. It only stops a relapse.
+	// holdingShare is the share of the objective that the penalty takes in the last descent.
+	// It is too small to move the optimum much, but keeps the gain from growing large again.
 	holdingShare = 1e-4
 )
 
 // shrinking looks for a much smaller gain that is nearly as good as the one that a search ended at.
 //
-// A search runs away along directions that its objective hardly sees, such as a mode that is barely excited.
+// A search lets the gain grow without bound along directions that its objective hardly sees, such as a mode that is barely excited.
 // So each stage descends with a penalty on the gain's size that starts as a fixed share of the objective.
 // A part of the gain that buys less than about that share collapses in a few stages, and any other barely moves.
 type shrinking[T any] struct {
@@ -34,7 +35,8 @@ func (s shrinking[T]) fits(x, best T, limit float64) bool {
 }
 
 // restartWeight returns the penalty under which to search again from a start of the given size, or 0 for no need to.
-// A search that ended far from there may have come to rely on a faint part, and then no descent leads back.
+// A search that ended at a far larger gain may rely on a state that the noise or the inputs barely reach.
+// No small step then leads to a smaller gain that is as good, so shrinking in stages would not find one.
 func restartWeight(start, end float64) float64 {
 	if start > 0 && end > farSmaller*start {
 		return holdingShare / (start * start)
@@ -53,7 +55,8 @@ func (s shrinking[T]) within(best T, limit float64) (smaller T, found bool) {
 	if end = s.penalised(end, holdingShare, true); fits(end) {
 		return end, true
 	}
-	// The end loses too much. A stage on the way may do, unless it has only run away less far than best.
+	// The last stage gives up too much of the objective, so an earlier one is tried. A gain is outdone if another
+	// stage is far smaller and nearly as good. Such a gain is still needlessly large, and is taken only if best is too.
 	outdone := func(x T) bool {
 		return slices.ContainsFunc(trail, func(y T) bool {
 			return s.size(y) <= s.size(x)/farSmaller && s.objective(y) <= s.objective(x)*limit/s.objective(best)
@@ -72,7 +75,7 @@ func (s shrinking[T]) within(best T, limit float64) (smaller T, found bool) {
 }
 
 // trail returns best and the end of each stage. The stages may lose twice what limit allows,
-// since the last descent wins some back.
+// since the last descent, with its smaller penalty, lowers the objective again.
 func (s shrinking[T]) trail(best T, limit float64) []T {
 	trail, room := []T{best}, min(1, limit/s.objective(best)-1)
 	for x := best; room > 0 && len(trail) <= mostShrinkings; {
