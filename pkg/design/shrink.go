@@ -20,7 +20,8 @@ const (
 
 // shrinking looks for a much smaller gain that is nearly as good as the one that a search ended at.
 //
-// A search lets the gain grow without bound along directions that its objective hardly sees, such as a mode that is barely excited.
+// A search lets the gain grow without bound along directions that its objective hardly sees,
+// such as a mode that is barely excited.
 // So each stage descends with a penalty on the gain's size that starts as a fixed share of the objective.
 // A part of the gain that buys less than about that share collapses in a few stages, and any other barely moves.
 type shrinking[T any] struct {
