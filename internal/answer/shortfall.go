@@ -97,7 +97,7 @@ func (r *Run) cure(j Judgement) string {
 	case j.Kind == Cost:
 		return "Raise --max-cost."
 	case seeksEdge(d):
-		return r.cureOfGain()
+		return fmt.Sprintf("%s If that does not help, %s.", r.cureOfGain(), r.gentlerStart())
 	}
 	return fmt.Sprintf("More sensors cannot help: tune the gain with --Q and --R, or %s.", r.gentlerStart())
 }
