@@ -2,13 +2,16 @@ package store_test
 
 import (
 	"bytes"
+	"encoding/json"
 	"fmt"
 	"os"
+	"path/filepath"
 	"reflect"
 	"strings"
 	"testing"
 
 	"github.com/fewstates/fewstates/internal/cli"
+	"github.com/fewstates/fewstates/internal/table"
 	kit "github.com/fewstates/fewstates/internal/testkit"
 	"github.com/fewstates/fewstates/internal/testkit/runs"
 	"github.com/fewstates/fewstates/pkg/store"
@@ -79,5 +82,17 @@ func takeOver(t *testing.T, version int, flags string, want runs.Digests) {
 	}
 	if run.FormatVersion != version {
 		t.Errorf("extending made it version %d", run.FormatVersion)
+	}
+}
+
+func TestAStudysTablesCanBeWrittenWithNoAnswers(t *testing.T) {
+	dir := t.TempDir()
+	kit.Must(0, os.CopyFS(dir, os.DirFS("testdata/study1")))
+	out := kit.Must(store.LockStudy(dir))
+	defer out.Close()
+	kit.Must(0, out.WriteTables(&out.Previous.StudyManifest))
+	cases := string(kit.Must(json.Marshal(kit.Must(table.Objects(filepath.Join(dir, "cases.parquet"))))))
+	if !strings.Contains(cases, `"case":"n-2"`) || !strings.Contains(cases, `"answer_p":null`) {
+		t.Errorf("got %s", cases)
 	}
 }
