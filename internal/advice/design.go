@@ -5,10 +5,7 @@ import (
 	"github.com/fewstates/fewstates/pkg/notice"
 )
 
-const (
-	moreEffort = "raise --effort"
-	askForRate = "to ask for a faster decay, pass a --rate below that"
-)
+const moreEffort = "raise --effort"
 
 var designRemedies = map[remedy.Remedy]string{
 	remedy.MoreEffort:     moreEffort,
@@ -21,7 +18,6 @@ var designRemedies = map[remedy.Remedy]string{
 	remedy.DropGain:       "leave out --gain to have one designed",
 	remedy.DropMethod:     "drop --gain or --method",
 	remedy.RelaxRate:      "pass a --rate above that",
-	remedy.TightenRate:    askForRate,
 	remedy.CheckPeriod:    "check --dt, and that the plant is discrete if there is none",
 	remedy.GivePeriod:     "pass --dt PERIOD",
 	remedy.GiveOutputs:    "pass --C FILE",
@@ -33,7 +29,7 @@ var designRemedies = map[remedy.Remedy]string{
 }
 
 var designNotices = map[notice.Code]string{
-	notice.NoFeedback:       askForRate,
+	notice.NoFeedback:       "to ask for a faster decay, pass a --rate below that",
 	notice.NotConverged:     moreEffort,
 	notice.ThinningCut:      moreEffort,
 	notice.BarelyStable:     "ask for a real decay with --rate",

@@ -69,11 +69,11 @@ func (v *values) printRun(run *store.Run) error {
 	return report.Print(v.App.Writer, run)
 }
 
-func (v *values) printStudy(study *store.Study) error {
+func (v *values) printStudy(study *report.Study) error {
 	if v.Bool("json") {
-		return report.PrintStudyJSON(v.App.Writer, study)
+		return study.PrintJSON(v.App.Writer)
 	}
-	return report.PrintStudy(v.App.Writer, study)
+	return study.Print(v.App.Writer)
 }
 
 func (v *values) reportStudy(dir string) error {
@@ -84,10 +84,14 @@ func (v *values) reportStudy(dir string) error {
 	if v.err != nil {
 		return v.err
 	}
-	if err := report.WriteStudy(study); err != nil {
+	loaded, err := report.LoadStudy(study)
+	if err != nil {
 		return err
 	}
-	return v.printStudy(study)
+	if err := loaded.Write(); err != nil {
+		return err
+	}
+	return v.printStudy(loaded)
 }
 
 func (v *values) compare(out io.Writer) error {

@@ -10,6 +10,7 @@ import (
 
 	"github.com/fewstates/fewstates/internal/matfile"
 	"github.com/fewstates/fewstates/internal/named"
+	"github.com/fewstates/fewstates/internal/system"
 	"github.com/fewstates/fewstates/pkg/mc"
 	"github.com/fewstates/fewstates/pkg/plant"
 )
@@ -76,9 +77,6 @@ func (v *values) labels(p *plant.Plant) *named.Matrix {
 	return v.listOrFile("group", hint)
 }
 
-// noLimit stands for an infinite limit beside finite ones. It is the largest that a run takes, and JSON can hold it.
-const noLimit = largestNumber
-
 // limits reads --limit, and returns each input's, or nil if none is finite.
 func (v *values) limits(p *plant.Plant) []float64 {
 	states, inputs := p.B.Dims()
@@ -105,7 +103,7 @@ func (v *values) limits(p *plant.Plant) []float64 {
 	}
 	for i, limit := range limits {
 		if math.IsInf(limit, 1) {
-			limits[i] = noLimit
+			limits[i] = system.NoLimit
 		}
 	}
 	return limits

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/fewstates/fewstates/internal/linalg"
+	"github.com/fewstates/fewstates/internal/report"
 	"github.com/fewstates/fewstates/pkg/plant"
 	"github.com/fewstates/fewstates/pkg/sweep"
 )
@@ -41,7 +42,11 @@ func runStudy(v *values, display *display) error {
 	if err != nil {
 		return err
 	}
-	return v.printStudy(result)
+	loaded, err := report.LoadStudy(result)
+	if err != nil {
+		return err
+	}
+	return v.printStudy(loaded)
 }
 
 // plantCache spares a study reading and sampling a plant's file again for each case that uses it.

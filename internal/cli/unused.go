@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/fewstates/fewstates/internal/named"
+	"github.com/fewstates/fewstates/internal/show"
 	"github.com/fewstates/fewstates/pkg/notice"
 	"github.com/fewstates/fewstates/pkg/plant"
 )
@@ -37,15 +38,6 @@ func (v *values) noteUnused(details *plant.Details) {
 			continue
 		}
 		details.Notices = append(details.Notices, notice.New(notice.SettingIgnored,
-			"ignoring the %s in %s; to use what it holds, pass %s", inWords(names), path, strings.Join(flags, " ")))
+			"ignoring the %s in %s; to use what it holds, pass %s", show.List(names), path, strings.Join(flags, " ")))
 	}
-}
-
-// inWords lists names as "a, b and c".
-func inWords(names []string) string {
-	last := len(names) - 1
-	if last == 0 {
-		return names[0]
-	}
-	return strings.Join(names[:last], ", ") + " and " + names[last]
 }

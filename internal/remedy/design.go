@@ -12,7 +12,6 @@ const (
 	DropGain       Remedy = "drop the gain"
 	DropMethod     Remedy = "drop the method"
 	RelaxRate      Remedy = "relax the rate"
-	TightenRate    Remedy = "tighten the rate"
 	CheckPeriod    Remedy = "check the period"
 	GivePeriod     Remedy = "give a period"
 	GiveOutputs    Remedy = "give outputs"

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/fewstates/fewstates/internal/show"
+	"github.com/fewstates/fewstates/internal/system"
 	"github.com/fewstates/fewstates/internal/verdict"
 	"github.com/fewstates/fewstates/pkg/design"
 	"github.com/fewstates/fewstates/pkg/notice"
@@ -42,11 +43,8 @@ func (d *data) simulatedFacts() (facts []fact) {
 	return facts
 }
 
-// noLimit is the limit that a run records for an input that has none.
-const noLimit = 1e50
-
 func limitWords(limits []float64) string {
-	finite := slices.DeleteFunc(slices.Clone(limits), func(limit float64) bool { return limit >= noLimit })
+	finite := slices.DeleteFunc(slices.Clone(limits), func(limit float64) bool { return limit >= system.NoLimit })
 	if len(finite) == 0 {
 		return "no limit"
 	}

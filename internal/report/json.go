@@ -37,18 +37,16 @@ func PrintJSON(w io.Writer, run *store.Run) error {
 	return WriteJSON(w, out)
 }
 
-// PrintStudyJSON writes the rows of a study's table of cases as one object, each with its directory and its answer.
+// PrintJSON writes the rows of the study's table of cases as one object, each with its directory and its answer.
 // If the cases differ only in their seeds, it also gives the answer that serves them all.
-func PrintStudyJSON(w io.Writer, stored *store.Study) error {
-	s, err := loadStudy(stored)
-	if err != nil {
-		return err
-	}
+func (s *Study) PrintJSON(w io.Writer) error {
+	stored := s.stored
 	out := struct {
 		Dir    string         `json:"dir"`
 		Answer *answer.Object `json:"answer,omitempty"`
 		Cases  []table.Object `json:"cases"`
 	}{Dir: stored.Dir}
+	var err error
 	out.Cases, err = table.Objects(filepath.Join(stored.Dir, "cases.parquet"))
 	if errors.Is(err, os.ErrNotExist) || err == nil && len(out.Cases) != len(stored.Cases) {
 		return fmt.Errorf("cases.parquet in %q does not match study.json; delete it and repeat the sweep command", stored.Dir)

@@ -77,14 +77,14 @@ func TestSeedsAreSettingsIfNothingElseVaries(t *testing.T) {
 	t.Parallel()
 	s := studyOf(t, store.Varied{Name: "n", Values: []string{"50"}}, store.Varied{Name: "method", Values: []string{"lmi"}})
 	var out strings.Builder
-	kit.Must(0, report.PrintStudy(&out, s))
+	kit.Must(0, kit.Must(report.LoadStudy(s)).Print(&out))
 	says(t, out.String(), "plant-seed  sensors", "\n3  ")
 	saysNone(t, out.String(), "±")
 
 	for i := range s.Cases {
 		s.Cases[i].Error = "too large"
 	}
-	kit.Must(0, report.WriteStudy(s))
+	kit.Must(0, kit.Must(report.LoadStudy(s)).Write())
 	says(t, string(kit.Must(os.ReadFile(s.ReportPath()))), "No case has a result", "case0, case1, case2 could not be designed: too large")
 }
 
@@ -95,8 +95,8 @@ func TestAStudyGivesNoThresholdBeyondTheAnalysis(t *testing.T) {
 		copyRun(s.CaseDir(c), func(m *store.Manifest) { m.Settings.Limit = []float64{50, 50} })
 	}
 	var out strings.Builder
-	kit.Must(0, report.PrintStudy(&out, s))
-	kit.Must(0, report.WriteStudy(s))
+	kit.Must(0, kit.Must(report.LoadStudy(s)).Print(&out))
+	kit.Must(0, kit.Must(report.LoadStudy(s)).Write())
 	saysNone(t, out.String()+string(kit.Must(os.ReadFile(s.ReportPath()))), "p*", "exact threshold")
 }
 
@@ -158,7 +158,7 @@ func TestCasesAreComparedAtThePointThatIsNamed(t *testing.T) {
 
 	s = studyOf(t, store.Varied{Name: "n", Values: []string{"50"}}, store.Varied{Name: "method", Values: []string{"lmi"}})
 	copyRun(s.CaseDir(s.Cases[0]), func(m *store.Manifest) { m.Points[0].P, m.Points[1].P = 0.1, 0.2 })
-	kit.Must(0, report.WriteStudy(s))
+	kit.Must(0, kit.Must(report.LoadStudy(s)).Write())
 	says(t, string(kit.Must(os.ReadFile(s.ReportPath()))), "no point in common")
 }
 
@@ -177,7 +177,7 @@ func TestEverySeriesOfAStudyIsDrawn(t *testing.T) {
 	t.Parallel()
 	plants := store.Varied{Name: "plant", Values: strings.Split("abcdefghij", "")}
 	s := studyOf(t, store.Varied{Name: "n", Values: []string{"50", "8"}}, plants)
-	kit.Must(0, report.WriteStudy(s))
+	kit.Must(0, kit.Must(report.LoadStudy(s)).Write())
 	plots := &store.Run{Dir: s.Dir}
 	keys := plotText(t, plots, "against-n") + plotText(t, plots, "against-n-2")
 	for _, plant := range plants.Values {

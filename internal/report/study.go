@@ -15,8 +15,8 @@ import (
 	"github.com/fewstates/fewstates/pkg/store"
 )
 
-// study is what is kept of a study's cases: a few figures of each, gathered into groups of replicates.
-type study struct {
+// Study is what is kept of a study's cases: a few figures of each, gathered into groups of replicates.
+type Study struct {
 	stored *store.Study
 	// settings tell groups apart, and replicates the cases within one.
 	settings, replicates []setting
@@ -100,9 +100,9 @@ func (all *tallies) add(key, text, name string) {
 	}
 }
 
-// loadStudy holds one case's run in memory at a time.
-func loadStudy(stored *store.Study) (*study, error) {
-	s := &study{stored: stored, shared: sharedPointOf(stored)}
+// LoadStudy reads a study's cases, and holds one case's run in memory at a time.
+func LoadStudy(stored *store.Study) (*Study, error) {
+	s := &Study{stored: stored, shared: sharedPointOf(stored)}
 	for column, varied := range stored.Varied {
 		switch own := settingOf(column, varied); {
 		case len(own.values) < 2:
@@ -145,7 +145,7 @@ func loadStudy(stored *store.Study) (*study, error) {
 }
 
 // atCommonRisk returns the cases' answers at the least risk that all of those with an answer show.
-func (s *study) atCommonRisk() []answer.Named {
+func (s *Study) atCommonRisk() []answer.Named {
 	risk, _ := answer.RiskRange(s.answers)
 	common := slices.Clone(s.answers)
 	for i := range common {
@@ -158,7 +158,7 @@ func (s *study) atCommonRisk() []answer.Named {
 
 // leftOut returns a test of the measures that would mislead, or say nothing. Each case answers at the least risk that
 // it shows, so under requirements the sensors are listed by risk, from the greatest that some case needs.
-func (s *study) leftOut() func(measure) bool {
+func (s *Study) leftOut() func(measure) bool {
 	loosest, strictest := answer.RiskRange(s.answers)
 	return func(m measure) bool {
 		switch m.kind {
@@ -176,7 +176,7 @@ func (s *study) leftOut() func(measure) bool {
 }
 
 // read returns a case's figures, or lists it as absent. One damaged case should not cost the report of a thousand.
-func (s *study) read(c store.Case) map[measure]sample {
+func (s *Study) read(c store.Case) map[measure]sample {
 	if c.Error != "" {
 		s.absent.add(c.Error, "could not be designed: "+show.Inert(c.Error), c.Name)
 		return nil
@@ -218,7 +218,7 @@ func (s *study) read(c store.Case) map[measure]sample {
 }
 
 // describe words the values that a group has for the settings, less those at the given places.
-func (s *study) describe(g *group, except ...int) (words []string) {
+func (s *Study) describe(g *group, except ...int) (words []string) {
 	for i, own := range s.settings {
 		if !slices.Contains(except, i) {
 			words = append(words, own.name+" = "+own.label(g.places[i], cellLength))

@@ -11,7 +11,7 @@ import (
 	"github.com/fewstates/fewstates/internal/show"
 )
 
-func (s *study) plots() (plots []func() *figure) {
+func (s *Study) plots() (plots []func() *figure) {
 	if len(s.plotted()) == 0 {
 		return nil
 	}
@@ -41,7 +41,7 @@ func numbered(name string, number int) string {
 }
 
 // plotted returns the measures that get a panel: those with something to draw, less any that is the same everywhere.
-func (s *study) plotted() []measure {
+func (s *Study) plotted() []measure {
 	var drawn, changing []measure
 	for _, m := range s.measures {
 		var means extent
@@ -65,12 +65,12 @@ func (s *study) plotted() []measure {
 	return changing[:min(mostPanels, len(changing))]
 }
 
-func (s *study) plotsChances() bool {
+func (s *Study) plotsChances() bool {
 	return slices.ContainsFunc(s.plotted(), func(m measure) bool { return m.kind.isChance() })
 }
 
 // newPanels begins a figure with a panel for each plotted measure.
-func (s *study) newPanels(name, title, caption string) *figure {
+func (s *Study) newPanels(name, title, caption string) *figure {
 	f := newFigure(name, title, caption)
 	f.abreast = 2
 	if len(s.plotted()) < len(s.measures) {
@@ -124,7 +124,7 @@ func (own setting) axis(axis *plot.Axis) func(place, i, n int) float64 {
 func offset(i, n int) float64 { return (float64(i)+0.5)/float64(n) - 0.5 }
 
 // seriesAlong splits the groups into those that differ only in the given settings.
-func (s *study) seriesAlong(along ...int) (all [][]*group) {
+func (s *Study) seriesAlong(along ...int) (all [][]*group) {
 	index := map[string]int{}
 	for _, g := range s.groups {
 		others := slices.Clone(g.places)
@@ -142,7 +142,7 @@ func (s *study) seriesAlong(along ...int) (all [][]*group) {
 }
 
 // against plots every measure against one setting, with a series for each of some combinations of the others.
-func (s *study) against(along int, some [][]*group, number int) *figure {
+func (s *Study) against(along int, some [][]*group, number int) *figure {
 	own, title := s.settings[along], "Against "+s.settings[along].name
 	if number > 0 {
 		title += ", continued"
@@ -203,7 +203,7 @@ func markLacking(p *plot.Plot, lines []estimates) bool {
 	return usable(top)
 }
 
-func (s *study) barsMeaning() string {
+func (s *Study) barsMeaning() string {
 	switch {
 	case len(s.replicates) > 0:
 		return "Marks are means over the replicates. Bars reach one standard deviation to either side, and may be smaller than their marks."
@@ -225,7 +225,7 @@ func fileWord(name string) string {
 
 // heatMaps are over the two settings with the most values. There is one for each combination of the others,
 // unless that makes too many.
-func (s *study) heatMaps() (plots []func() *figure) {
+func (s *Study) heatMaps() (plots []func() *figure) {
 	if len(s.settings) < 2 {
 		return nil
 	}
@@ -243,7 +243,7 @@ func (s *study) heatMaps() (plots []func() *figure) {
 }
 
 // heatMap shows every measure for groups that differ only in two settings.
-func (s *study) heatMap(x, y int, groups []*group, number int) *figure {
+func (s *Study) heatMap(x, y int, groups []*group, number int) *figure {
 	const mostRows, rowLetters = 8, 12
 	f := s.newPanels(numbered("heat-map", number), fmt.Sprintf("Over %s and %s", s.settings[x].name, s.settings[y].name),
 		"Each panel's colours span the range in its title, on a logarithmic scale if that is over tenfold.")

@@ -21,25 +21,8 @@ var (
 	pageRoom     = listRoom{groups: math.MaxInt, reasons: math.MaxInt, names: math.MaxInt}
 )
 
-// WriteStudy replaces a study's report and its plots.
-func WriteStudy(stored *store.Study) error {
-	s, err := loadStudy(stored)
-	if err != nil {
-		return err
-	}
-	return s.write()
-}
-
-// PrintStudy writes a row for each group of replicates, then the study's answer, and then where the files are.
-func PrintStudy(w io.Writer, stored *store.Study) error {
-	s, err := loadStudy(stored)
-	if err != nil {
-		return err
-	}
-	return s.print(w)
-}
-
-func (s *study) write() error {
+// Write replaces the study's report and its plots.
+func (s *Study) Write() error {
 	p := &overview{
 		Title: "study " + show.Inert(filepath.Base(s.stored.Dir)), Summary: s.summary,
 		TableTitle: "The groups", Table: s.table(s.groups, s.measures), Legend: s.legend(), Cases: s.caseTable(),
@@ -52,7 +35,8 @@ func (s *study) write() error {
 	return s.stored.WriteReport(text, files)
 }
 
-func (s *study) print(w io.Writer) error {
+// Print writes a row for each group of replicates, then the study's answer, and then where the files are.
+func (s *Study) Print(w io.Writer) error {
 	var out strings.Builder
 	if len(s.answers) > 0 {
 		groups := s.groups[:min(terminalRoom.groups, len(s.groups))]
@@ -78,7 +62,7 @@ func (s *study) print(w io.Writer) error {
 	return err
 }
 
-func (s *study) requirementTitles() (titles []string) {
+func (s *Study) requirementTitles() (titles []string) {
 	for i, texts := range s.requirements {
 		title := answer.Tag(i) + ": " + strings.TrimSpace(show.Inert(texts[0]))
 		if len(texts) > 1 {
@@ -90,7 +74,7 @@ func (s *study) requirementTitles() (titles []string) {
 }
 
 // table has a row for each group, after its header.
-func (s *study) table(groups []*group, measures []measure) [][]string {
+func (s *Study) table(groups []*group, measures []measure) [][]string {
 	var header []string
 	for _, own := range s.settings {
 		header = append(header, own.name)
@@ -113,7 +97,7 @@ func (s *study) table(groups []*group, measures []measure) [][]string {
 }
 
 // caseTable gives each case's directory, and its own answer.
-func (s *study) caseTable() [][]string {
+func (s *Study) caseTable() [][]string {
 	rows := [][]string{{"directory", "answer"}}
 	for _, c := range s.answers {
 		dir, _ := filepath.Rel(s.stored.Dir, s.stored.CaseDir(store.Case{Name: c.Name})) // The one lies within the other.
@@ -123,7 +107,7 @@ func (s *study) caseTable() [][]string {
 }
 
 // legend explains the table, a paragraph at a time.
-func (s *study) legend() []string {
+func (s *Study) legend() []string {
 	if len(s.answers) == 0 {
 		return nil
 	}
@@ -155,7 +139,7 @@ func (s *study) legend() []string {
 }
 
 // noteLines give one case's notice for all that have one of its kind.
-func (s *study) noteLines() (lines []string) {
+func (s *Study) noteLines() (lines []string) {
 	for _, t := range s.notes {
 		if len(t.cases) == 1 {
 			lines = append(lines, fmt.Sprintf("Note on case %s: %s.", show.Inert(t.cases[0]), t.text))
@@ -187,14 +171,14 @@ func (all tallies) lines(room listRoom) (lines []string) {
 }
 
 // caseCommand returns the command that reports on the case which the headline is about. It is empty if there is none.
-func (s *study) caseCommand() string {
+func (s *Study) caseCommand() string {
 	if s.summary.Decisive == nil {
 		return ""
 	}
 	return show.CommandOn("report", s.stored.CaseDir(store.Case{Name: s.summary.Decisive.Name}))
 }
 
-func (s *study) closing() string {
+func (s *Study) closing() string {
 	if s.caseCommand() == "" {
 		return ""
 	}

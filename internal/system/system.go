@@ -17,6 +17,9 @@ import (
 	"github.com/fewstates/fewstates/pkg/store"
 )
 
+// NoLimit stands for an infinite input limit beside finite ones. It is the largest that a run takes, and JSON can hold it.
+const NoLimit = 1e50
+
 // System is a plant with its gain.
 type System struct {
 	A, B, K *linalg.Matrix

@@ -102,7 +102,11 @@ func finishStudy(out *store.StudyWriter, study *store.Study, began time.Time) er
 	if !slices.ContainsFunc(study.Cases, func(c store.Case) bool { return c.Error == "" }) {
 		return usage.Errorf("no case could be designed; the first, %s: %s", study.Cases[0].Name, study.Cases[0].Error)
 	}
-	return report.WriteStudy(study)
+	loaded, err := report.LoadStudy(study)
+	if err != nil {
+		return err
+	}
+	return loaded.Write()
 }
 
 // answerOf returns the figures of a case's answer.
