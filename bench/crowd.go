@@ -16,7 +16,7 @@ import (
 	"syscall"
 	"time"
 
-	"github.com/fewstates/fewstates/internal/await"
+	"github.com/fewstates/fewstates/internal/host/await"
 	"github.com/fewstates/fewstates/internal/queue"
 )
 
@@ -99,7 +99,7 @@ func (c crowd) measure(dir string) (results, cores float64) {
 	return float64(done.Load()-doneBefore) / seconds, (processorSeconds() - spentBefore) / seconds
 }
 
-func (c crowd) keepInFlight(ctx context.Context, line *queue.Line, done *atomic.Int64) {
+func (c crowd) keepInFlight(ctx context.Context, line *queue.Workload, done *atomic.Int64) {
 	for id := range c.InFlight {
 		line.Submit(queue.Task{ID: id})
 	}

@@ -17,7 +17,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/fewstates/fewstates/internal/machine"
+	"github.com/fewstates/fewstates/internal/host/machine"
 )
 
 func main() {

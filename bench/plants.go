@@ -11,8 +11,8 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/fewstates/fewstates/internal/format/matfile"
 	"github.com/fewstates/fewstates/internal/linalg"
-	"github.com/fewstates/fewstates/internal/matfile"
 	"github.com/fewstates/fewstates/pkg/mc"
 	"github.com/fewstates/fewstates/pkg/store"
 )

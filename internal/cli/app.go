@@ -16,10 +16,10 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"github.com/fewstates/fewstates/internal/advice"
-	"github.com/fewstates/fewstates/internal/await"
-	"github.com/fewstates/fewstates/internal/machine"
-	"github.com/fewstates/fewstates/internal/usage"
+	"github.com/fewstates/fewstates/internal/host/await"
+	"github.com/fewstates/fewstates/internal/host/machine"
+	"github.com/fewstates/fewstates/internal/remedy"
+	"github.com/fewstates/fewstates/internal/remedy/advice"
 	"github.com/fewstates/fewstates/pkg/store"
 )
 
@@ -57,7 +57,7 @@ func run(ctx context.Context, app *cli.App, stdout, stderr io.Writer, args []str
 	switch _, fromLibrary := errors.AsType[cli.ExitCoder](err); {
 	case errors.Is(err, store.ErrLocked):
 		status = usualBadInput
-	case fromLibrary || usage.Is(err) && !errors.Is(err, await.ErrPanic):
+	case fromLibrary || remedy.IsBadInput(err) && !errors.Is(err, await.ErrPanic):
 		status = badInput
 	case ctx.Err() != nil && errors.Is(err, context.Canceled):
 		status, message = 130, strings.Replace(message, context.Canceled.Error(), "interrupted", 1)
@@ -78,7 +78,7 @@ func badInputStatus() (int, error) {
 	}
 	status, err := strconv.Atoi(value)
 	if err != nil || status < usualBadInput || status > highest {
-		return usualBadInput, usage.Errorf("%s is %q, but it must be a whole number from %d to %d", variable, value, usualBadInput, highest)
+		return usualBadInput, remedy.BadInputf("%s is %q, but it must be a whole number from %d to %d", variable, value, usualBadInput, highest)
 	}
 	return status, nil
 }
@@ -94,7 +94,7 @@ func printable(text string) string {
 }
 
 func flagError(c *cli.Context, err error, _ bool) error {
-	return usage.Errorf("%s; see '%s --help'", strings.Replace(err.Error(), ": -", ": --", 1), c.Command.HelpName)
+	return remedy.BadInputf("%s; see '%s --help'", strings.Replace(err.Error(), ": -", ": --", 1), c.Command.HelpName)
 }
 
 // flagsFirst moves a command's positional arguments to the end, since the library ignores flags that follow one.

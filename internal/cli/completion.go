@@ -8,7 +8,7 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"github.com/fewstates/fewstates/internal/usage"
+	"github.com/fewstates/fewstates/internal/remedy"
 )
 
 // A shell's script asks the program itself, so it stays right across releases:
@@ -59,7 +59,7 @@ func completionCommand(program string) *cli.Command {
 		Action: func(c *cli.Context) error {
 			script, known := completionScripts[c.Args().First()]
 			if !known || c.NArg() != 1 {
-				return usage.Errorf("name one shell: %s", strings.Join(shells, ", "))
+				return remedy.BadInputf("name one shell: %s", strings.Join(shells, ", "))
 			}
 			_, err := io.WriteString(c.App.Writer, strings.ReplaceAll(script, "PROGRAM", program))
 			return err

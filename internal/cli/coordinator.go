@@ -6,7 +6,7 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"github.com/fewstates/fewstates/internal/usage"
+	"github.com/fewstates/fewstates/internal/remedy"
 )
 
 // Coordinator is the coordinator program.
@@ -26,7 +26,7 @@ Exit status: 0 done, 1 failed while running, 2 bad input, 130 interrupted.`,
 			if c.NArg() == 0 {
 				return cli.ShowAppHelp(c)
 			}
-			return usage.Errorf("there is no command %q; use design, sweep, report, replay or status", c.Args().First())
+			return remedy.BadInputf("there is no command %q; use design, sweep, report, replay or status", c.Args().First())
 		},
 	}, stdout, stderr, args)
 }

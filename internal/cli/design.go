@@ -8,7 +8,7 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"github.com/fewstates/fewstates/internal/answer"
-	"github.com/fewstates/fewstates/internal/await"
+	"github.com/fewstates/fewstates/internal/host/await"
 	"github.com/fewstates/fewstates/internal/report"
 	"github.com/fewstates/fewstates/pkg/design"
 )

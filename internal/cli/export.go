@@ -7,12 +7,12 @@ import (
 	"path/filepath"
 	"strings"
 
-	"github.com/fewstates/fewstates/internal/atomicfile"
+	"github.com/fewstates/fewstates/internal/format/matfile"
+	"github.com/fewstates/fewstates/internal/format/named"
+	"github.com/fewstates/fewstates/internal/host/atomicfile"
 	"github.com/fewstates/fewstates/internal/linalg"
-	"github.com/fewstates/fewstates/internal/matfile"
-	"github.com/fewstates/fewstates/internal/named"
+	"github.com/fewstates/fewstates/internal/remedy"
 	"github.com/fewstates/fewstates/internal/system"
-	"github.com/fewstates/fewstates/internal/usage"
 	"github.com/fewstates/fewstates/pkg/design"
 	"github.com/fewstates/fewstates/pkg/plant"
 )
@@ -43,7 +43,7 @@ func writeExport(path string, p *plant.Plant, d *design.Design, o design.Options
 		return exportWriter(path)(w, arrays)
 	})
 	if errors.Is(err, matfile.ErrTooLargeForJSON) {
-		return usage.Wrap(err)
+		return remedy.BadInput(err)
 	}
 	return err
 }

@@ -8,10 +8,10 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/fewstates/fewstates/internal/format/literal"
+	"github.com/fewstates/fewstates/internal/format/matfile"
+	"github.com/fewstates/fewstates/internal/format/named"
 	"github.com/fewstates/fewstates/internal/linalg"
-	"github.com/fewstates/fewstates/internal/literal"
-	"github.com/fewstates/fewstates/internal/matfile"
-	"github.com/fewstates/fewstates/internal/named"
 )
 
 // listFlags take a list, which a file of settings may give as an array.

@@ -8,8 +8,8 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/fewstates/fewstates/internal/matfile"
-	"github.com/fewstates/fewstates/internal/named"
+	"github.com/fewstates/fewstates/internal/format/matfile"
+	"github.com/fewstates/fewstates/internal/format/named"
 	"github.com/fewstates/fewstates/internal/system"
 	"github.com/fewstates/fewstates/pkg/mc"
 	"github.com/fewstates/fewstates/pkg/plant"

@@ -7,9 +7,9 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/fewstates/fewstates/internal/format/matfile"
+	"github.com/fewstates/fewstates/internal/format/named"
 	"github.com/fewstates/fewstates/internal/linalg"
-	"github.com/fewstates/fewstates/internal/matfile"
-	"github.com/fewstates/fewstates/internal/named"
 	"github.com/fewstates/fewstates/pkg/plant"
 )
 

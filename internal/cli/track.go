@@ -5,7 +5,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/fewstates/fewstates/internal/named"
+	"github.com/fewstates/fewstates/internal/format/named"
 )
 
 // track reads --track, whose states are given by number or by one of names, which may be nil.

@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/fewstates/fewstates/internal/named"
+	"github.com/fewstates/fewstates/internal/format/named"
 	"github.com/fewstates/fewstates/internal/show"
 	"github.com/fewstates/fewstates/pkg/notice"
 	"github.com/fewstates/fewstates/pkg/plant"

@@ -10,7 +10,7 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"github.com/fewstates/fewstates/internal/queue"
-	"github.com/fewstates/fewstates/internal/usage"
+	"github.com/fewstates/fewstates/internal/remedy"
 	"github.com/fewstates/fewstates/pkg/plant"
 )
 
@@ -95,14 +95,14 @@ func newValues(c *cli.Context, arguments int) *values {
 
 func (v *values) fail(format string, details ...any) {
 	if v.err == nil {
-		v.err = usage.Errorf(format, details...)
+		v.err = remedy.BadInputf(format, details...)
 	}
 }
 
 // check records err as bad input, and reports whether all is well so far.
 func (v *values) check(err error) bool {
 	if v.err == nil {
-		v.err = usage.Wrap(err)
+		v.err = remedy.BadInput(err)
 	}
 	return v.err == nil
 }

@@ -9,8 +9,8 @@ import (
 	"github.com/nats-io/nats.go"
 	"github.com/urfave/cli/v2"
 
-	"github.com/fewstates/fewstates/internal/advice"
-	"github.com/fewstates/fewstates/internal/usage"
+	"github.com/fewstates/fewstates/internal/remedy"
+	"github.com/fewstates/fewstates/internal/remedy/advice"
 	"github.com/fewstates/fewstates/pkg/sweep"
 )
 
@@ -51,7 +51,7 @@ func runWorker(c *cli.Context) error {
 	if address != "" {
 		var err error
 		if w.Monitor, err = net.Listen("tcp", address); err != nil {
-			return usage.Errorf("cannot serve --http: %w; pass a free HOST:PORT", err)
+			return remedy.BadInputf("cannot serve --http: %w; pass a free HOST:PORT", err)
 		}
 	}
 	return sweep.Serve(c.Context, w)

@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/fewstates/fewstates/internal/budget"
+	"github.com/fewstates/fewstates/internal/effort"
 	"github.com/fewstates/fewstates/internal/linalg"
 	"github.com/fewstates/fewstates/internal/simd"
 )
@@ -21,13 +21,13 @@ type Channel struct {
 	Stein *linalg.Stein
 
 	space        *Space
-	meter        *budget.Meter
+	meter        *effort.Meter
 	k, kt, b, bt *linalg.Matrix
 }
 
 // Close applies the dense gain k, at discount λ. It returns false unless D/√λ
 // dies out within 2^depth steps, or if the meter stops it.
-func (s *Space) Close(meter *budget.Meter, k *linalg.Matrix, lambda float64, depth int) (*Channel, bool) {
+func (s *Space) Close(meter *effort.Meter, k *linalg.Matrix, lambda float64, depth int) (*Channel, bool) {
 	scale := 1 / math.Sqrt(lambda)
 	d := linalg.Plus(s.A, 1, linalg.Mul(s.B, s.Lower(k))).Scaled(scale)
 	stein, stable := linalg.NewStein(meter, d, depth)
@@ -38,9 +38,9 @@ func (s *Space) Close(meter *budget.Meter, k *linalg.Matrix, lambda float64, dep
 // cost is that of one product with H.
 func (c *Channel) cost() float64 {
 	d, m, n := c.b.Rows, c.b.Cols, c.k.Cols
-	cost := c.Stein.Cost() + budget.Product(m, n, m) + 2*budget.Product(d, m, d)
+	cost := c.Stein.Cost() + effort.Product(m, n, m) + 2*effort.Product(d, m, d)
 	if c.space.V != nil {
-		cost += budget.Product(n, d, d)
+		cost += effort.Product(n, d, d)
 	}
 	if c.space.sensing != nil {
 		cost += c.jointCost()

@@ -4,13 +4,13 @@ import (
 	"math"
 	"slices"
 
-	"github.com/fewstates/fewstates/internal/budget"
+	"github.com/fewstates/fewstates/internal/effort"
 	"github.com/fewstates/fewstates/internal/linalg"
 	"github.com/fewstates/fewstates/internal/simd"
 )
 
 // respond finds the responses, which serve every q. It reports whether the meter let it finish.
-func (c *Curves) respond(meter *budget.Meter) bool {
+func (c *Curves) respond(meter *effort.Meter) bool {
 	if c.free != nil {
 		return true
 	}
@@ -49,7 +49,7 @@ func (c *Curves) respond(meter *budget.Meter) bool {
 
 // byConvolution follows only the m×m covariance of the noise in the input, which
 // is a convolution of its own past with the responses. It returns as byCovariance does.
-func (c *Curves) byConvolution(meter *budget.Meter, q []float64) []float64 {
+func (c *Curves) byConvolution(meter *effort.Meter, q []float64) []float64 {
 	if !c.respond(meter) {
 		return nil
 	}

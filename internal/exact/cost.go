@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/fewstates/fewstates/internal/budget"
+	"github.com/fewstates/fewstates/internal/effort"
 	"github.com/fewstates/fewstates/internal/linalg"
 	"github.com/fewstates/fewstates/internal/simd"
 )
@@ -18,7 +18,7 @@ type Priced struct {
 	K, D *linalg.Matrix
 
 	pricing   *Pricing
-	meter     *budget.Meter
+	meter     *effort.Meter
 	channel   *Channel
 	tolerance float64
 	x0, y0    *linalg.Matrix
@@ -28,7 +28,7 @@ type Priced struct {
 
 // Price closes the loop under k, which is in the pricing's units. Costs will be right to about tolerance,
 // and will take about so many products with H in all. It returns nil if the loop is not stable, or the meter stops it.
-func (p *Pricing) Price(meter *budget.Meter, k *linalg.Matrix, depth int, tolerance, products float64) *Priced {
+func (p *Pricing) Price(meter *effort.Meter, k *linalg.Matrix, depth int, tolerance, products float64) *Priced {
 	channel, stable := p.Space.Close(meter, k, 1, depth)
 	if !stable || !meter.Spend(2*channel.cost()) {
 		return nil
@@ -72,7 +72,7 @@ func (c *Priced) Cost(p []float64) (cost float64, prices []float64, err error) {
 	case c.meter.Err() != nil:
 		return 0, nil, c.meter.Err()
 	case !ok && len(p) > c.mostProducts():
-		return 0, nil, budget.Exhausted()
+		return 0, nil, effort.Exhausted()
 	case !ok || !(slices.Min(prices) >= 0): // A positive s with s > Hᵀ(q∘s) exists exactly when the load is below 1.
 		return math.Inf(1), nil, nil
 	}
@@ -181,16 +181,16 @@ const CostProducts = 400
 
 // Costs gives the steady cost of one gain.
 type Costs struct {
-	work   budget.Work
+	work   effort.Work
 	priced *Priced // nil if the loop is not stable
-	meter  *budget.Meter
+	meter  *effort.Meter
 }
 
 // CostLimit is the budget of a cost that was asked for: 1,700 states.
 const CostLimit = 2e12
 
 // NewCosts prepares k, a gain on all the objective's states, for about so many different probabilities below 1.
-func NewCosts(work budget.Work, o Objective, k *linalg.Matrix, points int) (*Costs, error) {
+func NewCosts(work effort.Work, o Objective, k *linalg.Matrix, points int) (*Costs, error) {
 	meter := work.Meter("the exact cost", CostLimit)
 	priced, err := o.Price(meter, k, points)
 	if err != nil {
@@ -200,7 +200,7 @@ func NewCosts(work budget.Work, o Objective, k *linalg.Matrix, points int) (*Cos
 }
 
 // Price is NewCosts for a caller whose figures all share one meter. It returns nil if the loop is not stable.
-func (o Objective) Price(meter *budget.Meter, k *linalg.Matrix, points int) (*Priced, error) {
+func (o Objective) Price(meter *effort.Meter, k *linalg.Matrix, points int) (*Priced, error) {
 	const tolerance, productsEach = 1e-11, 20
 	sensing := NewSensing(o.PaddedLaw(), k.UsedColumns())
 	for pricing := NewPricing(o, k).Under(sensing); ; pricing = pricing.Deeper() {

@@ -8,7 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/fewstates/fewstates/internal/budget"
+	"github.com/fewstates/fewstates/internal/effort"
 	"github.com/fewstates/fewstates/internal/linalg"
 	kit "github.com/fewstates/fewstates/internal/testkit"
 )
@@ -70,7 +70,7 @@ func TestCostsAndNoisyCurvesMatchTheRecursion(t *testing.T) {
 		o, l, p := noisyLoop(seed, n, 1+int(seed%2), int(seed%3), []float64{0.2, 0, 3}[seed%3])
 		x0 := linalg.Wrap(1, n, linalg.Generic(n)).Scaled(float64(seed / 3 % 3 * 50)).Data
 		squares, want := byRecursion(o, l.K, p, x0, steps)
-		costs := kit.Must(NewCosts(budget.Standard(), o, l.K, 1))
+		costs := kit.Must(NewCosts(effort.Standard(), o, l.K, 1))
 		kit.Near(t, "cost", kit.Must(costs.At(p)), want, 1e-9)
 
 		c := NewCurves(l, x0, 0, n, steps, nil).Under(o, every)
@@ -95,7 +95,7 @@ func TestLargeLoopsCostTheSameByEachRoute(t *testing.T) {
 		o, l, p := noisyLoop(2, 120, m, 2, 0.1)
 		_, want := byRecursion(o, l.K, p, make([]float64, 120), 60)
 		for _, points := range []int{0, 100} {
-			costs := kit.Must(NewCosts(budget.Standard(), o, l.K, points))
+			costs := kit.Must(NewCosts(effort.Standard(), o, l.K, points))
 			kit.Near(t, "cost", kit.Must(costs.At(p)), want, 1e-8)
 			if formed := costs.priced.ht != nil; m == 30 && formed != (points > 0) {
 				t.Errorf("for %d points, H formed: %v", points, formed)

@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/fewstates/fewstates/internal/budget"
+	"github.com/fewstates/fewstates/internal/effort"
 	"github.com/fewstates/fewstates/internal/linalg"
 	"github.com/fewstates/fewstates/internal/sampling"
 )
@@ -149,7 +149,7 @@ func (c *Curves) Log10MeanSquare(q []float64) ([]float64, error) {
 }
 
 // route returns the cheaper route, and its cost a step.
-func (c *Curves) route() (func(*budget.Meter, []float64) []float64, float64) {
+func (c *Curves) route() (func(*effort.Meter, []float64) []float64, float64) {
 	if cost := c.responseCost() + c.convolutionCost(); cost <= c.covarianceCost() {
 		return c.byConvolution, cost
 	}
@@ -196,7 +196,7 @@ func (c *Curves) readingNoise(q []float64) []float64 {
 // covarianceCost is that of a step of byCovariance.
 func (c *Curves) covarianceCost() float64 {
 	n := c.loop.A.Rows
-	if n > budget.LargestDense {
+	if n > effort.LargestDense {
 		return math.Inf(1)
 	}
 	products := 2.2
@@ -220,8 +220,8 @@ func (c *Curves) responseCost() float64 {
 	if c.loop.sensing != nil {
 		kept, perColumn = m+m*m, perColumn+perVector*n*m*m
 	}
-	square := c.x0 == nil || c.g != nil && c.g.Cols > budget.LargestDense
-	if float64(c.recording.Steps+1)*float64(n)*float64(kept) > responseEntries || square && n > budget.LargestDense {
+	square := c.x0 == nil || c.g != nil && c.g.Cols > effort.LargestDense
+	if float64(c.recording.Steps+1)*float64(n)*float64(kept) > responseEntries || square && n > effort.LargestDense {
 		return math.Inf(1)
 	}
 	return columns * float64(perColumn)
@@ -235,7 +235,7 @@ func (c *Curves) convolutionCost() float64 {
 }
 
 // byCovariance iterates the n×n second moment, and returns binary logarithms, or nil if the meter stops it.
-func (c *Curves) byCovariance(meter *budget.Meter, q []float64) []float64 {
+func (c *Curves) byCovariance(meter *effort.Meter, q []float64) []float64 {
 	d, bk := closed(c.loop.A, c.loop.B, c.loop.K), linalg.Mul(c.loop.B, c.loop.K)
 	if d.Rows <= smallPlant {
 		d, bk = d.Dense(), bk.Dense()

@@ -9,12 +9,12 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/fewstates/fewstates/internal/budget"
+	"github.com/fewstates/fewstates/internal/effort"
 	"github.com/fewstates/fewstates/internal/linalg"
 	kit "github.com/fewstates/fewstates/internal/testkit"
 )
 
-func unlimited() *budget.Meter { return budget.Standard().Meter("", math.Inf(1)) }
+func unlimited() *effort.Meter { return effort.Standard().Meter("", math.Inf(1)) }
 
 // ring couples each of n states to its two neighbours.
 func ring(n int32, own, beside float64) *linalg.Matrix {
@@ -35,7 +35,7 @@ func randomLoop(seed uint64, n, m int, density, radius float64) (*Loop, []float6
 	for i := range p {
 		p[i] = []float64{0.05, 0.4, 0.9, 0.999, 1}[r.IntN(5)]
 	}
-	return NewLoop(budget.Standard(), linalg.Plus(linalg.From(d), -1, linalg.Mul(linalg.From(b), linalg.From(k))), linalg.From(b), linalg.From(k)), p
+	return NewLoop(effort.Standard(), linalg.Plus(linalg.From(d), -1, linalg.Mul(linalg.From(b), linalg.From(k))), linalg.From(b), linalg.From(k)), p
 }
 
 func TestGrowthLoadAndBoundMatchTheKroneckerForm(t *testing.T) {
@@ -58,7 +58,7 @@ func TestGrowthDoesNotDependOnTheUnitsOfTheStates(t *testing.T) {
 	l, p := randomLoop(5, 5, 2, 1, 0.8)
 	units, inverse := []float64{1e-5, 1, 1e5, 1e2, 1e-3}, []float64{1e5, 1, 1e-5, 1e-2, 1e3}
 	rows := func(m *linalg.Matrix) *linalg.Matrix { return m.Transposed().ScaledColumns(units).Transposed() }
-	rescaled := NewLoop(budget.Standard(), rows(l.A).ScaledColumns(inverse), rows(l.B), l.K.ScaledColumns(inverse))
+	rescaled := NewLoop(effort.Standard(), rows(l.A).ScaledColumns(inverse), rows(l.B), l.K.ScaledColumns(inverse))
 	kit.Near(t, "growth", kit.Must(rescaled.Growth(Odds(p))), kit.Must(l.Growth(Odds(p))), 1e-8)
 }
 
@@ -107,7 +107,7 @@ func TestLargeLoopsGrowAsTheirCurvesDo(t *testing.T) {
 
 func TestCurvesSpanThousandsOfDecades(t *testing.T) {
 	one := func(v float64) *linalg.Matrix { return linalg.Wrap(1, 1, []float64{v}) }
-	c := NewCurves(NewLoop(budget.Standard(), one(2), one(1), one(-1.9)), []float64{1}, 0, 1, 2000, nil)
+	c := NewCurves(NewLoop(effort.Standard(), one(2), one(1), one(-1.9)), []float64{1}, 0, 1, 2000, nil)
 	for _, q := range []float64{0, 100} {
 		want := 2000 * math.Log2(0.01+q*1.9*1.9)
 		kit.Near(t, "by covariance", c.byCovariance(unlimited(), []float64{q})[2000], want, 1e-12)
@@ -118,12 +118,12 @@ func TestCurvesSpanThousandsOfDecades(t *testing.T) {
 func TestCostlyFiguresAreSkipped(t *testing.T) {
 	const n = 4000
 	identity, q := linalg.Diag(linalg.Ones(n)), linalg.Ones(n)
-	l := NewLoop(budget.Standard(), ring(n, 1, 0.1), identity, identity.Scaled(-0.5))
+	l := NewLoop(effort.Standard(), ring(n, 1, 0.1), identity, identity.Scaled(-0.5))
 	_, growth := l.Growth(q)
 	_, load := l.Load(q)
 	_, curve := NewCurves(l, q, 0, n, 100, nil).Log10MeanSquare(q)
 	for _, err := range []error{growth, load, curve} {
-		if !errors.Is(err, budget.ErrTooCostly) {
+		if !errors.Is(err, effort.ErrTooCostly) {
 			t.Errorf("got %v", err)
 		}
 	}
@@ -133,7 +133,7 @@ func TestABoundDoesNotDependOnThoseFoundWithIt(t *testing.T) {
 	const n = 300
 	r := rand.New(rand.NewPCG(5, 6))
 	a, b, k := kit.Random(r, n, n, 1, 0.03), kit.Random(r, n, 2, 1, 1), kit.Random(r, 2, n, 1, 0.01)
-	loop := NewLoop(budget.Work{Context: t.Context(), Effort: 1}, linalg.From(a), linalg.From(b), linalg.From(k))
+	loop := NewLoop(effort.Work{Context: t.Context(), Effort: 1}, linalg.From(a), linalg.From(b), linalg.From(k))
 	var ps [][]float64
 	for _, p := range []float64{0.01, 0.3, 1} {
 		ps = append(ps, slices.Repeat([]float64{p}, n))

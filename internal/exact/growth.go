@@ -3,7 +3,7 @@ package exact
 import (
 	"math"
 
-	"github.com/fewstates/fewstates/internal/budget"
+	"github.com/fewstates/fewstates/internal/effort"
 	"github.com/fewstates/fewstates/internal/linalg"
 )
 
@@ -17,14 +17,14 @@ const (
 // figure is the state of one search for Perron roots.
 type figure struct {
 	loop     *Loop
-	meter    *budget.Meter
+	meter    *effort.Meter
 	products float64
 	q        []float64
 	spaces   []*Space // for each part, the least that has not been seen to leak
 	searches []Search
 }
 
-func (l *Loop) newFigure(meter *budget.Meter, products float64, q []float64) (*figure, error) {
+func (l *Loop) newFigure(meter *effort.Meter, products float64, q []float64) (*figure, error) {
 	f := &figure{loop: l, meter: meter, products: products, q: q, searches: make([]Search, len(l.parts()))}
 	for _, p := range l.parts() {
 		space := p.space().Under(l.sensing.Among(p.states))
@@ -74,7 +74,7 @@ func (l *Loop) Growth(q []float64) (float64, error) {
 		return math.Log(root), err
 	})
 	if math.IsInf(t, -1) && radius.Estimated {
-		err = budget.Exhausted()
+		err = effort.Exhausted()
 	}
 	return pole + math.Exp(t), err
 }

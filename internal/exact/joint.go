@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/fewstates/fewstates/internal/budget"
+	"github.com/fewstates/fewstates/internal/effort"
 	"github.com/fewstates/fewstates/internal/linalg"
 )
 
@@ -22,7 +22,7 @@ type joint struct {
 func (c *Channel) jointCost() float64 {
 	d, m, n := c.b.Rows, c.b.Cols, c.k.Cols
 	if c.space.V == nil {
-		return budget.Product(m, n, n) + perEntry*float64(n*n)
+		return effort.Product(m, n, n) + perEntry*float64(n*n)
 	}
 	return perVector * float64(3*n*m*d)
 }

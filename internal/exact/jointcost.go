@@ -3,7 +3,7 @@ package exact
 import (
 	"math"
 
-	"github.com/fewstates/fewstates/internal/budget"
+	"github.com/fewstates/fewstates/internal/effort"
 	"github.com/fewstates/fewstates/internal/linalg"
 	"github.com/fewstates/fewstates/internal/simd"
 )
@@ -17,7 +17,7 @@ func (c *Priced) jointCost(p []float64) (cost float64, prices []float64, err err
 	case c.meter.Err() != nil:
 		return 0, nil, c.meter.Err()
 	case !ok && full.Rows*(full.Rows+1)/2 > mostProducts:
-		return 0, nil, budget.Exhausted()
+		return 0, nil, effort.Exhausted()
 	case !ok || !c.bounded(m, full):
 		return math.Inf(1), nil, nil
 	}

@@ -12,7 +12,7 @@ package exact
 import (
 	"sync"
 
-	"github.com/fewstates/fewstates/internal/budget"
+	"github.com/fewstates/fewstates/internal/effort"
 	"github.com/fewstates/fewstates/internal/linalg"
 	"github.com/fewstates/fewstates/internal/sampling"
 	"github.com/fewstates/fewstates/internal/simd"
@@ -26,7 +26,7 @@ type Loop struct {
 	// Noise returns sᵢ = ‖L·eᵢ‖².
 	Noise func() []float64
 
-	work  budget.Work
+	work  effort.Work
 	parts func() []*part
 	// given is the gain whose used columns tell the sensors, since K may have lost some.
 	given   *linalg.Matrix
@@ -34,7 +34,7 @@ type Loop struct {
 }
 
 // NewLoop closes the loop u = Kx. Its B and K have the same product as b and k.
-func NewLoop(work budget.Work, a, b, k *linalg.Matrix) *Loop {
+func NewLoop(work effort.Work, a, b, k *linalg.Matrix) *Loop {
 	l := &Loop{A: a, work: work, given: k}
 	l.B, l.K = linalg.SeparateInputs(b, k)
 	l.parts = sync.OnceValue(l.split)
@@ -44,7 +44,7 @@ func NewLoop(work budget.Work, a, b, k *linalg.Matrix) *Loop {
 }
 
 // OpenRadius returns the spectral radius of a.
-func OpenRadius(work budget.Work, a *linalg.Matrix) Radius {
+func OpenRadius(work effort.Work, a *linalg.Matrix) Radius {
 	return NewLoop(work, a, linalg.FromEntries(a.Rows, 0, nil), linalg.FromEntries(0, a.Rows, nil)).Radius()
 }
 

@@ -4,7 +4,7 @@ import (
 	"errors"
 	"math"
 
-	"github.com/fewstates/fewstates/internal/budget"
+	"github.com/fewstates/fewstates/internal/effort"
 	"github.com/fewstates/fewstates/internal/linalg"
 	"github.com/fewstates/fewstates/internal/sampling"
 	"github.com/fewstates/fewstates/internal/simd"
@@ -31,7 +31,7 @@ func (f switched) krylovCost(products int) float64 {
 
 // metered returns step as an operator, with how many products may be asked of it.
 // Once the meter stops it returns zero, which ends a Krylov method.
-func (f switched) metered(meter *budget.Meter) (step linalg.Operator, most int) {
+func (f switched) metered(meter *effort.Meter) (step linalg.Operator, most int) {
 	products := 0
 	step = func(stack []float64) []float64 {
 		products++
@@ -71,7 +71,7 @@ func (l *Loop) GrowthUnder(o Outages) (float64, error) {
 		case meter.Err() != nil:
 			return 0, meter.Err()
 		case !root.Converged && affordable < most:
-			return 0, budget.Exhausted()
+			return 0, effort.Exhausted()
 		case !root.Converged:
 			return 0, errUnsettled
 		}
@@ -107,7 +107,7 @@ func (o Objective) switchedBy(k *linalg.Matrix, outages Outages) (switched, erro
 
 // CostUnder returns the steady cost under persistence, of a loop that is known to be mean-square stable.
 // The gain and the law are over all the objective's states.
-func CostUnder(work budget.Work, o Objective, k *linalg.Matrix, outages Outages) (float64, error) {
+func CostUnder(work effort.Work, o Objective, k *linalg.Matrix, outages Outages) (float64, error) {
 	meter := work.Meter("the exact cost", outageLimit)
 	f, err := o.switchedBy(k, outages)
 	if err != nil {
@@ -131,7 +131,7 @@ func CostUnder(work budget.Work, o Objective, k *linalg.Matrix, outages Outages)
 
 // steady solves X = step(X) + added. It measures each state by its own deviation once the noise has had the steps to
 // reach them all, so that the accuracy depends on no units.
-func (f switched) steady(meter *budget.Meter, added []float64) ([]float64, error) {
+func (f switched) steady(meter *effort.Meter, added []float64) ([]float64, error) {
 	const tolerance = 1e-11
 	n, early := f.a.Rows, added
 	for range n {
@@ -183,7 +183,7 @@ func (s Start) moment(n, visible int) (moment *linalg.Matrix, exponent int) {
 // CurveUnder returns log₁₀ E‖x‖² at each recorded step under persistence, where x leaves out an observer's states.
 // The gain, the law and the start are over all the objective's states.
 func CurveUnder(
-	work budget.Work, o Objective, k *linalg.Matrix, outages Outages, start Start, recording sampling.Recording,
+	work effort.Work, o Objective, k *linalg.Matrix, outages Outages, start Start, recording sampling.Recording,
 ) ([]float64, error) {
 	meter := work.Meter("the exact curve", outageLimit)
 	f, err := o.switchedBy(k, outages)

@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/fewstates/fewstates/internal/budget"
+	"github.com/fewstates/fewstates/internal/effort"
 	"github.com/fewstates/fewstates/internal/linalg"
 	"github.com/fewstates/fewstates/internal/sampling"
 	"github.com/fewstates/fewstates/internal/simd"
@@ -66,7 +66,7 @@ func (o Outages) sets() (*readSets, error) {
 	sensors, n := o.uncertain(), float64(len(o.P))
 	if math.Ldexp(n*n, len(sensors)) > largestStack {
 		const format = "%w: no effort covers every set of %d sensors on %d states"
-		return nil, fmt.Errorf(format, budget.ErrTooCostly, len(sensors), len(o.P))
+		return nil, fmt.Errorf(format, effort.ErrTooCostly, len(sensors), len(o.P))
 	}
 	count := 1 << len(sensors)
 	r := &readSets{persistence: o.Persistence, chances: linalg.Ones(count)}

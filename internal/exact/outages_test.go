@@ -11,7 +11,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/fewstates/fewstates/internal/budget"
+	"github.com/fewstates/fewstates/internal/effort"
 	"github.com/fewstates/fewstates/internal/linalg"
 	"github.com/fewstates/fewstates/internal/remedy"
 	"github.com/fewstates/fewstates/internal/sampling"
@@ -144,7 +144,7 @@ func TestFiguresUnderPersistenceAreThoseOfTheKroneckerFormInAnyUnits(t *testing.
 		want, x0, name := newJumpSystem(o, k, law), draw(1, n, 5).Data, fmt.Sprint("round ", round)
 
 		recording := sampling.Recording{Steps: 7, Every: 5}
-		curve := kit.Must(CurveUnder(budget.Standard(), o, k, law, Start{X0: x0}, recording))
+		curve := kit.Must(CurveUnder(effort.Standard(), o, k, law, Start{X0: x0}, recording))
 		for row, step := range []int{0, 5, 7} {
 			kit.Near(t, name+": the curve", curve[row], want.log10MeanSquare(x0, n-o.Hidden, step), 1e-11)
 		}
@@ -158,11 +158,11 @@ func TestFiguresUnderPersistenceAreThoseOfTheKroneckerFormInAnyUnits(t *testing.
 			other.Readings = linalg.Times(o.Readings, linalg.Times(units, units))
 		}
 		k = k.ScaledColumns(inverse)
-		growth := kit.Must(NewLoop(budget.Standard(), other.A, other.B, k).GrowthUnder(law))
+		growth := kit.Must(NewLoop(effort.Standard(), other.A, other.B, k).GrowthUnder(law))
 		kit.Near(t, name+": the growth", growth, want.growth(), 1e-9)
 		if growth < 1 {
 			costed++
-			kit.Near(t, name+": the cost", kit.Must(CostUnder(budget.Standard(), other, k, law)), want.cost(), 1e-8)
+			kit.Near(t, name+": the cost", kit.Must(CostUnder(effort.Standard(), other, k, law)), want.cost(), 1e-8)
 		}
 	}
 	if costed < 10 {
@@ -174,8 +174,8 @@ func TestACurveUnderPersistenceDoesNotOverflow(t *testing.T) {
 	one := func(v float64) *linalg.Matrix { return linalg.Wrap(1, 1, []float64{v}) }
 	o, law := Objective{A: one(30), B: one(1)}, Outages{Persistence: 0.5, P: []float64{0.5}}
 	recording := sampling.Recording{Steps: 2000, Every: 1000}
-	curve := kit.Must(CurveUnder(budget.Standard(), o, one(-1), law, Start{Deviation: 3}, recording))
-	growth := kit.Must(NewLoop(budget.Standard(), o.A, o.B, one(-1)).GrowthUnder(law))
+	curve := kit.Must(CurveUnder(effort.Standard(), o, one(-1), law, Start{Deviation: 3}, recording))
+	growth := kit.Must(NewLoop(effort.Standard(), o.A, o.B, one(-1)).GrowthUnder(law))
 	kit.Near(t, "the start", curve[0], math.Log10(9), 1e-14)
 	kit.Near(t, "the slope", (curve[2]-curve[1])/1000, math.Log10(growth), 1e-12)
 }
@@ -183,9 +183,9 @@ func TestACurveUnderPersistenceDoesNotOverflow(t *testing.T) {
 func TestTooManySensorsForPersistenceAreRefusedWithTheirCure(t *testing.T) {
 	for sensors, cure := range map[int]remedy.Remedy{12: remedy.MoreEffort, 80: ""} {
 		full := func(rows, cols int) *linalg.Matrix { return linalg.Wrap(rows, cols, linalg.Generic(rows*cols)) }
-		loop := NewLoop(budget.Standard(), full(sensors, sensors), full(sensors, 1), full(1, sensors))
+		loop := NewLoop(effort.Standard(), full(sensors, sensors), full(sensors, 1), full(1, sensors))
 		_, err := loop.GrowthUnder(Outages{Persistence: 0.5, P: slices.Repeat([]float64{0.5}, sensors)})
-		if !errors.Is(err, budget.ErrTooCostly) || remedy.Of(err) != cure {
+		if !errors.Is(err, effort.ErrTooCostly) || remedy.Of(err) != cure {
 			t.Errorf("%d sensors: %v", sensors, err)
 		}
 	}
@@ -201,7 +201,7 @@ func TestTheGrowthOfALongChainUnderPersistenceIsTheSlopeOfItsCurve(t *testing.T)
 		law.Law.Groups = append(law.Law.Groups, i/3)
 	}
 	k, recording := o.A.Scaled(-0.6), sampling.Recording{Steps: steps, Every: steps - 1}
-	curve := kit.Must(CurveUnder(budget.Standard(), o, k, law, Start{Deviation: 1}, recording))
-	growth := kit.Must(NewLoop(budget.Standard(), o.A, o.B, k).GrowthUnder(law))
+	curve := kit.Must(CurveUnder(effort.Standard(), o, k, law, Start{Deviation: 1}, recording))
+	growth := kit.Must(NewLoop(effort.Standard(), o.A, o.B, k).GrowthUnder(law))
 	kit.Near(t, "the growth", growth, math.Pow(10, curve[2]-curve[1]), 1e-9)
 }

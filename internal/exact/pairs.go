@@ -3,7 +3,7 @@ package exact
 import (
 	"math"
 
-	"github.com/fewstates/fewstates/internal/budget"
+	"github.com/fewstates/fewstates/internal/effort"
 	"github.com/fewstates/fewstates/internal/linalg"
 )
 
@@ -29,7 +29,7 @@ func (s *Sensing) pairs() (all pairs, formable bool) {
 			for _, second := range members[at:] {
 				all = append(all, pair{first, second})
 			}
-			if len(all) > min(budget.LargestDense, mostPairsEach*len(s.groups)) {
+			if len(all) > min(effort.LargestDense, mostPairsEach*len(s.groups)) {
 				return nil, false
 			}
 		}

@@ -3,7 +3,7 @@ package exact
 import (
 	"math"
 
-	"github.com/fewstates/fewstates/internal/budget"
+	"github.com/fewstates/fewstates/internal/effort"
 	"github.com/fewstates/fewstates/internal/linalg"
 )
 
@@ -34,7 +34,7 @@ type Search struct {
 // equation, but needs hundreds when many parts of a plant nearly tie. Forming H
 // does not mind ties, but is slow for lightly damped modes. Arnoldi's is given half of what the other would take.
 // A budget, and large groups, have only Arnoldi's.
-func (s *Space) Root(meter *budget.Meter, k *linalg.Matrix, q []float64, lambda, radius float64, search *Search) (root float64, held bool, err error) {
+func (s *Space) Root(meter *effort.Meter, k *linalg.Matrix, q []float64, lambda, radius float64, search *Search) (root float64, held bool, err error) {
 	var plan *series
 	allowed := meter.Left()
 	if on, formable := s.sensing.pairs(); formable && s.V == nil && s.Dimension() > smallPlant {
@@ -69,5 +69,5 @@ func (s *Space) Root(meter *budget.Meter, k *linalg.Matrix, q []float64, lambda,
 	case s.V != nil:
 		return 0, false, nil
 	}
-	return 0, false, budget.Exhausted()
+	return 0, false, effort.Exhausted()
 }

@@ -6,7 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/fewstates/fewstates/internal/budget"
+	"github.com/fewstates/fewstates/internal/effort"
 	"github.com/fewstates/fewstates/internal/linalg"
 	kit "github.com/fewstates/fewstates/internal/testkit"
 )
@@ -32,7 +32,7 @@ func TestTheSeriesMatchesHSummedTermByTerm(t *testing.T) {
 		}
 		want := kit.Radius(h.ScaledColumns(q))
 		kit.Near(t, "series", kit.Must(plan.root(unlimited(), q)), want, 1e-10)
-		kit.Near(t, "load", kit.Must(NewLoop(budget.Standard(), a, b, k).Load(q)), want, 1e-10)
+		kit.Near(t, "load", kit.Must(NewLoop(effort.Standard(), a, b, k).Load(q)), want, 1e-10)
 	}
 }
 
@@ -54,14 +54,14 @@ func TestUncoupledLoopsOfAnySizeAreAnalysedOneByOne(t *testing.T) {
 		poles[i] = 1.5 + 0.5*float64(i)/(n-1)
 	}
 	identity := linalg.Diag(linalg.Ones(n))
-	l := NewLoop(budget.Standard(), linalg.Diag(poles), identity, identity.Scaled(-1.5))
+	l := NewLoop(effort.Standard(), linalg.Diag(poles), identity, identity.Scaled(-1.5))
 	kit.Near(t, "radius", l.Radius().Value, 0.5, 1e-15)
 	kit.Near(t, "load", kit.Must(l.Load(linalg.Ones(n))), 1.5*1.5/(1-0.25), 1e-12)
 }
 
 func TestSparseAndLargeCurvesMatchThePlainRecursion(t *testing.T) {
 	const n, steps = 200, 4
-	sparse := NewLoop(budget.Standard(), ring(n, 1, 0.2), ring(n, 1, 0.1), ring(n, -0.5, 0.05))
+	sparse := NewLoop(effort.Standard(), ring(n, 1, 0.2), ring(n, 1, 0.1), ring(n, -0.5, 0.05))
 	dense, _ := randomLoop(6, n, 60, 1, 0.9)
 	for _, l := range []*Loop{sparse, dense} {
 		x0, q := linalg.Generic(n), linalg.Ones(n)

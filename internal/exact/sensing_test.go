@@ -8,7 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/fewstates/fewstates/internal/budget"
+	"github.com/fewstates/fewstates/internal/effort"
 	"github.com/fewstates/fewstates/internal/linalg"
 	"github.com/fewstates/fewstates/internal/sampling"
 	kit "github.com/fewstates/fewstates/internal/testkit"
@@ -44,7 +44,7 @@ func without(l *Loop, state int) *Loop {
 	keep := linalg.Ones(l.K.Cols)
 	keep[state] = 0
 	k := l.K.ScaledColumns(keep)
-	return NewLoop(budget.Standard(), linalg.Plus(closed(l.A, l.B, l.K), -1, linalg.Mul(l.B, k)), l.B, k)
+	return NewLoop(effort.Standard(), linalg.Plus(closed(l.A, l.B, l.K), -1, linalg.Mul(l.B, k)), l.B, k)
 }
 
 func TestGrowthAndLoadUnderALawMatchEverySetOfReadings(t *testing.T) {
@@ -62,7 +62,7 @@ func TestGrowthAndLoadUnderALawMatchEverySetOfReadings(t *testing.T) {
 			units[i] = math.Pow10(r.IntN(17) - 8)
 		}
 		inverse, inputs := linalg.Reciprocals(units), slices.Clone([]float64{1e-6, 1, 1e7}[:l.B.Cols])
-		rescaled := NewLoop(budget.Standard(), l.A.ScaledBoth(units, inverse), l.B.ScaledBoth(units, inputs), l.K.ScaledBoth(linalg.Reciprocals(inputs), inverse))
+		rescaled := NewLoop(effort.Standard(), l.A.ScaledBoth(units, inverse), l.B.ScaledBoth(units, inputs), l.K.ScaledBoth(linalg.Reciprocals(inputs), inverse))
 		for _, loop := range []*Loop{l.Under(law), rescaled.Under(law)} {
 			kit.Near(t, "growth", kit.Must(loop.Growth(Odds(p))), want, 1e-7)
 			if load := kit.Must(loop.Load(Odds(p))); (load < 1) != (want < 1) {
@@ -97,7 +97,7 @@ func TestCurvesAndCostsUnderALawMatchEverySetOfReadings(t *testing.T) {
 		if math.IsInf(want, 1) {
 			unstable++
 		}
-		if got := kit.Must(kit.Must(NewCosts(budget.Standard(), o, k, 1)).At(p)); math.IsInf(got, 1) != math.IsInf(want, 1) {
+		if got := kit.Must(kit.Must(NewCosts(effort.Standard(), o, k, 1)).At(p)); math.IsInf(got, 1) != math.IsInf(want, 1) {
 			t.Errorf("seed %d: the cost is %v, not %v", seed, got, want)
 		} else {
 			kit.Near(t, "cost", got, want, 1e-8)
@@ -108,7 +108,7 @@ func TestCurvesAndCostsUnderALawMatchEverySetOfReadings(t *testing.T) {
 		if seed%4 == 0 {
 			x0, x = nil, linalg.Diag(slices.Concat(slices.Repeat([]float64{9}, n), make([]float64, o.Hidden))).Gonum()
 		}
-		c := NewCurves(NewLoop(budget.Standard(), o.A, o.B, k).Under(law), x0, 3, n, steps, nil).Under(o, 1)
+		c := NewCurves(NewLoop(effort.Standard(), o.A, o.B, k).Under(law), x0, 3, n, steps, nil).Under(o, 1)
 		covariance, convolution := c.byCovariance(unlimited(), Odds(p)), c.byConvolution(unlimited(), Odds(p))
 		for step := range steps + 1 {
 			want := mat.Trace(x.Slice(0, n, 0, n))
@@ -143,7 +143,7 @@ func TestLargeLoopsUnderALawAgreeWithTheirCurves(t *testing.T) {
 		}
 		o.Law, o.Q, o.R = law, nil, linalg.Identity(m).Scaled(1e-14)
 		steady := kit.Must(NewCurves(l, make([]float64, n), 0, n, 1e5, nil).Under(o, 1e5).Log10Steadying(Odds(p)))
-		costs := kit.Must(NewCosts(budget.Standard(), o, l.K, 1))
+		costs := kit.Must(NewCosts(effort.Standard(), o, l.K, 1))
 		kit.Near(t, "cost", kit.Must(costs.At(p)), math.Pow(10, steady[1]), 1e-8)
 		if m <= 2 && (costs.priced.pricing.Space.V == nil || l.parts()[0].space().V == nil) {
 			t.Errorf("%d inputs took no Krylov space", m)
@@ -154,7 +154,7 @@ func TestLargeLoopsUnderALawAgreeWithTheirCurves(t *testing.T) {
 func TestSensorsThatAgreeCauseNoNoiseUnderABudget(t *testing.T) {
 	const n = 6
 	ones := linalg.Wrap(n, 1, linalg.Ones(n))
-	l := NewLoop(budget.Standard(), ring(n, 0.2, 0.5), ones, ones.Transposed().Scaled(-0.05)).Under(sampling.Law{Budget: true})
+	l := NewLoop(effort.Standard(), ring(n, 0.2, 0.5), ones, ones.Transposed().Scaled(-0.05)).Under(sampling.Law{Budget: true})
 	q := Odds(slices.Repeat([]float64{1.0 / n}, n))
 	kit.Near(t, "growth", kit.Must(l.Growth(q)), 0.81, 1e-9)
 	if load := kit.Must(l.Load(q)); !(load >= 0 && load < 1e-12) {

@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/fewstates/fewstates/internal/budget"
+	"github.com/fewstates/fewstates/internal/effort"
 	"github.com/fewstates/fewstates/internal/linalg"
 )
 
@@ -40,22 +40,22 @@ type shift struct {
 }
 
 // planSeries returns nil if the series would not end within the budget.
-func planSeries(meter *budget.Meter, a, b, k *linalg.Matrix, on pairs, lambda, radius, tolerance float64) *series {
+func planSeries(meter *effort.Meter, a, b, k *linalg.Matrix, on pairs, lambda, radius, tolerance float64) *series {
 	n, scale := a.Rows, 1/math.Sqrt(lambda)
 	s := &series{d: closed(a, b, k).Scaled(scale), b: b.Scaled(scale).Dense(), k: k, pairs: on, tolerance: tolerance, gap: 1 - radius*radius/lambda}
 	if !(s.gap > 0) {
 		return nil
 	}
 	plainTerms := 1 + math.Log(s.tolerance*s.gap)/math.Log1p(-s.gap)
-	s.steinCost = 2 * math.Log2(2+plainTerms) * budget.Square(n)
+	s.steinCost = 2 * math.Log2(2+plainTerms) * effort.Square(n)
 	s.order, s.cost = []shift{{}}, plainTerms*s.termCost(s.d)
 
 	shifts := []shift{{}}
 	for rate := 1.0 / shiftRatio; rate > s.gap/shiftRatio; rate /= shiftRatio {
 		shifts = append(shifts, shift{a: (1 - rate) / (1 + rate)})
 	}
-	denseTerm := budget.Product(n, n, b.Cols) + s.termCost(nil)
-	if float64(len(shifts))*(inverseProducts*budget.Square(n)+termsEach*denseTerm) < s.cost && s.invert(meter, shifts[1:]) {
+	denseTerm := effort.Product(n, n, b.Cols) + s.termCost(nil)
+	if float64(len(shifts))*(inverseProducts*effort.Square(n)+termsEach*denseTerm) < s.cost && s.invert(meter, shifts[1:]) {
 		order := s.choose(meter, shifts, int(min(s.cost, meter.Left())/denseTerm))
 		if order != nil {
 			s.order, s.cost = order, float64(len(order))*denseTerm
@@ -78,7 +78,7 @@ func (s *series) termCost(m *linalg.Matrix) float64 {
 	return cost + perEntry*float64(size*size)
 }
 
-func (s *series) rootCost() float64 { return rootProducts * budget.Square(s.pairs.size(s.d.Rows)) }
+func (s *series) rootCost() float64 { return rootProducts * effort.Square(s.pairs.size(s.d.Rows)) }
 
 // A pass over a matrix costs as much as perEntry multiply-adds an entry, and a sparse multiply-add as much as perSparse.
 const perEntry, perSparse = 100, 10
@@ -88,13 +88,13 @@ func productCost(m *linalg.Matrix, columns int) float64 {
 	if m.IsSparse() {
 		return float64(columns) * float64(perSparse*len(m.Data)+perEntry*m.Rows)
 	}
-	return budget.Product(m.Rows, m.Cols, columns)
+	return effort.Product(m.Rows, m.Cols, columns)
 }
 
-func (s *series) invert(meter *budget.Meter, shifts []shift) bool {
+func (s *series) invert(meter *effort.Meter, shifts []shift) bool {
 	n := s.d.Rows
 	for i := range shifts {
-		if !meter.Spend(inverseProducts * budget.Square(n)) {
+		if !meter.Spend(inverseProducts * effort.Square(n)) {
 			return false
 		}
 		inverse, ok := linalg.Solve(s.d.Dense().Scaled(-shifts[i].a).AddDiagonal(1), linalg.Identity(n))
@@ -123,7 +123,7 @@ func (s *series) ended(r *linalg.Matrix, total float64) bool {
 func squares(m *linalg.Matrix) float64 { return math.Pow(linalg.Norm(m.Data), 2) }
 
 // choose returns a short order of shifts, or nil if it finds none of at most so many terms.
-func (s *series) choose(meter *budget.Meter, shifts []shift, most int) []shift {
+func (s *series) choose(meter *effort.Meter, shifts []shift, most int) []shift {
 	// stalled is the share of R's square from which a term has done next to nothing.
 	const stalled = 0.9
 	order := s.rehearse(meter, shifts, most, stalled)
@@ -142,7 +142,7 @@ func (s *series) choose(meter *budget.Meter, shifts []shift, most int) []shift {
 
 // rehearse runs the series on one mixture of the inputs, taking the shift that leaves least. D is not
 // normal, so the shift that is needed may first leave more: one that stalls waits until the others have had a turn.
-func (s *series) rehearse(meter *budget.Meter, shifts []shift, most int, stalled float64) (order []shift) {
+func (s *series) rehearse(meter *effort.Meter, shifts []shift, most int, stalled float64) (order []shift) {
 	n, total := s.d.Rows, 0.0
 	r := linalg.Wrap(n, 1, s.b.MulVec(linalg.Generic(s.b.Cols)))
 	stepCost := float64(len(shifts)) * (perVector*float64(n*n) + perStep)
@@ -176,7 +176,7 @@ func (s *series) rehearse(meter *budget.Meter, shifts []shift, most int, stalled
 func (s *series) formingCost() float64 { return s.cost - s.rootCost() }
 
 // root returns the Perron root of H·diag q.
-func (s *series) root(meter *budget.Meter, q []float64) (float64, error) {
+func (s *series) root(meter *effort.Meter, q []float64) (float64, error) {
 	ht := s.form(meter)
 	if ht == nil {
 		return math.Inf(1), meter.Err()
@@ -186,7 +186,7 @@ func (s *series) root(meter *budget.Meter, q []float64) (float64, error) {
 }
 
 // form returns Hᵀ, or nil if the series diverges or the meter stops it.
-func (s *series) form(meter *budget.Meter) *linalg.Matrix {
+func (s *series) form(meter *effort.Meter) *linalg.Matrix {
 	n := s.pairs.size(s.d.Rows)
 	h, kt, r, total := linalg.New(n, n), s.k.Transposed(), s.b, 0.0
 	for j := 0; j == 0 || !s.ended(r, total); j++ {

@@ -7,7 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/fewstates/fewstates/internal/budget"
+	"github.com/fewstates/fewstates/internal/effort"
 	kit "github.com/fewstates/fewstates/internal/testkit"
 )
 
@@ -81,7 +81,7 @@ func TestRadiusByPowersSeparatesCrowdedEigenvalues(t *testing.T) {
 			copy(m.Row(2 * i)[2*i:], []float64{size * cos, 3 * size * sin})
 			copy(m.Row(2*i + 1)[2*i:], []float64{-size * sin / 3, size * cos})
 		}
-		kit.Near(t, "radius", RadiusByPowers(budget.Standard().Meter("", math.Inf(1)), m), 0.9, 1e-11)
+		kit.Near(t, "radius", RadiusByPowers(effort.Standard().Meter("", math.Inf(1)), m), 0.9, 1e-11)
 		kit.Near(t, "estimate", EstimateRadius(m.Rows, 1e6, m.MulVec), 0.9, 0.005)
 	}
 }

@@ -3,7 +3,7 @@ package linalg
 import (
 	"math"
 
-	"github.com/fewstates/fewstates/internal/budget"
+	"github.com/fewstates/fewstates/internal/effort"
 )
 
 const (
@@ -19,7 +19,7 @@ const (
 //
 // Each squaring doubles the gaps between their sizes, until Arnoldi's method can
 // tell the largest. If they tie, Gelfand's ρ = lim ‖Mᵏ‖^(1/k) gives it in the end.
-func RadiusByPowers(meter *budget.Meter, m *Matrix) float64 {
+func RadiusByPowers(meter *effort.Meter, m *Matrix) float64 {
 	const tolerance, loosest = 1e-12, 1e-7
 	logRadius := 0.0 // of what has been divided out
 	power := m.Clone()
@@ -43,7 +43,7 @@ func RadiusByPowers(meter *budget.Meter, m *Matrix) float64 {
 				return math.Exp(logRadius + math.Ldexp(math.Log(pair.Modulus()), -j))
 			}
 		}
-		if !meter.Spend(budget.Square(m.Rows)) {
+		if !meter.Spend(effort.Square(m.Rows)) {
 			return math.NaN()
 		}
 		power = Mul(power, power)

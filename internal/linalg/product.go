@@ -6,7 +6,7 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/fewstates/fewstates/internal/await"
+	"github.com/fewstates/fewstates/internal/host/await"
 	"github.com/fewstates/fewstates/internal/simd"
 )
 

@@ -3,7 +3,7 @@ package linalg
 import (
 	"math"
 
-	"github.com/fewstates/fewstates/internal/budget"
+	"github.com/fewstates/fewstates/internal/effort"
 	"github.com/fewstates/fewstates/internal/simd"
 )
 
@@ -21,14 +21,14 @@ const (
 
 // NewStein squares d until it vanishes. It returns false if that takes more than
 // depth squarings, as it does when d is not stable, or if the meter stops it.
-func NewStein(meter *budget.Meter, d *Matrix, depth int) (*Stein, bool) {
+func NewStein(meter *effort.Meter, d *Matrix, depth int) (*Stein, bool) {
 	s := new(Stein)
 	for power := d; ; power = Mul(power, power).Flush() {
 		size := Norm(power.Data)
 		if size < vanished {
 			break
 		}
-		if len(s.powers) == depth || !(size < exploded) || !meter.Spend(budget.Square(d.Rows)) {
+		if len(s.powers) == depth || !(size < exploded) || !meter.Spend(effort.Square(d.Rows)) {
 			return nil, false
 		}
 		s.powers = append(s.powers, power)
@@ -50,7 +50,7 @@ func (s *Stein) Cost() float64 {
 	if len(s.powers) == 0 {
 		return 0
 	}
-	return 1.6 * float64(len(s.powers)) * budget.Square(s.powers[0].Rows)
+	return 1.6 * float64(len(s.powers)) * effort.Square(s.powers[0].Rows)
 }
 
 // Solve returns Σ Dᵏ·q·Dᵏᵀ, for a dense symmetric q.

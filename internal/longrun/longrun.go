@@ -12,7 +12,7 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/fewstates/fewstates/internal/budget"
+	"github.com/fewstates/fewstates/internal/effort"
 	"github.com/fewstates/fewstates/internal/linalg"
 	"github.com/fewstates/fewstates/internal/sampling"
 	"github.com/fewstates/fewstates/internal/verdict"
@@ -63,13 +63,13 @@ type Estimate struct {
 // Estimator serves every scale of one loop. It is not safe for concurrent use.
 type Estimator struct {
 	loop   Loop
-	work   budget.Work
+	work   effort.Work
 	models map[int]*mc.Model // by their steps
 }
 
 // New returns a loop's estimator. An estimate depends on the loop, the effort and its own scale alone.
 // A low effort does not cut it, since it is what a verdict falls back on where the exact analysis is cut.
-func New(work budget.Work, loop Loop) *Estimator {
+func New(work effort.Work, loop Loop) *Estimator {
 	loop.B, loop.K = withEverySensor(loop.B, loop.K, loop.Profile)
 	return &Estimator{loop: loop, work: work.AtLeastStandard(), models: map[int]*mc.Model{}}
 }
@@ -105,7 +105,7 @@ func (e *Estimator) Glance(scale float64) (*Estimate, error) {
 }
 
 // Decide lengthens the run until its trend is clear, or it can be no longer.
-// An error that is budget.ErrTooCostly comes with the best estimate that the budget allowed, which may be nil.
+// An error that is effort.ErrTooCostly comes with the best estimate that the budget allowed, which may be nil.
 func (e *Estimator) Decide(scale float64) (best *Estimate, err error) {
 	meter := e.work.Meter("the long-run growth", limit)
 	steps := e.firstLength(look)

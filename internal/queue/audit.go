@@ -9,7 +9,7 @@ import (
 
 	"github.com/nats-io/nats.go"
 
-	"github.com/fewstates/fewstates/internal/await"
+	"github.com/fewstates/fewstates/internal/host/await"
 )
 
 // audit counts the workers, and returns once the session cannot be relied on.

@@ -10,12 +10,12 @@ import (
 
 	"github.com/nats-io/nats.go/jetstream"
 
-	"github.com/fewstates/fewstates/internal/await"
+	"github.com/fewstates/fewstates/internal/host/await"
 )
 
 // carrier keeps one line's blob and tasks on the broker for one session. Each has its own goroutine, so no line waits for another.
 type carrier struct {
-	line    *Line
+	line    *Workload
 	session *session
 	claimed int64 // the room that the blob has, or 0 if it is not stored
 }

@@ -4,7 +4,7 @@ import "slices"
 
 // debt is a task that has no outcome yet. Its methods need Dispatcher.mu.
 type debt struct {
-	line      *Line
+	line      *Workload
 	task      Task
 	sent      bool   // in this session
 	sequence  uint64 // in the stream, once the broker has confirmed it

@@ -15,7 +15,7 @@ import (
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 
-	"github.com/fewstates/fewstates/internal/await"
+	"github.com/fewstates/fewstates/internal/host/await"
 	"github.com/fewstates/fewstates/internal/remedy"
 )
 
@@ -35,8 +35,8 @@ type Dispatcher struct {
 	received atomic.Int64
 
 	mu                   sync.Mutex
-	lines                map[int]*Line // those that are open, by number
-	owed                 map[int]*debt // by ticket
+	lines                map[int]*Workload // those that are open, by number
+	owed                 map[int]*debt     // by ticket
 	lastLine, lastTicket int
 	sent                 int // of those owed, in this session
 }
@@ -57,7 +57,7 @@ func (s signal) raise() {
 func NewDispatcher(conn *Conn, identity string) *Dispatcher {
 	return &Dispatcher{
 		conn: conn, owner: fmt.Sprintf("%x", sha256.Sum256([]byte(identity)))[:12],
-		opened: newSignal(), lines: map[int]*Line{}, owed: map[int]*debt{},
+		opened: newSignal(), lines: map[int]*Workload{}, owed: map[int]*debt{},
 	}
 }
 
@@ -190,10 +190,10 @@ func (d *Dispatcher) forgetSession() {
 	}
 }
 
-func (d *Dispatcher) linesAfter(number int) []*Line {
+func (d *Dispatcher) linesAfter(number int) []*Workload {
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	return slices.DeleteFunc(slices.Collect(maps.Values(d.lines)), func(l *Line) bool { return l.number <= number })
+	return slices.DeleteFunc(slices.Collect(maps.Values(d.lines)), func(l *Workload) bool { return l.number <= number })
 }
 
 // squeeze asks the lines that are owed nothing to take their blobs off the broker.

@@ -21,8 +21,8 @@ type Outcome struct {
 	Remedy  remedy.Remedy // for the failure, if the worker knew one
 }
 
-// Line is the work on one blob: a model, or the input of a solve. Its methods may be called from any goroutine.
-type Line struct {
+// Workload is the work on one blob: a model, or the input of a solve. Its methods may be called from any goroutine.
+type Workload struct {
 	dispatcher *Dispatcher
 	number     int
 	blob       []byte
@@ -44,8 +44,8 @@ type Line struct {
 }
 
 // Open begins a line of work on blob, which must not change afterwards. The caller must close the line.
-func (d *Dispatcher) Open(blob []byte) *Line {
-	l := &Line{
+func (d *Dispatcher) Open(blob []byte) *Workload {
+	l := &Workload{
 		dispatcher: d, blob: blob, ref: refOf(blob), tickets: map[int]int{},
 		outcomes: make(chan Outcome), withdrawals: make(chan int), changed: newSignal(), squeezed: newSignal(), answered: newSignal(),
 		closed: make(chan struct{}), stopped: make(chan struct{}),
@@ -61,7 +61,7 @@ func (d *Dispatcher) Open(blob []byte) *Line {
 }
 
 // Submit queues a task, and never waits. Its ID may be used again once it has been withdrawn, or its Outcome received.
-func (l *Line) Submit(t Task) {
+func (l *Workload) Submit(t Task) {
 	d := l.dispatcher
 	d.mu.Lock()
 	defer d.mu.Unlock()
@@ -76,10 +76,10 @@ func (l *Line) Submit(t Task) {
 }
 
 // Outcomes delivers the answers. They wait in memory for as long as it takes, and the channel is never closed.
-func (l *Line) Outcomes() <-chan Outcome { return l.outcomes }
+func (l *Workload) Outcomes() <-chan Outcome { return l.outcomes }
 
 // Window returns how many of this line's tasks should be in flight: its share of what keeps every worker fed.
-func (l *Line) Window() int {
+func (l *Workload) Window() int {
 	d := l.dispatcher
 	d.mu.Lock()
 	defer d.mu.Unlock()
@@ -90,7 +90,7 @@ func (l *Line) Window() int {
 }
 
 // Withdraw gives up a task. Once it returns, no Outcome of that task is delivered.
-func (l *Line) Withdraw(id int) {
+func (l *Workload) Withdraw(id int) {
 	d := l.dispatcher
 	d.mu.Lock()
 	if owed := d.owed[l.tickets[id]]; owed != nil {
@@ -105,7 +105,7 @@ func (l *Line) Withdraw(id int) {
 }
 
 // Close withdraws every task, and has the blob removed from the broker. It may be called again.
-func (l *Line) Close() {
+func (l *Workload) Close() {
 	d := l.dispatcher
 	d.mu.Lock()
 	if d.lines[l.number] != nil {
@@ -121,7 +121,7 @@ func (l *Line) Close() {
 }
 
 // deliver offers the outcomes in the order in which they came.
-func (l *Line) deliver() {
+func (l *Workload) deliver() {
 	defer close(l.stopped)
 	for {
 		var offer chan<- Outcome
@@ -145,7 +145,7 @@ func (l *Line) deliver() {
 }
 
 // unready forgets a task's outcome, if there is one. It needs Dispatcher.mu.
-func (l *Line) unready(id int) {
+func (l *Workload) unready(id int) {
 	i := slices.IndexFunc(l.ready, func(o Outcome) bool { return o.ID == id })
 	if i < 0 {
 		return
@@ -156,7 +156,7 @@ func (l *Line) unready(id int) {
 	l.ready = l.ready[1:]
 }
 
-func (l *Line) isClosed() bool {
+func (l *Workload) isClosed() bool {
 	select {
 	case <-l.closed:
 		return true

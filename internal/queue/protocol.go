@@ -9,7 +9,7 @@ import (
 )
 
 // Version is that of the messages. Both ends reject any other.
-const Version = 6
+const Version = 7
 
 const (
 	announceSubject = "fewstates.announce" // coordinators say that a session is open, or closed
@@ -78,16 +78,22 @@ type BlobRef struct {
 	Bytes  int    `json:"bytes"`
 }
 
-// Task is one batch to compute on a line's blob or, with Solve, the whole of what that blob asks for.
+// Task is one piece of work on a workload's blob: a batch of trajectories or, if Stage is set, a part of what must be
+// solved before any can run. The queue only carries these fields, and the worker gives them their meaning.
 type Task struct {
-	ID    int     `json:"id"`
-	Scale float64 `json:"scale"`
-	First int     `json:"first"`
-	Count int     `json:"count"`
-	Split bool    `json:"split,omitempty"`
-	Solve bool    `json:"solve,omitempty"`
+	ID int `json:"id"`
+
+	// A batch is the trajectories, or the estimator's replicates, from First to First+Count−1 at one Scale.
+	Scale     float64 `json:"scale"`
+	First     int     `json:"first"`
+	Count     int     `json:"count"`
+	Estimator int     `json:"estimator,omitempty"`
 	// Also lists more scales to compute the same trajectories at. See JoinResults.
 	Also []float64 `json:"also,omitempty"`
+
+	// Stage says what to solve, and Point for which point of the sweep.
+	Stage string `json:"stage,omitempty"`
+	Point int    `json:"point,omitempty"`
 
 	// The Dispatcher fills in the rest, and never uses a ticket twice.
 	Version int     `json:"version"`

@@ -14,9 +14,9 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 	"go.uber.org/goleak"
 
-	"github.com/fewstates/fewstates/internal/advice"
-	"github.com/fewstates/fewstates/internal/await"
+	"github.com/fewstates/fewstates/internal/host/await"
 	"github.com/fewstates/fewstates/internal/remedy"
+	"github.com/fewstates/fewstates/internal/remedy/advice"
 	kit "github.com/fewstates/fewstates/internal/testkit"
 )
 
@@ -32,7 +32,7 @@ func embedded(t *testing.T) (*Server, *Conn) {
 	return s, c
 }
 
-func serving(t *testing.T, c *Conn, model []byte) (*Line, *Feed) {
+func serving(t *testing.T, c *Conn, model []byte) (*Workload, *Feed) {
 	d, feed := NewDispatcher(c, t.Name()), kit.Must(NewFeed(c, quiet, func() {}))
 	done := make(chan error)
 	go func() { done <- d.Run(t.Context()) }()
@@ -44,7 +44,7 @@ func serving(t *testing.T, c *Conn, model []byte) (*Line, *Feed) {
 	return open(t, d, model), feed
 }
 
-func open(t *testing.T, d *Dispatcher, blob []byte) *Line {
+func open(t *testing.T, d *Dispatcher, blob []byte) *Workload {
 	line := d.Open(blob)
 	t.Cleanup(line.Close)
 	return line

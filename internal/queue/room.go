@@ -13,7 +13,7 @@ import (
 
 	"github.com/nats-io/nats.go/jetstream"
 
-	"github.com/fewstates/fewstates/internal/await"
+	"github.com/fewstates/fewstates/internal/host/await"
 )
 
 const (

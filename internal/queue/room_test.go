@@ -81,7 +81,7 @@ func working(t *testing.T, c *Conn, threads int) {
 	}
 }
 
-func outcomeOf(t *testing.T, line *Line) Outcome {
+func outcomeOf(t *testing.T, line *Workload) Outcome {
 	select {
 	case outcome := <-line.Outcomes():
 		return outcome

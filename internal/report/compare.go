@@ -6,8 +6,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/fewstates/fewstates/internal/advice"
 	"github.com/fewstates/fewstates/internal/answer"
+	"github.com/fewstates/fewstates/internal/remedy/advice"
 	"github.com/fewstates/fewstates/internal/show"
 	"github.com/fewstates/fewstates/pkg/store"
 )

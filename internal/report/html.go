@@ -7,7 +7,7 @@ import (
 	"html/template"
 
 	"github.com/fewstates/fewstates/internal/answer"
-	"github.com/fewstates/fewstates/internal/await"
+	"github.com/fewstates/fewstates/internal/host/await"
 )
 
 //go:embed *.html

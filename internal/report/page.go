@@ -7,9 +7,9 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/fewstates/fewstates/internal/advice"
 	"github.com/fewstates/fewstates/internal/answer"
-	"github.com/fewstates/fewstates/internal/await"
+	"github.com/fewstates/fewstates/internal/host/await"
+	"github.com/fewstates/fewstates/internal/remedy/advice"
 	"github.com/fewstates/fewstates/internal/show"
 	"github.com/fewstates/fewstates/internal/system"
 	"github.com/fewstates/fewstates/internal/verdict"

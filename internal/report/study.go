@@ -9,8 +9,8 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/fewstates/fewstates/internal/advice"
 	"github.com/fewstates/fewstates/internal/answer"
+	"github.com/fewstates/fewstates/internal/remedy/advice"
 	"github.com/fewstates/fewstates/internal/show"
 	"github.com/fewstates/fewstates/pkg/store"
 )

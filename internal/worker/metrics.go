@@ -54,7 +54,7 @@ func (m *metrics) connected() bool {
 func (m *metrics) completed(task queue.Task, took time.Duration) {
 	m.batches.WithLabelValues("completed").Inc()
 	m.seconds.Observe(took.Seconds())
-	if !task.Split && !task.Solve {
+	if task.Estimator == 0 && task.Stage == "" {
 		m.trajectories.Add(float64(task.Count * (1 + len(task.Also))))
 	}
 }

@@ -9,8 +9,8 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
-	"github.com/fewstates/fewstates/internal/await"
-	"github.com/fewstates/fewstates/internal/machine"
+	"github.com/fewstates/fewstates/internal/host/await"
+	"github.com/fewstates/fewstates/internal/host/machine"
 	"github.com/fewstates/fewstates/internal/queue"
 	"github.com/fewstates/fewstates/internal/remedy"
 	"github.com/fewstates/fewstates/pkg/mc"
@@ -119,7 +119,7 @@ func (w *Worker) complete(d *queue.Delivery) error {
 		return err
 	}
 	compute := w.rollOut
-	if d.Task.Solve {
+	if d.Task.Stage != "" {
 		compute = w.solve
 	}
 	payload, err := compute(d)
@@ -141,7 +141,7 @@ func (w *Worker) rollOut(d *queue.Delivery) ([]byte, error) {
 	}
 	var batches []mc.Batch
 	for _, scale := range append([]float64{d.Task.Scale}, d.Task.Also...) {
-		batches = append(batches, mc.Batch{Scale: scale, First: d.Task.First, Count: d.Task.Count, Split: d.Task.Split})
+		batches = append(batches, mc.Batch{Scale: scale, First: d.Task.First, Count: d.Task.Count, Split: d.Task.Estimator == 1})
 	}
 	if err := machine.Fit(float64(len(batches))*model.BatchBytes(batches[0]), "on a worker, the batch", giveMoreMemory); err != nil {
 		return nil, remedy.With(err, remedy.FewerStepsOrBatch)

@@ -10,7 +10,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/fewstates/fewstates/internal/await"
+	"github.com/fewstates/fewstates/internal/host/await"
 	"github.com/fewstates/fewstates/internal/queue"
 	"github.com/fewstates/fewstates/internal/remedy"
 	kit "github.com/fewstates/fewstates/internal/testkit"
@@ -20,7 +20,7 @@ import (
 var quiet = slog.New(slog.DiscardHandler)
 
 // serve starts a broker, a dispatcher and w, and returns the channel on which w ends.
-func serve(t *testing.T, w *Worker, steps int) (*queue.Line, <-chan error) {
+func serve(t *testing.T, w *Worker, steps int) (*queue.Workload, <-chan error) {
 	server := kit.Must(queue.StartServer(t.TempDir(), "", queue.Access{}, quiet))
 	t.Cleanup(server.Close)
 	conn := kit.Must(server.Connect())
@@ -85,12 +85,12 @@ func TestASolveIsGivenItsBlobAndNeedsASolver(t *testing.T) {
 	}
 	w := New(Config{Threads: 1, Log: quiet, Solve: decode})
 	line, _ := serve(t, w, 1)
-	line.Submit(queue.Task{ID: 1, Solve: true})
+	line.Submit(queue.Task{ID: 1, Stage: "all"})
 	if got := <-line.Outcomes(); string(got.Payload) != "solved" || len(w.models.entries) > 0 {
 		t.Errorf("got %+v, with %d models cached", got, len(w.models.entries))
 	}
 	line, _ = serve(t, New(Config{Threads: 1, Log: quiet}), 1)
-	line.Submit(queue.Task{ID: 1, Solve: true})
+	line.Submit(queue.Task{ID: 1, Stage: "all"})
 	if got := <-line.Outcomes(); !strings.Contains(got.Failure, "cannot design") {
 		t.Errorf("got %+v", got)
 	}

@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/fewstates/fewstates/internal/budget"
+	"github.com/fewstates/fewstates/internal/effort"
 	"github.com/fewstates/fewstates/internal/exact"
 	"github.com/fewstates/fewstates/internal/linalg"
 	"github.com/fewstates/fewstates/pkg/notice"
@@ -47,7 +47,7 @@ func (pr *problem) costUnderLaw(start *linalg.Matrix, o Options, a *accounts) (c
 		return pr.costFrom(start, nil, o, a, pr.costMeter())
 	}
 	before := slices.Clone(pr.notices)
-	var meter *budget.Meter
+	var meter *effort.Meter
 	c, err = pr.forItsOwnSensors(pr.wholeSubsystems(start.UsedColumns()), func(presumed *problem, used []bool) (candidate, error) {
 		meter = pr.costMeter()
 		return presumed.costFrom(start, a.sensing(used), o, a, meter)
@@ -62,7 +62,7 @@ func (pr *problem) costUnderLaw(start *linalg.Matrix, o Options, a *accounts) (c
 	return c, nil
 }
 
-func (pr *problem) costMeter() *budget.Meter {
+func (pr *problem) costMeter() *effort.Meter {
 	return pr.work.Meter("the gain of least cost", costLimit)
 }
 
@@ -81,7 +81,7 @@ func (pr *problem) inItsOwnSlots(c candidate) candidate {
 }
 
 // costAmong searches from the gain start, among the gains that use no state which it does not.
-func (pr *problem) costAmong(start *linalg.Matrix, o Options, a *accounts, meter *budget.Meter) (candidate, error) {
+func (pr *problem) costAmong(start *linalg.Matrix, o Options, a *accounts, meter *effort.Meter) (candidate, error) {
 	used := start.UsedColumns()
 	confined := pr.presuming(used)
 	confined.confinedTo = start
@@ -93,7 +93,7 @@ func (pr *problem) costAmong(start *linalg.Matrix, o Options, a *accounts, meter
 // costFrom searches from a gain that meets the rate, in ever deeper spaces.
 // sensing is over all the states of the loop as it runs.
 func (pr *problem) costFrom(
-	start *linalg.Matrix, sensing *exact.Sensing, o Options, a *accounts, meter *budget.Meter,
+	start *linalg.Matrix, sensing *exact.Sensing, o Options, a *accounts, meter *effort.Meter,
 ) (candidate, error) {
 	if o.P > 0 {
 		o.P = pr.ration.nearest(o.P)

@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/fewstates/fewstates/internal/budget"
+	"github.com/fewstates/fewstates/internal/effort"
 	"github.com/fewstates/fewstates/internal/exact"
 	"github.com/fewstates/fewstates/internal/linalg"
 	"github.com/fewstates/fewstates/internal/simd"
@@ -12,7 +12,7 @@ import (
 
 // costDescent lowers the steady cost by steps in the gain and, with weights, in the probabilities.
 type costDescent struct {
-	meter   *budget.Meter
+	meter   *effort.Meter
 	effort  float64
 	pricing *exact.Pricing
 	// weights is nil for one probability. It is 0 at the states that cannot be read.

@@ -6,7 +6,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/fewstates/fewstates/internal/budget"
+	"github.com/fewstates/fewstates/internal/effort"
 	"github.com/fewstates/fewstates/internal/exact"
 	"github.com/fewstates/fewstates/internal/linalg"
 	"github.com/fewstates/fewstates/internal/remedy"
@@ -15,7 +15,7 @@ import (
 
 // accounts holds what is needed to say what a gain costs. Costs are those of the plant as given, whatever the rate.
 type accounts struct {
-	work budget.Work
+	work effort.Work
 	// plain is under state feedback with clean readings, and loop is as it runs, with its observer.
 	plain, loop exact.Objective
 	open        exact.Radius
@@ -25,7 +25,7 @@ type accounts struct {
 	full      float64
 }
 
-func newAccounts(work budget.Work, a, b, c *linalg.Matrix, d *Design, o Options) *accounts {
+func newAccounts(work effort.Work, a, b, c *linalg.Matrix, d *Design, o Options) *accounts {
 	plain := exact.Objective{A: a, B: b, G: exact.Forcing(o.Noise.Process, o.Noise.Through, a.Rows), Q: exact.Weighing(o.Q), R: exact.Weighing(o.R), Law: o.law()}
 	loop := plain.Sensed(o.Noise.Sensor)
 	if d.ObserverGain != nil {

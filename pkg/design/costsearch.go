@@ -6,7 +6,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/fewstates/fewstates/internal/budget"
+	"github.com/fewstates/fewstates/internal/effort"
 	"github.com/fewstates/fewstates/internal/exact"
 	"github.com/fewstates/fewstates/internal/linalg"
 	"github.com/fewstates/fewstates/internal/remedy"
@@ -43,7 +43,7 @@ type costSearch struct {
 	shrunkBy, lost float64
 }
 
-func (pr *problem) newCostSearch(a *accounts, pricing *exact.Pricing, meter *budget.Meter) *costSearch {
+func (pr *problem) newCostSearch(a *accounts, pricing *exact.Pricing, meter *effort.Meter) *costSearch {
 	s := &costSearch{problem: pr, accounts: a, truth: pricing, atRate: pricing.AtRate(pr.rate)}
 	readable := linalg.Ones(pr.a.Rows)
 	if pr.confinedTo != nil {

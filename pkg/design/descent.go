@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/fewstates/fewstates/internal/budget"
+	"github.com/fewstates/fewstates/internal/effort"
 	"github.com/fewstates/fewstates/internal/exact"
 	"github.com/fewstates/fewstates/internal/linalg"
 )
@@ -33,8 +33,8 @@ type iterate struct {
 // drifts toward instability unseen. So a little white noise is fed to every state,
 // which smooths the first and walls off the second, and is then taken away in stages.
 type descent struct {
-	work   budget.Work
-	meter  *budget.Meter
+	work   effort.Work
+	meter  *effort.Meter
 	space  *exact.Space
 	plan   plan
 	enough float64   // the least gain of a step that counts, in this stage

@@ -9,7 +9,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/fewstates/fewstates/internal/budget"
+	"github.com/fewstates/fewstates/internal/effort"
 	"github.com/fewstates/fewstates/internal/exact"
 	"github.com/fewstates/fewstates/internal/linalg"
 	"github.com/fewstates/fewstates/internal/sampling"
@@ -22,7 +22,7 @@ var (
 	ErrAssumption      = errors.New("the paper's method does not apply")
 	ErrNotStabilisable = errors.New("the plant cannot be stabilised")
 	ErrUnstableGain    = errors.New("the gain does not stabilise the plant")
-	ErrTooCostly       = budget.ErrTooCostly
+	ErrTooCostly       = effort.ErrTooCostly
 )
 
 // Design is a gain with its figures. Its methods are not safe for concurrent use.
@@ -39,7 +39,7 @@ type Design struct {
 
 // problem is the plant divided by √rate, which turns meeting the rate into stability.
 type problem struct {
-	work    budget.Work
+	work    effort.Work
 	a, b    *linalg.Matrix
 	rate    float64
 	open    exact.Radius
@@ -89,14 +89,14 @@ func solveWithin(ctx context.Context, p *plant.Plant, o Options, confinedTo *lin
 	if err := cmp.Or(ctx.Err(), o.validate(p)); err != nil {
 		return nil, err
 	}
-	d, err := solve(budget.Work{Context: ctx, Effort: o.Effort, Progress: o.Progress}, p, o, confinedTo)
+	d, err := solve(effort.Work{Context: ctx, Effort: o.Effort, Progress: o.Progress}, p, o, confinedTo)
 	if ctx.Err() != nil { // Whatever was found since is meaningless.
 		return nil, ctx.Err()
 	}
 	return d, err
 }
 
-func solve(work budget.Work, p *plant.Plant, o Options, confinedTo *linalg.Matrix) (*Design, error) {
+func solve(work effort.Work, p *plant.Plant, o Options, confinedTo *linalg.Matrix) (*Design, error) {
 	a, b := linalg.From(p.A).Compact(), linalg.From(p.B).Compact()
 	pr := &problem{work: work, a: a, b: b, rate: o.Rate, law: o.law(), ownWeights: o.Weights, confinedTo: confinedTo}
 	pr.yardstick = newYardstick(o, a.Rows, b.Cols)
@@ -145,7 +145,7 @@ func solve(work budget.Work, p *plant.Plant, o Options, confinedTo *linalg.Matri
 	if !found.k.IsSparse() {
 		d.K = found.k.Gonum()
 	}
-	later := budget.Work{Context: context.Background(), Effort: o.Effort} // The design outlives its context.
+	later := effort.Work{Context: context.Background(), Effort: o.Effort} // The design outlives its context.
 	d.loop = exact.NewLoop(later, a, b, found.k).Under(d.law).KnowRadius(exact.Radius{Value: d.RhoClosed, Estimated: d.RhoEstimated})
 	return d, nil
 }

@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/fewstates/fewstates/internal/budget"
+	"github.com/fewstates/fewstates/internal/effort"
 	"github.com/fewstates/fewstates/internal/exact"
 	"github.com/fewstates/fewstates/internal/linalg"
 )
@@ -65,7 +65,7 @@ const (
 // refined measures each state in the size of its response to the inputs, over the
 // time that the plant's fastest-growing mode, of the given radius, takes to grow.
 // Balancing A cannot see that, since it has nothing to say of one-way couplings.
-func (f *frame) refined(work budget.Work, radius float64) *frame {
+func (f *frame) refined(work effort.Work, radius float64) *frame {
 	n, meter := f.a.Rows, work.AtLeastStandard().Meter("the units", refineLimit)
 	if meter.AffordDense(n, refineProducts) != nil || n > refineAlways && exact.NewSpace(f.a, f.b).V != nil {
 		return f

@@ -3,7 +3,7 @@ package design
 import (
 	"slices"
 
-	"github.com/fewstates/fewstates/internal/budget"
+	"github.com/fewstates/fewstates/internal/effort"
 	"github.com/fewstates/fewstates/internal/exact"
 	"github.com/fewstates/fewstates/internal/linalg"
 	"github.com/fewstates/fewstates/internal/simd"
@@ -42,7 +42,7 @@ func (s slope) stiffened(v []float64, weight float64) slope {
 }
 
 // slope returns false if rounding, or the meter, leaves none to be had.
-func (q quadratic) slope(meter *budget.Meter, space *exact.Space) (slope, bool) {
+func (q quadratic) slope(meter *effort.Meter, space *exact.Space) (slope, bool) {
 	precondition := q.preconditioner(meter, space)
 	if precondition == nil {
 		return slope{}, false
@@ -58,10 +58,10 @@ func (q quadratic) gradient(space *exact.Space) []float64 {
 }
 
 // preconditioner returns the inverse of the Hessian, or nil.
-func (q quadratic) preconditioner(meter *budget.Meter, space *exact.Space) linalg.Operator {
+func (q quadratic) preconditioner(meter *effort.Meter, space *exact.Space) linalg.Operator {
 	const solveProducts = 8
 	inverse := q.ridge.invert(q.curvature, func(extra []float64) func(*linalg.Matrix) *linalg.Matrix {
-		if !meter.Spend(solveProducts * budget.Square(space.Dimension())) {
+		if !meter.Spend(solveProducts * effort.Square(space.Dimension())) {
 			return nil
 		}
 		return q.noisier(extra).divideByReadings(space)
@@ -161,7 +161,7 @@ type gainSteps struct {
 }
 
 // take offers gains along a direction from k, until one is accepted or none is left to try.
-func (g *gainSteps) take(meter *budget.Meter, k *linalg.Matrix, s slope, accept func(k *linalg.Matrix) bool) {
+func (g *gainSteps) take(meter *effort.Meter, k *linalg.Matrix, s slope, accept func(k *linalg.Matrix) bool) {
 	if g.step != nil {
 		g.memory.learn(g.step, g.gradient, s.gradient)
 	}
@@ -181,7 +181,7 @@ func (g *gainSteps) take(meter *budget.Meter, k *linalg.Matrix, s slope, accept 
 }
 
 // backtrack shortens the step, from a few times the last one, and reports whether one was accepted.
-func backtrack(meter *budget.Meter, length *float64, accept func(t float64) bool) bool {
+func backtrack(meter *effort.Meter, length *float64, accept func(t float64) bool) bool {
 	const shorter, longer, shortest = 3, 9, 1e-6
 	for t := min(1, longer**length); t > shortest && meter.Err() == nil; t /= shorter {
 		if accept(t) {

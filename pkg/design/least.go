@@ -3,7 +3,7 @@ package design
 import (
 	"math"
 
-	"github.com/fewstates/fewstates/internal/budget"
+	"github.com/fewstates/fewstates/internal/effort"
 )
 
 // noSlack is the slack of a loop that has no cost.
@@ -13,7 +13,7 @@ const noSlack = -1
 // It errs high, and returns 0 if not even high will do.
 //
 // The slack is limit/cost − 1. That is nearly linear in the odds, since the cost has a simple pole at the threshold.
-func leastEnough(meter *budget.Meter, low, high, tolerance float64, slack func(amount float64) float64) float64 {
+func leastEnough(meter *effort.Meter, low, high, tolerance float64, slack func(amount float64) float64) float64 {
 	lowSlack, highSlack := slack(low), slack(high)
 	switch {
 	case lowSlack >= 0:

@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/fewstates/fewstates/internal/budget"
+	"github.com/fewstates/fewstates/internal/effort"
 	"github.com/fewstates/fewstates/internal/linalg"
 	"github.com/fewstates/fewstates/pkg/notice"
 )
@@ -107,7 +107,7 @@ func (s *split) withRoom(g *linalg.Matrix) *linalg.Matrix {
 }
 
 // meter only reports progress and cancellation: lmi's work is bounded by its counts of iterations, at any effort.
-func (s *split) meter() *budget.Meter { return s.work.Meter("the lmi gain", math.Inf(1)) }
+func (s *split) meter() *effort.Meter { return s.work.Meter("the lmi gain", math.Inf(1)) }
 
 // certifiedCost is what Algorithm 1 (nil weights) or 2 minimises.
 func certifiedCost(g *linalg.Matrix, gamma float64, weights []float64) float64 {

@@ -7,7 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/fewstates/fewstates/internal/budget"
+	"github.com/fewstates/fewstates/internal/effort"
 	"github.com/fewstates/fewstates/internal/exact"
 	"github.com/fewstates/fewstates/internal/linalg"
 	"github.com/fewstates/fewstates/internal/remedy"
@@ -17,7 +17,7 @@ import (
 // A Riccati equation's budget, and the n×n products that a hard one takes: 2,150 states.
 const riccatiLimit, riccatiProducts = 4e12, 400
 
-func (pr *problem) riccatiMeter() *budget.Meter {
+func (pr *problem) riccatiMeter() *effort.Meter {
 	return pr.work.AtLeastStandard().Meter("the Riccati equation", riccatiLimit)
 }
 
@@ -93,7 +93,7 @@ func (pr *problem) stabilise(f *frame) (*linalg.Matrix, *exact.Space, error) {
 }
 
 // holds reports whether the loop under k is stable and stays in the space.
-func holds(meter *budget.Meter, space *exact.Space, k *linalg.Matrix) bool {
+func holds(meter *effort.Meter, space *exact.Space, k *linalg.Matrix) bool {
 	if space.V == nil {
 		return true
 	}

@@ -5,7 +5,7 @@ import (
 	"math/cmplx"
 	"slices"
 
-	"github.com/fewstates/fewstates/internal/budget"
+	"github.com/fewstates/fewstates/internal/effort"
 	"github.com/fewstates/fewstates/internal/exact"
 	"github.com/fewstates/fewstates/internal/linalg"
 	"github.com/fewstates/fewstates/pkg/notice"
@@ -99,7 +99,7 @@ func (pr *problem) subsystem(nodes linalg.Subsystem) *problem {
 }
 
 // optimalConnected returns the uniform optimum and the one that was asked for.
-func (pr *problem) optimalConnected(meter *budget.Meter) (uniform, best optimum, err error) {
+func (pr *problem) optimalConnected(meter *effort.Meter) (uniform, best optimum, err error) {
 	if err := pr.affordOptimal(exact.NewSpace(pr.a, pr.b)); err != nil {
 		return uniform, best, err
 	}

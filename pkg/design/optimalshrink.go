@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"slices"
 
-	"github.com/fewstates/fewstates/internal/budget"
+	"github.com/fewstates/fewstates/internal/effort"
 	"github.com/fewstates/fewstates/internal/linalg"
 )
 
@@ -45,7 +45,7 @@ func needOf(parts []optimum) (total float64) {
 
 // shrinkParts makes the whole gain much smaller, if that needs hardly more sensors.
 // It returns by what factor, and the share by which the need rose. The largest parts go first, as they set the size.
-func (pr *problem) shrinkParts(parts []optimum, meter *budget.Meter) (times, lost float64) {
+func (pr *problem) shrinkParts(parts []optimum, meter *effort.Meter) (times, lost float64) {
 	if pr.yardstick == nil || len(parts) == 0 {
 		return 1, 0
 	}
@@ -82,7 +82,7 @@ func (pr *problem) shrinkParts(parts []optimum, meter *budget.Meter) (times, los
 }
 
 // smaller looks for a much smaller gain whose need is within limit. measure is for gains in the part's frame.
-func (part optimum) smaller(measure *yardstick, limit float64, meter *budget.Meter) (best solution, found bool) {
+func (part optimum) smaller(measure *yardstick, limit float64, meter *effort.Meter) (best solution, found bool) {
 	s, shrinker := part.search, part.shrinking(measure)
 	s.meter = meter
 	// The yardstick's own LQR gain makes no use of what is faint.

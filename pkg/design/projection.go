@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/fewstates/fewstates/internal/budget"
+	"github.com/fewstates/fewstates/internal/effort"
 	"github.com/fewstates/fewstates/internal/exact"
 	"github.com/fewstates/fewstates/internal/linalg"
 )
@@ -12,7 +12,7 @@ import (
 // split divides A into what the inputs can cancel and what they cannot. With
 // B = QR, F = QᵀA and G = RK: DᵀD = S + (F+G)ᵀ(F+G), where S = AᵀA − FᵀF, and sᵢ = ‖G·eᵢ‖².
 type split struct {
-	work        budget.Work
+	work        effort.Work
 	factors     linalg.Range
 	a, f        *linalg.Matrix
 	normSquared float64 // aₙ² = ‖S‖

@@ -3,7 +3,7 @@ package design
 import (
 	"math"
 
-	"github.com/fewstates/fewstates/internal/budget"
+	"github.com/fewstates/fewstates/internal/effort"
 	"github.com/fewstates/fewstates/internal/exact"
 	"github.com/fewstates/fewstates/internal/linalg"
 	"github.com/fewstates/fewstates/internal/simd"
@@ -32,7 +32,7 @@ func plainRegulator(space *exact.Space, weight float64) regulator {
 // double solves the Riccati equation by structure-preserving doubling (Chu, Fan, Lin and Wang),
 // which needs no inverse of A and no stabilising start. It returns the gain, or nil if that
 // does not stabilise, and the cost-to-go of the longest horizon at which that was finite.
-func (lq regulator) double(meter *budget.Meter) (k, costToGo *linalg.Matrix) {
+func (lq regulator) double(meter *effort.Meter) (k, costToGo *linalg.Matrix) {
 	n, b := lq.space.Dimension(), lq.space.B.Dense()
 	ease, ok := linalg.InvertDefinite(lq.r)
 	if !ok {
@@ -40,7 +40,7 @@ func (lq regulator) double(meter *budget.Meter) (k, costToGo *linalg.Matrix) {
 	}
 	a, g, h := lq.space.A.Dense(), linalg.MulSymmetric(linalg.Mul(b, ease), b.Transposed()), lq.q
 	for i := 0; i < mostDoublings && linalg.Norm(a.Data) > doubledEnough; i++ {
-		if !meter.Spend(doublingProducts * budget.Square(n)) {
+		if !meter.Spend(doublingProducts * effort.Square(n)) {
 			return nil, h
 		}
 		both, ok := linalg.Solve(linalg.Mul(g, h).AddDiagonal(1), linalg.Assemble(n, 2*n, linalg.Block{Matrix: a}, linalg.Block{Col: n, Matrix: g}))
@@ -86,11 +86,11 @@ const (
 
 // polish takes Newton's steps (Hewer's) from a stabilising gain, in the plant's own coordinates. From doubling's
 // gain, one step checks it. It returns nil if the steps lead to a loop that is not stable.
-func (lq regulator) polish(meter *budget.Meter, k *linalg.Matrix) (_ *linalg.Matrix, converged bool) {
+func (lq regulator) polish(meter *effort.Meter, k *linalg.Matrix) (_ *linalg.Matrix, converged bool) {
 	last := math.Inf(1)
 	for range mostNewtonSteps {
 		channel, stable := lq.space.Close(meter, k, 1, stableDepth)
-		if !stable || !meter.Spend(channel.Stein.Cost()+3*budget.Square(k.Cols)) {
+		if !stable || !meter.Spend(channel.Stein.Cost()+3*effort.Square(k.Cols)) {
 			return nil, false
 		}
 		effort := linalg.MulSymmetric(linalg.Mul(k.Transposed(), lq.r), k)

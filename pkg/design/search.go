@@ -6,7 +6,7 @@ import (
 	"math/rand/v2"
 	"slices"
 
-	"github.com/fewstates/fewstates/internal/budget"
+	"github.com/fewstates/fewstates/internal/effort"
 	"github.com/fewstates/fewstates/internal/exact"
 	"github.com/fewstates/fewstates/internal/linalg"
 	"github.com/fewstates/fewstates/pkg/notice"
@@ -15,7 +15,7 @@ import (
 // search runs descents that share one budget.
 type search struct {
 	problem *problem
-	meter   *budget.Meter
+	meter   *effort.Meter
 	space   *exact.Space
 }
 
@@ -99,7 +99,7 @@ func (s *search) startFrom(lq regulator) (solution, bool) {
 }
 
 // judge finds a start's uniform odds, only well enough to rank it.
-func (s *search) judge(meter *budget.Meter, k *linalg.Matrix) (solution, bool) {
+func (s *search) judge(meter *effort.Meter, k *linalg.Matrix) (solution, bool) {
 	channel, stable := s.space.Close(meter, k, 1, stableDepth)
 	if !stable {
 		return solution{}, false

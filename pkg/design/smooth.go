@@ -6,7 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/fewstates/fewstates/internal/budget"
+	"github.com/fewstates/fewstates/internal/effort"
 	"github.com/fewstates/fewstates/internal/linalg"
 	"github.com/fewstates/fewstates/internal/simd"
 )
@@ -14,7 +14,7 @@ import (
 // smoothLMI is the logarithm of certifiedCost, with each maximum replaced by a
 // β-norm. For Algorithm 1 it is a convex function over a concave one, so any local minimum is global.
 type smoothLMI struct {
-	meter      *budget.Meter
+	meter      *effort.Meter
 	f          *linalg.Matrix
 	directions *linalg.Matrix // as rows; nil for all
 	s          *linalg.Matrix // S in those directions
@@ -64,7 +64,7 @@ func (o smoothLMI) gram(e *linalg.Matrix) *linalg.Matrix {
 }
 
 func (o smoothLMI) evaluate(g *linalg.Matrix, squarings int) (float64, []float64) {
-	if !o.meter.Spend(budget.Square(o.s.Rows)) {
+	if !o.meter.Spend(effort.Square(o.s.Rows)) {
 		return math.NaN(), nil
 	}
 	e := o.cancelled(g)

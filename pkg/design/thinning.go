@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/fewstates/fewstates/internal/budget"
+	"github.com/fewstates/fewstates/internal/effort"
 	"github.com/fewstates/fewstates/internal/linalg"
 	"github.com/fewstates/fewstates/pkg/notice"
 )
@@ -25,7 +25,7 @@ type thinning struct {
 	accounts *accounts
 	// lqr is a second start, for when the last gain does not meet the rate without the sensors.
 	lqr   *linalg.Matrix
-	meter *budget.Meter
+	meter *effort.Meter
 }
 
 // slots returns how many a gain needs, as a whole number and before rounding.

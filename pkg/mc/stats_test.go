@@ -13,7 +13,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/fewstates/fewstates/internal/budget"
+	"github.com/fewstates/fewstates/internal/effort"
 	"github.com/fewstates/fewstates/internal/exact"
 	"github.com/fewstates/fewstates/internal/linalg"
 	kit "github.com/fewstates/fewstates/internal/testkit"
@@ -116,7 +116,7 @@ func TestQuantilesAreWithinOnePercentHoweverBatched(t *testing.T) {
 }
 
 func exactCurve(spec Spec, model *Model, scale float64) []float64 {
-	loop := exact.NewLoop(budget.Standard(), linalg.From(spec.A), linalg.From(spec.B), linalg.From(spec.K))
+	loop := exact.NewLoop(effort.Standard(), linalg.From(spec.A), linalg.From(spec.B), linalg.From(spec.K))
 	return kit.Must(exact.NewCurves(loop, spec.X0, spec.X0Std, model.outputs, spec.Steps, nil).Log10MeanSquare(exact.Odds(model.Probabilities(scale))))
 }
 

@@ -5,9 +5,9 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/fewstates/fewstates/internal/grid"
+	"github.com/fewstates/fewstates/internal/host/machine"
 	"github.com/fewstates/fewstates/internal/linalg"
-	"github.com/fewstates/fewstates/internal/machine"
+	"github.com/fewstates/fewstates/internal/system/grid"
 )
 
 // Converter returns the paper's grid-forming converter: 3 states, 2 inputs.

@@ -4,9 +4,9 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/fewstates/fewstates/internal/format/matpower"
+	"github.com/fewstates/fewstates/internal/host/machine"
 	"github.com/fewstates/fewstates/internal/linalg"
-	"github.com/fewstates/fewstates/internal/machine"
-	"github.com/fewstates/fewstates/internal/matpower"
 	"github.com/fewstates/fewstates/pkg/notice"
 )
 

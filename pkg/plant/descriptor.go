@@ -6,9 +6,9 @@ import (
 	"math"
 	"slices"
 
+	"github.com/fewstates/fewstates/internal/format/matfile"
+	"github.com/fewstates/fewstates/internal/format/named"
 	"github.com/fewstates/fewstates/internal/linalg"
-	"github.com/fewstates/fewstates/internal/matfile"
-	"github.com/fewstates/fewstates/internal/named"
 	"github.com/fewstates/fewstates/internal/remedy"
 	"github.com/fewstates/fewstates/pkg/notice"
 )

@@ -8,9 +8,9 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/fewstates/fewstates/internal/matfile"
-	"github.com/fewstates/fewstates/internal/matpower"
-	"github.com/fewstates/fewstates/internal/named"
+	"github.com/fewstates/fewstates/internal/format/matfile"
+	"github.com/fewstates/fewstates/internal/format/matpower"
+	"github.com/fewstates/fewstates/internal/format/named"
 	"github.com/fewstates/fewstates/internal/remedy"
 	"github.com/fewstates/fewstates/pkg/notice"
 )

@@ -8,8 +8,8 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/fewstates/fewstates/internal/format/matfile"
 	"github.com/fewstates/fewstates/internal/linalg"
-	"github.com/fewstates/fewstates/internal/matfile"
 	"github.com/fewstates/fewstates/pkg/notice"
 )
 

@@ -5,8 +5,8 @@ import (
 	"os"
 	"path/filepath"
 
-	"github.com/fewstates/fewstates/internal/atomicfile"
-	"github.com/fewstates/fewstates/internal/await"
+	"github.com/fewstates/fewstates/internal/host/atomicfile"
+	"github.com/fewstates/fewstates/internal/host/await"
 )
 
 // The files of a run directory. No other package knows their names.

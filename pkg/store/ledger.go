@@ -6,7 +6,7 @@ import (
 	"os"
 	"path/filepath"
 
-	"github.com/fewstates/fewstates/internal/atomicfile"
+	"github.com/fewstates/fewstates/internal/host/atomicfile"
 	"github.com/fewstates/fewstates/internal/wire"
 	"github.com/fewstates/fewstates/pkg/mc"
 )

@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"os"
 
-	"github.com/fewstates/fewstates/internal/atomicfile"
+	"github.com/fewstates/fewstates/internal/host/atomicfile"
 	"github.com/fewstates/fewstates/internal/sampling"
 	"github.com/fewstates/fewstates/internal/wire"
 	"github.com/fewstates/fewstates/pkg/mc"

@@ -13,7 +13,7 @@ import (
 	"github.com/apache/arrow/go/v17/parquet"
 	"github.com/apache/arrow/go/v17/parquet/compress"
 
-	"github.com/fewstates/fewstates/internal/atomicfile"
+	"github.com/fewstates/fewstates/internal/host/atomicfile"
 	"github.com/fewstates/fewstates/internal/table"
 	"github.com/fewstates/fewstates/pkg/mc"
 )

@@ -12,7 +12,7 @@ import (
 
 	"github.com/gofrs/flock"
 
-	"github.com/fewstates/fewstates/internal/atomicfile"
+	"github.com/fewstates/fewstates/internal/host/atomicfile"
 )
 
 // Writer is a run directory that this process alone may write. Package sweep is its usual user.

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/fewstates/fewstates/internal/budget"
+	"github.com/fewstates/fewstates/internal/effort"
 	"github.com/fewstates/fewstates/internal/exact"
 	"github.com/fewstates/fewstates/internal/linalg"
 	"github.com/fewstates/fewstates/internal/longrun"
@@ -52,13 +52,13 @@ type closedLoop struct {
 	bounds    map[int]float64    // found ahead, by point
 	paths     *longrun.Estimator // made when it is first needed
 
-	work budget.Work
+	work effort.Work
 	// wide and x0 are the gain and the start over all the objective's states.
 	wide *linalg.Matrix
 	x0   []float64
 }
 
-func closeLoop(work budget.Work, s *system.System, m *store.Manifest, k *linalg.Matrix, radius exact.Radius, points int) *closedLoop {
+func closeLoop(work effort.Work, s *system.System, m *store.Manifest, k *linalg.Matrix, radius exact.Radius, points int) *closedLoop {
 	objective, x0 := s.Loop()
 	wide, settings := objective.Widen(k), m.Settings
 	joined := exact.NewLoop(work, objective.A, objective.B, wide).Under(objective.PaddedLaw())
@@ -77,7 +77,7 @@ func (j *job) analyse(
 ) (*analysis, error) {
 	s, m := j.system, &j.manifest
 	a, done := &analysis{notices: kernelNotices(s, m.Settings)}, 0.0
-	work := budget.Work{Context: ctx, Effort: cmp.Or(m.Settings.Effort, 1), Progress: func(_ string, spent float64) {
+	work := effort.Work{Context: ctx, Effort: cmp.Or(m.Settings.Effort, 1), Progress: func(_ string, spent float64) {
 		done = max(done, float64(a.figures)+spent)
 		progress(min(1, done/float64(slowFigures*len(m.Points))))
 	}}

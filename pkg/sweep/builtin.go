@@ -4,7 +4,7 @@ import (
 	"errors"
 
 	"github.com/fewstates/fewstates/internal/linalg"
-	"github.com/fewstates/fewstates/internal/usage"
+	"github.com/fewstates/fewstates/internal/remedy"
 	"github.com/fewstates/fewstates/pkg/plant"
 	"github.com/fewstates/fewstates/pkg/store"
 )
@@ -29,7 +29,7 @@ func (j *job) completePlant() (err error) {
 	switch {
 	case m.Recipe != nil:
 		if p.A, err = m.Recipe.Build(m.Settings); err != nil {
-			return usage.Wrap(err)
+			return remedy.BadInput(err)
 		}
 		j.system.A = linalg.From(p.A).Compact()
 	case p.A != nil:
@@ -38,13 +38,13 @@ func (j *job) completePlant() (err error) {
 	case p.Name == "grid":
 		grid, err := plant.Grid(m.Settings.Nodes, m.Settings.PlantSeed, m.Settings.Radius)
 		if err != nil {
-			return usage.Wrap(err)
+			return remedy.BadInput(err)
 		}
 		p.A, m.Recipe = grid.A, &store.Recipe{Scale: grid.A.At(0, 0), SHA256: linalg.Fingerprint(grid.A)}
 	default:
 		chain, err := plant.Chain(m.Settings.Nodes)
 		if err != nil {
-			return usage.Wrap(err)
+			return remedy.BadInput(err)
 		}
 		p.A, m.Recipe = chain.A, &store.Recipe{SHA256: linalg.Fingerprint(chain.A)}
 	}

@@ -9,10 +9,9 @@ import (
 	"sync"
 	"time"
 
-	"github.com/fewstates/fewstates/internal/await"
+	"github.com/fewstates/fewstates/internal/host/await"
 	"github.com/fewstates/fewstates/internal/queue"
 	"github.com/fewstates/fewstates/internal/remedy"
-	"github.com/fewstates/fewstates/internal/usage"
 	"github.com/fewstates/fewstates/internal/worker"
 )
 
@@ -47,7 +46,7 @@ func connect(ctx context.Context, running Running, scratch string) (c *cluster, 
 	}
 	if c.server, err = queue.StartServer(scratch, listen, access, log); err != nil {
 		if listen != "" {
-			err = usage.Wrap(remedy.With(err, cmp.Or(remedy.Of(err), remedy.OtherAddress)))
+			err = remedy.BadInput(remedy.With(err, cmp.Or(remedy.Of(err), remedy.OtherAddress)))
 		}
 		return nil, err
 	}

@@ -3,7 +3,7 @@ package sweep
 import (
 	"slices"
 
-	"github.com/fewstates/fewstates/internal/machine"
+	"github.com/fewstates/fewstates/internal/host/machine"
 	"github.com/fewstates/fewstates/pkg/mc"
 )
 

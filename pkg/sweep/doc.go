@@ -8,8 +8,8 @@
 // Every call returns soon after its context ends, with an error that wraps the context's.
 package sweep
 
-import "github.com/fewstates/fewstates/internal/usage"
+import "github.com/fewstates/fewstates/internal/remedy"
 
 // ErrInput is wrapped by every error that the options, the plant or the directory are to blame for.
 // Trying again cannot help.
-var ErrInput = usage.ErrInput
+var ErrInput = remedy.ErrInput

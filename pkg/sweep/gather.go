@@ -47,7 +47,7 @@ type gatherer struct {
 	manifest *store.Manifest
 	model    *mc.Model
 	running  Running
-	line     *queue.Line
+	line     *queue.Workload
 	since    time.Time // when the command began
 	// keep is shown the ledger of each point's trajectories, once it is done and committed.
 	keep func(store.Point, *store.Ledger) error
@@ -62,7 +62,7 @@ type gatherer struct {
 	cost, costDone float64 // in first batches, which all take about as long
 }
 
-func newGatherer(j *job, line *queue.Line) *gatherer {
+func newGatherer(j *job, line *queue.Workload) *gatherer {
 	return &gatherer{
 		out: j.out, manifest: &j.manifest, model: j.model, running: j.running, line: line,
 		since: j.since, keep: j.keep, flights: map[int][]*flight{},
@@ -194,7 +194,10 @@ func (g *gatherer) openNext() (err error) {
 func (g *gatherer) submit(flights ...*flight) {
 	g.lastID++
 	b := flights[0].batch
-	task := queue.Task{ID: g.lastID, Scale: b.Scale, First: b.First, Count: b.Count, Split: b.Split}
+	task := queue.Task{ID: g.lastID, Scale: b.Scale, First: b.First, Count: b.Count}
+	if b.Split {
+		task.Estimator = 1
+	}
 	for _, f := range flights[1:] {
 		task.Also = append(task.Also, f.batch.Scale)
 	}

@@ -8,7 +8,7 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/fewstates/fewstates/internal/await"
+	"github.com/fewstates/fewstates/internal/host/await"
 	"github.com/fewstates/fewstates/internal/queue"
 	"github.com/fewstates/fewstates/internal/system"
 	"github.com/fewstates/fewstates/internal/verdict"
@@ -97,7 +97,7 @@ func (j *job) compute(ctx context.Context) error {
 
 // rollOut runs every track, and closes the line. analysed waits for the analysis, which tells which points need
 // splitting, and where a precision may stop on a cost.
-func (j *job) rollOut(ctx context.Context, line *queue.Line, analysed func() (*analysis, error)) error {
+func (j *job) rollOut(ctx context.Context, line *queue.Workload, analysed func() (*analysis, error)) error {
 	defer line.Close()
 	g, tracks := newGatherer(j, line), tracksOf(&j.manifest)
 	for _, t := range tracks {

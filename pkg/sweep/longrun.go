@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"errors"
 
-	"github.com/fewstates/fewstates/internal/budget"
+	"github.com/fewstates/fewstates/internal/effort"
 	"github.com/fewstates/fewstates/internal/exact"
 	"github.com/fewstates/fewstates/internal/longrun"
 	"github.com/fewstates/fewstates/internal/verdict"
@@ -63,7 +63,7 @@ func (a *analysis) lookBeyond(
 	}
 	estimate, err := run(scale)
 	switch {
-	case errors.Is(err, budget.ErrTooCostly):
+	case errors.Is(err, effort.ErrTooCostly):
 		const text = "at some points the budget of operations was too small to tell whether paths converge"
 		a.note(notice.New(notice.LongRunSkipped, text))
 	case err != nil:

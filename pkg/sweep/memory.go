@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/fewstates/fewstates/internal/machine"
+	"github.com/fewstates/fewstates/internal/host/machine"
 	"github.com/fewstates/fewstates/internal/remedy"
 	"github.com/fewstates/fewstates/pkg/mc"
 	"github.com/fewstates/fewstates/pkg/notice"

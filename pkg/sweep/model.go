@@ -5,12 +5,12 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/fewstates/fewstates/internal/await"
+	"github.com/fewstates/fewstates/internal/host/await"
+	"github.com/fewstates/fewstates/internal/host/machine"
 	"github.com/fewstates/fewstates/internal/linalg"
-	"github.com/fewstates/fewstates/internal/machine"
+	"github.com/fewstates/fewstates/internal/remedy"
 	"github.com/fewstates/fewstates/internal/requirement"
 	"github.com/fewstates/fewstates/internal/system"
-	"github.com/fewstates/fewstates/internal/usage"
 	"github.com/fewstates/fewstates/pkg/mc"
 	"github.com/fewstates/fewstates/pkg/notice"
 	"github.com/fewstates/fewstates/pkg/store"
@@ -20,7 +20,7 @@ import (
 func buildModel(ctx context.Context, spec mc.Spec) (*mc.Model, error) {
 	return await.Start(func() (*mc.Model, error) {
 		model, err := mc.NewModel(spec)
-		return model, usage.Wrap(err)
+		return model, remedy.BadInput(err)
 	})(ctx)
 }
 

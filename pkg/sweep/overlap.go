@@ -10,10 +10,10 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/fewstates/fewstates/internal/advice"
-	"github.com/fewstates/fewstates/internal/await"
+	"github.com/fewstates/fewstates/internal/host/await"
 	"github.com/fewstates/fewstates/internal/queue"
 	"github.com/fewstates/fewstates/internal/remedy"
+	"github.com/fewstates/fewstates/internal/remedy/advice"
 	"github.com/fewstates/fewstates/internal/system"
 	"github.com/fewstates/fewstates/pkg/notice"
 	"github.com/fewstates/fewstates/pkg/store"
@@ -219,7 +219,7 @@ func (o *overlap) solve(ctx context.Context, j *job) (*solution, error) {
 	line := o.cluster.dispatcher.Open(order)
 	defer line.Close()
 	for attempt := 1; ; attempt++ {
-		line.Submit(queue.Task{ID: attempt, Solve: true})
+		line.Submit(queue.Task{ID: attempt, Stage: "all"})
 		var outcome queue.Outcome
 		select {
 		case <-ctx.Done():

@@ -10,7 +10,6 @@ import (
 	"github.com/fewstates/fewstates/internal/linalg"
 	"github.com/fewstates/fewstates/internal/remedy"
 	"github.com/fewstates/fewstates/internal/system"
-	"github.com/fewstates/fewstates/internal/usage"
 	"github.com/fewstates/fewstates/pkg/design"
 	"github.com/fewstates/fewstates/pkg/mc"
 	"github.com/fewstates/fewstates/pkg/notice"
@@ -44,7 +43,7 @@ func (j *job) build(ctx context.Context) error {
 	m := &j.manifest
 	spec, err := specOf(j.system, m)
 	if err != nil {
-		return usage.Wrap(err)
+		return remedy.BadInput(err)
 	}
 	if j.model, err = buildModel(ctx, spec); err != nil {
 		return err
@@ -99,7 +98,7 @@ func (j *job) addGain(ctx context.Context, p, share float64) error {
 		}
 		d, err := j.designPoint(ctx, options)
 		if err != nil {
-			return cmp.Or(ctx.Err(), usage.Wrap(err))
+			return cmp.Or(ctx.Err(), remedy.BadInput(err))
 		}
 		summary, k = d.Summary, linalg.From(d.K).Compact()
 	}
@@ -140,10 +139,10 @@ func (j *job) design(ctx context.Context) error {
 	p.A = j.sharing(linalg.From(p.A).Compact())
 	d, err := design.SolveContext(ctx, &p, options)
 	if err != nil {
-		return cmp.Or(ctx.Err(), usage.Wrap(err))
+		return cmp.Or(ctx.Err(), remedy.BadInput(err))
 	}
 	if slices.Max(d.Probabilities) == 0 {
-		return usage.Wrap(nothingToSweep(&d.Summary))
+		return remedy.BadInput(nothingToSweep(&d.Summary))
 	}
 	j.system = system.New(&p, d, options)
 	j.system.X0 = o.X0

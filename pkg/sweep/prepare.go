@@ -9,12 +9,11 @@ import (
 	"slices"
 	"time"
 
-	"github.com/fewstates/fewstates/internal/await"
-	"github.com/fewstates/fewstates/internal/machine"
-	"github.com/fewstates/fewstates/internal/matfile"
+	"github.com/fewstates/fewstates/internal/format/matfile"
+	"github.com/fewstates/fewstates/internal/host/await"
+	"github.com/fewstates/fewstates/internal/host/machine"
 	"github.com/fewstates/fewstates/internal/remedy"
 	"github.com/fewstates/fewstates/internal/system"
-	"github.com/fewstates/fewstates/internal/usage"
 	"github.com/fewstates/fewstates/internal/verdict"
 	"github.com/fewstates/fewstates/pkg/store"
 )
@@ -44,7 +43,7 @@ func (j *job) recall(load func(*store.Run) (*system.System, error)) (err error) 
 		j.manifest.Settings = j.request.settingsAfter(previous)
 		j.manifest.Points = slices.Clone(previous.Points)
 		if j.system, err = load(previous); err != nil {
-			return usage.Wrap(remedy.With(fmt.Errorf("cannot resume: %w; restore the file", err), remedy.OtherDirectory))
+			return remedy.BadInput(remedy.With(fmt.Errorf("cannot resume: %w; restore the file", err), remedy.OtherDirectory))
 		}
 	}
 	m := &j.manifest
@@ -89,7 +88,7 @@ func (j *job) saveDesign(form system.Form) error {
 // record begins the run on disk, once it is known to fit this machine.
 func (j *job) record() error {
 	if err := j.checkBatchMemory(); err != nil {
-		return usage.Wrap(err)
+		return remedy.BadInput(err)
 	}
 	j.manifest.Timings.Design = time.Since(j.began).Seconds()
 	return j.out.WriteManifest(&j.manifest)

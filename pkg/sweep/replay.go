@@ -5,11 +5,10 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/fewstates/fewstates/internal/await"
-	"github.com/fewstates/fewstates/internal/machine"
+	"github.com/fewstates/fewstates/internal/host/await"
+	"github.com/fewstates/fewstates/internal/host/machine"
 	"github.com/fewstates/fewstates/internal/remedy"
 	"github.com/fewstates/fewstates/internal/system"
-	"github.com/fewstates/fewstates/internal/usage"
 	"github.com/fewstates/fewstates/pkg/mc"
 	"github.com/fewstates/fewstates/pkg/store"
 )
@@ -35,24 +34,24 @@ const mostReplayedValues = 2_000_000
 func Replay(ctx context.Context, run *store.Run, point, index int) (*Trajectory, error) {
 	settings := run.Settings
 	if point < 0 || point >= len(run.Points) {
-		return nil, usage.Wrap(remedy.Errorf("%s is %d, but this run's points are 0 to %d", remedy.Setting("point"), point, len(run.Points)-1))
+		return nil, remedy.BadInput(remedy.Errorf("%s is %d, but this run's points are 0 to %d", remedy.Setting("point"), point, len(run.Points)-1))
 	}
 	if index < 0 || index >= settings.Trajectories {
-		return nil, usage.Wrap(remedy.Errorf("%s is %d, but this run's trajectories are 0 to %d", remedy.Setting("trajectory"), index, settings.Trajectories-1))
+		return nil, remedy.BadInput(remedy.Errorf("%s is %d, but this run's trajectories are 0 to %d", remedy.Setting("trajectory"), index, settings.Trajectories-1))
 	}
 	s, err := system.Load(run)
 	if err != nil {
-		return nil, usage.Wrap(err)
+		return nil, remedy.BadInput(err)
 	}
 	spec, err := specOf(s, &run.Manifest)
 	if err != nil {
-		return nil, usage.Wrap(err)
+		return nil, remedy.BadInput(err)
 	}
 	spec.Track, spec.Requirements = shownStates(spec), nil
 	const valueBytes, listBytes = 8, 100
 	bytes := float64(settings.Steps) * (listBytes + valueBytes*float64(len(spec.Track)+run.Design.Inputs))
 	if err := machine.Fit(bytes, fmt.Sprintf("replaying %d steps", settings.Steps), "use a larger machine"); err != nil {
-		return nil, usage.Wrap(err)
+		return nil, remedy.BadInput(err)
 	}
 	model, err := buildModel(ctx, spec)
 	if err != nil {

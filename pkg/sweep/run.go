@@ -11,7 +11,6 @@ import (
 	"github.com/fewstates/fewstates/internal/remedy"
 	"github.com/fewstates/fewstates/internal/report"
 	"github.com/fewstates/fewstates/internal/system"
-	"github.com/fewstates/fewstates/internal/usage"
 	"github.com/fewstates/fewstates/pkg/mc"
 	"github.com/fewstates/fewstates/pkg/plant"
 	"github.com/fewstates/fewstates/pkg/store"
@@ -50,11 +49,11 @@ type request struct {
 // that are stored, and any other change is refused. If ctx ends, it stores what it has gathered.
 func Run(ctx context.Context, o Options) (*Result, error) {
 	if o.Plant == nil {
-		return nil, usage.Wrap(errNoPlant)
+		return nil, remedy.BadInput(errNoPlant)
 	}
 	r, err := o.request(o.Plant)
 	if err != nil {
-		return nil, usage.Wrap(err)
+		return nil, remedy.BadInput(err)
 	}
 	if o.Dir == "" {
 		o.Dir = r.defaultDirectory()
@@ -80,7 +79,7 @@ func (o Options) request(p *plant.Plant) (*request, error) {
 func Resume(ctx context.Context, dir string, running Running) (*Result, error) {
 	run, err := store.Open(dir)
 	if err != nil {
-		return nil, usage.Wrap(err)
+		return nil, remedy.BadInput(err)
 	}
 	r := &request{settings: run.Settings}
 	for _, point := range run.Points {
@@ -88,7 +87,7 @@ func Resume(ctx context.Context, dir string, running Running) (*Result, error) {
 	}
 	if run.Settings.WeightsSHA256 != "" {
 		if r.weights, err = system.LoadWeights(run); err != nil {
-			return nil, usage.Errorf("the run in %q does not hold its weights, so finish it with the options that began it: %w", dir, err)
+			return nil, remedy.BadInputf("the run in %q does not hold its weights, so finish it with the options that began it: %w", dir, err)
 		}
 	}
 	return r.fulfil(ctx, dir, running)
@@ -99,7 +98,7 @@ func (r *request) open(dir string, running Running) (*job, error) {
 	began := time.Now()
 	out, err := store.Lock(dir)
 	if err != nil {
-		return nil, usage.Wrap(remedy.With(err, remedy.OtherDirectory))
+		return nil, remedy.BadInput(remedy.With(err, remedy.OtherDirectory))
 	}
 	switch {
 	case out.Previous != nil:
@@ -109,7 +108,7 @@ func (r *request) open(dir string, running Running) (*job, error) {
 	}
 	if err != nil {
 		out.Close()
-		return nil, usage.Wrap(err)
+		return nil, remedy.BadInput(err)
 	}
 	return &job{request: r, running: running, out: out, began: began, since: began, kept: map[int]*mc.Stats{}}, nil
 }
@@ -117,7 +116,7 @@ func (r *request) open(dir string, running Running) (*job, error) {
 func (r *request) fulfil(ctx context.Context, dir string, running Running) (*Result, error) {
 	running = running.withDefaults()
 	if err := cmp.Or(running.validate(), r.checkMemory()); err != nil {
-		return nil, usage.Wrap(err)
+		return nil, remedy.BadInput(err)
 	}
 	j, err := r.open(dir, running)
 	if err != nil {

@@ -11,9 +11,9 @@ import (
 
 	"github.com/nats-io/nats.go"
 
-	"github.com/fewstates/fewstates/internal/machine"
+	"github.com/fewstates/fewstates/internal/host/machine"
 	"github.com/fewstates/fewstates/internal/queue"
-	"github.com/fewstates/fewstates/internal/usage"
+	"github.com/fewstates/fewstates/internal/remedy"
 	"github.com/fewstates/fewstates/internal/worker"
 )
 
@@ -41,10 +41,10 @@ func Serve(ctx context.Context, w Worker) error {
 		log.Info("serving health and metrics", "address", w.Monitor.Addr().String())
 	}
 	if threads < 1 {
-		return usage.Errorf("a worker needs at least one thread, not %d", threads)
+		return remedy.BadInputf("a worker needs at least one thread, not %d", threads)
 	}
 	if err := access.Validate(); err != nil {
-		return usage.Wrap(err)
+		return remedy.BadInput(err)
 	}
 	access.URL = cmp.Or(access.URL, nats.DefaultURL)
 	conn, err := queue.Connect(ctx, access, log)

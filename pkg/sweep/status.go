@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"path/filepath"
 
-	"github.com/fewstates/fewstates/internal/usage"
+	"github.com/fewstates/fewstates/internal/remedy"
 	"github.com/fewstates/fewstates/pkg/store"
 )
 
@@ -65,7 +65,7 @@ func StatusOf(dir string) (*Status, error) {
 	case errors.Is(err, store.ErrNotARun) && inUse: // Its design is under way.
 		s.State = InProgress
 	case err != nil:
-		return nil, usage.Wrap(fmt.Errorf("%w; name the directory that a sweep wrote", err))
+		return nil, remedy.BadInput(fmt.Errorf("%w; name the directory that a sweep wrote", err))
 	case complete:
 		s.State = Finished
 	case inUse:

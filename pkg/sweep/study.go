@@ -9,10 +9,9 @@ import (
 	"time"
 
 	"github.com/fewstates/fewstates/internal/answer"
-	"github.com/fewstates/fewstates/internal/machine"
+	"github.com/fewstates/fewstates/internal/host/machine"
 	"github.com/fewstates/fewstates/internal/remedy"
 	"github.com/fewstates/fewstates/internal/report"
-	"github.com/fewstates/fewstates/internal/usage"
 	"github.com/fewstates/fewstates/pkg/design"
 	"github.com/fewstates/fewstates/pkg/store"
 )
@@ -47,11 +46,11 @@ func RunStudy(ctx context.Context, s Study) (*store.Study, error) {
 		s.Dir, err = s.defaultDirectory(ctx, cases)
 	}
 	if err != nil {
-		return nil, usage.Wrap(err)
+		return nil, remedy.BadInput(err)
 	}
 	out, err := store.LockStudy(s.Dir)
 	if err != nil {
-		return nil, usage.Wrap(remedy.With(err, remedy.OtherDirectory))
+		return nil, remedy.BadInput(remedy.With(err, remedy.OtherDirectory))
 	}
 	defer out.Close()
 	if err := s.check(ctx, cases, out.Previous); err != nil {
@@ -100,7 +99,7 @@ func finishStudy(out *store.StudyWriter, study *store.Study, began time.Time) er
 		return err
 	}
 	if !slices.ContainsFunc(study.Cases, func(c store.Case) bool { return c.Error == "" }) {
-		return usage.Errorf("no case could be designed; the first, %s: %s", study.Cases[0].Name, study.Cases[0].Error)
+		return remedy.BadInputf("no case could be designed; the first, %s: %s", study.Cases[0].Name, study.Cases[0].Error)
 	}
 	loaded, err := report.LoadStudy(study)
 	if err != nil {
@@ -127,7 +126,7 @@ func (s *Study) request(c store.Case) (*request, error) {
 		r, err = o.checkedCase()
 	}
 	if err != nil {
-		return nil, usage.Wrap(fmt.Errorf("in the case %s: %w", describe(s.Varied, c), err))
+		return nil, remedy.BadInput(fmt.Errorf("in the case %s: %w", describe(s.Varied, c), err))
 	}
 	return r, nil
 }
@@ -151,7 +150,7 @@ func (o Options) checkedCase() (*request, error) {
 func (s *Study) check(ctx context.Context, cases []store.Case, previous *store.Study) error {
 	if previous != nil {
 		if err := keepsValues(previous, s.Varied); err != nil {
-			return usage.Wrap(err)
+			return remedy.BadInput(err)
 		}
 	}
 	for i, c := range cases {
@@ -171,7 +170,7 @@ func (s *Study) check(ctx context.Context, cases []store.Case, previous *store.S
 			err = r.continues(run)
 		}
 		if err != nil {
-			return usage.Wrap(err)
+			return remedy.BadInput(err)
 		}
 	}
 	return nil

@@ -8,8 +8,8 @@ import (
 
 	"golang.org/x/text/unicode/norm"
 
+	"github.com/fewstates/fewstates/internal/format/matfile"
 	"github.com/fewstates/fewstates/internal/linalg"
-	"github.com/fewstates/fewstates/internal/matfile"
 )
 
 // ReadLabels is Read for a row or a column that may hold words, which it numbers as Numbered does.

@@ -7,7 +7,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/fewstates/fewstates/internal/literal"
+	"github.com/fewstates/fewstates/internal/format/literal"
 )
 
 // record is the struct s, with a matrix, an infinity, and names in a cell array and in a character array.

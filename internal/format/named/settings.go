@@ -3,8 +3,8 @@ package named
 import (
 	"slices"
 
+	"github.com/fewstates/fewstates/internal/format/matfile"
 	"github.com/fewstates/fewstates/internal/linalg"
-	"github.com/fewstates/fewstates/internal/matfile"
 )
 
 // SensorNoise is the variable in which an export holds the deviation of the noise on each reading.

@@ -7,8 +7,8 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/fewstates/fewstates/internal/format/literal"
 	"github.com/fewstates/fewstates/internal/linalg"
-	"github.com/fewstates/fewstates/internal/literal"
 )
 
 // Octave's text format would otherwise pass for one table with comments in it.

@@ -7,8 +7,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/fewstates/fewstates/internal/format/matfile"
 	"github.com/fewstates/fewstates/internal/linalg"
-	"github.com/fewstates/fewstates/internal/matfile"
 	"github.com/fewstates/fewstates/pkg/notice"
 )
 

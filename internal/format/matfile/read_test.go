@@ -70,7 +70,7 @@ func TestUnreadableFiles(t *testing.T) {
 }
 
 func TestPublicPlants(t *testing.T) {
-	const dir = "../../../shared/plants"
+	const dir = "../../../../shared/plants"
 	if _, err := os.Stat(dir); err != nil {
 		t.Skipf("the public plants are not part of the repository: %v", err)
 	}

@@ -1,7 +1,7 @@
-// Package budget meters long computations in multiply-adds of a dense product.
+// Package effort meters long computations in multiply-adds of a dense product.
 // A count, unlike a time, ends a computation at the same place on every machine.
 // A meter is also where a computation reports its progress and hears that it was cancelled.
-package budget
+package effort
 
 import (
 	"context"

@@ -4,8 +4,8 @@ import (
 	"regexp"
 	"strings"
 
+	"github.com/fewstates/fewstates/internal/format/literal"
 	"github.com/fewstates/fewstates/internal/linalg"
-	"github.com/fewstates/fewstates/internal/literal"
 )
 
 // listStart opens a list of numbers. A list of words, like "x = [pos vel]", may be the title of a table.

@@ -8,9 +8,9 @@ import (
 	"math"
 	"slices"
 
+	"github.com/fewstates/fewstates/internal/format/literal"
+	"github.com/fewstates/fewstates/internal/format/matfile"
 	"github.com/fewstates/fewstates/internal/linalg"
-	"github.com/fewstates/fewstates/internal/literal"
-	"github.com/fewstates/fewstates/internal/matfile"
 )
 
 // Case holds the tables of a version 2 case.

@@ -6,8 +6,8 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/fewstates/fewstates/internal/format/literal"
 	"github.com/fewstates/fewstates/internal/linalg"
-	"github.com/fewstates/fewstates/internal/literal"
 	"github.com/fewstates/fewstates/pkg/notice"
 )
 

@@ -9,8 +9,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/fewstates/fewstates/internal/format/literal"
 	"github.com/fewstates/fewstates/internal/linalg"
-	"github.com/fewstates/fewstates/internal/literal"
 	"github.com/fewstates/fewstates/pkg/notice"
 )
 
