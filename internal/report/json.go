@@ -11,13 +11,14 @@ import (
 	"slices"
 
 	"github.com/fewstates/fewstates/internal/answer"
+	"github.com/fewstates/fewstates/internal/report/view"
 	"github.com/fewstates/fewstates/internal/table"
 	"github.com/fewstates/fewstates/pkg/store"
 )
 
 // PrintJSON writes a run's answer, and the rows of its summary and its requirements, as one object.
-func PrintJSON(w io.Writer, run *store.Run) error {
-	answered, err := answer.Read(run)
+func PrintJSON(w io.Writer, stored *store.Run) error {
+	answered, err := answer.Read(stored)
 	if err != nil {
 		return err
 	}
@@ -27,7 +28,7 @@ func PrintJSON(w io.Writer, run *store.Run) error {
 		Answer       answer.Object  `json:"answer"`
 		Points       []table.Object `json:"points"`
 		Requirements []table.Object `json:"requirements"`
-	}{Dir: run.Dir, Answer: answered.Answer.Object(), Requirements: []table.Object{}}
+	}{Dir: stored.Dir, Answer: answered.Answer.Object(), Requirements: []table.Object{}}
 	for _, p := range points {
 		out.Points = append(out.Points, table.ObjectOf(p.Row))
 		for _, row := range p.Requirements {
@@ -40,7 +41,7 @@ func PrintJSON(w io.Writer, run *store.Run) error {
 // PrintJSON writes the rows of the study's table of cases as one object, each with its directory and its answer.
 // If the cases differ only in their seeds, it also gives the answer that serves them all.
 func (s *Study) PrintJSON(w io.Writer) error {
-	stored := s.stored
+	stored := s.Stored
 	out := struct {
 		Dir    string         `json:"dir"`
 		Answer *answer.Object `json:"answer,omitempty"`
@@ -55,7 +56,7 @@ func (s *Study) PrintJSON(w io.Writer) error {
 		return err
 	}
 	answers := map[string]*answer.Object{}
-	for _, c := range s.answers {
+	for _, c := range s.Answers {
 		answers[c.Name] = new(c.Object())
 	}
 	for i, c := range stored.Cases {
@@ -64,8 +65,8 @@ func (s *Study) PrintJSON(w io.Writer) error {
 			table.MemberOf("answer_p", own.P), table.MemberOf("answer_sensors", own.Sensors), table.MemberOf("answer_risk", own.Risk),
 			table.MemberOf("dir", stored.CaseDir(c)), table.MemberOf("answer", answers[c.Name]))
 	}
-	if !slices.ContainsFunc(stored.Varied, func(v store.Varied) bool { return len(v.Values) > 1 && !isSeed(v.Name) }) {
-		out.Answer = new(s.summary.ForAll())
+	if !slices.ContainsFunc(stored.Varied, func(v store.Varied) bool { return len(v.Values) > 1 && !view.IsSeed(v.Name) }) {
+		out.Answer = new(s.Summary.ForAll())
 	}
 	return WriteJSON(w, out)
 }

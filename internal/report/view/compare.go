@@ -1,0 +1,214 @@
+package view
+
+import (
+	"cmp"
+	"fmt"
+	"reflect"
+	"slices"
+	"strings"
+
+	"github.com/fewstates/fewstates/internal/answer"
+	"github.com/fewstates/fewstates/internal/show"
+	"github.com/fewstates/fewstates/pkg/store"
+)
+
+// Comparison sets runs side by side, each known by its place in the list, from 1.
+type Comparison struct {
+	Runs        []*Run
+	Differences []Difference
+	Labels      [][]string
+	Summary     answer.Summary
+}
+
+// Compare reads the runs. It fails if one cannot be reported on.
+func Compare(runs []*store.Run) (*Comparison, error) {
+	c := &Comparison{Differences: differences(runs)}
+	c.Labels = labelsOf(runs, c.Differences)
+	answered := make([]*answer.Run, len(runs))
+	for i, stored := range runs {
+		var err error
+		if answered[i], err = answer.Read(stored); err != nil {
+			return nil, err
+		}
+	}
+	// The runs are judged at one risk: the least that all of those with an answer show.
+	risk, _ := answer.RiskRange(c.named(answered))
+	for i, stored := range runs {
+		if risk > 0 && len(stored.Settings.Require) > 0 {
+			answered[i].Accept(risk)
+		}
+		c.Runs = append(c.Runs, NewRun(stored, answered[i]))
+	}
+	c.Summary = answer.OfComparison(c.named(answered))
+	return c, nil
+}
+
+// named gives each answer its run's number, and what tells that run apart.
+func (c *Comparison) named(answered []*answer.Run) (all []answer.Named) {
+	for i, run := range answered {
+		all = append(all, answer.Named{Name: fmt.Sprintf("%d (%s)", i+1, strings.Join(c.Labels[i], ", ")), Answer: run.Answer})
+	}
+	return all
+}
+
+func RunName(i int) string { return fmt.Sprintf("run %d", i+1) }
+
+func (c *Comparison) Answers() (answers []Fact) {
+	for i, r := range c.Runs {
+		answers = append(answers, Fact{RunName(i), r.Answered.Answer.Text()})
+	}
+	return answers
+}
+
+// comparedKinds are the measures that a comparison lists.
+var comparedKinds = []measureKind{answerSensors, AnswerP, fairSensors, exactThreshold, fullCost}
+
+// Measured returns those of them that some run has, and each run's.
+func (c *Comparison) Measured() (kinds []measureKind, found []map[Measure]sample) {
+	for _, r := range c.Runs {
+		found = append(found, r.measures())
+	}
+	for _, kind := range comparedKinds {
+		if slices.ContainsFunc(found, func(own map[Measure]sample) bool { _, has := own[Measure{Kind: kind}]; return has }) {
+			kinds = append(kinds, kind)
+		}
+	}
+	return kinds, found
+}
+
+func (c *Comparison) Table() [][]string {
+	kinds, found := c.Measured()
+	rows := [][]string{{"run", "directory"}}
+	for _, kind := range kinds {
+		rows[0] = append(rows[0], Measure{Kind: kind}.Label(SharedPoint{}))
+	}
+	for _, d := range c.Differences {
+		rows[0] = append(rows[0], d.name)
+	}
+	for i, run := range c.Runs {
+		row := []string{fmt.Sprint(i + 1), show.Shorten(run.Stored.Dir, cellLength)}
+		var alone Group
+		alone.add(found[i])
+		for _, kind := range kinds {
+			row = append(row, alone.Cell(Measure{Kind: kind}))
+		}
+		for _, d := range c.Differences {
+			row = append(row, show.Shorten(d.Values[i], 2*cellLength))
+		}
+		rows = append(rows, row)
+	}
+	return rows
+}
+
+// Difference is a setting that is not the same in all runs.
+type Difference struct {
+	name   string   // its flag's
+	Values []string // for each run; missing where it is not set
+	unset  string   // what a label says of such a run
+}
+
+// incidental settings change what is stored, or how fast, and not what is compared. They tell runs apart only if nothing else does.
+var incidental = []string{"track", "keep-paths", "splitting", "auto-splitting", "kernel", "batch", "rows", "record-every"}
+
+// ofSample settings change only the errors of what is compared, so they come last.
+var ofSample = []string{"trajectories", "precision", "seed"}
+
+const digestSuffix = "_sha256"
+
+// differences goes through every field of the settings, so that a new one cannot be overlooked.
+func differences(runs []*store.Run) []Difference {
+	var telling, sampling, others []Difference
+	for _, field := range reflect.VisibleFields(reflect.TypeFor[store.Settings]()) {
+		key, _, optional := strings.Cut(field.Tag.Get("json"), ",")
+		d := Difference{name: strings.ReplaceAll(cmp.Or(field.Tag.Get("of"), key), "_", "-")}
+		if key == "x0"+digestSuffix { // Its flag has a field of its own too.
+			d.name += " file"
+		}
+		d.unset = "no " + d.name
+		switch zero := reflect.Zero(field.Type); {
+		case zero.CanFloat() || zero.CanInt() || zero.CanUint():
+			d.unset = d.name + " = 0"
+		case zero.Kind() == reflect.String && !strings.HasSuffix(key, digestSuffix):
+			d.unset = "default " + d.name
+		}
+		var distinct []string
+		for _, stored := range runs {
+			setting := reflect.ValueOf(settingsAsRun(stored)).FieldByIndex(field.Index)
+			whole := fmt.Sprint(setting)
+			if !slices.Contains(distinct, whole) {
+				distinct = append(distinct, whole)
+			}
+			words := settingWords(setting, strings.HasSuffix(key, digestSuffix))
+			if optional && setting.IsZero() && setting.Kind() != reflect.Bool {
+				words = show.Missing
+			}
+			d.Values = append(d.Values, words)
+		}
+		switch {
+		case len(distinct) == 1:
+		case slices.Contains(incidental, d.name):
+			others = append(others, d)
+		case slices.Contains(ofSample, d.name):
+			sampling = append(sampling, d)
+		default:
+			telling = append(telling, d)
+		}
+	}
+	telling = append(telling, sampling...)
+	if len(telling) == 0 {
+		return others
+	}
+	return telling
+}
+
+// settingsAsRun has the method that was used, where the choice was left open.
+func settingsAsRun(stored *store.Run) store.Settings {
+	s := stored.Settings
+	s.Method = string(stored.Design.Method)
+	return s
+}
+
+func settingWords(setting reflect.Value, isDigest bool) string {
+	const digestLetters = 6
+	switch v := setting.Interface().(type) {
+	case []float64:
+		if len(v) > 0 {
+			return LimitWords(v)
+		}
+	case []string:
+		if len(v) > 0 {
+			return show.Inert(strings.Join(v, "; "))
+		}
+	case string:
+		if isDigest && v != "" {
+			return "#" + show.Inert(v[:min(digestLetters, len(v))])
+		}
+	}
+	return show.Inert(fmt.Sprint(setting))
+}
+
+// MostLabels is how many settings a run's label has room for.
+const MostLabels = 3
+
+// labelsOf returns each run's values of the settings that differ or, if those are many,
+// of the first that tell it from the others. A run that they do not tell apart gains its directory.
+func labelsOf(runs []*store.Run, all []Difference) [][]string {
+	labels := make([][]string, len(runs))
+	for i, stored := range runs {
+		alike := slices.Delete(Indices(len(runs)), i, i+1)
+		for _, d := range all {
+			before := len(alike)
+			alike = slices.DeleteFunc(alike, func(j int) bool { return d.Values[j] != d.Values[i] })
+			switch tells := len(alike) < before; {
+			case d.Values[i] != show.Missing && (tells || len(all) <= MostLabels):
+				labels[i] = append(labels[i], d.name+" = "+d.Values[i])
+			case tells:
+				labels[i] = append(labels[i], d.unset)
+			}
+		}
+		if len(alike) > 0 {
+			labels[i] = append(labels[i], show.Inert(stored.Dir))
+		}
+	}
+	return labels
+}
