@@ -22,7 +22,8 @@ func PrintJSON(w io.Writer, stored *store.Run) error {
 	if err != nil {
 		return err
 	}
-	points := slices.SortedFunc(slices.Values(answered.Points), func(a, b *answer.Point) int { return a.Plan.Index - b.Plan.Index })
+	points := slices.Clone(answered.Points)
+	slices.SortFunc(points, func(a, b *answer.Point) int { return a.Plan.Index - b.Plan.Index })
 	out := struct {
 		Dir          string         `json:"dir"`
 		Answer       answer.Object  `json:"answer"`
@@ -50,7 +51,8 @@ func (s *Study) PrintJSON(w io.Writer) error {
 	var err error
 	out.Cases, err = table.Objects(filepath.Join(stored.Dir, "cases.parquet"))
 	if errors.Is(err, os.ErrNotExist) || err == nil && len(out.Cases) != len(stored.Cases) {
-		return fmt.Errorf("cases.parquet in %q does not match study.json; delete it and repeat the sweep command", stored.Dir)
+		const mismatch = "cases.parquet in %q does not match study.json; delete it and repeat the sweep command"
+		return fmt.Errorf(mismatch, stored.Dir)
 	}
 	if err != nil {
 		return err
@@ -62,16 +64,18 @@ func (s *Study) PrintJSON(w io.Writer) error {
 	for i, c := range stored.Cases {
 		own := cmp.Or(answers[c.Name], new(answer.Object))
 		out.Cases[i] = out.Cases[i].With( // The table of an older study lacks the answer's columns.
-			table.MemberOf("answer_p", own.P), table.MemberOf("answer_sensors", own.Sensors), table.MemberOf("answer_risk", own.Risk),
-			table.MemberOf("dir", stored.CaseDir(c)), table.MemberOf("answer", answers[c.Name]))
+			table.MemberOf("answer_p", own.P), table.MemberOf("answer_sensors", own.Sensors),
+			table.MemberOf("answer_risk", own.Risk), table.MemberOf("dir", stored.CaseDir(c)),
+			table.MemberOf("answer", answers[c.Name]))
 	}
-	if !slices.ContainsFunc(stored.Varied, func(v store.Varied) bool { return len(v.Values) > 1 && !view.IsSeed(v.Name) }) {
+	beyondSeeds := func(v store.Varied) bool { return len(v.Values) > 1 && !view.IsSeed(v.Name) }
+	if !slices.ContainsFunc(stored.Varied, beyondSeeds) {
 		out.Answer = new(s.Summary.ForAll())
 	}
 	return WriteJSON(w, out)
 }
 
-// WriteJSON writes a value on one line, and leaves the < of a requirement as it is.
+// WriteJSON writes a value as one line of JSON. It does not escape HTML, so the < of a requirement stays readable.
 func WriteJSON[T any](w io.Writer, value T) error {
 	encoder := json.NewEncoder(w)
 	encoder.SetEscapeHTML(false)

@@ -24,7 +24,9 @@ func sweep(t *testing.T, names []string, flags string) (run *store.Run, printed 
 	t.Helper()
 	t.Setenv("NATS_URL", "")
 	t.Chdir(t.TempDir())
-	plant := map[string]any{"A": [][]float64{{1.1, 0.3}, {0.1, 0.7}}, "B": [][]float64{{0.2}, {1}}, "Ts": 0.5, "StateName": names}
+	plant := map[string]any{
+		"A": [][]float64{{1.1, 0.3}, {0.1, 0.7}}, "B": [][]float64{{0.2}, {1}}, "Ts": 0.5, "StateName": names,
+	}
 	kit.Must(0, os.WriteFile("my plant.json", kit.Must(json.Marshal(plant)), 0o666))
 	args := append(strings.Fields("sweep --trajectories 20 --steps 30 --out run "+flags), "--plant", "my plant.json")
 	var stdout, stderr bytes.Buffer
@@ -66,8 +68,10 @@ func says(t *testing.T, text string, wanted ...string) {
 
 func TestThePageSaysWhereItCameFrom(t *testing.T) {
 	run, printed := sweep(t, []string{"level", "flow"}, "--adaptive --scale 0.5,1")
-	says(t, html.UnescapeString(pageOf(run)), "coordinator sweep --plant 'my plant.json'", "<dd>my plant.json</dd>", "a period of 0.5 s",
-		"Bergou and Saoud", "log10_exact", "for the design with one p for all", `<th scope="col">flow</th>`, `<th scope="row">flow</th>`)
+	says(t, html.UnescapeString(pageOf(run)), "coordinator sweep --plant 'my plant.json'",
+		"<dd>my plant.json</dd>", "a period of 0.5 s",
+		"Bergou and Saoud", "log10_exact", "for the design with one p for all",
+		`<th scope="col">flow</th>`, `<th scope="row">flow</th>`)
 	says(t, printed, "taken as discrete, with a period of 0.5 s")
 	saysNone(t, printed, "Hadach", "log10_exact")
 	for _, name := range []string{"mean-square", "quantiles", "states", "sensors", "settling"} {
@@ -108,7 +112,8 @@ func TestARunOfTheFirstRelease(t *testing.T) {
 	kit.Must(0, os.CopyFS(dir, os.DirFS(filepath.Join(kit.Root(), "pkg/store/testdata/v1"))))
 	run := kit.Must(store.Open(dir))
 	kit.Must(0, report.Write(run))
-	says(t, pageOf(run), "certifies 0.802 of 3 states", "uses 1 of the 3 states", "taken as discrete", `<th scope="row">input 1</th>`, "log10_exact")
+	says(t, pageOf(run), "certifies 0.802 of 3 states", "uses 1 of the 3 states", "taken as discrete",
+		`<th scope="row">input 1</th>`, "log10_exact")
 	if strings.Contains(pageOf(run), "<pre>") {
 		t.Error("the page shows a command that was not recorded")
 	}
@@ -132,12 +137,14 @@ func saysNone(t *testing.T, text string, unwanted ...string) {
 }
 
 func TestASweepWithAGainForEachPoint(t *testing.T) {
-	run, printed := sweep(t, []string{"level", "flow"}, "--method cost --p 0.8,0.9,1 --noise 0.1 --x0 zero --record-every 3")
+	run, printed := sweep(t, []string{"level", "flow"},
+		"--method cost --p 0.8,0.9,1 --noise 0.1 --x0 zero --record-every 3")
 	page := html.UnescapeString(pageOf(run))
 	says(t, printed, "That is point 0", "simulated/LQR", "cost/LQR")
 	says(t, page, "is K_0 in", "from x = 0, under noise of deviation 0.1 on every state; recorded every 3 steps",
 		fmt.Sprintf("<td>%.6g</td>", kit.Must(run.Matrix("K_0")).At(0, 0)))
-	saysNone(t, printed+page, "is enough", "exact threshold", "‖x‖² goes to zero", "1% of its start", "does not depend on p")
+	saysNone(t, printed+page, "is enough", "exact threshold", "‖x‖² goes to zero",
+		"1% of its start", "does not depend on p")
 	says(t, plotText(t, run, "cost"), "LQR, full sensing", "exact", "simulated")
 	for _, name := range []string{"cost", "peaks", "growth", "settling"} {
 		saysNone(t, plotText(t, run, name), "edge")

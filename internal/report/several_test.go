@@ -26,11 +26,13 @@ func copyRun(dir string, change func(*store.Manifest)) {
 	kit.Must(0, os.MkdirAll(dir, 0o777))
 	kit.Must(0, os.WriteFile(filepath.Join(dir, "run.json"), kit.Must(json.Marshal(run.Manifest)), 0o666))
 	for _, table := range []string{"summary.parquet", "curves.parquet"} {
-		kit.Must(0, os.WriteFile(filepath.Join(dir, table), kit.Must(os.ReadFile(filepath.Join(run.Dir, table))), 0o666))
+		contents := kit.Must(os.ReadFile(filepath.Join(run.Dir, table)))
+		kit.Must(0, os.WriteFile(filepath.Join(dir, table), contents, 0o666))
 	}
 }
 
-// studyOf has a case for each pair of values of its first two settings, and each seed from 1 to 3. Its p* is the first value over 100, plus the seed over 1000.
+// studyOf makes a study with a case for each pair of values of two settings, and each seed from 1 to 3. A case's p* is
+// its first value over 100, plus its seed over 1000.
 func studyOf(t *testing.T, first, second store.Varied) *store.Study {
 	s := &store.Study{Dir: t.TempDir(), StudyManifest: store.StudyManifest{
 		Product: "fewstates", FormatVersion: 1, Complete: true,
@@ -50,9 +52,13 @@ func studyOf(t *testing.T, first, second store.Varied) *store.Study {
 	return s
 }
 
+func varied(name string, values ...string) store.Varied {
+	return store.Varied{Name: name, Values: values}
+}
+
 func TestAStudyGivesMeansOverItsSeeds(t *testing.T) {
 	t.Parallel()
-	s := studyOf(t, store.Varied{Name: "n", Values: []string{"50", "8"}}, store.Varied{Name: "plant", Values: []string{"a", "<b>\x1b"}})
+	s := studyOf(t, varied("n", "50", "8"), varied("plant", "a", "<b>\x1b"))
 	s.Cases[0].Error = "no gain <i>stabilises</i> it"
 	kit.Must(0, os.Remove(filepath.Join(s.CaseDir(s.Cases[3]), "summary.parquet")))
 	kit.Must(0, os.WriteFile(filepath.Join(s.Dir, "study.json"), kit.Must(json.Marshal(s.StudyManifest)), 0o666))
@@ -60,7 +66,8 @@ func TestAStudyGivesMeansOverItsSeeds(t *testing.T) {
 	page := string(kit.Must(os.ReadFile(s.ReportPath())))
 	text := html.UnescapeString(page)
 	for _, text := range []string{printed, text} {
-		says(t, text, "In 10 of 12 cases", "(2 of 3)", "case0 could not be designed: no gain <i>", "case3 could not be read", "cases/case11")
+		says(t, text, "In 10 of 12 cases", "(2 of 3)",
+			"case0 could not be designed: no gain <i>", "case3 could not be read", "cases/case11")
 	}
 	says(t, text, "0.082 ± 0.001", "0.5025 ± 0.00071 (2 of 3)", ">cases/case1<")
 	if strings.Index(text, "0.082 ±") > strings.Index(text, "0.5025 ±") {
@@ -75,7 +82,7 @@ func TestAStudyGivesMeansOverItsSeeds(t *testing.T) {
 
 func TestSeedsAreSettingsIfNothingElseVaries(t *testing.T) {
 	t.Parallel()
-	s := studyOf(t, store.Varied{Name: "n", Values: []string{"50"}}, store.Varied{Name: "method", Values: []string{"lmi"}})
+	s := studyOf(t, varied("n", "50"), varied("method", "lmi"))
 	var out strings.Builder
 	kit.Must(0, kit.Must(report.LoadStudy(s)).Print(&out))
 	says(t, out.String(), "plant-seed  sensors", "\n3  ")
@@ -85,12 +92,13 @@ func TestSeedsAreSettingsIfNothingElseVaries(t *testing.T) {
 		s.Cases[i].Error = "too large"
 	}
 	kit.Must(0, kit.Must(report.LoadStudy(s)).Write())
-	says(t, string(kit.Must(os.ReadFile(s.ReportPath()))), "No case has a result", "case0, case1, case2 could not be designed: too large")
+	says(t, string(kit.Must(os.ReadFile(s.ReportPath()))), "No case has a result",
+		"case0, case1, case2 could not be designed: too large")
 }
 
 func TestAStudyGivesNoThresholdBeyondTheAnalysis(t *testing.T) {
 	t.Parallel()
-	s := studyOf(t, store.Varied{Name: "limit", Values: []string{"50"}}, store.Varied{Name: "method", Values: []string{"lmi"}})
+	s := studyOf(t, varied("limit", "50"), varied("method", "lmi"))
 	for _, c := range s.Cases {
 		copyRun(s.CaseDir(c), func(m *store.Manifest) { m.Settings.Limit = []float64{50, 50} })
 	}
@@ -146,7 +154,8 @@ func TestCasesAreComparedAtThePointThatIsNamed(t *testing.T) {
 	t.Setenv("NATS_URL", "")
 	dir := t.TempDir()
 	// At rate 0.5 the first point misses the rate, so it is not the one to compare at.
-	printed, _ := coordinator(t, 0, strings.Fields("sweep --plant converter --method lqr --vary rate=1,0.5 --p 0.78,0.95,1 --trajectories 2 --steps 2 --out "+dir)...)
+	printed, _ := coordinator(t, 0, strings.Fields("sweep --plant converter --method lqr --vary rate=1,0.5 --p "+
+		"0.78,0.95,1 --trajectories 2 --steps 2 --out "+dir)...)
 	says(t, printed, "cost/LQR at p = 0.95")
 	s := kit.Must(store.OpenStudy(dir))
 	for _, c := range s.Cases {
@@ -156,7 +165,7 @@ func TestCasesAreComparedAtThePointThatIsNamed(t *testing.T) {
 		}
 	}
 
-	s = studyOf(t, store.Varied{Name: "n", Values: []string{"50"}}, store.Varied{Name: "method", Values: []string{"lmi"}})
+	s = studyOf(t, varied("n", "50"), varied("method", "lmi"))
 	copyRun(s.CaseDir(s.Cases[0]), func(m *store.Manifest) { m.Points[0].P, m.Points[1].P = 0.1, 0.2 })
 	kit.Must(0, kit.Must(report.LoadStudy(s)).Write())
 	says(t, string(kit.Must(os.ReadFile(s.ReportPath()))), "no point in common")
@@ -164,9 +173,12 @@ func TestCasesAreComparedAtThePointThatIsNamed(t *testing.T) {
 
 func TestAStudyTellsTooFewTrajectoriesFromFailure(t *testing.T) {
 	t.Setenv("NATS_URL", "")
-	flags := "sweep --plant converter --method lqr --p 1 --steps 5 --require alwaysnorm<100 --vary x0-std=1,1000 --vary trajectories=5,50 --out "
+	flags := "sweep --plant converter --method lqr --p 1 --steps 5 --require alwaysnorm<100 --vary x0-std=1,1000 " +
+		"--vary trajectories=5,50 --out "
 	printed, _ := coordinator(t, 0, strings.Fields(flags+t.TempDir())...)
-	for _, row := range []string{"1 +5 +needs more trajectories", "1 +50 +1 ", "1000 +5 +fails R1", "1000 +50 +fails R1"} {
+	for _, row := range []string{
+		"1 +5 +needs more trajectories", "1 +50 +1 ", "1000 +5 +fails R1", "1000 +50 +fails R1",
+	} {
 		if !regexp.MustCompile("(?m)^" + row).MatchString(printed) {
 			t.Errorf("no row is %q in\n%s", row, printed)
 		}
@@ -176,7 +188,7 @@ func TestAStudyTellsTooFewTrajectoriesFromFailure(t *testing.T) {
 func TestEverySeriesOfAStudyIsDrawn(t *testing.T) {
 	t.Parallel()
 	plants := store.Varied{Name: "plant", Values: strings.Split("abcdefghij", "")}
-	s := studyOf(t, store.Varied{Name: "n", Values: []string{"50", "8"}}, plants)
+	s := studyOf(t, varied("n", "50", "8"), plants)
 	kit.Must(0, kit.Must(report.LoadStudy(s)).Write())
 	plots := &store.Run{Dir: s.Dir}
 	keys := plotText(t, plots, "against-n") + plotText(t, plots, "against-n-2")

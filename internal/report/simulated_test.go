@@ -32,13 +32,16 @@ func coordinator(t *testing.T, wantStatus int, args ...string) (stdout, stderr s
 
 var (
 	notWords   = regexp.MustCompile(`(?s)<style>.*</style>|src="[^"]*"|States are Enough`)
-	idealWords = regexp.MustCompile(`(?i)enough|certif|stable|threshold [0-9]|exact threshold|exact growth|\bas designed|p\*`)
+	idealWords = regexp.MustCompile(
+		`(?i)enough|certif|stable|threshold [0-9]|exact threshold|exact growth|\bas designed|p\*`)
 )
 
 func TestALoopBeyondTheAnalysisIsAnsweredBySimulation(t *testing.T) {
-	run, printed := sweep(t, []string{"level", "flow"}, "--method lqr --p 0.2,0.6,1 --steps 60 --limit 6 --persistence 0.3 --trajectories 400 --precision 0.2 "+
-		"--require always[2:]|x[level]|<9 --require eventually[:12]norm<1 --require alwaysmax|u|<6")
-	run.Design.Notices, run.Design.NoticeCodes = []string{"lmi's certified p is higher"}, []notice.Code{notice.LowerOptimum}
+	run, printed := sweep(t, []string{"level", "flow"},
+		"--method lqr --p 0.2,0.6,1 --steps 60 --limit 6 --persistence 0.3 --trajectories 400 --precision 0.2 "+
+			"--require always[2:]|x[level]|<9 --require eventually[:12]norm<1 --require alwaysmax|u|<6")
+	run.Design.Notices = []string{"lmi's certified p is higher"}
+	run.Design.NoticeCodes = []notice.Code{notice.LowerOptimum}
 	kit.Must(0, report.Write(run))
 	shown := printed + html.UnescapeString(pageOf(run))
 	for _, path := range kit.Must(filepath.Glob(filepath.Join(run.Dir, "plots", "*.svg"))) {
@@ -56,7 +59,10 @@ func TestALoopBeyondTheAnalysisIsAnsweredBySimulation(t *testing.T) {
 		for _, row := range kit.Collect(run.Requirements()) {
 			path := kit.Must(engine.Replay(t.Context(), run, int(row.Point), int(row.WorstTrajectory)))
 			var out strings.Builder
-			kit.Must(0, (&report.Replay{Run: run, Log10Sq: path.Log10Sq, States: path.States, Inputs: path.Inputs, Shown: path.Shown}).Print(&out))
+			replay := &report.Replay{
+				Run: run, Log10Sq: path.Log10Sq, States: path.States, Inputs: path.Inputs, Shown: path.Shown,
+			}
+			kit.Must(0, replay.Print(&out))
 			if strings.Contains(out.String(), row.Requirement+" fails") != (row.Failures > 0) {
 				t.Errorf("%+v, but the replay says\n%s", row, &out)
 			}
@@ -65,7 +71,8 @@ func TestALoopBeyondTheAnalysisIsAnsweredBySimulation(t *testing.T) {
 	t.Run("the raster has the run's law", func(t *testing.T) {
 		want := kit.Must(engine.Replay(t.Context(), run, 1, 0)).Sampled
 		p := run.Probabilities(run.Points[1])
-		if got := (mc.Spec{Seed: 1, Steps: 60, Persistence: 0.3}).Sampled(p, 0); !reflect.DeepEqual(got, want) || reflect.DeepEqual(got, mc.Sampled(1, p, 0, 60)) {
+		got := mc.Spec{Seed: 1, Steps: 60, Persistence: 0.3}.Sampled(p, 0)
+		if !reflect.DeepEqual(got, want) || reflect.DeepEqual(got, mc.Sampled(1, p, 0, 60)) {
 			t.Errorf("got %v, want %v", got, want)
 		}
 	})
@@ -75,11 +82,13 @@ func TestALoopBeyondTheAnalysisIsAnsweredBySimulation(t *testing.T) {
 		text, _ := coordinator(t, 0, append(args, "--json")...)
 		var got struct{ States, Inputs [][]float64 }
 		kit.Must(0, json.Unmarshal([]byte(text), &got))
-		if _, err := os.Stat(run.PlotPath(name + ".png")); err == nil || len(got.States) != 61 || len(got.Inputs) != 60 {
+		_, err := os.Stat(run.PlotPath(name + ".png"))
+		if err == nil || len(got.States) != 61 || len(got.Inputs) != 60 {
 			t.Fatalf("--json plotted, or gave %s", text)
 		}
 		text, _ = coordinator(t, 0, args...)
-		says(t, text, "level", "flow", "input 0", fmt.Sprintf(" %.4g ", got.States[3][1]), fmt.Sprintf(" %.4g ", got.Inputs[4][0]), name+".png")
+		says(t, text, "level", "flow", "input 0",
+			fmt.Sprintf(" %.4g ", got.States[3][1]), fmt.Sprintf(" %.4g ", got.Inputs[4][0]), name+".png")
 		says(t, plotText(t, run, name), "level", "limit", "where it fails", "bound, over its window")
 	})
 	t.Run("a read-only run still replays", func(t *testing.T) {

@@ -8,7 +8,7 @@ import (
 )
 
 const (
-	// Four digits would round a figure within nearOne of 1 to 1, and hide on which side it lies.
+	// nearOne is the distance from 1 within which four digits would round a figure to 1, and hide which side it is on.
 	nearOne = 5e-4
 	// Roundoff is the distance from 1 within which the design itself takes a radius or a norm for 1.
 	Roundoff = 1e-9
@@ -16,7 +16,7 @@ const (
 	Missing = "-"
 )
 
-// Short gives four digits, or more where that would round a figure to 1.
+// Short formats a figure to four digits, or to more where four would round it to 1.
 func Short(v float64) string {
 	const mostDecimals = 16
 	switch gap := math.Abs(1 - v); {
@@ -29,7 +29,7 @@ func Short(v float64) string {
 	return fmt.Sprintf("%.4g", v)
 }
 
-// Plain gives up to six digits.
+// Plain formats a figure to six digits at most, with no trailing zeros.
 func Plain(v float64) string { return strconv.FormatFloat(v, 'g', 6, 64) }
 
 // Number formats a figure that may be missing.
@@ -72,7 +72,7 @@ func RoundUp(v float64, digits int) float64 {
 	return Round(nearest+lastDigit, digits)
 }
 
-// RoundDown is RoundUp's opposite.
+// RoundDown rounds a figure that is not negative to so many digits, and never above itself.
 func RoundDown(v float64, digits int) float64 {
 	nearest := Round(v, digits)
 	if nearest <= v {
@@ -82,10 +82,12 @@ func RoundDown(v float64, digits int) float64 {
 	return Round(nearest-lastDigit, digits)
 }
 
-// summingError is the relative error that adding up thousands of probabilities may leave. It is never rounded up.
+// summingError is the relative error that adding up thousands of probabilities may leave. It is taken off a figure
+// before that is rounded up, so that it cannot raise the last digit.
 const summingError = 1e-12
 
-// Threshold formats a probability rounded up, so that the figure shown serves too. One near 1 gets more digits.
+// Threshold formats a least probability. It rounds up, so that a reader who uses the figure shown is still above the
+// threshold. A probability near 1 gets more digits.
 func Threshold(p *float64) string {
 	const digits, gapDigits, epsilon = 5, 2, 0x1p-53
 	if p == nil {
@@ -100,7 +102,7 @@ func Threshold(p *float64) string {
 	return "1"
 }
 
-// Sensors formats a mean count of sensors rounded up, for the same reason.
+// Sensors formats a mean count of sensors. It rounds up, so that the count shown is still enough.
 func Sensors(sensors float64) string {
 	const digits = 3
 	sensors *= 1 - summingError
@@ -110,7 +112,7 @@ func Sensors(sensors float64) string {
 	return Plain(RoundUp(sensors, digits))
 }
 
-// Growth formats a growth. One near 1 is rounded away from it, as 1 itself would mean something else.
+// Growth formats a factor of growth a step. One near 1 is rounded away from 1, so that decay and growth stay distinct.
 func Growth(v *float64) string {
 	const places = 1e4
 	switch {
@@ -138,7 +140,7 @@ func Grouped(n int64) string {
 	return fmt.Sprintf("%s,%03d", Grouped(n/1000), n%1000)
 }
 
-// Trajectories counts them.
+// Trajectories gives a number of trajectories with its noun, as in "10,000 trajectories".
 func Trajectories(n int64) string {
 	if n == 1 {
 		return "1 trajectory"
@@ -146,7 +148,7 @@ func Trajectories(n int64) string {
 	return Grouped(n) + " trajectories"
 }
 
-// Ratio formats a cost over LQR's. Unlike a growth, it does not matter on which side of 1 it lies.
+// Ratio formats a cost relative to LQR's. Unlike a growth, one near 1 is shown as 1.
 func Ratio(v float64) string {
 	if IsOne(v) {
 		return "1"
@@ -157,7 +159,7 @@ func Ratio(v float64) string {
 // IsOne reports whether a ratio is 1 to the digits that are shown.
 func IsOne(ratio float64) bool { return math.Abs(ratio-1) < nearOne }
 
-// Times words a cost over LQR's, and is followed by what that is over.
+// Times gives a ratio of costs as "1.5 times" or "the same as". The caller adds what it is relative to.
 func Times(ratio float64) string {
 	if IsOne(ratio) {
 		return "the same as"

@@ -8,9 +8,7 @@ import (
 	"github.com/fewstates/fewstates/pkg/design"
 )
 
-// A sensor is a state or, where states are read together, a group of them.
-
-// SensorNoun is what one sensor of a design is.
+// SensorNoun returns what one sensor of a design is called: a state or, where states are read together, a group.
 func SensorNoun(d *design.Summary) string {
 	if d.Groups == nil {
 		return "state"
@@ -21,10 +19,10 @@ func SensorNoun(d *design.Summary) string {
 // CountSensors gives a whole number of a design's sensors, with their noun.
 func CountSensors(d *design.Summary, n int) string { return Count(n, SensorNoun(d), SensorNoun(d)+"s") }
 
-// Slots words the sensors that a budget reads at each step.
+// Slots gives the number of sensors that a budget reads at each step, as in "3 slots".
 func Slots(sensors float64) string { return Count(int(math.Round(sensors)), "slot", "slots") }
 
-// Amount words a number of sensors read a step, out of all that the plant has.
+// Amount gives the sensors read a step out of all that the plant has, as in "1.5 of 4 states a step".
 func Amount(d *design.Summary, sensors float64) string {
 	all := system.AllSensors(d)
 	if system.LawOf(d).Budget {
@@ -33,7 +31,8 @@ func Amount(d *design.Summary, sensors float64) string {
 	return fmt.Sprintf("%s of %s a step", Sensors(sensors), CountSensors(d, all))
 }
 
-// P writes a probability under a design's law. A budget goes by its slots, so its p need not be rounded up.
+// P formats a sampling probability. It rounds up as Threshold does, except under a budget, where a user chooses the
+// number of slots and p only follows from it.
 func P(d *design.Summary, p float64) string {
 	if system.LawOf(d).Budget {
 		return Short(p)

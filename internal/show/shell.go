@@ -8,7 +8,7 @@ import (
 	"unicode/utf8"
 )
 
-// CommandOn returns a line that a reader can paste to run one of our commands on a directory.
+// CommandOn returns a shell command that a reader can paste to run the coordinator on a directory.
 func CommandOn(command, dir string, flags ...string) string {
 	return ShellLine(append([]string{"coordinator", command, AsArgument(dir)}, flags...))
 }

@@ -18,7 +18,7 @@ func Inert(text string) string {
 	}, text)
 }
 
-// Shorten cuts the middle out of a user's text that is over a length.
+// Shorten makes a user's text inert, and cuts out its middle if it is over length characters.
 func Shorten(text string, length int) string {
 	letters := []rune(Inert(text))
 	if len(letters) <= length {
@@ -28,7 +28,7 @@ func Shorten(text string, length int) string {
 	return string(letters[:half]) + "…" + string(letters[len(letters)-half:])
 }
 
-// Quoted sets a requirement apart in a sentence.
+// Quoted returns a user's text, such as a requirement, in quotation marks for use in a sentence.
 func Quoted(text string) string { return `"` + strings.TrimSpace(Inert(text)) + `"` }
 
 // List joins items as a sentence does.

@@ -16,7 +16,7 @@ import (
 	"github.com/fewstates/fewstates/pkg/store"
 )
 
-// overview is the page of several runs.
+// overview is what the template overview.html shows of a study or a comparison.
 type overview struct {
 	Title, TableTitle       string
 	Summary                 answer.Summary
@@ -36,7 +36,8 @@ func WriteStudy(s *view.Study) error {
 	p := &overview{
 		Title: "study " + show.Inert(filepath.Base(s.Stored.Dir)), Summary: s.Summary, Figures: images,
 		TableTitle: "The groups", Table: s.Table(s.Groups, s.Measures), Legend: studyLegend(s), Cases: caseTable(s),
-		Warnings: s.AbsentLines(math.MaxInt, math.MaxInt), Notes: noteLines(s), Command: show.ShellLine(s.Stored.Command),
+		Warnings: s.AbsentLines(math.MaxInt, math.MaxInt), Notes: noteLines(s),
+		Command: show.ShellLine(s.Stored.Command),
 	}
 	if command := s.CaseCommand(); command != "" {
 		p.Closing = "A case has no report of its own until you ask for it, as in: " + command
@@ -48,60 +49,47 @@ func WriteStudy(s *view.Study) error {
 func caseTable(s *view.Study) [][]string {
 	rows := [][]string{{"directory", "answer"}}
 	for _, c := range s.Answers {
-		dir, _ := filepath.Rel(s.Stored.Dir, s.Stored.CaseDir(store.Case{Name: c.Name})) // The one lies within the other.
+		// Rel cannot fail, as a case's directory lies within the study's.
+		dir, _ := filepath.Rel(s.Stored.Dir, s.Stored.CaseDir(store.Case{Name: c.Name}))
 		rows = append(rows, []string{show.Inert(dir), c.Text()})
 	}
 	return rows
 }
 
-// studyLegend explains the table, a paragraph at a time.
+// studyLegend returns the paragraphs that explain a study's table.
 func studyLegend(s *view.Study) []string {
 	if len(s.Answers) == 0 {
 		return nil
 	}
-	size := "The study has " + show.Count(len(s.Stored.Cases), "case", "cases")
-	if len(s.Settings) > 0 {
-		size += ": " + settingNames(slices.Concat(s.Settings, s.Replicates))
+	size, separator := "The study has "+show.Count(len(s.Stored.Cases), "case", "cases"), ": "
+	for _, setting := range slices.Concat(s.Settings, s.Replicates) {
+		size += fmt.Sprintf("%s%d values of %s", separator, len(setting.Values), setting.Name)
+		separator = ", by "
 	}
-	sentences := []string{size + "."}
-	if len(s.Replicates) > 0 {
-		sentences = append(sentences, "Cases that differ only in a seed are replicates, and each figure is their mean ± one standard deviation.")
-	}
-	say := func(sentence string) {
-		if sentence != "" && !slices.Contains(sentences, sentence) {
-			sentences = append(sentences, sentence)
-		}
-	}
+	text := paragraph{size + "."}
+	text.addIf(len(s.Replicates) > 0,
+		"Cases that differ only in a seed are replicates, and each figure is their mean ± one standard deviation.")
 	for _, m := range s.Measures {
-		say(view.MeasureWords[m.Kind].Meaning)
-		if slices.ContainsFunc(s.Groups, func(g *view.Group) bool { return g.Partial(m) }) {
-			say("A count such as (3 of 5) says that only so many of the replicates have that figure, so a mean may flatter.")
-		}
+		text.addIf(true, view.MeasureWords[m.Kind].Meaning)
+		text.addIf(slices.ContainsFunc(s.Groups, func(g *view.Group) bool { return g.Partial(m) }),
+			"A count such as (3 of 5) says that only so many of the replicates have that figure, "+
+				"so a mean may flatter.")
 	}
-	if s.Shared == (view.SharedPoint{}) {
-		say("The cases have no point in common, so their costs and failures are not compared.")
-	} else {
-		say("Costs and failures are compared at a point that every case has. To choose it, give --p or --scale one value.")
-	}
-	return append(s.RequirementTitles(), strings.Join(sentences, " "))
+	shared := s.Shared != view.SharedPoint{}
+	text.addIf(!shared, "The cases have no point in common, so their costs and failures are not compared.")
+	text.addIf(shared,
+		"Costs and failures are compared at a point that every case has. To choose it, give --p or --scale one value.")
+	return append(s.RequirementTitles(), text.String())
 }
 
-func settingNames(settings []view.Setting) string {
-	var names []string
-	for _, setting := range settings {
-		names = append(names, fmt.Sprintf("%d values of %s", len(setting.Values), setting.Name))
-	}
-	return strings.Join(names, ", by ")
-}
-
-// noteLines give one case's notice for all that have one of its kind.
+// noteLines gives each kind of notice once, in the words of the first case that has it.
 func noteLines(s *view.Study) (lines []string) {
 	for _, t := range s.Notes {
-		if len(t.Cases) == 1 {
-			lines = append(lines, fmt.Sprintf("Note on case %s: %s.", show.Inert(t.Cases[0]), t.Text))
-		} else {
-			lines = append(lines, fmt.Sprintf("Note on %d cases, as %s has it: %s.", len(t.Cases), show.Inert(t.Cases[0]), t.Text))
+		about := "case " + show.Inert(t.Cases[0])
+		if len(t.Cases) > 1 {
+			about = fmt.Sprintf("%d cases, as %s has it", len(t.Cases), show.Inert(t.Cases[0]))
 		}
+		lines = append(lines, fmt.Sprintf("Note on %s: %s.", about, t.Text))
 	}
 	return lines
 }
@@ -124,21 +112,19 @@ func WriteComparison(c *view.Comparison, to *store.Comparison) error {
 	return write("overview.html", p, images, to)
 }
 
+// comparisonLegend returns the paragraph that explains a comparison's table.
 func comparisonLegend(c *view.Comparison) []string {
-	sentences := []string{"A dash is a setting that a run does not have, or a figure that is not known for it."}
-	if slices.ContainsFunc(c.Differences, func(d view.Difference) bool {
-		return slices.ContainsFunc(d.Values, func(v string) bool { return strings.HasPrefix(v, "#") })
-	}) {
-		sentences = append(sentences, "A setting read from a file is shown as # and the start of its numbers' hash.")
+	text := paragraph{"A dash is a setting that a run does not have, or a figure that is not known for it."}
+	for _, d := range c.Differences {
+		text.addIf(slices.ContainsFunc(d.Values, func(v string) bool { return strings.HasPrefix(v, "#") }),
+			"A setting read from a file is shown as # and the start of its numbers' hash.")
 	}
-	kinds, _ := c.Measured()
-	for _, kind := range kinds {
-		sentences = append(sentences, view.MeasureWords[kind].Meaning)
+	for _, kind := range c.Kinds {
+		text = append(text, view.MeasureWords[kind].Meaning)
 	}
-	if slices.ContainsFunc(c.Runs, (*view.Run).BeyondDesign) {
-		sentences = append(sentences, "A run with limited inputs or lasting outages has no exact threshold.")
-	}
-	return []string{strings.Join(sentences, " ")}
+	text.addIf(slices.ContainsFunc(c.Runs, (*view.Run).BeyondDesign),
+		"A run with limited inputs or lasting outages has no exact threshold.")
+	return []string{text.String()}
 }
 
 // comparisonNotes give each notice once, after the runs that have it.

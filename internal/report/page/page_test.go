@@ -26,7 +26,7 @@ func TestOnlyTheColumnSaysWhetherACostIsTrusted(t *testing.T) {
 	slow.Row.CostExact, slow.Row.ExactGrowth = nil, new(0.99)
 	for _, trusted := range []bool{true, false} {
 		slow.Row.CostTrusted = &trusted
-		cell, remark := slow.SimulatedCostCell(), r.costRemark()
+		cell, remark := view.SimulatedCostColumn.Cell(slow), r.costRemark()
 		if strings.HasSuffix(cell, view.DoubtMark) == trusted || (remark == "") != trusted {
 			t.Errorf("with cost_trusted %v: %q with the remark %q", trusted, cell, remark)
 		}

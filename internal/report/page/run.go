@@ -18,10 +18,10 @@ import (
 	"github.com/fewstates/fewstates/pkg/store"
 )
 
+// page is what the template page.html shows of one run.
 type page struct {
 	Plant           string
 	Answer          answer.Answer
-	LadderMeaning   string
 	Requirements    []requirementAnswer
 	Warnings, Notes []string
 	Facts, Origins  []view.Fact
@@ -35,7 +35,7 @@ type page struct {
 // runPage composes the page of one run.
 type runPage struct{ *view.Run }
 
-// pageTable has its header first. It may be only a caption.
+// pageTable is a table with its caption. The first row is the header. It has no rows if there is only a caption.
 type pageTable struct {
 	Caption string
 	Rows    [][]string
@@ -61,17 +61,16 @@ func WriteRun(stored *store.Run) error {
 	return write("page.html", p, images, stored)
 }
 
-// page returns all but the figures.
+// page composes everything on the page but the figures.
 func (r runPage) page() *page {
 	p := &page{
-		Plant: show.Inert(r.Stored.Settings.Plant), Answer: r.Answered.Answer, Facts: r.Facts(), Origins: r.origins(),
-		Verdicts: r.verdicts(), Counts: r.counts(), Notes: r.remarks(), Gain: r.gain(), Command: show.ShellLine(r.Stored.Command),
-	}
-	if r.HasRequirements() {
-		p.Requirements, p.LadderMeaning = r.requirementAnswers(), ladderMeaning
+		Plant: show.Inert(r.Settings.Plant), Answer: r.Answered.Answer, Facts: r.Facts(), Origins: r.origins(),
+		Verdicts: r.verdicts(), Counts: r.counts(), Notes: r.remarks(), Gain: r.gain(),
+		Requirements: r.requirementAnswers(), Command: show.ShellLine(r.Stored.Command),
 	}
 	if len(r.Stored.Sources) > 0 {
-		p.Facts = slices.Insert(p.Facts, 0, view.Fact{Name: "source", Text: show.Inert(strings.Join(r.Stored.Sources, ", "))})
+		source := view.Fact{Name: "source", Text: show.Inert(strings.Join(r.Stored.Sources, ", "))}
+		p.Facts = slices.Insert(p.Facts, 0, source)
 	}
 	for _, note := range r.Notes() {
 		text := show.Inert(advice.OnNotice(note))
@@ -89,24 +88,30 @@ func (r runPage) page() *page {
 			if r.OwnGains() {
 				where = "The list of gains in run.json"
 			}
-			p.Probabilities.Caption = fmt.Sprintf("The %d highest, %s. %s has them all.", view.TopList, r.DesignedAt(), where)
+			p.Probabilities.Caption = fmt.Sprintf("The %d highest, %s. %s has them all.",
+				view.TopList, r.DesignedAt(), where)
 		}
 	}
 	return p
 }
 
+// gain returns the table of the gain K, or only a caption that says why K is not shown.
 func (r runPage) gain() pageTable {
-	law := "The control is u = +KCx, where C is diagonal and random: its entry is 1/p for a state that is read at this step, and 0 for the others. "
+	law := "The control is u = +KCx, where C is diagonal and random: " +
+		"its entry is 1/p for a state that is read at this step, and 0 for the others. "
 	if r.HasLimit() {
 		law += "It is then clipped. "
 	}
 	name, where := "K", "The run's design.npz has K in full."
 	if r.OwnGains() {
 		name = fmt.Sprintf("K_%d", r.Featured.Plan.Index)
-		where = fmt.Sprintf("Each point has its own gain. This one is for p = %s, and is %s in the run's design.npz.", r.Featured.PText, name)
+		where = fmt.Sprintf("Each point has its own gain. This one is for p = %s, and is %s in the run's design.npz.",
+			r.Featured.PText, name)
 	}
-	if !view.PageGain.Holds(r.Design) {
-		return pageTable{Caption: fmt.Sprintf("%sK is %d×%d and too large to show. %s", law, r.Design.Inputs, r.Design.States, where)}
+	const mostStates, mostEntries = 40, 400 // The table scrolls.
+	if !view.GainFits(r.Design, mostStates, mostEntries) {
+		size := fmt.Sprintf("K is %d×%d and too large to show. ", r.Design.Inputs, r.Design.States)
+		return pageTable{Caption: law + size + where}
 	}
 	a, errA := r.Stored.Matrix("A")
 	b, errB := r.Stored.Matrix("B")
@@ -118,7 +123,7 @@ func (r runPage) gain() pageTable {
 		return pageTable{Caption: law + "K is not shown, as the run's design.npz is another plant's."}
 	}
 	rows, remark := view.GainTable(r.Design, a, b, k)
-	if r.BeyondDesign() { // The rounding was tried on the ideal loop.
+	if r.BeyondDesign() { // The remark holds only for the loop that the gain was designed for.
 		remark = "It is rounded here."
 	}
 	return pageTable{law + remark + " " + where, rows}
@@ -126,7 +131,7 @@ func (r runPage) gain() pageTable {
 
 // origins say how the run was made.
 func (r runPage) origins() []view.Fact {
-	s, start := r.Stored.Settings, "one start read from a file"
+	s, start := r.Settings, "one start read from a file"
 	switch s.X0 {
 	case system.ZeroStart:
 		start = "x = 0"
@@ -156,17 +161,14 @@ func (r runPage) origins() []view.Fact {
 // requirementAnswer is what a run says of one requirement.
 type requirementAnswer struct {
 	Title  string
-	Ladder []view.Fact
-	// Worst introduces the command Replay.
+	Ladder []view.Fact // the fewest sensors that meet it, at ever smaller risks of failure
+	// Worst describes the worst trajectory, and Replay is the command that replays it.
 	Worst, Replay string
 }
 
-const ladderMeaning = "For each requirement on its own, and each risk, these are the fewest sensors at which the whole 95% interval for failure " +
-	"lies under the risk, while no higher p was seen to fail that often. Failure is judged over the run's steps, and from its start."
-
 func (r runPage) requirementAnswers() (answers []requirementAnswer) {
-	for i := range r.Stored.Settings.Require {
-		a := requirementAnswer{Title: r.RequirementTitle(i)}
+	for i, text := range r.Settings.Require {
+		a := requirementAnswer{Title: view.RequirementTitle(i, text)}
 		for _, rung := range r.Answered.Ladder(i) {
 			risk := "fails less than " + rung.Odds.String()
 			a.Ladder = append(a.Ladder, view.Fact{Name: risk, Text: r.rungWords(i, rung)})
@@ -177,9 +179,11 @@ func (r runPage) requirementAnswers() (answers []requirementAnswer) {
 	return answers
 }
 
+// rungWords gives the fewest sensors that meet a requirement at one risk, or says why none are known to.
 func (r runPage) rungWords(requirement int, rung answer.Rung) string {
 	if rung.Point == nil && rung.Shortfall.Outcome == answer.Failed {
-		return fmt.Sprintf("at no point: at the highest p, the probability is %v", r.Points[len(r.Points)-1].Failure(requirement))
+		highest := r.Points[len(r.Points)-1]
+		return fmt.Sprintf("at no point: at the highest p, the probability is %v", highest.Failure(requirement))
 	}
 	if rung.Point == nil {
 		return "not shown: that takes " + r.Answered.ToDecide(rung.Odds)

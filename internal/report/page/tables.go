@@ -9,10 +9,10 @@ import (
 	"github.com/fewstates/fewstates/internal/show"
 )
 
-// pointTable has a row for each point.
+// pointTable is a table with a row for each point, and the paragraphs that explain it.
 type pointTable struct {
 	Class   string
-	Columns []pageCell
+	Columns []view.Column
 	Rows    []pointRow
 	Legends []string
 }
@@ -23,22 +23,21 @@ type pointRow struct {
 	Cells    []pageCell
 	Standing answer.Standing
 	IsAnswer bool
-	// Above is the threshold, if it lies between this point and the one before.
+	// Above is the text of a rule above the row, where the edge of stability lies between it and the one before.
 	Above string
 }
 
-// pointTable puts a column of words beside the sensors, where a narrow screen shows it, and the point's number last.
+// pointTable lays out a table. The column of words comes right after the sensors, so that a narrow screen shows it, and
+// the point's index comes last.
 func (r runPage) pointTable(words view.Column, figures []view.Column) pointTable {
 	place := r.PlaceColumns()
-	table := pointTable{Rows: make([]pointRow, len(r.Points))}
-	for i, p := range r.Points {
-		table.Rows[i] = pointRow{Standing: p.Standing(), IsAnswer: r.IsAnswer(p)}
-	}
-	for _, column := range slices.Concat(place[1:], []view.Column{words}, figures, place[:1]) {
-		table.Columns = append(table.Columns, pageCell{column.Header, column.Class})
-		for i, p := range r.Points {
-			table.Rows[i].Cells = append(table.Rows[i].Cells, pageCell{column.Cell(p), column.Class})
+	table := pointTable{Columns: slices.Concat(place[1:], []view.Column{words}, figures, place[:1])}
+	for _, p := range r.Points {
+		row := pointRow{Standing: p.Standing(), IsAnswer: r.IsAnswer(p)}
+		for _, column := range table.Columns {
+			row.Cells = append(row.Cells, pageCell{column.Cell(p), column.Class})
 		}
+		table.Rows = append(table.Rows, row)
 	}
 	return table
 }
@@ -50,7 +49,7 @@ func (r runPage) counts() pointTable {
 		return pointTable{}
 	}
 	if r.Design.MaxCost > 0 {
-		columns = slices.Concat(r.Filled(r.RatioColumn(), view.Column{Header: "simulated/LQR", Cell: r.SimulatedRatioCell}), columns)
+		columns = slices.Concat(r.Filled(r.RatioColumn(), r.SimulatedRatioColumn()), columns)
 	}
 	table := r.pointTable(r.ResultColumn(), columns)
 	table.Class, table.Legends = "dense", []string{r.countsLegend()}
@@ -80,25 +79,24 @@ func (r runPage) verdicts() pointTable {
 func (r runPage) figureColumns() []view.Column {
 	return r.Filled(
 		r.RatioColumn(),
-		view.Column{Header: "exact cost", Cell: exactCostCell, Hidden: !r.HasRatios() || !r.Noise.Present()},
-		view.Column{Header: "simulated/LQR", Cell: r.SimulatedRatioCell, Hidden: r.HasRatios()},
-		view.Column{Header: "simulated cost", Cell: (*view.Point).SimulatedCostCell},
-		view.Column{Header: "input rms", Cell: inputCell},
-		view.Column{Header: "bound", Cell: func(p *view.Point) string { return show.Growth(p.Row.Bound) }},
+		view.NewColumn("exact cost", exactCostCell).If(r.HasRatios() && r.Noise.Present()),
+		r.SimulatedRatioColumn().If(!r.HasRatios()),
+		view.SimulatedCostColumn,
+		view.NewColumn("input rms", inputCell),
+		view.GrowthColumn("bound", view.GrowthBound),
 		view.ExactGrowthColumn, view.LongRunColumn, view.PathGrowthColumn,
 		view.Column{Header: "sample mean", Cell: meanCell, Class: "words"},
-		view.Column{Header: "split", Cell: (*view.Point).SplitCell},
+		view.NewColumn("split", (*view.Point).SplitCell),
 	)
 }
 
 // countColumns are the page's figures of what the trajectories did, and the trajectories to replay.
 func (r runPage) countColumns() []view.Column {
-	columns := r.Filled(r.TrajectoriesColumn(), view.Column{Header: "clipped", Cell: clippedCell})
+	columns := r.Filled(r.TrajectoriesColumn(), view.NewColumn("clipped", clippedCell))
 	columns = append(columns, r.ChanceColumns(answer.Chance.String)...)
-	for i := range r.Stored.Settings.Require {
-		columns = append(columns, view.Column{Header: "to replay for " + answer.Tag(i), Class: "name", Cell: func(p *view.Point) string {
-			return fmt.Sprintf("trajectory %d", p.Requirements[i].WorstTrajectory)
-		}})
+	for i := range r.Settings.Require {
+		worst := func(p *view.Point) string { return fmt.Sprint("trajectory ", p.Requirements[i].WorstTrajectory) }
+		columns = append(columns, view.Column{Header: "to replay for " + answer.Tag(i), Cell: worst, Class: "name"})
 	}
 	return columns
 }

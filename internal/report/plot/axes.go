@@ -11,8 +11,6 @@ import (
 	"github.com/fewstates/fewstates/internal/show"
 )
 
-// Logarithmic axes are linear axes of log₁₀, which can show what no float can hold.
-
 // niceStep returns 1, 2 or 5 times a power of ten, cutting span into at most about seven parts.
 func niceStep(span float64) float64 {
 	power := math.Pow(10, math.Floor(math.Log10(span/7)))
@@ -24,6 +22,7 @@ func niceStep(span float64) float64 {
 	return 10 * power
 }
 
+// ticksEvery puts a tick at each multiple of step from low to high.
 func ticksEvery(step, low, high float64, label func(float64) string) (ticks []plot.Tick) {
 	for i := range 12 {
 		v := (math.Ceil(low/step)+float64(i))*step + 0 // Adding 0 turns −0 into 0.
@@ -42,6 +41,7 @@ func wholeTicks(low, high float64) []plot.Tick {
 	return ticksEvery(max(1, niceStep(high-low)), low, high, show.Plain)
 }
 
+// decadeTicks labels an axis that holds log₁₀ of its values. The narrower the range, the finer the ticks.
 func decadeTicks(low, high float64) (ticks []plot.Tick) {
 	switch span := high - low; {
 	case span > 2.5 || math.Abs(low) > 300:
@@ -68,12 +68,18 @@ func decadeTicks(low, high float64) (ticks []plot.Tick) {
 	return ticks
 }
 
-// extent is the range of the finite values that it has been shown.
+// extent is the range of some finite values. seen is false while it has none.
 type extent struct {
 	low, high float64
 	seen      bool
 }
 
+func extentOf(values ...float64) (e extent) {
+	e.include(values...)
+	return e
+}
+
+// include widens the extent to hold the values. It ignores those that are NaN or infinite.
 func (e *extent) include(values ...float64) {
 	for _, v := range values {
 		if !view.Finite(v) {
@@ -95,13 +101,13 @@ func (e extent) apply(axis *plot.Axis, ticks plot.TickerFunc) {
 	axis.Min, axis.Max, axis.Tick.Marker = e.low-margin, e.high+margin, ticks
 }
 
-// thinned keeps every other tick where a small panel has no room for them all.
+// thinned keeps only every other tick where a small panel cannot fit them all.
 func thinned(ticker plot.TickerFunc) plot.TickerFunc {
-	const room = 4
+	const mostTicks = 4
 	return func(low, high float64) (kept []plot.Tick) {
 		ticks := ticker(low, high)
 		for i, tick := range ticks {
-			if len(ticks) <= room || i%2 == 0 {
+			if len(ticks) <= mostTicks || i%2 == 0 {
 				kept = append(kept, tick)
 			}
 		}
@@ -109,42 +115,43 @@ func thinned(ticker plot.TickerFunc) plot.TickerFunc {
 	}
 }
 
+// transform maps a value to its coordinate on an axis. It is linear or math.Log10.
+type transform func(float64) float64
+
+func linear(v float64) float64 { return v }
+
 // sizeAxis is a positiveAxis that starts at 0 if it is linear, so that a small difference looks small.
-func sizeAxis(axis *plot.Axis, values []float64) func(float64) float64 {
-	var e extent
-	e.include(values...)
+func sizeAxis(axis *plot.Axis, values []float64) transform {
+	e := extentOf(values...)
 	if e.high > linearSpan*e.low {
 		return positiveAxis(axis, values...)
 	}
 	extent{low: 0, high: e.high}.apply(axis, linearTicks)
 	axis.Min = 0
-	return func(v float64) float64 { return v }
+	return linear
 }
 
 // anyAxis is a positiveAxis if no value is zero or less, and is otherwise linear.
-func anyAxis(axis *plot.Axis, values []float64) func(float64) float64 {
-	var e extent
-	e.include(values...)
-	if e.low > 0 {
-		return positiveAxis(axis, values...)
+func anyAxis(axis *plot.Axis, values []float64) transform {
+	if e := extentOf(values...); e.low <= 0 {
+		e.apply(axis, linearTicks)
+		return linear
 	}
-	e.apply(axis, linearTicks)
-	return func(v float64) float64 { return v }
+	return positiveAxis(axis, values...)
 }
 
 // linearSpan is the widest ratio of positive values that a linear axis shows.
 const linearSpan = 10
 
-// positiveAxis is logarithmic when the values span a wide range. It returns their transform.
-func positiveAxis(axis *plot.Axis, values ...float64) func(float64) float64 {
-	var e extent
-	e.include(values...)
+// positiveAxis sets an axis to hold the values. It is logarithmic if they span a wide range.
+func positiveAxis(axis *plot.Axis, values ...float64) transform {
+	e := extentOf(values...)
 	if e.high <= linearSpan*e.low {
 		e.apply(axis, linearTicks)
 		if e.high > 0 && e.high == e.low {
 			axis.Min, axis.Max = 0.9*e.low, 1.1*e.low
 		}
-		return func(v float64) float64 { return v }
+		return linear
 	}
 	e = extent{}
 	for _, v := range values {
@@ -154,7 +161,7 @@ func positiveAxis(axis *plot.Axis, values ...float64) func(float64) float64 {
 	return math.Log10
 }
 
-// timeTicks never falls between steps, if it counts them.
+// timeTicks returns the ticks of an axis of time. If time is told in steps, no tick falls between two of them.
 func timeTicks(c view.Clock) plot.TickerFunc {
 	if c == 0 {
 		return wholeTicks
@@ -162,44 +169,41 @@ func timeTicks(c view.Clock) plot.TickerFunc {
 	return linearTicks
 }
 
-// timeAxis runs from the start to the last step, for a panel that is one of so many.
-func timeAxis(c view.Clock, axis *plot.Axis, last, panels int) {
-	axis.Min, axis.Max = 0, c.At(float64(max(1, last)))
-	axis.Tick.Marker = timeTicks(c)
-	if panels > 1 {
-		axis.Tick.Marker = thinned(timeTicks(c))
-	}
-}
-
-// unitFor returns the power of ten in which values up to a size make short ticks.
-func unitFor(size float64) float64 {
+// unitFor returns the power of ten by which to divide values up to a size so that their ticks are short.
+// It names that unit on the axis, unless it is 1.
+func unitFor(axis *plot.Axis, size float64) float64 {
 	if size > 1e5 || size < 1e-3 && size > 1e-300 {
-		return math.Pow(10, math.Floor(math.Log10(size)))
+		unit := math.Pow(10, math.Floor(math.Log10(size)))
+		axis.Label.Text = fmt.Sprintf("in units of %.0e", unit)
+		return unit
 	}
 	return 1
 }
 
 const (
-	// A frame reaches costRoom, or peakRoom, times its lowest value, so that what blows up near a threshold cannot flatten the rest.
+	// A panel shows costs up to costSpan times the lowest, and peaks up to peakSpan times the lowest, so that values
+	// which blow up near a threshold cannot flatten the rest.
 	costSpan, peakSpan = 10, 100
-	// It goes up to mostStretch times further if that takes in half of the points.
+	// mostStretch is how many times further a panel may reach in order to take in half of the points.
 	mostStretch = 100
-	// topMark is how far up a frame the marks of what lies above it are, and topGap the share that the frame grows for them.
+	// topMark is how far up a panel the marks of values beyond its top stand, as a share of its height. topGap is the
+	// share by which the panel grows to make space for them.
 	topMark, topGap = 0.98, 0.06
 )
 
-// ceilingOf returns the highest value that a frame should show. It is NaN if none is positive.
-func ceilingOf(values []float64, room float64) float64 {
+// ceilingOf returns the highest value that a panel should show: as a rule, span times the lowest positive value. It is
+// NaN if no value is positive.
+func ceilingOf(values []float64, span float64) float64 {
 	sorted := slices.DeleteFunc(slices.Clone(values), func(v float64) bool { return !view.Finite(v) || v <= 0 })
 	if len(sorted) == 0 {
 		return math.NaN()
 	}
 	slices.Sort(sorted)
-	usual := room * sorted[0]
+	usual := span * sorted[0]
 	return max(usual, min(mostStretch*usual, sorted[(len(sorted)-1)/2]))
 }
 
-// raisedTo returns a ceiling that holds a value, unless no frame could.
+// raisedTo raises a ceiling to a value that lies above it, unless that value is not finite.
 func raisedTo(ceiling, value float64) float64 {
 	if view.Finite(value) && !(value <= ceiling) {
 		return value
@@ -212,7 +216,7 @@ func upTo(values []float64, ceiling float64) []float64 {
 	return slices.DeleteFunc(slices.Clone(values), func(v float64) bool { return !(v > 0 && v <= ceiling) })
 }
 
-// topRow makes room at the top of an axis, and returns the height for marks there.
+// topRow extends an axis upward, and returns the height there for the marks of values that cannot be shown.
 func topRow(axis *plot.Axis) float64 {
 	axis.Max += topGap * (axis.Max - axis.Min)
 	return axis.Min + topMark*(axis.Max-axis.Min)

@@ -10,6 +10,7 @@ import (
 	"github.com/fewstates/fewstates/pkg/store"
 )
 
+// column picks one column from a row of a run's curves. It returns nil where the row has no value.
 type column func(store.CurveRow) *float64
 
 var (
@@ -19,6 +20,9 @@ var (
 	median     column = func(row store.CurveRow) *float64 { return row.Log10Q50 }
 	lowTail    column = func(row store.CurveRow) *float64 { return row.Log10Q05 }
 	highTail   column = func(row store.CurveRow) *float64 { return row.Log10Q95 }
+
+	soundMean, doubtedMean = sampleMean.where(meanTrusted, true), sampleMean.where(meanTrusted, false)
+	soundSplit, roughSplit = splitMean.where(view.RoughSplit, false), splitMean.where(view.RoughSplit, true)
 )
 
 // curve returns a column against time.
@@ -30,27 +34,19 @@ func (r runPlots) curve(c column, rows []store.CurveRow) []xy {
 	return points
 }
 
-// sampleMeanWhere keeps the sample mean where it is, or is not, to be trusted.
-func sampleMeanWhere(trusted bool) column {
+// where returns the column with values only in the rows for which test gives want.
+func (c column) where(test func(store.CurveRow) bool, want bool) column {
 	return func(row store.CurveRow) *float64 {
-		if row.MeanTrusted != trusted {
+		if test(row) != want {
 			return nil
 		}
-		return row.Log10MeanSq
+		return c(row)
 	}
 }
 
-// splitMeanWhere keeps the splitting estimate where it is, or is not, rough.
-func splitMeanWhere(rough bool) column {
-	return func(row store.CurveRow) *float64 {
-		if view.RoughSplit(row) != rough {
-			return nil
-		}
-		return row.Log10Split
-	}
-}
+func meanTrusted(row store.CurveRow) bool { return row.MeanTrusted }
 
-func extentOf(rows []store.CurveRow, columns ...column) (e extent) {
+func curveExtent(rows []store.CurveRow, columns ...column) (e extent) {
 	for _, c := range columns {
 		for _, row := range rows {
 			e.include(view.OrNaN(c(row)))
@@ -61,28 +57,33 @@ func extentOf(rows []store.CurveRow, columns ...column) (e extent) {
 
 // meanExtent spans a point's exact mean square or, without that, its estimates.
 func meanExtent(p *view.Point) extent {
-	if e := extentOf(p.Curves, exactMean); e.seen {
+	if e := curveExtent(p.Curves, exactMean); e.seen {
 		return e
 	}
-	return extentOf(p.Curves, sampleMean, splitMean)
+	return curveExtent(p.Curves, sampleMean, splitMean)
 }
 
+// has reports whether a column has a value to draw at some point.
 func (r runPlots) has(c column) bool {
-	return slices.ContainsFunc(r.Points, func(p *view.Point) bool { return extentOf(p.Curves, c).seen })
+	return r.AnyPoint(func(p *view.Point) bool { return curveExtent(p.Curves, c).seen })
 }
 
+// meanSquare plots the mean of ‖x‖² against time: a line for the exact curve of each point, and marks for the
+// simulation's estimates of it.
 func (r runPlots) meanSquare() *figure {
 	stableLine := "A line that falls is a stable loop."
 	if r.Noise.Present() {
-		stableLine = "Under noise, a stable loop's line levels off, though a slow one's may still be rising when the run ends."
+		stableLine = "Under noise, a stable loop's line levels off, " +
+			"though a slow one's may still be rising when the run ends."
 	}
 	f := newFigure("mean-square", "The mean square at each step",
 		stableLine+" Marks are the simulation's estimates of the same quantity. "+
-			"Hollow marks are sample means that cannot be trusted: they follow typical paths and miss the rare ones that carry the mean.")
-	p := f.panel("", r.Clock.Label(), "mean of ||x||²")
-	p.Add(gridLines{})
+			"Hollow marks are sample means that cannot be trusted: "+
+			"they follow typical paths and miss the rare ones that carry the mean.")
+	p := f.timePanel(0, 1, r.Clock, r.Settings.Steps, "", "mean of ||x||²")
 	if !r.has(exactMean) {
-		f.caption = "The exact curve was not computed, so these are estimates alone. Hollow marks are sample means that cannot be trusted."
+		f.caption = "The exact curve was not computed, so these are estimates alone. " +
+			"Hollow marks are sample means that cannot be trusted."
 	}
 	var all, stable extent
 	var floors []float64
@@ -102,7 +103,7 @@ func (r runPlots) meanSquare() *figure {
 	}
 	if len(r.Points) <= 3 {
 		for _, point := range r.Points {
-			e := extentOf(point.Curves, sampleMean, splitMean)
+			e := curveExtent(point.Curves, sampleMean, splitMean)
 			all.include(e.low, e.high)
 		}
 	} else {
@@ -115,7 +116,6 @@ func (r runPlots) meanSquare() *figure {
 		all.include(own.low, own.high)
 	}
 	all.apply(&p.Y, decadeTicks)
-	timeAxis(r.Clock, &p.X, r.Stored.Settings.Steps, 1)
 
 	keyed := r.Paneled()
 	for i, point := range curved {
@@ -127,42 +127,35 @@ func (r runPlots) meanSquare() *figure {
 		}
 		marked := view.Spread(point.Curves, 21)
 		p.Add(line,
-			series{points: r.curve(sampleMeanWhere(true), marked), colour: line.colour, shape: dot},
-			series{points: r.curve(sampleMeanWhere(false), marked), colour: line.colour, shape: ring},
-			series{points: r.curve(splitMeanWhere(false), marked), colour: line.colour, shape: cross},
-			series{points: r.curve(splitMeanWhere(true), marked), colour: line.colour, shape: hollowTriangle})
+			series{points: r.curve(soundMean, marked), colour: line.colour, shape: dot},
+			series{points: r.curve(doubtedMean, marked), colour: line.colour, shape: ring},
+			series{points: r.curve(soundSplit, marked), colour: line.colour, shape: cross},
+			series{points: r.curve(roughSplit, marked), colour: line.colour, shape: hollowTriangle})
 		line.width = 4
 		f.key.Add(pointLabel(point), line)
 	}
-	if len(keyed) < len(r.Points) {
-		f.caption += fmt.Sprintf(" Of %d points, %d are named and marked; the thin lines are some of those between them.", len(r.Points), len(keyed))
-	}
+	f.noteIf(len(keyed) < len(r.Points), "Of %d points, %d are named and marked; "+
+		"the thin lines are some of those between them.", len(r.Points), len(keyed))
 	f.key.Add("")
-	if r.has(exactMean) {
-		f.key.Add("exact", series{colour: black, width: 1.5})
-	}
+	f.addKeyIf(r.has(exactMean), "exact", series{colour: black, width: 1.5})
 	f.key.Add("sample mean", series{colour: black, shape: dot})
 	f.key.Add("unreliable sample mean", series{colour: black, shape: ring})
 	if r.has(splitMean) {
 		f.caption += " " + r.SplitRemark()
 		f.key.Add("splitting estimate", series{colour: black, shape: cross})
 	}
-	if r.has(splitMeanWhere(true)) {
-		f.key.Add("rough splitting estimate", series{colour: black, shape: hollowTriangle})
-	}
+	f.addKeyIf(r.has(roughSplit), "rough splitting estimate", series{colour: black, shape: hollowTriangle})
 	return f
 }
 
+// quantiles plots the median and the 5% to 95% band of ‖x‖² against time, beside its means, in a panel for each point.
 func (r runPlots) quantiles() *figure {
 	f := newFigure("quantiles", "What single trajectories do",
-		"Nine trajectories in ten lie in the band. Where a mean runs far above it, rare large paths carry that mean. Each panel has its own vertical scale.")
-	if r.has(splitMean) {
-		f.caption += " " + r.SplitRemark()
-	}
+		"Nine trajectories in ten lie in the band. Where a mean runs far above it, rare large paths carry that mean. "+
+			"Each panel has its own vertical scale.")
+	f.noteIf(r.has(splitMean), "%s", r.SplitRemark())
 	shown := r.Paneled()
-	if len(shown) < len(r.Points) {
-		f.caption += fmt.Sprintf(" These are %d of the %d points.", len(shown), len(r.Points))
-	}
+	f.noteIf(len(shown) < len(r.Points), "These are %d of the %d points.", len(shown), len(r.Points))
 	lines := []struct {
 		name  string
 		of    column
@@ -171,28 +164,25 @@ func (r runPlots) quantiles() *figure {
 		{"median", median, series{colour: blue, width: 1.4}},
 		{"exact mean", exactMean, series{colour: black, width: 1.2}},
 		{"sample mean", sampleMean, series{colour: vermilion, width: 1.3, dashes: dashed}},
-		{"splitting estimate", splitMeanWhere(false), series{colour: green, width: 2, dashes: dotted}},
-		{"rough splitting estimate", splitMeanWhere(true), series{colour: pink, width: 2, dashes: dotted}},
+		{"splitting estimate", soundSplit, series{colour: green, width: 2, dashes: dotted}},
+		{"rough splitting estimate", roughSplit, series{colour: pink, width: 2, dashes: dotted}},
 	}
 	f.key.Add("5% to 95% of paths", band{})
 	for _, line := range lines {
-		if r.has(line.of) {
-			f.key.Add(line.name, line.style)
-		}
+		f.addKeyIf(r.has(line.of), line.name, line.style)
 	}
 	for i, point := range shown {
-		p := f.gridPanel(i, len(shown), pointLabel(point), r.Clock.Label(), "||x||²")
-		extentOf(point.Curves, lowTail, highTail, exactMean, sampleMean, splitMean).apply(&p.Y, decadeTicks)
-		timeAxis(r.Clock, &p.X, r.Stored.Settings.Steps, len(shown))
+		p := f.timePanel(i, len(shown), r.Clock, r.Settings.Steps, pointLabel(point), "||x||²")
+		curveExtent(point.Curves, lowTail, highTail, exactMean, sampleMean, splitMean).apply(&p.Y, decadeTicks)
 		p.Add(band{r.curve(lowTail, point.Curves), r.curve(highTail, point.Curves)})
 		for _, line := range lines {
-			line.style.points = r.curve(line.of, point.Curves)
-			p.Add(line.style)
+			p.Add(line.style.through(r.curve(line.of, point.Curves)))
 		}
 	}
 	return f
 }
 
+// trackedStates plots the mean and deviation of each tracked state against time, at the featured point.
 func (r runPlots) trackedStates() *figure {
 	exactMeaning := ", and the exact mean, which does not depend on p"
 	switch {
@@ -202,27 +192,24 @@ func (r runPlots) trackedStates() *figure {
 		exactMeaning = ", and the exact mean under this point's gain"
 	}
 	f := newFigure("states", "Tracked states at "+pointLabel(r.Featured),
-		"The sample mean of each state, one standard deviation to either side"+exactMeaning+". Each panel has its own vertical scale.")
+		"The sample mean of each state, one standard deviation to either side"+exactMeaning+
+			". Each panel has its own vertical scale.")
 	mean, exact := series{colour: blue, width: 1.6}, series{colour: black, width: 1.2, dashes: dashed}
 	f.key.Add("± one deviation", band{})
 	f.key.Add("sample mean", mean)
-	if exactMeaning != "" {
-		f.key.Add("exact mean", exact)
-	}
-	shown, last := view.Spread(r.Stored.Settings.Track, view.MostPanels), r.lastVisibleStep()
-	if last < r.Stored.Settings.Steps {
-		f.caption += fmt.Sprintf(" After %s they are too near zero to see.", r.Clock.Span(last))
-	}
+	f.addKeyIf(exactMeaning != "", "exact mean", exact)
+	shown, last := view.Spread(r.Settings.Track, view.MostPanels), r.lastVisibleStep()
+	f.noteIf(last < r.Settings.Steps, "After %s they are too near zero to see.", r.Clock.Span(last))
 	if from := r.Featured.Row.UntrustedFrom; from != nil && int(*from) <= last {
-		f.caption += fmt.Sprintf(" After %s the deviation is as unreliable as the sample mean square: one rare path can swell it, and missing them all shrinks it.", r.Clock.Span(int(*from)))
+		f.caption += fmt.Sprintf(" After %s the deviation is as unreliable as the sample mean square: "+
+			"one rare path can swell it, and missing them all shrinks it.", r.Clock.Span(int(*from)))
 	}
 	for i, state := range shown {
-		rows := slices.DeleteFunc(slices.Clone(r.States), func(row store.StateRow) bool { return int(row.State) != state || int(row.Step) > last })
-		p := f.gridPanel(i, len(shown), view.StateNames(r.Design).Label(state, view.TickLength), r.Clock.Label(), "value")
-		unit := unitFor(largest(rows))
-		if unit != 1 {
-			p.Y.Label.Text = fmt.Sprintf("in units of %.0e", unit)
-		}
+		notShown := func(row store.StateRow) bool { return int(row.State) != state || int(row.Step) > last }
+		rows := slices.DeleteFunc(slices.Clone(r.States), notShown)
+		name := view.StateNames(r.Design).Label(state, view.TickLength)
+		p := f.timePanel(i, len(shown), r.Clock, last, name, "value")
+		unit := unitFor(&p.Y, largest(rows))
 		var around band
 		var e extent
 		mean.points, exact.points = nil, nil
@@ -235,12 +222,12 @@ func (r runPlots) trackedStates() *figure {
 			e.include(m, m-deviation, m+deviation, view.OrNaN(row.ExactMean)/unit)
 		}
 		e.apply(&p.Y, linearTicks)
-		timeAxis(r.Clock, &p.X, last, len(shown))
 		p.Add(around, mean, exact)
 	}
 	return f
 }
 
+// largest returns the greatest size of a mean or a deviation in the rows.
 func largest(rows []store.StateRow) float64 {
 	var e extent
 	for _, row := range rows {
@@ -249,7 +236,8 @@ func largest(rows []store.StateRow) float64 {
 	return e.high
 }
 
-// lastVisibleStep is the last at which some state is still a hundredth of the largest value.
+// lastVisibleStep returns where the plot of tracked states should end: a little after the last step at which some state
+// is still a hundredth of the largest value.
 func (r runPlots) lastVisibleStep() int {
 	last, floor := 10, largest(r.States)/100
 	for i, row := range r.States {
@@ -257,10 +245,10 @@ func (r runPlots) lastVisibleStep() int {
 			last = max(last, int(row.Step)+int(row.Step)/4)
 		}
 	}
-	return min(view.MultipleFrom(last, r.RecordEvery()), r.Stored.Settings.Steps)
+	return min(r.RecordedFrom(last), r.Settings.Steps)
 }
 
-// pointLabel names a point as the user asked for it, and says what speaks against it.
+// pointLabel names a point by its p or its scale, and adds its standing if its stability is in doubt.
 func pointLabel(p *view.Point) string {
 	label := "p = " + p.PText
 	if p.Row.Scale != nil {

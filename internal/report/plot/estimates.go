@@ -15,7 +15,7 @@ var (
 	shapes  = []shape{dot, square, triangle}
 )
 
-// styleOf returns that of series i of n.
+// styleOf returns the colour and shape of series i of n.
 func styleOf(i, n int) series {
 	s := series{colour: shade(i, n), width: 1.3, shape: shapes[i%len(shapes)]}
 	if n <= len(palette) {
@@ -24,49 +24,50 @@ func styleOf(i, n int) series {
 	return s
 }
 
-// estimate is a value with a bar, at a place on the horizontal axis.
+// estimate is a value with its error bar, at a position on the horizontal axis. A doubted one is drawn hollow.
 type estimate struct {
 	x float64
 	view.Interval
 	doubted bool
 }
 
-// exactly is an estimate with no bar.
-func exactly(x, y float64) estimate { return estimate{x: x, Interval: view.Exactly(y)} }
+// exactly returns an estimate with no error bar, whose position is yet to be set.
+func exactly(y float64) estimate { return estimate{Interval: view.Exactly(y)} }
 
-// estimates are a series of them.
+// estimates is a series of estimates in one style. If joined is set, a line runs through them.
 type estimates struct {
 	points []estimate
 	style  series
 	joined bool
 }
 
-// estimateKinds says which marks a key must explain.
-type estimateKinds struct{ limits, doubts bool }
-
-func (k *estimateKinds) add(other estimateKinds) {
-	k.limits, k.doubts = k.limits || other.limits, k.doubts || other.doubts
+// estimatesOf returns a joined series with an estimate at each point of a run, from the fewest sensors up.
+func estimatesOf(r *view.Run, style series, x func(*view.Point) float64, y func(*view.Point) estimate) estimates {
+	line := estimates{style: style, joined: true}
+	for _, p := range r.BySensors() {
+		e := y(p)
+		e.x = x(p)
+		line.points = append(line.points, e)
+	}
+	return line
 }
 
-func (k estimateKinds) addKey(f *figure, doubt string) {
-	if k.limits {
-		f.key.Add("none seen: upper limit", series{colour: black, shape: upperLimit})
-	}
-	if k.doubts {
-		f.key.Add(doubt, series{colour: black, shape: ring})
-	}
+// addEstimateKey explains the upper limits and the hollow marks, if addEstimates drew any.
+func (f *figure) addEstimateKey(hollowMeans string) {
+	f.addKeyIf(f.hasLimits, "none seen: upper limit", series{colour: black, shape: upperLimit})
+	f.addKeyIf(f.hasDoubts, hollowMeans, series{colour: black, shape: ring})
 }
 
 // drawEstimates sets a panel's vertical axis to hold the series, and draws them.
 // Probabilities get a logarithmic axis, on which one that was never seen is shown by its upper limit.
-func drawEstimates(p *plot.Plot, lines []estimates, probabilities bool) estimateKinds {
+func (f *figure) drawEstimates(p *plot.Plot, lines []estimates, probabilities bool) {
 	height := estimateAxis(&p.Y, lines, probabilities)
 	p.Add(gridLines{})
-	return addEstimates(p, lines, height, probabilities)
+	f.addEstimates(p, lines, height, probabilities)
 }
 
-// estimateAxis returns the heights' transform.
-func estimateAxis(axis *plot.Axis, lines []estimates, probabilities bool) func(float64) float64 {
+// estimateAxis sets an axis to hold the series and their error bars.
+func estimateAxis(axis *plot.Axis, lines []estimates, probabilities bool) transform {
 	var values []float64
 	for _, line := range lines {
 		for _, e := range line.points {
@@ -82,22 +83,23 @@ func estimateAxis(axis *plot.Axis, lines []estimates, probabilities bool) func(f
 	if !probabilities {
 		return anyAxis(axis, values)
 	}
-	const arrowRoom = 0.08
-	var e extent
-	e.include(0, -1)
+	const arrowMargin = 0.08 // for the arrow that hangs from an upper limit
+	e := extentOf(0, -1)
 	for _, v := range values {
 		e.include(math.Log10(v))
 	}
-	e.low *= 1 + arrowRoom
+	e.low *= 1 + arrowMargin
 	e.apply(axis, decadeTicks)
 	return math.Log10
 }
 
-func addEstimates(p *plot.Plot, lines []estimates, height func(float64) float64, probabilities bool) (drawn estimateKinds) {
+// addEstimates draws series on a panel whose vertical axis estimateAxis has set.
+func (f *figure) addEstimates(p *plot.Plot, lines []estimates, height transform, probabilities bool) {
 	for _, line := range lines {
 		colour := line.style.colour
 		through, bars := series{colour: colour, dashes: line.style.dashes}, series{colour: colour, width: 1}
-		sound, doubtful, limits := series{colour: colour, shape: line.style.shape}, series{colour: colour, shape: ring}, series{colour: colour, shape: upperLimit}
+		sound, doubtful := series{colour: colour, shape: line.style.shape}, series{colour: colour, shape: ring}
+		limits := series{colour: colour, shape: upperLimit}
 		if line.joined {
 			through.width = line.style.width
 		}
@@ -116,11 +118,12 @@ func addEstimates(p *plot.Plot, lines []estimates, height func(float64) float64,
 				sound.points = append(sound.points, at)
 			}
 			if e.Low < e.High { // A bar that reaches zero runs off the bottom of a logarithmic axis.
-				bars.points = append(bars.points, xy{e.x, max(p.Y.Min, height(max(0, e.Low)))}, xy{e.x, height(e.High)}, gap)
+				bottom := max(p.Y.Min, height(max(0, e.Low)))
+				bars.points = append(bars.points, xy{e.x, bottom}, xy{e.x, height(e.High)}, gap)
 			}
 		}
 		p.Add(through, bars, sound, doubtful, limits)
-		drawn.add(estimateKinds{limits: len(limits.points) > 0, doubts: len(doubtful.points) > 0})
+		f.hasLimits = f.hasLimits || len(limits.points) > 0
+		f.hasDoubts = f.hasDoubts || len(doubtful.points) > 0
 	}
-	return drawn
 }

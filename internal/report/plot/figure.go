@@ -3,6 +3,7 @@ package plot
 import (
 	"bytes"
 	"cmp"
+	"fmt"
 	"image"
 	"image/color"
 	"image/png"
@@ -16,6 +17,7 @@ import (
 	"gonum.org/v1/plot/vg/vgsvg"
 
 	"github.com/fewstates/fewstates/internal/host/await"
+	"github.com/fewstates/fewstates/internal/report/view"
 	"github.com/fewstates/fewstates/internal/show"
 )
 
@@ -24,10 +26,10 @@ type figure struct {
 	name, title, caption string
 	panels               []*plot.Plot
 	key                  plot.Legend
-	// mostColumns is the most panels that stand side by side, if fewer than usual.
-	mostColumns int
-	// keyLines counts those of the entries that have several, which may need more height than the panels.
-	keyLines int
+	mostColumns          int // caps the panels in a row, unless it is 0
+	keyLines             int // counts the lines from addKeyLines, which may need more height than the panels
+	// hasLimits and hasDoubts say that addEstimates drew an upper limit or a hollow mark, which the key must explain.
+	hasLimits, hasDoubts bool
 }
 
 func sans(size vg.Length) font.Font {
@@ -42,24 +44,43 @@ func newFigure(name, title, caption string) *figure {
 	return f
 }
 
-func (f *figure) addKeyIfDrawn(name string, s series) {
-	if s.extent().seen {
-		f.key.Add(name, s)
+// unseen returns a figure that is never drawn. Where panels would repeat one another's notes and key entries, all but
+// one of them write those here.
+func unseen() *figure { return newFigure("", "", "") }
+
+// noteIf adds a sentence to the caption if it applies.
+func (f *figure) noteIf(applies bool, format string, args ...any) {
+	if applies {
+		f.caption += " " + fmt.Sprintf(format, args...)
 	}
 }
 
-// addKeyLines adds an entry of several lines.
-func (f *figure) addKeyLines(lines []string, s series) {
-	for i, line := range lines {
-		if i == 0 {
-			f.key.Add(show.Shorten(line, keyLetters), s)
-		} else {
-			f.key.Add(show.Shorten(line, keyLetters))
-		}
+func (f *figure) addKeyIf(drawn bool, name string, mark plot.Thumbnailer) {
+	if drawn {
+		f.key.Add(name, mark)
+	}
+}
+
+func (f *figure) addKeyIfDrawn(name string, s series) { f.addKeyIf(s.extent().seen, name, s) }
+
+// keyed picks those of n series that the key can name, and says in the caption if it leaves some out.
+func (f *figure) keyed(n int, noun string) []int {
+	keyed := view.Spread(view.Indices(n), view.MostPanels)
+	f.noteIf(len(keyed) < n, "The key names %d of the %d %s, and the colours of the rest lie between.",
+		len(keyed), n, noun)
+	return keyed
+}
+
+// addKeyLines adds an entry to the key whose name may take several lines of text, with its mark beside the first.
+func (f *figure) addKeyLines(mark plot.Thumbnailer, lines ...string) {
+	f.key.Add(show.Shorten(lines[0], keyLetters), mark)
+	for _, line := range lines[1:] {
+		f.key.Add(show.Shorten(line, keyLetters))
 	}
 	f.keyLines += len(lines)
 }
 
+// panel adds an empty panel with a title and the labels of its axes.
 func (f *figure) panel(title, x, y string) *plot.Plot {
 	p := plot.New()
 	p.Title.Text, p.X.Label.Text, p.Y.Label.Text = title, x, y
@@ -75,44 +96,38 @@ func (f *figure) panel(title, x, y string) *plot.Plot {
 	return p
 }
 
-// columns is how many panels stand side by side.
-func columns(panels int) int {
-	if panels == 4 {
-		return 2
+// grid returns the rows and columns in which n panels stand. Unless the columns are capped, four make a square.
+func (f *figure) grid(n int) (rows, columns int) {
+	columns = min(n, cmp.Or(f.mostColumns, 3))
+	if n == 4 && f.mostColumns == 0 {
+		columns = 2
 	}
-	return min(panels, 3)
+	return (n + columns - 1) / columns, columns
 }
 
 const (
 	figureWidth = 750
-	keyWidth    = 160 // with room for a browser that falls back on a wider font
+	keyWidth    = 160 // with some to spare for a browser that falls back on a wider font
 	keyLetters  = 26
 )
 
-func (f *figure) columns() int {
-	if f.mostColumns > 0 {
-		return min(f.mostColumns, len(f.panels))
-	}
-	return columns(len(f.panels))
-}
-
-func (f *figure) rows() int { return (len(f.panels) + f.columns() - 1) / f.columns() }
-
 func (f *figure) height() vg.Length {
 	const keyLine, otherKeyLines = 15, 5
+	rows, _ := f.grid(len(f.panels))
 	ofKey := keyLine * (f.keyLines + otherKeyLines)
 	switch {
 	case len(f.panels) == 1:
 		return vg.Length(max(ofKey, 345))
 	case f.mostColumns > 0:
-		return vg.Length(max(ofKey, 225, 186*f.rows()))
+		return vg.Length(max(ofKey, 225, 186*rows))
 	}
-	return vg.Length(max(ofKey, 225, 156*f.rows()))
+	return vg.Length(max(ofKey, 225, 156*rows))
 }
 
 func (f *figure) draw(c draw.Canvas) {
 	area := draw.Crop(c, 6, -keyWidth-12, 6, -8)
-	tiles := draw.Tiles{Rows: f.rows(), Cols: f.columns(), PadX: 14, PadY: 10}
+	rows, columns := f.grid(len(f.panels))
+	tiles := draw.Tiles{Rows: rows, Cols: columns, PadX: 14, PadY: 10}
 	for i, p := range f.panels {
 		p.Draw(tiles.At(area, i%tiles.Cols, i/tiles.Cols))
 	}
@@ -152,7 +167,7 @@ func render(figures ...func() *figure) ([]Image, error) {
 	return images, working.Wait()
 }
 
-// svgFont cannot match in a user's text, whose quotes are escaped.
+// svgFont matches the font of a text in an SVG. It cannot match within a user's text, whose quotes are escaped.
 var svgFont = regexp.MustCompile(`style="font-family:[^;"]*`)
 
 func (f *figure) svg() ([]byte, error) {
@@ -164,7 +179,8 @@ func (f *figure) svg() ([]byte, error) {
 	var out bytes.Buffer
 	_, err := canvas.WriteTo(&out)
 	// Arial and Helvetica have the same widths as the font that the layout was measured in.
-	return svgFont.ReplaceAll(out.Bytes(), []byte(`style="font-family:Liberation Sans,Arial,Helvetica,sans-serif`)), err
+	const fonts = `style="font-family:Liberation Sans,Arial,Helvetica,sans-serif`
+	return svgFont.ReplaceAll(out.Bytes(), []byte(fonts)), err
 }
 
 func (f *figure) png() ([]byte, error) {
@@ -177,15 +193,21 @@ func (f *figure) png() ([]byte, error) {
 	return out.Bytes(), err
 }
 
-// gridPanel adds panel i of n, labelling only the axes on the outside of the grid.
-func (f *figure) gridPanel(i, n int, title, x, y string) *plot.Plot {
-	if i%columns(n) != 0 {
-		y = " "
+// timePanel adds panel i of n that share a horizontal axis of time, from step 0 to the last. Only the axes on the
+// outside of their grid are labelled.
+func (f *figure) timePanel(i, n int, c view.Clock, last int, title, y string) *plot.Plot {
+	p := f.panel(title, c.Label(), y)
+	_, columns := f.grid(n)
+	if i%columns != 0 {
+		p.Y.Label.Text = " "
 	}
-	if i < n-columns(n) {
-		x = " "
+	if i < n-columns {
+		p.X.Label.Text = " "
 	}
-	p := f.panel(title, x, y)
+	p.X.Min, p.X.Max, p.X.Tick.Marker = 0, c.At(float64(max(1, last))), timeTicks(c)
+	if n > 1 {
+		p.X.Tick.Marker = thinned(timeTicks(c))
+	}
 	p.Add(gridLines{})
 	return p
 }

@@ -16,15 +16,15 @@ import (
 	"github.com/fewstates/fewstates/internal/show"
 )
 
-// heatMaps are over the two settings with the most values. There is one for each combination of the others,
-// unless that makes too many.
+// heatMaps lists the heat maps over the two settings with the most values: one for each combination of the other
+// settings, or none if that makes too many.
 func (s studyPlots) heatMaps() (plots []func() *figure) {
 	if len(s.Settings) < 2 {
 		return nil
 	}
-	order := view.Indices(len(s.Settings))
-	slices.SortStableFunc(order, func(i, j int) int { return len(s.Settings[j].Values) - len(s.Settings[i].Values) })
-	x, y := order[0], order[1]
+	bySize := view.Indices(len(s.Settings))
+	slices.SortStableFunc(bySize, func(i, j int) int { return len(s.Settings[j].Values) - len(s.Settings[i].Values) })
+	x, y := bySize[0], bySize[1]
 	layers := s.seriesAlong(x, y)
 	if len(layers) > mostFigures {
 		return nil
@@ -38,14 +38,10 @@ func (s studyPlots) heatMaps() (plots []func() *figure) {
 // heatMap shows every measure for groups that differ only in two settings.
 func (s studyPlots) heatMap(x, y int, groups []*view.Group, number int) *figure {
 	const mostRows, rowLetters = 8, 12
-	f := s.newPanels(numbered("heat-map", number), fmt.Sprintf("Over %s and %s", s.Settings[x].Name, s.Settings[y].Name),
+	f := s.newPanels(numbered("heat-map", number), "Over "+s.Settings[x].Name+" and "+s.Settings[y].Name,
 		"Each panel's colours span the range in its title, on a logarithmic scale if that is over tenfold.")
-	if len(s.Replicates) > 0 {
-		f.caption += " A cell is the mean over the replicates that have the figure."
-	}
-	if len(s.Settings) > 2 {
-		f.caption += " It is for " + strings.Join(s.Describe(groups[0], x, y), ", ") + "."
-	}
+	f.noteIf(len(s.Replicates) > 0, "A cell is the mean over the replicates that have the figure.")
+	f.noteIf(len(s.Settings) > 2, "It is for %s.", strings.Join(s.Describe(groups[0], x, y), ", "))
 	for _, m := range s.plotted {
 		var cells heat
 		for _, g := range groups {
@@ -68,14 +64,12 @@ func (s studyPlots) heatMap(x, y int, groups []*view.Group, number int) *figure 
 	for i, name := range []string{"highest", "", "", "", "lowest"} {
 		f.key.Add(name, zone{colour: heatColour(1 - float64(i)/4)})
 	}
-	if s.plotsChances() {
-		f.key.Add("none seen: upper limit", zone{colour: paleBlue})
-	}
+	f.addKeyIf(s.plotsChances(), "none seen: upper limit", zone{colour: paleBlue})
 	f.key.Add("no figure, or no bound", zone{colour: faint})
 	return f
 }
 
-// heat is a map of cells of unit size.
+// heat draws a heat map, whose cells are one unit square.
 type heat []heatCell
 
 type heatCell struct {
@@ -94,13 +88,13 @@ func (h heat) extent() (e extent) {
 	return e
 }
 
-// heatColour is that of a share of the range.
+// heatColour returns the colour of a value that lies a given share of the way up a heat map's range.
 func heatColour(share float64) color.NRGBA {
 	const levels = 256
 	return shade(int(share*(levels-1)), levels)
 }
 
-// share returns how far up the extent a value lies.
+// share returns how far up the extent a value lies, from 0 to 1. A wide extent has a logarithmic scale.
 func (e extent) share(v float64) float64 {
 	switch {
 	case e.high == e.low:
@@ -111,14 +105,11 @@ func (e extent) share(v float64) float64 {
 	return (v - e.low) / (e.high - e.low)
 }
 
-// Plot writes the values in the cells if all of them fit.
+// Plot colours the cells, and writes their values in them if every one fits.
 func (h heat) Plot(c draw.Canvas, p *plot.Plot) {
 	const half, darkUpTo, padding = 0.5, 0.55, 2
 	e := h.extent()
 	style := text.Style{Font: sans(8), XAlign: draw.XCenter, YAlign: draw.YCenter, Handler: p.TextHandler}
-	frameOf := func(cell heatCell) vg.Rectangle {
-		return vg.Rectangle{Min: place(c, p, xy{cell.at.x - half, cell.at.y - half}), Max: place(c, p, xy{cell.at.x + half, cell.at.y + half})}
-	}
 	fits := true
 	for _, cell := range h {
 		switch {
@@ -129,7 +120,8 @@ func (h heat) Plot(c draw.Canvas, p *plot.Plot) {
 		default:
 			c.SetColor(faint)
 		}
-		frame := frameOf(cell)
+		x, y := cell.at.x, cell.at.y
+		frame := vg.Rectangle{Min: place(c, p, xy{x - half, y - half}), Max: place(c, p, xy{x + half, y + half})}
 		c.Fill(frame.Path())
 		fits = fits && style.Width(cell.label())+padding <= frame.Size().X && style.Font.Size+padding <= frame.Size().Y
 	}

@@ -3,6 +3,7 @@ package plot
 import (
 	"image/color"
 	"math"
+	"slices"
 
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/vg"
@@ -10,8 +11,6 @@ import (
 
 	"github.com/fewstates/fewstates/internal/report/view"
 )
-
-// These plotters differ from gonum's in leaving gaps at missing values, and in never stretching an axis.
 
 // The Okabe–Ito colours stay distinct under colour blindness. Each series also has its own dash or shape.
 var (
@@ -29,7 +28,8 @@ var (
 
 var dashed, dotted = []vg.Length{5, 3}, []vg.Length{1.5, 2.5}
 
-// shade runs through the viridis colours, short of the yellow that vanishes on white. Lightness alone orders them.
+// shade returns colour i of n along the viridis scale, short of the yellow that vanishes on white. The colours grow
+// lighter with i, so they can be read in greyscale.
 func shade(i, n int) color.NRGBA {
 	stops := [][3]float64{{68, 1, 84}, {65, 68, 135}, {42, 120, 142}, {34, 168, 132}, {122, 209, 81}, {200, 205, 30}}
 	whole, part := math.Modf(float64(i) / float64(max(1, n-1)) * 4.999)
@@ -39,10 +39,19 @@ func shade(i, n int) color.NRGBA {
 
 type xy struct{ x, y float64 }
 
-// gap breaks a line.
+// keptIf returns a value if it is to be drawn, and otherwise NaN.
+func keptIf(drawn bool, v float64) float64 {
+	if !drawn {
+		return math.NaN()
+	}
+	return v
+}
+
+// gap is a point that breaks the line through its neighbours.
 var gap = xy{math.NaN(), math.NaN()}
 
-// place returns a point on the canvas. Far values are pulled in, to keep the clipping accurate.
+// place converts a point from a panel's coordinates to the canvas's. A point far outside the panel is pulled in, to
+// keep the clipping accurate.
 func place(c draw.Canvas, p *plot.Plot, at xy) vg.Point {
 	return vg.Point{X: c.X(max(-50, min(50, p.X.Norm(at.x)))), Y: c.Y(max(-1e3, min(1e3, p.Y.Norm(at.y))))}
 }
@@ -69,12 +78,18 @@ type series struct {
 	shape  shape
 }
 
-// extent is that of the series' heights.
+// extent returns the range of the series' y values.
 func (s series) extent() (e extent) {
 	for _, at := range s.points {
 		e.include(at.y)
 	}
 	return e
+}
+
+// through returns a series in the same style through other points.
+func (s series) through(points []xy) series {
+	s.points = points
+	return s
 }
 
 func (s series) style() draw.LineStyle {
@@ -86,23 +101,24 @@ func (s series) mark(c *draw.Canvas, at vg.Point) {
 		return
 	}
 	const r = 2.7
-	style, outline := draw.GlyphStyle{Color: s.colour, Radius: r}, draw.LineStyle{Color: s.colour, Width: 1.1}
-	c.SetColor(s.colour)
+	glyph := func(g draw.GlyphDrawer, colour color.Color, radius vg.Length) {
+		c.SetColor(colour)
+		g.DrawGlyph(c, draw.GlyphStyle{Color: colour, Radius: radius}, at)
+	}
+	outline := draw.LineStyle{Color: s.colour, Width: 1.1}
 	switch s.shape {
 	case dot:
-		draw.CircleGlyph{}.DrawGlyph(c, style, at)
+		glyph(draw.CircleGlyph{}, s.colour, r)
 	case ring:
-		draw.CircleGlyph{}.DrawGlyph(c, style, at)
-		c.SetColor(color.White)
-		draw.CircleGlyph{}.DrawGlyph(c, draw.GlyphStyle{Color: color.White, Radius: r - 1}, at)
+		glyph(draw.CircleGlyph{}, s.colour, r)
+		glyph(draw.CircleGlyph{}, color.White, r-1)
 	case triangle:
-		draw.PyramidGlyph{}.DrawGlyph(c, draw.GlyphStyle{Color: s.colour, Radius: r + 0.8}, at)
+		glyph(draw.PyramidGlyph{}, s.colour, r+0.8)
 	case hollowTriangle:
-		draw.PyramidGlyph{}.DrawGlyph(c, draw.GlyphStyle{Color: s.colour, Radius: r + 1.4}, at)
-		c.SetColor(color.White)
-		draw.PyramidGlyph{}.DrawGlyph(c, draw.GlyphStyle{Color: color.White, Radius: r - 0.6}, at)
+		glyph(draw.PyramidGlyph{}, s.colour, r+1.4)
+		glyph(draw.PyramidGlyph{}, color.White, r-0.6)
 	case square:
-		draw.BoxGlyph{}.DrawGlyph(c, style, at)
+		glyph(draw.BoxGlyph{}, s.colour, r)
 	case cross:
 		c.StrokeLine2(outline, at.X-r, at.Y-r, at.X+r, at.Y+r)
 		c.StrokeLine2(outline, at.X-r, at.Y+r, at.X+r, at.Y-r)
@@ -144,7 +160,7 @@ func (s series) Thumbnail(c *draw.Canvas) {
 	s.mark(c, at)
 }
 
-// rule is a straight line across a panel whose axes are set.
+// rule draws a horizontal or vertical line across a panel whose axes are already set, and returns it for the key.
 func rule(p *plot.Plot, vertical bool, at float64, colour color.NRGBA, dashes []vg.Length) series {
 	s := series{points: []xy{{p.X.Min, at}, {p.X.Max, at}}, colour: colour, width: 1, dashes: dashes}
 	if vertical {
@@ -182,18 +198,13 @@ func (b band) Plot(c draw.Canvas, p *plot.Plot) {
 			bottom = append(bottom, place(c, p, low))
 		}
 	}
-	for i := len(bottom) - 1; i >= 0; i-- {
-		top = append(top, bottom[i])
-	}
-	if len(top) > 2 {
-		c.FillPolygon(paleBlue, c.ClipPolygonXY(top))
+	slices.Reverse(bottom)
+	if len(top) > 1 {
+		c.FillPolygon(paleBlue, c.ClipPolygonXY(append(top, bottom...)))
 	}
 }
 
-func (band) Thumbnail(c *draw.Canvas) {
-	c.SetColor(paleBlue)
-	c.Fill(c.Path())
-}
+func (band) Thumbnail(c *draw.Canvas) { zone{colour: paleBlue}.Thumbnail(c) }
 
 // boxes fills rectangles given by opposite corners, each at least large enough to see.
 type boxes [][2]xy
@@ -216,6 +227,7 @@ func (boxes) Thumbnail(c *draw.Canvas) {
 	c.Fill(draw.Crop(*c, 7, -7, 1, -1).Path())
 }
 
+// gridLines draws a faint horizontal line at each tick of the vertical axis.
 type gridLines struct{}
 
 func (gridLines) Plot(c draw.Canvas, p *plot.Plot) {

@@ -52,7 +52,8 @@ func TestAnAxisHoldsItsValues(t *testing.T) {
 }
 
 func TestALongTraceKeepsItsSpike(t *testing.T) {
-	line := series{points: trace(0, 100_000, func(step int) float64 { return map[int]float64{54_321: 9, 777: -3}[step] })}
+	spikes := map[int]float64{54_321: 9, 777: -3}
+	line := series{points: trace(0, 100_000, func(step int) float64 { return spikes[step] })}
 	if e := line.extent(); e.low != -3 || e.high != 9 || len(line.points) > 2*view.MostSteps {
 		t.Errorf("%d points span %v", len(line.points), e)
 	}
@@ -114,7 +115,7 @@ func TestAPointWithItsOwnGainIsPlacedByWhatItReads(t *testing.T) {
 
 func TestTrackedStatesEndAtARecordedStep(t *testing.T) {
 	r := runPlots{viewtest.NoisyPoints()}
-	r.Stored.Settings.RecordEvery = 25
+	r.Settings.RecordEvery = 25
 	r.States = []store.StateRow{{Step: 0, Mean: new(1.0)}, {Step: 25, Mean: new(1e-9)}}
 	if last := r.lastVisibleStep(); last != 25 {
 		t.Errorf("the plot ends at step %d", last)

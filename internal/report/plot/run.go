@@ -1,6 +1,7 @@
 package plot
 
 import (
+	"image/color"
 	"math"
 	"slices"
 
@@ -29,26 +30,27 @@ func Run(run *view.Run) ([]Image, error) {
 	add(r.HasRatios() || r.AnyPoint(func(p *view.Point) bool { return view.Finite(p.SimulatedCost()) }), r.costs)
 	add(r.AnyPoint(func(p *view.Point) bool { return p.Row.StatePeakQ99 != nil && !diverges(p) }), r.peaks)
 	add(true, r.growth, r.settling, r.meanSquare, r.quantiles)
-	add(len(r.Stored.Settings.Track) > 0, r.trackedStates)
+	add(len(r.Settings.Track) > 0, r.trackedStates)
 	add(true, r.raster)
-	add(r.Stored.Settings.Adaptive, r.probabilities)
+	add(r.Settings.Adaptive, r.probabilities)
 	return render(figures...)
 }
 
 func diverges(p *view.Point) bool { return p.Standing().Diverges() }
 
-// sensingAxis is the horizontal axis of a plot from which a reader might pick a number of sensors.
+// sensingAxis is a horizontal axis that shows how much is sensed, either as p or as the number of sensors read.
 type sensingAxis struct {
-	perP      float64 // what the axis shows where p is 1, if all sensors share one p
-	position  func(answer.Place) float64
-	transform func(float64) float64
+	perP      float64                    // what the axis shows at p = 1, if all sensors share one p
+	position  func(answer.Place) float64 // picks the quantity that the axis shows
+	format    func(float64) string       // writes that quantity for the key
+	transform transform
 }
 
-func (a sensingAxis) at(p float64) float64 { return a.transform(a.perP * p) }
-
+func (a sensingAxis) at(p float64) float64     { return a.transform(a.perP * p) }
 func (a sensingAxis) of(p *view.Point) float64 { return a.transform(a.position(p.Place())) }
 
-// answerPlace returns the sensing that the headline names, unless that is none.
+// answerPlace returns the amount of sensing that the answer names. It is NaN if there is no answer, or if the answer is
+// to read no sensors.
 func (r runPlots) answerPlace() (at answer.Place, known bool) {
 	if at := r.Answered.Answer.At; at != nil && at.Sensors > 0 {
 		return *at, true
@@ -56,29 +58,31 @@ func (r runPlots) answerPlace() (at answer.Place, known bool) {
 	return answer.Place{P: math.NaN(), Sensors: math.NaN()}, false
 }
 
-// newSensingAxis makes room on an axis for every point, the threshold and the answer.
-func (r runPlots) newSensingAxis(axis *plot.Axis, perP float64, position func(answer.Place) float64) sensingAxis {
-	least, _ := r.ExactThreshold()
+// fit sets the axis to hold every point of a run, its threshold and its answer.
+func (a *sensingAxis) fit(r runPlots, axis *plot.Axis) {
+	threshold, _ := r.ExactThreshold()
 	answered, _ := r.answerPlace()
-	held := append(r.Each(func(p *view.Point) float64 { return position(p.Place()) }), perP*least, position(answered))
-	return sensingAxis{perP, position, positiveAxis(axis, held...)}
+	held := r.Each(func(p *view.Point) float64 { return a.position(p.Place()) })
+	a.transform = positiveAxis(axis, append(held, a.perP*threshold, a.position(answered))...)
 }
 
-// newSensorAxis is a budgetAxis of the sensors read.
+// sensorPanel adds a panel whose horizontal axis is to show the sensors read.
+func (r runPlots) sensorPanel(f *figure, title, y string) *plot.Plot {
+	return f.panel(title, view.SensorsMeaning(r.Design), y)
+}
+
+// newSensorAxis sets an axis to show the sensors read.
 func (r runPlots) newSensorAxis(f *figure, axis *plot.Axis) sensingAxis {
-	if !slices.IsSorted(r.Each(func(p *view.Point) float64 { return p.Sensors })) {
-		f.caption += " A gain that leaves some states unread can read fewer at a higher p."
-	}
-	_, ever := view.SensorsRead(r.Design)
-	return r.newSensingAxis(axis, float64(ever), func(at answer.Place) float64 { return at.Sensors })
+	risesWithP := slices.IsSorted(r.Each(func(p *view.Point) float64 { return p.Sensors }))
+	f.noteIf(!risesWithP, "A gain that leaves some states unread can read fewer at a higher p.")
+	a := sensingAxis{perP: float64(view.SensorsUsed(r.Design)), format: show.Sensors}
+	a.position = func(at answer.Place) float64 { return at.Sensors }
+	a.fit(r, axis)
+	return a
 }
 
-// markSensors is markShortfall for an axis of the sensors read.
-func (r runPlots) markSensors(f *figure, p *plot.Plot, axis sensingAxis) {
-	r.markShortfall(f, p, axis, show.Sensors)
-}
-
-// across returns y at each point, with a gap wherever a line through them would turn back.
+// across returns y at each point, by ascending p. There is a gap wherever a higher p reads fewer sensors, so that a
+// line through the points never turns back.
 func (r runPlots) across(axis sensingAxis, y func(*view.Point) float64) (points []xy) {
 	for i, p := range r.Points {
 		if i > 0 && axis.of(p) < axis.of(r.Points[i-1]) {
@@ -89,20 +93,14 @@ func (r runPlots) across(axis sensingAxis, y func(*view.Point) float64) (points 
 	return points
 }
 
-// lastWith returns the place on an axis of the highest point with a standing, or NaN.
-func (r runPlots) lastWith(s answer.Standing, axis sensingAxis) float64 {
-	for _, p := range slices.Backward(r.Points) {
-		if p.Standing() == s {
-			return axis.of(p)
-		}
-	}
-	return math.NaN()
-}
-
-// markShortfall shades where the sensors are too few, and rules the thresholds, which format words.
+// markShortfall shades the part of a panel where the sensors are too few, and rules the exact threshold and the answer.
 // The mean square's growth only rises as p falls, so all that lies left of a failing point fails too.
-func (r runPlots) markShortfall(f *figure, p *plot.Plot, axis sensingAxis, format func(position float64) string) {
-	unstableTo, slowTo := r.lastWith(answer.Unstable, axis), r.lastWith(answer.Slow, axis)
+func (r runPlots) markShortfall(f *figure, p *plot.Plot, axis sensingAxis) {
+	lastAt := map[answer.Standing]float64{answer.Unstable: math.NaN(), answer.Slow: math.NaN()}
+	for _, point := range r.Points {
+		lastAt[point.Standing()] = axis.of(point)
+	}
+	unstableTo, slowTo := lastAt[answer.Unstable], lastAt[answer.Slow]
 	least, hasLeast := r.ExactThreshold()
 	switch {
 	case hasLeast && r.Design.Rate == 1:
@@ -110,30 +108,25 @@ func (r runPlots) markShortfall(f *figure, p *plot.Plot, axis sensingAxis, forma
 	case hasLeast:
 		slowTo = axis.at(least)
 	}
-	if view.Finite(slowTo) {
-		shaded := zone{slowTo, paleAmber}
-		p.Add(shaded)
-		f.key.Add("misses the rate", shaded)
+	shadeUpTo := func(to float64, colour color.NRGBA, meaning string) {
+		if view.Finite(to) {
+			p.Add(zone{to, colour})
+			f.key.Add(meaning, zone{to, colour})
+		}
 	}
-	if view.Finite(unstableTo) {
-		shaded := zone{unstableTo, paleRed}
-		p.Add(shaded)
-		f.key.Add("mean square diverges", shaded)
-	}
-	if slowTo > unstableTo { // Not so if either is NaN.
-		f.caption += " The limit of stability lies somewhere in the amber band."
-	}
-	if !hasLeast && (view.Finite(slowTo) || view.Finite(unstableTo)) {
-		f.caption += " The shading ends at the last point that is known to fail, and a little more may fail too."
-	}
+	shadeUpTo(slowTo, paleAmber, "misses the rate")
+	shadeUpTo(unstableTo, paleRed, "mean square diverges")
+	f.noteIf(slowTo > unstableTo, "The limit of stability lies somewhere in the amber band.") // False if either is NaN.
+	f.noteIf(!hasLeast && (view.Finite(slowTo) || view.Finite(unstableTo)),
+		"The shading ends at the last point that is known to fail, and a little more may fail too.")
 	p.Add(gridLines{})
 	if hasLeast {
-		f.key.Add("edge "+format(axis.perP*least), rule(p, true, axis.at(least), black, dotted))
+		f.key.Add("edge "+axis.format(axis.perP*least), rule(p, true, axis.at(least), black, dotted))
 	}
 	ruledAlready := hasLeast && r.Answered.Answer.Edge
 	if at, known := r.answerPlace(); known && !ruledAlready {
 		position := axis.position(at)
-		f.key.Add("the answer, "+format(position), rule(p, true, axis.transform(position), green, dashed))
+		f.key.Add("the answer, "+axis.format(position), rule(p, true, axis.transform(position), green, dashed))
 	}
 }
 

@@ -17,7 +17,7 @@ const (
 	// mostMarks and mostRasterSteps keep the raster readable, and its file small.
 	mostMarks       = 4000
 	mostRasterSteps = 100
-	// More bars than mostBars would merge into a wall.
+	// mostBars is how many states get a bar. More would merge into a wall, so they get dots.
 	mostBars = 100
 	// mostNames is how many lines of text fit beside a panel.
 	mostNames = 26
@@ -25,11 +25,11 @@ const (
 	nameGap = 12
 	// halfMark is half the size of a state's or a step's mark, which leaves a gap to the next.
 	halfMark = 0.4
-	// indexMargin is the room beyond the middle of the first and the last mark.
+	// indexMargin is how far an axis extends beyond the middle of the first and the last mark.
 	indexMargin = 0.6
 )
 
-// rowOf returns a state's place on a stateAxis.
+// rowOf returns a state's coordinate on an axis that stateAxis has set.
 func rowOf(state int) float64 { return -float64(state) }
 
 // stateAxis lists the first so many states from the top down, by name if they have names.
@@ -51,21 +51,23 @@ func (r runPlots) stateAxis(axis *plot.Axis, states int) {
 	axis.Tick.Marker = ticks
 }
 
+// raster marks which states trajectory 0 reads at each step, at the featured point. It draws the random reads again
+// from the run's seed.
 func (r runPlots) raster() *figure {
-	f := newFigure("sensors", "Which sensors are read, at "+pointLabel(r.Featured), "A mark for each state that trajectory 0 reads.")
-	probabilities, steps := r.Stored.Probabilities(r.Featured.Plan), min(r.Stored.Settings.Steps, mostRasterSteps)
+	f := newFigure("sensors", "Which sensors are read, at "+pointLabel(r.Featured),
+		"A mark for each state that trajectory 0 reads.")
+	probabilities, steps := r.Stored.Probabilities(r.Featured.Plan), min(r.Settings.Steps, mostRasterSteps)
 	states := 0
 	for expected := 0.0; states < len(probabilities) && expected*float64(steps) < mostMarks; states++ {
 		expected += probabilities[states]
 	}
-	if states < len(probabilities) {
-		f.caption += fmt.Sprintf(" Only the first %d of %d states are shown.", states, len(probabilities))
-	}
-	if steps < r.Stored.Settings.Steps {
-		f.caption += fmt.Sprintf(" Only the first %s are shown.", r.Clock.Span(steps))
-	}
+	f.noteIf(states < len(probabilities), "Only the first %d of %d states are shown.", states, len(probabilities))
+	f.noteIf(steps < r.Settings.Steps, "Only the first %s are shown.", r.Clock.Span(steps))
 	law := system.LawOf(r.Design)
-	sensing := mc.Spec{Seed: r.Stored.Settings.Seed, Steps: steps, Budget: law.Budget, Groups: law.Groups, Persistence: r.Stored.Settings.Persistence}
+	sensing := mc.Spec{
+		Seed: r.Settings.Seed, Steps: steps, Budget: law.Budget, Groups: law.Groups,
+		Persistence: r.Settings.Persistence,
+	}
 	var marks boxes
 	for k, sampled := range sensing.Sampled(probabilities, 0) {
 		from, to := r.Clock.At(float64(k)-halfMark), r.Clock.At(float64(k)+halfMark)
@@ -84,8 +86,10 @@ func (r runPlots) raster() *figure {
 	return f
 }
 
+// probabilities plots each state's probability of being read, in an adaptive design.
 func (r runPlots) probabilities() *figure {
-	f := newFigure("probabilities", "Each state's probability", "The designed probabilities, "+r.DesignedAt()+". A state with no mark is never read.")
+	f := newFigure("probabilities", "Each state's probability",
+		"The designed probabilities, "+r.DesignedAt()+". A state with no mark is never read.")
 	p := f.panel("", "probability of being read", "state")
 	designed := r.DesignAt(r.Featured).Probabilities
 	r.stateAxis(&p.Y, len(designed))
@@ -98,14 +102,12 @@ func (r runPlots) probabilities() *figure {
 		}
 	}
 	if len(points) > mostMarks {
-		f.caption = fmt.Sprintf("The designed probabilities, %s, for %d states spread over the %d that are read.", r.DesignedAt(), mostMarks, len(points))
+		f.caption = fmt.Sprintf("The designed probabilities, %s, for %d states spread over the %d that are read.",
+			r.DesignedAt(), mostMarks, len(points))
 	}
-	if len(points) > mostBars {
-		f.caption += " There is a dot for each state, and dots of equal probability run together into lines."
-	}
-	if !answer.HasThreshold(&r.Stored.Design) {
-		f.caption += " They are all 1 only because no threshold was computed."
-	}
+	f.noteIf(len(points) > mostBars,
+		"There is a dot for each state, and dots of equal probability run together into lines.")
+	f.noteIf(!answer.HasThreshold(&r.Stored.Design), "They are all 1 only because no threshold was computed.")
 	var marks boxes
 	for _, at := range view.Spread(points, mostMarks) {
 		from := 0.0

@@ -12,45 +12,46 @@ import (
 )
 
 const (
-	// boundReach is how far the paper's bound may extend the growth's axis, as a share of what the true growths span.
+	// boundReach is how far the paper's bound may extend the axis of growth, as a share of the other curves' span.
 	boundReach = 0.5
-	// leastGrowth is the log₁₀ of a growth so near deadbeat that showing it would flatten the rest.
+	// leastGrowth is log₁₀ of the lowest growth worth showing. A nearly deadbeat loop would flatten the rest.
 	leastGrowth = -3
 )
 
+// growth plots the factor by which ‖x‖² changes in a step against p: exact, simulated and the paper's bound.
 func (r runPlots) growth() *figure {
 	f := newFigure("growth", "Growth against the sampling probability",
-		"The factor by which ‖x‖² changes in a step. The loop is mean-square stable where the growth of the mean square is below 1. "+
+		"The factor by which ‖x‖² changes in a step. "+
+			"The loop is mean-square stable where the growth of the mean square is below 1. "+
 			"A typical path may converge with fewer sensors, while rare ones grow large.")
 	if r.Noise.Present() {
-		f.caption = "The exact growth is the factor a step on what is left of the start in the mean of ‖x‖². The loop is mean-square stable where it is below 1. " + view.LevelPaths
+		f.caption = "The exact growth is the factor a step on what is left of the start in the mean of ‖x‖². " +
+			"The loop is mean-square stable where it is below 1. " + view.LevelPaths
 	}
 	if !r.HasGrowth() {
-		f.caption = "The factor by which ‖x‖² changes in a step, on a typical path. Rare paths may grow where this is below 1."
-		if r.Noise.Present() {
-			f.caption += " " + view.LevelPaths
-		}
+		f.caption = "The factor by which ‖x‖² changes in a step, on a typical path. " +
+			"Rare paths may grow where this is below 1."
+		f.noteIf(r.Noise.Present(), view.LevelPaths)
 	}
-	if r.OwnGains() {
-		f.caption += " Each point has its own gain."
-	}
+	f.noteIf(r.OwnGains(), "Each point has its own gain.")
 	name := "sampling probability p"
-	if r.Stored.Settings.Adaptive {
+	if r.Settings.Adaptive {
 		name = "mean sampling probability"
 	}
 	p := f.panel("", name, "growth of ||x||² a step")
-	axis := r.newSensingAxis(&p.X, 1, func(at answer.Place) float64 { return at.P })
+	axis := sensingAxis{perP: 1, format: func(p float64) string { return show.P(r.Design, p) }}
+	axis.position = func(at answer.Place) float64 { return at.P }
+	axis.fit(r, &p.X)
 	logOf := func(field func(*view.Point) *float64) []xy {
 		return r.across(axis, func(p *view.Point) float64 { return math.Log10(view.OrNaN(field(p))) })
 	}
-	exact := series{points: logOf(func(p *view.Point) *float64 { return p.Row.ExactGrowth }), colour: black, width: 1.5, shape: dot}
-	path := series{points: logOf(func(p *view.Point) *float64 { return p.Row.PathGrowth }), colour: blue, width: 1.2, shape: square}
-	longRun := series{points: logOf(func(p *view.Point) *float64 { return p.Row.LongRunGrowth }), colour: pink, width: 1.2, shape: cross}
-	bound := series{points: logOf(func(p *view.Point) *float64 { return p.Row.Bound }), colour: vermilion, width: 1.2, dashes: dashed, shape: triangle}
+	exact := series{colour: black, width: 1.5, shape: dot}.through(logOf(view.ExactGrowth))
+	path := series{colour: blue, width: 1.2, shape: square}.through(logOf(view.PathGrowth))
+	longRun := series{colour: pink, width: 1.2, shape: cross}.through(logOf(view.LongRunGrowth))
+	bound := series{colour: vermilion, width: 1.2, dashes: dashed, shape: triangle}.through(logOf(view.GrowthBound))
 
 	logRate := math.Log10(r.Design.Rate)
-	var e extent
-	e.include(0, logRate)
+	e := extentOf(0, logRate)
 	for _, at := range slices.Concat(exact.points, longRun.points, path.points) {
 		e.include(at.y)
 	}
@@ -86,19 +87,17 @@ func (r runPlots) growth() *figure {
 	f.addKeyIfDrawn("typical path, long run", longRun)
 	f.addKeyIfDrawn("typical path, this run", path)
 	f.addKeyIfDrawn("the paper's bound", bound)
-	r.markShortfall(f, p, axis, func(p float64) string { return show.P(r.Design, p) })
+	r.markShortfall(f, p, axis)
 	f.key.Add("no growth", rule(p, false, 0, grey, nil))
-	if r.Design.Rate < 1 && r.HasGrowth() { // The rate is one of the mean square.
+	if r.Design.Rate < 1 && r.HasGrowth() { // The rate applies to the mean square, not to paths.
 		f.key.Add("the rate asked for", rule(p, false, logRate, grey, dashed))
 	}
 	p.Add(bound, exact, longRun, path)
 	return f
 }
 
-// headroom puts the marks of points that do not settle above all that do.
-const headroom = 1.1
-
-// settlingWords say what settles: each path or, under noise, a quantile of the paths.
+// settlingWords is the wording of the settling plot. Without noise it is each path that settles, and under noise it is
+// a quantile of the paths.
 type settlingWords struct{ caption, most, half, mostBrief, halfBrief, never, late, remedy string }
 
 func (r runPlots) settlingWords() settlingWords {
@@ -109,12 +108,13 @@ func (r runPlots) settlingWords() settlingWords {
 			never: "over 5% do not settle", late: "over 5%", remedy: "only need more --steps",
 		}
 	}
-	caption := "The time from which the median of ‖x‖ over the paths, or its 95th percentile, stays within a factor of 2 of the level that the noise holds it at"
-	if r.Stored.Settings.X0 != system.ZeroStart {
+	caption := "The time from which the median of ‖x‖ over the paths, or its 95th percentile, " +
+		"stays within a factor of 2 of the level that the noise holds it at"
+	if r.Settings.X0 != system.ZeroStart {
 		caption += ", or under 1% of its start"
 	}
 	caption += "."
-	if every := r.Stored.Settings.RecordEvery; every > 1 {
+	if every := r.Settings.RecordEvery; every > 1 {
 		caption += fmt.Sprintf(" It is known only to the %s between records.", r.Clock.Span(every))
 	}
 	return settlingWords{
@@ -123,6 +123,7 @@ func (r runPlots) settlingWords() settlingWords {
 	}
 }
 
+// settling plots the time that the median path and the 95th percentile take to settle, against the sensors read.
 func (r runPlots) settling() *figure {
 	words := r.settlingWords()
 	f := newFigure("settling", "Settling time against sensors used", words.caption)
@@ -130,9 +131,10 @@ func (r runPlots) settling() *figure {
 	if r.Clock != 0 {
 		name = "time to settle (s)"
 	}
-	p := f.panel("", view.SensorsMeaning(r.Design), name)
+	p := r.sensorPanel(f, "", name)
 	axis := r.newSensorAxis(f, &p.X)
 
+	const headroom = 1.1 // puts the marks of points that do not settle above all that do
 	highest := r.Clock.At(1)
 	// Only points whose sensors are enough are joined, so that the line cannot lead the eye to one that fails.
 	times := func(field func(*view.Point) *int32, joined bool) []xy {
@@ -146,20 +148,17 @@ func (r runPlots) settling() *figure {
 			return time
 		})
 	}
-	q50, q95 := func(p *view.Point) *int32 { return p.Row.SettleQ50 }, func(p *view.Point) *int32 { return p.Row.SettleQ95 }
+	q50 := func(p *view.Point) *int32 { return p.Row.SettleQ50 }
+	q95 := func(p *view.Point) *int32 { return p.Row.SettleQ95 }
 	half := series{points: times(q50, true), colour: blue, width: 1.5, shape: dot}
 	most := series{points: times(q95, true), colour: vermilion, width: 1.2, dashes: dashed, shape: triangle}
 	halfFailing := series{points: times(q50, false), colour: grey, shape: ring}
 	mostFailing := series{points: times(q95, false), colour: grey, shape: hollowTriangle}
 	if !half.extent().seen && !halfFailing.extent().seen {
-		highest = r.Clock.At(float64(r.Stored.Settings.Steps))
+		highest = r.Clock.At(float64(r.Settings.Steps))
 	}
-	never := series{colour: black, shape: cross}
-	for _, point := range r.Points {
-		if point.Row.SettleQ95 == nil || r.Stalled(point) {
-			never.points = append(never.points, xy{axis.of(point), headroom * highest})
-		}
-	}
+	unsettled := func(p *view.Point) bool { return p.Row.SettleQ95 == nil || r.Stalled(p) }
+	never := series{points: r.where(axis, headroom*highest, unsettled), colour: black, shape: cross}
 	extent{low: 0, high: headroom * highest}.apply(&p.Y, timeTicks(r.Clock))
 	p.Y.Min = 0
 
@@ -172,18 +171,13 @@ func (r runPlots) settling() *figure {
 	f.addKeyIfDrawn(words.mostBrief+", sensors "+failing, mostFailing)
 	f.addKeyIfDrawn(words.halfBrief+", sensors "+failing, halfFailing)
 	f.addKeyIfDrawn(words.never, never)
-	if halfFailing.extent().seen {
-		f.caption += " Do not pick a budget from a hollow mark: many of its paths settle, but " + because + "."
-	}
-	if len(never.points) > 0 {
-		f.caption += fmt.Sprintf(" A cross at the top marks a point where %s had not settled when the run ended, after %s.", words.late, r.Clock.Span(r.Stored.Settings.Steps))
-	}
-	if slices.ContainsFunc(r.Points, func(p *view.Point) bool {
-		return p.Standing() == answer.Stable && (p.Row.SettleQ95 == nil || r.Stalled(p))
-	}) {
-		f.caption += " Some of those are stable, and " + words.remedy + "."
-	}
-	r.markSensors(f, p, axis)
+	f.noteIf(halfFailing.extent().seen,
+		"Do not pick a budget from a hollow mark: many of its paths settle, but %s.", because)
+	f.noteIf(len(never.points) > 0, "A cross at the top marks a point where %s had not settled when the run ended, "+
+		"after %s.", words.late, r.Clock.Span(r.Settings.Steps))
+	someStable := r.AnyPoint(func(p *view.Point) bool { return p.Standing() == answer.Stable && unsettled(p) })
+	f.noteIf(someStable, "Some of those are stable, and %s.", words.remedy)
+	r.markShortfall(f, p, axis)
 	p.Add(halfFailing, mostFailing, half, most, never)
 	return f
 }

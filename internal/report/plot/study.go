@@ -3,8 +3,8 @@ package plot
 import (
 	"fmt"
 	"math"
+	"regexp"
 	"slices"
-	"strings"
 
 	"gonum.org/v1/plot"
 
@@ -36,13 +36,17 @@ func Study(study *view.Study) ([]Image, error) {
 // mostFigures is how many figures the series along one setting, or the heat maps, are spread over.
 const mostFigures = 4
 
-// inFigures deals series out to figures, as many to each as have a colour of their own unless that takes too many.
+// inFigures divides series among figures, so that each series in a figure has a colour of its own, unless that would
+// take more than mostFigures.
 func inFigures(all [][]*view.Group) [][][]*view.Group {
 	figures := min(mostFigures, (len(all)+len(palette)-1)/len(palette))
 	return slices.Collect(slices.Chunk(all, (len(all)+figures-1)/figures))
 }
 
-// numbered sets the later figures of a kind apart from the first.
+// unsafeInPath matches whatever in a setting's name, which is read from study.json, might have a meaning in a path.
+var unsafeInPath = regexp.MustCompile(`[^a-zA-Z0-9]`)
+
+// numbered returns the name of a figure's file, with a suffix for all but the first figure of its kind.
 func numbered(name string, number int) string {
 	if number == 0 {
 		return name
@@ -50,7 +54,8 @@ func numbered(name string, number int) string {
 	return fmt.Sprintf("%s-%d", name, number+1)
 }
 
-// plotted returns the measures that get a panel: those with something to draw, less any that is the same everywhere.
+// plottedMeasures returns the measures that get a panel: those with something to draw. It leaves out any that is the
+// same in every group, unless they all are.
 func plottedMeasures(s *view.Study) []view.Measure {
 	var drawn, changing []view.Measure
 	for _, m := range s.Measures {
@@ -79,13 +84,11 @@ func (s studyPlots) plotsChances() bool {
 	return slices.ContainsFunc(s.plotted, func(m view.Measure) bool { return m.Kind.IsChance() })
 }
 
-// newPanels begins a figure with a panel for each plotted measure.
+// newPanels begins a figure that is to have a panel for each plotted measure.
 func (s studyPlots) newPanels(name, title, caption string) *figure {
 	f := newFigure(name, title, caption)
 	f.mostColumns = 2
-	if len(s.plotted) < len(s.Measures) {
-		f.caption += " The table has more figures."
-	}
+	f.noteIf(len(s.plotted) < len(s.Measures), "The table has more figures.")
 	return f
 }
 
@@ -95,7 +98,7 @@ func categoryAxis(setting view.Setting, axis *plot.Axis, mostTicks, length int) 
 	var ticks plot.ConstantTicks
 	for i := 0; i < len(setting.Values); i += (len(setting.Values) + mostTicks - 1) / mostTicks {
 		label := setting.Label(i, length)
-		if setting.Numbers != nil && !setting.IsSeed() {
+		if isQuantity(setting) {
 			label = show.Short(setting.Numbers[i])
 		}
 		ticks = append(ticks, plot.Tick{Value: float64(i), Label: label})
@@ -104,36 +107,39 @@ func categoryAxis(setting view.Setting, axis *plot.Axis, mostTicks, length int) 
 }
 
 const (
-	// mostCategories is how many values can be named under a panel, whose width is that of panelLetters.
+	// mostCategories is how many values can be named under a panel, and panelLetters how many letters span it.
 	mostCategories, panelLetters = 6, 44
 	// dodge is the share of a category's width over which its series stand side by side.
 	dodge = 0.4
-	// orderedDodge is that share of a whole axis of numbers.
-	orderedDodge = 0.04
+	// numericDodge is the share of a whole axis of numbers over which the series at one value stand.
+	numericDodge = 0.04
 )
 
 func horizontalCategories(setting view.Setting, axis *plot.Axis) {
 	categoryAxis(setting, axis, mostCategories, panelLetters/min(mostCategories, len(setting.Values)))
 }
 
-// ordered reports whether a line from each value to the next means something.
-func ordered(setting view.Setting) bool { return setting.Numbers != nil && !setting.IsSeed() }
+// isQuantity reports whether a setting's values measure something, so that a line through them has a meaning.
+func isQuantity(setting view.Setting) bool {
+	return setting.Numbers != nil && !view.IsSeed(setting.Name)
+}
 
-// settingAxis returns where each value lies, for series i of n. They stand side by side.
+// settingAxis sets a horizontal axis to a setting's values. It returns a function that gives a value's coordinate for
+// series i of n, which is offset a little so that the series do not hide one another.
 func settingAxis(setting view.Setting, axis *plot.Axis) func(place, i, n int) float64 {
-	if !ordered(setting) {
+	if !isQuantity(setting) {
 		horizontalCategories(setting, axis)
 		return func(place, i, n int) float64 { return float64(place) + dodge*offset(i, n) }
 	}
 	transform := anyAxis(axis, setting.Numbers)
-	width := orderedDodge * (axis.Max - axis.Min)
+	width := numericDodge * (axis.Max - axis.Min)
 	return func(place, i, n int) float64 { return transform(setting.Numbers[place]) + width*offset(i, n) }
 }
 
 // offset spreads n series evenly between −½ and ½.
 func offset(i, n int) float64 { return (float64(i)+0.5)/float64(n) - 0.5 }
 
-// seriesAlong splits the groups into those that differ only in the given settings.
+// seriesAlong divides the groups into series, within each of which they differ only in the given settings.
 func (s studyPlots) seriesAlong(along ...int) (all [][]*view.Group) {
 	index := map[string]int{}
 	for _, g := range s.Groups {
@@ -151,50 +157,42 @@ func (s studyPlots) seriesAlong(along ...int) (all [][]*view.Group) {
 	return all
 }
 
-// against plots every measure against one setting, with a series for each of some combinations of the others.
+// against plots every measure against the setting with the index along. Each of the series holds the other settings
+// fixed. number counts the figures that came before for this setting.
 func (s studyPlots) against(along int, some [][]*view.Group, number int) *figure {
 	setting, title := s.Settings[along], "Against "+s.Settings[along].Name
 	if number > 0 {
 		title += ", continued"
 	}
-	f := s.newPanels(numbered("against-"+fileWord(setting.Name), number), title, s.barsMeaning())
-	if len(some) > 1 {
-		f.caption += " The series stand a little apart, so that none hides another."
-	}
-	keyed := view.Spread(view.Indices(len(some)), view.MostPanels)
-	if len(keyed) < len(some) {
-		f.caption += fmt.Sprintf(" The key names %d of the %d series, and the colours of the rest lie between.", len(keyed), len(some))
-	}
-	for _, i := range keyed {
+	name := "against-" + unsafeInPath.ReplaceAllString(setting.Name, "-")
+	f := s.newPanels(numbered(name, number), title, s.barsMeaning())
+	f.noteIf(len(some) > 1, "The series stand a little apart, so that none hides another.")
+	for _, i := range f.keyed(len(some), "series") {
 		if words := s.Describe(some[i][0], along); len(words) > 0 {
-			f.addKeyLines(words, styleOf(i, len(some)))
+			f.addKeyLines(styleOf(i, len(some)), words...)
 		}
 	}
-	var drawn estimateKinds
 	anyLacking := false
 	for _, m := range s.plotted {
 		p := f.panel(m.Label(s.Shared), setting.Name, "")
 		position := settingAxis(setting, &p.X)
 		lines := make([]estimates, len(some))
 		for i, groups := range some {
-			lines[i] = estimates{style: styleOf(i, len(some)), joined: ordered(setting)}
+			lines[i] = estimates{style: styleOf(i, len(some)), joined: isQuantity(setting)}
 			for _, g := range groups {
-				v := g.Pool(m)
-				e := estimate{x: position(g.Places[along], i, len(some)), Interval: v.Interval, doubted: v.Found < g.Cases}
-				lines[i].points = append(lines[i].points, e)
+				v, x := g.Pool(m), position(g.Places[along], i, len(some))
+				lines[i].points = append(lines[i].points, estimate{x, v.Interval, v.Found < g.Cases})
 			}
 		}
-		drawn.add(drawEstimates(p, lines, m.Kind.IsChance()))
+		f.drawEstimates(p, lines, m.Kind.IsChance())
 		anyLacking = markLacking(p, lines) || anyLacking
 	}
-	drawn.addKey(f, "only some replicates")
-	if anyLacking {
-		f.key.Add("no figure, or no bound", series{colour: black, shape: cross})
-	}
+	f.addEstimateKey("only some replicates")
+	f.addKeyIf(anyLacking, "no figure, or no bound", series{colour: black, shape: cross})
 	return f
 }
 
-// markLacking puts a cross at the top of a panel for each estimate that has no height, and reports whether there is one.
+// markLacking puts a cross at the top of a panel for each missing or infinite value, and reports whether there is one.
 func markLacking(p *plot.Plot, lines []estimates) bool {
 	top := math.NaN()
 	for _, line := range lines {
@@ -216,19 +214,10 @@ func markLacking(p *plot.Plot, lines []estimates) bool {
 func (s studyPlots) barsMeaning() string {
 	switch {
 	case len(s.Replicates) > 0:
-		return "Marks are means over the replicates. Bars reach one standard deviation to either side, and may be smaller than their marks."
+		return "Marks are means over the replicates. Bars reach one standard deviation to either side, " +
+			"and may be smaller than their marks."
 	case s.plotsChances():
 		return "Each mark is one case. The bars of a probability are its 95% interval."
 	}
 	return "Each mark is one case."
-}
-
-// fileWord keeps a name from study.json from meaning anything in a path.
-func fileWord(name string) string {
-	return strings.Map(func(r rune) rune {
-		if r >= 'a' && r <= 'z' || r >= 'A' && r <= 'Z' || r >= '0' && r <= '9' {
-			return r
-		}
-		return '-'
-	}, name)
 }

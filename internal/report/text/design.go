@@ -13,7 +13,7 @@ import (
 	"github.com/fewstates/fewstates/pkg/plant"
 )
 
-// Designed is a design, with what it was made from.
+// Designed is a design with its answer, and the plant and noise that it was made for.
 type Designed struct {
 	Plant  *plant.Plant
 	Design *design.Design
@@ -21,11 +21,13 @@ type Designed struct {
 	Answer answer.Answer
 }
 
-// Design writes a design's figures and its gain, and then its answer. export is the file that it was written to, or empty.
+// Design writes a design's figures, gain and answer. export names the file that holds the design, or is empty.
 func Design(out *strings.Builder, made Designed, export string) {
+	const screenStates, screenEntries = 24, 100 // A larger gain would not fit one screen.
 	d, given := &made.Design.Summary, made.Noise
-	n := view.Noise{Process: given.Process, Sensor: given.Sensor, Shaped: given.Through != nil, Observed: d.RhoObserver != nil}
-	printFacts(out, view.DesignFacts(d, n))
+	printFacts(out, view.DesignFacts(d, view.Noise{
+		Process: given.Process, Sensor: given.Sensor, Shaped: given.Through != nil, Observed: d.RhoObserver != nil,
+	}))
 	if view.HasOwnProbabilities(d) {
 		rows, whole := view.ProbabilityTable(d)
 		out.WriteString("\n")
@@ -38,10 +40,10 @@ func Design(out *strings.Builder, made Designed, export string) {
 	if export != "" {
 		where = show.Inert(export) + " has it in full."
 	}
-	switch _, ever := view.SensorsRead(d); {
-	case ever == 0:
+	switch {
+	case view.SensorsUsed(d) == 0:
 		out.WriteString("\nThe gain K is zero.\n")
-	case view.TerminalGain.Holds(d):
+	case view.GainFits(d, screenStates, screenEntries):
 		rows, remark := view.GainTable(d, made.Plant.A, made.Plant.B, made.Design.K)
 		out.WriteString("\nThe gain K, for u = +Kx:\n")
 		printInBlocks(out, rows, 1)
@@ -61,11 +63,13 @@ type Sized struct {
 
 // Sizes compares the designs for one kind of plant at several sizes.
 func Sizes(out *strings.Builder, sizes []Sized) {
-	rows := [][]string{{"nodes", "states", "method", "p*", "exact threshold", view.SensorsHeader(&sizes[0].Summary), "a_n", "radius of A+BK"}}
+	sensors := view.SensorsHeader(&sizes[0].Summary)
+	rows := [][]string{{"nodes", "states", "method", "p*", "exact threshold", sensors, "a_n", "radius of A+BK"}}
 	priced := slices.ContainsFunc(sizes, func(s Sized) bool { return s.Summary.CostRatioFull != nil })
 	switch {
 	case slices.ContainsFunc(sizes, func(s Sized) bool { return s.Summary.P != nil }):
-		rows[0], priced = append(rows[0], "cost/LQR"), true
+		rows[0] = append(rows[0], "cost/LQR")
+		priced = true
 	case priced:
 		rows[0] = append(rows[0], "cost/LQR at p = 1")
 	}
@@ -77,8 +81,9 @@ func Sizes(out *strings.Builder, sizes []Sized) {
 			method += ", not converged"
 		}
 		row := []string{
-			strconv.Itoa(size.Nodes), strconv.Itoa(d.States), method, show.Threshold(d.PStar), show.Threshold(d.PExact),
-			sensorsCell(size.Answer), show.Magnitude(d.AN), show.Radius(d.RhoClosed, d.RhoEstimated),
+			strconv.Itoa(size.Nodes), strconv.Itoa(d.States), method,
+			show.Threshold(d.PStar), show.Threshold(d.PExact), sensorsCell(size.Answer),
+			show.Magnitude(d.AN), show.Radius(d.RhoClosed, d.RhoEstimated),
 		}
 		if priced {
 			row = append(row, sizeRatio(d))
@@ -91,7 +96,7 @@ func Sizes(out *strings.Builder, sizes []Sized) {
 	printAnswer(out, all.Headline, all.Details)
 }
 
-// sensorsCell gives an answer's sensors, or what stands in the way.
+// sensorsCell gives the sensors that an answer names or, if it names none, the reason.
 func sensorsCell(a answer.Answer) string {
 	if a.At == nil {
 		return a.Shortfall.String()
@@ -99,7 +104,7 @@ func sensorsCell(a answer.Answer) string {
 	return show.Sensors(a.At.Sensors)
 }
 
-// sizeRatio is the cost at the p that was asked about or found, or else at p = 1.
+// sizeRatio gives a design's cost relative to LQR's, at the p that was asked about or found, or else at p = 1.
 func sizeRatio(d *design.Summary) string {
 	known := d.CostRatioFull
 	if d.P != nil {

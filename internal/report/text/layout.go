@@ -16,9 +16,8 @@ const (
 	columnGap = 2
 )
 
-// printParagraphs sets them off from what came before, if there are any.
+// printParagraphs wraps each paragraph, and puts a blank line before the first.
 func printParagraphs(out *strings.Builder, paragraphs []string) {
-	paragraphs = slices.DeleteFunc(slices.Clone(paragraphs), func(text string) bool { return text == "" })
 	if len(paragraphs) > 0 {
 		out.WriteString("\n")
 	}
@@ -27,6 +26,7 @@ func printParagraphs(out *strings.Builder, paragraphs []string) {
 	}
 }
 
+// printFacts writes the facts' names in one column, and their texts, wrapped, in another.
 func printFacts(out *strings.Builder, facts []view.Fact) {
 	indent := 0
 	for _, f := range facts {
@@ -64,7 +64,8 @@ func sum(widths []int) (total int) {
 	return total
 }
 
-// printInBlocks prints a table as many columns at a time as fit a line, each time after so many leading ones.
+// printInBlocks writes a table that may be too wide for the terminal as several blocks of columns, one below another.
+// Every block repeats the leading columns, which say what each row is.
 func printInBlocks(out *strings.Builder, rows [][]string, leading int) {
 	widths := widthsOf(rows)
 	lead := sum(widths[:leading])
@@ -86,14 +87,15 @@ func printInBlocks(out *strings.Builder, rows [][]string, leading int) {
 	}
 }
 
-// wrap breaks a paragraph that starts at column indent into lines that all do. An equation stays on one line.
+// wrap breaks a paragraph into lines, for a caller that starts it at column indent. It never breaks an equation.
 func wrap(paragraph string, indent int) string {
-	return strings.Join(packed(wordOrEquation.FindAllString(paragraph, -1), lineWidth-indent), "\n"+strings.Repeat(" ", indent))
+	lines := packed(wordOrEquation.FindAllString(paragraph, -1), lineWidth-indent)
+	return strings.Join(lines, "\n"+strings.Repeat(" ", indent))
 }
 
 var wordOrEquation = regexp.MustCompile(`\S+(?: [=<±] \S+)*`)
 
-// packed joins pieces of text into lines, as many to each as fit a width.
+// packed joins pieces of text with spaces, into as few lines of a given width as will hold them.
 func packed(pieces []string, width int) (lines []string) {
 	for _, piece := range pieces {
 		last := len(lines) - 1

@@ -18,12 +18,11 @@ const answerMark = "<- answer"
 
 // Run writes a row for each point, then the answer, and then where the files are.
 func Run(w io.Writer, r *view.Run) error {
-	stored := r.Stored
 	var out strings.Builder
 	table := terminalTable(r)
 	printInBlocks(&out, table, len(r.PlaceColumns()))
-	for i := range stored.Settings.Require {
-		out.WriteString(r.RequirementTitle(i) + "\n")
+	for i, text := range r.Settings.Require {
+		out.WriteString(view.RequirementTitle(i, text) + "\n")
 	}
 	marked := func(cell string) bool { return strings.HasSuffix(cell, view.DoubtMark) }
 	if slices.ContainsFunc(slices.Concat(table...), marked) {
@@ -31,12 +30,12 @@ func Run(w io.Writer, r *view.Run) error {
 	}
 	a := r.Answered.Answer
 	details := a.Details
-	if stored.Settings.PlantSHA256 != "" { // A file seldom says whether its plant is discrete.
+	if r.Settings.PlantSHA256 != "" { // A plant's file seldom says whether it is discrete, so say what was assumed.
 		details = append(slices.Clone(details), "The plant was "+view.Timing(r.Design)+".")
 	}
 	printAnswer(&out, a.Text(), details)
-	fmt.Fprintf(&out, "\nFiles:  %s\nReport: %s\n", stored.Dir, stored.ReportPath())
-	for i := range stored.Settings.Require {
+	fmt.Fprintf(&out, "\nFiles:  %s\nReport: %s\n", r.Stored.Dir, r.Stored.ReportPath())
+	for i := range r.Settings.Require {
 		_, command := r.WorstOf(i)
 		fmt.Fprintf(&out, "Worst for %s: %s\n", answer.Tag(i), command)
 	}
@@ -44,10 +43,17 @@ func Run(w io.Writer, r *view.Run) error {
 	return err
 }
 
-// terminalTable leaves the intervals to the page if a line has no room for them.
+// terminalTable returns a header and a row for each point. It drops the probabilities' intervals if they would make the
+// table too wide.
 func terminalTable(r *view.Run) (rows [][]string) {
 	for _, chances := range []func(answer.Chance) string{answer.Chance.String, answer.Chance.Brief} {
-		rows = r.RowsOf(terminalColumns(r, chances))
+		rows = make([][]string, 1+len(r.Points))
+		for _, column := range terminalColumns(r, chances) {
+			rows[0] = append(rows[0], column.Header)
+			for i, p := range r.Points {
+				rows[i+1] = append(rows[i+1], column.Cell(p))
+			}
+		}
 		if i := slices.IndexFunc(r.Points, r.IsAnswer); i >= 0 {
 			rows[i+1][len(rows[0])-1] += "  " + answerMark
 		}
@@ -58,29 +64,27 @@ func terminalTable(r *view.Run) (rows [][]string) {
 	return rows
 }
 
-// terminalColumns have the figures that the answer rests on, and no others.
+// terminalColumns returns the figures that the answer rests on. The page has the others.
 func terminalColumns(r *view.Run, chances func(answer.Chance) string) []view.Column {
-	ofPaths, result := view.PathGrowthColumn, r.ResultColumn()
-	ofPaths.Hidden = r.Noise.Present() // Every path that does not diverge then has a growth of 1.
+	result := r.ResultColumn()
 	if r.Answered.OnlyStability() {
 		result.Cell = briefVerdictCell
 	}
-	growths := r.Filled(view.ExactGrowthColumn, view.LongRunColumn, ofPaths)
-	if len(growths) > 1 {
-		growths = growths[:1]
-	}
-	if r.HasRequirements() && r.Design.Rate == 1 { // The result says where stability fails, and the chances need the room.
+	// Only the best evidence of growth is shown. Under noise, every path that does not diverge has a growth of 1.
+	growths := r.Filled(view.ExactGrowthColumn, view.LongRunColumn, view.PathGrowthColumn.If(!r.Noise.Present()))
+	growths = growths[:min(1, len(growths))]
+	if r.HasRequirements() && r.Design.Rate == 1 { // The result says where stability fails, and the table is wide.
 		growths = nil
 	}
-	simulated := view.Column{Header: "simulated/LQR", Cell: r.SimulatedRatioCell}
+	simulated := r.SimulatedRatioColumn()
 	if r.Design.CostLQR == nil {
-		simulated = view.Column{Header: "simulated cost", Cell: (*view.Point).SimulatedCostCell}
+		simulated = view.SimulatedCostColumn
 	}
-	return slices.Concat(r.PlaceColumns(), r.Filled(r.TrajectoriesColumn()), growths, r.Filled(r.RatioColumn(), simulated),
-		r.ChanceColumns(chances), []view.Column{result})
+	figures := slices.Concat(r.Filled(r.TrajectoriesColumn()), growths, r.Filled(r.RatioColumn(), simulated))
+	return slices.Concat(r.PlaceColumns(), figures, r.ChanceColumns(chances), []view.Column{result})
 }
 
-// briefVerdicts leave out what is not known. On the terminal, the answer says that once.
+// briefVerdicts shorten the verdicts by leaving out what is not known, which the answer below the table says once.
 var briefVerdicts = map[string]string{
 	verdict.MeanDiverges:             "the mean square diverges",
 	verdict.MeanDivergesPathsUnknown: "the mean square diverges",
@@ -93,7 +97,7 @@ var briefVerdicts = map[string]string{
 }
 
 func briefVerdictCell(p *view.Point) string {
-	if p.Standing() == answer.Calm && !p.CalmForGood() { // That is also all that an older run's verdict shows.
+	if p.Standing() == answer.Calm && !p.CalmForGood() { // The verdict of an older run may claim more than that.
 		return "paths did not grow within the horizon"
 	}
 	return cmp.Or(briefVerdicts[p.Row.Verdict], p.VerdictCell())
@@ -105,7 +109,8 @@ func Study(w io.Writer, s *view.Study) error {
 	var out strings.Builder
 	if len(s.Answers) > 0 {
 		groups := s.Groups[:min(mostGroups, len(s.Groups))]
-		measures := slices.DeleteFunc(slices.Clone(s.Measures), func(m view.Measure) bool { return m.Kind.IsOfDesign() })
+		ofDesign := func(m view.Measure) bool { return m.Kind.IsOfDesign() }
+		measures := slices.DeleteFunc(slices.Clone(s.Measures), ofDesign)
 		printInBlocks(&out, s.Table(groups, measures), len(s.Settings))
 		if more := len(s.Groups) - len(groups); more > 0 {
 			fmt.Fprintf(&out, "The report has %s.\n", show.Count(more, "more row", "more rows"))

@@ -17,63 +17,82 @@ const (
 	Unbounded = "∞"
 	// DoubtMark follows a simulated figure that cannot be relied on.
 	DoubtMark = " *"
+	// CapMark follows the count of trajectories at a point that is Capped.
+	CapMark = " (cap)"
 )
 
-// Column is a column of a table with a row for each point.
+// Column is a column of a table that has a row for each point.
 type Column struct {
 	Header string
 	Cell   func(*Point) string
-	Hidden bool
-	// Class is its style on the page.
-	Class string
+	Class  string // its CSS class on the page
+	hidden bool
 }
 
-// Filled leaves out the columns that are hidden, or wholly empty.
+// NewColumn returns a column with no class.
+func NewColumn(header string, cell func(*Point) string) Column {
+	return Column{Header: header, Cell: cell}
+}
+
+// If returns the column, marked for Filled to drop unless it is wanted.
+func (c Column) If(wanted bool) Column {
+	c.hidden = c.hidden || !wanted
+	return c
+}
+
+// GrowthColumn returns a column of factors of growth.
+func GrowthColumn(header string, growth func(*Point) *float64) Column {
+	return NewColumn(header, func(p *Point) string { return show.Growth(growth(p)) })
+}
+
+// Filled returns the columns less those that are hidden, or that have no figure at any point.
 func (r *Run) Filled(columns ...Column) []Column {
 	return slices.DeleteFunc(columns, func(c Column) bool {
-		return c.Hidden || !r.AnyPoint(func(p *Point) bool { return c.Cell(p) != show.Missing })
+		return c.hidden || !r.AnyPoint(func(p *Point) bool { return c.Cell(p) != show.Missing })
 	})
 }
 
-// RowsOf returns a table, header first.
-func (r *Run) RowsOf(columns []Column) [][]string {
-	rows := make([][]string, 1+len(r.Points))
-	for _, column := range columns {
-		rows[0] = append(rows[0], column.Header)
-		for i, p := range r.Points {
-			rows[i+1] = append(rows[i+1], column.Cell(p))
-		}
-	}
-	return rows
-}
-
-// PlaceColumns say which point a row is.
+// PlaceColumns returns the columns that say which point a row is. The first has the point's index.
 func (r *Run) PlaceColumns() []Column {
 	probability := "p"
-	if r.Stored.Settings.Adaptive {
+	if r.Settings.Adaptive {
 		probability = "mean p"
 	}
 	return r.Filled(
-		Column{Header: "point", Cell: func(p *Point) string { return strconv.Itoa(p.Plan.Index) }},
-		Column{Header: "scale", Cell: func(p *Point) string { return show.Number(p.Row.Scale) }, Hidden: !r.Scaled()},
-		Column{Header: probability, Cell: func(p *Point) string { return p.PText }},
-		Column{Header: SensorsHeader(r.Design), Cell: func(p *Point) string { return show.Sensors(p.Sensors) }},
+		NewColumn("point", func(p *Point) string { return strconv.Itoa(p.Plan.Index) }),
+		NewColumn("scale", func(p *Point) string { return show.Number(p.Row.Scale) }).If(r.Scaled()),
+		NewColumn(probability, func(p *Point) string { return p.PText }),
+		NewColumn(SensorsHeader(r.Design), func(p *Point) string { return show.Sensors(p.Sensors) }),
 	)
 }
 
+// TrajectoriesColumn counts each point's trajectories. It is hidden unless a precision made the counts differ.
 func (r *Run) TrajectoriesColumn() Column {
-	return Column{Header: "trajectories", Cell: (*Point).trajectoriesCell, Hidden: r.Stored.Settings.Precision == 0}
+	return NewColumn("trajectories", func(p *Point) string {
+		return marked(show.Grouped(p.Row.Trajectories), p.Capped(), CapMark)
+	}).If(r.Settings.Precision != 0)
 }
 
+// marked adds a mark to a cell if it applies.
+func marked(cell string, applies bool, mark string) string {
+	if applies {
+		return cell + mark
+	}
+	return cell
+}
+
+// RatioColumn gives each point's exact cost relative to LQR's.
 func (r *Run) RatioColumn() Column {
-	return Column{Header: "cost/LQR", Cell: (*Point).ratioCell, Hidden: !r.HasRatios()}
+	return NewColumn("cost/LQR", (*Point).ratioCell).If(r.HasRatios())
 }
 
+// These columns are the same for every run.
 var (
-	ExactGrowthColumn = Column{Header: "exact growth", Cell: func(p *Point) string { return show.Growth(p.Row.ExactGrowth) }}
-	LongRunColumn     = Column{Header: "long-run growth", Cell: func(p *Point) string { return show.Growth(p.Row.LongRunGrowth) }}
-	PathGrowthColumn  = Column{Header: "path growth", Cell: func(p *Point) string { return show.Growth(p.Row.PathGrowth) }}
-	VerdictColumn     = Column{Header: "verdict", Cell: (*Point).VerdictCell, Class: "verdict"}
+	ExactGrowthColumn   = GrowthColumn("exact growth", ExactGrowth)
+	LongRunColumn       = GrowthColumn("long-run growth", LongRunGrowth)
+	PathGrowthColumn    = GrowthColumn("path growth", PathGrowth)
+	SimulatedCostColumn = NewColumn("simulated cost", (*Point).simulatedCostCell)
+	VerdictColumn       = Column{Header: "verdict", Cell: (*Point).VerdictCell, Class: "verdict"}
 )
 
 // ResultColumn says how each point fares against all that was asked.
@@ -81,18 +100,21 @@ func (r *Run) ResultColumn() Column {
 	if r.Answered.OnlyStability() {
 		return VerdictColumn
 	}
-	return Column{Header: "result", Cell: (*Point).resultCell, Class: "verdict"}
+	return Column{Header: "result", Cell: func(p *Point) string { return p.Judgement.String() }, Class: "verdict"}
 }
 
-// ChanceColumns have the chance of running away and of breaking each requirement, in the given words.
+// ChanceColumns returns columns for the probability of running away and of breaking each requirement, as words writes
+// them.
 func (r *Run) ChanceColumns(words func(answer.Chance) string) []Column {
-	columns := r.Filled(Column{Header: "ran away", Cell: func(p *Point) string { return words(p.Runaways()) }})
-	for i := range r.Stored.Settings.Require {
-		columns = append(columns, Column{Header: answer.Tag(i) + " fails", Cell: func(p *Point) string { return words(p.Failure(i)) }})
+	columns := r.Filled(NewColumn("ran away", func(p *Point) string { return words(p.Runaways()) }))
+	for i := range r.Settings.Require {
+		failure := func(p *Point) string { return words(p.Failure(i)) }
+		columns = append(columns, NewColumn(answer.Tag(i)+" fails", failure))
 	}
 	return columns
 }
 
+// VerdictCell gives a point's verdict on stability, and adds whether it misses the rate or has no margin.
 func (p *Point) VerdictCell() string {
 	text := show.Inert(p.Row.Verdict)
 	switch {
@@ -104,26 +126,11 @@ func (p *Point) VerdictCell() string {
 	return text
 }
 
-func (p *Point) resultCell() string { return p.Judgement.String() }
-
-const CapMark = " (cap)"
-
+// Capped reports whether a point ran out of trajectories before it reached the precision that was asked for.
 func (p *Point) Capped() bool { return p.Row.PrecisionMet != nil && !*p.Row.PrecisionMet }
 
-func (p *Point) trajectoriesCell() string {
-	if p.Capped() {
-		return show.Grouped(p.Row.Trajectories) + CapMark
-	}
-	return show.Grouped(p.Row.Trajectories)
-}
-
 // Marked adds the mark of doubt to a figure that depends on a point's simulated cost.
-func (p *Point) Marked(figure string) string {
-	if p.CostDoubted() {
-		return figure + DoubtMark
-	}
-	return figure
-}
+func (p *Point) Marked(figure string) string { return marked(figure, p.CostDoubted(), DoubtMark) }
 
 func (p *Point) ratioCell() string {
 	switch {
@@ -135,7 +142,7 @@ func (p *Point) ratioCell() string {
 	return show.Ratio(*p.Row.CostRatio)
 }
 
-func (p *Point) SimulatedCostCell() string {
+func (p *Point) simulatedCostCell() string {
 	switch {
 	case !Finite(p.SimulatedCost()):
 		return show.Missing
@@ -145,21 +152,25 @@ func (p *Point) SimulatedCostCell() string {
 	return p.Marked(show.WithError(*p.Row.CostMean, *p.Row.CostStderr))
 }
 
-func (r *Run) SimulatedRatioCell(p *Point) string {
-	ratio, standardError, known := r.Answered.SimulatedRatio(p.Point)
-	if !known || !Finite(p.SimulatedCost()) {
-		return show.Missing
-	}
-	return p.Marked(show.WithError(ratio, standardError))
+// SimulatedRatioColumn gives each point's simulated cost relative to LQR's, with its standard error.
+func (r *Run) SimulatedRatioColumn() Column {
+	return NewColumn("simulated/LQR", func(p *Point) string {
+		ratio, standardError, known := r.Answered.SimulatedRatio(p.Point)
+		if !known || !Finite(p.SimulatedCost()) {
+			return show.Missing
+		}
+		return p.Marked(show.WithError(ratio, standardError))
+	})
 }
 
-// RequirementTitle gives a requirement's text after its tag.
-func (r *Run) RequirementTitle(i int) string {
-	return answer.Tag(i) + ": " + strings.TrimSpace(show.Inert(r.Stored.Settings.Require[i]))
+// RequirementTitle gives the text of requirement i after its short name, as in "R1: always norm < 5".
+func RequirementTitle(i int, text string) string {
+	return answer.Tag(i) + ": " + strings.TrimSpace(show.Inert(text))
 }
 
-// WorstOf picks the trajectory that says most about a requirement: the worst at the most sensors
-// where it still fails. If it never fails, that is the one that came nearest.
+// WorstOf picks the trajectory that says most about requirement i: the worst one at the most sensors where the
+// requirement still fails or, if it never fails, the one that came nearest. It returns a sentence about that
+// trajectory, and the command that replays it.
 func (r *Run) WorstOf(i int) (words, command string) {
 	points := r.BySensors()
 	at := slices.MinFunc(points, func(a, b *Point) int {
@@ -168,7 +179,8 @@ func (r *Run) WorstOf(i int) (words, command string) {
 	words = "None failed. The nearest was trajectory %d of %s, which kept %s from the bound:"
 	for _, p := range points {
 		if p.Requirements[i].Failures > 0 {
-			at, words = p, "At the most sensors where it still failed, the worst was trajectory %d of %s, which broke the bound by %s:"
+			at, words = p, "At the most sensors where it still failed, the worst was trajectory %d of %s, "+
+				"which broke the bound by %s:"
 		}
 	}
 	row := at.Requirements[i]
@@ -176,6 +188,7 @@ func (r *Run) WorstOf(i int) (words, command string) {
 	if math.IsInf(row.WorstMargin, 0) {
 		margin = "more than a float can hold"
 	}
-	command = show.CommandOn("replay", r.Stored.Dir, "--point", strconv.Itoa(at.Plan.Index), "--trajectory", strconv.FormatInt(row.WorstTrajectory, 10))
+	point, trajectory := strconv.Itoa(at.Plan.Index), strconv.FormatInt(row.WorstTrajectory, 10)
+	command = show.CommandOn("replay", r.Stored.Dir, "--point", point, "--trajectory", trajectory)
 	return fmt.Sprintf(words, row.WorstTrajectory, at.Location(), margin), command
 }

@@ -12,17 +12,19 @@ import (
 	"github.com/fewstates/fewstates/pkg/store"
 )
 
-// Comparison sets runs side by side, each known by its place in the list, from 1.
+// Comparison is several finished runs, loaded to be set side by side. A reader knows them by number, from 1.
 type Comparison struct {
 	Runs        []*Run
 	Differences []Difference
-	Labels      [][]string
+	Labels      [][]string // for each run, the settings that tell it from the others
 	Summary     answer.Summary
+	Kinds       []measureKind // the measures to list: those of comparedKinds that some run has
+	measured    []Group       // for each run, its measures as a group of one
 }
 
 // Compare reads the runs. It fails if one cannot be reported on.
 func Compare(runs []*store.Run) (*Comparison, error) {
-	c := &Comparison{Differences: differences(runs)}
+	c := &Comparison{Differences: differences(runs), measured: make([]Group, len(runs))}
 	c.Labels = labelsOf(runs, c.Differences)
 	answered := make([]*answer.Run, len(runs))
 	for i, stored := range runs {
@@ -31,14 +33,18 @@ func Compare(runs []*store.Run) (*Comparison, error) {
 			return nil, err
 		}
 	}
-	// The runs are judged at one risk: the least that all of those with an answer show.
+	// The runs are judged at one risk of failure: the least that every answered run can show.
 	risk, _ := answer.RiskRange(c.named(answered))
 	for i, stored := range runs {
 		if risk > 0 && len(stored.Settings.Require) > 0 {
 			answered[i].Accept(risk)
 		}
 		c.Runs = append(c.Runs, NewRun(stored, answered[i]))
+		c.measured[i].add(c.Runs[i].measures())
 	}
+	c.Kinds = slices.DeleteFunc(slices.Clone(comparedKinds), func(kind measureKind) bool {
+		return !slices.ContainsFunc(c.measured, func(g Group) bool { return g.samples[Measure{Kind: kind}] != nil })
+	})
 	c.Summary = answer.OfComparison(c.named(answered))
 	return c, nil
 }
@@ -46,13 +52,16 @@ func Compare(runs []*store.Run) (*Comparison, error) {
 // named gives each answer its run's number, and what tells that run apart.
 func (c *Comparison) named(answered []*answer.Run) (all []answer.Named) {
 	for i, run := range answered {
-		all = append(all, answer.Named{Name: fmt.Sprintf("%d (%s)", i+1, strings.Join(c.Labels[i], ", ")), Answer: run.Answer})
+		name := fmt.Sprintf("%d (%s)", i+1, strings.Join(c.Labels[i], ", "))
+		all = append(all, answer.Named{Name: name, Answer: run.Answer})
 	}
 	return all
 }
 
+// RunName returns what a reader calls the run at index i.
 func RunName(i int) string { return fmt.Sprintf("run %d", i+1) }
 
+// Answers lists each run's own answer.
 func (c *Comparison) Answers() (answers []Fact) {
 	for i, r := range c.Runs {
 		answers = append(answers, Fact{RunName(i), r.Answered.Answer.Text()})
@@ -63,23 +72,10 @@ func (c *Comparison) Answers() (answers []Fact) {
 // comparedKinds are the measures that a comparison lists.
 var comparedKinds = []measureKind{answerSensors, AnswerP, fairSensors, exactThreshold, fullCost}
 
-// Measured returns those of them that some run has, and each run's.
-func (c *Comparison) Measured() (kinds []measureKind, found []map[Measure]sample) {
-	for _, r := range c.Runs {
-		found = append(found, r.measures())
-	}
-	for _, kind := range comparedKinds {
-		if slices.ContainsFunc(found, func(own map[Measure]sample) bool { _, has := own[Measure{Kind: kind}]; return has }) {
-			kinds = append(kinds, kind)
-		}
-	}
-	return kinds, found
-}
-
+// Table returns a header and a row for each run, with its measures and then the settings that differ.
 func (c *Comparison) Table() [][]string {
-	kinds, found := c.Measured()
 	rows := [][]string{{"run", "directory"}}
-	for _, kind := range kinds {
+	for _, kind := range c.Kinds {
 		rows[0] = append(rows[0], Measure{Kind: kind}.Label(SharedPoint{}))
 	}
 	for _, d := range c.Differences {
@@ -87,10 +83,8 @@ func (c *Comparison) Table() [][]string {
 	}
 	for i, run := range c.Runs {
 		row := []string{fmt.Sprint(i + 1), show.Shorten(run.Stored.Dir, cellLength)}
-		var alone Group
-		alone.add(found[i])
-		for _, kind := range kinds {
-			row = append(row, alone.Cell(Measure{Kind: kind}))
+		for _, kind := range c.Kinds {
+			row = append(row, c.measured[i].Cell(Measure{Kind: kind}))
 		}
 		for _, d := range c.Differences {
 			row = append(row, show.Shorten(d.Values[i], 2*cellLength))
@@ -102,26 +96,28 @@ func (c *Comparison) Table() [][]string {
 
 // Difference is a setting that is not the same in all runs.
 type Difference struct {
-	name   string   // its flag's
-	Values []string // for each run; missing where it is not set
-	unset  string   // what a label says of such a run
+	name   string   // the name of its flag
+	Values []string // for each run, or show.Missing where it is not set
+	unset  string   // the label of a run where it is not set
 }
 
-// incidental settings change what is stored, or how fast, and not what is compared. They tell runs apart only if nothing else does.
-var incidental = []string{"track", "keep-paths", "splitting", "auto-splitting", "kernel", "batch", "rows", "record-every"}
+// The incidental settings change what is stored, or how fast, and not what is compared. They tell runs apart only if
+// nothing else does.
+var incidental = strings.Fields("track keep-paths splitting auto-splitting kernel batch rows record-every")
 
-// ofSample settings change only the errors of what is compared, so they come last.
+// The settings in ofSample change only the sampling error of what is compared, so they are listed last.
 var ofSample = []string{"trajectories", "precision", "seed"}
 
 const digestSuffix = "_sha256"
 
-// differences goes through every field of the settings, so that a new one cannot be overlooked.
+// differences returns the settings in which the runs differ. It goes through every field of store.Settings, so that a
+// new one cannot be overlooked.
 func differences(runs []*store.Run) []Difference {
 	var telling, sampling, others []Difference
 	for _, field := range reflect.VisibleFields(reflect.TypeFor[store.Settings]()) {
 		key, _, optional := strings.Cut(field.Tag.Get("json"), ",")
 		d := Difference{name: strings.ReplaceAll(cmp.Or(field.Tag.Get("of"), key), "_", "-")}
-		if key == "x0"+digestSuffix { // Its flag has a field of its own too.
+		if key == "x0"+digestSuffix { // Another field is already named for the flag --x0.
 			d.name += " file"
 		}
 		d.unset = "no " + d.name
@@ -131,13 +127,12 @@ func differences(runs []*store.Run) []Difference {
 		case zero.Kind() == reflect.String && !strings.HasSuffix(key, digestSuffix):
 			d.unset = "default " + d.name
 		}
-		var distinct []string
+		distinct := map[string]bool{}
 		for _, stored := range runs {
-			setting := reflect.ValueOf(settingsAsRun(stored)).FieldByIndex(field.Index)
-			whole := fmt.Sprint(setting)
-			if !slices.Contains(distinct, whole) {
-				distinct = append(distinct, whole)
-			}
+			settings := stored.Settings
+			settings.Method = string(stored.Design.Method) // The settings may have left the choice open.
+			setting := reflect.ValueOf(settings).FieldByIndex(field.Index)
+			distinct[fmt.Sprint(setting)] = true
 			words := settingWords(setting, strings.HasSuffix(key, digestSuffix))
 			if optional && setting.IsZero() && setting.Kind() != reflect.Bool {
 				words = show.Missing
@@ -161,13 +156,7 @@ func differences(runs []*store.Run) []Difference {
 	return telling
 }
 
-// settingsAsRun has the method that was used, where the choice was left open.
-func settingsAsRun(stored *store.Run) store.Settings {
-	s := stored.Settings
-	s.Method = string(stored.Design.Method)
-	return s
-}
-
+// settingWords writes a setting's value for a table. A file's digest is cut to its first few letters.
 func settingWords(setting reflect.Value, isDigest bool) string {
 	const digestLetters = 6
 	switch v := setting.Interface().(type) {
@@ -187,7 +176,7 @@ func settingWords(setting reflect.Value, isDigest bool) string {
 	return show.Inert(fmt.Sprint(setting))
 }
 
-// MostLabels is how many settings a run's label has room for.
+// MostLabels is how many differing settings a run's label may list in full.
 const MostLabels = 3
 
 // labelsOf returns each run's values of the settings that differ or, if those are many,

@@ -13,16 +13,17 @@ import (
 // MostSteps is how many steps of a curve are drawn, evenly spread.
 const MostSteps = 400
 
-// MostPanels is how many points or states get a panel, or a line in a key.
+// MostPanels is how many panels a figure may have, and how many series its key may name.
 const MostPanels = 12
 
+// ReadWithCurves is Read, and also loads what the plots need of the run's curves and tracked states.
 func ReadWithCurves(stored *store.Run) (*Run, error) {
 	r, err := Read(stored)
 	if err != nil {
 		return nil, err
 	}
-	steps, every := stored.Settings.Steps, r.RecordEvery()
-	stride := MultipleFrom((steps+MostSteps-1)/MostSteps, every)
+	steps, every := r.Settings.Steps, max(1, r.Settings.RecordEvery)
+	stride := r.RecordedFrom((steps + MostSteps - 1) / MostSteps)
 	drawn := func(step int32) bool { return int(step)%stride == 0 || int(step) == steps }
 	for _, p := range r.Curved() {
 		p.Curves = []store.CurveRow{}
@@ -58,8 +59,15 @@ func ReadWithCurves(stored *store.Run) (*Run, error) {
 	return r, nil
 }
 
-// Paneled returns the points that get a panel, or a line in a key. The featured one is among them.
-func (r *Run) Paneled() []*Point { return r.withFeatured(Spread(r.Points, MostPanels)) }
+// Paneled returns the points that get a panel, or an entry in a key. The featured one is among them.
+func (r *Run) Paneled() []*Point {
+	some := Spread(r.Points, MostPanels)
+	if !slices.Contains(some, r.Featured) {
+		above := slices.IndexFunc(some, func(p *Point) bool { return p.Plan.Scale > r.Featured.Plan.Scale })
+		some[max(1, above-1)] = r.Featured // It replaces its neighbour below, unless that is the lowest point.
+	}
+	return some
+}
 
 // Curved returns the points whose curves are drawn. Those that get a panel are among them.
 func (r *Run) Curved() []*Point {
@@ -70,20 +78,11 @@ func (r *Run) Curved() []*Point {
 	})
 }
 
-// withFeatured puts the featured point in the place of its nearest neighbour below, if some points lack it.
-func (r *Run) withFeatured(some []*Point) []*Point {
-	if slices.Contains(some, r.Featured) {
-		return some
-	}
-	above := slices.IndexFunc(some, func(p *Point) bool { return p.Plan.Scale > r.Featured.Plan.Scale })
-	some[max(1, above-1)] = r.Featured // The lowest point stays.
-	return some
+// RecordedFrom returns the first step from a given one on at which the run records its curves.
+func (r *Run) RecordedFrom(step int) int {
+	every := max(1, r.Settings.RecordEvery)
+	return (step + every - 1) / every * every
 }
-
-func (r *Run) RecordEvery() int { return max(1, r.Stored.Settings.RecordEvery) }
-
-// MultipleFrom returns the least multiple of unit that is at least n.
-func MultipleFrom(n, unit int) int { return (n + unit - 1) / unit * unit }
 
 // Spread picks at most n items evenly, with the first and the last.
 func Spread[T any](items []T, n int) []T {
@@ -97,66 +96,43 @@ func Spread[T any](items []T, n int) []T {
 	return picked
 }
 
-// means is what a point's curves say about its estimates of the mean square.
-type means struct {
-	// Exact says that the exact curve is there to take over where the sample mean becomes unreliable.
-	Exact bool
-	Split bool
-	// SplitError is the largest relative standard error of splitting, and rough says that some step's cannot be relied on.
-	SplitError float64
-	Rough      bool
-}
-
-// RoughSplit reports whether a step has a splitting estimate that cannot be relied on, by the rules for a sample mean.
+// RoughSplit reports whether a step has a splitting estimate that cannot be relied on: its standard error is too large,
+// or it lies too far from the exact curve.
 func RoughSplit(row store.CurveRow) bool {
 	if row.Log10Split == nil || math.IsInf(*row.Log10Split, -1) {
 		return false
 	}
 	relative := OrNaN(row.SplitRelStderr)
-	return !(relative <= verdict.LargestError) || row.Log10Exact != nil && !verdict.Near(*row.Log10Split, relative, *row.Log10Exact)
+	offExact := row.Log10Exact != nil && !verdict.Near(*row.Log10Split, relative, *row.Log10Exact)
+	return !(relative <= verdict.LargestError) || offExact
 }
 
-// see takes the rows in order.
+// see notes what one row of a point's curves says of its estimates of the mean square.
 func (p *Point) see(row store.CurveRow) {
 	if from := p.Row.UntrustedFrom; from != nil && row.Step == *from {
-		p.Means.Exact = row.Log10Exact != nil
+		p.HasExactMean = row.Log10Exact != nil
 	}
 	if row.Log10Split == nil {
 		return
 	}
-	p.Means.Split = true
-	p.Means.Rough = p.Means.Rough || RoughSplit(row)
+	p.Split = true
+	p.RoughSplit = p.RoughSplit || RoughSplit(row)
 	if row.SplitRelStderr != nil {
-		p.Means.SplitError = max(p.Means.SplitError, *row.SplitRelStderr)
+		p.splitError = max(p.splitError, *row.SplitRelStderr)
 	}
 }
-
-func (p *Point) IsSplit() bool { return p.Means.Split }
 
 // SplitCell gives the largest relative standard error of the point's splitting estimates, as a percentage.
 func (p *Point) SplitCell() string {
-	if !p.Means.Split {
+	if !p.Split {
 		return show.Missing
 	}
-	cell := fmt.Sprintf("%.0f%%", math.Ceil(100*p.Means.SplitError))
-	if p.Means.Rough {
-		cell += DoubtMark
-	}
-	return cell
-}
-
-func (r *Run) countPoints(is func(*Point) bool) (n int) {
-	for _, p := range r.Points {
-		if is(p) {
-			n++
-		}
-	}
-	return n
+	return marked(fmt.Sprintf("%.0f%%", math.Ceil(100*p.splitError)), p.RoughSplit, DoubtMark)
 }
 
 // SplitRemark says at how many points splitting ran.
 func (r *Run) SplitRemark() string {
-	split := r.countPoints((*Point).IsSplit)
+	split := len(slices.DeleteFunc(slices.Clone(r.Points), func(p *Point) bool { return !p.Split }))
 	if split == len(r.Points) {
 		return "Splitting, which seeks out the rare paths, ran at every point."
 	}

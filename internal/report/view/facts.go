@@ -16,13 +16,10 @@ import (
 const citation = `Hadach, El Hammouti, Bergou and Saoud, ` +
 	`"Just Few States are Enough: Randomized Sparse Feedback for Stability of Dynamical Systems"`
 
-func StateNames(d *design.Summary) names { return names{d.StateNames, "state"} }
-
-func inputNames(d *design.Summary) names { return names{d.InputNames, "input"} }
-
+// StoppedShort reports whether the search for a design's gain ended before it converged.
 func StoppedShort(d *design.Summary) bool { return d.Converged != nil && !*d.Converged }
 
-// Timing says how the plant's matrices were taken.
+// Timing says whether the plant's matrices were taken as discrete or continuous, and with what period.
 func Timing(d *design.Summary) string {
 	switch {
 	case d.DT == nil:
@@ -33,46 +30,59 @@ func Timing(d *design.Summary) string {
 	return fmt.Sprintf("taken as discrete, with a period of %v s", *d.DT)
 }
 
-// Fact is a figure's name, and its value with its meaning.
+// Fact is one entry in a list of figures: a name, and a text that gives the value and what it means.
 type Fact struct{ Name, Text string }
 
-func plantFacts(d *design.Summary) []Fact {
-	return append([]Fact{
-		{"plant", fmt.Sprintf("%s, %s; spectral radius %s", show.Count(d.States, "state", "states"), show.Count(d.Inputs, "input", "inputs"), show.Radius(d.RhoOpen, d.RhoOpenEstimated))},
-		{"time", Timing(d)},
-	}, lawFacts(d)...)
-}
-
-func observerFacts(d *design.Summary) []Fact {
-	if d.RhoObserver == nil {
-		return nil
+// loopFacts describe the plant and how it is sensed, then give the facts of its control, and then its observer.
+func loopFacts(d *design.Summary, control ...Fact) []Fact {
+	size := show.Count(d.States, "state", "states") + ", " + show.Count(d.Inputs, "input", "inputs")
+	radius := show.Radius(d.RhoOpen, d.RhoOpenEstimated)
+	facts := []Fact{{"plant", size + "; spectral radius " + radius}, {"time", Timing(d)}}
+	if d.Groups != nil {
+		const grouped = "; the states of a group are read together, and count as one sensor"
+		facts = append(facts, Fact{"sensors", show.CountSensors(d, system.AllSensors(d)) + grouped})
 	}
-	return []Fact{{"observer", "the states read are those of a Luenberger estimate, whose error has spectral radius " + show.Magnitude(d.RhoObserver)}}
+	if UnderBudget(d) {
+		const budget = "a budget: the same number of %ss, its slots, is read at every step"
+		facts = append(facts, Fact{"sensing", fmt.Sprintf(budget, show.SensorNoun(d))})
+	}
+	facts = append(facts, control...)
+	if d.RhoObserver != nil {
+		const observed = "the states read are those of a Luenberger estimate, whose error has spectral radius "
+		facts = append(facts, Fact{"observer", observed + show.Magnitude(d.RhoObserver)})
+	}
+	return facts
 }
 
 func gainFact(d *design.Summary) Fact {
-	return Fact{"gain", fmt.Sprintf("%s; A+BK has spectral radius %s and norm %s", gainOrigin(d), show.Radius(d.RhoClosed, d.RhoEstimated), show.Magnitude(&d.NormClosed))}
+	radius, norm := show.Radius(d.RhoClosed, d.RhoEstimated), show.Magnitude(&d.NormClosed)
+	return Fact{"gain", fmt.Sprintf("%s; A+BK has spectral radius %s and norm %s", gainOrigin(d), radius, norm)}
 }
 
-// DesignFacts are the figures that every reader needs.
+// DesignFacts describe a design: its loop, its thresholds and its costs.
 func DesignFacts(d *design.Summary, n Noise) []Fact {
-	facts := slices.Concat(plantFacts(d), []Fact{gainFact(d)}, observerFacts(d))
+	facts := loopFacts(d, gainFact(d))
+	add := func(name, text string) { facts = append(facts, Fact{name, text}) }
 	if d.Gamma != nil {
-		facts = append(facts, Fact{"p*", show.Threshold(d.PStar) + ": the paper's theorem certifies every uniform p from here up"})
+		add("p*", show.Threshold(d.PStar)+": the paper's theorem certifies every uniform p from here up")
 	}
 	switch {
 	case d.PExact == nil:
-		facts = append(facts, Fact{"exact threshold", "not computed"})
+		add("exact threshold", "not computed")
 	case *d.PExact > 0 && UnderBudget(d):
 		slots := show.Slots(*d.PExact * float64(d.Sensors))
-		facts = append(facts, Fact{"exact threshold", fmt.Sprintf("%s (p = %s): the edge for this gain", slots, show.P(d, *d.PExact))})
+		add("exact threshold", fmt.Sprintf("%s (p = %s): the edge for this gain", slots, show.P(d, *d.PExact)))
 	case *d.PExact > 0 && d.Adaptive:
-		facts = append(facts, Fact{"exact threshold", show.Threshold(d.PExact) + ": the edge for this gain, with one p for all"})
+		add("exact threshold", show.Threshold(d.PExact)+": the edge for this gain, with one p for all")
 	case *d.PExact > 0:
-		facts = append(facts, Fact{"exact threshold", show.Threshold(d.PExact) + ": the edge for this gain"})
+		add("exact threshold", show.Threshold(d.PExact)+": the edge for this gain")
 	}
 	if d.Adaptive && answer.HasThreshold(d) {
-		facts = append(facts, Fact{"sensing cost", sensingCost(d)})
+		cost := show.Sensors(d.ExpectedSensors) + " a step"
+		if d.UniformCost != nil {
+			cost += fmt.Sprintf(", against %s for the design with one p for all", show.Sensors(*d.UniformCost))
+		}
+		add("sensing cost", cost+" (the sum of weight × probability)")
 	}
 	return append(facts, costFacts(d, n)...)
 }
@@ -91,19 +101,11 @@ func gainOrigin(d *design.Summary) string {
 	return string(d.Method)
 }
 
-func sensingCost(d *design.Summary) string {
-	text := show.Sensors(d.ExpectedSensors) + " a step"
-	if d.UniformCost != nil {
-		text += fmt.Sprintf(", against %s for the design with one p for all", show.Sensors(*d.UniformCost))
-	}
-	return text + " (the sum of weight × probability)"
-}
-
 // TheoryFacts cite the paper, and say whether its theorems apply to the run.
 func (r *Run) TheoryFacts() (facts []Fact) {
 	switch d := r.Design; {
 	case r.BeyondDesign():
-		beyond := verdict.BeyondAnalysis(r.Stored.Settings)
+		beyond := verdict.BeyondAnalysis(r.Settings)
 		return []Fact{{"the paper", citation + "; its theorems do not cover " + beyond}}
 	case !system.LawOf(d).Independent():
 		const scope = "; its theorems and its bound are for states that are read independently, and do not apply"
@@ -127,7 +129,7 @@ func costFacts(d *design.Summary, n Noise) (facts []Fact) {
 	if d.CostLQR == nil {
 		return nil
 	}
-	facts = append(facts, Fact{"LQR's cost", fmt.Sprintf("%s a step with every state read, under %s", show.Short(*d.CostLQR), n.Words())})
+	facts = []Fact{{"LQR's cost", show.Short(*d.CostLQR) + " a step with every state read, under " + n.Words()}}
 	if d.CostRatioFull != nil {
 		facts = append(facts, Fact{"cost at p = 1", show.Times(*d.CostRatioFull) + " LQR's"})
 	}
@@ -138,10 +140,11 @@ func costFacts(d *design.Summary, n Noise) (facts []Fact) {
 	if d.Adaptive {
 		at = "the designed probabilities"
 	}
-	return append(facts, Fact{"cost", fmt.Sprintf("%s at %s, which is %s LQR's", show.Short(*d.Cost), at, show.Times(*d.CostRatio))})
+	cost := fmt.Sprintf("%s at %s, which is %s LQR's", show.Short(*d.Cost), at, show.Times(*d.CostRatio))
+	return append(facts, Fact{"cost", cost})
 }
 
-// Facts are the figures that hold for the whole run.
+// Facts describe the loop that was simulated, with only the figures that hold at all of its points.
 func (r *Run) Facts() []Fact {
 	gain := gainFact(r.Design)
 	if r.OwnGains() {
@@ -149,31 +152,33 @@ func (r *Run) Facts() []Fact {
 	}
 	switch {
 	case r.BeyondDesign():
-		gain.Text += ". It was designed for a loop without " + verdict.BeyondAnalysis(r.Stored.Settings)
-		return slices.Concat(plantFacts(r.Design), r.simulatedFacts(), []Fact{gain}, observerFacts(r.Design))
+		gain.Text += ". It was designed for a loop without " + verdict.BeyondAnalysis(r.Settings)
+		return loopFacts(r.Design, append(r.simulatedFacts(), gain)...)
 	case !r.OwnGains():
 		return DesignFacts(r.Design, r.Noise)
 	}
 	gain.Text += ", so no one threshold holds for them all"
-	facts := slices.Concat(plantFacts(r.Design), []Fact{gain}, observerFacts(r.Design))
-	if r.Design.CostLQR != nil {
-		facts = append(facts, Fact{"LQR's cost", fmt.Sprintf("%s with every state read, under %s", show.Short(*r.Design.CostLQR), r.Noise.Words())})
+	facts := loopFacts(r.Design, gain)
+	if lqr := r.Design.CostLQR; lqr != nil {
+		facts = append(facts, Fact{"LQR's cost", show.Short(*lqr) + " with every state read, under " + r.Noise.Words()})
 	}
 	return facts
 }
 
 // simulatedFacts say what sets the loop apart from the one that the gain was designed for.
 func (r *Run) simulatedFacts() (facts []Fact) {
-	s := r.Stored.Settings
+	s := r.Settings
 	if s.Limit != nil {
 		facts = append(facts, Fact{"limit", "inputs are clipped at " + LimitWords(s.Limit)})
 	}
 	if s.Persistence > 0 {
-		facts = append(facts, Fact{"persistence", fmt.Sprintf("%v: the chance that a sensor keeps its last status", s.Persistence)})
+		const meaning = ": the chance that a sensor keeps its last status"
+		facts = append(facts, Fact{"persistence", fmt.Sprint(s.Persistence) + meaning})
 	}
 	return facts
 }
 
+// LimitWords gives the range of the limits at which inputs are clipped, and says how many inputs have none.
 func LimitWords(limits []float64) string {
 	finite := slices.DeleteFunc(slices.Clone(limits), func(limit float64) bool { return limit >= system.NoLimit })
 	if len(finite) == 0 {

@@ -15,27 +15,20 @@ import (
 	"github.com/fewstates/fewstates/pkg/plant"
 )
 
-// gainSize is the largest K that is written out.
-type gainSize struct{ states, entries int }
-
-var (
-	TerminalGain = gainSize{states: 24, entries: 100} // about a screenful
-	PageGain     = gainSize{states: 40, entries: 400} // a table that scrolls
-)
-
-func (s gainSize) Holds(d *design.Summary) bool {
-	return d.States <= s.states && d.States*d.Inputs <= s.entries
+// GainFits reports whether a design's gain K is small enough to be written out.
+func GainFits(d *design.Summary, mostStates, mostEntries int) bool {
+	return d.States <= mostStates && d.States*d.Inputs <= mostEntries
 }
 
 const (
 	usualDigits = 6
 	allDigits   = 17 // enough for any float64
-	// harmlessRise is the relative rise of the threshold that rounding K may cause: about the last digit that is shown of it.
+	// harmlessRise is the relative rise in the threshold that rounding K may cause: about its last digit shown.
 	harmlessRise = 1e-4
 )
 
-// gainDigits returns how many digits of K keep its threshold. It analyses
-// the rounded gain, as an ill-conditioned loop can be unstable with six.
+// gainDigits returns how many digits of K must be shown for a copy of it to have the same threshold. It analyses the
+// rounded gain, as an ill-conditioned loop can be unstable with six.
 func gainDigits(rate float64, a, b, k mat.Matrix) int {
 	thresholdOf := func(gain mat.Matrix) float64 { // NaN if the gain fails, which compares false.
 		d, err := design.Solve(&plant.Plant{A: a, B: b}, design.Options{Gain: gain, Rate: rate})
@@ -55,7 +48,7 @@ func gainDigits(rate float64, a, b, k mat.Matrix) int {
 	return allDigits
 }
 
-// GainTable returns K under the names of the states and beside those of the inputs, and a remark on its rounding.
+// GainTable returns K with a column for each state and a row for each input, and a remark on its rounding.
 func GainTable(d *design.Summary, a, b, k mat.Matrix) (rows [][]string, remark string) {
 	digits := gainDigits(d.Rate, a, b, k)
 	header := []string{""}
@@ -71,24 +64,24 @@ func GainTable(d *design.Summary, a, b, k mat.Matrix) (rows [][]string, remark s
 		rows = append(rows, row)
 	}
 	if digits > usualDigits {
-		return rows, fmt.Sprintf("This loop may be sensitive to rounding, so keep all the digits shown (up to %d).", digits)
+		return rows, fmt.Sprintf("This loop may be sensitive to rounding, so keep all the digits shown (up to %d).",
+			digits)
 	}
 	return rows, fmt.Sprintf("Rounding K to %d digits, as here, does no harm.", digits)
 }
 
-// HasOwnProbabilities reports whether a list of the states' probabilities would say anything.
+// HasOwnProbabilities reports whether a design found a probability for each state, which is then worth listing.
 func HasOwnProbabilities(d *design.Summary) bool {
-	_, ever := SensorsRead(d)
-	return d.Adaptive && answer.HasThreshold(d) && ever > 0
+	return d.Adaptive && answer.HasThreshold(d) && SensorsUsed(d) > 0
 }
 
 const (
-	// A plant of up to wholeList states has all its probabilities listed, and a larger one its topList highest.
+	// A plant of up to wholeList states has all its probabilities listed, and a larger one its TopList highest.
 	wholeList = 24
 	TopList   = 10
 )
 
-// ProbabilityTable lists the states' own probabilities, header first.
+// ProbabilityTable lists the states' own probabilities, header first, and reports whether it lists them all.
 func ProbabilityTable(d *design.Summary) (rows [][]string, whole bool) {
 	states := Indices(d.States)
 	whole = d.States <= wholeList

@@ -14,13 +14,14 @@ import (
 	"github.com/fewstates/fewstates/internal/system"
 )
 
-// Interval is a value, and the ends of its bar.
+// Interval is a value with the ends of its error bar.
 type Interval struct{ Seen, Low, High float64 }
 
 // Exactly returns the interval of a value that has no uncertainty.
 func Exactly(v float64) Interval { return Interval{v, v, v} }
 
-// measureKind is a figure that a case of a study may have. They are shown in this order.
+// measureKind is a kind of figure by which the cases of a study, or several runs, are compared. The constants are in
+// the order of a table's columns.
 type measureKind int
 
 const (
@@ -39,53 +40,53 @@ const (
 	fullCost
 )
 
-// Measure is a kind, with the requirement or the risk that it is for, if any.
+// Measure is one column of such a table: a kind, with the requirement or the risk that it is for, if any.
 type Measure struct {
 	Kind        measureKind
 	requirement int
 	odds        answer.Odds
 }
 
-func formatP(p float64) string { return show.Threshold(&p) }
-
+func formatP(p float64) string         { return show.Threshold(&p) }
 func formatMagnitude(v float64) string { return show.Magnitude(&v) }
 
-// MeasureWords has each kind's name, its meaning, and how its values are written.
+// MeasureWords has each kind's name, the sentence that explains it, and the function that writes its values.
 var MeasureWords = map[measureKind]struct {
 	name, Meaning string
 	format        func(float64) string
 }{
-	answerSensors: {"sensors", "Sensors are each one's answer: the fewest states, or groups of states, read in an average step that meet all that was asked.", show.Sensors},
-	AnswerP:       {"p", "p is the probability at the answer.", formatP},
-	sensorsAtRisk: {"sensors for", "The sensors for a risk are the fewest that meet all that was asked, with each requirement's 95% interval for failure under that risk.", show.Sensors},
-	fairSensors: {
-		fmt.Sprintf("sensors within %d × LQR", answer.FairCost),
-		fmt.Sprintf("The sensors within %d × LQR are the fewest that are known to cost at most that.", answer.FairCost), show.Sensors,
-	},
-	sharedFailure:       {"fails", "A probability of failure has its 95% interval, and < marks the upper limit where none failed.", show.Short},
-	sharedRunaways:      {"ran away", RunawayMeaning, show.Short},
-	sharedCost:          {"cost/LQR", costRatioMeaning, show.Ratio},
-	sharedSimulatedCost: {"simulated cost", "The simulated cost is the mean of xᵀQx + uᵀRu over the second half of a run.", show.Short},
-	designedThreshold:   {"p*", "p* is the method's own threshold.", formatP},
-	exactThreshold:      {"exact threshold", "The exact threshold is the edge of stability for the gain.", formatP},
-	uncancelled:         {"a_n", "a_n is the norm of the part of A that no input can cancel.", formatMagnitude},
-	closedRadius:        {"radius of A+BK", "", formatMagnitude},
-	fullCost:            {"cost/LQR at p = 1", costRatioMeaning, show.Ratio},
+	answerSensors: {"sensors", "Sensors are each one's answer: the fewest states, or groups of states, " +
+		"read in an average step that meet all that was asked.", show.Sensors},
+	AnswerP: {"p", "p is the probability at the answer.", formatP},
+	sensorsAtRisk: {"sensors for", "The sensors for a risk are the fewest that meet all that was asked, " +
+		"with each requirement's 95% interval for failure under that risk.", show.Sensors},
+	fairSensors: {"sensors " + withinFair, "The sensors " + withinFair +
+		" are the fewest that are known to cost at most that.", show.Sensors},
+	sharedFailure: {"fails",
+		"A probability of failure has its 95% interval, and < marks the upper limit where none failed.", show.Short},
+	sharedRunaways: {"ran away", RunawayMeaning, show.Short},
+	sharedCost:     {"cost/LQR", costRatioMeaning, show.Ratio},
+	sharedSimulatedCost: {"simulated cost",
+		"The simulated cost is the mean of xᵀQx + uᵀRu over the second half of a run.", show.Short},
+	designedThreshold: {"p*", "p* is the method's own threshold.", formatP},
+	exactThreshold:    {"exact threshold", "The exact threshold is the edge of stability for the gain.", formatP},
+	uncancelled:       {"a_n", "a_n is the norm of the part of A that no input can cancel.", formatMagnitude},
+	closedRadius:      {"radius of A+BK", "", formatMagnitude},
+	fullCost:          {"cost/LQR at p = 1", costRatioMeaning, show.Ratio},
 }
+
+var withinFair = fmt.Sprintf("within %d × LQR", answer.FairCost)
 
 const costRatioMeaning = "Cost/LQR is the exact steady cost over that of LQR with every state read."
 
 // IsChance reports whether a kind's values are probabilities with intervals.
 func (k measureKind) IsChance() bool { return k == sharedFailure || k == sharedRunaways }
 
-// atSharedPoint reports whether a kind is taken at the point that all the cases share.
-func (k measureKind) atSharedPoint() bool { return k >= sharedFailure && k <= sharedSimulatedCost }
-
 // IsOfDesign reports whether a kind describes the design, and not how the loop fares. The terminal leaves those out.
 func (k measureKind) IsOfDesign() bool { return k >= designedThreshold }
 
-// Label names a measure. Requirements go by their tags, and there is the point that the cases share.
-func (m Measure) Label(there SharedPoint) string {
+// Label returns a measure's name. That of a measure taken at the cases' shared point names the point.
+func (m Measure) Label(shared SharedPoint) string {
 	name := MeasureWords[m.Kind].name
 	switch m.Kind {
 	case sensorsAtRisk:
@@ -93,8 +94,8 @@ func (m Measure) Label(there SharedPoint) string {
 	case sharedFailure:
 		name = answer.Tag(m.requirement) + " " + name
 	}
-	if m.Kind.atSharedPoint() {
-		name += " at " + there.String()
+	if m.Kind >= sharedFailure && m.Kind <= sharedSimulatedCost {
+		name += " at " + shared.String()
 	}
 	return name
 }
@@ -105,11 +106,10 @@ type sample struct {
 	lack string
 }
 
-func known(v float64) sample { return sample{Interval: Interval{v, v, v}} }
+func known(v float64) sample    { return sample{Interval: Exactly(v)} }
+func lacking(why string) sample { return sample{Exactly(math.NaN()), why} }
 
-func lacking(why string) sample { return sample{known(math.NaN()).Interval, why} }
-
-// measures returns the figures of a run that need no common point.
+// measures returns the figures of a run as a whole. measureAt adds those of the shared point.
 func (r *Run) measures() map[Measure]sample {
 	found := map[Measure]sample{}
 	keep := func(kind measureKind, v *float64) {
@@ -127,8 +127,12 @@ func (r *Run) measures() map[Measure]sample {
 		keep(AnswerP, &a.At.P)
 	}
 	if r.HasRequirements() {
-		for _, risk := range answer.ShowableOdds(r.Stored.Settings.Trajectories) {
-			found[Measure{Kind: sensorsAtRisk, odds: risk}] = sensorsOf(r.Answered.AtRisk(risk))
+		for _, risk := range answer.ShowableOdds(r.Settings.Trajectories) {
+			if m, rung := (Measure{Kind: sensorsAtRisk, odds: risk}), r.Answered.AtRisk(risk); rung.Point == nil {
+				found[m] = lacking(rung.Shortfall.String())
+			} else {
+				found[m] = known(rung.Point.Sensors)
+			}
 		}
 	}
 	if a.Fair != nil && (r.Design.MaxCost == 0 || r.HasRequirements()) {
@@ -146,14 +150,7 @@ func (r *Run) measures() map[Measure]sample {
 	return found
 }
 
-func sensorsOf(rung answer.Rung) sample {
-	if rung.Point == nil {
-		return lacking(rung.Shortfall.String())
-	}
-	return known(rung.Point.Sensors)
-}
-
-// measureAt adds a point's figures to a run's.
+// measureAt adds the point's costs and probabilities of failure to the figures found for its run.
 func (p *Point) measureAt(found map[Measure]sample) {
 	switch {
 	case p.Standing() == answer.Unstable:
@@ -175,9 +172,9 @@ func (p *Point) measureAt(found map[Measure]sample) {
 	}
 }
 
-// Group is the cases that differ only in their seeds.
+// Group is a set of replicates: the cases of a study that differ only in their seeds.
 type Group struct {
-	Places  []int // of its value among each setting's
+	Places  []int // for each of the study's Settings, the index of the group's value
 	Cases   int
 	samples map[Measure][]sample
 }
@@ -193,9 +190,10 @@ func (g *Group) add(found map[Measure]sample) {
 	}
 }
 
-// pooled is a measure over a group's cases.
+// pooled sums up one measure over a group's cases.
 type pooled struct {
-	// interval has the mean, and a deviation to either side. For one case, or where none failed, it has the interval.
+	// Interval is the mean ± one standard deviation. For a single case, or a probability that is 0 in all of them,
+	// it is the cases' own interval.
 	Interval
 	deviation float64
 	// Found counts the cases that have a value, and unbounded those in which it is infinite.
@@ -204,7 +202,7 @@ type pooled struct {
 	lacks []string
 }
 
-// Pool has a mean of NaN if no case has the measure.
+// Pool sums up a measure over the group. The mean is NaN if no case has the measure.
 func (g *Group) Pool(m Measure) pooled {
 	var p pooled
 	var values []float64
@@ -224,9 +222,9 @@ func (g *Group) Pool(m Measure) pooled {
 	p.Found = len(values)
 	switch {
 	case p.Found == 0:
-		p.Interval = Interval{math.NaN(), math.NaN(), math.NaN()}
+		p.Interval = Exactly(math.NaN())
 	case p.unbounded > 0:
-		p.Interval = Interval{math.Inf(1), math.Inf(1), math.Inf(1)}
+		p.Interval = Exactly(math.Inf(1))
 	case p.Found > 1 && slices.Max(values) > 0:
 		mean, deviation := stat.MeanStdDev(values, nil)
 		if deviation > show.Roundoff*mean {
@@ -237,7 +235,7 @@ func (g *Group) Pool(m Measure) pooled {
 	return p
 }
 
-// Cell words a measure over a group.
+// Cell writes a measure's pooled value for a table. If only some cases have it, the cell says how many.
 func (g *Group) Cell(m Measure) string {
 	p := g.Pool(m)
 	var text string
@@ -251,7 +249,7 @@ func (g *Group) Cell(m Measure) string {
 	case p.unbounded > 0:
 		return Unbounded
 	case m.Kind.IsChance() && (p.Found == 1 || p.Seen == 0):
-		text = answer.Chance{Seen: p.Seen, Low: p.Low, High: p.High}.String()
+		text = answer.Chance(p.Interval).String()
 	case p.deviation > 0:
 		text = show.WithError(p.Seen, p.deviation)
 	default:

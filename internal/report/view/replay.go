@@ -5,9 +5,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strings"
 
-	"github.com/fewstates/fewstates/internal/answer"
 	"github.com/fewstates/fewstates/internal/linalg"
 	"github.com/fewstates/fewstates/internal/requirement"
 	"github.com/fewstates/fewstates/internal/show"
@@ -15,37 +13,40 @@ import (
 	"github.com/fewstates/fewstates/pkg/store"
 )
 
-// Replay is one trajectory of a run. Its series are those of a sweep.Trajectory.
+// Replay is one trajectory of a run, computed again from its seed. Its series are those of a sweep.Trajectory.
 type Replay struct {
 	Run               *store.Run
 	Point, Trajectory int
-	Sampled           [][]int
-	Log10Sq           []float64
-	States, Inputs    [][]float64
-	Shown             []int
+	Sampled           [][]int     // the states read at each step
+	Log10Sq           []float64   // log₁₀ ‖x‖² at each step
+	States, Inputs    [][]float64 // a row for each step
+	Shown             []int       // the state that each column of States holds
 }
 
-// Checked is a requirement, and what the trajectory did about it.
+// Checked is a requirement, and how one trajectory fared against it.
 type Checked struct {
 	mc.Requirement
 	Title string
-	// Logs holds log₁₀ of the quantity at every step. It is nil if the states that it needs were not kept.
+	// Logs holds log₁₀ of the bounded quantity at every step. It is nil if the states that it needs were not kept.
 	Logs []float64
-	// Deciding is the first step that breaks an always, or else the nearest to doing so. For an eventually it is the best.
+	// Deciding is the step that settles the outcome. For "always" it is the first that breaks the bound, or else the
+	// nearest to doing so. For "eventually" it is the one with the lowest value.
 	Deciding int
 	Failed   bool
 }
 
+// Check judges the trajectory against each of its run's requirements.
 func (r *Replay) Check() ([]Checked, error) {
 	requirements, err := requirement.Of(&r.Run.Manifest)
 	all := make([]Checked, len(requirements))
 	for i, q := range requirements {
-		all[i] = Checked{Requirement: q, Title: answer.Tag(i) + ": " + strings.TrimSpace(show.Inert(r.Run.Settings.Require[i])), Logs: r.LogsOf(q)}
+		all[i] = Checked{Requirement: q, Title: RequirementTitle(i, r.Run.Settings.Require[i]), Logs: r.LogsOf(q)}
 		all[i].decide()
 	}
 	return all, err
 }
 
+// LogsOf returns log₁₀ of the quantity that a requirement bounds at every step, or nil if that was not kept.
 func (r *Replay) LogsOf(q mc.Requirement) (logs []float64) {
 	rows, size := r.States, linalg.MaxAbs
 	one := func(column int) func([]float64) float64 {
@@ -74,49 +75,51 @@ func (r *Replay) LogsOf(q mc.Requirement) (logs []float64) {
 	return logs
 }
 
-// Last is the window's last step that has the quantity.
-func (w *Checked) Last() int { return min(w.To, len(w.Logs)-1) }
+// Last returns the last step of the requirement's window at which the quantity is known.
+func (c *Checked) Last() int { return min(c.To, len(c.Logs)-1) }
 
-// breaks counts a tie as a breach, as the run did, though the logarithm of a norm has been rounded.
-func (w *Checked) breaks(step int) bool {
+// breaks reports whether the quantity reaches the bound at a step. A tie counts, as it did in the run, so this allows
+// for the rounding of the logarithms.
+func (c *Checked) breaks(step int) bool {
 	const rounding = 1e-14
-	bound := math.Log10(w.Bound)
-	return w.Logs[step] >= bound-rounding*max(1, math.Abs(bound))
+	bound := math.Log10(c.Bound)
+	return c.Logs[step] >= bound-rounding*max(1, math.Abs(bound))
 }
 
-func (w *Checked) decide() {
-	if w.Logs == nil {
+func (c *Checked) decide() {
+	if c.Logs == nil {
 		return
 	}
-	w.Deciding = w.From
-	for step := w.From; step <= w.Last(); step++ {
-		nearer := w.Logs[step] > w.Logs[w.Deciding] && !w.breaks(w.Deciding)
-		if w.Eventually {
-			nearer = w.Logs[step] < w.Logs[w.Deciding]
+	c.Deciding = c.From
+	for step := c.From; step <= c.Last(); step++ {
+		nearer := c.Logs[step] > c.Logs[c.Deciding] && !c.breaks(c.Deciding)
+		if c.Eventually {
+			nearer = c.Logs[step] < c.Logs[c.Deciding]
 		}
 		if nearer {
-			w.Deciding = step
+			c.Deciding = step
 		}
 	}
-	w.Failed = w.breaks(w.Deciding)
+	c.Failed = c.breaks(c.Deciding)
 }
 
 // Signals are a trajectory's states, or its inputs.
 type Signals struct {
 	Names names
 	Rows  [][]float64
-	// indices has each column's state or input, and order the columns from the most telling on.
+	// indices has the state or input of each column. Ranked lists the columns, from the most worth showing on.
 	indices, Ranked []int
 }
 
+// Label names a column in about length characters.
 func (s Signals) Label(column, length int) string { return s.Names.Label(s.indices[column], length) }
 
-// First returns so many of the most telling columns, in the plant's order.
+// First returns the n columns of highest rank, sorted as the plant has them.
 func (s Signals) First(n int) []int {
 	return slices.Sorted(slices.Values(s.Ranked[:min(n, len(s.Ranked))]))
 }
 
-// newSignals puts first those that a requirement names, and then those that get largest.
+// newSignals ranks first the signals that a requirement names, and then the others by their largest size.
 func newSignals(names names, rows [][]float64, indices []int, named mc.Quantity, all []Checked) Signals {
 	s := Signals{Names: names, Rows: rows, indices: indices}
 	weights := make([]float64, len(indices))
@@ -125,7 +128,7 @@ func newSignals(names names, rows [][]float64, indices []int, named mc.Quantity,
 		for _, row := range rows {
 			weights[column] = max(weights[column], min(math.MaxFloat64, math.Abs(row[column])))
 		}
-		if slices.ContainsFunc(all, func(w Checked) bool { return w.Quantity == named && w.Index == index }) {
+		if slices.ContainsFunc(all, func(c Checked) bool { return c.Quantity == named && c.Index == index }) {
 			weights[column] = math.Inf(1)
 		}
 	}
@@ -133,11 +136,15 @@ func newSignals(names names, rows [][]float64, indices []int, named mc.Quantity,
 	return s
 }
 
+// Signals returns the trajectory's states and its inputs, ranked with the given requirements in mind.
 func (r *Replay) Signals(all []Checked) (states, inputs Signals) {
 	d := &r.Run.Design
-	return newSignals(StateNames(d), r.States, r.Shown, mc.State, all), newSignals(inputNames(d), r.Inputs, Indices(d.Inputs), mc.Input, all)
+	states = newSignals(StateNames(d), r.States, r.Shown, mc.State, all)
+	return states, newSignals(inputNames(d), r.Inputs, Indices(d.Inputs), mc.Input, all)
 }
 
+// Title says which trajectory this is.
 func (r *Replay) Title() string {
-	return fmt.Sprintf("Trajectory %d of point %d, p = %s", r.Trajectory, r.Point, show.P(&r.Run.Design, r.Run.Points[r.Point].P))
+	p := show.P(&r.Run.Design, r.Run.Points[r.Point].P)
+	return fmt.Sprintf("Trajectory %d of point %d, p = %s", r.Trajectory, r.Point, p)
 }

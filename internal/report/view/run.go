@@ -15,26 +15,33 @@ import (
 	"github.com/fewstates/fewstates/pkg/store"
 )
 
-// Run is a run's answer, and its tables thinned to what a plot can show.
+// Run is a finished run with its answer, loaded for showing.
 type Run struct {
 	Stored   *store.Run
+	Settings store.Settings
 	Answered *answer.Run
-	Design   *design.Summary
+	Design   *design.Summary // has only the figures that hold for the loop that was simulated
 	Clock    Clock
 	Noise    Noise
 	Points   []*Point // by ascending p
-	// Featured is the answer's point or, if it has none, the nearest above. Its states and sensors are shown.
+	// Featured is the point to show where only one can be: the answer's, or else the next above, or else the highest.
 	Featured *Point
-	States   []store.StateRow
+	States   []store.StateRow // the tracked states at the featured point, from ReadWithCurves
 }
 
+// Point is what a run found at one sampling probability. Only ReadWithCurves fills in the fields after PText.
 type Point struct {
 	*answer.Point
-	PText  string // Row.P, as it is shown
-	Means  means
-	Curves []store.CurveRow
+	PText  string           // Row.P, as it is shown
+	Curves []store.CurveRow // thinned for a plot, and nil unless the point is among the run's Curved
+	// HasExactMean says that the exact curve is known at the step where the sample mean becomes unreliable.
+	HasExactMean bool
+	// Split says that splitting ran here, and RoughSplit that its estimate at some step cannot be relied on.
+	Split, RoughSplit bool
+	splitError        float64 // the largest relative standard error of those estimates
 }
 
+// Read loads a run's summary and its answer, which is all that its tables need.
 func Read(stored *store.Run) (*Run, error) {
 	answered, err := answer.Read(stored)
 	if err != nil {
@@ -43,28 +50,29 @@ func Read(stored *store.Run) (*Run, error) {
 	return NewRun(stored, answered), nil
 }
 
+// NewRun prepares a run whose answer is already worked out.
 func NewRun(stored *store.Run, answered *answer.Run) *Run {
-	r := &Run{Stored: stored, Answered: answered, Design: SummaryOf(stored), Noise: noiseOf(stored.Settings)}
+	s := stored.Settings
+	r := &Run{Stored: stored, Settings: s, Answered: answered, Design: summaryOf(stored), Clock: ClockOf(stored)}
+	r.Noise = Noise{Process: s.Noise, Sensor: s.SensorNoise, Shaped: s.NoiseSHA256 != "", Observed: s.Observer}
 	if r.BeyondDesign() {
 		r.Design = withoutFindings(*r.Design)
-	}
-	if r.Design.DT != nil {
-		r.Clock = Clock(*r.Design.DT)
 	}
 	for _, p := range answered.Points {
 		r.Points = append(r.Points, &Point{Point: p, PText: show.P(r.Design, p.Row.P)})
 	}
+	at := answered.Answer.At
 	r.Featured = r.Points[len(r.Points)-1]
 	if i := slices.IndexFunc(r.Points, r.IsAnswer); i >= 0 {
 		r.Featured = r.Points[i]
-	} else if i := slices.IndexFunc(r.Points, r.aboveAnswer); i >= 0 {
+	} else if i := slices.IndexFunc(r.Points, func(p *Point) bool { return at != nil && p.Row.P > at.P }); i >= 0 {
 		r.Featured = r.Points[i]
 	}
 	return r
 }
 
-// SummaryOf returns a run's design. Before designs recorded their time, a plant had a period only if it was sampled.
-func SummaryOf(stored *store.Run) *design.Summary {
+// summaryOf returns a run's design. An older run records a period only in its settings, if its plant was sampled.
+func summaryOf(stored *store.Run) *design.Summary {
 	summary := stored.Design
 	if summary.Time == "" && stored.Settings.DT > 0 {
 		summary.Time, summary.DT = plant.Sampled, new(stored.Settings.DT)
@@ -72,24 +80,22 @@ func SummaryOf(stored *store.Run) *design.Summary {
 	return &summary
 }
 
-// IsAnswer reports whether the headline is about a point.
+// IsAnswer reports whether a point is the one that the run's answer names.
 func (r *Run) IsAnswer(p *Point) bool {
 	at := r.Answered.Answer.At
 	return at != nil && at.Point != nil && *at.Point == p.Plan.Index
 }
 
-func (r *Run) aboveAnswer(p *Point) bool {
-	at := r.Answered.Answer.At
-	return at != nil && p.Row.P > at.P
-}
-
-// BySensors returns the points from the fewest sensors up. With a gain for each, that need not be the order of p.
+// BySensors returns the points from the fewest sensors up. If each has its own gain, a higher p may read fewer.
 func (r *Run) BySensors() []*Point {
-	return slices.SortedStableFunc(slices.Values(r.Points), func(a, b *Point) int { return cmp.Compare(a.Sensors, b.Sensors) })
+	fewer := func(a, b *Point) int { return cmp.Compare(a.Sensors, b.Sensors) }
+	return slices.SortedStableFunc(slices.Values(r.Points), fewer)
 }
 
+// AnyPoint reports whether some point passes a test.
 func (r *Run) AnyPoint(is func(*Point) bool) bool { return slices.ContainsFunc(r.Points, is) }
 
+// Each returns one figure for each point, by ascending p.
 func (r *Run) Each(of func(*Point) float64) []float64 {
 	values := make([]float64, len(r.Points))
 	for i, p := range r.Points {
@@ -102,16 +108,20 @@ func (r *Run) Each(of func(*Point) float64) []float64 {
 func (r *Run) OwnGains() bool { return len(r.Stored.Gains) > 0 }
 
 // Scaled reports whether the points are multiples of one set of probabilities.
-func (r *Run) Scaled() bool { return r.Stored.Settings.Adaptive && !r.OwnGains() }
+func (r *Run) Scaled() bool { return r.Settings.Adaptive && !r.OwnGains() }
 
-func (r *Run) HasRequirements() bool { return len(r.Stored.Settings.Require) > 0 }
+// HasRequirements reports whether the run was given a requirement.
+func (r *Run) HasRequirements() bool { return len(r.Settings.Require) > 0 }
 
-func (r *Run) HasLimit() bool { return r.Stored.Settings.Limit != nil }
+// HasLimit reports whether the run's inputs are clipped.
+func (r *Run) HasLimit() bool { return r.Settings.Limit != nil }
 
-// BeyondDesign reports whether the design's figures are those of another loop: one with no limit and no lasting outages.
-func (r *Run) BeyondDesign() bool { return verdict.BeyondAnalysis(r.Stored.Settings) != "" }
+// BeyondDesign reports whether the simulated loop has something that the design's analysis leaves out, such as a limit
+// on its inputs. The design's thresholds and costs then do not hold for it.
+func (r *Run) BeyondDesign() bool { return verdict.BeyondAnalysis(r.Settings) != "" }
 
-// withoutFindings returns a design less all that it found for the ideal loop, so that nothing can present that as the run's.
+// withoutFindings removes a design's thresholds and costs, so that nothing can show them for a loop that they do not
+// hold for.
 func withoutFindings(ideal design.Summary) *design.Summary {
 	ideal.PStar, ideal.PExact, ideal.Gamma, ideal.AN = nil, nil, nil, nil
 	ideal.P, ideal.Cost, ideal.CostRatio, ideal.CostRatioFull, ideal.WithinTwiceLQR = nil, nil, nil, nil, nil
@@ -119,9 +129,7 @@ func withoutFindings(ideal design.Summary) *design.Summary {
 }
 
 // Notes returns the notices that bear on the loop that was simulated.
-func (r *Run) Notes() []notice.Notice {
-	return verdict.Bearing(r.Stored.Settings, r.Stored.Notes())
-}
+func (r *Run) Notes() []notice.Notice { return verdict.Bearing(r.Settings, r.Stored.Notes()) }
 
 // DesignAt returns the design that a point runs, with only the figures that are known for it.
 func (r *Run) DesignAt(p *Point) *design.Summary {
@@ -129,13 +137,14 @@ func (r *Run) DesignAt(p *Point) *design.Summary {
 		return r.Design
 	}
 	own, gain := *r.Design, r.Stored.Gains[p.Plan.Index]
-	own.Probabilities, own.RhoClosed, own.RhoEstimated, own.Converged = gain.Probabilities, gain.RhoClosed, gain.RhoEstimated, &gain.Converged
+	own.Probabilities, own.Converged = gain.Probabilities, &gain.Converged
+	own.RhoClosed, own.RhoEstimated = gain.RhoClosed, gain.RhoEstimated
 	own.P, own.PStar, own.Cost, own.CostRatio = &p.Row.P, &p.Row.P, p.Row.CostExact, p.Row.CostRatio
 	own.PExact, own.CostRatioFull, own.WithinTwiceLQR, own.MaxCost = nil, nil, nil, 0
 	return &own
 }
 
-// DesignedAt says where the probabilities that are shown hold.
+// DesignedAt says at which point the states' designed probabilities, as a report lists them, are in force.
 func (r *Run) DesignedAt() string {
 	if r.OwnGains() {
 		return "at mean p = " + r.Featured.PText
@@ -143,34 +152,45 @@ func (r *Run) DesignedAt() string {
 	return "at scale 1"
 }
 
-// ExactThreshold returns the exact threshold, if it is one for this run's points.
+// ExactThreshold returns the least p that meets the rate, by the exact analysis. It is NaN unless the run's points
+// share one gain, and each has one p for all its sensors.
 func (r *Run) ExactThreshold() (p float64, known bool) {
-	if r.OwnGains() || r.Stored.Settings.Adaptive || r.Design.PExact == nil || *r.Design.PExact == 0 {
+	if r.OwnGains() || r.Settings.Adaptive || r.Design.PExact == nil || *r.Design.PExact == 0 {
 		return math.NaN(), false
 	}
 	return *r.Design.PExact, true
 }
 
-// HasMeanSquare reports whether the exact analysis gave some point's stability.
+// HasMeanSquare reports whether the exact analysis says of some point whether it is mean-square stable.
 func (r *Run) HasMeanSquare() bool {
 	return r.AnyPoint(func(p *Point) bool { return p.Row.MSStable != nil })
 }
 
+// HasGrowth reports whether some point has an exact growth.
 func (r *Run) HasGrowth() bool {
-	return r.AnyPoint(func(p *Point) bool { return p.Row.ExactGrowth != nil })
+	return r.AnyPoint(func(p *Point) bool { return ExactGrowth(p) != nil })
 }
 
+// HasRatios reports whether some point has an exact cost relative to LQR's.
 func (r *Run) HasRatios() bool {
 	return r.AnyPoint(func(p *Point) bool { return p.Row.CostRatio != nil })
 }
 
-// Stalled reports whether a stable point under noise is so slow that the run does not halve its start. It then looks level, but has not settled.
+// These pick a point's factors of growth in ‖x‖² a step, each of which is nil where it is not known.
+
+func ExactGrowth(p *Point) *float64   { return p.Row.ExactGrowth }
+func LongRunGrowth(p *Point) *float64 { return p.Row.LongRunGrowth }
+func PathGrowth(p *Point) *float64    { return p.Row.PathGrowth }
+func GrowthBound(p *Point) *float64   { return p.Row.Bound }
+
+// Stalled reports whether a stable point under noise decays so slowly that the whole run does not halve the mean square
+// of its start. Its curve then looks level, though it has not settled.
 func (r *Run) Stalled(p *Point) bool {
-	const half = 0.5
-	return r.Noise.Present() && p.Standing() != answer.Unstable && math.Pow(OrNaN(p.Row.ExactGrowth), float64(r.Stored.Settings.Steps)) > half
+	left := math.Pow(OrNaN(p.Row.ExactGrowth), float64(r.Settings.Steps))
+	return r.Noise.Present() && p.Standing() != answer.Unstable && left > 0.5
 }
 
-// SimulatedCost is NaN where there is none, or no steady cost for it to estimate.
+// SimulatedCost returns the mean cost of the trajectories. It is NaN if there is none, or if the loop diverges.
 func (p *Point) SimulatedCost() float64 {
 	if p.Standing().Diverges() {
 		return math.NaN()
@@ -189,7 +209,7 @@ func (p *Point) Location() string {
 	return fmt.Sprintf("point %d, at p = %s", p.Row.Point, p.PText)
 }
 
-// OrNaN is NaN for a missing figure, which a plot leaves out.
+// OrNaN returns a figure that may be missing, with NaN for a missing one.
 func OrNaN(v *float64) float64 {
 	if v == nil {
 		return math.NaN()
@@ -197,6 +217,7 @@ func OrNaN(v *float64) float64 {
 	return *v
 }
 
+// Finite reports whether a figure is neither NaN nor infinite.
 func Finite(v float64) bool { return !math.IsNaN(v) && !math.IsInf(v, 0) }
 
 // Indices returns 0 to n−1.

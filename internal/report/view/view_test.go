@@ -88,8 +88,9 @@ func TestTheFeaturedPointOfManyGetsAPanelAndACurve(t *testing.T) {
 		}
 		r.Featured = r.Points[featured]
 		paneled := r.Paneled()
-		ordered := slices.IsSortedFunc(paneled, func(a, b *Point) int { return cmp.Compare(a.Plan.Scale, b.Plan.Scale) })
-		if len(paneled) != MostPanels || !ordered || !slices.Contains(paneled, r.Featured) || !slices.Contains(r.Curved(), r.Featured) {
+		byScale := func(a, b *Point) int { return cmp.Compare(a.Plan.Scale, b.Plan.Scale) }
+		shown := slices.Contains(paneled, r.Featured) && slices.Contains(r.Curved(), r.Featured)
+		if len(paneled) != MostPanels || !slices.IsSortedFunc(paneled, byScale) || !shown {
 			t.Fatalf("point %d is left out, or out of order", featured)
 		}
 	}

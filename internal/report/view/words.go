@@ -1,6 +1,7 @@
 package view
 
 import (
+	"cmp"
 	"fmt"
 	"strings"
 
@@ -11,7 +12,7 @@ import (
 	"github.com/fewstates/fewstates/pkg/store"
 )
 
-// The most characters of a name that a table's cell, and a plot's tick or title, have room for.
+// These are the most characters of a name that fit in a table's cell, and in a plot's tick or title.
 const (
 	cellLength = 32
 	TickLength = 20
@@ -23,7 +24,12 @@ type names struct {
 	Kind  string   // "state" or "input"
 }
 
-// Label names item i in about length characters. A name that is cut short gains its number, to keep it apart from others.
+// StateNames returns the names of a design's states.
+func StateNames(d *design.Summary) names { return names{d.StateNames, "state"} }
+
+func inputNames(d *design.Summary) names { return names{d.InputNames, "input"} }
+
+// Label names item i in about length characters. A name that is cut short gains its index, to keep it distinct.
 func (n names) Label(i, length int) string {
 	var name []rune
 	if i < len(n.given) {
@@ -40,15 +46,14 @@ func (n names) Label(i, length int) string {
 	return string(name[:half]) + "…" + string(name[len(name)-half:]) + index
 }
 
-// Clock is the seconds between steps. At 0, which means not known, time is told in steps.
+// Clock is the number of seconds between steps. It is 0 if that is not known, and time is then told in steps.
 type Clock float64
 
-func (c Clock) At(step float64) float64 {
-	if c == 0 {
-		return step
-	}
-	return step * float64(c)
-}
+// ClockOf returns a run's clock.
+func ClockOf(stored *store.Run) Clock { return Clock(*cmp.Or(summaryOf(stored).DT, new(0.0))) }
+
+// At returns the time of a step.
+func (c Clock) At(step float64) float64 { return step * cmp.Or(float64(c), 1) }
 
 // Label names an axis of time.
 func (c Clock) Label() string {
@@ -58,7 +63,7 @@ func (c Clock) Label() string {
 	return "time (s)"
 }
 
-// Span words a number of steps.
+// Span gives a number of steps in words, with their duration if that is known.
 func (c Clock) Span(steps int) string {
 	text := show.Count(steps, "step", "steps")
 	if c == 0 {
@@ -67,20 +72,17 @@ func (c Clock) Span(steps int) string {
 	return fmt.Sprintf("%s (%s s)", text, show.Plain(c.At(float64(steps))))
 }
 
-// Noise is what a design's costs, or a run's trajectories, are under.
+// Noise describes the noise under which a design's costs were computed, or a run was simulated.
 type Noise struct {
-	Process, Sensor float64 // deviations
+	Process, Sensor float64 // standard deviations
 	Shaped          bool    // the process noise enters through a matrix
 	Observed        bool    // the sensor noise is on the observer's outputs
 }
 
-func noiseOf(s store.Settings) Noise {
-	return Noise{Process: s.Noise, Sensor: s.SensorNoise, Shaped: s.NoiseSHA256 != "", Observed: s.Observer}
-}
-
+// Present reports whether any noise was asked for.
 func (n Noise) Present() bool { return n.Process > 0 || n.Sensor > 0 }
 
-// Words name the noise that a cost is under.
+// Words describes the noise. If none was asked for, exact costs are those under unit noise.
 func (n Noise) Words() string {
 	if !n.Present() {
 		return "unit noise on every state"
@@ -102,19 +104,21 @@ func (n Noise) Words() string {
 	return strings.Join(kinds, ", and ")
 }
 
-// Meaning defines the cost.
+// Meaning returns the sentence that defines the cost under this noise.
 func (n Noise) Meaning() string {
 	return "The cost is the steady mean of xᵀQx + uᵀRu a step, under " + n.Words() + "."
 }
 
+// UnderBudget reports whether a design reads a fixed number of sensors, its slots, at every step.
 func UnderBudget(d *design.Summary) bool { return system.LawOf(d).Budget }
 
-// SensorsRead returns how many sensors a design reads at a step on average, and how many it ever reads.
-func SensorsRead(d *design.Summary) (mean float64, ever int) {
-	return system.SensorsRead(d, d.Probabilities)
+// SensorsUsed returns how many sensors a design ever reads.
+func SensorsUsed(d *design.Summary) int {
+	_, ever := system.SensorsRead(d, d.Probabilities)
+	return ever
 }
 
-// SensorsMeaning says what a count of sensors counts. It fits an axis.
+// SensorsMeaning returns the label of an axis that counts the sensors read.
 func SensorsMeaning(d *design.Summary) string {
 	if UnderBudget(d) {
 		return fmt.Sprintf("slots: %ss read at each step", show.SensorNoun(d))
@@ -122,7 +126,7 @@ func SensorsMeaning(d *design.Summary) string {
 	return show.SensorNoun(d) + "s read a step, on average"
 }
 
-// SensorsHeader heads a column of them.
+// SensorsHeader returns the header of a column that counts the sensors read.
 func SensorsHeader(d *design.Summary) string {
 	if UnderBudget(d) {
 		return "slots"
@@ -130,19 +134,12 @@ func SensorsHeader(d *design.Summary) string {
 	return "sensors"
 }
 
-// lawFacts say how the law differs from the paper's.
-func lawFacts(d *design.Summary) (facts []Fact) {
-	if d.Groups != nil {
-		facts = append(facts, Fact{"sensors", fmt.Sprintf("%s; the states of a group are read together, and count as one sensor", show.CountSensors(d, system.AllSensors(d)))})
-	}
-	if UnderBudget(d) {
-		facts = append(facts, Fact{"sensing", fmt.Sprintf("a budget: the same number of %ss, its slots, is read at every step", show.SensorNoun(d))})
-	}
-	return facts
-}
+// These sentences explain a figure both under a table and in the caption of a plot.
+const (
+	LevelPaths     = "Under noise no path goes to zero, so a path growth near 1 means that paths are level."
+	ClippedMeaning = "Clipped is the share of all steps at which some input was at its limit."
+)
 
-const LevelPaths = "Under noise no path goes to zero, so a path growth near 1 means that paths are level."
-
-const ClippedMeaning = "Clipped is the share of all steps at which some input was at its limit."
-
-var RunawayMeaning = fmt.Sprintf("A trajectory ran away if it ended over %d times farther from the origin than it ever was in the first half of the run.", mc.RunawayFactor)
+// RunawayMeaning defines running away, for a table's legend and a plot's caption.
+var RunawayMeaning = fmt.Sprintf("A trajectory ran away if it ended over %d times farther from the origin than it "+
+	"ever was in the first half of the run.", mc.RunawayFactor)

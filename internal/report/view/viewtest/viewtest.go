@@ -25,12 +25,15 @@ func ThreePoints(bound float64) *view.Run {
 	const rate = 0.96
 	m := store.Manifest{
 		Settings: store.Settings{Steps: 100},
-		Design:   design.Summary{States: 2, Rate: rate, PStar: new(0.7), PExact: new(0.7), Probabilities: []float64{0.7, 0.7}},
+		Design: design.Summary{
+			States: 2, Rate: rate, PStar: new(0.7), PExact: new(0.7), Probabilities: []float64{0.7, 0.7},
+		},
 	}
 	var rows []store.SummaryRow
 	for i, growth := range []float64{1.04, 0.98, 0.93} {
 		rows = append(rows, store.SummaryRow{
-			P: 0.4 + 0.2*float64(i), ExactGrowth: &growth, Bound: &bound, MSStable: new(growth < 1), MeetsRate: new(growth < rate),
+			P: 0.4 + 0.2*float64(i), ExactGrowth: &growth, Bound: &bound,
+			MSStable: new(growth < 1), MeetsRate: new(growth < rate),
 			SettleQ50: new(int32(10 + i)), SettleQ95: new(int32(20 + i)),
 		})
 	}
@@ -42,14 +45,18 @@ func NoisyPoints() *view.Run {
 	m := store.Manifest{
 		Settings: store.Settings{Steps: 100, Trajectories: 1000, Noise: 1},
 		Design: design.Summary{
-			States: 2, Rate: 1, PStar: new(0.6), PExact: new(0.6), Probabilities: []float64{0.6, 0.6}, CostLQR: new(10.0),
+			States: 2, Rate: 1, PStar: new(0.6), PExact: new(0.6), Probabilities: []float64{0.6, 0.6},
+			CostLQR: new(10.0),
 		},
 	}
 	var rows []store.SummaryRow
-	for i, c := range []struct{ growth, exact, mean, peak float64 }{{1.5, 0, 1e80, 1e40}, {1 - 1e-9, 1e10, 5e3, 90}, {0.5, 30, 30.1, 20}, {0.2, 10, 10, 15}} {
+	for i, c := range []struct{ growth, exact, mean, peak float64 }{
+		{1.5, 0, 1e80, 1e40}, {1 - 1e-9, 1e10, 5e3, 90}, {0.5, 30, 30.1, 20}, {0.2, 10, 10, 15},
+	} {
 		row := store.SummaryRow{
 			P: float64(4+2*i) / 10, ExactGrowth: &c.growth, MSStable: new(i > 0), Verdict: "mean-square stable",
-			CostMean: &c.mean, CostStderr: new(c.mean / 100), CostTrusted: new(i > 1), StatePeakQ99: &c.peak, InputPeakQ99: &c.peak,
+			CostMean: &c.mean, CostStderr: new(c.mean / 100), CostTrusted: new(i > 1),
+			StatePeakQ99: &c.peak, InputPeakQ99: &c.peak,
 		}
 		if i > 0 {
 			row.CostExact, row.CostRatio = &c.exact, new(c.exact/10)
@@ -60,6 +67,7 @@ func NoisyPoints() *view.Run {
 	return dataOf(m, rows)
 }
 
+// Wording fails a test unless the text contains says, and does not contain saysNot.
 func Wording(t *testing.T, text, says, saysNot string) {
 	t.Helper()
 	if !strings.Contains(text, says) || strings.Contains(text, saysNot) {
