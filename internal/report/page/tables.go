@@ -75,7 +75,7 @@ func (r runPage) verdicts() pointTable {
 	return table
 }
 
-// figureColumns are the page's figures of stability and cost.
+// figureColumns returns the columns of the table of stability and cost.
 func (r runPage) figureColumns() []view.Column {
 	return r.Filled(
 		r.RatioColumn(),
@@ -90,7 +90,7 @@ func (r runPage) figureColumns() []view.Column {
 	)
 }
 
-// countColumns are the page's figures of what the trajectories did, and the trajectories to replay.
+// countColumns returns the columns that count what the trajectories did, and name those worth replaying.
 func (r runPage) countColumns() []view.Column {
 	columns := r.Filled(r.TrajectoriesColumn(), view.NewColumn("clipped", clippedCell))
 	columns = append(columns, r.ChanceColumns(answer.Chance.String)...)

@@ -20,12 +20,12 @@ func Comparison(c *view.Comparison) ([]Image, error) { return render(comparisonP
 type comparedPanel struct {
 	title       string
 	of          func(*view.Run, *view.Point) estimate // NaN where a run lacks the quantity
-	probability bool                                  // the quantity is one, and gets a logarithmic axis
-	growth      bool                                  // the quantity is one, and gets a rule at 1
+	probability bool                                  // a probability gets a logarithmic axis
+	growth      bool                                  // a factor of growth gets a rule at 1
 	span        float64                               // how many times the lowest value is shown, or 0 for all
 }
 
-// panels returns those that some run has a value for. Where a panel's ceiling would cut off a featured point, the
+// panels lists the panels that some run has a value for. Where a ceiling would cut off a featured point, the
 // panel comes twice: whole, and as a close-up.
 func (c comparisonPlots) panels() []comparedPanel {
 	field := func(of func(*view.Point) *float64) func(*view.Run, *view.Point) estimate {

@@ -34,7 +34,7 @@ func (r runPlots) curve(c column, rows []store.CurveRow) []xy {
 	return points
 }
 
-// where returns the column with values only in the rows for which test gives want.
+// where returns the column with values only in the rows that pass a test or, if want is false, that fail it.
 func (c column) where(test func(store.CurveRow) bool, want bool) column {
 	return func(row store.CurveRow) *float64 {
 		if test(row) != want {

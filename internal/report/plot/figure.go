@@ -136,7 +136,7 @@ func (f *figure) draw(c draw.Canvas) {
 
 // Image is a finished figure, in both of its formats.
 type Image struct {
-	Name           string // that of its files, less the extension
+	Name           string // the name of its files, less the extension
 	Title, Caption string
 	SVG, PNG       []byte
 }

@@ -103,8 +103,7 @@ func (r *Run) ResultColumn() Column {
 	return Column{Header: "result", Cell: func(p *Point) string { return p.Judgement.String() }, Class: "verdict"}
 }
 
-// ChanceColumns returns columns for the probability of running away and of breaking each requirement, as words writes
-// them.
+// ChanceColumns give the probabilities of running away and of breaking each requirement, as formatted by words.
 func (r *Run) ChanceColumns(words func(answer.Chance) string) []Column {
 	columns := r.Filled(NewColumn("ran away", func(p *Point) string { return words(p.Runaways()) }))
 	for i := range r.Settings.Require {

@@ -107,7 +107,7 @@ func RoughSplit(row store.CurveRow) bool {
 	return !(relative <= verdict.LargestError) || offExact
 }
 
-// see notes what one row of a point's curves says of its estimates of the mean square.
+// see records what one row of a point's curves says about how reliable its estimates of the mean square are.
 func (p *Point) see(row store.CurveRow) {
 	if from := p.Row.UntrustedFrom; from != nil && row.Step == *from {
 		p.HasExactMean = row.Log10Exact != nil

@@ -41,7 +41,7 @@ type Point struct {
 	splitError        float64 // the largest relative standard error of those estimates
 }
 
-// Read loads a run's summary and its answer, which is all that its tables need.
+// Read loads a run's summary and its answer, which is enough for the terminal, a study or a comparison.
 func Read(stored *store.Run) (*Run, error) {
 	answered, err := answer.Read(stored)
 	if err != nil {
