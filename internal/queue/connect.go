@@ -108,7 +108,9 @@ func dial(a Access, log *slog.Logger, options ...nats.Option) (*Conn, error) {
 	if err != nil {
 		return nil, err
 	}
-	if c.js, err = jetstream.NewWithAPIPrefix(c.nc, c.api, jetstream.WithPublishAsyncMaxPending(2*mostWindow), jetstream.WithPublishAsyncTimeout(time.Minute)); err != nil {
+	c.js, err = jetstream.NewWithAPIPrefix(c.nc, c.api,
+		jetstream.WithPublishAsyncMaxPending(2*mostWindow), jetstream.WithPublishAsyncTimeout(time.Minute))
+	if err != nil {
 		c.nc.Close()
 		return nil, err
 	}
@@ -155,8 +157,8 @@ func either(ctx, other context.Context) (context.Context, context.CancelFunc) {
 	}
 }
 
-// ask runs one exchange with the broker. If that is cut short, the error says by what.
-func (c *Conn) ask(ctx context.Context, timeout time.Duration, exchange func(context.Context) error) error {
+// request runs one exchange with the broker, which ends early if the connection breaks. The error then says so.
+func (c *Conn) request(ctx context.Context, timeout time.Duration, exchange func(context.Context) error) error {
 	ctx, unlink := c.linked(ctx)
 	defer unlink()
 	timed, cancel := context.WithTimeout(ctx, timeout)
@@ -167,7 +169,7 @@ func (c *Conn) ask(ctx context.Context, timeout time.Duration, exchange func(con
 	return nil
 }
 
-// warn logs trouble that may go on for long, now and then.
+// warn logs trouble that may last long, at most once in 30 seconds for each message.
 func (c *Conn) warn(message string, cause error) {
 	const every = 30 * time.Second
 	c.mu.Lock()

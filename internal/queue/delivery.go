@@ -24,23 +24,23 @@ type Delivery struct {
 	Task Task
 
 	feed     *Feed
-	source   *source
+	session  *remoteSession
 	reply    string // takes the acknowledgements
 	vanished int    // workers that took it before, and fell silent
 	began    time.Time
 	ctx      context.Context
 	cancel   context.CancelFunc
-	trouble  error // the last with the broker
+	trouble  error // the last error from the broker
 
-	signalled time.Time // Feed.mu guards it
+	lastHeartbeat time.Time // Feed.mu guards it
 }
 
-// What a worker tells the broker of a task.
+// These are JetStream's acknowledgements.
 const (
-	ackDone     = "+ACK"
-	ackAlive    = "+WPI"
-	ackGiveUp   = "-NAK"
-	ackUnusable = "+TERM"
+	ackDone       = "+ACK"
+	ackInProgress = "+WPI"
+	ackRedeliver  = "-NAK"
+	ackTerminate  = "+TERM"
 )
 
 // acknowledge does not wait. If the message is lost the task runs again, and the repeat is dropped.
@@ -60,7 +60,7 @@ func (d *Delivery) Poisoned() error {
 
 // Blob downloads the task's blob and checks its hash.
 func (d *Delivery) Blob() ([]byte, error) {
-	blob, err := d.feed.conn.download(d.ctx, d.source.name, d.Task)
+	blob, err := d.feed.conn.download(d.ctx, d.session.name, d.Task)
 	switch {
 	case errors.Is(err, ErrNoBlob):
 		return nil, err
@@ -72,12 +72,12 @@ func (d *Delivery) Blob() ([]byte, error) {
 	return blob, nil
 }
 
-// Drop takes off the queue a task whose blob is gone. As a rule its line has been closed;
-// if the task is still owed, the coordinator answers with a new session.
+// Drop takes off the queue a task whose blob is gone. As a rule its workload has been closed; if the task is still
+// pending, the coordinator answers with a new session.
 func (d *Delivery) Drop() error { return d.answer(envelope{Kind: kindNoBlob}, nil) }
 
-// Complete stores the result on the broker, and only then takes the task off the queue.
-// It waits for room if the broker is full. On an error the delivery has not ended.
+// Complete stores the result on the broker, and only then takes the task off the queue. It waits if the broker is full.
+// On an error the delivery has not ended.
 func (d *Delivery) Complete(payload []byte) error {
 	return d.answer(envelope{Kind: kindResult}, payload)
 }
@@ -92,23 +92,23 @@ func (d *Delivery) Fail(cause error) error {
 func (d *Delivery) HandBack() {
 	const timeout = time.Second // A worker that is told to stop must do so soon.
 	defer d.end()
-	if d.source.ctx.Err() != nil {
+	if d.session.ctx.Err() != nil {
 		return
 	}
 	var body []byte
 	if d.trouble != nil {
 		body = fmt.Appendf(nil, "%.*s", leastPieceBytes, d.trouble)
 	}
-	message := resultPiece(d.source.name, envelope{Kind: kindHandBack, Task: d.Task.Ticket, Bytes: len(body)}, body)
+	message := resultPiece(d.session.name, envelope{Kind: kindHandBack, Task: d.Task.Ticket, Bytes: len(body)}, body)
 	if d.feed.conn.store(context.WithoutCancel(d.ctx), timeout, message) == nil {
 		d.acknowledge(ackDone)
 	} else {
-		d.acknowledge(ackGiveUp)
+		d.acknowledge(ackRedeliver)
 	}
 }
 
-func (d *Delivery) answer(label envelope, body []byte) error {
-	if err := d.send(label, body); err != nil {
+func (d *Delivery) answer(header envelope, body []byte) error {
+	if err := d.send(header, body); err != nil {
 		if hasCode(err, jetstream.JSErrCodeStreamMessageExceedsMaximum) {
 			return fmt.Errorf("the broker refused a result of %d bytes: %w", len(body), err)
 		}
@@ -124,9 +124,9 @@ func (d *Delivery) transient(doing string, err error) error {
 	return d.trouble
 }
 
-// send fills in the rest of the label, for each piece of the body. The coordinator takes each piece
-// off the broker as it comes, so a result of any size gets through: in smaller pieces, if room is short.
-func (d *Delivery) send(label envelope, body []byte) error {
+// send publishes the body in pieces, each under a copy of header with its offset. The coordinator takes each piece off
+// the broker as it comes, so a result of any size gets through. The pieces shrink while the broker is full.
+func (d *Delivery) send(header envelope, body []byte) error {
 	const firstPause, longestPause = 40 * time.Millisecond, time.Second
 	select {
 	case d.feed.sending <- struct{}{}:
@@ -136,29 +136,29 @@ func (d *Delivery) send(label envelope, body []byte) error {
 	}
 	conn := d.feed.conn
 	size, pause := max(leastPieceBytes, min(conn.pieceBytes(), d.Task.PieceBytes)), firstPause
-	label.Task, label.Delivery, label.Bytes = d.Task.Ticket, rand.Text(), len(body)
+	header.Task, header.Delivery, header.Bytes = d.Task.Ticket, rand.Text(), len(body)
 	for {
-		end := min(len(body), label.Offset+size)
-		switch err := conn.store(d.ctx, transferTimeout, resultPiece(d.source.name, label, body[label.Offset:end])); {
-		case full(err) && d.feed.hearsFrom(d.source): // A dead coordinator never makes room.
+		end := min(len(body), header.Offset+size)
+		switch err := conn.store(d.ctx, transferTimeout, resultPiece(d.session.name, header, body[header.Offset:end])); {
+		case isFull(err) && d.feed.hearsFrom(d.session): // A dead coordinator never frees storage.
 			if pause > retryPause { // It is more than a burst of results.
 				conn.warn(fullWarning, err)
-				size = max(leastPieceBytes, (end-label.Offset)/2)
+				size = max(leastPieceBytes, (end-header.Offset)/2)
 			}
 			await.Sleep(d.ctx, pause)
 			pause = min(longestPause, 2*pause)
 		case err != nil || end == len(body):
 			return err
 		default:
-			label.Offset, pause = end, firstPause
+			header.Offset, pause = end, firstPause
 		}
 	}
 }
 
-func resultPiece(session string, label envelope, piece []byte) *nats.Msg {
-	label.Version = Version
-	header, _ := json.Marshal(label)
-	return &nats.Msg{Subject: resultSubject(session), Header: nats.Header{resultHeader: {string(header)}}, Data: piece}
+func resultPiece(session string, header envelope, piece []byte) *nats.Msg {
+	header.Version = Version
+	encoded, _ := json.Marshal(header)
+	return &nats.Msg{Subject: resultSubject(session), Header: nats.Header{resultHeader: {string(encoded)}}, Data: piece}
 }
 
 func (d *Delivery) end() {
@@ -166,6 +166,6 @@ func (d *Delivery) end() {
 	d.feed.mu.Lock()
 	defer d.feed.mu.Unlock()
 	delete(d.feed.held, d)
-	d.source.running--
-	d.source.served += time.Since(d.began)
+	d.session.running--
+	d.session.served += time.Since(d.began)
 }

@@ -25,20 +25,20 @@ const (
 	mostWindow  = 16384
 )
 
-// Dispatcher gives exactly one Outcome for each task submitted on its lines, whatever the broker and the workers do.
+// Dispatcher gives exactly one Outcome for each task submitted on its workloads, whatever the broker and the workers do.
 type Dispatcher struct {
 	conn     *Conn
 	owner    string
-	opened   signal // a line is new
+	opened   signal // a workload is new
 	census   census
 	slots    atomic.Int64
 	received atomic.Int64
 
-	mu                   sync.Mutex
-	lines                map[int]*Workload // those that are open, by number
-	owed                 map[int]*debt     // by ticket
-	lastLine, lastTicket int
-	sent                 int // of those owed, in this session
+	mu                       sync.Mutex
+	workloads                map[int]*Workload    // those that are open, by number
+	pending                  map[int]*pendingTask // by ticket
+	lastWorkload, lastTicket int
+	sent                     int // how many pending tasks have been published in this session
 }
 
 // signal wakes one goroutine, and remembers a call that came while it was busy.
@@ -57,7 +57,7 @@ func (s signal) raise() {
 func NewDispatcher(conn *Conn, identity string) *Dispatcher {
 	return &Dispatcher{
 		conn: conn, owner: fmt.Sprintf("%x", sha256.Sum256([]byte(identity)))[:12],
-		opened: newSignal(), lines: map[int]*Workload{}, owed: map[int]*debt{},
+		opened: newSignal(), workloads: map[int]*Workload{}, pending: map[int]*pendingTask{},
 	}
 }
 
@@ -72,6 +72,9 @@ func (d *Dispatcher) Run(ctx context.Context) error {
 
 func (d *Dispatcher) run(ctx context.Context) error {
 	const failuresPerWarning = int(10 * time.Second / retryPause)
+	cannotOpen := func(err error) error {
+		return fmt.Errorf("cannot open a queue on the broker at %s: %w", d.conn.address, err)
+	}
 	opened := false
 	defer func() {
 		if opened && d.conn.Connected() {
@@ -99,13 +102,13 @@ func (d *Dispatcher) run(ctx context.Context) error {
 			return err
 		case ctx.Err() != nil:
 		case errors.Is(err, errTooSmall):
-			return fmt.Errorf("cannot open a queue on the broker at %s: %w", d.conn.address, err)
-		case full(err):
+			return cannotOpen(err)
+		case isFull(err):
 			d.conn.warn(fullWarning, err)
 		case !opened && noJetStream(err) && time.Since(started) > jetStreamDelay:
-			return remedy.With(fmt.Errorf("cannot open a queue on the broker at %s: %w; it needs JetStream (nats-server -js)", d.conn.address, err), remedy.GiveDomain)
+			return remedy.With(fmt.Errorf("%w; it needs JetStream (nats-server -js)", cannotOpen(err)), remedy.GiveDomain)
 		case !opened && time.Since(started) > electionDelay:
-			return fmt.Errorf("cannot open a queue on the broker at %s: %w", d.conn.address, err)
+			return cannotOpen(err)
 		case failures%failuresPerWarning == 0:
 			d.conn.log.Warn("the queue is not working; rebuilding it", "cause", err)
 		}
@@ -119,7 +122,8 @@ func (d *Dispatcher) run(ctx context.Context) error {
 const jetStreamDelay, electionDelay = 4 * time.Second, 30 * time.Second
 
 func noJetStream(err error) bool {
-	return errors.Is(err, nats.ErrNoResponders) || errors.Is(err, jetstream.ErrJetStreamNotEnabled) || errors.Is(err, jetstream.ErrJetStreamNotEnabledForAccount)
+	return errors.Is(err, nats.ErrNoResponders) || errors.Is(err, jetstream.ErrJetStreamNotEnabled) ||
+		errors.Is(err, jetstream.ErrJetStreamNotEnabledForAccount)
 }
 
 // serve runs one session, and returns why it ended.
@@ -136,7 +140,7 @@ func (d *Dispatcher) serve(ctx context.Context, s *session) error {
 		})
 	}
 
-	d.forgetSession()
+	d.requeueAll()
 	hello, err := d.conn.nc.Subscribe(helloSubject, func(m *nats.Msg) {
 		if strings.HasPrefix(m.Reply, welcomePrefix) {
 			d.conn.announce(m.Reply, s.name, false)
@@ -152,8 +156,8 @@ func (d *Dispatcher) serve(ctx context.Context, s *session) error {
 	}
 	defer func() { _ = census.Unsubscribe() }()
 	spawn(func() error { return d.receive(ctx, s) })
-	spawn(func() error { return s.room.keepShare(ctx) })
-	spawn(func() error { return d.audit(ctx, s) })
+	spawn(func() error { return s.reservation.keepShare(ctx) })
+	spawn(func() error { return d.monitor(ctx, s) })
 	spawn(func() error {
 		d.conn.removeSessions(ctx, d.owner, s.name)
 		return nil
@@ -162,10 +166,10 @@ func (d *Dispatcher) serve(ctx context.Context, s *session) error {
 	beat := time.NewTicker(announceEvery)
 	defer beat.Stop()
 	d.conn.announce(announceSubject, s.name, false)
-	for carried := 0; ; {
-		for _, line := range d.linesAfter(carried) {
-			carried = max(carried, line.number)
-			spawn(func() error { return (&carrier{line: line, session: s}).run(ctx) })
+	for started := 0; ; {
+		for _, workload := range d.workloadsAfter(started) {
+			started = max(started, workload.number)
+			spawn(func() error { return (&publisher{workload: workload, session: s}).run(ctx) })
 		}
 		select {
 		case <-ctx.Done():
@@ -177,32 +181,32 @@ func (d *Dispatcher) serve(ctx context.Context, s *session) error {
 	}
 }
 
-// forgetSession makes all that is owed unsent.
-func (d *Dispatcher) forgetSession() {
+// requeueAll marks every pending task to be published again, as a new session requires.
+func (d *Dispatcher) requeueAll() {
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	for _, line := range d.lines {
-		line.unsent, line.withdrawn = nil, nil
+	for _, workload := range d.workloads {
+		workload.unsent, workload.withdrawn = nil, nil
 	}
-	for _, ticket := range slices.Sorted(maps.Keys(d.owed)) {
-		d.owed[ticket].answers = nil
-		d.owed[ticket].requeue()
+	for _, ticket := range slices.Sorted(maps.Keys(d.pending)) {
+		d.pending[ticket].answers = nil
+		d.pending[ticket].requeue()
 	}
 }
 
-func (d *Dispatcher) linesAfter(number int) []*Workload {
+func (d *Dispatcher) workloadsAfter(number int) []*Workload {
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	return slices.DeleteFunc(slices.Collect(maps.Values(d.lines)), func(l *Workload) bool { return l.number <= number })
+	return slices.DeleteFunc(slices.Collect(maps.Values(d.workloads)), func(w *Workload) bool { return w.number <= number })
 }
 
-// squeeze asks the lines that are owed nothing to take their blobs off the broker.
-func (d *Dispatcher) squeeze() {
+// evictIdleBlobs asks the workloads that have no pending task to take their blobs off the broker.
+func (d *Dispatcher) evictIdleBlobs() {
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	for _, line := range d.lines {
-		if len(line.tickets) == 0 {
-			line.squeezed.raise()
+	for _, workload := range d.workloads {
+		if len(workload.tickets) == 0 {
+			workload.evict.raise()
 		}
 	}
 }

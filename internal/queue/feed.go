@@ -16,8 +16,8 @@ import (
 	"github.com/fewstates/fewstates/internal/host/await"
 )
 
-// mostSending answers of one worker travel at once. More would flood a broker that has fallen behind,
-// and hold up the signs of life that follow them.
+// mostSending is how many answers one worker sends at once. More would flood a broker that has fallen behind, and hold
+// up the heartbeats that follow them.
 const mostSending = 4
 
 // Feed hands a worker's threads tasks from every open session, sharing their time evenly among the sessions.
@@ -29,29 +29,30 @@ type Feed struct {
 	subscriptions []*nats.Subscription
 	ctx           context.Context // ends when the feed closes
 	stop          context.CancelFunc
-	// turn is held by the one idle thread that waits on the broker, whose work for every task grows with the requests that wait.
+	// turn is held by the one idle thread that has a pull request waiting on the broker. The others wait here, because
+	// the broker's work for every task grows with the number of waiting requests.
 	turn chan struct{}
 	// sending holds a token for each answer on its way.
 	sending chan struct{}
 
-	mu        sync.Mutex
-	sources   map[string]*source
-	news      context.Context // ends when a session appears
-	breakNews context.CancelFunc
-	held      map[*Delivery]bool
-	idle      int // threads in Next
-	inboxes   []*inbox
-	complaint time.Time
+	mu          sync.Mutex
+	sessions    map[string]*remoteSession
+	nextJoin    context.Context // ends when a session appears
+	signalJoin  context.CancelFunc
+	held        map[*Delivery]bool
+	idle        int // threads in Next
+	inboxes     []*inbox
+	lastWarning time.Time
 }
 
 // NewFeed starts listening for sessions. It calls rejected for each message that it cannot use.
 func NewFeed(conn *Conn, log *slog.Logger, rejected func()) (*Feed, error) {
 	f := &Feed{
-		conn: conn, id: rand.Text(), log: log, rejected: rejected, sources: map[string]*source{}, held: map[*Delivery]bool{},
+		conn: conn, id: rand.Text(), log: log, rejected: rejected, sessions: map[string]*remoteSession{}, held: map[*Delivery]bool{},
 		turn: make(chan struct{}, 1), sending: make(chan struct{}, mostSending),
 	}
 	f.ctx, f.stop = context.WithCancel(conn.life)
-	f.news, f.breakNews = context.WithCancel(f.ctx)
+	f.nextJoin, f.signalJoin = context.WithCancel(f.ctx)
 	for _, subject := range []string{announceSubject, welcomePrefix + f.id} {
 		subscription, err := conn.nc.Subscribe(subject, f.hear)
 		if err != nil {
@@ -61,7 +62,7 @@ func NewFeed(conn *Conn, log *slog.Logger, rejected func()) (*Feed, error) {
 		f.subscriptions = append(f.subscriptions, subscription)
 	}
 	_ = conn.nc.PublishRequest(helloSubject, welcomePrefix+f.id, nil) // It only saves waiting for the next announcement.
-	go f.signalLife()
+	go f.sendHeartbeats()
 	return f, nil
 }
 
@@ -79,38 +80,39 @@ func (f *Feed) Close() {
 	f.inboxes = nil
 }
 
-// signalLife tells the broker of all the long tasks together, which takes one write. A short task needs no signal.
-func (f *Feed) signalLife() {
+// sendHeartbeats marks the long tasks as in progress, all together so that it takes one write. A short task ends before
+// it needs a heartbeat.
+func (f *Feed) sendHeartbeats() {
 	const tick = heartbeat / 2
 	for await.Sleep(f.ctx, tick) {
 		var due []*Delivery
 		f.mu.Lock()
 		for d := range f.held {
-			if time.Since(d.signalled) > heartbeat-tick/2 {
-				d.signalled = time.Now()
+			if time.Since(d.lastHeartbeat) > heartbeat-tick/2 {
+				d.lastHeartbeat = time.Now()
 				due = append(due, d)
 			}
 		}
 		f.mu.Unlock()
 		for _, d := range due {
-			d.acknowledge(ackAlive)
+			d.acknowledge(ackInProgress)
 		}
 	}
 }
 
-// Next waits for one task; a thread that asked for more would keep them from idle workers.
-// The caller must end the Delivery.
+// Next waits for one task. It fetches no more than one, since tasks held in reserve would be kept from idle workers.
+// The caller must end the Delivery, with Complete, Fail, Drop or HandBack.
 func (f *Feed) Next(ctx context.Context) (*Delivery, error) {
 	f.countIdle(1)
 	defer f.countIdle(-1)
 	for ctx.Err() == nil && f.ctx.Err() == nil {
-		sources, _ := f.ranked()
-		for i, s := range sources {
-			if delivery := f.accept(ctx, s, f.fetch(ctx, s, 0), sources[:i]); delivery != nil {
+		sessions, _ := f.ranked()
+		for i, s := range sessions {
+			if delivery := f.accept(ctx, s, f.fetch(ctx, s, 0), sessions[:i]); delivery != nil {
 				return delivery, nil
 			}
 		}
-		if delivery := f.watch(ctx); delivery != nil {
+		if delivery := f.longPoll(ctx); delivery != nil {
 			return delivery, nil
 		}
 	}
@@ -123,8 +125,8 @@ func (f *Feed) countIdle(change int) {
 	f.idle += change
 }
 
-// watch waits for its turn, and then for a while on the session that last had work.
-func (f *Feed) watch(ctx context.Context) *Delivery {
+// longPoll waits for this thread's turn, and then for a while on the session that most recently had a task.
+func (f *Feed) longPoll(ctx context.Context) *Delivery {
 	// With several sessions, the others are asked again after the shorter time.
 	const longWait, shortWait = 5 * time.Second, time.Second
 	select {
@@ -133,30 +135,30 @@ func (f *Feed) watch(ctx context.Context) *Delivery {
 	case <-ctx.Done():
 		return nil
 	}
-	sources, news := f.ranked()
-	waiting, cancel := either(ctx, news)
+	sessions, nextJoin := f.ranked()
+	waiting, cancel := either(ctx, nextJoin)
 	defer cancel()
-	if len(sources) == 0 {
+	if len(sessions) == 0 {
 		await.Sleep(waiting, retryPause)
 		return nil
 	}
 	f.mu.Lock()
-	s, wait := slices.MaxFunc(sources, func(a, b *source) int { return a.fruitful.Compare(b.fruitful) }), longWait
-	if len(f.sources) > 1 {
+	s, wait := slices.MaxFunc(sessions, func(a, b *remoteSession) int { return a.lastTask.Compare(b.lastTask) }), longWait
+	if len(f.sessions) > 1 {
 		wait = shortWait
 	}
 	f.mu.Unlock()
-	return f.accept(ctx, s, f.fetch(waiting, s, wait), sources)
+	return f.accept(ctx, s, f.fetch(waiting, s, wait), sessions)
 }
 
-// accept starts a delivery, or removes a message that is no task. The idle
-// sessions that were passed over do not save up their turns.
-func (f *Feed) accept(ctx context.Context, s *source, message *nats.Msg, idle []*source) *Delivery {
+// accept turns a message into a Delivery, or terminates it if it is not a valid task. The idle sessions, which ranked
+// higher but had no task, count as served too, so that they cannot later monopolise the worker.
+func (f *Feed) accept(ctx context.Context, s *remoteSession, message *nats.Msg, idle []*remoteSession) *Delivery {
 	if message == nil {
 		return nil
 	}
 	now := time.Now()
-	d := &Delivery{feed: f, source: s, reply: message.Reply, began: now, signalled: now}
+	d := &Delivery{feed: f, session: s, reply: message.Reply, began: now, lastHeartbeat: now}
 	err := json.Unmarshal(message.Data, &d.Task)
 	if err == nil && d.Task.Version != Version {
 		err = fmt.Errorf("it has protocol version %d, and this worker speaks %d", d.Task.Version, Version)
@@ -164,7 +166,7 @@ func (f *Feed) accept(ctx context.Context, s *source, message *nats.Msg, idle []
 	if err != nil {
 		f.rejected()
 		f.log.Warn("rejected a task", "session", s.name, "error", err)
-		d.acknowledge(ackUnusable)
+		d.acknowledge(ackTerminate)
 		return nil
 	}
 	if metadata, err := message.Metadata(); err == nil {
@@ -175,7 +177,7 @@ func (f *Feed) accept(ctx context.Context, s *source, message *nats.Msg, idle []
 	defer f.mu.Unlock()
 	f.held[d] = true
 	s.running++
-	s.fruitful = now
+	s.lastTask = now
 	for _, other := range idle {
 		other.served = max(other.served, s.served)
 	}

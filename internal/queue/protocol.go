@@ -8,14 +8,14 @@ import (
 	"github.com/fewstates/fewstates/internal/remedy"
 )
 
-// Version is that of the messages. Both ends reject any other.
+// Version identifies the format of the messages. Coordinators and workers reject any other version.
 const Version = 7
 
 const (
 	announceSubject = "fewstates.announce" // coordinators say that a session is open, or closed
-	helloSubject    = "fewstates.hello"    // a new worker asks them to
+	helloSubject    = "fewstates.hello"    // a new worker asks them to announce at once
 	welcomePrefix   = "fewstates.welcome." // and hears their answers here
-	censusPrefix    = "fewstates.census."  // workers answer an announcement with their threads
+	censusPrefix    = "fewstates.census."  // workers answer an announcement with their number of threads
 	streamPrefix    = "FEWSTATES_"
 	taskConsumer    = "tasks"
 	resultConsumer  = "results"
@@ -25,28 +25,29 @@ func streamName(session string) string    { return streamPrefix + session }
 func taskSubject(session string) string   { return "fewstates." + session + ".tasks" }
 func resultSubject(session string) string { return "fewstates." + session + ".results" }
 
-// pieceSubject holds one piece of a line's blob, and blobSubjects matches them all.
-func pieceSubject(session string, line, piece int) string {
-	return fmt.Sprintf("fewstates.%s.blobs.%d.%d", session, line, piece)
+// pieceSubject holds one piece of a workload's blob, and blobSubjects matches them all.
+func pieceSubject(session string, workload, piece int) string {
+	return fmt.Sprintf("fewstates.%s.blobs.%d.%d", session, workload, piece)
 }
 
-func blobSubjects(session string, line int) string {
-	return fmt.Sprintf("fewstates.%s.blobs.%d.*", session, line)
+func blobSubjects(session string, workload int) string {
+	return fmt.Sprintf("fewstates.%s.blobs.%d.*", session, workload)
 }
 
-// A session's name is its owner and a random part. No text of the user's reaches a subject.
+// A session's name is a hash of its coordinator's identity and a random part, so that no text of the user's reaches a
+// subject.
 var sessionPattern = regexp.MustCompile(`^[0-9a-f]{12}_[0-9a-f]{8}$`)
 
 const (
 	// announceEvery paces a coordinator's announcements, each of which goes to every worker.
 	announceEvery = 2 * time.Second
-	// heartbeat paces a worker's signs of life.
+	// heartbeat is how often a worker tells the broker that a task is still in progress.
 	heartbeat = 2 * time.Second
 	// retryPause separates attempts to connect, or to open a session.
 	retryPause = 250 * time.Millisecond
-	// patience is how long a silent worker keeps its task.
-	patience = 5 * time.Second
-	// forgetAfter is how long workers serve a silent coordinator.
+	// ackWait is how long the broker waits to hear from a worker before it redelivers the task.
+	ackWait = 5 * time.Second
+	// forgetAfter is how long workers go on serving a session that is no longer announced.
 	forgetAfter = 15 * time.Second
 	// requestTimeout bounds a small request to the broker.
 	requestTimeout = 3 * time.Second
@@ -54,7 +55,7 @@ const (
 	transferTimeout = 2 * time.Minute
 	// abandonedAfter is when others may remove a dead coordinator's session.
 	abandonedAfter = 10 * time.Minute
-	// messageLifetime is when the broker empties it if nobody does.
+	// messageLifetime is when the broker expires the messages of a session that nobody removes.
 	messageLifetime = 6 * time.Hour
 	// mostDeliveries is how many workers may vanish with a task before it counts as failed.
 	mostDeliveries = 5
@@ -66,8 +67,8 @@ type announcement struct {
 	Closed  bool   `json:"closed,omitempty"`
 }
 
-// headcount is how many threads of one worker are at a session's service.
-type headcount struct {
+// threadCount is how many threads of one worker are at a session's service.
+type threadCount struct {
 	Worker  string `json:"worker"`
 	Threads int    `json:"threads"`
 }
@@ -95,16 +96,17 @@ type Task struct {
 	Stage string `json:"stage,omitempty"`
 	Point int    `json:"point,omitempty"`
 
-	// The Dispatcher fills in the rest, and never uses a ticket twice.
-	Version int     `json:"version"`
-	Ticket  int     `json:"ticket"`
-	Line    int     `json:"line"`
-	Blob    BlobRef `json:"blob"`
+	// The Dispatcher fills in the rest. Ticket identifies this submission: unlike an ID, it is never used twice, so a
+	// late result of a withdrawn task cannot be taken for that of a new one.
+	Version  int     `json:"version"`
+	Ticket   int     `json:"ticket"`
+	Workload int     `json:"workload"`
+	Blob     BlobRef `json:"blob"`
 	// PieceBytes is how much of the answer one message may hold.
 	PieceBytes int `json:"piece_bytes"`
 }
 
-// resultHeader holds an envelope as JSON.
+// resultHeader is the NATS header that holds an envelope, as JSON.
 const resultHeader = "Fewstates-Result"
 
 // envelope describes one message of a result, which may take several.
@@ -125,7 +127,7 @@ const (
 	kindFailure  kind = "failure"   // the body is the worker's error
 	kindNoBlob   kind = "no-blob"   // the broker does not have the task's blob
 	kindHandBack kind = "hand-back" // the task is to be sent again; the body is the trouble, if any
-	kindJoin     kind = "join"      // for no task: a worker checks that it can answer
+	kindJoin     kind = "join"      // belongs to no task: a worker checks that it may publish results
 )
 
 var kinds = []kind{kindResult, kindFailure, kindNoBlob, kindHandBack, kindJoin}

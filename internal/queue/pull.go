@@ -8,8 +8,8 @@ import (
 	"github.com/nats-io/nats.go"
 )
 
-// inbox takes the answer to one request for a task at a time. It is kept for the next, because nats.go's
-// own Fetch subscribes for each, and every subscription is passed to all the servers of a cluster.
+// inbox receives the answer to one pull request at a time, and is reused for the next. The Fetch of nats.go subscribes
+// anew for each request, and every subscription is passed to all the servers of a cluster.
 type inbox struct {
 	subscription *nats.Subscription
 	answers      chan *nats.Msg
@@ -18,11 +18,11 @@ type inbox struct {
 func (in *inbox) close() { _ = in.subscription.Unsubscribe() }
 
 // fetch returns a task's message, or nil if there is none within wait.
-func (f *Feed) fetch(ctx context.Context, s *source, wait time.Duration) *nats.Msg {
+func (f *Feed) fetch(ctx context.Context, s *remoteSession, wait time.Duration) *nats.Msg {
 	ctx, cancel := either(ctx, s.ctx)
 	defer cancel()
 	var message *nats.Msg
-	err := f.conn.ask(ctx, wait+requestTimeout, func(ctx context.Context) (err error) {
+	err := f.conn.request(ctx, wait+requestTimeout, func(ctx context.Context) (err error) {
 		message, err = f.pull(ctx, s.name, wait)
 		return err
 	})

@@ -45,9 +45,9 @@ func serving(t *testing.T, c *Conn, model []byte) (*Workload, *Feed) {
 }
 
 func open(t *testing.T, d *Dispatcher, blob []byte) *Workload {
-	line := d.Open(blob)
-	t.Cleanup(line.Close)
-	return line
+	workload := d.Open(blob)
+	t.Cleanup(workload.Close)
+	return workload
 }
 
 func noise(n int) []byte {
@@ -62,22 +62,22 @@ func TestModelsAndResultsLargerThanAMessage(t *testing.T) {
 		t.Error("the embedded broker opened a socket")
 	}
 	model, result := noise(5<<20+12345), noise(3<<20+1)
-	line, feed := serving(t, c, model)
-	line.Submit(Task{ID: 7, Count: 3})
+	workload, feed := serving(t, c, model)
+	workload.Submit(Task{ID: 7, Count: 3})
 	delivery := kit.Must(feed.Next(t.Context()))
 	if delivery.Task.Count != 3 || !bytes.Equal(kit.Must(delivery.Blob()), model) {
 		t.Error("the task or the model changed on the way")
 	}
 	kit.Must(0, delivery.Complete(result))
-	if outcome := <-line.Outcomes(); outcome.ID != 7 || !bytes.Equal(outcome.Payload, result) {
+	if outcome := <-workload.Outcomes(); outcome.ID != 7 || !bytes.Equal(outcome.Payload, result) {
 		t.Error("the result changed on the way")
 	}
 }
 
 func TestOnlyWorkersThatVanishCountAgainstATask(t *testing.T) {
 	_, c := embedded(t)
-	line, feed := serving(t, c, noise(10))
-	line.Submit(Task{ID: 1})
+	workload, feed := serving(t, c, noise(10))
+	workload.Submit(Task{ID: 1})
 	for range 2 * mostDeliveries {
 		delivery := kit.Must(feed.Next(t.Context()))
 		kit.Must(0, delivery.Poisoned())
@@ -87,11 +87,11 @@ func TestOnlyWorkersThatVanishCountAgainstATask(t *testing.T) {
 		delivery := kit.Must(feed.Next(t.Context()))
 		kit.Must(0, delivery.Poisoned())
 		delivery.end()
-		delivery.acknowledge(ackGiveUp) // To the broker it is the same as silence, and sooner.
+		delivery.acknowledge(ackRedeliver) // To the broker it is the same as silence, and sooner.
 	}
 	delivery := kit.Must(feed.Next(t.Context()))
 	kit.Must(0, delivery.Fail(delivery.Poisoned()))
-	if outcome := <-line.Outcomes(); !strings.Contains(outcome.Failure, "none finished") || outcome.Remedy != remedy.SmallerBatch {
+	if outcome := <-workload.Outcomes(); !strings.Contains(outcome.Failure, "none finished") || outcome.Remedy != remedy.SmallerBatch {
 		t.Errorf("got %+v", outcome)
 	}
 }
@@ -111,7 +111,7 @@ func TestAPanicWhileReceivingEndsTheDispatcherWithAnError(t *testing.T) {
 	open(t, d, noise(10)).Submit(Task{ID: 1})
 	delivery := kit.Must(feed.Next(t.Context()))
 	defer delivery.HandBack()
-	kit.Must(0, c.nc.Publish(resultSubject(delivery.source.name), []byte("no header")))
+	kit.Must(0, c.nc.Publish(resultSubject(delivery.session.name), []byte("no header")))
 	if err := <-done; !errors.Is(err, await.ErrPanic) {
 		t.Errorf("got %v", err)
 	}
@@ -122,10 +122,10 @@ func TestAFeedOutlivesAPanicOverAnAnnouncement(t *testing.T) {
 	feed := kit.Must(NewFeed(c, quiet, func() { panic("broken") }))
 	defer feed.Close()
 	kit.Must(0, c.nc.Publish(announceSubject, []byte("not JSON")))
-	line, _ := serving(t, c, noise(10))
-	line.Submit(Task{ID: 1})
+	workload, _ := serving(t, c, noise(10))
+	workload.Submit(Task{ID: 1})
 	kit.Must(0, kit.Must(feed.Next(t.Context())).Complete([]byte("done")))
-	if outcome := <-line.Outcomes(); string(outcome.Payload) != "done" {
+	if outcome := <-workload.Outcomes(); string(outcome.Payload) != "done" {
 		t.Errorf("got %+v", outcome)
 	}
 }

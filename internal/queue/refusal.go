@@ -23,7 +23,7 @@ var refusals = []error{
 const (
 	// tlsAlert is the operation under which crypto/tls reports that the other end rejected the handshake.
 	tlsAlert = "remote error"
-	// mostRefusals in a row end a connection, where one could be a broker that is stopping or being set up.
+	// mostRefusals in a row end a connection. A single one could come from a broker that is stopping or starting.
 	mostRefusals = 5
 )
 
@@ -48,7 +48,7 @@ func refusal(address string, err error) error {
 	return remedy.With(fmt.Errorf("the broker at %s and this client do not accept each other: %w", address, err), remedy.CheckCredentials)
 }
 
-// noteAttempt takes the outcome of an attempt to reconnect.
+// noteAttempt records the outcome of an attempt to reconnect, and gives up after mostRefusals.
 func (c *Conn) noteAttempt(err error) {
 	c.mu.Lock()
 	c.refusals++
@@ -62,10 +62,12 @@ func (c *Conn) noteAttempt(err error) {
 	}
 }
 
-// noteError takes an error that belongs to no request. A request that is denied is just never answered.
+// noteError handles an asynchronous error. That is the only sign of a denied permission, since the broker never answers
+// the request itself.
 func (c *Conn) noteError(err error) {
-	// These only save time or tidy up. The broker gives the subject in quotes, and nowhere else.
-	optional := []string{helloSubject, welcomePrefix, censusPrefix, c.api + "STREAM.NAMES", c.api + "STREAM.INFO.", c.api + "STREAM.DELETE.", c.api + "STREAM.MSG.DELETE."}
+	// Requests to these subjects only save time or tidy up. The error names its subject only in its text, in quotes.
+	optional := []string{helloSubject, welcomePrefix, censusPrefix,
+		c.api + "STREAM.NAMES", c.api + "STREAM.INFO.", c.api + "STREAM.DELETE.", c.api + "STREAM.MSG.DELETE."}
 	named := func(subject string) bool { return strings.Contains(err.Error(), `"`+subject) }
 	switch {
 	case !errors.Is(err, nats.ErrPermissionViolation):

@@ -28,10 +28,10 @@ func (d *Dispatcher) receive(ctx context.Context, s *session) error {
 			return err
 		}
 		d.received.Add(1)
-		label, err := readEnvelope(message.Headers().Get(resultHeader))
+		header, err := readEnvelope(message.Headers().Get(resultHeader))
 		if err != nil {
 			d.conn.log.Warn("rejected a result", "error", err)
-		} else if err := d.take(label, message.Data()); err != nil {
+		} else if err := d.take(header, message.Data()); err != nil {
 			return err
 		}
 		_ = message.Ack() // If this is lost the message comes again, and is dropped as a repeat.
@@ -50,37 +50,37 @@ func readEnvelope(header string) (e envelope, err error) {
 	return e, nil
 }
 
-// take acts on a piece of the answer to a task, if that is still owed.
-func (d *Dispatcher) take(label envelope, piece []byte) error {
+// take acts on one piece of the answer to a task, if that task is still pending.
+func (d *Dispatcher) take(header envelope, piece []byte) error {
 	const handBacksPerWarning = 10
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	owed := d.owed[label.Task]
-	if owed == nil {
+	pending := d.pending[header.Task]
+	if pending == nil {
 		return nil
 	}
-	body, whole := owed.assemble(label, piece)
+	body, whole := pending.assemble(header, piece)
 	if !whole {
 		return nil
 	}
-	switch label.Kind {
+	switch header.Kind {
 	case kindResult:
-		owed.settle(Outcome{Payload: body})
+		pending.finish(Outcome{Payload: body})
 	case kindFailure:
-		owed.settle(Outcome{Failure: quote(body), Remedy: label.Remedy})
+		pending.finish(Outcome{Failure: quote(body), Remedy: header.Remedy})
 	case kindNoBlob:
 		return errors.New("the broker no longer has the model")
 	case kindHandBack:
-		if owed.sent {
-			owed.requeue()
+		if pending.sent {
+			pending.requeue()
 		}
-		owed.handBacks++
-		if len(body) > 0 && owed.handBacks >= handBacksPerWarning {
+		pending.handBacks++
+		if len(body) > 0 && pending.handBacks >= handBacksPerWarning {
 			d.conn.warn("workers keep handing a batch back", errors.New(quote(body)))
 		}
 	}
 	return nil
 }
 
-// quote keeps a worker's text short, and on one line.
+// quote shortens a worker's text, and escapes its newlines.
 func quote(text []byte) string { return fmt.Sprintf("%.500q", text) }

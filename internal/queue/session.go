@@ -13,25 +13,25 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 )
 
-// session is what a coordinator has on the broker. It has one replica: in a
-// cluster, a lost node costs a new session, which is cheaper than copying every result.
+// session is a coordinator's stream on the broker, with its two consumers. It has one replica: in a cluster, a lost
+// node costs a new session, which is cheaper than copying every result.
 type session struct {
-	name    string
-	room    *room
-	stream  jetstream.Stream
-	tasks   jetstream.Consumer
-	results jetstream.Consumer
+	name        string
+	reservation *reservation
+	stream      jetstream.Stream
+	tasks       jetstream.Consumer
+	results     jetstream.Consumer
 }
 
 func (c *Conn) openSession(ctx context.Context, owner string) (*session, error) {
 	var random [4]byte
 	_, _ = rand.Read(random[:]) // It never fails.
 	s := &session{name: fmt.Sprintf("%s_%x", owner, random)}
-	return s, c.ask(ctx, 2*requestTimeout, func(ctx context.Context) error { return s.create(ctx, c) })
+	return s, c.request(ctx, 2*requestTimeout, func(ctx context.Context) error { return s.create(ctx, c) })
 }
 
 func (s *session) create(ctx context.Context, c *Conn) (err error) {
-	if s.stream, s.room, err = c.reserve(ctx, jetstream.StreamConfig{
+	if s.stream, s.reservation, err = c.reserve(ctx, jetstream.StreamConfig{
 		Name: streamName(s.name), Subjects: []string{"fewstates." + s.name + ".>"}, AllowDirect: true,
 		Retention: jetstream.WorkQueuePolicy, Discard: jetstream.DiscardNew, MaxAge: messageLifetime,
 	}); err != nil {
@@ -45,7 +45,7 @@ func (s *session) create(ctx context.Context, c *Conn) (err error) {
 		return err
 	}
 	s.tasks, err = s.stream.CreateConsumer(ctx, jetstream.ConsumerConfig{
-		Durable: taskConsumer, FilterSubject: taskSubject(s.name), AckWait: patience, MaxAckPending: -1,
+		Durable: taskConsumer, FilterSubject: taskSubject(s.name), AckWait: ackWait, MaxAckPending: -1,
 		MaxWaiting: 1 << 16, MemoryStorage: true,
 	})
 	return err

@@ -12,8 +12,9 @@ import (
 	"github.com/fewstates/fewstates/internal/host/await"
 )
 
-// audit counts the workers, and returns once the session cannot be relied on.
-func (d *Dispatcher) audit(ctx context.Context, s *session) error {
+// monitor polls the broker to count the worker threads. It returns an error once the session cannot be relied on: when
+// the broker stops answering, or the stream stays empty while tasks are pending.
+func (d *Dispatcher) monitor(ctx context.Context, s *session) error {
 	const (
 		interval       = 250 * time.Millisecond
 		firstInterval  = 20 * time.Millisecond // so that the window opens early
@@ -61,12 +62,12 @@ func (s *session) inspect(ctx context.Context) (slots int, empty bool, err error
 	return tasks.NumAckPending + tasks.NumWaiting, empty, nil
 }
 
-// expecting reports whether the broker has confirmed any task that is owed.
+// expecting reports whether the broker has confirmed any task that is still pending.
 func (d *Dispatcher) expecting() bool {
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	for _, owed := range d.owed {
-		if owed.sequence != 0 {
+	for _, pending := range d.pending {
+		if pending.sequence != 0 {
 			return true
 		}
 	}
@@ -76,32 +77,32 @@ func (d *Dispatcher) expecting() bool {
 // census counts the threads of workers that have several, since the broker sees only one of a worker's idle threads.
 type census struct {
 	mu      sync.Mutex
-	workers map[string]sighting
+	workers map[string]lastCount
 }
 
-type sighting struct {
+type lastCount struct {
 	threads int
 	at      time.Time
 }
 
 func (c *census) hear(message *nats.Msg) {
-	var count headcount
+	var count threadCount
 	if json.Unmarshal(message.Data, &count) != nil || count.Threads < 0 || count.Threads > mostWindow {
 		return
 	}
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	if c.workers == nil {
-		c.workers = map[string]sighting{}
+		c.workers = map[string]lastCount{}
 	}
-	c.workers[count.Worker] = sighting{count.Threads, time.Now()}
+	c.workers[count.Worker] = lastCount{count.Threads, time.Now()}
 }
 
 func (c *census) threads() (total int) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	for worker, seen := range c.workers {
-		if time.Since(seen.at) > patience {
+		if time.Since(seen.at) > ackWait {
 			delete(c.workers, worker)
 		} else {
 			total += seen.threads

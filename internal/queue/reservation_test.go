@@ -81,9 +81,9 @@ func working(t *testing.T, c *Conn, threads int) {
 	}
 }
 
-func outcomeOf(t *testing.T, line *Workload) Outcome {
+func outcomeOf(t *testing.T, workload *Workload) Outcome {
 	select {
-	case outcome := <-line.Outcomes():
+	case outcome := <-workload.Outcomes():
 		return outcome
 	case <-time.After(2 * time.Minute):
 		t.Error("gave up waiting for an outcome")
@@ -91,33 +91,33 @@ func outcomeOf(t *testing.T, line *Workload) Outcome {
 	}
 }
 
-// exercise has a line withdraw some tasks and take the rest, and leaves it open with more on the broker.
+// exercise has a workload withdraw some tasks and take the rest, and leaves it open with more on the broker.
 func exercise(t *testing.T, d *Dispatcher, r *rand.Rand, blobBytes int) {
 	blob := noise(blobBytes)
-	line, counts := open(t, d, blob), map[int]int{}
+	workload, counts := open(t, d, blob), map[int]int{}
 	for id := range 1 + r.IntN(6) {
 		counts[id] = r.IntN(4)
-		line.Submit(Task{ID: id, Count: counts[id]})
+		workload.Submit(Task{ID: id, Count: counts[id]})
 	}
 	for len(counts) > 0 {
-		got := outcomeOf(t, line)
-		if count, owed := counts[got.ID]; !owed || got.Failure != "" || !bytes.Equal(got.Payload, bytes.Repeat(blob, count)) {
+		got := outcomeOf(t, workload)
+		if count, pending := counts[got.ID]; !pending || got.Failure != "" || !bytes.Equal(got.Payload, bytes.Repeat(blob, count)) {
 			t.Errorf("task %d, of a blob of %d bytes, gave %d bytes and %q", got.ID, blobBytes, len(got.Payload), got.Failure)
 			return
 		}
 		delete(counts, got.ID)
 		withdrawn := r.IntN(6)
-		line.Withdraw(withdrawn)
+		workload.Withdraw(withdrawn)
 		delete(counts, withdrawn)
 	}
-	line.Submit(Task{Count: 1})
+	workload.Submit(Task{Count: 1})
 	if r.IntN(2) == 0 {
-		line.Close()
+		workload.Close()
 	}
 }
 
 // No two of the largest blobs fit at once, and a result may be twice the size of the account.
-func TestTwoCoordinatorsWithManyLinesShareASmallAccount(t *testing.T) {
+func TestTwoCoordinatorsWithManyWorkloadsShareASmallAccount(t *testing.T) {
 	t.Parallel()
 	const limit = 1 << 20
 	for seed := range uint64(kit.Rounds(2)) {
@@ -131,12 +131,12 @@ func TestTwoCoordinatorsWithManyLinesShareASmallAccount(t *testing.T) {
 				d := dispatching(ctx, t, join(t, url), fmt.Sprint(coordinator))
 				coordinators.Go(func() {
 					defer stop()
-					var lines sync.WaitGroup
-					for line := range uint64(5) {
-						r := rand.New(rand.NewPCG(seed, coordinator<<8|line))
-						lines.Go(func() { exercise(t, d, r, r.IntN(limit*2/3)) })
+					var workloads sync.WaitGroup
+					for workload := range uint64(5) {
+						r := rand.New(rand.NewPCG(seed, coordinator<<8|workload))
+						workloads.Go(func() { exercise(t, d, r, r.IntN(limit*2/3)) })
 					}
-					lines.Wait()
+					workloads.Wait()
 				})
 			}
 			coordinators.Wait()
@@ -148,35 +148,35 @@ func TestMoreTasksThanTheAccountHoldsGetThrough(t *testing.T) {
 	t.Parallel()
 	const tasks = 500
 	c := join(t, outside(t, "", "max_mem: 64KB, max_file: 0"))
-	line := open(t, dispatching(t.Context(), t, c, t.Name()), noise(100))
+	workload := open(t, dispatching(t.Context(), t, c, t.Name()), noise(100))
 	for id := range tasks {
-		line.Submit(Task{ID: id, Count: 10})
+		workload.Submit(Task{ID: id, Count: 10})
 	}
 	working(t, c, 2)
 	for range tasks {
-		if got := outcomeOf(t, line); len(got.Payload) != 1000 {
+		if got := outcomeOf(t, workload); len(got.Payload) != 1000 {
 			t.Fatalf("got %+v", got)
 		}
 	}
 }
 
-func TestABlobThatCanNeverFitFailsItsOwnLineAlone(t *testing.T) {
+func TestABlobThatCanNeverFitFailsItsOwnWorkloadAlone(t *testing.T) {
 	t.Parallel()
 	for _, limits := range [][2]string{{"", "max_mem: 1MB, max_file: 0"}, {"max_memory_store: 1MB, max_file_store: 0", ""}} {
 		c := join(t, outside(t, limits[0], limits[1]))
 		d := dispatching(t.Context(), t, c, t.Name())
 		working(t, c, 1)
 		for size, fits := range map[int]bool{700 << 10: true, 1 << 20: false, 10: true} {
-			line := open(t, d, noise(size))
-			line.Submit(Task{Count: 1})
-			if got := outcomeOf(t, line); fits && len(got.Payload) != size || !fits && !strings.Contains(got.Failure, "can never fit") {
+			workload := open(t, d, noise(size))
+			workload.Submit(Task{Count: 1})
+			if got := outcomeOf(t, workload); fits && len(got.Payload) != size || !fits && !strings.Contains(got.Failure, "can never fit") {
 				t.Errorf("under %q, %d bytes gave %d and %q", limits, size, len(got.Payload), got.Failure)
 			}
 		}
 	}
 }
 
-func TestAWorkerDoesNotWaitForRoomThatADeadCoordinatorWillNeverMake(t *testing.T) {
+func TestAWorkerDoesNotWaitForStorageThatADeadCoordinatorWillNeverFree(t *testing.T) {
 	t.Parallel()
 	c := join(t, outside(t, "", "max_mem: 64KB, max_file: 0"))
 	feed, s := kit.Must(NewFeed(c, quiet, func() {})), kit.Must(c.openSession(t.Context(), "aaaaaaaaaaaa"))
@@ -186,14 +186,14 @@ func TestAWorkerDoesNotWaitForRoomThatADeadCoordinatorWillNeverMake(t *testing.T
 	delivery := kit.Must(feed.Next(t.Context()))
 	defer delivery.HandBack()
 	feed.mu.Lock()
-	delivery.source.heard = time.Now().Add(-2 * forgetAfter)
+	delivery.session.heard = time.Now().Add(-2 * forgetAfter)
 	feed.mu.Unlock()
-	if err := delivery.Complete(noise(1 << 20)); !errors.Is(err, ErrTransient) || !full(err) {
+	if err := delivery.Complete(noise(1 << 20)); !errors.Is(err, ErrTransient) || !isFull(err) {
 		t.Errorf("got %v", err)
 	}
 }
 
-func TestClosedLinesLeaveNothingOnTheBroker(t *testing.T) {
+func TestClosedWorkloadsLeaveNothingOnTheBroker(t *testing.T) {
 	t.Parallel()
 	_, c := embedded(t)
 	d := dispatching(t.Context(), t, c, t.Name())
@@ -207,14 +207,14 @@ func TestClosedLinesLeaveNothingOnTheBroker(t *testing.T) {
 		}
 	}
 	for range 3 {
-		line := open(t, d, noise(10))
+		workload := open(t, d, noise(10))
 		for id := range 4 {
-			line.Submit(Task{ID: id})
+			workload.Submit(Task{ID: id})
 		}
 		eventually(t, "a blob and four tasks", holds(5))
-		line.Withdraw(2)
+		workload.Withdraw(2)
 		eventually(t, "a task to go", holds(4))
-		line.Close()
+		workload.Close()
 		eventually(t, "the rest to go", holds(0))
 	}
 }

@@ -23,7 +23,7 @@ func eventually(t *testing.T, what string, ok func() bool) {
 	}
 }
 
-func TestALineThatTakesNoOutcomesHoldsUpNoOther(t *testing.T) {
+func TestAWorkloadThatTakesNoOutcomesHoldsUpNoOther(t *testing.T) {
 	const tasks = 50
 	_, c := embedded(t)
 	slow, feed := serving(t, c, []byte("slow"))
@@ -51,19 +51,19 @@ func TestALineThatTakesNoOutcomesHoldsUpNoOther(t *testing.T) {
 
 func TestTheAnswerToAWithdrawnTaskIsNotTakenForItsSuccessors(t *testing.T) {
 	_, c := embedded(t)
-	line, feed := serving(t, c, []byte("new"))
-	line.Submit(Task{ID: 1})
+	workload, feed := serving(t, c, []byte("new"))
+	workload.Submit(Task{ID: 1})
 	withdrawn := kit.Must(feed.Next(t.Context()))
-	line.Withdraw(1)
-	line.Submit(Task{ID: 1})
+	workload.Withdraw(1)
+	workload.Submit(Task{ID: 1})
 	kit.Must(0, withdrawn.Complete([]byte("old")))
 	echo(t, feed)
-	if got := <-line.Outcomes(); string(got.Payload) != "new" {
+	if got := <-workload.Outcomes(); string(got.Payload) != "new" {
 		t.Errorf("got %+v", got)
 	}
 }
 
-func TestClosingALineRemovesItsBlobAndLeavesItsTwinAndTheSession(t *testing.T) {
+func TestClosingAWorkloadRemovesItsBlobAndLeavesItsTwinAndTheSession(t *testing.T) {
 	_, c := embedded(t)
 	closed, feed := serving(t, c, []byte("same"))
 	twin := open(t, closed.dispatcher, []byte("same"))
@@ -77,18 +77,18 @@ func TestClosingALineRemovesItsBlobAndLeavesItsTwinAndTheSession(t *testing.T) {
 	kit.Must(0, orphan.Drop())
 	twin.Submit(Task{ID: 1})
 	echo(t, feed)
-	if got := <-twin.Outcomes(); string(got.Payload) != "same" || orphan.source.ctx.Err() != nil {
-		t.Errorf("got %+v, and the first session ended with %v", got, orphan.source.ctx.Err())
+	if got := <-twin.Outcomes(); string(got.Payload) != "same" || orphan.session.ctx.Err() != nil {
+		t.Errorf("got %+v, and the first session ended with %v", got, orphan.session.ctx.Err())
 	}
 }
 
-func TestLinesShareTheWindow(t *testing.T) {
+func TestWorkloadsShareTheWindow(t *testing.T) {
 	d := NewDispatcher(nil, t.Name())
 	d.slots.Store(42)
 	first := open(t, d, nil)
-	for lines := 1; lines < 60; lines++ {
-		if got, want := first.Window(), max(2, 100/lines); got != want {
-			t.Fatalf("one of %d lines has %d, want %d", lines, got, want)
+	for workloads := 1; workloads < 60; workloads++ {
+		if got, want := first.Window(), max(2, 100/workloads); got != want {
+			t.Fatalf("one of %d workloads has %d, want %d", workloads, got, want)
 		}
 		open(t, d, nil)
 	}

@@ -14,7 +14,7 @@ func JoinResults(results [][]byte) []byte {
 	return w.Seal()
 }
 
-// SplitResults undoes JoinResults, for a task of so many scales.
+// SplitResults undoes JoinResults, given the number of scales that the task had.
 func SplitResults(payload []byte, scales int) ([][]byte, error) {
 	if scales == 1 {
 		return [][]byte{payload}, nil

@@ -15,12 +15,12 @@ import (
 	"github.com/fewstates/fewstates/internal/remedy"
 )
 
-// source is a session as a worker sees it. Feed.mu guards its fields.
-type source struct {
+// remoteSession is a coordinator's session as a worker sees it. Feed.mu guards its fields.
+type remoteSession struct {
 	name     string
 	joined   bool
 	heard    time.Time
-	fruitful time.Time // when it last gave a task
+	lastTask time.Time // when it last gave a task
 	running  int
 	served   time.Duration
 	// failing is when the present run of errors began, and failed is the last of them.
@@ -29,15 +29,15 @@ type source struct {
 	cancel          context.CancelFunc
 }
 
-func (s *source) silent() bool { return time.Since(s.heard) > forgetAfter }
+func (s *remoteSession) silent() bool { return time.Since(s.heard) > forgetAfter }
 
-func (f *Feed) hearsFrom(s *source) bool {
+func (f *Feed) hearsFrom(s *remoteSession) bool {
 	f.mu.Lock()
 	defer f.mu.Unlock()
 	return !s.silent()
 }
 
-// hear runs in a goroutine of the client's, where a panic would end the process.
+// hear handles an announcement. It runs in a goroutine of nats.go's, where a panic would end the process.
 func (f *Feed) hear(message *nats.Msg) {
 	err := await.Guard(func() error {
 		if s := f.note(message.Data); s != nil {
@@ -51,45 +51,45 @@ func (f *Feed) hear(message *nats.Msg) {
 	}
 }
 
-// note returns the session that is announced as open, if any.
-func (f *Feed) note(data []byte) *source {
+// note records an announcement, and returns its session if that is open.
+func (f *Feed) note(data []byte) *remoteSession {
 	var a announcement
 	err := json.Unmarshal(data, &a)
 	f.mu.Lock()
 	defer f.mu.Unlock()
-	s := f.sources[a.Session]
+	s := f.sessions[a.Session]
 	switch {
 	case err != nil || a.Version != Version || !sessionPattern.MatchString(a.Session):
 		f.rejected()
-		if time.Since(f.complaint) > time.Minute { // It will be back every few seconds.
-			f.complaint = time.Now()
+		if time.Since(f.lastWarning) > time.Minute { // It will be back every few seconds.
+			f.lastWarning = time.Now()
 			f.log.Warn("rejected an announcement that is malformed or from another release", "version", a.Version, "supported", Version)
 		}
 		return nil
 	case a.Closed:
 		if s != nil {
 			s.cancel()
-			delete(f.sources, s.name)
+			delete(f.sessions, s.name)
 		}
 		return nil
 	case s == nil:
-		s = &source{name: a.Session}
+		s = &remoteSession{name: a.Session}
 		s.ctx, s.cancel = context.WithCancel(context.Background())
-		f.sources[s.name] = s
+		f.sessions[s.name] = s
 	}
 	s.heard = time.Now()
 	return s
 }
 
 // join checks, once, that the session takes this worker's answers. Without that it could not even hand a task back.
-func (f *Feed) join(s *source) {
+func (f *Feed) join(s *remoteSession) {
 	f.mu.Lock()
 	joined := s.joined
 	f.mu.Unlock()
 	if joined {
 		return
 	}
-	if err := f.conn.store(f.ctx, requestTimeout, resultPiece(s.name, envelope{Kind: kindJoin}, nil)); err != nil && !full(err) {
+	if err := f.conn.store(f.ctx, requestTimeout, resultPiece(s.name, envelope{Kind: kindJoin}, nil)); err != nil && !isFull(err) {
 		f.noteTrouble(s, err)
 		return
 	}
@@ -104,24 +104,24 @@ func (f *Feed) join(s *source) {
 		s.served = others[0].served
 	}
 	f.log.Info("serving a sweep", "session", s.name)
-	f.breakNews()
-	f.news, f.breakNews = context.WithCancel(f.ctx)
+	f.signalJoin()
+	f.nextJoin, f.signalJoin = context.WithCancel(f.ctx)
 }
 
-// report tells the coordinator of the threads that it could not count for itself.
-func (f *Feed) report(s *source) {
+// report tells the coordinator how many threads serve it, since the broker sees only one of those that are idle.
+func (f *Feed) report(s *remoteSession) {
 	f.mu.Lock()
 	threads, serving := f.idle+s.running, s.joined && s.failing.IsZero()
 	f.mu.Unlock()
 	if threads > 1 && serving {
-		count, _ := json.Marshal(headcount{f.id, threads})
+		count, _ := json.Marshal(threadCount{f.id, threads})
 		_ = f.conn.nc.Publish(censusPrefix+s.name, count) // It is repeated.
 	}
 }
 
-// noteTrouble takes the outcome of a request to a session. Errors are usual while one is being rebuilt
-// or has died, and are logged only if its coordinator goes on announcing it.
-func (f *Feed) noteTrouble(s *source, err error) {
+// noteTrouble records whether a request to a session failed. Errors are usual while a session is being rebuilt or has
+// died, so they are logged only if its coordinator goes on announcing it.
+func (f *Feed) noteTrouble(s *remoteSession, err error) {
 	f.mu.Lock()
 	if err == nil || !f.conn.Connected() {
 		s.failing = time.Time{}
@@ -134,19 +134,20 @@ func (f *Feed) noteTrouble(s *source, err error) {
 	persists := !s.failing.IsZero() && s.heard.Sub(s.failing) > announceEvery/2
 	f.mu.Unlock()
 	if persists {
-		f.conn.warn("cannot take work from a sweep that is announced", remedy.With(fmt.Errorf("JetStream does not serve its queue here: %w", err), remedy.GiveDomain))
+		cause := fmt.Errorf("JetStream does not serve its queue here: %w", err)
+		f.conn.warn("cannot take work from a sweep that is announced", remedy.With(cause, remedy.GiveDomain))
 	}
 }
 
-// ranked forgets silent sessions, and returns those worth asking, with the most deserving first.
-// The context ends when there is another.
-func (f *Feed) ranked() ([]*source, context.Context) {
+// ranked forgets silent sessions, and returns those worth asking for a task, the least served first. The context ends
+// when the worker joins another session.
+func (f *Feed) ranked() ([]*remoteSession, context.Context) {
 	f.mu.Lock()
 	defer f.mu.Unlock()
-	maps.DeleteFunc(f.sources, func(_ string, s *source) bool { return s.silent() && s.running == 0 })
-	sources := slices.DeleteFunc(slices.Collect(maps.Values(f.sources)), func(s *source) bool {
+	maps.DeleteFunc(f.sessions, func(_ string, s *remoteSession) bool { return s.silent() && s.running == 0 })
+	sessions := slices.DeleteFunc(slices.Collect(maps.Values(f.sessions)), func(s *remoteSession) bool {
 		return s.silent() || !s.joined || time.Since(s.failed) < retryPause
 	})
-	slices.SortFunc(sources, func(a, b *source) int { return cmp.Or(a.running-b.running, cmp.Compare(a.served, b.served)) })
-	return sources, f.news
+	slices.SortFunc(sessions, func(a, b *remoteSession) int { return cmp.Or(a.running-b.running, cmp.Compare(a.served, b.served)) })
+	return sessions, f.nextJoin
 }

@@ -18,7 +18,7 @@ func TestAThousandConnectionsJoinAndTakeWork(t *testing.T) {
 	c := kit.Must(s.Connect())
 	t.Cleanup(c.Close)
 	d := dispatching(t.Context(), t, c, t.Name())
-	line := open(t, d, []byte("model"))
+	workload := open(t, d, []byte("model"))
 	var running sync.WaitGroup
 	defer running.Wait()
 	for range workers {
@@ -28,11 +28,11 @@ func TestAThousandConnectionsJoinAndTakeWork(t *testing.T) {
 	}
 	eventually(t, "all to join", func() bool { return d.Slots() == workers })
 	for id := range workers {
-		line.Submit(Task{ID: id})
+		workload.Submit(Task{ID: id})
 	}
 	answered := map[int]bool{}
 	for range workers {
-		if got := outcomeOf(t, line); string(got.Payload) == "model" {
+		if got := outcomeOf(t, workload); string(got.Payload) == "model" {
 			answered[got.ID] = true
 		}
 	}
