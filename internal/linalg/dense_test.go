@@ -94,3 +94,16 @@ func TestTinyAndHugeMatricesHaveTheirLargestEigenvalue(t *testing.T) {
 		kit.Near(t, "largest", Largest(6, 36, m.MulVec), 3*blocks[0], 1e-14)
 	}
 }
+
+// gonum 0.17 indexes out of range in Dlaln2 while it finds this matrix's eigenvectors.
+func TestEigenFailsWithoutPanickingOnANearlyDefectiveMatrix(t *testing.T) {
+	m := FromEntries(6, 6, []Entry{
+		{0, 3, 1e-39}, {1, 0, 1e-43}, {1, 2, -1e-40}, {1, 5, 1e-21}, {2, 1, 1e-81}, {3, 0, -1e-94}, {4, 2, -1e-96}, {5, 5, 1e-19},
+	}).Dense()
+	if values, vectors := Eigen(m, true); len(values) != len(vectors) {
+		t.Errorf("got %d eigenvalues and %d eigenvectors", len(values), len(vectors))
+	}
+	if values, _ := Eigen(m, false); len(values) != m.Rows {
+		t.Errorf("without vectors, got %v", values)
+	}
+}

@@ -6,8 +6,6 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/mat"
-
-	"github.com/fewstates/fewstates/internal/host/await"
 )
 
 // denseEigenLimit is the size up to which gonum's full decompositions are quick.
@@ -26,6 +24,12 @@ func nearUnit(m *Matrix) (*Matrix, float64) {
 		unit = PowersOfTwo([]float64{size})[0]
 	}
 	return m.Scaled(1 / unit).Flush(), unit
+}
+
+// succeeds runs one of gonum's factorisations, and counts a panic in it as a failure.
+func succeeds(factorize func() bool) bool {
+	defer func() { _ = recover() }()
+	return factorize()
 }
 
 // Form returns the matrix of an operator.
@@ -189,7 +193,8 @@ func Eigen(m *Matrix, wantVectors bool) (values []complex128, vectors [][]comple
 	mean := m.Trace() / float64(m.Rows)
 	centred, unit := nearUnit(m.Clone().AddDiagonal(-mean))
 	var eigen mat.Eigen
-	if !eigen.Factorize(centred.Gonum(), kind) {
+	// gonum 0.17 panics in Dlaln2 on the eigenvectors of some nearly defective matrices.
+	if !succeeds(func() bool { return eigen.Factorize(centred.Gonum(), kind) }) {
 		return nil, nil
 	}
 	values = eigen.Values(nil)
@@ -235,15 +240,9 @@ func largestDense(m *Matrix) float64 {
 	}
 	scaled, unit := nearUnit(m)
 	var eigen mat.EigenSym
-	var found bool
+	symmetric := mat.NewSymDense(m.Rows, scaled.Data)
 	// Dsterf also panics on a tiny block beside large ones. The slower route, with vectors, does not use it.
-	if await.Guard(func() error {
-		found = eigen.Factorize(mat.NewSymDense(m.Rows, scaled.Data), false)
-		return nil
-	}) != nil {
-		found = eigen.Factorize(mat.NewSymDense(m.Rows, scaled.Data), true)
-	}
-	if !found {
+	if !succeeds(func() bool { return eigen.Factorize(symmetric, false) }) && !eigen.Factorize(symmetric, true) {
 		return math.Inf(1)
 	}
 	return max(0, unit*eigen.Values(nil)[m.Rows-1])
