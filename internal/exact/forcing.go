@@ -1,8 +1,6 @@
 package exact
 
 import (
-	"slices"
-
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/fewstates/fewstates/internal/linalg"
@@ -26,9 +24,7 @@ func Weighing(given mat.Matrix) *linalg.Matrix {
 	}
 	half := linalg.From(given).Scaled(0.5)
 	m := linalg.Assemble(half.Rows, half.Cols, linalg.Block{Matrix: half}, linalg.Block{Matrix: half.Transposed()}).Compact()
-	identity := slices.Equal(m.Diagonal(), linalg.Ones(m.Rows))
-	m.DoNonZero(func(i, j int, _ float64) { identity = identity && i == j })
-	if identity {
+	if m.IsIdentity() {
 		return nil
 	}
 	return m

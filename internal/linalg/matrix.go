@@ -286,6 +286,18 @@ func (m *Matrix) Diagonal() []float64 {
 	return d
 }
 
+// IsDiagonal reports whether every entry off the diagonal is zero.
+func (m *Matrix) IsDiagonal() bool {
+	diagonal := true
+	m.DoNonZero(func(i, j int, _ float64) { diagonal = diagonal && i == j })
+	return diagonal
+}
+
+// IsIdentity reports whether m is exactly an identity matrix.
+func (m *Matrix) IsIdentity() bool {
+	return m.Rows == m.Cols && m.IsDiagonal() && slices.Equal(m.Diagonal(), Ones(m.Rows))
+}
+
 // MaxAbs returns the largest magnitude in x, or NaN if x holds one.
 func MaxAbs(x []float64) float64 {
 	// Magnitudes order as their bit patterns do, with NaN above infinity.

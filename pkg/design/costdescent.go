@@ -283,10 +283,7 @@ func (d *costDescent) prune(x *operating) *operating {
 		}
 	}
 	kept := linalg.Times(x.p, keep)
-	linalg.Scale(kept, d.mean(x.p)/d.mean(kept))
-	for i := range kept {
-		kept[i] = min(1, kept[i])
-	}
+	kept = multiple(kept, d.mean(x.p)/d.mean(kept))
 	if y := d.at(d.price(x.gain.K.ScaledColumns(keep)), kept); y != nil && y.cost <= x.cost*(1+slack) {
 		return y
 	}

@@ -6,6 +6,7 @@ import (
 
 	"github.com/fewstates/fewstates/internal/exact"
 	"github.com/fewstates/fewstates/internal/linalg"
+	"github.com/fewstates/fewstates/internal/sampling"
 )
 
 const (
@@ -80,11 +81,11 @@ func (a *accounts) operatingPoint(d *Summary, scale float64, probabilities []flo
 	return point
 }
 
-// multiple scales probabilities, each of which stops at 1.
+// multiple scales probabilities as a sweep does, so that each stops at 1.
 func multiple(probabilities []float64, scale float64) []float64 {
 	scaled := make([]float64, len(probabilities))
 	for i, p := range probabilities {
-		scaled[i] = min(1, scale*p)
+		scaled[i] = sampling.AtScale(scale, p)
 	}
 	return scaled
 }

@@ -67,6 +67,15 @@ func (pr *problem) lqr(q, r mat.Matrix) (candidate, error) {
 	return c, nil
 }
 
+// weighing returns the dense Q or R in new units, with nil as the identity.
+func weighing(given mat.Matrix, units []float64) *linalg.Matrix {
+	m := linalg.Identity(len(units))
+	if weights := exact.Weighing(given); weights != nil {
+		m = weights.Dense()
+	}
+	return m.ScaledBoth(units, units)
+}
+
 // stabilise returns some stabilising gain of the frame, and the first space that is deep enough to hold its loop.
 func (pr *problem) stabilise(f *frame) (*linalg.Matrix, *exact.Space, error) {
 	meter := pr.riccatiMeter()

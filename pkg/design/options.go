@@ -79,6 +79,9 @@ const (
 	largestWeight = 1e50
 )
 
+// Check returns the error that Solve would give for p and o before doing any work, or nil.
+func Check(p *plant.Plant, o Options) error { return o.withDefaults().validate(p) }
+
 func (o Options) validate(p *plant.Plant) error {
 	if err := p.Validate(); err != nil {
 		return err
@@ -111,7 +114,9 @@ func (o Options) validate(p *plant.Plant) error {
 			return fmt.Errorf("weight %d is %v, but sensing costs must be positive and finite; give a free sensor a tiny cost", i, w)
 		}
 	}
-	if err := cmp.Or(o.validateCost(), o.Noise.validate(n), checkWeighing("Q", o.Q, n, semidefinite), checkWeighing("R", o.R, m, definite)); err != nil {
+	if err := cmp.Or(o.validateCost(), o.Noise.validate(n),
+		checkWeighing("Q", o.Q, n, linalg.PositiveSemidefinite), checkWeighing("R", o.R, m, linalg.PositiveDefinite),
+	); err != nil {
 		return err
 	}
 	if o.Gain == nil {
@@ -141,4 +146,19 @@ func (o Options) validateCost() error {
 		return remedy.Errorf("an adaptive design finds its own probabilities, so only the cost method takes %s with it", p)
 	}
 	return nil
+}
+
+// checkWeighing requires Q or R, unless it is nil, to be a symmetric size×size matrix that is definite enough.
+func checkWeighing(name string, given mat.Matrix, size int, least linalg.Definiteness) error {
+	if given == nil {
+		return nil
+	}
+	m := linalg.From(given)
+	if m.Rows != size || m.Cols != size {
+		return fmt.Errorf("%s is %d×%d, but this plant needs it to be %[4]d×%[4]d", name, m.Rows, m.Cols, size)
+	}
+	if err := linalg.CheckEntries(name, m); err != nil {
+		return err
+	}
+	return linalg.CheckDefinite(name, m, least)
 }

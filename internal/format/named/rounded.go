@@ -6,15 +6,11 @@ import (
 	"strconv"
 	"strings"
 
-	"gonum.org/v1/gonum/mat"
-
 	"github.com/fewstates/fewstates/internal/linalg"
 	"github.com/fewstates/fewstates/pkg/notice"
 )
 
 const (
-	// negligibleDefect is the asymmetry and the negative eigenvalue, at a unit diagonal, that a design accepts.
-	negligibleDefect = 1e-8
 	// largestRepair is the most by which an entry is changed, as a share of the largest in its row.
 	largestRepair = 0.01
 	// printedDigits is the most digits that are looked for. Any more come from arithmetic, such as a common factor.
@@ -25,7 +21,7 @@ const (
 // if the rounding of its digits explains why it is not. It leaves any other matrix as it is,
 // and takes one of whole numbers as exact.
 func (m *Matrix) MendRounded() {
-	if m.Values.Rows != m.Values.Cols || isDiagonal(m.Values) || isWhole(m.Values) || isSemidefinite(m.Values.Dense()) {
+	if m.Values.Rows != m.Values.Cols || m.Values.IsDiagonal() || isWhole(m.Values) || isSemidefinite(m.Values.Dense()) {
 		return
 	}
 	given := m.Values.Dense()
@@ -40,31 +36,15 @@ func (m *Matrix) MendRounded() {
 		m.source, change))
 }
 
-func isDiagonal(m *linalg.Matrix) bool {
-	diagonal := true
-	m.DoNonZero(func(i, j int, _ float64) { diagonal = diagonal && i == j })
-	return diagonal
-}
-
 func isWhole(m *linalg.Matrix) bool {
 	whole := true
 	m.DoNonZero(func(_, _ int, v float64) { whole = whole && v == math.Trunc(v) })
 	return whole
 }
 
+// isSemidefinite reports whether a design would accept m as its Q.
 func isSemidefinite(m *linalg.Matrix) bool {
-	diagonal := m.Diagonal()
-	fits := slices.Min(diagonal) >= 0
-	m.DoNonZero(func(i, j int, v float64) {
-		beside := math.Sqrt(diagonal[i]) * math.Sqrt(diagonal[j])
-		fits = fits && beside > 0 && math.Abs(v-m.At(j, i)) <= negligibleDefect*beside
-	})
-	if !fits {
-		return false
-	}
-	scale := linalg.InverseRoots(diagonal)
-	scaled := m.ScaledBoth(scale, scale).AddDiagonal(negligibleDefect)
-	return new(mat.Cholesky).Factorize(mat.NewSymDense(m.Rows, scaled.Data))
+	return linalg.CheckDefinite("", m, linalg.PositiveSemidefinite) == nil
 }
 
 // mend averages mirrored entries, and raises the diagonal by the least share of each row's rounding errors that will

@@ -4,7 +4,6 @@ import (
 	"slices"
 
 	"github.com/fewstates/fewstates/internal/format/matfile"
-	"github.com/fewstates/fewstates/internal/linalg"
 )
 
 // SensorNoise is the variable in which an export holds the deviation of the noise on each reading.
@@ -41,7 +40,7 @@ func Settings(file *matfile.File, states int) (held []Setting) {
 		case SensorNoise:
 			matters = setting.Value > 0
 		default:
-			matters = err != nil || !isIdentity(m)
+			matters = err != nil || !m.IsIdentity()
 		}
 		isParameter := isScalar && file.Feeds(name, "A", "B", "E", "a", "b")
 		if matters && !isParameter {
@@ -49,16 +48,4 @@ func Settings(file *matfile.File, states int) (held []Setting) {
 		}
 	}
 	return held
-}
-
-func isIdentity(m *linalg.Matrix) bool {
-	ones, others := 0, 0
-	m.DoNonZero(func(i, j int, v float64) {
-		if i == j && v == 1 {
-			ones++
-		} else {
-			others++
-		}
-	})
-	return m.Rows == m.Cols && ones == m.Rows && others == 0
 }
