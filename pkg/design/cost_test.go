@@ -11,6 +11,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/fewstates/fewstates/internal/remedy/advice"
 	kit "github.com/fewstates/fewstates/internal/testkit"
 	"github.com/fewstates/fewstates/pkg/design"
 	"github.com/fewstates/fewstates/pkg/notice"
@@ -159,6 +160,21 @@ func TestTheCostMethodKeepsTheRateAndServesAnObserver(t *testing.T) {
 	unaware := *solve(p, observed).Cost
 	observed.Gain, observed.Method = nil, design.Cost
 	atMost(t, "cost with the observer in mind", *solve(p, observed).Cost, 0.999*unaware)
+}
+
+func TestErrorsAboutNoiseNameItsSetting(t *testing.T) {
+	for says, noise := range map[string]design.Noise{
+		"but --noise must":        {Process: -1},
+		"but --sensor-noise must": {Sensor: math.NaN()},
+		"deviation (--noise) is":  {Through: converter.B},
+		"(--noise-into) is 2×1":   {Process: 1, Through: mat.NewDense(2, 1, []float64{1, 1})},
+		"(--noise-into) is zero":  {Process: 1, Through: mat.NewDense(3, 1, nil)},
+	} {
+		err := design.Check(converter, design.Options{Noise: noise})
+		if err == nil || !strings.Contains(advice.OnError(err), says) || strings.Contains(err.Error(), "--") {
+			t.Errorf("got %v, want %q on the command line alone", err, says)
+		}
+	}
 }
 
 func TestCostQuestionsWithNoAnswerSaySo(t *testing.T) {

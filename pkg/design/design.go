@@ -76,7 +76,7 @@ func SolveContext(ctx context.Context, p *plant.Plant, o Options) (*Design, erro
 // Under a budget, the slots are then shared by the same sensors as k's.
 func Refit(ctx context.Context, p *plant.Plant, o Options, k mat.Matrix) (*Design, error) {
 	if o.Method != Cost || o.MaxCost != 0 || o.Adaptive || k == nil {
-		return nil, errors.New("a refit needs a gain, the cost method and one probability for all states")
+		return nil, errors.New("a refit needs a gain, and Options with the Cost method but neither MaxCost nor Adaptive")
 	}
 	if err := Check(p, Options{Gain: k}); err != nil {
 		return nil, err

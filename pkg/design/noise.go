@@ -1,12 +1,12 @@
 package design
 
 import (
-	"errors"
-	"fmt"
+	"cmp"
 
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/fewstates/fewstates/internal/linalg"
+	"github.com/fewstates/fewstates/internal/remedy"
 )
 
 // Noise is white and Gaussian. It bears on costs and on simulations, and on no threshold.
@@ -24,10 +24,9 @@ type Noise struct {
 const leastDeviation, mostDeviation = 1e-100, 1e50
 
 func (n Noise) validate(states int) error {
-	for _, deviation := range []float64{n.Process, n.Sensor} {
-		if deviation != 0 && !(deviation >= leastDeviation && deviation <= mostDeviation) {
-			return fmt.Errorf("a noise's deviation is %v, but it must be 0, or from %g to %g", deviation, leastDeviation, mostDeviation)
-		}
+	process, through := remedy.Setting("noise"), remedy.Setting("noise_into")
+	if err := cmp.Or(checkDeviation(process, n.Process), checkDeviation("sensor_noise", n.Sensor)); err != nil {
+		return err
 	}
 	if n.Through == nil {
 		return nil
@@ -35,11 +34,21 @@ func (n Noise) validate(states int) error {
 	g := linalg.From(n.Through)
 	switch {
 	case n.Process == 0:
-		return errors.New("a matrix is given for the process noise, but its deviation is 0")
+		return remedy.Errorf("the process noise has a matrix (%s), but its deviation (%s) is 0", through, process)
 	case g.Rows != states:
-		return fmt.Errorf("the noise's matrix is %d×%d, but it needs a row for each of the %d states", g.Rows, g.Cols, states)
+		return remedy.Errorf("the noise's matrix (%s) is %d×%d, but it needs a row for each of the %d states",
+			through, g.Rows, g.Cols, states)
 	case linalg.MaxAbs(g.Data) == 0:
-		return errors.New("the noise's matrix is zero, so the noise reaches no state; correct it, or ask for no process noise")
+		return remedy.Errorf("the noise's matrix (%s) is zero, so the noise reaches no state; "+
+			"correct it, or ask for no process noise", through)
 	}
 	return linalg.CheckEntries("G", g)
+}
+
+func checkDeviation(name remedy.Setting, deviation float64) error {
+	if deviation == 0 || deviation >= leastDeviation && deviation <= mostDeviation {
+		return nil
+	}
+	return remedy.Errorf("a noise's deviation is %v, but %s must be 0, or from %g to %g",
+		deviation, name, leastDeviation, mostDeviation)
 }
