@@ -12,7 +12,7 @@ import (
 	"github.com/fewstates/fewstates/internal/remedy"
 )
 
-// ErrTooCostly means that a computation does not fit its budget.
+// ErrTooCostly means that a computation does not fit its allowance.
 var ErrTooCostly = errors.New("it would take more than the budget of operations")
 
 // Exhausted returns ErrTooCostly, for a computation that more effort may finish.
@@ -36,9 +36,9 @@ func Square(n int) float64 { return Product(n, n, n) }
 // Work is what a caller allows its computations, and how it hears of them.
 type Work struct {
 	Context context.Context
-	// Effort multiplies every budget.
+	// Effort multiplies every allowance.
 	Effort float64
-	// Progress, if not nil, is told the task in hand and the share of its budget that is spent.
+	// Progress, if not nil, is told the task in hand and the share of its allowance that is spent.
 	Progress func(task string, share float64)
 }
 
@@ -51,7 +51,7 @@ func (w Work) AtLeastStandard() Work {
 	return w
 }
 
-// Meter starts a task whose budget at effort 1 is limit.
+// Meter starts a task whose allowance at effort 1 is limit.
 func (w Work) Meter(task string, limit float64) *Meter {
 	return &Meter{work: w, task: task, standard: limit}
 }
@@ -82,7 +82,7 @@ func (m *Meter) Portion(tasks int) *Meter {
 // Spent returns the operations so far.
 func (m *Meter) Spent() float64 { return m.spent }
 
-// Share returns the part of the budget that is spent.
+// Share returns the part of the allowance that is spent.
 func (m *Meter) Share() float64 {
 	if m.spent >= m.limit() {
 		return 1
@@ -101,7 +101,7 @@ func (m *Meter) Spend(operations float64) bool {
 	return m.Err() == nil
 }
 
-// Err returns the context's error, or ErrTooCostly once the budget is overspent.
+// Err returns the context's error, or ErrTooCostly once the allowance is overspent.
 func (m *Meter) Err() error {
 	if err := m.work.Context.Err(); err != nil {
 		return err

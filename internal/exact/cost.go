@@ -186,7 +186,7 @@ type Costs struct {
 	meter  *effort.Meter
 }
 
-// CostLimit is the budget of a cost that was asked for: 1,700 states.
+// CostLimit is the allowance of a cost that was asked for: 1,700 states.
 const CostLimit = 2e12
 
 // NewCosts prepares k, a gain on all the objective's states, for about so many different probabilities below 1.
@@ -219,7 +219,7 @@ func (c *Costs) At(p []float64) (float64, error) {
 	if c.priced == nil {
 		return math.Inf(1), nil
 	}
-	*c.meter = *c.work.Meter("the exact cost", CostLimit) // Each figure has its own budget.
+	*c.meter = *c.work.Meter("the exact cost", CostLimit) // Each figure has its own allowance.
 	cost, _, err := c.priced.Cost(p)
 	return cost, err
 }

@@ -29,7 +29,7 @@ type Curves struct {
 }
 
 const (
-	// curveLimit is the budget of one curve: 100 steps of the covariance of 1,150 states.
+	// curveLimit is the allowance of one curve: 100 steps of the covariance of 1,150 states.
 	curveLimit = 4e11
 	// responseEntries keeps the responses within 240 MB.
 	responseEntries = 3e7

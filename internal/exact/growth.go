@@ -7,7 +7,7 @@ import (
 	"github.com/fewstates/fewstates/internal/linalg"
 )
 
-// A figure's budget, and the n×n products that a hard one takes. One that could
+// A figure's allowance, and the n×n products that a hard one takes. One that could
 // not be given as many is not begun. That leaves 2,150 states for a threshold, and 1,250 for a growth.
 const (
 	loadLimit, loadProducts     = 2e12, 200

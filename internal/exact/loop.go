@@ -5,7 +5,7 @@
 // root of H(λ)·diag(q), where H(λ) = Σₖ λ^−(k+1) (DᵏL)∘(DᵏL). docs/method.md has the details.
 // Under a budget or with groups, diag(qᵢXᵢᵢ) becomes Σ∘X, where Σ is the covariance of C's diagonal.
 //
-// Each figure has its own budget, and does not depend on what was asked before it.
+// Each figure has its own allowance, and does not depend on what was asked before it.
 // Once the work is cancelled, a figure that has no error to return is meaningless.
 package exact
 

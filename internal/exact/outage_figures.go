@@ -11,11 +11,11 @@ import (
 )
 
 const (
-	// outageLimit is the budget of each figure under persistence, which allows for about ten sensors.
+	// outageLimit is the allowance of each figure under persistence, which allows for about ten sensors.
 	outageLimit = 2e10
 	// The Krylov methods hold at most so many stacks, and so many numbers in all.
 	mostStacks, mostHeld = 400, 1 << 26
-	// usualStacks is how many they often take. A figure is not begun unless so many fit its budget.
+	// usualStacks is how many they often take. A figure is not begun unless so many fit its allowance.
 	usualStacks = 60
 	// ritzCost times the cube of their number is what Arnoldi's method spends on its small eigenproblems.
 	ritzCost = 3000

@@ -47,7 +47,7 @@ func (l *Loop) split() (parts []*part) {
 // Radius is a spectral radius.
 type Radius struct {
 	Value float64
-	// Estimated says that the budget left Value only an estimate.
+	// Estimated says that the allowance left Value only an estimate.
 	Estimated bool
 }
 

@@ -14,7 +14,7 @@ const (
 	deepest = 50
 	// usualProducts is the most that Arnoldi's method takes when the Perron root stands clear of the other eigenvalues.
 	usualProducts = 40
-	// mostJointProducts bounds Arnoldi's method under a dependent law, on a plant so small that the budget would not.
+	// mostJointProducts bounds Arnoldi's method under a dependent law, on a plant so small that the allowance would not.
 	mostJointProducts = 2000
 	// residualShare allows for a root's error being larger than its residual, as the map is not symmetric.
 	residualShare = 0.1

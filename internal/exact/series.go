@@ -39,7 +39,7 @@ type shift struct {
 	inverse *linalg.Matrix // (I − aD)⁻¹; nil for a = 0
 }
 
-// planSeries returns nil if the series would not end within the budget.
+// planSeries returns nil if the series would not end within the allowance.
 func planSeries(meter *effort.Meter, a, b, k *linalg.Matrix, on pairs, lambda, radius, tolerance float64) *series {
 	n, scale := a.Rows, 1/math.Sqrt(lambda)
 	s := &series{d: closed(a, b, k).Scaled(scale), b: b.Scaled(scale).Dense(), k: k, pairs: on, tolerance: tolerance, gap: 1 - radius*radius/lambda}

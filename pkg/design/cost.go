@@ -11,7 +11,7 @@ import (
 	"github.com/fewstates/fewstates/pkg/notice"
 )
 
-// The Cost method's budget, and the n×n products without which it is not begun: 1,140 states.
+// The Cost method's allowance, and the n×n products without which it is not begun: 1,140 states.
 const costLimit, costProducts = 6e12, 4000
 
 // cost runs the Cost method: the least cost, or the least p within a cost, among the gains that meet the rate.

@@ -36,7 +36,7 @@ func (s *costSearch) ignoringRate(o Options, start *linalg.Matrix) *operating {
 	return x
 }
 
-// freePortions is into how many parts the budget is cut, for the one that the search without the rate may take.
+// freePortions is into how many parts the allowance is cut, for the one that the search without the rate may take.
 const freePortions = 3
 
 // widenBarrier adds noise on the inputs to the cost at the rate, and prices x again.
@@ -93,7 +93,7 @@ func (s *costSearch) bestOrUnder(x *operating, enough float64) *operating {
 	return &end
 }
 
-// repriced has a budget of its own, so that a search which was cut short still has its figures.
+// repriced has an allowance of its own, so that a search which was cut short still has its figures.
 func (s *costSearch) repriced(x *operating) *operating {
 	aside := s.descent
 	if aside.meter.Err() != nil {

@@ -42,7 +42,7 @@ func (a *accounts) sensing(used []bool) *exact.Sensing {
 	return exact.NewSensing(a.loop.PaddedLaw(), slices.Concat(make([]bool, a.loop.Hidden), used))
 }
 
-// unaskedLimit is the budget of a cost that nothing in the options asked for: 630 states, and a second or two.
+// unaskedLimit is the allowance of a cost that nothing in the options asked for: 630 states, and a second or two.
 const unaskedLimit = 1e11
 
 func (a *accounts) afford() error {

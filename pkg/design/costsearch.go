@@ -112,7 +112,7 @@ func (s *costSearch) search(o Options, start *linalg.Matrix) (*operating, error)
 	return s.inWholeSlots(least, full, limit), nil
 }
 
-// failure prefers the budget's error, since a search that is stopped proves nothing.
+// failure prefers the allowance's error, since a search that is stopped proves nothing.
 func (s *costSearch) failure(err error) error {
 	if stopped := s.descent.meter.Err(); stopped != nil {
 		return fmt.Errorf("searching for the gain of least cost: %w", stopped)

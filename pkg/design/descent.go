@@ -66,7 +66,7 @@ const (
 	slowSteps    = 3
 	stageDivisor = 300
 	leastGain    = 1e-6
-	// mostSteps bounds a stage on a plant so small that the budget would not, at effort 1.
+	// mostSteps bounds a stage on a plant so small that the allowance would not, at effort 1.
 	mostSteps = 1000
 	// Above largePlant dimensions the last digits cost most of the work, and the search is content with about three.
 	largePlant, leastLargeGain, lastLargeShare = 100, 1e-4, 1e-3
@@ -231,7 +231,7 @@ func need(q, weights []float64) (sensors, elasticity float64) {
 	return sensors, elasticity / sensors
 }
 
-// settle scales x's odds onto the stability boundary. It returns nil if its gain is unstable, or the budget is spent.
+// settle scales x's odds onto the stability boundary. It returns nil if its gain is unstable, or the allowance is spent.
 func (d *descent) settle(x iterate) *iterate {
 	if x.channel == nil {
 		var stable bool
@@ -260,7 +260,7 @@ func (d *descent) onBoundary(k *linalg.Matrix, q []float64) (solution, bool) {
 		return solution{}, false
 	}
 	root, _, err := d.space.Root(d.meter, k, q, 1, radius.Value, new(exact.Search))
-	if err != nil { // The budget's last steps would be lost without this one figure more.
+	if err != nil { // The allowance's last steps would be lost without this one figure more.
 		root, _, err = d.space.Root(work.Meter("the exact threshold", optimalLimit), k, q, 1, radius.Value, new(exact.Search))
 	}
 	if err != nil || !(root > 0) || math.IsInf(root, 0) {

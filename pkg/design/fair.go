@@ -13,12 +13,12 @@ const (
 	// fairRatio is the multiple of LQR's cost that Summary.WithinTwiceLQR allows.
 	fairRatio = 2
 	// The search for that point prices about fairPoints amounts of sensing.
-	// It is not begun without fairProducts n×n products, which the unasked budget has up to 290 states.
+	// It is not begun without fairProducts n×n products, which the unasked allowance has up to 290 states.
 	fairPoints, fairProducts = 20, 4000
 )
 
 // withinTwiceLQR returns the least sensing at which the gain k of a priced design meets the rate at a fair cost.
-// It returns nil if there is none, or if finding it does not fit the budget of a cost that was not asked for.
+// It returns nil if there is none, or if finding it does not fit the allowance of a cost that was not asked for.
 func (a *accounts) withinTwiceLQR(d *Summary, k *linalg.Matrix) *OperatingPoint {
 	const highestRatio = fairRatio * (1 + margin)
 	used := k.UsedColumns()

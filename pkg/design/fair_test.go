@@ -62,8 +62,8 @@ func TestThePointWithinTwiceLQRHasWholeSlots(t *testing.T) {
 
 func TestThePointWithinTwiceLQRMayBeNoneOrNeedNoSensors(t *testing.T) {
 	for name, d := range map[string]*design.Design{
-		"a costly gain":  solve(converter, design.Options{Method: design.Optimal}),
-		"a small budget": solve(chain, design.Options{Method: design.LQR, Effort: 1e-3}),
+		"a costly gain": solve(converter, design.Options{Method: design.Optimal}),
+		"a low effort":  solve(chain, design.Options{Method: design.LQR, Effort: 1e-3}),
 	} {
 		if d.WithinTwiceLQR != nil || d.CostRatioFull == nil {
 			t.Errorf("%s gives %+v", name, d.Summary)

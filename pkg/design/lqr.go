@@ -14,7 +14,7 @@ import (
 	"github.com/fewstates/fewstates/pkg/notice"
 )
 
-// A Riccati equation's budget, and the n×n products that a hard one takes: 2,150 states.
+// A Riccati equation's allowance, and the n×n products that a hard one takes: 2,150 states.
 const riccatiLimit, riccatiProducts = 4e12, 400
 
 func (pr *problem) riccatiMeter() *effort.Meter {

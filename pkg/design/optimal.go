@@ -11,7 +11,7 @@ import (
 	"github.com/fewstates/fewstates/pkg/notice"
 )
 
-// The optimiser's budget, and the n×n products without which it is not begun: 630 states.
+// The optimiser's allowance, and the n×n products without which it is not begun: 630 states.
 const optimalLimit, optimalProducts = 3e12, 12_000
 
 func (pr *problem) affordOptimal(space *exact.Space) error {

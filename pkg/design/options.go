@@ -53,10 +53,10 @@ type Options struct {
 	P float64
 	// MaxCost, if not 0, asks the Cost method, which it implies, for the least P whose cost is within this ratio of fully sensed LQR's.
 	MaxCost float64
-	// Effort multiplies the budgets of operations of the optimiser and the exact analysis. 0 means 1.
+	// Effort multiplies the allowances of operations of the optimiser and the exact analysis. 0 means 1.
 	Effort float64
 	// Progress, if not nil, is called very often with the task in hand, in words,
-	// and the share of its budget that is spent. Most tasks end well short of 1.
+	// and the share of its allowance that is spent. Most tasks end well short of 1.
 	Progress func(task string, share float64)
 }
 

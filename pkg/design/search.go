@@ -12,7 +12,7 @@ import (
 	"github.com/fewstates/fewstates/pkg/notice"
 )
 
-// search runs descents that share one budget.
+// search runs descents that share one allowance.
 type search struct {
 	problem *problem
 	meter   *effort.Meter
@@ -20,7 +20,7 @@ type search struct {
 }
 
 const (
-	// The other gentle starts are tried while less than gentleShare of the budget is spent,
+	// The other gentle starts are tried while less than gentleShare of the allowance is spent,
 	// and up to randomStarts more while less than randomWork operations are: about a second's worth.
 	gentleShare              = 0.1
 	randomStarts, randomWork = 12, 6e10

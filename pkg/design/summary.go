@@ -22,7 +22,7 @@ type Summary struct {
 	// RhoEstimated says that RhoClosed is only an estimate, which may be off by up to 1%, and RhoOpenEstimated that RhoOpen is.
 	RhoEstimated     bool `json:"rho_estimated,omitempty"`
 	RhoOpenEstimated bool `json:"rho_open_estimated,omitempty"`
-	// Converged says whether the search of Optimal, LQR or Cost came to its end, and was not cut short by its budget.
+	// Converged says whether the search of Optimal, LQR or Cost came to its end, and was not cut short by its allowance.
 	Converged *bool `json:"converged"`
 	// RhoObserver is the spectral radius of the estimation error's dynamics.
 	RhoObserver *float64 `json:"rho_observer"`

@@ -1,13 +1,13 @@
 package notice
 
-// The notices of a sweep, each for a column that its budget left NULL.
+// The notices of a sweep, each for a column that its allowance left NULL.
 const (
 	GrowthSkipped Code = "growth_skipped" // exact_growth
 	CurveSkipped  Code = "curve_skipped"  // log10_exact
 	MeansSkipped  Code = "means_skipped"  // exact_mean
 )
 
-// LongRunSkipped says that the budget left it open, at some points, whether paths converge in the long run.
+// LongRunSkipped says that the allowance left it open, at some points, whether paths converge in the long run.
 const LongRunSkipped Code = "long_run_skipped"
 
 // MarginInRounding says that rounding error may have decided a requirement.
