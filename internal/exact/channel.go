@@ -2,7 +2,6 @@ package exact
 
 import (
 	"math"
-	"slices"
 
 	"github.com/fewstates/fewstates/internal/effort"
 	"github.com/fewstates/fewstates/internal/linalg"
@@ -90,14 +89,20 @@ func (c *Channel) Stakes(q, l, r []float64, w Disturbance) []float64 {
 
 // Caused returns the steady covariance that uncorrelated states of variance r cause, which no law changes.
 func (c *Channel) Caused(q, r []float64, w Disturbance) *linalg.Matrix {
+	var white []float64
+	if w.Size > 0 {
+		white = linalg.Multiple(w.Shape, w.Size*linalg.Sum(linalg.Times(r, linalg.Reciprocals(w.Shape))))
+	}
+	return c.driven(linalg.MulSymmetric(c.k.ScaledColumns(linalg.Times(q, r)), c.kt), white)
+}
+
+// driven returns the steady covariance under noise of covariance u on the inputs, and white noise of these variances, or nil, on the states.
+func (c *Channel) driven(u *linalg.Matrix, white []float64) *linalg.Matrix {
 	if !c.meter.Spend(c.cost()) {
 		return linalg.New(c.D.Rows, c.D.Rows)
 	}
-	inputs := linalg.MulSymmetric(c.k.ScaledColumns(linalg.Times(q, r)), c.kt)
-	noise := linalg.MulSymmetric(linalg.Mul(c.b, inputs), c.bt)
-	if w.Size > 0 {
-		white := slices.Clone(w.Shape)
-		linalg.Scale(white, w.Size*linalg.Sum(linalg.Times(r, linalg.Reciprocals(w.Shape))))
+	noise := linalg.MulSymmetric(linalg.Mul(c.b, u), c.bt)
+	if white != nil {
 		noise.Add(c.space.Restrict(white))
 	}
 	return c.Stein.Solve(noise)

@@ -100,7 +100,7 @@ func (c *Curves) measures(q []float64) (measure linalg.Operator, kernel func(for
 	n, pairs := c.loop.A.Rows, c.loop.B.Cols*c.loop.B.Cols
 	byVariances := linalg.Wrap(pairs+1, n, slices.Concat(
 		outerRows(c.loop.K.Dense().Transposed()).Transposed().ScaledColumns(q).Data,
-		slices.Repeat([]float64{1}, c.outputs), make([]float64, n-c.outputs)))
+		linalg.Ones(c.outputs), make([]float64, n-c.outputs)))
 	return byVariances.MulVec, func(forced *linalg.Matrix) *linalg.Matrix { return linalg.Mul(byVariances, outerRows(forced)) }
 }
 

@@ -31,7 +31,7 @@ func newGauge(s *Sensing, k *linalg.Matrix) *gauge {
 	var entries []linalg.Entry
 	k.DoNonZero(func(input, state int, v float64) {
 		for _, sensor := range []int{places[s.groups[state]], len(g.leaders)} {
-			entries = append(entries, linalg.Entry{Row: int32(sensor*k.Rows + input), Col: int32(state), Value: v})
+			entries = append(entries, linalg.NewEntry(sensor*k.Rows+input, state, v))
 		}
 	})
 	g.stacked = linalg.FromEntries((len(g.leaders)+1)*k.Rows, k.Cols, entries)

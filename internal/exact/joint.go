@@ -27,18 +27,6 @@ func (c *Channel) jointCost() float64 {
 	return perVector * float64(3*n*m*d)
 }
 
-// driven returns the steady covariance under noise of covariance u on the inputs, and white noise of these variances, or nil, on the states.
-func (c *Channel) driven(u *linalg.Matrix, white []float64) *linalg.Matrix {
-	if !c.meter.Spend(c.cost()) {
-		return linalg.New(c.D.Rows, c.D.Rows)
-	}
-	noise := linalg.MulSymmetric(linalg.Mul(c.b, u), c.bt)
-	if white != nil {
-		noise.Add(c.space.Restrict(white))
-	}
-	return c.Stein.Solve(noise)
-}
-
 // charged returns the cost-to-go when the noise that sampling puts on the inputs has the price m, and the states' variances have these prices, or nil.
 func (c *Channel) charged(q []float64, m *linalg.Matrix, prices []float64) *linalg.Matrix {
 	if !c.meter.Spend(c.cost()) {
@@ -68,9 +56,7 @@ func (j joint) disturbed(level float64, shape []float64) []float64 {
 	if j.w.Size == 0 {
 		return nil
 	}
-	scaled := slices.Clone(shape)
-	linalg.Scale(scaled, level)
-	return scaled
+	return linalg.Multiple(shape, level)
 }
 
 // weighed returns the variances of x, summed with the weights, or 0 if there is no disturbance.

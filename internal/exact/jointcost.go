@@ -2,6 +2,7 @@ package exact
 
 import (
 	"math"
+	"slices"
 
 	"github.com/fewstates/fewstates/internal/effort"
 	"github.com/fewstates/fewstates/internal/linalg"
@@ -30,12 +31,8 @@ func (c *Priced) jointCost(p []float64) (cost float64, prices []float64, err err
 func (c *Priced) bounded(m, full *linalg.Matrix) bool {
 	const ridge = 1e-13
 	roots := linalg.InverseRoots(m.Diagonal())
-	for _, root := range roots {
-		if root == 0 {
-			return false
-		}
-	}
-	return linalg.Definite(linalg.Plus(m, -0.5, full).ScaledBoth(roots, roots).AddDiagonal(ridge))
+	return !slices.Contains(roots, 0) &&
+		linalg.Definite(linalg.Plus(m, -0.5, full).ScaledBoth(roots, roots).AddDiagonal(ridge))
 }
 
 // firstInputNoise returns K(Σ∘X₀ + diag(σ²/p))Kᵀ.

@@ -41,9 +41,7 @@ const (
 func (o Outages) among(states []int) Outages {
 	own := Outages{Persistence: o.Persistence, P: linalg.Gather(o.P, states)}
 	if o.Law.Groups != nil {
-		for _, state := range states {
-			own.Law.Groups = append(own.Law.Groups, o.Law.Groups[state])
-		}
+		own.Law.Groups = linalg.Gather(o.Law.Groups, states)
 	}
 	return own
 }

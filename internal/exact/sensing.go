@@ -23,16 +23,19 @@ type Sensing struct {
 // input cause no noise, and rounding must not make that less than none.
 const uncancelled = 0x1p-44
 
-// Sensors counts the groups that hold a used state.
-func Sensors(law sampling.Law, used []bool) int {
-	p := make([]float64, len(used))
-	for i := range p {
+// UniformAt returns the probabilities that are p for each used state, and 0 for the others.
+func UniformAt(p float64, used []bool) []float64 {
+	probabilities := make([]float64, len(used))
+	for i := range used {
 		if used[i] {
-			p[i] = 1
+			probabilities[i] = p
 		}
 	}
-	return len(law.Sensors(p))
+	return probabilities
 }
+
+// Sensors counts the groups that hold a used state.
+func Sensors(law sampling.Law, used []bool) int { return len(law.Sensors(UniformAt(1, used))) }
 
 // NewSensing returns the law as it meets a gain that uses these states.
 func NewSensing(law sampling.Law, used []bool) *Sensing {
@@ -61,11 +64,7 @@ func (s *Sensing) Among(states []int) *Sensing {
 	if s == nil {
 		return nil
 	}
-	labels := make([]int, len(states))
-	for at, state := range states {
-		labels[at] = s.groups[state]
-	}
-	return newSensing(labels, len(states), s.rivalry)
+	return newSensing(linalg.Gather(s.groups, states), len(states), s.rivalry)
 }
 
 // Pool gives each state the sum of its group's values.
@@ -211,7 +210,7 @@ func (e *Errors) Split(ridge float64) (precision *linalg.Matrix, share float64) 
 				return nil, 0
 			}
 			inverse.DoNonZero(func(a, b int, value float64) {
-				entries = append(entries, linalg.Entry{Row: int32(piece[a]), Col: int32(piece[b]), Value: value})
+				entries = append(entries, linalg.NewEntry(piece[a], piece[b], value))
 			})
 		}
 	}

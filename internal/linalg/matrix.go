@@ -40,19 +40,16 @@ func Wrap(rows, cols int, data []float64) *Matrix {
 }
 
 // Identity returns the dense n×n identity.
-func Identity(n int) *Matrix {
-	m := New(n, n)
-	for i := range n {
-		m.Data[i*n+i] = 1
-	}
-	return m
-}
+func Identity(n int) *Matrix { return New(n, n).AddDiagonal(1) }
 
 // Entry is one element of a sparse matrix.
 type Entry struct {
 	Row, Col int32
 	Value    float64
 }
+
+// NewEntry returns the entry with value v at (row, col).
+func NewEntry(row, col int, v float64) Entry { return Entry{int32(row), int32(col), v} }
 
 // FromEntries builds a sparse matrix, summing repeated entries. It reorders entries.
 func FromEntries(rows, cols int, entries []Entry) *Matrix {
@@ -91,7 +88,7 @@ func From(a mat.Matrix) *Matrix {
 		}
 	case mat.NonZeroDoer:
 		var entries []Entry
-		a.DoNonZero(func(i, j int, v float64) { entries = append(entries, Entry{int32(i), int32(j), v}) })
+		a.DoNonZero(func(i, j int, v float64) { entries = append(entries, NewEntry(i, j, v)) })
 		return FromEntries(rows, cols, entries)
 	}
 	m := New(rows, cols)
@@ -231,9 +228,7 @@ func (m *Matrix) Clone() *Matrix {
 // Scaled returns s·m.
 func (m *Matrix) Scaled(s float64) *Matrix {
 	c := m.Clone()
-	for i := range c.Data {
-		c.Data[i] *= s
-	}
+	Scale(c.Data, s)
 	return c
 }
 
@@ -329,14 +324,6 @@ func (m *Matrix) Transposed() *Matrix {
 	return t
 }
 
-// AsRow turns a column of n entries into a row, and returns any other matrix as it is.
-func (m *Matrix) AsRow(n int) *Matrix {
-	if m.Rows == n && m.Cols == 1 {
-		return m.Transposed()
-	}
-	return m
-}
-
 func (m *Matrix) transposedSparse() *Matrix {
 	t := &Matrix{
 		Rows: m.Cols, Cols: m.Rows, Data: make([]float64, len(m.Data)),
@@ -380,9 +367,7 @@ func Assemble(rows, cols int, blocks ...Block) *Matrix {
 	}
 	entries := make([]Entry, 0, stored)
 	for _, b := range blocks {
-		b.DoNonZero(func(i, j int, v float64) {
-			entries = append(entries, Entry{int32(b.Row + i), int32(b.Col + j), v})
-		})
+		b.DoNonZero(func(i, j int, v float64) { entries = append(entries, NewEntry(b.Row+i, b.Col+j, v)) })
 	}
 	return FromEntries(rows, cols, entries)
 }

@@ -305,13 +305,7 @@ func (m *Matrix) AddDiagonal(s float64) *Matrix {
 }
 
 // Trace returns the sum of the diagonal.
-func (m *Matrix) Trace() float64 {
-	sum := 0.0
-	for _, v := range m.Diagonal() {
-		sum += v
-	}
-	return sum
-}
+func (m *Matrix) Trace() float64 { return Sum(m.Diagonal()) }
 
 // Flush zeroes, in place, the entries that are too small to matter beside the
 // largest and whose products would be slow denormals. It returns m.

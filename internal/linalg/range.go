@@ -44,10 +44,9 @@ func FactorRange(b *Matrix) (Range, bool) {
 		if !ok {
 			return Range{}, false
 		}
-		factors.Q.DoNonZero(func(at, k int, v float64) { q = append(q, Entry{int32(group.rows[at]), int32(rank + k), v}) })
+		factors.Q.DoNonZero(func(at, k int, v float64) { q = append(q, NewEntry(group.rows[at], rank+k, v)) })
 		factors.Inverse.DoNonZero(func(at, k int, v float64) {
-			j := group.cols[at]
-			inverse = append(inverse, Entry{int32(j), int32(rank + k), v / lengths[j]})
+			inverse = append(inverse, NewEntry(group.cols[at], rank+k, v/lengths[group.cols[at]]))
 		})
 		rank += factors.Q.Cols
 	}
@@ -121,8 +120,8 @@ func SeparateInputs(b, k *Matrix) (*Matrix, *Matrix) {
 			return b, k
 		}
 		blockQ, blockR := gramSchmidt(b.Pick(group.rows, group.cols))
-		blockQ.DoNonZero(func(i, j int, v float64) { q = append(q, Entry{int32(group.rows[i]), int32(group.cols[j]), v}) })
-		blockR.DoNonZero(func(i, j int, v float64) { r = append(r, Entry{int32(group.cols[i]), int32(group.cols[j]), v}) })
+		blockQ.DoNonZero(func(i, j int, v float64) { q = append(q, NewEntry(group.rows[i], group.cols[j], v)) })
+		blockR.DoNonZero(func(i, j int, v float64) { r = append(r, NewEntry(group.cols[i], group.cols[j], v)) })
 	}
 	return FromEntries(b.Rows, b.Cols, q).Compact(), Mul(FromEntries(b.Cols, b.Cols, r).Compact(), k)
 }

@@ -26,6 +26,13 @@ func Times(x, y []float64) []float64 {
 	return product
 }
 
+// Multiple returns s·x in a new slice.
+func Multiple(x []float64, s float64) []float64 {
+	multiple := slices.Clone(x)
+	Scale(multiple, s)
+	return multiple
+}
+
 // Sum adds up x in order.
 func Sum(x []float64) (total float64) {
 	for _, v := range x {
@@ -48,7 +55,7 @@ func PowersOfTwo(scales []float64) []float64 {
 func Diag(values []float64) *Matrix {
 	entries := make([]Entry, len(values))
 	for i, v := range values {
-		entries[i] = Entry{Row: int32(i), Col: int32(i), Value: v}
+		entries[i] = NewEntry(i, i, v)
 	}
 	return FromEntries(len(values), len(values), entries)
 }
@@ -105,8 +112,8 @@ func (m *Matrix) Pick(rows, cols []int) *Matrix {
 }
 
 // Gather returns the entries of x at the given places.
-func Gather(x []float64, places []int) []float64 {
-	picked := make([]float64, len(places))
+func Gather[T any](x []T, places []int) []T {
+	picked := make([]T, len(places))
 	for at, i := range places {
 		picked[at] = x[i]
 	}

@@ -39,9 +39,6 @@ func NewStein(meter *effort.Meter, d *Matrix, depth int) (*Stein, bool) {
 	return s, true
 }
 
-// Depth returns the number of squarings.
-func (s *Stein) Depth() int { return len(s.powers) }
-
 // RadiusBound returns a number that D's spectral radius is under, and whose square it is about over.
 func (s *Stein) RadiusBound() float64 { return math.Pow(vanished, math.Ldexp(1, -len(s.powers))) }
 

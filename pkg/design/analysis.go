@@ -14,17 +14,7 @@ func (d *Design) Uniform(p float64) []float64 {
 	if p > 0 && p <= 1 {
 		p = rationOf(d.law, d.used).nearest(p)
 	}
-	return uniformAt(p, d.used)
-}
-
-func uniformAt(p float64, used []bool) []float64 {
-	probabilities := make([]float64, len(used))
-	for i := range used {
-		if used[i] {
-			probabilities[i] = p
-		}
-	}
-	return probabilities
+	return exact.UniformAt(p, d.used)
 }
 
 // check requires probabilities that suit the gain, and that the law can give to the states which it uses.
@@ -32,7 +22,7 @@ func (d *Design) check(probabilities []float64) error {
 	if err := sampling.Check(probabilities, d.used); err != nil {
 		return err
 	}
-	return d.law.Check(linalg.Times(probabilities, uniformAt(1, d.used)))
+	return d.law.Check(linalg.Times(probabilities, exact.UniformAt(1, d.used)))
 }
 
 // Bound returns the paper's f (or g), which E‖x‖² cannot grow faster than in any one step.

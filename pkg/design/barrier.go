@@ -71,9 +71,5 @@ func (d *costDescent) barrierSlope(x *operating, steady *stationary) (slope, boo
 		s, unit = s.stiffened(ofCost, 1/weight), weight
 	}
 	linalg.Scale(s.gradient, 1/unit)
-	return slope{s.gradient, func(g []float64) []float64 {
-		step := s.precondition(g)
-		linalg.Scale(step, unit)
-		return step
-	}}, true
+	return slope{s.gradient, func(g []float64) []float64 { return linalg.Multiple(s.precondition(g), unit) }}, true
 }

@@ -184,8 +184,7 @@ func (a *accounts) fill(d *Summary, c candidate) error {
 	p = rationOf(a.loop.Law, c.k.UsedColumns()).nearest(p)
 	probabilities := c.probabilities
 	if probabilities == nil {
-		probabilities = linalg.Ones(d.States)
-		linalg.Scale(probabilities, p)
+		probabilities = slices.Repeat([]float64{p}, d.States)
 	}
 	cost, err := a.cost(c.k, probabilities)
 	if err == nil {

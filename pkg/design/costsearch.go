@@ -47,7 +47,7 @@ func (pr *problem) newCostSearch(a *accounts, pricing *exact.Pricing, meter *eff
 	s := &costSearch{problem: pr, accounts: a, truth: pricing, atRate: pricing.AtRate(pr.rate)}
 	readable := linalg.Ones(pr.a.Rows)
 	if pr.confinedTo != nil {
-		readable = uniformAt(1, pr.confinedTo.UsedColumns())
+		readable = exact.UniformAt(1, pr.confinedTo.UsedColumns())
 	}
 	s.descent = costDescent{
 		meter: meter, effort: pr.work.Effort, pricing: s.atRate, readable: a.loop.Pad(readable), confirm: s.confirm,
@@ -171,18 +171,16 @@ func (s *costSearch) atPFromOptimal(p float64) (*operating, error) {
 // fromOptimal returns Optimal's gain at mean probability p, or nil, and the least p at which it is stable.
 // Optimal would use any state, so a confined search has only the gain that it began from.
 func (s *costSearch) fromOptimal(p, limit float64) (x *operating, least float64, err error) {
-	d, loop, aside := &s.descent, s.accounts.loop, *s.problem
+	d, loop := &s.descent, s.accounts.loop
 	if k := s.problem.confinedTo; k != nil {
 		gain, shape := d.price(s.truth.Inward(loop.Widen(k))), linalg.Ones(loop.A.Rows)
 		return d.at(gain, d.resized(shape, p)), d.leastMean(gain, shape, math.MaxFloat64, p, leastTolerance), nil
 	}
-	aside.notices, aside.yardstick = nil, nil
-	c, err := aside.optimal(limit)
+	c, err := s.problem.aside().optimal(limit)
 	if err != nil {
 		return nil, 0, err
 	}
-	shape := linalg.Ones(c.k.Cols)
-	linalg.Scale(shape, threshold(c.load))
+	shape := slices.Repeat([]float64{threshold(c.load)}, c.k.Cols)
 	for i, q := range c.odds {
 		shape[i] = threshold(1 / q)
 	}

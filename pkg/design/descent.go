@@ -2,7 +2,6 @@ package design
 
 import (
 	"math"
-	"slices"
 
 	"github.com/fewstates/fewstates/internal/effort"
 	"github.com/fewstates/fewstates/internal/exact"
@@ -116,14 +115,19 @@ func (d *descent) run(start solution) solution {
 	return d.prune(best)
 }
 
+// closeLoop gives x its channel if it has none, and reports whether its gain is stable.
+func (d *descent) closeLoop(x *iterate) (stable bool) {
+	if x.channel != nil {
+		return true
+	}
+	x.channel, stable = d.space.Close(d.meter, x.k, 1, stableDepth)
+	return stable
+}
+
 // disturb begins a stage.
 func (d *descent) disturb(x iterate, share float64) *iterate {
-	if x.channel == nil {
-		var stable bool
-		x.channel, stable = d.space.Close(d.meter, x.k, 1, stableDepth)
-		if !stable {
-			return nil
-		}
+	if !d.closeLoop(&x) {
+		return nil
 	}
 	shape := linalg.Ones(len(x.q))
 	if d.plan.ownShape {
@@ -233,21 +237,16 @@ func need(q, weights []float64) (sensors, elasticity float64) {
 
 // settle scales x's odds onto the stability boundary. It returns nil if its gain is unstable, or the allowance is spent.
 func (d *descent) settle(x iterate) *iterate {
-	if x.channel == nil {
-		var stable bool
-		x.channel, stable = d.space.Close(d.meter, x.k, 1, stableDepth)
-		if !stable {
-			return nil
-		}
+	if !d.closeLoop(&x) {
+		return nil
 	}
 	pair := x.channel.Perron(x.q, x.disturbance, x.variances, exact.Accuracy{Tolerance: rightShare * d.enough, Products: rightProducts})
 	root := real(pair.Value)
 	if !(root > 0) || math.IsInf(root, 0) || d.meter.Err() != nil {
 		return nil
 	}
-	x.q, x.variances = slices.Clone(x.q), pair.Vector
+	x.q, x.variances = linalg.Multiple(x.q, 1/root), pair.Vector
 	x.disturbance.Size /= root
-	linalg.Scale(x.q, 1/root)
 	return &x
 }
 
@@ -266,9 +265,7 @@ func (d *descent) onBoundary(k *linalg.Matrix, q []float64) (solution, bool) {
 	if err != nil || !(root > 0) || math.IsInf(root, 0) {
 		return solution{}, false
 	}
-	q = slices.Clone(q)
-	linalg.Scale(q, 1/root)
-	return solution{k: k, q: q}, true
+	return solution{k: k, q: linalg.Multiple(q, 1/root)}, true
 }
 
 // leftVector returns the left Perron vector whose product with the right one is 1.

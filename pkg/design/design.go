@@ -157,6 +157,14 @@ func (pr *problem) note(code notice.Code, format string, values ...any) {
 	}
 }
 
+// aside returns a copy of the problem for a side search, of which only the figures are wanted. Its notices are its
+// own, and it spends no work on making its gain small.
+func (pr *problem) aside() *problem {
+	aside := *pr
+	aside.notices, aside.yardstick = nil, nil
+	return &aside
+}
+
 // adopt takes over the notices of a part or a variant of the problem.
 func (pr *problem) adopt(other *problem) {
 	for _, n := range other.notices {

@@ -36,7 +36,7 @@ func (a *accounts) withinTwiceLQR(d *Summary, k *linalg.Matrix) *OperatingPoint 
 	}
 	truth, err := a.loop.Price(meter, a.loop.Widen(k), fairPoints)
 	// A multiple of one probability meets the rate from the threshold up. Other probabilities must be tried.
-	atRate, shape, low := truth, uniformAt(1, used), *d.PExact
+	atRate, shape, low := truth, exact.UniformAt(1, used), *d.PExact
 	if d.Adaptive {
 		shape, low = d.Probabilities, lowestP
 	}

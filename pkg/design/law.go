@@ -118,7 +118,7 @@ func joinedByGroups(subsystems []linalg.Subsystem, groups []int) (joined []linal
 	var links []linalg.Entry
 	for i, nodes := range subsystems {
 		for _, state := range nodes.States {
-			links = append(links, linalg.Entry{Row: int32(i), Col: int32(groups[state]), Value: 1})
+			links = append(links, linalg.NewEntry(i, groups[state], 1))
 		}
 	}
 	count := len(subsystems)

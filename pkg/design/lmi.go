@@ -6,6 +6,7 @@ import (
 
 	"github.com/fewstates/fewstates/internal/effort"
 	"github.com/fewstates/fewstates/internal/linalg"
+	"github.com/fewstates/fewstates/internal/simd"
 	"github.com/fewstates/fewstates/pkg/notice"
 )
 
@@ -211,7 +212,7 @@ func (s *split) mostStretched(g *linalg.Matrix, hints [][]float64) (float64, [][
 	const tolerance, mostDimensions = 1e-5, 80
 	start := linalg.Generic(g.Cols)
 	for _, hint := range hints {
-		start = linalg.Plus(linalg.Wrap(1, g.Cols, start), 1, linalg.Wrap(1, g.Cols, hint)).Data
+		simd.Axpy(start, hint, 1)
 	}
 	var k linalg.Krylov
 	gram, top, settled := s.loop(g).Gram, 0.0, 0

@@ -7,6 +7,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/fewstates/fewstates/internal/exact"
 	"github.com/fewstates/fewstates/internal/linalg"
 	"github.com/fewstates/fewstates/internal/remedy"
 	"github.com/fewstates/fewstates/pkg/notice"
@@ -113,8 +114,7 @@ func (pr *problem) compareWithOptimal(d *Summary) {
 	if d.States > glanceStates || d.ExpectedSensors == 0 {
 		return
 	}
-	aside, theirs := *pr, Summary{States: d.States, Adaptive: d.Adaptive}
-	aside.notices, aside.yardstick = nil, nil
+	aside, theirs := pr.aside(), Summary{States: d.States, Adaptive: d.Adaptive}
 	c, err := aside.optimal(glanceLimit)
 	if err != nil || aside.analyse(&theirs, c) != nil {
 		return
@@ -166,9 +166,9 @@ func orGain(refusal error) error {
 func (pr *problem) uniformCost(d *Summary, c candidate) *float64 {
 	p, k := cmp.Or(d.PStar, d.PExact), c.k
 	if c.uniform != nil {
-		aside, theirs := *pr, Summary{States: d.States}
-		aside.notices, k = nil, c.uniform.Compact()
-		if aside.analyse(&theirs, candidate{method: c.method, k: k}) != nil {
+		theirs := Summary{States: d.States}
+		k = c.uniform.Compact()
+		if pr.aside().analyse(&theirs, candidate{method: c.method, k: k}) != nil {
 			return nil
 		}
 		p = cmp.Or(theirs.PStar, theirs.PExact)
@@ -176,7 +176,7 @@ func (pr *problem) uniformCost(d *Summary, c candidate) *float64 {
 	if p == nil {
 		return nil
 	}
-	return new(pr.law.Expected(uniformAt(*p, k.UsedColumns()), pr.ownWeights))
+	return new(pr.law.Expected(exact.UniformAt(*p, k.UsedColumns()), pr.ownWeights))
 }
 
 // withoutTinyColumns zeroes the columns of a gain that are only rounding error, so that their states are not read.

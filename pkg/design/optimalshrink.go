@@ -23,8 +23,7 @@ func (pr *problem) gainOf(parts []optimum) *linalg.Matrix {
 	var entries []linalg.Entry
 	for _, part := range parts {
 		part.frame.gain(part.k).DoNonZero(func(row, col int, v float64) {
-			input, state := int32(part.nodes.Inputs[row]), int32(part.nodes.States[col])
-			entries = append(entries, linalg.Entry{Row: input, Col: state, Value: v})
+			entries = append(entries, linalg.NewEntry(part.nodes.Inputs[row], part.nodes.States[col], v))
 		})
 	}
 	return linalg.FromEntries(pr.b.Cols, pr.a.Rows, entries)

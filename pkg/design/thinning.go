@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/fewstates/fewstates/internal/effort"
+	"github.com/fewstates/fewstates/internal/exact"
 	"github.com/fewstates/fewstates/internal/linalg"
 	"github.com/fewstates/fewstates/pkg/notice"
 )
@@ -83,13 +84,13 @@ func (t *thinning) finished(trial candidate) candidate {
 // thinner leaves one batch of c's sensors out:
 // the least used that lowers the slots, or else the one that raises them least.
 func (t *thinning) thinner(c candidate) (best candidate, ok bool) {
-	sensors := t.problem.law.Sensors(uniformAt(1, c.k.UsedColumns()))
+	sensors := t.problem.law.Sensors(exact.UniformAt(1, c.k.UsedColumns()))
 	use := func(states []int) float64 { return linalg.Sum(linalg.Gather(c.uses, states)) }
 	slices.SortStableFunc(sensors, func(a, b []int) int { return cmp.Compare(use(a), use(b)) })
 	_, now := t.slots(c)
 	least := math.Inf(1)
 	for batch := range slices.Chunk(sensors, (len(sensors)+thinningBatches-1)/thinningBatches) {
-		keep := uniformAt(1, c.k.UsedColumns())
+		keep := exact.UniformAt(1, c.k.UsedColumns())
 		for _, state := range slices.Concat(batch...) {
 			keep[state] = 0
 		}
@@ -114,9 +115,7 @@ func (t *thinning) among(keep []float64, last *linalg.Matrix) (candidate, bool) 
 		if t.meter.Err() != nil || linalg.MaxAbs(start.Data) == 0 {
 			continue
 		}
-		aside := *t.problem
-		aside.notices, aside.yardstick = nil, nil
-		c, err := aside.costAmong(start, t.options, t.accounts, t.meter)
+		c, err := t.problem.aside().costAmong(start, t.options, t.accounts, t.meter)
 		if err == nil && t.meter.Err() == nil && slices.Equal(c.k.UsedColumns(), start.UsedColumns()) {
 			return c, true
 		}

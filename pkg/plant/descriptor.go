@@ -67,9 +67,7 @@ const (
 
 // divide returns E⁻¹M for each M.
 func divide(e *linalg.Matrix, matrices ...*linalg.Matrix) (quotients []*linalg.Matrix, err error) {
-	isDiagonal := true
-	e.DoNonZero(func(i, j int, _ float64) { isDiagonal = isDiagonal && i == j })
-	if isDiagonal {
+	if e.IsDiagonal() {
 		return divideRows(e.Diagonal(), matrices)
 	}
 	if e.Rows > descriptorLimit {
@@ -97,9 +95,7 @@ func divideRows(diagonal []float64, matrices []*linalg.Matrix) (quotients []*lin
 	}
 	for _, m := range matrices {
 		var entries []linalg.Entry
-		m.DoNonZero(func(i, j int, v float64) {
-			entries = append(entries, linalg.Entry{Row: int32(i), Col: int32(j), Value: v / diagonal[i]})
-		})
+		m.DoNonZero(func(i, j int, v float64) { entries = append(entries, linalg.NewEntry(i, j, v/diagonal[i])) })
 		quotients = append(quotients, linalg.FromEntries(m.Rows, m.Cols, entries))
 	}
 	return quotients, nil
@@ -114,7 +110,7 @@ func scaledRows(m *linalg.Matrix, factors []float64) *linalg.Matrix {
 // equilibrate returns diag(rows)·E·diag(cols), with the largest entry of each row and
 // column near 1 (Ruiz's iteration). The factors are powers of two, and so lose nothing.
 func equilibrate(e *linalg.Matrix) (scaled *linalg.Matrix, rows, cols []float64) {
-	rows, cols = slices.Repeat([]float64{1}, e.Rows), slices.Repeat([]float64{1}, e.Rows)
+	rows, cols = linalg.Ones(e.Rows), linalg.Ones(e.Rows)
 	for range equilibrationSweeps {
 		inRow, inCol := make([]float64, e.Rows), make([]float64, e.Rows)
 		e.DoNonZero(func(i, j int, v float64) {
@@ -140,7 +136,7 @@ func inverseRoot(x float64) float64 {
 // ratio of |E⁻¹||E|x to x bounds that radius from above, and power iteration tightens the bound.
 func wellConditioned(e, inverse *linalg.Matrix) bool {
 	e, inverse = absolute(e), absolute(inverse)
-	x := slices.Repeat([]float64{1}, e.Rows)
+	x := linalg.Ones(e.Rows)
 	for range conditionSteps {
 		next := inverse.MulVec(e.MulVec(x))
 		bound := 0.0

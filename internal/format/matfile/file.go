@@ -19,8 +19,7 @@ type File struct {
 	path      string
 	file      *os.File
 	variables []variable
-	uses      map[string]int  // the first line on which a script's code uses each word
-	script    *literal.Script // nil for any other file
+	script    literal.Script // empty for any other file
 	hint      Hint
 	// incomplete, if not nil, says why a struct may have fields that are not listed.
 	incomplete error
@@ -85,12 +84,10 @@ func (f *File) Names() (names []string) {
 func (f *File) Path() string { return f.path }
 
 // Uses returns the first line on which a script's code uses a word, or 0.
-func (f *File) Uses(word string) int { return f.uses[word] }
+func (f *File) Uses(word string) int { return f.script.Uses[word] }
 
 // Feeds reports whether a script works out any of the results from the last value of a variable.
-func (f *File) Feeds(name string, results ...string) bool {
-	return f.script != nil && f.script.Feeds(name, results...)
-}
+func (f *File) Feeds(name string, results ...string) bool { return f.script.Feeds(name, results...) }
 
 // Unchecked is like Matrix, but lets NaN and infinities through. An empty variable has nil Values.
 func (f *File) Unchecked(name string) (Table, error) {

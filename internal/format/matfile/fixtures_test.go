@@ -145,3 +145,13 @@ func (l level5) compressed(variable string) string {
 func level4(order binary.ByteOrder, name string, code, rows, cols uint32, data string) string {
 	return pack(order, code, rows, cols, 0, uint32(len(name)+1)) + name + "\x00" + data
 }
+
+// Read returns the matrix that Locate finds. An "A" has to be square.
+func Read(spec, want string) (*linalg.Matrix, error) {
+	f, name, err := Locate(spec, want, Hint{Square: want == "A"})
+	if err != nil {
+		return nil, err
+	}
+	defer func() { _ = f.Close() }() // Nothing was written, so nothing can be lost.
+	return f.Matrix(name)
+}

@@ -81,7 +81,7 @@ func shapeText(shape []int64) string {
 
 // checkEntries refuses NaN and, unless they are allowed, infinities.
 func checkEntries(m *linalg.Matrix, infinite bool) (err error) {
-	if linalg.MaxAbs(m.Data) <= math.MaxFloat64 {
+	if linalg.Finite(m.Data) {
 		return nil
 	}
 	m.DoNonZero(func(i, j int, v float64) {

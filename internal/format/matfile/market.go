@@ -190,7 +190,7 @@ func (r *marketReader) entry(line string) error {
 }
 
 func (r *marketReader) addCoordinate(i, j int, v float64) error {
-	r.entries = append(r.entries, linalg.Entry{Row: int32(i), Col: int32(j), Value: v})
+	r.entries = append(r.entries, linalg.NewEntry(i, j, v))
 	r.above, r.below = r.above || i < j, r.below || i > j
 	switch {
 	case r.mirror != 0 && r.above && r.below:
@@ -198,7 +198,7 @@ func (r *marketReader) addCoordinate(i, j int, v float64) error {
 	case r.mirror < 0 && i == j && v != 0:
 		return errors.New("a skew-symmetric matrix has an entry on its diagonal; remove it, or write general in the banner")
 	case r.mirror != 0 && i != j:
-		r.entries = append(r.entries, linalg.Entry{Row: int32(j), Col: int32(i), Value: r.mirror * v})
+		r.entries = append(r.entries, linalg.NewEntry(j, i, r.mirror*v))
 	}
 	return nil
 }

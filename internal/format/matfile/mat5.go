@@ -71,11 +71,7 @@ func scanMAT5(content *io.SectionReader, head []byte) ([]variable, error) {
 		if b.size == mat5TagBytes {
 			continue
 		}
-		s, err := b.peek()
-		if err != nil {
-			return nil, err
-		}
-		h, err := (&mat5Reader{stream: s, order: order}).header()
+		_, h, err := openMAT5(b.peek, order)
 		if err != nil {
 			return nil, err
 		}
@@ -266,7 +262,7 @@ func (h mat5Header) load(b blob, order binary.ByteOrder) (*linalg.Matrix, error)
 	if err != nil {
 		return nil, err
 	}
-	r, err := mat5Body(b, order)
+	r, _, err := openMAT5(b.verified, order)
 	if err != nil {
 		return nil, err
 	}
@@ -277,15 +273,15 @@ func (h mat5Header) load(b blob, order binary.ByteOrder) (*linalg.Matrix, error)
 	return m, r.finish()
 }
 
-// mat5Body opens a variable at the first element after its header.
-func mat5Body(b blob, order binary.ByteOrder) (*mat5Reader, error) {
-	s, err := b.verified()
+// openMAT5 reads a variable's header from the stream that open gives, and returns a reader at its first element.
+func openMAT5(open func() (*stream, error), order binary.ByteOrder) (*mat5Reader, mat5Header, error) {
+	s, err := open()
 	if err != nil {
-		return nil, err
+		return nil, mat5Header{}, err
 	}
 	r := &mat5Reader{stream: s, order: order}
-	_, err = r.header()
-	return r, err
+	h, err := r.header()
+	return r, h, err
 }
 
 func (h mat5Header) readDense(r *mat5Reader, rows, cols int) (*linalg.Matrix, error) {

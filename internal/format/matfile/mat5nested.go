@@ -32,35 +32,28 @@ func (h mat5Header) entries() (int64, error) {
 	return rows * cols, nil
 }
 
-// member reads the next value inside a struct or a cell array, tag and all.
-func (r *mat5Reader) member() (blob, error) {
+// member reads the next value inside a struct or a cell array, and describes it as a variable of that name.
+func (r *mat5Reader) member(name string) (variable, error) {
 	_, size, err := r.tag()
-	if err != nil {
-		return blob{}, err
-	}
-	if size > r.left {
-		return blob{}, errTruncated
-	}
-	raw := make([]byte, mat5TagBytes+size)
-	err = r.fill(raw[mat5TagBytes:])
-	return stored(inMemory(raw), 0, int64(len(raw))), err
-}
-
-// memberVariable describes a value that member returned.
-func memberVariable(name string, b blob, order binary.ByteOrder) (variable, error) {
-	if b.size == mat5TagBytes {
+	switch {
+	case err != nil:
+		return variable{}, err
+	case size > r.left:
+		return variable{}, errTruncated
+	case size == 0:
 		return emptyVariable(name), nil
 	}
-	s, err := b.peek()
-	if err != nil {
+	raw := make([]byte, mat5TagBytes+size)
+	if err := r.fill(raw[mat5TagBytes:]); err != nil {
 		return variable{}, err
 	}
-	h, err := (&mat5Reader{stream: s, order: order}).header()
+	b := stored(inMemory(raw), 0, int64(len(raw)))
+	_, h, err := openMAT5(b.peek, r.order)
 	if err != nil {
 		return variable{}, err
 	}
 	h.name = name
-	return h.variable(b, order), nil
+	return h.variable(b, r.order), nil
 }
 
 // fields lists a struct's fields. Their names come first, each padded to one width.
@@ -68,7 +61,7 @@ func (h mat5Header) fields(b blob, order binary.ByteOrder) ([]variable, error) {
 	if !slices.Equal(h.shape, []int64{1, 1}) {
 		return nil, fmt.Errorf("it is an array of structs (%s); save one of them", shapeText(h.shape))
 	}
-	r, err := mat5Body(b, order)
+	r, _, err := openMAT5(b.verified, order)
 	if err != nil {
 		return nil, err
 	}
@@ -89,12 +82,8 @@ func (h mat5Header) fields(b blob, order binary.ByteOrder) ([]variable, error) {
 	}
 	var fields []variable
 	for padded := range slices.Chunk(names, int(width[0])) {
-		member, err := r.member()
-		if err != nil {
-			return nil, err
-		}
 		name, _, _ := bytes.Cut(padded, []byte{0})
-		field, err := memberVariable(string(name), member, order)
+		field, err := r.member(string(name))
 		if err != nil {
 			return nil, err
 		}
@@ -111,17 +100,13 @@ func (h mat5Header) cellTexts(b blob, order binary.ByteOrder) ([]string, error) 
 	if err != nil {
 		return nil, err
 	}
-	r, err := mat5Body(b, order)
+	r, _, err := openMAT5(b.verified, order)
 	if err != nil {
 		return nil, err
 	}
 	var texts []string
 	for range count {
-		member, err := r.member()
-		if err != nil {
-			return nil, err
-		}
-		cell, err := memberVariable("", member, order)
+		cell, err := r.member("")
 		if err != nil {
 			return nil, err
 		}
@@ -157,7 +142,7 @@ func (h mat5Header) charRows(b blob, order binary.ByteOrder) ([]string, error) {
 	if _, err := h.entries(); err != nil {
 		return nil, err
 	}
-	r, err := mat5Body(b, order)
+	r, _, err := openMAT5(b.verified, order)
 	if err != nil {
 		return nil, err
 	}

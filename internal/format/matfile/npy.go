@@ -88,16 +88,18 @@ func (h npyHeader) dtype() (t dtype, isComplex, ok bool) {
 	return t, false, true
 }
 
-func peekNPY(b blob) (npyHeader, error) {
-	s, err := b.peek()
+// openNPY reads an array's header from the stream that open gives, and returns that stream at the array's data.
+func openNPY(open func() (*stream, error)) (*stream, npyHeader, error) {
+	s, err := open()
 	if err != nil {
-		return npyHeader{}, err
+		return nil, npyHeader{}, err
 	}
-	return readNPYHeader(s)
+	h, err := readNPYHeader(s)
+	return s, h, err
 }
 
 func npyVariable(name string, b blob) variable {
-	h, err := peekNPY(b)
+	_, h, err := openNPY(b.peek)
 	if err != nil {
 		return variable{name: name, kind: other, summary: "unreadable", load: failing(err)}
 	}
@@ -137,11 +139,7 @@ func loadNPY(b blob, h npyHeader) (*linalg.Matrix, error) {
 
 // npyValues reads the n values of an array in the order of the file.
 func npyValues(b blob, n int64) (parts, error) {
-	s, err := b.verified()
-	if err != nil {
-		return parts{}, err
-	}
-	h, err := readNPYHeader(s)
+	s, h, err := openNPY(b.verified)
 	if err != nil {
 		return parts{}, err
 	}
@@ -178,11 +176,8 @@ func npyTexts(b blob, h npyHeader) ([]string, error) {
 	if err != nil || min(count, cols) > 1 || max(count, cols) > maxSide {
 		return nil, errNotNames
 	}
-	s, err := b.verified()
+	s, _, err := openNPY(b.verified)
 	if err != nil {
-		return nil, err
-	}
-	if _, err := readNPYHeader(s); err != nil {
 		return nil, err
 	}
 	var order binary.ByteOrder = binary.LittleEndian

@@ -78,11 +78,8 @@ func (a archive) variables(names []string) []variable {
 
 // loadSciPy reads the matrix of scipy.sparse.save_npz.
 func (a archive) loadSciPy() (*linalg.Matrix, error) {
-	s, err := a["format"].peek()
+	s, _, err := openNPY(a["format"].peek)
 	if err != nil {
-		return nil, err
-	}
-	if _, err := readNPYHeader(s); err != nil {
 		return nil, err
 	}
 	raw, err := s.bytes(min(s.left, 16))
@@ -161,7 +158,7 @@ func (a archive) flat(name string, limit int64) (parts, error) {
 	if !a.has(name) {
 		return parts{}, fmt.Errorf("the sparse matrix lacks its array %s; re-save it with scipy.sparse.save_npz(file, M.tocsr())", quote(name))
 	}
-	h, err := peekNPY(a[name])
+	_, h, err := openNPY(a[name].peek)
 	switch {
 	case err != nil:
 		return parts{}, err

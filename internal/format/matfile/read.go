@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"io/fs"
 	"os"
 	"path/filepath"
 	"regexp"
@@ -15,21 +14,10 @@ import (
 	"github.com/fewstates/fewstates/internal/remedy"
 )
 
-// Read returns one matrix. spec is a path, or FILE:NAME inside a file that holds
-// several; a path that exists as typed is never split. Without a NAME, Read
-// takes the variable called want, or else the only numeric one.
+// Locate opens a file, and names the variable to read from it. The caller closes the file.
 //
-// want may be empty. When it is "A" the matrix has to be square.
-func Read(spec, want string) (*linalg.Matrix, error) {
-	f, name, err := Locate(spec, want, Hint{Square: want == "A"})
-	if err != nil {
-		return nil, err
-	}
-	defer func() { _ = f.Close() }() // Nothing was written, so nothing can be lost.
-	return f.Matrix(name)
-}
-
-// Locate opens the file that Read would, and names the variable that it would take. The caller closes the file.
+// spec is a path, or FILE:NAME inside a file that holds several; a path that exists as typed is never split.
+// Without a NAME, Locate takes the variable called want, which may be empty, or else the only numeric one.
 func Locate(spec, want string, hint Hint) (f *File, name string, err error) {
 	path, name := splitSpec(spec)
 	f, err = open(path, hint)
@@ -79,11 +67,7 @@ func Open(path string) (*File, error) {
 func open(path string, hint Hint) (*File, error) {
 	file, err := os.Open(path)
 	if err != nil {
-		var pathErr *fs.PathError
-		if errors.As(err, &pathErr) {
-			err = pathErr.Err
-		}
-		return nil, fmt.Errorf("%s: %w; check the path", path, err)
+		return nil, fmt.Errorf("%s: %w; check the path", path, errors.Unwrap(err)) // The wrapper repeats the path.
 	}
 	f := &File{path: path, file: file, hint: hint}
 	content, err := randomAccess(file)

@@ -28,7 +28,7 @@ func (f *File) scanScript(text, ext string) ([]variable, error) {
 	if err != nil {
 		return nil, err
 	}
-	f.uses, f.script = script.Uses, script
+	f.script = *script
 	return fromLiterals(script.Variables), nil
 }
 

@@ -2,6 +2,7 @@ package matfile
 
 import (
 	"archive/zip"
+	"cmp"
 	"encoding/binary"
 	"fmt"
 	"io"
@@ -49,16 +50,12 @@ func writeArray(zipped *zip.Writer, a Array) error {
 	case !m.IsSparse():
 		return writeNPY(zipped, a.Name, "<f8", fmt.Sprintf("(%d, %d)", m.Rows, m.Cols), m.Data)
 	}
-	if err := writeFlat(zipped, a.Name+"_data", "<f8", m.Data); err != nil {
-		return err
-	}
-	if err := writeFlat(zipped, a.Name+"_indices", "<i4", m.Idx); err != nil {
-		return err
-	}
-	if err := writeFlat(zipped, a.Name+"_indptr", "<i4", m.Ptr); err != nil {
-		return err
-	}
-	return writeFlat(zipped, a.Name+"_shape", "<i8", []int64{int64(m.Rows), int64(m.Cols)})
+	return cmp.Or(
+		writeFlat(zipped, a.Name+"_data", "<f8", m.Data),
+		writeFlat(zipped, a.Name+"_indices", "<i4", m.Idx),
+		writeFlat(zipped, a.Name+"_indptr", "<i4", m.Ptr),
+		writeFlat(zipped, a.Name+"_shape", "<i8", []int64{int64(m.Rows), int64(m.Cols)}),
+	)
 }
 
 // writeTexts pads to one width of UTF-32, which numpy.load reads without a pickle.
