@@ -105,7 +105,8 @@ func (b *bench) gather() {
 		flags := fmt.Sprintf("--n 1000 --splitting=false --p %v --rows %s --batch %d --trajectories %d", c.p, c.rows, size, size*batches)
 		run := b.sweep(flags, nil, func(url string) func() { return flood(url, payload) })
 		rate := float64(batches) / run.Timings.Rollout
-		row(fmt.Sprint(c.p), c.rows, fmt.Sprint(size), figure(float64(len(payload))/1e3), figure(rate), figure(rate*float64(size)), figure(rate*perBatch), figure(run.cpuSeconds/run.seconds))
+		row(fmt.Sprint(c.p), c.rows, fmt.Sprint(size), figure(float64(len(payload))/1e3),
+			figure(rate), figure(rate*float64(size)), figure(rate*perBatch), figure(run.cpuSeconds/run.seconds))
 	}
 }
 

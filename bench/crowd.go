@@ -38,7 +38,8 @@ const crowdResultBytes = 100_000
 
 // crowds measures what the dispatcher and the embedded broker, and nothing else, spend on many workers.
 func (b *bench) crowds() {
-	header("connections × threads", "threads busy", "batch, s", "model fetched a task, MB", "results/s", "coordinator's cores in use", "its time a result, ms")
+	header("connections × threads", "threads busy", "batch, s", "model fetched a task, MB",
+		"results/s", "coordinator's cores in use", "its time a result, ms")
 	for _, c := range []crowd{
 		{Connections: 1000, Threads: 1},
 		{Connections: 1000, Threads: 1, InFlight: 500, Batch: 2 * time.Second},
@@ -67,8 +68,8 @@ func (c crowd) measure(dir string) (results, cores float64) {
 	conn := must(server.Connect())
 	defer conn.Close()
 	dispatcher := queue.NewDispatcher(conn, dir)
-	line := dispatcher.Open(make([]byte, c.ModelBytes))
-	defer line.Close()
+	workload := dispatcher.Open(make([]byte, c.ModelBytes))
+	defer workload.Close()
 	var running sync.WaitGroup
 	defer running.Wait()
 	ctx, cancel := context.WithCancel(context.Background())
@@ -91,7 +92,7 @@ func (c crowd) measure(dir string) (results, cores float64) {
 	}
 
 	var done atomic.Int64
-	running.Go(func() { c.keepInFlight(ctx, line, &done) })
+	running.Go(func() { c.keepInFlight(ctx, workload, &done) })
 	time.Sleep(c.Batch + settling)
 	began, doneBefore, spentBefore := time.Now(), done.Load(), processorSeconds()
 	time.Sleep(measured)
@@ -99,20 +100,20 @@ func (c crowd) measure(dir string) (results, cores float64) {
 	return float64(done.Load()-doneBefore) / seconds, (processorSeconds() - spentBefore) / seconds
 }
 
-func (c crowd) keepInFlight(ctx context.Context, line *queue.Workload, done *atomic.Int64) {
+func (c crowd) keepInFlight(ctx context.Context, workload *queue.Workload, done *atomic.Int64) {
 	for id := range c.InFlight {
-		line.Submit(queue.Task{ID: id})
+		workload.Submit(queue.Task{ID: id})
 	}
 	for {
 		select {
 		case <-ctx.Done():
 			return
-		case outcome := <-line.Outcomes():
+		case outcome := <-workload.Outcomes():
 			if len(outcome.Payload) != crowdResultBytes {
 				log.Panicf("a result has %d bytes: %s", len(outcome.Payload), outcome.Failure)
 			}
 			done.Add(1)
-			line.Submit(queue.Task{ID: outcome.ID})
+			workload.Submit(queue.Task{ID: outcome.ID})
 		}
 	}
 }

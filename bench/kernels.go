@@ -59,14 +59,16 @@ func (b *bench) kernels() {
 		if level == simd.Go {
 			continue
 		}
-		output(command(nil, "gcc", "-O2", "-march=native", "-mtune=generic", fmt.Sprint("-DBYTES=", level.VectorBytes()), "-o", b.path("peak"), "bench/peers/peak.c"))
+		output(command(nil, "gcc", "-O2", "-march=native", "-mtune=generic", fmt.Sprint("-DBYTES=", level.VectorBytes()),
+			"-o", b.path("peak"), "bench/peers/peak.c"))
 		peak := 0.0
 		for range 3 {
 			peak = max(peak, must(strconv.ParseFloat(strings.TrimSpace(string(output(command(nil, b.path("peak"))))), 64)))
 		}
 		for _, c := range cases {
 			seconds := stepSeconds(c.spec, c.p)
-			row(c.name, level.String(), figure(seconds*1e9), figure(2e-9*c.work/seconds), figure(2e-9*peak), fmt.Sprintf("%.0f%%", 100*c.work/seconds/peak))
+			row(c.name, level.String(), figure(seconds*1e9), figure(2e-9*c.work/seconds),
+				figure(2e-9*peak), fmt.Sprintf("%.0f%%", 100*c.work/seconds/peak))
 		}
 	}
 }
@@ -121,7 +123,8 @@ func (b *bench) growth() {
 func (b *bench) limits() {
 	header("sweep", "seconds", "MB", "kernel")
 	for _, flags := range []string{
-		"--n 1000", "--plant converter --p 0.85 --trajectories 10000000 --splitting=false", "--plant chain --n 50000 --method projection --trajectories 64",
+		"--n 1000", "--plant converter --p 0.85 --trajectories 10000000 --splitting=false",
+		"--plant chain --n 50000 --method projection --trajectories 64",
 		"--n 1000 --p 0.01 --trajectories 64 --steps 100000 --record-every 100 --noise 1 --noise-into inputs",
 	} {
 		run := b.sweep(flags, nil, nil)
@@ -129,7 +132,8 @@ func (b *bench) limits() {
 	}
 	fmt.Println()
 	header("design", "seconds")
-	for _, flags := range []string{"--n 1000", "--n 1000 --method optimal", "--n 1000 --method optimal --adaptive", "--plant chain --n 50", "--plant chain --n 50 --method optimal"} {
+	for _, flags := range []string{"--n 1000", "--n 1000 --method optimal", "--n 1000 --method optimal --adaptive",
+		"--plant chain --n 50", "--plant chain --n 50 --method optimal"} {
 		row("`"+flags+"`", figure(b.design(flags).seconds))
 	}
 }

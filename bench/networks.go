@@ -51,7 +51,8 @@ func (b *bench) networks() {
 	compare := func(path string, commands ...string) {
 		base := b.design("--plant " + path)
 		show := func(line string, m measured) {
-			row(filepath.Base(path), "`"+line+"`", figure(m.seconds), figure(m.seconds/base.seconds), figure(m.cpuSeconds/m.seconds), figure(m.megabytes))
+			row(filepath.Base(path), "`"+line+"`", figure(m.seconds), figure(m.seconds/base.seconds),
+				figure(m.cpuSeconds/m.seconds), figure(m.megabytes))
 		}
 		show("design", base)
 		for _, line := range commands {

@@ -84,7 +84,8 @@ func (b *bench) peers() {
 // gridPeers times the peers once. Their work does not depend on p, and they are spared the random starts and the noise.
 func (b *bench) gridPeers() {
 	first := b.typical(firstCase)
-	peers := append(onEachKernel(first.Run, denseBlocks), bestNumPy(first.Run, numPy{kernel: widestKernel(), blocks: denseBlocks, thinApart: true}))
+	thinApart := numPy{kernel: widestKernel(), blocks: denseBlocks, thinApart: true}
+	peers := append(onEachKernel(first.Run, denseBlocks), bestNumPy(first.Run, thinApart))
 	compare("grid 1000, p = 0.003, 100,000 trajectories", first, peers...)
 	for _, c := range []struct{ name, flags string }{
 		{"grid 1000, p = 0.003, 1,000,000 trajectories", "--p 0.003 --trajectories 1000000"},
@@ -97,7 +98,8 @@ func (b *bench) gridPeers() {
 	}
 }
 
-// networkPeers gives both sides the LQR gain of FEWSTATES_CASE, or else of a made-up network of as many machines as case1354pegase has.
+// networkPeers gives both sides the LQR gain of FEWSTATES_CASE, or else of a made-up network of as many machines as
+// case1354pegase has.
 func (b *bench) networkPeers() {
 	const machines = 260
 	path, gain := os.Getenv("FEWSTATES_CASE"), b.path("gain.npz")
@@ -106,7 +108,8 @@ func (b *bench) networkPeers() {
 	}
 	b.design("--plant " + path + " --export " + gain)
 	ours := b.typical("--plant " + path + " --gain " + gain + " --p 0.05 --trajectories 40000" + unsplit)
-	compare(filepath.Base(path)+", a given gain, p = 0.05, 40,000 trajectories", ours, bestNumPy(ours.Run, numPy{kernel: widestKernel(), blocks: denseBlocks}))
+	compare(filepath.Base(path)+", a given gain, p = 0.05, 40,000 trajectories", ours,
+		bestNumPy(ours.Run, numPy{kernel: widestKernel(), blocks: denseBlocks}))
 }
 
 // densePeers runs ours once, since that takes long enough to be steady.
@@ -150,7 +153,8 @@ func bestNumPy(run *store.Run, how numPy) (best peer) {
 		for _, processes := range []int{1, cores} {
 			env := []string{"OPENBLAS_CORETYPE=" + how.kernel, fmt.Sprint("OPENBLAS_NUM_THREADS=", cores/processes)}
 			result := together(processes, func() []byte {
-				return output(command(env, python, "bench/peers/rollout.py", filepath.Join(run.Dir, "design.npz"), fmt.Sprint(point.P), run.Settings.X0, fmt.Sprint(block), "0.7", keep, rows))
+				return output(command(env, python, "bench/peers/rollout.py", filepath.Join(run.Dir, "design.npz"),
+					fmt.Sprint(point.P), run.Settings.X0, fmt.Sprint(block), "0.7", keep, rows))
 			})
 			if result.Kernel != how.kernel || result.Threads != cores/processes {
 				log.Panicf("OpenBLAS ran %s on %d threads, not as asked", result.Kernel, result.Threads)
@@ -193,7 +197,8 @@ func verify(run *store.Run, point store.Point, p peer) {
 
 func (b *bench) plainC(run *store.Run) peer {
 	program, cores := b.path("tiny"), runtime.NumCPU()
-	output(command(nil, "gcc", "-O3", "-march=native", fmt.Sprint("-DN=", run.Design.States), fmt.Sprint("-DM=", run.Design.Inputs), "-o", program, "bench/peers/tiny.c"))
+	output(command(nil, "gcc", "-O3", "-march=native", fmt.Sprint("-DN=", run.Design.States),
+		fmt.Sprint("-DM=", run.Design.Inputs), "-o", program, "bench/peers/tiny.c"))
 	var numbers strings.Builder
 	for _, name := range []string{"A", "B", "K", "x0"} {
 		fmt.Fprintln(&numbers, strings.Trim(fmt.Sprint(linalg.From(must(run.Matrix(name))).Data), "[]"))

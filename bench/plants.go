@@ -42,7 +42,8 @@ func (b *bench) denseFile(n int) string {
 func specOf(run *store.Run) mc.Spec {
 	spec := mc.Spec{
 		A: must(run.Matrix("A")), B: must(run.Matrix("B")), K: must(run.Matrix("K")), X0Std: run.Settings.X0Std,
-		Steps: run.Settings.Steps, Seed: run.Settings.Seed, Track: run.Settings.Track, Kernel: mc.Kernel(run.Kernel), Peaks: true, Compact: true,
+		Steps: run.Settings.Steps, Seed: run.Settings.Seed, Track: run.Settings.Track,
+		Kernel: mc.Kernel(run.Kernel), Peaks: true, Compact: true,
 	}
 	if run.Settings.X0 != "random" {
 		spec.X0 = linalg.From(must(run.Matrix("x0"))).Data

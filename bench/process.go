@@ -66,7 +66,8 @@ func (b *bench) sweep(flags string, env []string, join func(url string) (stop fu
 	return measured{must(store.Open(b.path("run"))), took}
 }
 
-// coordinate runs a sweep or a study from nothing. If join is not nil, it is given the broker's URL, and returns how to stop what it started.
+// coordinate runs a sweep or a study from nothing. If join is not nil, it is given the broker's URL, and returns how to
+// stop what it started.
 func (b *bench) coordinate(flags string, env []string, join func(url string) (stop func())) usage {
 	out := b.path("run")
 	check(os.RemoveAll(out))

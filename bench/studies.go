@@ -16,7 +16,8 @@ import (
 
 // studies compares one with the shell loop that it replaces, and times a run of many small points.
 func (b *bench) studies() {
-	header("20 grids of 50 to 1,000 nodes", "seconds", "× as fast as the loop", "cores in use", "MB of memory", "MB of disk", "coordinator's share of processor time")
+	header("20 grids of 50 to 1,000 nodes", "seconds", "× as fast as the loop", "cores in use", "MB of memory", "MB of disk",
+		"coordinator's share of processor time")
 	flags, loop := b.besideLoop("", "")
 	var workerSeconds float64
 	helped := b.coordinate(flags, nil, func(url string) func() {
@@ -30,13 +31,15 @@ func (b *bench) studies() {
 
 	fmt.Println()
 	header("sweep", "seconds", "MB of memory", "files")
-	for _, flags := range []string{"--plant converter --p 0.5:1:10000 --trajectories 10", "--plant converter --p 0.85 --trajectories 100000 --splitting=false"} {
+	for _, flags := range []string{"--plant converter --p 0.5:1:10000 --trajectories 10",
+		"--plant converter --p 0.85 --trajectories 100000 --splitting=false"} {
 		run := b.sweep(flags, nil, nil)
 		row("`"+flags+"`", figure(run.seconds), figure(run.megabytes), fmt.Sprint(run.files))
 	}
 }
 
-// besideLoop prints a row for a loop of sweeps and one for the same study, each with more flags. It returns the study's flags.
+// besideLoop prints a row for a loop of sweeps and one for the same study, each with more flags. It returns the study's
+// flags.
 func (b *bench) besideLoop(label, more string) (flags string, loop usage) {
 	sizes, methods := []string{"50", "100", "200", "500", "1000"}, []string{"lmi", "projection"}
 	const draws = 2
@@ -53,7 +56,8 @@ func (b *bench) besideLoop(label, more string) (flags string, loop usage) {
 	}
 	flags = fmt.Sprintf("--vary n=%s --vary plant-seed=1:%d --vary method=%s", strings.Join(sizes, ","), draws, strings.Join(methods, ",")) + more
 	beside := func(name string, took usage) {
-		row(name+label, figure(took.seconds), figure(loop.seconds/took.seconds), figure(took.cpuSeconds/took.seconds), figure(took.megabytes), figure(took.diskMegabytes), "")
+		row(name+label, figure(took.seconds), figure(loop.seconds/took.seconds), figure(took.cpuSeconds/took.seconds),
+			figure(took.megabytes), figure(took.diskMegabytes), "")
 	}
 	beside("a loop of sweeps", loop)
 	beside("a study", b.coordinate(flags, nil, nil))

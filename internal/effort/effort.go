@@ -1,6 +1,3 @@
-// Package effort meters long computations in multiply-adds of a dense product.
-// A count, unlike a time, ends a computation at the same place on every machine.
-// A meter is also where a computation reports its progress and hears that it was cancelled.
 package effort
 
 import (
@@ -22,8 +19,8 @@ func Exhausted() error { return remedy.With(ErrTooCostly, remedy.MoreEffort) }
 // effort. Solving one holds some forty matrices, which is 8 GB at this size.
 const LargestDense = 5000
 
-// Product is the cost of multiplying a rows×inner by an inner×cols matrix. The
-// arithmetic is most of it only above a few hundred rows: packing and allocation are the rest.
+// Product is the cost of multiplying a rows×inner by an inner×cols matrix. It includes packing and allocation, which
+// outweigh the arithmetic below a few hundred rows.
 func Product(rows, inner, cols int) float64 {
 	const perEntry, perCall = 50, 5e4
 	r, k, c := float64(rows), float64(inner), float64(cols)
@@ -33,7 +30,7 @@ func Product(rows, inner, cols int) float64 {
 // Square is the cost of multiplying two n×n matrices.
 func Square(n int) float64 { return Product(n, n, n) }
 
-// Work is what a caller allows its computations, and how it hears of them.
+// Work is how much a caller allows its computations, how it cancels them, and how it hears of their progress.
 type Work struct {
 	Context context.Context
 	// Effort multiplies every allowance.
@@ -45,7 +42,7 @@ type Work struct {
 // Standard returns work of effort 1 that is never cancelled.
 func Standard() Work { return Work{Context: context.Background(), Effort: 1} }
 
-// AtLeastStandard is for a step without which there is no answer at all, and which a low effort must not cut.
+// AtLeastStandard returns w with an effort of at least 1, for a step without which there is no answer at all.
 func (w Work) AtLeastStandard() Work {
 	w.Effort = max(1, w.Effort)
 	return w
@@ -74,7 +71,7 @@ func (m *Meter) Left() float64 {
 	return max(0, m.limit()-m.spent)
 }
 
-// Portion returns a meter for the first of so many tasks that share what is left equally.
+// Portion returns a meter for the next of so many tasks that share the remaining allowance equally.
 func (m *Meter) Portion(tasks int) *Meter {
 	return &Meter{work: m.work, task: m.task, standard: m.Left() / m.work.Effort / float64(tasks), whole: m}
 }

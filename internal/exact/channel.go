@@ -11,9 +11,9 @@ import (
 // mostProducts is the largest Krylov space in which a Perron vector is sought.
 const mostProducts = 200
 
-// Channel carries the variance of each state, through sampling noise, back to the variance of each state.
-// Under a dependent law its Perron vectors are those of a joint.
-// Once its meter has stopped, what it returns is meaningless.
+// Channel applies H without forming it: it maps the states' variances, through the noise that sampling them causes, to
+// the steady variances that result. Each product solves a Stein equation. Under a dependent law the vectors are those
+// of a joint. Once its meter has stopped, what it returns is meaningless.
 type Channel struct {
 	// D is the closed loop in the space, over √λ.
 	D     *linalg.Matrix
@@ -24,8 +24,8 @@ type Channel struct {
 	k, kt, b, bt *linalg.Matrix
 }
 
-// Close applies the dense gain k, at discount λ. It returns false unless D/√λ
-// dies out within 2^depth steps, or if the meter stops it.
+// Close returns the channel of the loop that the dense gain k closes, for H(λ). It returns false unless the powers of
+// D/√λ die out within 2^depth steps, or if the meter stops it.
 func (s *Space) Close(meter *effort.Meter, k *linalg.Matrix, lambda float64, depth int) (*Channel, bool) {
 	scale := 1 / math.Sqrt(lambda)
 	d := linalg.Plus(s.A, 1, linalg.Mul(s.B, s.Lower(k))).Scaled(scale)
@@ -34,7 +34,7 @@ func (s *Space) Close(meter *effort.Meter, k *linalg.Matrix, lambda float64, dep
 	return &Channel{D: d, Stein: stein, space: s, meter: meter, k: k, kt: k.Transposed(), b: b, bt: b.Transposed()}, stable
 }
 
-// cost is that of one product with H.
+// cost returns the multiply-adds of one product with H.
 func (c *Channel) cost() float64 {
 	d, m, n := c.b.Rows, c.b.Cols, c.k.Cols
 	cost := c.Stein.Cost() + effort.Product(m, n, m) + 2*effort.Product(d, m, d)
@@ -47,8 +47,9 @@ func (c *Channel) cost() float64 {
 	return cost
 }
 
-// Disturbance is white noise that is fed to every state, in proportion to the variance of all.
-// With Shape v, state i gets Size·vᵢ·Σⱼ rⱼ/vⱼ. The zero value is none.
+// Disturbance is white noise that is fed to every state, in proportion to the variance of all. A descent adds it to
+// make the Perron root a smooth function of the gain. With Shape v and variances r, state i gets Size·vᵢ·Σⱼ rⱼ/vⱼ. The
+// zero value is none.
 type Disturbance struct {
 	Size  float64
 	Shape []float64
@@ -69,7 +70,7 @@ func (c *Channel) Covariance(q, r []float64, w Disturbance) *linalg.Matrix {
 	return c.Caused(q, r, w)
 }
 
-// CostToGo returns the Y that goes with a left Perron vector.
+// CostToGo returns the cost-to-go matrix Y that goes with a left Perron vector.
 func (c *Channel) CostToGo(q, l []float64, w Disturbance) *linalg.Matrix {
 	if c.space.sensing != nil {
 		return joint{c, q, w}.costToGo(l)
@@ -78,7 +79,8 @@ func (c *Channel) CostToGo(q, l []float64, w Disturbance) *linalg.Matrix {
 	return y
 }
 
-// Stakes returns, for each state, the slope of the Perron root in its sensor's odds, given vectors whose product is 1.
+// Stakes returns, for each state, the derivative of the Perron root by its sensor's odds. l and r are the left and
+// right Perron vectors, scaled so that their product is 1.
 func (c *Channel) Stakes(q, l, r []float64, w Disturbance) []float64 {
 	if s := c.space.sensing; s != nil {
 		return s.stakes(c.space, c.k, c.Covariance(q, r, w), c.inputPrice(c.CostToGo(q, l, w)), nil)
@@ -87,7 +89,8 @@ func (c *Channel) Stakes(q, l, r []float64, w Disturbance) []float64 {
 	return linalg.Times(prices, r)
 }
 
-// Caused returns the steady covariance that uncorrelated states of variance r cause, which no law changes.
+// Caused returns the steady covariance that results from sampling uncorrelated states of variances r at odds q. It is
+// the same under every law.
 func (c *Channel) Caused(q, r []float64, w Disturbance) *linalg.Matrix {
 	var white []float64
 	if w.Size > 0 {
@@ -96,7 +99,8 @@ func (c *Channel) Caused(q, r []float64, w Disturbance) *linalg.Matrix {
 	return c.driven(linalg.MulSymmetric(c.k.ScaledColumns(linalg.Times(q, r)), c.kt), white)
 }
 
-// driven returns the steady covariance under noise of covariance u on the inputs, and white noise of these variances, or nil, on the states.
+// driven returns the steady covariance under noise of covariance u on the inputs, and white noise of these variances,
+// or nil, on the states.
 func (c *Channel) driven(u *linalg.Matrix, white []float64) *linalg.Matrix {
 	if !c.meter.Spend(c.cost()) {
 		return linalg.New(c.D.Rows, c.D.Rows)
@@ -108,7 +112,8 @@ func (c *Channel) driven(u *linalg.Matrix, white []float64) *linalg.Matrix {
 	return c.Stein.Solve(noise)
 }
 
-// Cost returns Y = DᵀYD + diag(l), and what a unit of noise from each state costs: diag(LᵀYL).
+// Cost returns the solution of Y = DᵀYD + diag(l), and the price of a unit of sampling noise from each state:
+// diag(LᵀYL).
 func (c *Channel) Cost(l []float64) (y *linalg.Matrix, prices []float64) {
 	if !c.meter.Spend(c.cost()) {
 		return linalg.New(c.D.Rows, c.D.Rows), make([]float64, len(l))
@@ -123,7 +128,8 @@ type Accuracy struct {
 	Products  int
 }
 
-// Perron returns the Perron root and right vector of H·diag q, as disturbed. start may be nil.
+// Perron returns the Perron root and right vector of H·diag q, with the disturbance added. start is a guess at the
+// vector, or nil.
 func (c *Channel) Perron(q []float64, w Disturbance, start []float64, accuracy Accuracy) linalg.Eigenpair {
 	if j := (joint{c, q, w}); c.space.sensing != nil {
 		return j.perron(start, accuracy, j.forward)
@@ -147,8 +153,8 @@ func (c *Channel) LeftPerron(q []float64, w Disturbance, start []float64, accura
 	}).Vector
 }
 
-// balancedPerron first rescales the coordinates by a rough Perron vector, so
-// that states in very different units are all resolved to the same precision.
+// balancedPerron finds op's Perron root and vector. It first rescales the coordinates by a rough guess at the vector,
+// so that states in very different units are all resolved to the same precision.
 func (c *Channel) balancedPerron(start []float64, accuracy Accuracy, op linalg.Operator) linalg.Eigenpair {
 	n := c.k.Cols
 	if linalg.MaxAbs(start) == 0 {

@@ -9,7 +9,8 @@ import (
 	"github.com/fewstates/fewstates/internal/simd"
 )
 
-// respond finds the responses, which serve every q. It reports whether the meter let it finish.
+// respond computes c.free and c.forced, once, since they do not depend on q. It reports whether the meter let it
+// finish.
 func (c *Curves) respond(meter *effort.Meter) bool {
 	if c.free != nil {
 		return true
@@ -18,8 +19,8 @@ func (c *Curves) respond(meter *effort.Meter) bool {
 	x, g := c.start(), scaled{c.loop.B.Dense().Clone(), 0}.normalised()
 	moments := scaled.variances
 	if c.loop.sensing != nil {
-		c.gauge = newGauge(c.loop.sensing, c.loop.K)
-		moments = func(x scaled) scaled { return c.gauge.moments(x, c.outputs) }
+		c.blocks = newInputBlocks(c.loop.sensing, c.loop.K)
+		moments = func(x scaled) scaled { return c.blocks.moments(x, c.outputs) }
 	}
 	blocks, noise := []*scaled{&x, &g}, scaled{linalg.New(moments(scaled{linalg.New(x.Rows, 1), 0}).Rows, 1), math.Inf(-1)}
 	var w scaled
@@ -90,9 +91,10 @@ func (c *Curves) byConvolution(meter *effort.Meter, q []float64) []float64 {
 	return curve
 }
 
-// measures returns the map from a free response to the noise covariance and, last, to ‖x‖²; and for a forced one, the matrix that does so for past noise.
+// measures returns two maps to the covariance of the noise on the inputs, followed by ‖x‖². measure takes a step of the
+// free response. kernel takes a step of the forced response, and returns the matrix to apply to past noise.
 func (c *Curves) measures(q []float64) (measure linalg.Operator, kernel func(forced *linalg.Matrix) *linalg.Matrix) {
-	if g := c.gauge; g != nil {
+	if g := c.blocks; g != nil {
 		weights := g.weights(q)
 		return func(moments []float64) []float64 { return g.measure(weights, moments) },
 			func(forced *linalg.Matrix) *linalg.Matrix { return g.kernel(weights, forced, c.outputs) }

@@ -9,10 +9,11 @@ import (
 	"github.com/fewstates/fewstates/internal/simd"
 )
 
-// Priced is a gain whose steady cost can be had at any probabilities.
+// Priced is a gain whose steady cost J can be evaluated at any probabilities.
 //
-// Reading state i adds noise of variance nᵢ = qᵢXᵢᵢ + σ²/pᵢ. If a unit of that costs sᵢ in the end,
-// then s = s₀ + Hᵀ(q∘s) and J = J₀ + s·(q∘diag X₀ + σ²/p), where X₀, s₀ and J₀ are those of full, clean sensing.
+// Reading state i adds noise of variance nᵢ = qᵢXᵢᵢ + σ²/pᵢ. Its price sᵢ is what a unit of that noise adds to J in the
+// end. Then s = s₀ + Hᵀ(q∘s) and J = J₀ + s·(q∘diag X₀ + σ²/p), where X₀, s₀ and J₀ are those of the loop in which
+// every state is always read, without noise.
 type Priced struct {
 	// K is in the pricing's units, and D in its space.
 	K, D *linalg.Matrix
@@ -26,8 +27,9 @@ type Priced struct {
 	ht        *linalg.Matrix // Hᵀ, if it was worth forming
 }
 
-// Price closes the loop under k, which is in the pricing's units. Costs will be right to about tolerance,
-// and will take about so many products with H in all. It returns nil if the loop is not stable, or the meter stops it.
+// Price closes the loop under k, which is in the pricing's units. Costs will be right to about tolerance. products is
+// how many products with H the caller expects in all, which decides whether H is worth forming. It returns nil if the
+// loop is not stable, or the meter stops it.
 func (p *Pricing) Price(meter *effort.Meter, k *linalg.Matrix, depth int, tolerance, products float64) *Priced {
 	channel, stable := p.Space.Close(meter, k, 1, depth)
 	if !stable || !meter.Spend(2*channel.cost()) {
@@ -55,7 +57,7 @@ func (c *Priced) curvature(y *linalg.Matrix) *linalg.Matrix {
 	return linalg.Plus(c.pricing.R, 1, linalg.Mul(c.channel.bt, y, c.channel.b))
 }
 
-// Cost returns J, which is +Inf if the loop is not mean-square stable at these probabilities, and s.
+// Cost returns J, which is +Inf if the loop is not mean-square stable at these probabilities, and the prices s.
 func (c *Priced) Cost(p []float64) (cost float64, prices []float64, err error) {
 	if c.pricing.Space.sensing != nil {
 		return c.jointCost(p)
@@ -105,18 +107,19 @@ func (c *Priced) solve(b, scale, q []float64, op linalg.Operator) ([]float64, bo
 	return linalg.Times(x, scale), ok
 }
 
-// Steady is the stationary loop at some probabilities.
+// Steady is the loop's stationary state at some probabilities, from which a descent takes its gradient.
 type Steady struct {
 	// X is the covariance and Y the cost-to-go, in the space, and M is R + BᵀYB.
 	X, Y, M *linalg.Matrix
-	// Noise holds n. Under a dependent law it is nil, and Errors is not.
+	// Noise holds the variance nᵢ that reading each state adds. Under a dependent law it is nil, and Errors is set.
 	Noise  []float64
 	Errors *Errors
 	// Stakes holds, for each state, what a unit of its sensor's odds costs: sᵢ(Xᵢᵢ + σ²) if it is alone.
 	Stakes []float64
 }
 
-// Steady takes the prices that Cost gave at p. It returns nil if the meter stops it, or rounding does.
+// Steady returns the stationary state at p, given the prices that Cost gave there. It returns nil if the meter stops
+// it, or if rounding keeps its equations from converging.
 func (c *Priced) Steady(p, prices []float64) *Steady {
 	if c.pricing.Space.sensing != nil {
 		return c.jointSteady(p, prices)
@@ -176,7 +179,7 @@ func (c *Priced) Held() bool {
 	return space.Whole() || !space.Leaks(c.x0, 1) && !space.Leaks(c.channel.Stein.Solve(linalg.Mul(c.channel.b, c.channel.bt)), 1)
 }
 
-// CostProducts is the n×n products that a gain's costs take at most, with the LQR gain to compare them to.
+// CostProducts is the most n×n products that a gain's costs take, together with those of the LQR gain.
 const CostProducts = 400
 
 // Costs gives the steady cost of one gain.
@@ -186,7 +189,7 @@ type Costs struct {
 	meter  *effort.Meter
 }
 
-// CostLimit is the allowance of a cost that was asked for: 1,700 states.
+// CostLimit is the allowance of a cost that the user asked for. It admits 1,700 states.
 const CostLimit = 2e12
 
 // NewCosts prepares k, a gain on all the objective's states, for about so many different probabilities below 1.

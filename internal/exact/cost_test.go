@@ -13,7 +13,8 @@ import (
 	kit "github.com/fewstates/fewstates/internal/testkit"
 )
 
-// byRecursion iterates the second moment from x0 as it is defined, and returns E‖x‖² at each step and the last step's cost.
+// byRecursion iterates the second moment from x0 as it is defined, and returns E‖x‖² at each step and the last step's
+// cost.
 func byRecursion(o Objective, k *linalg.Matrix, p, x0 []float64, steps int) (squares []float64, cost float64) {
 	n := len(p)
 	d, l := kit.Closed(o.A, o.B, k)

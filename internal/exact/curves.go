@@ -19,23 +19,24 @@ type Curves struct {
 	// g and readings are as in an Objective.
 	g        *linalg.Matrix
 	readings []float64
-	shorter  []*Curves // the same over doubling horizons
+	shorter  []*Curves // the same curves over horizons that double, for Log10Steadying
 	tracked  []int
 	means    [][]float64
 	// free and forced are, for each step, the variances that the start and the process noise leave, and DᵏB.
-	// Under a dependent law, free has the gauge's moments.
+	// Under a dependent law, free has the moments of inputBlocks.
 	free, forced []scaled
-	gauge        *gauge
+	blocks       *inputBlocks
 }
 
 const (
-	// curveLimit is the allowance of one curve: 100 steps of the covariance of 1,150 states.
+	// curveLimit is the allowance of one curve, which admits 100 steps of the covariance of 1,150 states.
 	curveLimit = 4e11
 	// responseEntries keeps the responses within 240 MB.
 	responseEntries = 3e7
 	// thinBlock is the number of columns under which a block is multiplied as vectors.
 	thinBlock = 8
-	// A step costs perStep multiply-adds whatever its size, and work on vectors, which waits on memory, counts perVector times.
+	// A step costs perStep multiply-adds whatever its size, and work on vectors, which waits on memory, counts
+	// perVector times.
 	perStep, perVector = 1e5, 10
 )
 
@@ -60,7 +61,8 @@ func (c *Curves) start() scaled {
 	return scaled{linalg.Assemble(n, c.outputs, linalg.Block{Matrix: linalg.Identity(c.outputs)}).Dense(), math.Log2(c.std)}
 }
 
-// shortcut returns one for the responses to the inputs, the noise and the start. In that order, its basis is the reduced kernel's.
+// shortcut returns a faster product with A for the responses to the inputs, the noise and the start. They are in the
+// order that package mc's reduced kernel uses, so that the two can share one Krylov basis.
 func (c *Curves) shortcut() *linalg.Shortcut {
 	var columns [][]float64
 	for _, block := range []*linalg.Matrix{c.loop.B, c.g} {
@@ -165,9 +167,11 @@ func (c *Curves) Log10Steadying(q []float64) ([]float64, error) {
 		heldEntries  = 4e6   // of the responses, which each horizon keeps
 		leastSaving  = 4
 	)
-	for i, steps := 0, firstHorizon; leastSaving*steps <= c.recording.Steps && steps*c.loop.A.Rows*(c.loop.B.Cols+1) <= heldEntries; i, steps = i+1, 2*steps {
+	longest := min(c.recording.Steps/leastSaving, heldEntries/(c.loop.A.Rows*(c.loop.B.Cols+1)))
+	for i, steps := 0, firstHorizon; steps <= longest; i, steps = i+1, 2*steps {
 		if i == len(c.shorter) {
-			c.shorter = append(c.shorter, NewCurves(c.loop, c.x0, c.std, c.outputs, steps, nil).Under(Objective{G: c.g, Readings: c.readings}, 1))
+			shorter := NewCurves(c.loop, c.x0, c.std, c.outputs, steps, nil)
+			c.shorter = append(c.shorter, shorter.Under(Objective{G: c.g, Readings: c.readings}, 1))
 		}
 		start, err := c.shorter[i].Log10MeanSquare(q)
 		if err != nil {
@@ -193,7 +197,7 @@ func (c *Curves) readingNoise(q []float64) []float64 {
 	return noise
 }
 
-// covarianceCost is that of a step of byCovariance.
+// covarianceCost returns the multiply-adds of a step of byCovariance, or +Inf if it would not fit in memory.
 func (c *Curves) covarianceCost() float64 {
 	n := c.loop.A.Rows
 	if n > effort.LargestDense {
@@ -206,7 +210,7 @@ func (c *Curves) covarianceCost() float64 {
 	return products*math.Pow(float64(n), 3) + 4*perEntry*float64(n*n) + perStep
 }
 
-// responseCost is that of a step of respond.
+// responseCost returns the multiply-adds of a step of respond, or +Inf if it would not fit in memory.
 func (c *Curves) responseCost() float64 {
 	n, m := c.loop.A.Rows, c.loop.B.Cols
 	columns := float64(6 + 2*(m+1))
@@ -227,7 +231,7 @@ func (c *Curves) responseCost() float64 {
 	return columns * float64(perColumn)
 }
 
-// convolutionCost is that of a step of byConvolution. Its inner loops are short, and each is charged for starting.
+// convolutionCost returns the multiply-adds of a step of byConvolution, with an overhead for each short inner loop.
 func (c *Curves) convolutionCost() float64 {
 	const perPair, perLag = 50, 1000
 	n, pairs := float64(c.loop.A.Rows), math.Pow(float64(c.loop.B.Cols), 2)

@@ -7,25 +7,25 @@ import (
 	"github.com/fewstates/fewstates/internal/linalg"
 )
 
-// A figure's allowance, and the n×n products that a hard one takes. One that could
-// not be given as many is not begun. That leaves 2,150 states for a threshold, and 1,250 for a growth.
+// These are the allowances of a load and of a growth, and the n×n products that a hard one takes. A figure is not begun
+// unless so many fit, which admits 2,150 states for a load and 1,250 for a growth.
 const (
 	loadLimit, loadProducts     = 2e12, 200
 	growthLimit, growthProducts = 5e12, 2500
 )
 
-// figure is the state of one search for Perron roots.
-type figure struct {
+// rootSearch finds a loop's Perron root at one λ after another, and keeps what each root teaches about the next.
+type rootSearch struct {
 	loop     *Loop
 	meter    *effort.Meter
 	products float64
 	q        []float64
-	spaces   []*Space // for each part, the least that has not been seen to leak
+	spaces   []*Space // for each part, the smallest that the loop has not been seen to leave
 	searches []Search
 }
 
-func (l *Loop) newFigure(meter *effort.Meter, products float64, q []float64) (*figure, error) {
-	f := &figure{loop: l, meter: meter, products: products, q: q, searches: make([]Search, len(l.parts()))}
+func (l *Loop) newRootSearch(meter *effort.Meter, products float64, q []float64) (*rootSearch, error) {
+	f := &rootSearch{loop: l, meter: meter, products: products, q: q, searches: make([]Search, len(l.parts()))}
 	for _, p := range l.parts() {
 		space := p.space().Under(l.sensing.Among(p.states))
 		if err := f.afford(space); err != nil && p.loop.B.Cols > 0 {
@@ -36,32 +36,31 @@ func (l *Loop) newFigure(meter *effort.Meter, products float64, q []float64) (*f
 	return f, nil
 }
 
-func (f *figure) afford(space *Space) error {
+func (f *rootSearch) afford(space *Space) error {
 	return f.meter.AffordDense(space.Dimension(), f.products)
 }
 
-// Load returns ρ(H(1)·diag q), or +Inf if D is not stable. The loop is
-// mean-square stable exactly when it is below 1.
+// Load returns ρ(H(1)·diag q), or +Inf if D is not stable. The loop is mean-square stable exactly when it is below 1.
 func (l *Loop) Load(q []float64) (float64, error) {
 	if l.Radius().Reaches(1) {
 		return math.Inf(1), nil
 	}
-	f, err := l.newFigure(l.work.Meter("the exact threshold", loadLimit), loadProducts, q)
+	f, err := l.newRootSearch(l.work.Meter("the exact threshold", loadLimit), loadProducts, q)
 	if err != nil {
 		return 0, err
 	}
 	return f.root(1, finest)
 }
 
-// Growth returns the factor by which E‖x‖² changes a step in the long run: the
-// λ > ρ(D)² at which ρ(H(λ)·diag q) = 1, or ρ(D)² if there is none.
+// Growth returns the factor by which E‖x‖² changes a step in the long run: the λ > ρ(D)² at which ρ(H(λ)·diag q) = 1,
+// or ρ(D)² if there is none. H has a pole at ρ(D)², from which the search measures λ.
 func (l *Loop) Growth(q []float64) (float64, error) {
 	radius := l.Radius()
 	pole := radius.Value * radius.Value
 	if linalg.MaxAbs(q) == 0 && !radius.Estimated {
 		return pole, l.work.Context.Err()
 	}
-	f, err := l.newFigure(l.work.Meter("the exact growth", growthLimit), growthProducts, q)
+	f, err := l.newRootSearch(l.work.Meter("the exact growth", growthLimit), growthProducts, q)
 	if err != nil {
 		return 0, err
 	}
@@ -80,7 +79,7 @@ func (l *Loop) Growth(q []float64) (float64, error) {
 }
 
 // root returns ρ(H(λ)·diag q), to a relative accuracy.
-func (f *figure) root(lambda, accuracy float64) (largest float64, err error) {
+func (f *rootSearch) root(lambda, accuracy float64) (largest float64, err error) {
 	for i, p := range f.loop.parts() {
 		q := linalg.Gather(f.q, p.states)
 		if p.loop.B.Cols == 0 || linalg.MaxAbs(q) == 0 {
@@ -105,10 +104,12 @@ func (f *figure) root(lambda, accuracy float64) (largest float64, err error) {
 	return largest, f.meter.Err()
 }
 
-// findZero solves f(t) = 0, where f is the logarithm of the root at λ = pole + eᵗ. It returns −Inf if f is still negative at floor.
+// findZero solves f(t) = 0, where f is the logarithm of the Perron root at λ = pole + eᵗ. It returns −Inf if f is still
+// negative at floor.
 //
-// Near the pole and far from it the root is about c/(λ − pole), so f is nearly a line of
-// slope −1, and poleStep allows for the level stretch between. Secant steps are kept inside a bracket, and each asks only for the accuracy that it can use.
+// Near the pole and far from it the root is about c/(λ − pole), so f is nearly a line of slope −1, and poleStep allows
+// for the level stretch between. The steps are secant steps inside a bracket. Roots are costly, so each step asks f
+// only for the accuracy that it can use.
 func findZero(pole, floor float64, f func(t, accuracy float64) (float64, error)) (float64, error) {
 	const (
 		lambdaTolerance = 1e-10
@@ -163,8 +164,8 @@ func findZero(pole, floor float64, f func(t, accuracy float64) (float64, error))
 	}
 }
 
-// poleStep returns the change in t that makes the root 1, if it is a + c/(λ − pole), and was last known at t + back.
-// It is NaN where that has no answer. A line through the logarithms would overshoot to where roots cost most.
+// poleStep fits a + c/(λ − pole) to the last two roots, the earlier of which was at t + back, and returns the change in
+// t that makes it 1, or NaN if none does. A plain secant step would overshoot toward the pole, where roots cost most.
 func poleStep(back, lastValue, value float64) float64 {
 	step := -math.Log1p(math.Expm1(-value) * math.Expm1(-back) / math.Expm1(lastValue-value))
 	if math.IsInf(step, 0) || step == 0 {

@@ -8,10 +8,11 @@ import (
 	"github.com/fewstates/fewstates/internal/linalg"
 )
 
-// joint is a channel under a dependent law, where variances alone no longer tell the noise.
+// joint is a channel under a dependent law, where the noise depends on the states' covariances too.
 //
-// What goes round is the covariance U = K(Σ∘X)Kᵀ of the noise on the inputs, and the map preserves semidefinite
-// matrices as H does non-negative vectors. A right vector is U, packed, and then the level of the disturbance. A left vector is their prices.
+// It maps the covariance U = K(Σ∘X)Kᵀ of the noise on the inputs to the U that results, and preserves semidefinite
+// matrices as H does non-negative vectors. A right vector is U, packed, followed by the level of the disturbance. A
+// left vector holds their prices.
 type joint struct {
 	channel *Channel
 	q       []float64
@@ -27,7 +28,8 @@ func (c *Channel) jointCost() float64 {
 	return perVector * float64(3*n*m*d)
 }
 
-// charged returns the cost-to-go when the noise that sampling puts on the inputs has the price m, and the states' variances have these prices, or nil.
+// charged returns the cost-to-go when the noise that sampling puts on the inputs has the price m, and the states'
+// variances have these prices, or nil.
 func (c *Channel) charged(q []float64, m *linalg.Matrix, prices []float64) *linalg.Matrix {
 	if !c.meter.Spend(c.cost()) {
 		return linalg.New(c.D.Rows, c.D.Rows)
@@ -88,9 +90,11 @@ func (j joint) backward(l []float64) []float64 {
 const (
 	// basisEntries keeps Arnoldi's basis within 400 MB, unless that is under leastBasis vectors.
 	basisEntries, leastBasis = 50_000_000, 12
-	// A line of like nodes needs about a vector for each, and starting again loses most of what they held. Past mostBasis their eigenvalues take too long.
+	// A chain of like nodes needs about one basis vector for each node, and a restart loses most of the progress. But
+	// past mostBasis vectors, the projection's eigenvalues take too long.
 	mostBasis = 480
-	// stirring is the share of the identity that is added to a start. Symmetry can hide the Perron vector from the last one.
+	// stirring is the share of the identity that is added to a start, which in a symmetric plant could otherwise be
+	// orthogonal to the Perron vector.
 	stirring = 1e-2
 )
 
@@ -102,7 +106,7 @@ func (j joint) perron(start []float64, accuracy Accuracy, op linalg.Operator) li
 	}
 	start = overLargest(start)
 	for i := range start {
-		if j.w.Size == 0 { // A disturbance stirs already.
+		if j.w.Size == 0 { // A disturbance already breaks the symmetry.
 			start[i] += stirring * identity[i]
 		}
 	}
@@ -135,7 +139,7 @@ func overLargest(x []float64) []float64 {
 	return divided(slices.Clone(x), slices.Repeat([]float64{linalg.MaxAbs(x)}, len(x)))
 }
 
-// divided divides x by scale in place, with 0 where that is, and returns it.
+// divided divides x by scale in place, and returns it. An entry whose scale is 0 becomes 0.
 func divided(x, scale []float64) []float64 {
 	for i, s := range scale {
 		if s == 0 {

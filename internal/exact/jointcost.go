@@ -9,11 +9,12 @@ import (
 	"github.com/fewstates/fewstates/internal/simd"
 )
 
-// jointCost is Cost under a dependent law. The prices are M = R + BᵀYB, packed, which is what noise on the inputs costs in the end.
-// With M₀ that of full sensing, M = M₀ + Bᵀ·Y(Σ∘KᵀMK)·B, and J = J₀ + tr(M·K(Σ∘X₀ + diag(σ²/p))Kᵀ).
+// jointCost is Cost under a dependent law. The prices are M = R + BᵀYB, packed, which is what noise on the inputs costs
+// in the end. With M₀ that of full sensing, M = M₀ + Bᵀ·Y(Σ∘KᵀMK)·B, and J = J₀ + tr(M·K(Σ∘X₀ + diag(σ²/p))Kᵀ).
 func (c *Priced) jointCost(p []float64) (cost float64, prices []float64, err error) {
 	q, full := Odds(p), c.curvature(c.y0)
-	m, ok := c.solveJoint(full, full, q, func(m *linalg.Matrix) *linalg.Matrix { return c.channel.inputPrice(c.channel.charged(q, m, nil)) })
+	pass := func(m *linalg.Matrix) *linalg.Matrix { return c.channel.inputPrice(c.channel.charged(q, m, nil)) }
+	m, ok := c.solveJoint(full, full, q, pass)
 	switch {
 	case c.meter.Err() != nil:
 		return 0, nil, c.meter.Err()
@@ -26,8 +27,9 @@ func (c *Priced) jointCost(p []float64) (cost float64, prices []float64, err err
 	return simd.Dot(c.y0.Data, c.pricing.noise().Data) + simd.Dot(prices, linalg.Packed(c.firstInputNoise(p))), prices, nil
 }
 
-// bounded reports whether the prices m are those of a stable loop. They are then at least M₀, and otherwise
-// negative along the Perron vector, so the line is drawn half way. The ridge is for inputs that M₀ cannot tell apart.
+// bounded reports whether the prices m are those of a stable loop. Such prices are at least M₀, while an unstable
+// loop's are negative along the Perron vector, so m is compared with M₀/2. The ridge is for inputs that M₀ cannot tell
+// apart.
 func (c *Priced) bounded(m, full *linalg.Matrix) bool {
 	const ridge = 1e-13
 	roots := linalg.InverseRoots(m.Diagonal())

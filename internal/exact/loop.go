@@ -1,12 +1,3 @@
-// Package exact analyses the second moment of x⁺ = (A + BKC)x without simulating it.
-//
-// With D = A + BK, L = BK and qᵢ = (1−pᵢ)/pᵢ, the moment X = E[xxᵀ] obeys
-// X⁺ = D·X·Dᵀ + L·diag(qᵢXᵢᵢ)·Lᵀ. Stability and growth follow from the Perron
-// root of H(λ)·diag(q), where H(λ) = Σₖ λ^−(k+1) (DᵏL)∘(DᵏL). docs/method.md has the details.
-// Under a budget or with groups, diag(qᵢXᵢᵢ) becomes Σ∘X, where Σ is the covariance of C's diagonal.
-//
-// Each figure has its own allowance, and does not depend on what was asked before it.
-// Once the work is cancelled, a figure that has no error to return is meaningless.
 package exact
 
 import (
@@ -18,17 +9,19 @@ import (
 	"github.com/fewstates/fewstates/internal/simd"
 )
 
-// Loop is a plant with its gain. It is not safe for concurrent use.
+// Loop is a plant closed by its gain, and the source of its radius, bounds, load and growth. It is not safe for
+// concurrent use.
 type Loop struct {
 	A, B, K *linalg.Matrix
 	// Radius returns the spectral radius of D.
 	Radius func() Radius
-	// Noise returns sᵢ = ‖L·eᵢ‖².
+	// Noise returns sᵢ = ‖L·eᵢ‖², the size of the disturbance that sampling state i feeds back.
 	Noise func() []float64
 
 	work  effort.Work
 	parts func() []*part
-	// given is the gain whose used columns tell the sensors, since K may have lost some.
+	// given is the caller's gain, which says what states are read. K has new inputs, and rounding may zero a column of
+	// it.
 	given   *linalg.Matrix
 	sensing *Sensing
 }
@@ -48,13 +41,13 @@ func OpenRadius(work effort.Work, a *linalg.Matrix) Radius {
 	return NewLoop(work, a, linalg.FromEntries(a.Rows, 0, nil), linalg.FromEntries(0, a.Rows, nil)).Radius()
 }
 
-// KnowRadius spares the loop finding again a radius that is known.
+// KnowRadius gives the loop its spectral radius, so that it is not computed again. It returns l.
 func (l *Loop) KnowRadius(radius Radius) *Loop {
 	l.Radius = func() Radius { return radius }
 	return l
 }
 
-// Under makes the loop's growth, load and curves those of a law over all its states. It returns l.
+// Under sets the sensing law, over all the loop's states, for its growth, load and curves. It returns l.
 func (l *Loop) Under(law sampling.Law) *Loop {
 	l.sensing = NewSensing(law, l.given.UsedColumns())
 	return l
@@ -92,7 +85,8 @@ func (l *Loop) gramOfEach(xs [][]float64) [][]float64 {
 // NormSquared returns ‖D‖², erring high.
 func (l *Loop) NormSquared() float64 { return linalg.Largest(l.A.Rows, 2*l.entries(), l.Gram) }
 
-// Bound returns the paper's f or g: ‖DᵀD + diag(qᵢsᵢ)‖, erring high. It bounds only independent sensors.
+// Bound returns the paper's bound f or g on one step's growth of E‖x‖²: ‖DᵀD + diag(qᵢsᵢ)‖, erring high. It holds only
+// for sensors that are read independently.
 func (l *Loop) Bound(p []float64) float64 { return l.Bounds([][]float64{p})[0] }
 
 // Bounds is Bound at each of several probabilities, which share their passes over A.
@@ -120,7 +114,8 @@ func closed(a, b, k *linalg.Matrix) *linalg.Matrix {
 	return linalg.Assemble(a.Rows, a.Rows, linalg.Block{Matrix: a}, linalg.Block{Matrix: linalg.Mul(b, k)})
 }
 
-// Odds returns q. A state with p = 0 has no gain, and adds no noise.
+// Odds returns qᵢ = (1−pᵢ)/pᵢ, the odds against reading each state. A state with p = 0 has no gain and adds no noise,
+// so its odds are 0.
 func Odds(p []float64) []float64 {
 	q := make([]float64, len(p))
 	for i, v := range p {

@@ -13,15 +13,15 @@ import (
 // Objective is the plant x⁺ = Ax + Bu + Gw, whose readings have noise too, with the cost xᵀQx + uᵀRu of a step.
 type Objective struct {
 	A, B *linalg.Matrix
-	// G holds the deviation, since w is standard. It may be nil.
+	// G includes the noise's standard deviation, since w has unit variance. It may be nil.
 	G *linalg.Matrix
 	// Readings holds the variance of each state's reading. It may be nil.
 	Readings []float64
 	// Q and R may be nil, for the identity.
 	Q, R *linalg.Matrix
-	// Hidden counts the leading states that a gain cannot read.
+	// Hidden counts the leading states that a gain cannot read: under an observer, those of the plant itself.
 	Hidden int
-	// Law is over the states that it can.
+	// Law is the sensing law of the other states.
 	Law sampling.Law
 }
 
@@ -84,7 +84,7 @@ func (o Objective) Widen(k *linalg.Matrix) *linalg.Matrix {
 	return linalg.Assemble(k.Rows, o.A.Rows, linalg.Block{Col: o.Hidden, Matrix: k})
 }
 
-// Pad does the same for a value of each such state.
+// Pad turns a value for each state that can be read into one for them all, with zeros for the hidden ones.
 func (o Objective) Pad(values []float64) []float64 {
 	return slices.Concat(make([]float64, o.Hidden), values)
 }
@@ -122,7 +122,8 @@ func readingNoise(variances, p []float64) []float64 {
 	return noise
 }
 
-// Forcing returns an objective's G for noise of a deviation that enters through a matrix, or through every state if that is nil.
+// Forcing returns an objective's G for noise of the given standard deviation, which enters through a matrix or, if that
+// is nil, at every state.
 func Forcing(deviation float64, through mat.Matrix, states int) *linalg.Matrix {
 	switch {
 	case deviation == 0:

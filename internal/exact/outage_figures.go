@@ -23,7 +23,7 @@ const (
 
 var errUnsettled = errors.New("its equations did not settle to full precision")
 
-// krylovCost is that of a Krylov method's products, and of making each orthogonal to those before it, twice over.
+// krylovCost returns the work of so many products in a Krylov method, each orthogonalised twice against those before.
 func (f switched) krylovCost(products int) float64 {
 	count := float64(min(products, f.size()))
 	return count * (f.stepCost() + 2*entryCost*count*float64(f.size()))

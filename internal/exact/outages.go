@@ -20,7 +20,7 @@ import (
 //
 // A stack holds a matrix for each set. Its entry (i, j) is a run of one number for each set, so that work vectorises.
 
-// Outages is a sensing law with persistence.
+// Outages is a sensing law with persistence, under which a sensor that is missed tends to stay so.
 type Outages struct {
 	// Law may have groups, but no budget.
 	Law         sampling.Law
@@ -59,7 +59,7 @@ type readSets struct {
 	scales      [][]float64 // by state and set: the diagonal of Cₛ
 }
 
-// sets fails if their stack would be too large.
+// sets returns the Markov chain of the sets that are read. It fails if their stack would be too large.
 func (o Outages) sets() (*readSets, error) {
 	sensors, n := o.uncertain(), float64(len(o.P))
 	if math.Ldexp(n*n, len(sensors)) > largestStack {
@@ -175,7 +175,7 @@ func (f switched) step(stack []float64) []float64 {
 // size is the length of a stack of second moments.
 func (f switched) size() int { return f.a.Rows * f.a.Rows * f.count() }
 
-// stepCost is that of step, in multiply-adds of a dense product.
+// stepCost returns the work of step, in multiply-adds of a dense product.
 func (f switched) stepCost() float64 {
 	const copies, scalarCost = 8, 20
 	entries, width := float64(len(f.a.Data)+len(f.b.Data)+len(f.k.Data)), float64(f.a.Rows*f.count())

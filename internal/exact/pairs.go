@@ -7,16 +7,19 @@ import (
 	"github.com/fewstates/fewstates/internal/linalg"
 )
 
-// pairs lists the entries of X that small groups turn into noise: those of two states in one group, or of one state with itself.
-// H can be formed on these, as it is on the variances. Nil stands for the variances.
+// pairs lists the entries of X that become noise when states are read in groups: those of two states in one group, or
+// of one state with itself. If the groups are small, H can be formed on these as it is on the variances. Nil stands for
+// the variances alone.
 type pairs []pair
 
 type pair struct{ first, second int }
 
-// mostPairsEach is the number of pairs for each state past which the root of a formed H costs more than Arnoldi's method ever does.
+// mostPairsEach is the number of pairs for each state past which the root of a formed H costs more than Arnoldi's
+// method ever does.
 const mostPairsEach = 4
 
-// pairs returns false if H cannot be formed, as under a budget, where every entry of X counts.
+// pairs returns the law's pairs. It returns false if they are too many to form H on, as under a budget, where every
+// entry of X counts.
 func (s *Sensing) pairs() (all pairs, formable bool) {
 	if s == nil {
 		return nil, true
@@ -37,7 +40,7 @@ func (s *Sensing) pairs() (all pairs, formable bool) {
 	return all, true
 }
 
-// size returns H's, for n states.
+// size returns the number of H's rows, for n states.
 func (p pairs) size(n int) int { return max(n, len(p)) }
 
 // odds returns Σ at each pair.

@@ -47,7 +47,7 @@ func (l *Loop) split() (parts []*part) {
 // Radius is a spectral radius.
 type Radius struct {
 	Value float64
-	// Estimated says that the allowance left Value only an estimate.
+	// Estimated says that the allowance ran out, so that Value may be off by up to estimateError.
 	Estimated bool
 }
 
@@ -96,8 +96,9 @@ func (l *Loop) findRadius() Radius {
 }
 
 // Uncoupled returns the loop's strongly connected parts side by side, each in balanced units and with no link between
-// them. States keep their places, and inputs do not. Its paths grow as fast as the loop's own do in the long run,
-// under any law, but no choice of units and no cascade can put that off. The caller must not change the matrices.
+// them. States keep their places, and inputs do not. Under any law its paths have the loop's own long-run growth, and
+// show it sooner, since neither uneven units nor a cascade of parts can mask it. The caller must not change the
+// matrices.
 func (l *Loop) Uncoupled() (a, b, k *linalg.Matrix) {
 	parts := l.parts()
 	if len(parts) == 1 {

@@ -7,7 +7,8 @@ import (
 	"github.com/fewstates/fewstates/internal/simd"
 )
 
-// Pricing is an objective in balanced units, in a space that holds the responses to both B and G.
+// Pricing is an objective made ready for evaluating many gains: in balanced units, and in a space that holds the
+// responses to both B and G.
 type Pricing struct {
 	// Q and R are in the space and in those units.
 	Space  *Space
@@ -59,17 +60,18 @@ func (p *Pricing) in(joint *Space) *Pricing {
 	return next
 }
 
-// Deeper returns the same in the next space. The space must be a Krylov space.
+// Deeper returns the pricing in the next larger space. Its own must be a Krylov space.
 func (p *Pricing) Deeper() *Pricing { return p.in(p.joint.Deeper()).Under(p.Space.sensing) }
 
-// Under returns the same for gains that are sensed so. A pricing takes no law from its objective, since a budget's Σ depends on the gain.
+// Under returns the pricing with this sensing law. The objective's own law is not enough, since under a budget Σ
+// depends on which states the gain uses.
 func (p *Pricing) Under(sensing *Sensing) *Pricing {
 	sensed := *p
 	sensed.Space = p.Space.Under(sensing)
 	return &sensed
 }
 
-// AtRate returns the same for the plant over √rate, in the same units and space.
+// AtRate returns the pricing of the plant divided by √rate, in the same units and space.
 func (p *Pricing) AtRate(rate float64) *Pricing {
 	if rate == 1 {
 		return p
@@ -80,7 +82,7 @@ func (p *Pricing) AtRate(rate float64) *Pricing {
 	return &faster
 }
 
-// WithInputNoise returns the same with further noise on the inputs, of these variances in the pricing's units.
+// WithInputNoise returns the pricing with further noise on the inputs, of these variances in the pricing's units.
 func (p *Pricing) WithInputNoise(variances []float64) *Pricing {
 	noisier, b := *p, p.Space.B.Dense()
 	noisier.w = linalg.Plus(p.noise(), 1, linalg.MulSymmetric(b.ScaledColumns(variances), b.Transposed()))
@@ -90,7 +92,7 @@ func (p *Pricing) WithInputNoise(variances []float64) *Pricing {
 // Units returns the size of each state's unit, and each input's, in the plant's own.
 func (p *Pricing) Units() (states, inputs []float64) { return p.states, p.inputs }
 
-// Inward returns a gain in the balanced units, dense.
+// Inward converts a gain from the plant's units to the pricing's, and makes it dense.
 func (p *Pricing) Inward(k *linalg.Matrix) *linalg.Matrix {
 	return k.ScaledBoth(linalg.Reciprocals(p.inputs), p.states).Dense()
 }

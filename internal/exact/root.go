@@ -10,31 +10,35 @@ import (
 const (
 	// finest is the relative accuracy of a root, unless a search asks for less.
 	finest = 1e-12
-	// deepest is the most squarings that a loop may need to die out, and is past the precision of its entries.
+	// deepest is the most squarings of D that are tried. Powers that have not died out by then never will, as far as
+	// double precision can tell.
 	deepest = 50
 	// usualProducts is the most that Arnoldi's method takes when the Perron root stands clear of the other eigenvalues.
 	usualProducts = 40
-	// mostJointProducts bounds Arnoldi's method under a dependent law, on a plant so small that the allowance would not.
+	// mostJointProducts bounds Arnoldi's method under a dependent law, on a plant so small that the allowance would
+	// not.
 	mostJointProducts = 2000
 	// residualShare allows for a root's error being larger than its residual, as the map is not symmetric.
 	residualShare = 0.1
 )
 
-// Search carries what one Perron root has taught to the next, at a nearby λ. Its zero value knows nothing.
+// Search carries what was learnt in finding one Perron root to the next, at a nearby λ. Its zero value is ready.
 type Search struct {
 	vector   []float64
-	crowded  bool    // Arnoldi's method has failed
-	accuracy float64 // that will do
+	crowded  bool    // the eigenvalues were too close together for Arnoldi's method
+	accuracy float64 // the relative accuracy that is wanted
 }
 
-// Root returns ρ(H(λ)·diag q) under the gain k, which is +Inf if D/√λ is not
-// stable. radius is ρ(D), or near it. held is false if the loop leaves the space, and then the root is not known.
+// Root returns ρ(H(λ)·diag q) under the gain k, which is +Inf if D/√λ is not stable. radius is ρ(D), or near it. held
+// is false if the loop leaves the space; the root is then not known, and the caller tries a deeper space.
 //
-// There are two routes. Arnoldi's method needs only products with H, each a Stein
-// equation, but needs hundreds when many parts of a plant nearly tie. Forming H
-// does not mind ties, but is slow for lightly damped modes. Arnoldi's is given half of what the other would take.
-// A budget, and large groups, have only Arnoldi's.
-func (s *Space) Root(meter *effort.Meter, k *linalg.Matrix, q []float64, lambda, radius float64, search *Search) (root float64, held bool, err error) {
+// There are two routes. Arnoldi's method needs only products with H, but needs hundreds when many parts of a plant have
+// nearly the same root. Forming H by a series does not mind that, but is slow for lightly damped modes. So Arnoldi's
+// method is tried first, with half of the work that the series would take. Under a budget or with large groups H cannot
+// be formed, and there is only Arnoldi's.
+func (s *Space) Root(
+	meter *effort.Meter, k *linalg.Matrix, q []float64, lambda, radius float64, search *Search,
+) (root float64, held bool, err error) {
 	var plan *series
 	allowed := meter.Left()
 	if on, formable := s.sensing.pairs(); formable && s.V == nil && s.Dimension() > smallPlant {

@@ -9,10 +9,10 @@ import (
 	"github.com/fewstates/fewstates/internal/simd"
 )
 
-// Sensing is the covariance Σ of C's diagonal under a dependent law. Nil stands for the independent one.
+// Sensing is the covariance Σ of C's diagonal under a dependent law. A nil *Sensing stands for the independent law.
 //
-// Σᵢⱼ is √(qᵢqⱼ) within a group, and −rivalry times that between two. So it is 1 + rivalry times
-// a block-diagonal matrix, less rivalry times one of rank 1, and neither needs n² numbers.
+// Σᵢⱼ is √(qᵢqⱼ) within a group. Between two groups it is −rivalry times that, since under a budget one sensor's slot
+// is not another's. So Σ is a block-diagonal matrix less one of rank 1, and neither needs n² numbers.
 type Sensing struct {
 	groups  []int
 	members [][]int
@@ -37,7 +37,7 @@ func UniformAt(p float64, used []bool) []float64 {
 // Sensors counts the groups that hold a used state.
 func Sensors(law sampling.Law, used []bool) int { return len(law.Sensors(UniformAt(1, used))) }
 
-// NewSensing returns the law as it meets a gain that uses these states.
+// NewSensing returns Σ for a gain that uses these states, since only their sensors share a budget's slots.
 func NewSensing(law sampling.Law, used []bool) *Sensing {
 	if law.Independent() {
 		return nil
@@ -120,7 +120,8 @@ func (s *Sensing) spread(space *Space, q []float64, k, x *linalg.Matrix) *linalg
 	return product
 }
 
-// charge returns Σ∘(kᵀ·m·k) in the space: what a covariance costs, if the noise that it puts on the inputs has the price m.
+// charge returns Σ∘(kᵀ·m·k) in the space: what a covariance costs, if the noise that it puts on the inputs has the
+// price m.
 func (s *Sensing) charge(space *Space, q []float64, k, m *linalg.Matrix) *linalg.Matrix {
 	if space.V == nil {
 		return s.entrywise(q, linalg.MulSymmetric(k.Transposed(), linalg.Mul(m, k)))
@@ -135,7 +136,8 @@ func (s *Sensing) charge(space *Space, q []float64, k, m *linalg.Matrix) *linalg
 	return linalg.MulSymmetric(space.Vt, half)
 }
 
-// eachMixture visits, for each input and each group, the row Σᵢ k[input,i]·Σᵢⱼ·Vᵢ, at q = 1. It is the same for every state j of the group.
+// eachMixture visits, for each input and each group, the row Σᵢ k[input,i]·Σᵢⱼ·Vᵢ, at q = 1. It is the same for every
+// state j of the group.
 func (s *Sensing) eachMixture(space *Space, k *linalg.Matrix, visit func(input int, members []int, mixture []float64)) {
 	rivals, mixture := space.Lower(k).Scaled(-s.rivalry), make([]float64, space.Dimension())
 	for _, members := range s.members {
@@ -149,8 +151,9 @@ func (s *Sensing) eachMixture(space *Space, k *linalg.Matrix, visit func(input i
 	}
 }
 
-// stakes returns, for each state, what a unit of its group's odds costs: tr(m·K·X·Kᵀ) for the group's own columns K of k.
-// readings, which may be nil, adds to X's diagonal. It is for a law with no budget, whose groups have odds of their own.
+// stakes returns, for each state, what a unit of its group's odds costs: tr(m·K·X·Kᵀ) for the group's own columns K of
+// k. readings, which may be nil, adds to X's diagonal. It is for a law with no budget, whose groups have odds of their
+// own.
 func (s *Sensing) stakes(space *Space, k, x, m *linalg.Matrix, readings []float64) []float64 {
 	spread := s.spread(space, linalg.Ones(k.Cols), k, x)
 	if len(readings) > 0 {
@@ -166,7 +169,8 @@ type Errors struct {
 	x      *linalg.Matrix
 }
 
-// Errors returns those of a state with covariance x in the space, whose sensors add variances of their own, or nil. It is nil under the independent law.
+// Errors returns Δ for a state whose covariance is x in the space. own, which may be nil, holds the variances σ²/p of
+// the sensors' own noise. It returns nil under the independent law.
 func (s *Space) Errors(q []float64, x *linalg.Matrix, own []float64) *Errors {
 	if s.sensing == nil {
 		return nil
@@ -189,8 +193,9 @@ func (e *Errors) Dense() *linalg.Matrix {
 	return delta
 }
 
-// Split returns a block-diagonal P and a share with which P⁻¹ + share·X is about X + Δ, or nil. The space must be a Krylov space.
-// It is exact but for a ridge, unless a group is too wide to invert whole or the odds are those of less than one slot.
+// Split approximates X + Δ as P⁻¹ + share·X with a block-diagonal P, which makes it cheap to invert. It returns a nil P
+// on failure. The space must be a Krylov space. The split is exact but for the ridge, unless a group is too wide to
+// invert whole or the odds are those of less than one slot.
 func (e *Errors) Split(ridge float64) (precision *linalg.Matrix, share float64) {
 	const widest = 128
 	s, v := e.space.sensing, e.space.V

@@ -15,7 +15,7 @@ const (
 	inverseProducts, rootProducts = 3, 15
 	// termsEach is about how many terms each shift must take, for modes that do not oscillate.
 	termsEach = 10
-	// Choosing the shifts may cost as much as rehearsalProducts of the other route's products.
+	// Choosing the shifts may cost as much as rehearsalProducts products with H.
 	rehearsalProducts = 5
 )
 
@@ -30,7 +30,7 @@ type series struct {
 	gap       float64 // 1 − ρ(D)²
 	tolerance float64 // the share of H that may be left out
 	order     []shift // taken in turn, and then again
-	// cost is that of the root by this route, and steinCost that of one product by the other.
+	// cost is the work of a root by this series, and steinCost that of one product with H in Arnoldi's method.
 	cost, steinCost float64
 }
 
@@ -39,10 +39,12 @@ type shift struct {
 	inverse *linalg.Matrix // (I − aD)⁻¹; nil for a = 0
 }
 
-// planSeries returns nil if the series would not end within the allowance.
+// planSeries chooses the shifts and estimates the work. It returns nil if the series would not end within the
+// allowance.
 func planSeries(meter *effort.Meter, a, b, k *linalg.Matrix, on pairs, lambda, radius, tolerance float64) *series {
 	n, scale := a.Rows, 1/math.Sqrt(lambda)
-	s := &series{d: closed(a, b, k).Scaled(scale), b: b.Scaled(scale).Dense(), k: k, pairs: on, tolerance: tolerance, gap: 1 - radius*radius/lambda}
+	s := &series{k: k, pairs: on, tolerance: tolerance, gap: 1 - radius*radius/lambda}
+	s.d, s.b = closed(a, b, k).Scaled(scale), b.Scaled(scale).Dense()
 	if !(s.gap > 0) {
 		return nil
 	}
@@ -68,7 +70,7 @@ func planSeries(meter *effort.Meter, a, b, k *linalg.Matrix, on pairs, lambda, r
 	return s
 }
 
-// termCost is that of a term which multiplies by m, or by nothing.
+// termCost returns the multiply-adds of one term, whose step multiplies by m. A nil m leaves that product out.
 func (s *series) termCost(m *linalg.Matrix) float64 {
 	cost := productCost(s.k, s.d.Rows)
 	if m != nil {
@@ -80,10 +82,11 @@ func (s *series) termCost(m *linalg.Matrix) float64 {
 
 func (s *series) rootCost() float64 { return rootProducts * effort.Square(s.pairs.size(s.d.Rows)) }
 
-// A pass over a matrix costs as much as perEntry multiply-adds an entry, and a sparse multiply-add as much as perSparse.
+// A pass over a matrix costs as much as perEntry multiply-adds an entry, and a sparse multiply-add as much as
+// perSparse.
 const perEntry, perSparse = 100, 10
 
-// productCost is that of m times so many columns.
+// productCost returns the multiply-adds of m times a matrix of so many columns.
 func productCost(m *linalg.Matrix, columns int) float64 {
 	if m.IsSparse() {
 		return float64(columns) * float64(perSparse*len(m.Data)+perEntry*m.Rows)
@@ -140,8 +143,9 @@ func (s *series) choose(meter *effort.Meter, shifts []shift, most int) []shift {
 	return order
 }
 
-// rehearse runs the series on one mixture of the inputs, taking the shift that leaves least. D is not
-// normal, so the shift that is needed may first leave more: one that stalls waits until the others have had a turn.
+// rehearse orders the shifts by a cheap trial run on a single vector, in which each term takes the shift that shrinks
+// the remainder most. D is not normal, so a shift that is needed may at first enlarge the remainder. A shift that
+// stalls therefore waits until the others have had a turn.
 func (s *series) rehearse(meter *effort.Meter, shifts []shift, most int, stalled float64) (order []shift) {
 	n, total := s.d.Rows, 0.0
 	r := linalg.Wrap(n, 1, s.b.MulVec(linalg.Generic(s.b.Cols)))
@@ -172,7 +176,7 @@ func (s *series) rehearse(meter *effort.Meter, shifts []shift, most int, stalled
 	return nil
 }
 
-// formingCost is that of form.
+// formingCost returns the multiply-adds of form.
 func (s *series) formingCost() float64 { return s.cost - s.rootCost() }
 
 // root returns the Perron root of H·diag q.

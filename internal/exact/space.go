@@ -17,8 +17,9 @@ const (
 	basisLimit = 5e9
 )
 
-// Space is a plant in the coordinates in which dense equations are solved: its own,
-// or those of a Krylov space of (A, B), which holds DᵏB whatever the gain is.
+// Space is a plant in the coordinates in which dense equations are solved: its own, or those of a Krylov space of (A,
+// B). Whatever the gain, DᵏB stays in that space for as many steps as it is deep, so a large plant with few inputs
+// needs only small equations. A caller asks whether its loop Leaks, and if so goes Deeper.
 type Space struct {
 	// A and B may be sparse in the plant's own coordinates.
 	A, B *linalg.Matrix
@@ -45,7 +46,7 @@ func NewSpace(a, b *linalg.Matrix) *Space { return (&basis{a: a, b: b}).grow() }
 // OwnSpace returns the plant in its own coordinates.
 func OwnSpace(a, b *linalg.Matrix) *Space { return &Space{A: a, B: b} }
 
-// Under returns the same space for loops that are sensed so, as are the deeper ones that come from it.
+// Under returns the same space with this sensing law, which the deeper spaces that come from it inherit.
 func (s *Space) Under(sensing *Sensing) *Space {
 	if sensing == s.sensing {
 		return s
@@ -55,7 +56,7 @@ func (s *Space) Under(sensing *Sensing) *Space {
 	return &sensed
 }
 
-// Sensing returns what Under was given.
+// Sensing returns the space's sensing law, which is nil if it is the independent one.
 func (s *Space) Sensing() *Sensing { return s.sensing }
 
 // Dimension returns the size of the equations.

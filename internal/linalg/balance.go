@@ -24,16 +24,18 @@ const (
 	widestScale = 1e120
 	// weakestLink is the size given to a one-way edge into a state that does not decay by itself.
 	weakestLink = 1e-2
-	// Sweeps and Newton's steps each end when no scale moves by more than these shares, or have read passEntries entries.
+	// Osborne's sweeps end when no scale moves by more than the share roughlySettled, and Newton's steps likewise at
+	// settled. Each also ends once it has read passEntries entries.
 	roughlySettled, settled = 0.5, 1e-3
 	passEntries             = 2e8
 	mostSweeps, mostSteps   = 200, 40
 )
 
-// Balance evens out what flows into and out of each node of x⁺ = Ax + Bu, u = Kx. b and k may be nil.
+// Balance chooses units in which the entries into and out of each state and input of x⁺ = Ax + Bu, u = Kx are of equal
+// size, so that rounding harms none more than another. b and k may be nil.
 //
-// Within each part it minimises the sum of the edges, which has one minimum. Osborne's sweeps quickly remove
-// what is far off, but spread along a chain only as heat does, so Newton's steps finish.
+// Within each strongly connected part it minimises the sum of the entries' magnitudes, which has one minimum. Osborne's
+// sweeps quickly remove large imbalances, but converge slowly along a chain, so Newton's steps finish.
 func Balance(a, b, k *Matrix) Units {
 	g := newGraph(a, b, k)
 	parts, partOf := g.components(), make([]int, g.in.Rows)
@@ -61,8 +63,8 @@ func Balance(a, b, k *Matrix) Units {
 	return units
 }
 
-// LargeAndEven reports whether a is too large to balance for nothing, and has no
-// row or column that marks it as being in very different units.
+// LargeAndEven reports whether balancing a can be skipped: it is large enough for that to be costly, and no row or
+// column marks a state as being in very different units.
 func LargeAndEven(a *Matrix) bool {
 	if a.shared != nil {
 		return a.shared.largeAndEven()
@@ -89,8 +91,8 @@ func LargeAndEven(a *Matrix) bool {
 	return true
 }
 
-// MixedUnits reports whether A, or B times some gain, may have entries so large as to mark states in very different units.
-// A rotation spreads the rounding error of the large states over the small ones, and such entries magnify it.
+// MixedUnits reports whether A, or B times some gain, may have entries so large as to mark states in very different
+// units. A rotation spreads the rounding error of the large states over the small ones, and such entries magnify it.
 func MixedUnits(a, b *Matrix, gains []*Matrix) bool {
 	const largestEntry = 1e3
 	inGains := 0.0
@@ -198,8 +200,8 @@ func (g *graph) finish(scale []float64) {
 	}
 }
 
-// newtonStep also returns about how many passes over the edges it took, of those allowed.
-// The Hessian is the Laplacian of the scaled edges, less those too faint to matter, and conjugate gradients solve with it.
+// newtonStep returns Newton's step, and about how many of the allowed passes over the edges it took. The Hessian is the
+// Laplacian of the scaled edges, less those too faint to matter, and conjugate gradients solve with it.
 func (g *graph) newtonStep(scale []float64, allowed int) (step []float64, passes int) {
 	const faint, ridge, tolerance, overhead = 1e-9, 1e-12, 1e-8, 8
 	nodes, inverse := len(scale), Reciprocals(scale)

@@ -32,7 +32,7 @@ func succeeds(factorize func() bool) bool {
 	return factorize()
 }
 
-// Form returns the matrix of an operator.
+// Form returns the n×n matrix of an operator.
 func (op Operator) Form(n int) *Matrix {
 	columns := make([][]float64, n)
 	for j := range columns {
@@ -56,8 +56,8 @@ type Eigenpair struct {
 // Modulus returns the size of the eigenvalue.
 func (e Eigenpair) Modulus() float64 { return cmplx.Abs(e.Value) }
 
-// Outermost finds an eigenvalue of largest modulus of an n×n operator, one
-// product with which costs work multiply-adds. Its Vector is not to be used.
+// Outermost finds an eigenvalue of largest modulus of an n×n operator, one product with which costs work multiply-adds.
+// It does not find the eigenvector.
 func Outermost(n, work int, op Operator) Eigenpair {
 	if n <= denseEigenLimit {
 		value, _ := extreme(op.Form(n), cmplx.Abs, false)
@@ -71,7 +71,8 @@ func Outermost(n, work int, op Operator) Eigenpair {
 	return outermost(dimension, radiusTolerance).run(op, Generic(n))
 }
 
-// OutermostQuickly is Outermost for a caller that has a better way with crowded eigenvalues.
+// OutermostQuickly is Outermost in a small Krylov space. It gives up early on eigenvalues of nearly equal size, for a
+// caller that can then turn to RadiusByPowers.
 func OutermostQuickly(n int, op Operator) Eigenpair {
 	if n <= denseEigenLimit {
 		return Outermost(n, 0, op)
@@ -79,7 +80,8 @@ func OutermostQuickly(n int, op Operator) Eigenpair {
 	return outermost(residualLimit, radiusTolerance).run(op, Generic(n))
 }
 
-// residualLimit is the largest projection whose eigenvectors, which triple its cost, are found only to judge convergence.
+// Up to residualLimit dimensions, convergence is judged by the Ritz vector's residual. Beyond that it is judged by the
+// change in the Ritz value, since finding the vectors triples the cost.
 const residualLimit = 64
 
 // Perron finds the Perron root and vector of an operator that preserves
@@ -99,7 +101,8 @@ func Rightmost(op Operator, start []float64, dimension int, tolerance, work floa
 
 // arnoldi is the settings of Arnoldi's method.
 type arnoldi struct {
-	// It looks at the Ritz values from the first dimension on, ever more rarely, unless a product's work is far more than that of looking.
+	// The Ritz values are first checked at dimension first, and then ever more rarely up to dimension. They are checked
+	// at every step if work, the cost of one product, is far more than that of a check.
 	first, dimension int
 	work             float64
 	tolerance        float64
@@ -109,7 +112,7 @@ type arnoldi struct {
 
 const (
 	radiusTolerance = 1e-11
-	// lookCost times the cube of the dimension is the time that its eigenvectors take, in multiply-adds of a dense product.
+	// A check at dimension d takes as long as lookCost·d³ multiply-adds of a dense product.
 	lookCost = 2000
 )
 
@@ -161,7 +164,7 @@ func (a arnoldi) run(op Operator, start []float64) Eigenpair {
 	}
 }
 
-// extreme returns the eigenvalue that ranks highest, or NaN if there is none to be had.
+// extreme returns the eigenvalue that ranks highest, and its vector if wanted. The value is NaN if Eigen fails.
 func extreme(m *Matrix, rank func(complex128) float64, wantVector bool) (complex128, []complex128) {
 	values, vectors := Eigen(m, wantVector)
 	if values == nil {
@@ -179,7 +182,8 @@ func extreme(m *Matrix, rank func(complex128) float64, wantVector bool) (complex
 	return values[best], vectors[best]
 }
 
-// Eigen returns a dense matrix's eigenvalues and, if wanted, the unit vector of each. They are nil if they cannot be had.
+// Eigen returns a dense matrix's eigenvalues and, if wanted, the unit eigenvector of each. Both are nil if the matrix
+// is not finite or the decomposition fails.
 func Eigen(m *Matrix, wantVectors bool) (values []complex128, vectors [][]complex128) {
 	kind := mat.EigenNone
 	if wantVectors {
@@ -219,7 +223,8 @@ func Eigen(m *Matrix, wantVectors bool) (values []complex128, vectors [][]comple
 // Finite reports whether x holds neither an infinity nor a NaN.
 func Finite(x []float64) bool { return MaxAbs(x) <= math.MaxFloat64 }
 
-// SymmetricEigen returns the ascending eigenvalues of a symmetric matrix, and its eigenvectors as columns.
+// SymmetricEigen returns the ascending eigenvalues of a symmetric matrix, and its eigenvectors as columns. On failure
+// it returns zeros and the identity.
 func SymmetricEigen(m *Matrix) ([]float64, *Matrix) {
 	var eigen mat.EigenSym
 	scaled, unit := nearUnit(m)

@@ -12,7 +12,7 @@ import (
 	"github.com/fewstates/fewstates/internal/wire"
 )
 
-// Write encodes m, in a form that stored runs' pinned digests cover.
+// Write encodes m. The form may never change, since the pinned digests of stored runs cover it.
 func (m *Matrix) Write(w *wire.Writer) {
 	w.Int(m.Rows)
 	w.Int(m.Cols)
@@ -35,7 +35,7 @@ func Read(r *wire.Reader) *Matrix {
 	return m
 }
 
-// MarshalBinary also keeps whether m was compact.
+// MarshalBinary encodes m, and whether it came from Compact.
 func (m *Matrix) MarshalBinary() ([]byte, error) {
 	var w wire.Writer
 	m.Write(&w)
@@ -43,7 +43,7 @@ func (m *Matrix) MarshalBinary() ([]byte, error) {
 	return w.Seal(), nil
 }
 
-// UnmarshalBinary replaces m.
+// UnmarshalBinary replaces m with what MarshalBinary encoded.
 func (m *Matrix) UnmarshalBinary(data []byte) error {
 	r := wire.Open(data)
 	decoded, compact := Read(r), r.Bool()

@@ -15,10 +15,11 @@ const (
 	tiniest = 1e-280
 )
 
-// Hold returns exp(a) and the integral of exp(a·t)·b for t from 0 to 1: the top of exp([a b; 0 0]) (Van Loan).
+// Hold returns the zero-order hold of (a, b) over a unit period: exp(a), and the integral of exp(a·t)·b for t from 0 to
+// 1. They are the top of exp([a b; 0 0]) (Van Loan).
 //
-// It only multiplies and adds, so the error of each entry does not depend on the
-// units, and zeros stay zeros. Balancing is needed only to say how often to halve.
+// It only multiplies and adds, so the error of each entry does not depend on the units, and zeros stay zeros. Balancing
+// is needed only to say how often to halve.
 func Hold(a, b *Matrix) (ad, bd *Matrix) {
 	n := a.Rows
 	// A path through every state must be spread over many steps, for its coefficient to be right.

@@ -50,7 +50,7 @@ func (m *Matrix) flow(node int, x []float64) (sum float64) {
 	return sum
 }
 
-// components is Kosaraju's algorithm.
+// components returns the strongly connected components, by Kosaraju's algorithm.
 func (g *graph) components() (parts [][]int) {
 	nodes := g.in.Rows
 	var finished, stack []int
@@ -119,7 +119,7 @@ func (g *graph) only(size func(i, j int, v float64) float64) *graph {
 // Subsystem is a set of states with the inputs that act on them, each in ascending order.
 type Subsystem struct{ States, Inputs []int }
 
-// split sorts nodes, of which the first n are states.
+// split divides nodes into states, which are those below n, and inputs.
 func split(nodes []int, n int) Subsystem {
 	slices.Sort(nodes)
 	count, _ := slices.BinarySearch(nodes, n)

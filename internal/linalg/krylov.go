@@ -13,16 +13,16 @@ type Operator func(x []float64) []float64
 // Krylov is an orthonormal basis of a block Krylov space, grown by Arnoldi's process.
 type Krylov struct {
 	Basis [][]float64
-	// Images[j] holds the coordinates of A·Basis[j] in the basis. The last
-	// block of the basis has no images yet.
+	// Images[j] holds the coordinates of A·Basis[j] in the basis. The last block of the basis has no images yet.
 	Images [][]float64
 	// Tolerance is the share of a vector's norm that must be new for it to join the basis.
 	Tolerance float64
 
-	follows *sequence // of a matrix that is Sharing, while the basis is the start of its longest
+	follows *sequence // the cached basis of which this one is the beginning, or nil
 }
 
-// Add takes what is new in v into the basis, overwriting v, and returns v's coordinates.
+// Add orthogonalises v against the basis, and appends what is left unless it is negligible. It overwrites v, and
+// returns v's coordinates in the basis.
 func (k *Krylov) Add(v []float64) []float64 {
 	k.follows = nil
 	coordinates := make([]float64, len(k.Basis), len(k.Basis)+1)
@@ -55,7 +55,7 @@ func (k *Krylov) Add(v []float64) []float64 {
 // Closed reports whether the space is invariant, so that it can grow no more.
 func (k *Krylov) Closed() bool { return len(k.Images) == len(k.Basis) }
 
-// Grow adds the images under a of the last block.
+// Grow multiplies the last block by a, and adds the products to the basis.
 func (k *Krylov) Grow(a *Matrix) {
 	if a.shared == nil || !a.shared.grow(k, a) {
 		k.grow(a)
@@ -68,7 +68,7 @@ func (k *Krylov) grow(a *Matrix) {
 	}
 }
 
-// Step adds the image of the next vector.
+// Step applies op to the first vector that has no image yet, and adds the product to the basis.
 func (k *Krylov) Step(op Operator) {
 	k.Images = append(k.Images, k.Add(op(k.Basis[len(k.Images)])))
 }
@@ -99,7 +99,7 @@ func Generic(n int) []float64 {
 }
 
 // FixedPoint solves x = b + op(x) in a Krylov space of at most the given dimension (the full orthogonalisation method).
-// It reports whether the residual fell to tolerance, beside b.
+// It reports whether the residual fell to tolerance, relative to b.
 func FixedPoint(op Operator, b []float64, dimension int, tolerance float64) ([]float64, bool) {
 	const eachUpTo = 24 // Past this dimension, solving costs enough to be done less often.
 	k := Krylov{Tolerance: 1e-14}

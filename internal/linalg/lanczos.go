@@ -10,15 +10,14 @@ import (
 // Largest returns the largest eigenvalue of a symmetric positive semidefinite
 // operator, one product with which costs work multiply-adds.
 //
-// Lanczos values approach it from below, at worst as 1/k² in a continuous
-// spectrum. Adding four times the gain of the last quarter of the iterations is
-// three times what that rate leaves, so the result errs high, as a certificate needs.
+// Lanczos values approach it from below, at worst as 1/k² in a continuous spectrum. Adding four times the gain of the
+// last quarter of the iterations is three times what that rate leaves, so the result errs high, as a certificate needs.
 func Largest(n, work int, op Operator) float64 {
 	return LargestOfEach(n, work, 1, func(_ []int, xs [][]float64) [][]float64 { return [][]float64{op(xs[0])} })[0]
 }
 
-// LargestOfEach is Largest for so many operators, in step with each other so that they can share a pass over a matrix.
-// ops applies each of those listed to its own vector. No value depends on the others.
+// LargestOfEach is Largest for count operators, which advance together so that they can share a pass over a matrix. ops
+// applies operator which[i] to xs[i]. Each value is the same as it would be alone.
 func LargestOfEach(n, work, count int, ops func(which []int, xs [][]float64) [][]float64) []float64 {
 	values, searches := make([]float64, count), make([]*lanczos, count)
 	var open []int
@@ -46,7 +45,7 @@ func LargestOfEach(n, work, count int, ops func(which []int, xs [][]float64) [][
 	return values
 }
 
-// lanczos is a search that waits for the image of v.
+// lanczos is the state of one Lanczos iteration. The caller applies the operator to v, and passes the result to step.
 type lanczos struct {
 	v, previous  []float64
 	alpha, beta  []float64
@@ -78,7 +77,8 @@ func (l *lanczos) step(w []float64) (value float64, done bool) {
 	return 0, false
 }
 
-// tridiagonalTop bisects on whether x·I − T is positive definite.
+// tridiagonalTop returns the largest eigenvalue of the tridiagonal T, by bisecting on whether x·I − T is positive
+// definite.
 func tridiagonalTop(diagonal, beside []float64) float64 {
 	low, high := 0.0, MaxAbs(diagonal)+2*MaxAbs(beside[:len(diagonal)-1])
 	for range 56 {

@@ -1,8 +1,3 @@
-// Package linalg is the linear algebra that gonum is too slow for: one matrix
-// type that is dense or sparse, products on the FMA kernels, and Krylov methods.
-//
-// Results do not depend on the number of threads or on the instruction set.
-// A mismatch of shapes is a programmer error, and panics.
 package linalg
 
 import (
@@ -15,9 +10,8 @@ import (
 	"github.com/fewstates/fewstates/internal/simd"
 )
 
-// Matrix is row-major dense when Ptr is nil, and otherwise in compressed sparse
-// rows: row i holds Data[Ptr[i]:Ptr[i+1]] at the ascending columns
-// Idx[Ptr[i]:Ptr[i+1]]. It implements mat.Matrix.
+// Matrix is row-major dense when Ptr is nil, and otherwise in compressed sparse rows: row i holds Data[Ptr[i]:Ptr[i+1]]
+// at the ascending columns Idx[Ptr[i]:Ptr[i+1]]. It implements mat.Matrix.
 type Matrix struct {
 	Rows, Cols int
 	Data       []float64
@@ -25,8 +19,8 @@ type Matrix struct {
 
 	// spans, if Compact has set them, bound the non-zeros of each dense row.
 	spans []simd.Span
-	// shared is set by Sharing.
-	shared *memory
+	// shared, if Sharing has set it, caches the matrix's Krylov bases.
+	shared *basisCache
 }
 
 // New returns a dense matrix of zeros.
@@ -175,9 +169,8 @@ func (m *Matrix) Sparse() *Matrix {
 	return s
 }
 
-// Compact returns m in the storage that suits its share of non-zeros, so that
-// nothing downstream depends on how a matrix happened to be saved. The result's
-// zeros must stay zeros, though its Clone may change.
+// Compact returns m in the storage that suits its share of non-zeros, so that nothing downstream depends on how a
+// matrix happened to be saved. The result's zeros must stay zeros, though its Clone may change.
 func (m *Matrix) Compact() *Matrix {
 	if m.spans != nil {
 		return m
@@ -193,7 +186,8 @@ func (m *Matrix) Compact() *Matrix {
 	return m.Sparse()
 }
 
-// withSpans lets products with vectors, which wait on memory, skip the zeros at the ends of rows.
+// withSpans returns m with the extent of each row's non-zeros recorded. Products with vectors are limited by memory
+// bandwidth, and then skip the zeros at the ends of rows.
 func (m *Matrix) withSpans() *Matrix {
 	c := *m
 	c.spans = make([]simd.Span, m.Rows)

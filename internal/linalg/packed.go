@@ -36,7 +36,8 @@ func Unpacked(n int, x []float64) *Matrix {
 	return m
 }
 
-// PackedScales returns √|dᵢdⱼ| for each place of a packed matrix: the size of its entries, if it is semidefinite with diagonal d.
+// PackedScales returns √|dᵢdⱼ| for each place of a packed matrix: the size of its entries, if it is semidefinite with
+// diagonal d.
 func PackedScales(diagonal []float64) []float64 {
 	roots := make([]float64, len(diagonal))
 	for i, d := range diagonal {

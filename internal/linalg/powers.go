@@ -7,7 +7,7 @@ import (
 )
 
 const (
-	// MostSquarings brings Gelfand's formula to twelve digits.
+	// MostSquarings is enough squarings for Gelfand's formula to give twelve digits.
 	MostSquarings = 46
 	// An attempt by Arnoldi's method costs about as much as a few squarings, so it is made that rarely.
 	attemptEvery     = 4
@@ -50,8 +50,9 @@ func RadiusByPowers(meter *effort.Meter, m *Matrix) float64 {
 	}
 }
 
-// EstimateRadius returns the factor by which an operator's powers grow, over the second half of as many as fit in
-// a second or so. One costs work multiply-adds. Unlike a Ritz value that has not converged, it cannot stray far from the spectrum.
+// EstimateRadius returns the factor by which an operator's powers grow, over the second half of as many as fit in a
+// second or so. One costs work multiply-adds. Unlike a Ritz value that has not converged, it cannot stray far from the
+// spectrum.
 func EstimateRadius(n, work int, op Operator) float64 {
 	const allowed, fewest, most = 1e9, 400, 5000
 	steps := max(fewest, min(most, int(allowed/float64(work+n))))
@@ -70,5 +71,5 @@ func EstimateRadius(n, work int, op Operator) float64 {
 	return math.Exp(logGrowth / float64(steps-steps/2))
 }
 
-// leastBelievable is the least eigenvalue, beside the largest entry, that rounding cannot have made.
+// leastBelievable is the least eigenvalue, relative to the largest entry, that cannot be mere rounding error.
 const leastBelievable = 1e-3

@@ -10,8 +10,8 @@ import (
 	"github.com/fewstates/fewstates/internal/simd"
 )
 
-// Parallel covers [0, n) with calls to do, on several threads if work
-// (multiply-adds in all) repays starting them.
+// Parallel calls do on ranges that cover [0, n). It uses several threads if work, the multiply-adds in all, repays
+// starting them.
 func Parallel(n, work int, do func(from, to int)) {
 	parts := min(runtime.GOMAXPROCS(0), n, work/300_000)
 	if parts < 2 {
@@ -182,7 +182,8 @@ var (
 	sparePanels = sync.Pool{New: func() any { return new([2]simd.Panels) }}
 )
 
-// mulDense may leave out what is below the diagonal, if upper is set.
+// mulDense multiplies two dense matrices on the SIMD kernels. If upper is set, it may leave out what is below the
+// diagonal.
 func mulDense(a, b *Matrix, upper bool) *Matrix {
 	const together = 4 // panels that share one pass over a
 	c, tiles := New(a.Rows, b.Cols), spareTiles.Get().(*simd.Tiles).Pack(a.Rows, a.Cols, a.Row)

@@ -41,7 +41,7 @@ func Sum(x []float64) (total float64) {
 	return total
 }
 
-// PowersOfTwo rounds each scale down to one that changes no digit of what it multiplies.
+// PowersOfTwo rounds each scale down to a power of two, by which numbers can be multiplied without rounding error.
 func PowersOfTwo(scales []float64) []float64 {
 	rounded := make([]float64, len(scales))
 	for i, s := range scales {

@@ -6,19 +6,19 @@ import (
 )
 
 const (
-	// leastShared is the entries from which a product with a vector waits on memory.
+	// leastShared is the number of entries from which a product with a vector is slow enough to be worth caching.
 	leastShared = 1_000_000
 	// The vectors that a matrix remembers take at most one part in rememberedShare of its own memory.
 	rememberedShare = 4
 )
 
-// memory is what has been found of one matrix.
-type memory struct {
+// basisCache holds what has been computed from one matrix, for all who use it.
+type basisCache struct {
 	largeAndEven func() bool
 
 	lock sync.Mutex
 	all  []*sequence
-	room int // in vectors
+	room int // how many more vectors may be cached
 }
 
 // sequence is the longest basis that has been grown from one first block.
@@ -27,20 +27,21 @@ type sequence struct {
 	first   int // the vectors of that block
 }
 
-// Sharing returns m, which must not change any more, with a memory of its Krylov bases. Whoever grows one from a
-// first block that another has used then takes that one's vectors, which have the same bits, and makes no product.
-// A sparse or small matrix is returned as it is. What is derived from the result does not share.
+// Sharing returns m, which must not change any more, with a cache of its Krylov bases. A basis that starts from the
+// same block as an earlier one then takes that one's vectors, bit for bit, without multiplying by m. A sparse or small
+// matrix is returned as it is. Matrices that are derived from the result have no cache.
 func (m *Matrix) Sharing() *Matrix {
 	if m.shared != nil || m.IsSparse() || len(m.Data) < leastShared {
 		return m
 	}
 	sharing := *m
-	sharing.shared = &memory{largeAndEven: sync.OnceValue(func() bool { return LargeAndEven(m) }), room: m.Rows / rememberedShare}
+	sharing.shared = &basisCache{largeAndEven: sync.OnceValue(func() bool { return LargeAndEven(m) }), room: m.Rows / rememberedShare}
 	return &sharing
 }
 
-// grow is Krylov.Grow. It reports false, and leaves k alone, if k has left its sequence or there is no room.
-func (s *memory) grow(k *Krylov, a *Matrix) bool {
+// grow is Krylov.Grow from the cache. It reports false, and leaves k alone, if k follows no cached sequence or the
+// cache is full.
+func (s *basisCache) grow(k *Krylov, a *Matrix) bool {
 	s.lock.Lock()
 	defer s.lock.Unlock()
 	if len(k.Images) == 0 {
@@ -64,7 +65,7 @@ func (s *memory) grow(k *Krylov, a *Matrix) bool {
 }
 
 // find returns the sequence that begins as k does, or nil if there is no room to begin one.
-func (s *memory) find(k *Krylov) *sequence {
+func (s *basisCache) find(k *Krylov) *sequence {
 	for _, known := range s.all {
 		if known.longest.Tolerance == k.Tolerance && slices.EqualFunc(known.longest.Basis[:known.first], k.Basis, slices.Equal) {
 			return known

@@ -12,19 +12,20 @@ const (
 	outsideShare = 0x1p-48
 	// A basis spreads its rounding error over all the entries, so none may be under evenShare of the largest.
 	evenShare = 1e-5
-	// A basis of over one vector for each shortBasis rows saves too little.
+	// A basis is given up once it has more than one vector for every shortBasis rows, since it then saves too little.
 	shortBasis = 8
 )
 
-// Shortcut multiplies by a matrix the vectors that stay in one of its Krylov spaces, as those of a loop with few
-// inputs do. It takes their images from the basis, which it lengthens as they need, and so does not read the matrix.
-// Each vector is checked, and one that the basis cannot serve to rounding is multiplied as usual.
+// Shortcut speeds up products of a large matrix with vectors that stay in one of its Krylov spaces, as the states of a
+// loop with few inputs do. It combines the known images of the basis, which it extends as needed, and so does not read
+// the matrix. A vector that the basis cannot represent to rounding error is multiplied as usual.
 type Shortcut struct {
 	a      *Matrix
 	krylov *Krylov // nil once it has been outgrown
 }
 
-// Shortcut returns one for the space of these columns, which it overwrites. Unless m is Sharing, it only multiplies.
+// Shortcut returns a Shortcut for the Krylov space of these columns, which it overwrites. It saves work only if m comes
+// from Sharing.
 func (m *Matrix) Shortcut(columns [][]float64) *Shortcut {
 	s := &Shortcut{a: m}
 	if m.shared != nil && len(columns)*shortBasis <= m.Rows {
@@ -58,7 +59,7 @@ func (s *Shortcut) MulVecs(xs [][]float64) [][]float64 {
 	return ys
 }
 
-// image returns nil where the basis will not do.
+// image returns A·x from the basis, or nil if that would not be accurate.
 func (s *Shortcut) image(x []float64) []float64 {
 	k := s.krylov
 	if k == nil || !even(x) {

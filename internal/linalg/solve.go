@@ -97,9 +97,8 @@ func (m *Matrix) Slice(rows, cols simd.Span) *Matrix {
 	return block
 }
 
-// InvertDefinite inverts a symmetric positive semidefinite matrix, with a ridge
-// where it is singular to rounding. Both are judged at a unit diagonal, so units do not matter.
-// Rows with a zero diagonal stay zero.
+// InvertDefinite inverts a symmetric positive semidefinite matrix, with a ridge where it is singular to rounding. Both
+// are judged at a unit diagonal, so units do not matter. Rows with a zero diagonal stay zero.
 func InvertDefinite(m *Matrix) (*Matrix, bool) {
 	const ridge = 1e-14
 	scale := InverseRoots(m.Diagonal())

@@ -7,7 +7,8 @@ import (
 	"github.com/fewstates/fewstates/internal/simd"
 )
 
-// Stein solves X = D·X·Dᵀ + Q by doubling, for any number of Q.
+// Stein solves the Stein (discrete Lyapunov) equation X = D·X·Dᵀ + Q by doubling. It keeps D's powers, so that each
+// further Q is cheap.
 type Stein struct {
 	powers, transposed []*Matrix // D^(2^j)
 }
@@ -39,7 +40,7 @@ func NewStein(meter *effort.Meter, d *Matrix, depth int) (*Stein, bool) {
 	return s, true
 }
 
-// RadiusBound returns a number that D's spectral radius is under, and whose square it is about over.
+// RadiusBound returns an r such that D's spectral radius is between about r² and r.
 func (s *Stein) RadiusBound() float64 { return math.Pow(vanished, math.Ldexp(1, -len(s.powers))) }
 
 // Cost returns the multiply-adds of one solution.

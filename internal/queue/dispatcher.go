@@ -25,7 +25,8 @@ const (
 	mostWindow  = 16384
 )
 
-// Dispatcher gives exactly one Outcome for each task submitted on its workloads, whatever the broker and the workers do.
+// Dispatcher gives exactly one Outcome for each task submitted on its workloads, whatever the broker and the workers
+// do.
 type Dispatcher struct {
 	conn     *Conn
 	owner    string

@@ -61,7 +61,7 @@ func NewFeed(conn *Conn, log *slog.Logger, rejected func()) (*Feed, error) {
 		}
 		f.subscriptions = append(f.subscriptions, subscription)
 	}
-	_ = conn.nc.PublishRequest(helloSubject, welcomePrefix+f.id, nil) // It only saves waiting for the next announcement.
+	_ = conn.nc.PublishRequest(helloSubject, welcomePrefix+f.id, nil) // It only saves waiting for an announcement.
 	go f.sendHeartbeats()
 	return f, nil
 }

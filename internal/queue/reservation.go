@@ -17,8 +17,8 @@ import (
 )
 
 const (
-	// A session reserves usualReserved bytes, or half of what is free if that is less. It reserves more when its blobs need
-	// it.
+	// A session reserves usualReserved bytes, or half of what is free if that is less. It reserves more when its blobs
+	// need it.
 	leastReserved, usualReserved = 64 << 10, 256 << 20
 	// A reservation has eight parts. Blobs may take six, which leaves one for tasks and one for results, so that work
 	// that has begun can always finish.
@@ -53,7 +53,8 @@ func hasCode(err error, codes ...jetstream.ErrorCode) bool {
 
 // isFull reports whether err is back-pressure: the same request may succeed once storage is freed.
 func isFull(err error) bool {
-	return errors.Is(err, errFull) || cannotReserve(err) || hasCode(err, codeAccountFull, codeTooManyStreams, codeStreamFull, codeTooManyWrites)
+	return errors.Is(err, errFull) || cannotReserve(err) ||
+		hasCode(err, codeAccountFull, codeTooManyStreams, codeStreamFull, codeTooManyWrites)
 }
 
 func cannotReserve(err error) bool { return hasCode(err, codeServerFull, codeNoMemory, codeNoDisk) }
@@ -67,9 +68,11 @@ type quota struct {
 
 // quotaOf returns the quota of a stream. What that stream has already reserved and stored counts as free.
 func quotaOf(account jetstream.Tier, storage jetstream.StorageType, ownReserved, ownBytes int64) quota {
-	limit, perStream, reserved, used := account.Limits.MaxStore, account.Limits.StoreMaxStreamBytes, account.ReservedStore, account.Store
+	limit, perStream := account.Limits.MaxStore, account.Limits.StoreMaxStreamBytes
+	reserved, used := account.ReservedStore, account.Store
 	if storage == jetstream.MemoryStorage {
-		limit, perStream, reserved, used = account.Limits.MaxMemory, account.Limits.MemoryMaxStreamBytes, account.ReservedMemory, account.Memory
+		limit, perStream = account.Limits.MaxMemory, account.Limits.MemoryMaxStreamBytes
+		reserved, used = account.ReservedMemory, account.Memory
 	}
 	if limit < 0 {
 		limit = math.MaxInt64

@@ -82,7 +82,8 @@ func (c *Conn) removeSessions(ctx context.Context, owner, keep string) {
 	for _, name := range slices.Compact(names) {
 		if name != keep && (strings.HasPrefix(name, owner+"_") || c.abandoned(ctx, name)) {
 			c.announce(announceSubject, name, true)
-			for _, stream := range []string{"OBJ_" + streamName(name), streamName(name)} { // Earlier releases left both.
+			// Earlier releases also left an object store.
+			for _, stream := range []string{"OBJ_" + streamName(name), streamName(name)} {
 				// A stream on a lost node never answers, but the cluster forgets it all the same.
 				request, cancel := context.WithTimeout(ctx, time.Second)
 				_ = c.js.DeleteStream(request, stream)

@@ -27,7 +27,8 @@ func (l Level) VectorBytes() int { return [...]int{8, 32, 64, 16}[l] }
 // level is also read by the assembly for amd64, which chooses its own width.
 var level = chooseLevel(supported(), os.Getenv("FEWSTATES_SIMD"))
 
-// chooseLevel returns the named level if it is among levels, and otherwise the fastest. So one setting can serve a mixed cluster.
+// chooseLevel returns the named level if it is among levels, and otherwise the fastest. So one setting can serve a
+// mixed cluster.
 func chooseLevel(levels []Level, name string) Level {
 	for _, l := range levels {
 		if l.String() == name {
@@ -42,8 +43,7 @@ func vectorised() bool { return level != Go }
 // Current returns the level in use.
 func Current() Level { return level }
 
-// EachLevel yields once under each level that this processor has. It is for
-// tests: no kernel may be running elsewhere.
+// EachLevel yields once under each level that this processor has. It is for tests: no kernel may be running elsewhere.
 func EachLevel(yield func(Level) bool) {
 	defer func(saved Level) { level = saved }(level)
 	for _, level = range supported() {

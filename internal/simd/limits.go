@@ -1,6 +1,7 @@
 package simd
 
-// Clip holds row i of the panel u within ±limits[i] times each lane's factor, and adds 1 to the count of each lane that it changed.
+// Clip holds row i of the panel u within ±limits[i] times each lane's factor, and adds 1 to the count of each lane that
+// it changed.
 func Clip(u, limits, factors, counts []float64) {
 	rows := len(limits)
 	if vectorised() {

@@ -2,8 +2,8 @@ package simd
 
 import "math"
 
-// The height of f·2^k, with f in [1, 2), is k + f − 1, and that of zero is −Inf. Like a logarithm
-// it keeps order and cannot overflow, but it takes no series to find.
+// Peaks are kept as heights, a cheap stand-in for log₂. The height of f·2^k, with f in [1, 2), is k + f − 1, and that
+// of zero is −Inf. Like a logarithm it keeps order and cannot overflow, but it takes no series to find.
 
 // smallestNormal is the least magnitude whose bits give its height. Smaller ones count as zero.
 const smallestNormal = 0x1p-1022

@@ -8,8 +8,7 @@ type Pick struct{ Sensor, Lane int32 }
 // pickBlock is how many sums a picked dot product keeps, and how many picks the assembly takes at a time.
 const pickBlock = 8
 
-// Transpose copies the first length rows of the panel x into z, one lane after
-// another. length is a multiple of 8.
+// Transpose copies the first length rows of the panel x into z, one lane after another. length is a multiple of 8.
 func Transpose(z, x []float64, length int) {
 	if vectorised() {
 		transposeAsm(first(z, length*Lanes), first(x, length*Lanes), length, length/pickBlock)

@@ -43,8 +43,7 @@ func IsZero(x []float64) bool {
 
 var zeroRow [Lanes]uint64
 
-// Tiles is a dense matrix packed for multiplying panels: TileRows rows at a
-// time, column by column.
+// Tiles is a dense matrix packed for multiplying panels: TileRows rows at a time, column by column.
 type Tiles struct {
 	Rows, Cols int
 	data       []float64
@@ -79,16 +78,14 @@ func (t *Tiles) Pack(rows, cols int, row func(i int) []float64) *Tiles {
 // Span is the half-open range [From, To).
 type Span struct{ From, To int }
 
-// A block of the matrix, and the rows of x that it needs, stay in the
-// second-level cache while it meets every panel.
+// A block of the matrix, and the rows of x that it needs, stay in the second-level cache while it meets every panel.
 const (
 	blockRows = 8 * TileRows
 	blockCols = 1024
 )
 
-// Mul sets y, or adds to it, the product of a part of t with x. Row 0 of y is
-// rows.From, which must begin a tile, and row 0 of x is cols.From. rows.To is
-// rounded up to a whole tile.
+// Mul sets y, or adds to it, the product of a part of t with x. Row 0 of y is rows.From, which must begin a tile, and
+// row 0 of x is cols.From. rows.To is rounded up to a whole tile.
 func (t *Tiles) Mul(y, x Panels, rows, cols Span, add bool) {
 	// With few columns, every panel fits in the cache at once, and one call for them all saves more.
 	together := 1
@@ -108,7 +105,8 @@ func (t *Tiles) Mul(y, x Panels, rows, cols Span, add bool) {
 					if add || left > cols.From {
 						adding = 1
 					}
-					py, pa, px := first(target, (together-1)*y.Stride+height*Lanes), first(a, height*k), first(source, (together-1)*x.Stride+k*Lanes)
+					py, pa := first(target, (together-1)*y.Stride+height*Lanes), first(a, height*k)
+					px := first(source, (together-1)*x.Stride+k*Lanes)
 					if vectorised() { // The assembly prefetches the tile below.
 						tileAsm(py, pa, px, height, k, adding, TileRows*t.Cols, y.Stride, x.Stride, together)
 						continue

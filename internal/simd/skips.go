@@ -12,7 +12,8 @@ const (
 	weakBits       = 3
 )
 
-// Skips takes lanes from one sensor that they read to the next, over a gap of Scale times a ziggurat's variate.
+// Skips moves each lane straight from one sensor that it reads to the next, which at a low p is cheaper than a draw for
+// every sensor. The gap is Scale times a variate of the ziggurat.
 type Skips struct {
 	Widths  *Ziggurat
 	Sensors int64

@@ -2,9 +2,8 @@ package simd
 
 import "math"
 
-// Normalise scales each lane of x by the power of two that brings its
-// squared norm into [1, 4), which loses no bit. It stores that squared norm, adds
-// the power taken out to exponents, and zeroes entries smaller than floor.
+// Normalise scales each lane of x by the power of two that brings its squared norm into [1, 4), which loses no bit. It
+// stores that squared norm, adds the power taken out to exponents, and zeroes entries smaller than floor.
 func Normalise(x Panels, rows int, squares, exponents []float64, floor float64) {
 	if count := x.Count * Lanes; vectorised() {
 		normaliseAsm(x.first(rows), rows, x.Stride, first(squares, count), first(exponents, count), floor, x.Count)

@@ -2,7 +2,8 @@ package simd
 
 import "math"
 
-// Units says, for each lane, what power of two some values are counted in.
+// Units gives, for each lane, the power of two in which some values are counted, so that they neither overflow nor
+// underflow.
 type Units struct {
 	Sizes     []float64 // zero where the lane's values all are, so that its exponent says nothing
 	Exponents []float64
@@ -12,7 +13,8 @@ type Units struct {
 const (
 	// noExponent is that of zero: below any that ten million steps of decay reach, and still a whole number.
 	noExponent = -1e15
-	// leastFactorExponent is where Align stops scaling values down and drops them, before they become subnormal, and slow.
+	// leastFactorExponent is where Align stops scaling values down and drops them, before they become subnormal, and
+	// slow.
 	leastFactorExponent = -800
 )
 

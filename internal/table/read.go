@@ -49,7 +49,8 @@ func readFile[T any](path string, convert converter[T], yield func(T, error) boo
 	if err != nil || contents.NumRows() == 0 {
 		return err == nil, err
 	}
-	reader, err := pqarrow.NewFileReader(contents, pqarrow.ArrowReadProperties{BatchSize: min(batchRows, contents.NumRows())}, memory.DefaultAllocator)
+	properties := pqarrow.ArrowReadProperties{BatchSize: min(batchRows, contents.NumRows())}
+	reader, err := pqarrow.NewFileReader(contents, properties, memory.DefaultAllocator)
 	if err != nil {
 		return false, err
 	}
@@ -76,7 +77,7 @@ func readFile[T any](path string, convert converter[T], yield func(T, error) boo
 
 var errDamaged = errors.New("the file is damaged")
 
-// nextRows recovers because Arrow v17 panics on a page that does not decompress.
+// nextRows reads the next batch. It recovers because Arrow v17 panics on a page that does not decompress.
 func nextRows[T any](records pqarrow.RecordReader, convert converter[T]) (rows []T, err error) {
 	defer func() {
 		if cause := recover(); cause != nil {

@@ -1,6 +1,3 @@
-// Package table moves rows between Go structs and Parquet, through Arrow.
-//
-// A field's tag `parquet:"name"` names its column. A pointer field is nullable.
 package table
 
 import (

@@ -1,8 +1,3 @@
-// Package wire is the binary encoding of models, results and checkpoints:
-// varints and little-endian floats, followed by a CRC-32C.
-//
-// A Reader never allocates more than its input can fill, and remembers its
-// first error, so a decoder checks once at the end.
 package wire
 
 import (
@@ -86,7 +81,7 @@ type Reader struct {
 	failed bool
 }
 
-// Open checks the checksum.
+// Open returns a reader of sealed bytes, which has already failed if their checksum is wrong.
 func Open(data []byte) *Reader {
 	end := len(data) - checksumBytes
 	if end < 0 || binary.LittleEndian.Uint32(data[end:]) != crc32.Checksum(data[:end], castagnoli) {

@@ -12,7 +12,7 @@ import (
 // Under a budget, a p in (0, 1] is moved to the nearest whole number of slots.
 func (d *Design) Uniform(p float64) []float64 {
 	if p > 0 && p <= 1 {
-		p = rationOf(d.law, d.used).nearest(p)
+		p = slotGridOf(d.law, d.used).nearest(p)
 	}
 	return exact.UniformAt(p, d.used)
 }

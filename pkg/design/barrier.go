@@ -39,8 +39,8 @@ func (b barrier) weight(cost float64) float64 {
 	return b.ceiling - cost
 }
 
-// centring returns the least gain of a step that counts under a barrier, in units of log Jᵣ.
-// On a small plant it is fine enough to follow the narrow valleys in which poles meet.
+// centring returns the least improvement that counts as progress under a barrier, in units of log Jᵣ. On a small plant
+// it is fine enough to follow the narrow valleys in which poles meet.
 func (d *costDescent) centring() float64 {
 	const small, large = 1e-4, 2e-2
 	if d.large() {

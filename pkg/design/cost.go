@@ -11,11 +11,11 @@ import (
 	"github.com/fewstates/fewstates/pkg/notice"
 )
 
-// The Cost method's allowance, and the n×n products without which it is not begun: 1,140 states.
+// The Cost method has this allowance, and is not begun unless so many n×n products fit in it. That admits 1,140 states.
 const costLimit, costProducts = 6e12, 4000
 
 // cost runs the Cost method: the least cost, or the least p within a cost, among the gains that meet the rate.
-func (pr *problem) cost(o Options, a *accounts) (candidate, error) {
+func (pr *problem) cost(o Options, a *costModel) (candidate, error) {
 	c := candidate{method: Cost}
 	if err := pr.affordCost(exact.NewPricing(a.loop, nil)); err != nil {
 		return c, err
@@ -42,7 +42,7 @@ func (pr *problem) cost(o Options, a *accounts) (candidate, error) {
 }
 
 // costUnderLaw searches from the LQR gain, for the sensors that its result turns out to use.
-func (pr *problem) costUnderLaw(start *linalg.Matrix, o Options, a *accounts) (c candidate, err error) {
+func (pr *problem) costUnderLaw(start *linalg.Matrix, o Options, a *costModel) (c candidate, err error) {
 	if pr.law.Independent() {
 		return pr.costFrom(start, nil, o, a, pr.costMeter())
 	}
@@ -57,7 +57,7 @@ func (pr *problem) costUnderLaw(start *linalg.Matrix, o Options, a *accounts) (c
 	}
 	c = pr.inItsOwnSlots(c)
 	if o.MaxCost > 0 {
-		c = (&thinning{problem: pr, options: o, accounts: a, lqr: start}).fewestSlots(c, meter.Spent(), before)
+		c = (&thinning{problem: pr, options: o, costModel: a, lqr: start}).fewestSlots(c, meter.Spent(), before)
 	}
 	return c, nil
 }
@@ -75,13 +75,13 @@ func (pr *problem) affordCost(pricing *exact.Pricing) error {
 
 // inItsOwnSlots moves p up to whole slots of the sensors that the gain uses, whatever its search presumed.
 func (pr *problem) inItsOwnSlots(c candidate) candidate {
-	c.p = rationOf(pr.law, c.k.UsedColumns()).atLeast(c.p)
+	c.p = slotGridOf(pr.law, c.k.UsedColumns()).atLeast(c.p)
 	c.probabilities = slices.Repeat([]float64{c.p}, c.k.Cols)
 	return c
 }
 
 // costAmong searches from the gain start, among the gains that use no state which it does not.
-func (pr *problem) costAmong(start *linalg.Matrix, o Options, a *accounts, meter *effort.Meter) (candidate, error) {
+func (pr *problem) costAmong(start *linalg.Matrix, o Options, a *costModel, meter *effort.Meter) (candidate, error) {
 	used := start.UsedColumns()
 	confined := pr.presuming(used)
 	confined.confinedTo = start
@@ -93,10 +93,10 @@ func (pr *problem) costAmong(start *linalg.Matrix, o Options, a *accounts, meter
 // costFrom searches from a gain that meets the rate, in ever deeper spaces.
 // sensing is over all the states of the loop as it runs.
 func (pr *problem) costFrom(
-	start *linalg.Matrix, sensing *exact.Sensing, o Options, a *accounts, meter *effort.Meter,
+	start *linalg.Matrix, sensing *exact.Sensing, o Options, a *costModel, meter *effort.Meter,
 ) (candidate, error) {
 	if o.P > 0 {
-		o.P = pr.ration.nearest(o.P)
+		o.P = pr.slotGrid.nearest(o.P)
 	}
 	start = a.loop.Widen(start)
 	for pricing := exact.NewPricing(a.loop, start).Under(sensing); ; pricing = pricing.Deeper() {
@@ -114,11 +114,12 @@ func (pr *problem) costFrom(
 	}
 }
 
-// noteSearch says how a search ended. better is what a better gain would do.
+// noteSearch adds the notice of how a search ended. better completes "another gain may …".
 func (pr *problem) noteSearch(converged bool, better string) {
 	if converged {
 		pr.note(notice.LocalOptimum, "the optimum is local: another gain may %s", better)
 		return
 	}
-	pr.note(notice.NotConverged, "the budget of operations ended the search before it converged: the figures are right for this gain, but a longer search may find one that would %s", better)
+	pr.note(notice.NotConverged, "the budget of operations ended the search before it converged: "+
+		"the figures are right for this gain, but a longer search may find one that would %s", better)
 }

@@ -26,7 +26,8 @@ type costDescent struct {
 	confirm func(*operating) bool
 }
 
-// pricedGain is a gain whose cost can be had at any probabilities. Under a barrier, so can that at the rate.
+// pricedGain is a gain whose cost can be evaluated at any probabilities. Under a barrier, so can its cost on the plant
+// over √rate.
 type pricedGain struct {
 	*exact.Priced
 	atRate *exact.Priced
@@ -35,7 +36,7 @@ type pricedGain struct {
 // held reports whether the loop stays in the space, also at the rate.
 func (g *pricedGain) held() bool { return g.Held() && (g.atRate == nil || g.atRate.Held()) }
 
-// operating is a gain at probabilities at which it has a cost.
+// operating is a point of the descent: a gain, with probabilities at which its cost is finite.
 type operating struct {
 	gain *pricedGain
 	p    []float64
@@ -48,7 +49,8 @@ type operating struct {
 }
 
 const (
-	// A descent ends at a step that gains less than roughGain on the way down, and at last at fineGain or, on a large plant, fairGain.
+	// A descent ends at a step that improves the merit by less than a share: roughGain in the stages toward a p, and in
+	// the last descent fineGain or, on a large plant, fairGain.
 	roughGain, fairGain, fineGain = 3e-3, 1e-5, 1e-9
 	// Costs are solved for to these tolerances, on a small plant and a large one.
 	smallTolerance, largeTolerance = 1e-12, 1e-7
@@ -65,7 +67,7 @@ func (d *costDescent) finalGain() float64 {
 	return fineGain
 }
 
-// price returns nil if the loop is not stable under k.
+// price prepares to evaluate k's cost. It returns nil if the loop is not stable under k.
 func (d *costDescent) price(k *linalg.Matrix) *pricedGain {
 	tolerance := smallTolerance
 	if d.large() {
@@ -83,7 +85,7 @@ func (d *costDescent) price(k *linalg.Matrix) *pricedGain {
 	return gain
 }
 
-// at returns nil if the gain, which may be nil, has no cost at p.
+// at evaluates a gain at p. It returns nil if the gain is nil, or its cost there is not finite.
 func (d *costDescent) at(gain *pricedGain, p []float64) *operating {
 	if gain == nil {
 		return nil
@@ -115,7 +117,7 @@ func (d *costDescent) merit(x *operating) float64 {
 // stationary is the steady loop of an operating point, and under a barrier that at the rate too.
 type stationary struct{ own, atRate *exact.Steady }
 
-// stationary returns nil if the meter stops it, or rounding does.
+// stationary solves for x's steady state. It returns nil if the meter stops it, or rounding does.
 func (x *operating) stationary() *stationary {
 	s := &stationary{own: x.gain.Steady(x.p, x.prices)}
 	if x.gain.atRate != nil {
@@ -169,7 +171,8 @@ func between(from, to []float64, t float64) []float64 {
 	return p
 }
 
-// slope returns that of the merit or of its logarithm, and the change in it that amounts to the whole merit.
+// slope returns the slope of the merit or, under a barrier, of its logarithm. unit is the change in that function which
+// amounts to the whole merit.
 func (d *costDescent) slope(x *operating, steady *stationary) (_ slope, unit float64, ok bool) {
 	if steady.atRate != nil {
 		s, ok := d.barrierSlope(x, steady)
@@ -191,8 +194,8 @@ func (d *costDescent) quadratic(pricing *exact.Pricing, gain *exact.Priced, stea
 // leastProbability keeps a state's odds finite while it fades out of the design.
 const leastProbability = 1e-12
 
-// bestProbabilities spends the same sensors best, with the prices and the readings held fixed.
-// The cost is then Σ sᵢ·(Xᵢᵢ + σ²)/pᵢ and a constant, which gives pᵢ ∝ √(sᵢ(Xᵢᵢ + σ²)/wᵢ).
+// bestProbabilities divides the same expected sensing among the states at least cost, with the prices s and the
+// variances held fixed. The cost is then Σ sᵢ·(Xᵢᵢ + σ²)/pᵢ and a constant, which gives pᵢ ∝ √(sᵢ(Xᵢᵢ + σ²)/wᵢ).
 func (d *costDescent) bestProbabilities(x *operating, steady *stationary) []float64 {
 	shape, stakes := make([]float64, len(x.p)), steady.own.Stakes
 	if steady.atRate != nil {

@@ -15,13 +15,13 @@ var barrierShares = []float64{1e-1, 1e-2, 1e-3, 1e-4, 1e-5}
 
 const largeStages, roughShare = 3, 1e-3
 
-// ignoringRate returns the best gain of all if that meets the rate anyway, and otherwise nil.
-// It takes far less work than the barrier, which it leaves in place for what follows.
+// ignoringRate searches without the rate, which takes far less work. If that gain meets the rate anyway it returns it,
+// with the barrier set up for later descents. Otherwise it returns nil.
 func (s *costSearch) ignoringRate(o Options, start *linalg.Matrix) *operating {
 	if s.atRate == s.truth {
 		return nil
 	}
-	free := s.problem.newCostSearch(s.accounts, s.truth, s.descent.meter.Portion(freePortions))
+	free := s.problem.newCostSearch(s.costModel, s.truth, s.descent.meter.Portion(freePortions))
 	free.atRate, free.descent.pricing, free.descent.ridge = s.truth, s.truth, s.descent.ridge
 	x, err := free.search(o, start)
 	if err != nil || !free.converged {
@@ -36,7 +36,7 @@ func (s *costSearch) ignoringRate(o Options, start *linalg.Matrix) *operating {
 	return x
 }
 
-// freePortions is into how many parts the allowance is cut, for the one that the search without the rate may take.
+// The search that ignores the rate may take one part in freePortions of the allowance.
 const freePortions = 3
 
 // widenBarrier adds noise on the inputs to the cost at the rate, and prices x again.
@@ -93,7 +93,8 @@ func (s *costSearch) bestOrUnder(x *operating, enough float64) *operating {
 	return &end
 }
 
-// repriced has an allowance of its own, so that a search which was cut short still has its figures.
+// repriced evaluates x under the descent's present pricing. If the allowance is spent it takes a new one, so that a
+// search which was cut short still has its figures.
 func (s *costSearch) repriced(x *operating) *operating {
 	aside := s.descent
 	if aside.meter.Err() != nil {
@@ -109,13 +110,13 @@ func suspect(x *operating) bool {
 	return x.rateCost > mostTrusted*x.cost
 }
 
-// confirm checks a suspect x as a finished design is checked.
+// confirm reports whether x meets the rate. It checks a suspect x by the analysis that a finished design gets.
 func (s *costSearch) confirm(x *operating) bool {
 	const leastGap = 1e-6
 	if !suspect(x) {
 		return true
 	}
-	pr, odds := s.problem, exact.Odds(x.p[s.accounts.loop.Hidden:])
+	pr, odds := s.problem, exact.Odds(x.p[s.costModel.loop.Hidden:])
 	loop := exact.NewLoop(pr.work, pr.a, pr.b, s.gain(x).Compact()).Under(pr.law)
 	if !loop.Radius().Reaches(1 - leastGap) {
 		uniform, err := loop.Load(linalg.Ones(len(odds)))

@@ -17,8 +17,8 @@ import (
 const (
 	// On the way down from full sensing, each stage lowers p until the last gain's cost has grown by this factor.
 	stageGrowth = 3
-	// The stages shrink toward the least p that can be had.
-	// They are given up when the rest of the way is this many times the last.
+	// The stages get shorter as they near the least p at which any gain is stable. They are given up when the rest of
+	// the way is this many times the last stage.
 	hopelessStages = 20
 	// A stage's p is found to stageTolerance, and the least p within a cost to leastTolerance.
 	stageTolerance, leastTolerance = 1e-2, 1e-6
@@ -28,9 +28,9 @@ const (
 
 // costSearch finds the gain of least cost at a p, or the least p at a cost, in one space.
 type costSearch struct {
-	problem  *problem
-	accounts *accounts
-	descent  costDescent
+	problem   *problem
+	costModel *costModel
+	descent   costDescent
 	// truth prices a gain on the plant as given, and atRate on the plant over √rate. At rate 1 they are the same.
 	truth, atRate *exact.Pricing
 	converged     bool
@@ -43,8 +43,8 @@ type costSearch struct {
 	shrunkBy, lost float64
 }
 
-func (pr *problem) newCostSearch(a *accounts, pricing *exact.Pricing, meter *effort.Meter) *costSearch {
-	s := &costSearch{problem: pr, accounts: a, truth: pricing, atRate: pricing.AtRate(pr.rate)}
+func (pr *problem) newCostSearch(a *costModel, pricing *exact.Pricing, meter *effort.Meter) *costSearch {
+	s := &costSearch{problem: pr, costModel: a, truth: pricing, atRate: pricing.AtRate(pr.rate)}
 	readable := linalg.Ones(pr.a.Rows)
 	if pr.confinedTo != nil {
 		readable = exact.UniformAt(1, pr.confinedTo.UsedColumns())
@@ -58,10 +58,10 @@ func (pr *problem) newCostSearch(a *accounts, pricing *exact.Pricing, meter *eff
 	return s
 }
 
-// run takes a start in the pricing's units.
+// run searches from a gain in the pricing's units, and then makes the result smaller if it can.
 func (s *costSearch) run(o Options, start *linalg.Matrix) (*operating, error) {
 	x, err := s.search(o, start)
-	if err != nil || s.problem.yardstick == nil {
+	if err != nil || s.problem.gainNorm == nil {
 		return x, err
 	}
 	return s.shrink(x, o, start), nil
@@ -72,7 +72,7 @@ func (s *costSearch) limit(o Options) float64 {
 	if o.MaxCost == 0 {
 		return math.Inf(1)
 	}
-	return o.MaxCost * s.accounts.full * (1 + margin)
+	return o.MaxCost * s.costModel.full * (1 + margin)
 }
 
 // search finds the least cost, or the least p, however large the gain.
@@ -90,7 +90,7 @@ func (s *costSearch) search(o Options, start *linalg.Matrix) (*operating, error)
 	}
 	// Under a budget the fully sensed gain may be the answer. Otherwise any start within limit will do.
 	limit, enough := s.limit(o), 0.0
-	if s.problem.ration == 0 {
+	if s.problem.slotGrid == 0 {
 		enough = limit
 	}
 	full := s.bestOrUnder(x, enough)
@@ -100,19 +100,19 @@ func (s *costSearch) search(o Options, start *linalg.Matrix) (*operating, error)
 	case full.cost > limit:
 		return nil, s.failure(remedy.With(fmt.Errorf(
 			"even with every state read, meeting rate %v costs %.4g times what LQR does, which is more than %v",
-			s.problem.rate, full.cost/s.accounts.full, o.MaxCost), remedy.RaiseMaxCost))
+			s.problem.rate, full.cost/s.costModel.full, o.MaxCost), remedy.RaiseMaxCost))
 	}
 	least := s.leastP(full, limit)
 	if other := s.orFromOptimal(least); other != least {
 		least = s.leastP(other, limit)
 	}
-	if s.problem.ration == 0 {
+	if s.problem.slotGrid == 0 {
 		return least, nil
 	}
 	return s.inWholeSlots(least, full, limit), nil
 }
 
-// failure prefers the allowance's error, since a search that is stopped proves nothing.
+// failure returns err, or the meter's error if it stopped the search, which then proves nothing about the plant.
 func (s *costSearch) failure(err error) error {
 	if stopped := s.descent.meter.Err(); stopped != nil {
 		return fmt.Errorf("searching for the gain of least cost: %w", stopped)
@@ -120,8 +120,8 @@ func (s *costSearch) failure(err error) error {
 	return err
 }
 
-// atP comes down from full sensing, each gain starting the next.
-// The stages lower the cost at the rate, which keeps their gains well clear of its edge.
+// atP finds the gain of least cost at p. It lowers the probability from 1 in stages, and each stage's gain starts the
+// next. The stages minimise the cost of the plant over √rate, which keeps their gains well within the rate.
 func (s *costSearch) atP(x *operating, p float64) (*operating, error) {
 	d := &s.descent
 	for d.mean(x.p) > p*(1+margin) {
@@ -144,7 +144,7 @@ func (s *costSearch) atP(x *operating, p float64) (*operating, error) {
 	return s.orFromOptimal(x), nil
 }
 
-// atPFromOptimal serves a p that the stages cannot reach.
+// atPFromOptimal starts from Optimal's gain, for a p so low that the stages cannot reach it.
 func (s *costSearch) atPFromOptimal(p float64) (*operating, error) {
 	if err := s.descent.meter.Err(); err != nil {
 		return nil, s.failure(err)
@@ -160,7 +160,7 @@ func (s *costSearch) atPFromOptimal(p float64) (*operating, error) {
 		}
 		return nil, s.failure(remedy.With(worded{ErrNotStabilisable, fmt.Sprintf(
 			"no gain was found that meets rate %v at p = %v%s: the least p at which one does is %.5g",
-			s.problem.rate, p, among, s.problem.ration.atLeast(least))}, remedy.RaiseP))
+			s.problem.rate, p, among, s.problem.slotGrid.atLeast(least))}, remedy.RaiseP))
 	}
 	if x = s.best(x); x == nil {
 		return nil, s.failure(illConditioned())
@@ -171,7 +171,7 @@ func (s *costSearch) atPFromOptimal(p float64) (*operating, error) {
 // fromOptimal returns Optimal's gain at mean probability p, or nil, and the least p at which it is stable.
 // Optimal would use any state, so a confined search has only the gain that it began from.
 func (s *costSearch) fromOptimal(p, limit float64) (x *operating, least float64, err error) {
-	d, loop := &s.descent, s.accounts.loop
+	d, loop := &s.descent, s.costModel.loop
 	if k := s.problem.confinedTo; k != nil {
 		gain, shape := d.price(s.truth.Inward(loop.Widen(k))), linalg.Ones(loop.A.Rows)
 		return d.at(gain, d.resized(shape, p)), d.leastMean(gain, shape, math.MaxFloat64, p, leastTolerance), nil
@@ -207,14 +207,14 @@ func (s *costSearch) orFromOptimal(x *operating) *operating {
 	return x
 }
 
-// gain returns x's in the plant's own units, on the states that can be read.
+// gain returns x's gain in the plant's own units, on the states that can be read.
 func (s *costSearch) gain(x *operating) *linalg.Matrix {
 	k := s.truth.Outward(withoutTinyColumns(x.gain.K))
-	return k.Slice(simd.Span{To: k.Rows}, simd.Span{From: s.accounts.loop.Hidden, To: k.Cols})
+	return k.Slice(simd.Span{To: k.Rows}, simd.Span{From: s.costModel.loop.Hidden, To: k.Cols})
 }
 
 func (s *costSearch) finish(x *operating, o Options) candidate {
-	d, hidden := &s.descent, s.accounts.loop.Hidden
+	d, hidden := &s.descent, s.costModel.loop.Hidden
 	c := candidate{method: Cost, p: cmp.Or(o.P, d.mean(x.p)), converged: new(s.converged), unrounded: s.unrounded}
 	x = d.prune(x)
 	c.k, c.probabilities = s.gain(x), slices.Clone(x.p[hidden:])

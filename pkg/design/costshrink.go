@@ -2,8 +2,9 @@ package design
 
 import "github.com/fewstates/fewstates/internal/linalg"
 
-// findsP reports whether the objective is p, and not the cost. In whole slots, p cannot rise by a little.
-func (s *costSearch) findsP(o Options) bool { return o.MaxCost > 0 && s.problem.ration == 0 }
+// findsP reports whether the objective of shrinking is p, and not the cost. Under a budget it is the cost, since p
+// cannot rise by less than a slot.
+func (s *costSearch) findsP(o Options) bool { return o.MaxCost > 0 && s.problem.slotGrid == 0 }
 
 // shrink makes x's gain much smaller, if that loses hardly anything. start is the gain that led to x.
 func (s *costSearch) shrink(x *operating, o Options, start *linalg.Matrix) *operating {
@@ -30,14 +31,14 @@ func (s *costSearch) shrink(x *operating, o Options, start *linalg.Matrix) *oper
 
 // restart searches again under a ridge, if x's gain is far larger than start. Otherwise it returns nil.
 func (s *costSearch) restart(x *operating, o Options, start *linalg.Matrix) *operating {
-	weight := restartWeight(s.yardstick().size(start), s.size(x))
+	weight := restartWeight(s.gainNorm().size(start), s.size(x))
 	if weight == 0 {
 		return nil
 	}
-	again := s.problem.newCostSearch(s.accounts, s.truth, s.descent.meter)
-	again.descent.ridge = ridge{s.yardstick(), weight * s.accounts.full}
+	again := s.problem.newCostSearch(s.costModel, s.truth, s.descent.meter)
+	again.descent.ridge = ridge{s.gainNorm(), weight * s.costModel.full}
 	y, err := again.search(o, start)
-	if err != nil || !again.converged || s.problem.ration > 0 && s.descent.mean(y.p) > s.descent.mean(x.p) {
+	if err != nil || !again.converged || s.problem.slotGrid > 0 && s.descent.mean(y.p) > s.descent.mean(x.p) {
 		return nil
 	}
 	return y
@@ -54,7 +55,7 @@ func (s *costSearch) smallerWithin(x *operating, limit float64) (_ *operating, f
 	if !found {
 		return nil, false
 	}
-	d.ridge = ridge{s.yardstick(), holdingShare * smaller.cost / (s.size(smaller) * s.size(smaller))}
+	d.ridge = ridge{s.gainNorm(), holdingShare * smaller.cost / (s.size(smaller) * s.size(smaller))}
 	defer func() { d.ridge = ridge{} }()
 	if d.penalised(smaller) < limit {
 		if lower := s.leastP(smaller, limit); s.size(lower) <= s.size(x)/muchSmaller {
@@ -68,7 +69,7 @@ func (s *costSearch) smallerWithin(x *operating, limit float64) (_ *operating, f
 func (s *costSearch) smaller(x *operating, limit float64) (_ *operating, found bool) {
 	// A stage ends at a step that gains under these shares, on a small plant and a large one.
 	const smallGain, largeGain = 1e-6, 1e-4
-	d, measure, converged, wall := &s.descent, s.yardstick(), s.converged, s.descent.barrier
+	d, measure, converged, wall := &s.descent, s.gainNorm(), s.converged, s.descent.barrier
 	enough := smallGain
 	if d.large() {
 		enough = largeGain
@@ -93,11 +94,11 @@ func (s *costSearch) smaller(x *operating, limit float64) (_ *operating, found b
 	return x, found
 }
 
-// yardstick returns the problem's, for gains in the pricing's units.
-func (s *costSearch) yardstick() *yardstick {
+// gainNorm returns the problem's norm, for gains in the pricing's units.
+func (s *costSearch) gainNorm() *gainNorm {
 	states, inputs := s.truth.Units()
-	padded := yardstick{s.problem.yardstick.inputs, s.accounts.loop.Pad(s.problem.yardstick.states)}
+	padded := gainNorm{s.problem.gainNorm.inputs, s.costModel.loop.Pad(s.problem.gainNorm.states)}
 	return padded.through(linalg.Diag(inputs), linalg.Reciprocals(states))
 }
 
-func (s *costSearch) size(x *operating) float64 { return s.yardstick().size(x.gain.K) }
+func (s *costSearch) size(x *operating) float64 { return s.gainNorm().size(x.gain.K) }

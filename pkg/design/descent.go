@@ -17,7 +17,7 @@ type solution struct {
 	rough bool
 }
 
-// iterate is such a gain, on the boundary of the disturbed loop.
+// iterate is a descent's current gain, with odds on the stability boundary of the loop with its disturbance.
 type iterate struct {
 	k           *linalg.Matrix
 	q           []float64
@@ -26,17 +26,17 @@ type iterate struct {
 	channel     *exact.Channel
 }
 
-// descent alternates steps in the gain and, with weights, in the odds.
+// descent is Optimal's local search. It alternates steps in the gain and, with weights, in the odds.
 //
-// The Perron root has corners where decoupled parts tie, and ignores a mode that
-// drifts toward instability unseen. So a little white noise is fed to every state,
-// which smooths the first and walls off the second, and is then taken away in stages.
+// The Perron root has corners where decoupled parts tie, and ignores a mode that drifts toward instability while no
+// noise excites it. So a little white noise is fed to every state, which smooths the corners and penalises such a mode,
+// and is then taken away in stages.
 type descent struct {
 	work   effort.Work
 	meter  *effort.Meter
 	space  *exact.Space
 	plan   plan
-	enough float64   // the least gain of a step that counts, in this stage
+	enough float64   // the least relative improvement that counts as progress, in this stage
 	prices []float64 // the left Perron vector
 }
 
@@ -51,7 +51,7 @@ type plan struct {
 	ownShape bool
 	// ridge is added to the logarithm of the sensors that are needed.
 	ridge ridge
-	// hasty ends a large plant's stage at its first step that gains less than hastyGain.
+	// hasty ends a large plant's stage at its first step that improves by less than the share hastyGain.
 	hasty bool
 }
 
@@ -61,7 +61,7 @@ var (
 )
 
 const (
-	// A stage ends after slowSteps steps that each gain less than its share over stageDivisor, or than leastGain.
+	// A stage ends after slowSteps steps that each improve by less than its share over stageDivisor, or than leastGain.
 	slowSteps    = 3
 	stageDivisor = 300
 	leastGain    = 1e-6
@@ -72,7 +72,8 @@ const (
 	hastyGain                                  = 5e-4
 	// faintestState is the least variance, beside the largest, that the noise is fitted to.
 	faintestState = 1e-12
-	// A root is found to rightShare of the gain that counts. The left vector only steers, and can be leftShare of it off.
+	// A root's tolerance is rightShare times the improvement that counts. The left vector only sets the direction of a
+	// step, so leftShare times will do. Each has a limit on its products with H.
 	rightShare, rightProducts = 0.1, 200
 	leftShare, leftProducts   = 3, 60
 )
@@ -124,7 +125,7 @@ func (d *descent) closeLoop(x *iterate) (stable bool) {
 	return stable
 }
 
-// disturb begins a stage.
+// disturb begins a stage, by adding the white noise that causes this share of the variance. It fails as settle does.
 func (d *descent) disturb(x iterate, share float64) *iterate {
 	if !d.closeLoop(&x) {
 		return nil
@@ -141,7 +142,7 @@ func (d *descent) disturb(x iterate, share float64) *iterate {
 	return d.settle(x)
 }
 
-// stage steps until the cost no longer falls by enough, and reports whether it got that far.
+// stage takes steps until the merit no longer falls by enough, and reports whether it got that far.
 func (d *descent) stage(x *iterate) (_ *iterate, ended bool) {
 	gains, odds := gainSteps{length: 1}, 1.0
 	slow := 0
@@ -213,7 +214,8 @@ func (d *descent) cost(q []float64) float64 {
 	return cost
 }
 
-// merit is what a step must lower: the cost or, under a ridge, the need with its penalty.
+// merit is what a step must lower: the cost or, under a ridge, the sensors that are needed times the penalty's
+// exponential.
 func (d *descent) merit(k *linalg.Matrix, q []float64) float64 {
 	if d.plan.ridge.weight == 0 {
 		return d.cost(q)
@@ -222,8 +224,8 @@ func (d *descent) merit(k *linalg.Matrix, q []float64) float64 {
 	return sensors * math.Exp(d.plan.ridge.penalty(k))
 }
 
-// need returns the probability at odds q or, with weights, the weighted sum of the probabilities.
-// The elasticity is the share by which that rises for each share that the Perron root does.
+// need returns the probability at odds q or, with weights, the weighted sum of the probabilities. The elasticity is the
+// derivative of its logarithm by that of the Perron root.
 func need(q, weights []float64) (sensors, elasticity float64) {
 	if weights == nil {
 		weights = []float64{1}
@@ -235,7 +237,8 @@ func need(q, weights []float64) (sensors, elasticity float64) {
 	return sensors, elasticity / sensors
 }
 
-// settle scales x's odds onto the stability boundary. It returns nil if its gain is unstable, or the allowance is spent.
+// settle scales x's odds onto the stability boundary. It returns nil if its gain is unstable, or the allowance is
+// spent.
 func (d *descent) settle(x iterate) *iterate {
 	if !d.closeLoop(&x) {
 		return nil
@@ -259,7 +262,7 @@ func (d *descent) onBoundary(k *linalg.Matrix, q []float64) (solution, bool) {
 		return solution{}, false
 	}
 	root, _, err := d.space.Root(d.meter, k, q, 1, radius.Value, new(exact.Search))
-	if err != nil { // The allowance's last steps would be lost without this one figure more.
+	if err != nil { // If the allowance is spent, this root gets its own, or the last steps would be lost.
 		root, _, err = d.space.Root(work.Meter("the exact threshold", optimalLimit), k, q, 1, radius.Value, new(exact.Search))
 	}
 	if err != nil || !(root > 0) || math.IsInf(root, 0) {

@@ -25,7 +25,8 @@ var (
 	ErrTooCostly       = effort.ErrTooCostly
 )
 
-// Design is a gain with its figures. Its methods are not safe for concurrent use.
+// Design is a gain K with its figures. Its methods analyse that gain at any probabilities, and are not safe for
+// concurrent use.
 type Design struct {
 	Summary
 	K mat.Matrix
@@ -37,28 +38,28 @@ type Design struct {
 	law  sampling.Law
 }
 
-// problem is the plant divided by √rate, which turns meeting the rate into stability.
+// problem is what the methods work on: the plant divided by √rate, which turns meeting the rate into stability.
 type problem struct {
-	work    effort.Work
-	a, b    *linalg.Matrix
-	rate    float64
+	work effort.Work
+	a, b *linalg.Matrix
+	rate float64
+	// open is the spectral radius of a.
 	open    exact.Radius
 	weights []float64 // nil unless adaptive
 	notices []notice.Notice
-	// yardstick is nil where only a search's figures matter, and not the size of its gain.
-	yardstick *yardstick
+	// gainNorm measures a gain, so that a search can prefer a small one. It is nil where only the figures matter.
+	gainNorm *gainNorm
 	// confinedTo, unless it is nil, is a gain that the Cost method starts from, and whose states alone it may use.
 	confinedTo *linalg.Matrix
 
 	law        sampling.Law
-	ownWeights []float64 // as they were given, or nil
-	// sensing and ration are what a search presumes of its gain.
-	sensing *exact.Sensing
-	ration  ration
+	ownWeights []float64 // Options.Weights, which may be nil
+	// sensing and slotGrid follow from the states that a search presumes its gain will use. See forItsOwnSensors.
+	sensing  *exact.Sensing
+	slotGrid slotGrid
 }
 
-// Rounding cannot tell a radius or a norm within margin of 1 from 1. Thresholds
-// are also moved by it, to the safe side.
+// Rounding cannot tell a radius or a norm within margin of 1 from 1. Thresholds are also moved by it, to the safe side.
 const margin = 1e-9
 
 // Solve designs a gain for p, or analyses the given one.
@@ -99,7 +100,7 @@ func solveWithin(ctx context.Context, p *plant.Plant, o Options, confinedTo *lin
 func solve(work effort.Work, p *plant.Plant, o Options, confinedTo *linalg.Matrix) (*Design, error) {
 	a, b := linalg.From(p.A).Compact(), linalg.From(p.B).Compact()
 	pr := &problem{work: work, a: a, b: b, rate: o.Rate, law: o.law(), ownWeights: o.Weights, confinedTo: confinedTo}
-	pr.yardstick = newYardstick(o, a.Rows, b.Cols)
+	pr.gainNorm = newGainNorm(o, a.Rows, b.Cols)
 	if o.Rate != 1 {
 		pr.a, pr.b = a.Scaled(1/math.Sqrt(o.Rate)), b.Scaled(1/math.Sqrt(o.Rate))
 	}
@@ -122,16 +123,16 @@ func solve(work effort.Work, p *plant.Plant, o Options, confinedTo *linalg.Matri
 	if split != nil {
 		d.AN = finite(pr.unscale(math.Sqrt(split.normSquared)))
 	}
-	books := newAccounts(work, a, b, c, d, o)
-	found, err := pr.find(o, books, split, failure)
+	costs := newCostModel(work, a, b, c, d, o)
+	found, err := pr.find(o, costs, split, failure)
 	if err != nil {
 		return nil, err
 	}
 	if err := pr.analyse(&d.Summary, found); err != nil {
 		return nil, err
 	}
-	pr.price(&d.Summary, found, books)
-	d.WithinTwiceLQR = books.withinTwiceLQR(&d.Summary, found.k)
+	pr.price(&d.Summary, found, costs)
+	d.WithinTwiceLQR = costs.withinTwiceLQR(&d.Summary, found.k)
 	if o.Adaptive && d.Method != Cost {
 		d.UniformCost = pr.uniformCost(&d.Summary, found)
 	}
@@ -161,7 +162,7 @@ func (pr *problem) note(code notice.Code, format string, values ...any) {
 // own, and it spends no work on making its gain small.
 func (pr *problem) aside() *problem {
 	aside := *pr
-	aside.notices, aside.yardstick = nil, nil
+	aside.notices, aside.gainNorm = nil, nil
 	return &aside
 }
 

@@ -17,9 +17,10 @@ const (
 	fairPoints, fairProducts = 20, 4000
 )
 
-// withinTwiceLQR returns the least sensing at which the gain k of a priced design meets the rate at a fair cost.
-// It returns nil if there is none, or if finding it does not fit the allowance of a cost that was not asked for.
-func (a *accounts) withinTwiceLQR(d *Summary, k *linalg.Matrix) *OperatingPoint {
+// withinTwiceLQR returns the least sensing at which the gain k meets the rate and costs at most fairRatio times what
+// LQR does. d must have its costs. It returns nil if there is no such point, or if finding it does not fit
+// unaskedLimit.
+func (a *costModel) withinTwiceLQR(d *Summary, k *linalg.Matrix) *OperatingPoint {
 	const highestRatio = fairRatio * (1 + margin)
 	used := k.UsedColumns()
 	switch {
@@ -63,7 +64,7 @@ func (a *accounts) withinTwiceLQR(d *Summary, k *linalg.Matrix) *OperatingPoint 
 	if scale == 0 {
 		return nil
 	}
-	scale = rationOf(a.loop.Law, used).atLeast(scale)
+	scale = slotGridOf(a.loop.Law, used).atLeast(scale)
 	ratio := ratioAt(truth, scale)
 	if err != nil || !(ratio <= highestRatio) {
 		return nil
@@ -71,7 +72,7 @@ func (a *accounts) withinTwiceLQR(d *Summary, k *linalg.Matrix) *OperatingPoint 
 	return a.operatingPoint(d, scale, multiple(shape, scale), ratio)
 }
 
-func (a *accounts) operatingPoint(d *Summary, scale float64, probabilities []float64, ratio float64) *OperatingPoint {
+func (a *costModel) operatingPoint(d *Summary, scale float64, probabilities []float64, ratio float64) *OperatingPoint {
 	point := &OperatingPoint{
 		P: slices.Max(probabilities), Sensors: a.loop.Law.Expected(probabilities, nil), CostRatio: ratio,
 	}

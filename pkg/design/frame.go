@@ -62,9 +62,8 @@ const (
 	leastResponse = 1e-4
 )
 
-// refined measures each state in the size of its response to the inputs, over the
-// time that the plant's fastest-growing mode, of the given radius, takes to grow.
-// Balancing A cannot see that, since it has nothing to say of one-way couplings.
+// refined changes each state's unit to the size of its response to the inputs, over the time that the plant's
+// fastest-growing mode, of the given radius, takes to grow. Balancing A alone cannot scale one-way couplings.
 func (f *frame) refined(work effort.Work, radius float64) *frame {
 	n, meter := f.a.Rows, work.AtLeastStandard().Meter("the units", refineLimit)
 	if meter.AffordDense(n, refineProducts) != nil || n > refineAlways && exact.NewSpace(f.a, f.b).V != nil {
@@ -110,9 +109,9 @@ func responseSizes(d *linalg.Matrix, variances []float64) []float64 {
 	return sizes
 }
 
-// withOrthonormalInputs replaces the inputs by an orthonormal set that does the same, if B can be factored.
-// Where several would, it takes the least by the yardstick, which is in the plant's own units and may be nil.
-func (f *frame) withOrthonormalInputs(measure *yardstick) *frame {
+// withOrthonormalInputs replaces the inputs by an orthonormal set with the same range, if B can be factored. If the
+// inputs are redundant it takes the set that is least by measure, which is in the plant's own units and may be nil.
+func (f *frame) withOrthonormalInputs(measure *gainNorm) *frame {
 	factors, ok := linalg.FactorRange(f.b)
 	if !ok || factors.Q.Cols == 0 {
 		return f
@@ -124,9 +123,9 @@ func (f *frame) withOrthonormalInputs(measure *yardstick) *frame {
 	return &frame{a: f.a, b: factors.Q, states: f.states, inputs: linalg.Mul(f.inputs, mix)}
 }
 
-// faster asks every mode to shrink by a further share room at each step.
-func (f *frame) faster(room float64) *frame {
-	return &frame{a: f.a.Scaled(1 / (1 - room)), b: f.b.Scaled(1 / (1 - room)), states: f.states, inputs: f.inputs}
+// faster returns the frame in which a stable loop is one whose modes shrink by a further share at each step.
+func (f *frame) faster(extra float64) *frame {
+	return &frame{a: f.a.Scaled(1 / (1 - extra)), b: f.b.Scaled(1 / (1 - extra)), states: f.states, inputs: f.inputs}
 }
 
 // gain returns a gain of the frame in the plant's own units.

@@ -9,8 +9,9 @@ import (
 	"github.com/fewstates/fewstates/internal/simd"
 )
 
-// quadratic is the Perron root, or the cost, as a function of the gain alone: with the covariance X, the
-// cost-to-go Y and the readings' noise Δ held fixed. Its gradient is 2(pull·X + MKΔ), and its Hessian 2·M ⊗ (X + Δ).
+// quadratic models the Perron root, or the cost, as a function of the gain alone, with the covariance X, the cost-to-go
+// Y and the readings' noise Δ held fixed. With the curvature M = R + BᵀYB and the pull BᵀYD + RK, its gradient is
+// 2(pull·X + MKΔ), and its Hessian 2·M ⊗ (X + Δ). R is 0 for the Perron root.
 type quadratic struct {
 	k, pull, curvature, covariance *linalg.Matrix
 	noise                          []float64
@@ -27,7 +28,7 @@ type slope struct {
 	precondition linalg.Operator
 }
 
-// promise returns what Newton's step would gain, if that Hessian were the true one.
+// promise returns by how much Newton's step would lower the function, if that Hessian were the true one.
 func (s slope) promise() float64 { return simd.Dot(s.gradient, s.precondition(s.gradient)) / 2 }
 
 // stiffened adds weight·v·vᵀ to the Hessian, by Sherman and Morrison's formula.
@@ -41,7 +42,7 @@ func (s slope) stiffened(v []float64, weight float64) slope {
 	}}
 }
 
-// slope returns false if rounding, or the meter, leaves none to be had.
+// slope returns the model's gradient and inverse Hessian, or false if rounding or the meter prevents that.
 func (q quadratic) slope(meter *effort.Meter, space *exact.Space) (slope, bool) {
 	precondition := q.preconditioner(meter, space)
 	if precondition == nil {
@@ -128,7 +129,8 @@ func (q quadratic) divideByReadings(space *exact.Space) func(*linalg.Matrix) *li
 	}
 }
 
-// divideByNoise returns the product with Δ⁻¹ on the right, or nil, and x. Under a budget, Δ holds a multiple of X, which moves to x.
+// divideByNoise returns the product with Δ⁻¹ on the right, or nil, and x. Under a budget, Δ holds a multiple of X,
+// which moves to x.
 func (q quadratic) divideByNoise(space *exact.Space) (divide func(*linalg.Matrix) *linalg.Matrix, x *linalg.Matrix) {
 	// A state that is always read cleanly is given the least noise that leaves the identity some digits.
 	const leastOdds = 1e-8
@@ -180,7 +182,8 @@ func (g *gainSteps) take(meter *effort.Meter, k *linalg.Matrix, s slope, accept 
 	}
 }
 
-// backtrack shortens the step, from a few times the last one, and reports whether one was accepted.
+// backtrack is a backtracking line search, which starts from a few times the last length. It reports whether a step was
+// accepted, and then updates length.
 func backtrack(meter *effort.Meter, length *float64, accept func(t float64) bool) bool {
 	const shorter, longer, shortest = 3, 9, 1e-6
 	for t := min(1, longer**length); t > shortest && meter.Err() == nil; t /= shorter {

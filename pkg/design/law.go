@@ -8,26 +8,27 @@ import (
 	"github.com/fewstates/fewstates/internal/sampling"
 )
 
-// ration is the number of sensors that share a budget's slots. It is 0 if none do, and then any probability can be had.
-type ration int
+// slotGrid is the probabilities that a budget can give: the multiples of 1/n, where n sensors share its slots. It is 0
+// without a budget, and then any probability is possible.
+type slotGrid int
 
-func rationOf(law sampling.Law, used []bool) ration {
+func slotGridOf(law sampling.Law, used []bool) slotGrid {
 	if !law.Budget {
 		return 0
 	}
-	return ration(exact.Sensors(law, used))
+	return slotGrid(exact.Sensors(law, used))
 }
 
 // nearest returns the probability that asking for p gives.
-func (n ration) nearest(p float64) float64 {
+func (n slotGrid) nearest(p float64) float64 {
 	if n == 0 {
 		return p
 	}
 	return float64(sampling.Slots(p, int(n))) / float64(n)
 }
 
-// atLeast returns the least probability that can be had from p up.
-func (n ration) atLeast(p float64) float64 {
+// atLeast returns the least probability on the grid that is p or more.
+func (n slotGrid) atLeast(p float64) float64 {
 	near := n.nearest(p)
 	if near >= p {
 		return near
@@ -70,17 +71,17 @@ func (pr *problem) stateWeights(used []bool) []float64 {
 func (pr *problem) presuming(used []bool) *problem {
 	presumed := *pr
 	presumed.notices = nil
-	presumed.sensing, presumed.ration = exact.NewSensing(pr.law, used), rationOf(pr.law, used)
+	presumed.sensing, presumed.slotGrid = exact.NewSensing(pr.law, used), slotGridOf(pr.law, used)
 	if pr.weights != nil {
 		presumed.weights = pr.stateWeights(used)
 	}
 	return &presumed
 }
 
-// forItsOwnSensors runs a search, which is first presumed to use these states.
+// forItsOwnSensors runs a search, presuming at first that its gain will use these states.
 //
-// A budget's Σ and a group's weight depend on which states the gain uses, and a descent needs them to stay
-// as they are. So it is run again if its gain belies the presumption.
+// A budget's Σ and a group's weight depend on which states the gain uses, and a descent needs them to stay fixed. So
+// the search is run again if its gain turns out to use other states.
 func (pr *problem) forItsOwnSensors(used []bool, search func(presumed *problem, used []bool) (candidate, error)) (candidate, error) {
 	const mostRounds = 3
 	presumed := pr.presuming(used)
@@ -91,7 +92,7 @@ func (pr *problem) forItsOwnSensors(used []bool, search func(presumed *problem, 
 		}
 		used = c.k.UsedColumns()
 		actual := pr.presuming(used)
-		borneOut := actual.ration == presumed.ration && slices.Equal(actual.weights, presumed.weights)
+		borneOut := actual.slotGrid == presumed.slotGrid && slices.Equal(actual.weights, presumed.weights)
 		if borneOut || round == mostRounds || !slices.Contains(used, true) {
 			pr.adopt(presumed)
 			return c, nil

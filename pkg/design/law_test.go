@@ -113,7 +113,8 @@ func TestEachMethodFindsJustEnoughSensorsForItsLaw(t *testing.T) {
 	}
 }
 
-// listedLoad returns the least h for which a gain is stable under d's law at odds 1/h. at is any probability that the law can give.
+// listedLoad returns the least h for which a gain is stable under d's law at odds 1/h. at is any probability that the
+// law can give.
 func listedLoad(p *plant.Plant, d *design.Design, k mat.Matrix, at float64) float64 {
 	full, sampled := kit.Moment(p.A, p.B, k, readings(d, d.Uniform(1))), kit.Moment(p.A, p.B, k, readings(d, d.Uniform(at)))
 	sampled.Sub(sampled, full)

@@ -29,7 +29,8 @@ func (m *quasiNewton) learn(step, before, after []float64) {
 	}
 }
 
-// direction is Nocedal's two-loop recursion. precondition guesses the inverse Hessian, and the last step corrects its size.
+// direction is Nocedal's two-loop recursion. precondition guesses the inverse Hessian, and the last step corrects its
+// size.
 func (m *quasiNewton) direction(gradient []float64, precondition linalg.Operator) []float64 {
 	d, along := slices.Clone(gradient), make([]float64, len(m.history))
 	for i, c := range slices.Backward(m.history) {

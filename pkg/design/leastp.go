@@ -25,7 +25,7 @@ func (s *costSearch) leastPByTurns(x *operating, limit float64) *operating {
 	d, best := &s.descent, x
 	enough, tolerance := roughGain, max(leastTolerance, 10*d.finalGain())
 	for range int(mostRounds * max(1, d.effort)) {
-		mean := d.leastMean(x.gain, x.p, limit, s.problem.ration.atLeast(lowestP), leastTolerance/10)
+		mean := d.leastMean(x.gain, x.p, limit, s.problem.slotGrid.atLeast(lowestP), leastTolerance/10)
 		if mean == 0 || d.meter.Err() != nil {
 			break
 		}
@@ -62,7 +62,7 @@ func (s *costSearch) leastPByCentres(x *operating, limit float64) *operating {
 		// The search ends at a fall that is small beside 1 − p, or beside leastMiss.
 		largeTolerance, leastMiss = 1e-3, 1e-4
 	)
-	d, floor := &s.descent, s.problem.ration.atLeast(lowestP)
+	d, floor := &s.descent, s.problem.slotGrid.atLeast(lowestP)
 	tolerance := leastTolerance
 	if d.large() {
 		tolerance = largeTolerance
@@ -104,14 +104,14 @@ func (s *costSearch) leastPByCentres(x *operating, limit float64) *operating {
 	return x
 }
 
-// inWholeSlots moves from the least p within the cost to the least that a budget can give, and fits the gain to it.
-// If that is 1 it goes back to the fully sensed gain, which may use fewer states.
+// inWholeSlots rounds the least p within the cost up to whole slots, and fits the gain to it. If that p is 1 it goes
+// back to the fully sensed gain, which may use fewer states.
 func (s *costSearch) inWholeSlots(x, full *operating, limit float64) *operating {
 	const doubt = 1e-3 // The least p errs high by less than this share.
-	d, ration, converged := &s.descent, s.problem.ration, s.converged
+	d, slotGrid, converged := &s.descent, s.problem.slotGrid, s.converged
 	s.unrounded = d.mean(x.p)
-	enough := ration.atLeast(s.unrounded)
-	for _, p := range slices.Compact([]float64{ration.atLeast(s.unrounded * (1 - doubt)), enough}) {
+	enough := slotGrid.atLeast(s.unrounded)
+	for _, p := range slices.Compact([]float64{slotGrid.atLeast(s.unrounded * (1 - doubt)), enough}) {
 		if p == 1 {
 			s.converged = converged
 			return full
@@ -131,7 +131,7 @@ func (s *costSearch) inWholeSlots(x, full *operating, limit float64) *operating 
 	return cmp.Or(d.at(x.gain, more.p), &more) // More slots never cost more, even if the meter cannot show it.
 }
 
-// noSlack is the slack of a loop that has no cost.
+// noSlack is the slack of a loop whose cost is infinite.
 const noSlack = -1
 
 // leastEnough returns about the least amount of sensing, from low to high, whose slack is not negative.

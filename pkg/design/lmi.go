@@ -32,7 +32,7 @@ func (pr *problem) lmi(s *split) (candidate, *linalg.Matrix) {
 	}
 	withMargin := func(g *linalg.Matrix) *linalg.Matrix {
 		if pr.open.Value < 1+margin {
-			return s.withRoom(g)
+			return s.withSafeNorm(g)
 		}
 		return g
 	}
@@ -61,7 +61,7 @@ type lmiSolver func(g *linalg.Matrix, r ridge) *linalg.Matrix
 // shrinkLMI makes the gain much smaller, if it is then certified for hardly more sensors.
 func (pr *problem) shrinkLMI(s *split, g *linalg.Matrix, weights []float64, solve lmiSolver) *linalg.Matrix {
 	// The certificate bounds G, so a gain is large only through a weak input, or a state that weighs little.
-	measure := pr.yardstick.through(s.factors.Inverse, linalg.Ones(g.Cols))
+	measure := pr.gainNorm.through(s.factors.Inverse, linalg.Ones(g.Cols))
 	_, squares := measure.diagonalise(linalg.Identity(g.Rows))
 	if squares == nil {
 		return g
@@ -94,10 +94,9 @@ func (pr *problem) shrinkLMI(s *split, g *linalg.Matrix, weights []float64, solv
 	return smaller
 }
 
-// withRoom moves g toward the projection gain until γ is at most 1 − 2·10⁻⁴.
-// With integrators the certified p may fall toward zero
-// as the gain does. ‖D‖ is convex in the gain, so the chord bounds it.
-func (s *split) withRoom(g *linalg.Matrix) *linalg.Matrix {
+// withSafeNorm moves g toward the projection gain until γ is at most 1 − 2·10⁻⁴. With integrators the certified p may
+// otherwise fall toward zero as the gain does. ‖D‖ is convex in the gain, so the chord bounds it.
+func (s *split) withSafeNorm(g *linalg.Matrix) *linalg.Matrix {
 	const most = 1 - 1e-4
 	norm, least := math.Sqrt(s.loop(g).NormSquared()), math.Sqrt(s.normSquared)
 	if norm <= most || least >= most {
@@ -110,7 +109,8 @@ func (s *split) withRoom(g *linalg.Matrix) *linalg.Matrix {
 // meter only reports progress and cancellation: lmi's work is bounded by its counts of iterations, at any effort.
 func (s *split) meter() *effort.Meter { return s.work.Meter("the lmi gain", math.Inf(1)) }
 
-// certifiedCost is what Algorithm 1 (nil weights) or 2 minimises.
+// certifiedCost is what the paper's Algorithm 1 (nil weights) or 2 minimises: the odds of reading that its theorem
+// certifies, or the weighted sum of the probabilities.
 func certifiedCost(g *linalg.Matrix, gamma float64, weights []float64) float64 {
 	if !(gamma < 1-2*margin) {
 		return math.Inf(1)

@@ -14,7 +14,7 @@ import (
 	"github.com/fewstates/fewstates/pkg/notice"
 )
 
-// A Riccati equation's allowance, and the n×n products that a hard one takes: 2,150 states.
+// A Riccati equation has this allowance, and a hard one takes so many n×n products. That admits 2,150 states.
 const riccatiLimit, riccatiProducts = 4e12, 400
 
 func (pr *problem) riccatiMeter() *effort.Meter {
@@ -25,7 +25,7 @@ func (pr *problem) affordLQR(dimension int) error {
 	return pr.riccatiMeter().AffordDense(dimension, riccatiProducts)
 }
 
-// lqr solves in balanced units for the Q and R of the plant's own.
+// lqr returns the LQR gain for q and r, which are in the plant's own units. It solves in balanced units.
 func (pr *problem) lqr(q, r mat.Matrix) (candidate, error) {
 	c := candidate{method: LQR}
 	if err := pr.affordLQR(pr.a.Rows); err != nil {

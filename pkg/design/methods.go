@@ -19,7 +19,7 @@ type candidate struct {
 	k      *linalg.Matrix
 	// odds are each state's q, if the method chose them.
 	odds []float64
-	// load is the optimiser's own figure for ρ(H·diag q), or 0.
+	// load is the optimiser's own figure for ρ(H·diag q), which the analysis checks, or 0.
 	load      float64
 	converged *bool
 	// probabilities are those that the Cost method designed for, and p their mean.
@@ -35,11 +35,11 @@ type candidate struct {
 	uniform *linalg.Matrix
 }
 
-// worthless is the certified p above which Auto passes over LMI.
+// worthless is the certified p above which Auto tries Optimal in place of LMI.
 const worthless = 0.99
 
-// find runs the method. failure is why the paper's assumptions fail, if they do.
-func (pr *problem) find(o Options, a *accounts, s *split, failure error) (c candidate, err error) {
+// find runs the method that the options ask for. failure is why the paper's assumptions fail, if they do.
+func (pr *problem) find(o Options, a *costModel, s *split, failure error) (c candidate, err error) {
 	c.method = o.Method
 	if o.Method == Auto && failure == nil && pr.law.Independent() {
 		c.method = LMI
@@ -102,10 +102,11 @@ func (pr *problem) lmiUnlessWorthless(s *split) candidate {
 }
 
 const (
-	// A glance at the optimum, after Auto has taken LMI, may cost about a tenth of a second.
+	// After Auto has taken LMI, a plant of up to glanceStates also gets a brief run of Optimal to compare it with,
+	// whose allowance is about a tenth of a second.
 	glanceLimit  = 5e9
 	glanceStates = 64
-	// muchLower is the share of lmi's need under which the optimum is worth a notice.
+	// The comparison gets a notice if Optimal needs less than this share of the sensors that LMI does.
 	muchLower = 0.85
 )
 
@@ -121,13 +122,14 @@ func (pr *problem) compareWithOptimal(d *Summary) {
 	}
 	switch {
 	case d.Adaptive && theirs.ExpectedSensors < muchLower*d.ExpectedSensors:
-		pr.note(notice.LowerOptimum, "the optimal gain needs only %.4g sensors a step, by the exact analysis, against lmi's certified %.4g", theirs.ExpectedSensors, d.ExpectedSensors)
+		pr.note(notice.LowerOptimum, "the optimal gain needs only %.4g sensors a step, "+
+			"by the exact analysis, against lmi's certified %.4g", theirs.ExpectedSensors, d.ExpectedSensors)
 	case !d.Adaptive && d.PStar != nil && *theirs.PStar < muchLower**d.PStar:
 		pr.note(notice.LowerOptimum, "the optimal gain needs only p = %.4g, by the exact analysis, against lmi's certified %.4g", *theirs.PStar, *d.PStar)
 	}
 }
 
-// orOtherMethod completes a refusal with a method that will not refuse too, or with why all would.
+// orOtherMethod adds to a refusal the name of a method that would succeed, or the reason why none would.
 func (pr *problem) orOtherMethod(refusal error) error {
 	f := newFrame(pr.a, pr.b).refined(pr.work, pr.open.Value)
 	_, space, err := pr.stabilise(f)
@@ -142,7 +144,7 @@ func (pr *problem) orOtherMethod(refusal error) error {
 	return remedy.With(fmt.Errorf("%w; the lqr method needs only a stabilisable plant, as this one is", refusal), remedy.UseLQR)
 }
 
-// orCheaperMethod completes the refusal of a plant that is too large for Optimal.
+// orCheaperMethod refuses a plant that is too large for Optimal, and names a method that could take it.
 func (pr *problem) orCheaperMethod(err error, lmiApplies bool) error {
 	refusal := fmt.Errorf("the optimal method cannot take %d states with %d inputs: %w", pr.a.Rows, pr.b.Cols, err)
 	switch {
@@ -154,7 +156,7 @@ func (pr *problem) orCheaperMethod(err error, lmiApplies bool) error {
 	return orGain(refusal)
 }
 
-// orGain completes the refusal of a plant that is too large for every method.
+// orGain adds, to the refusal of a plant that is too large for every method, the advice to supply a gain.
 func orGain(refusal error) error {
 	if remedy.Of(refusal) == remedy.MoreEffort {
 		return remedy.With(refusal, remedy.EffortOrGain)
@@ -162,7 +164,8 @@ func orGain(refusal error) error {
 	return remedy.With(refusal, remedy.GiveGain)
 }
 
-// uniformCost returns what an adaptive design would cost with one probability for all states, or nil if that is not known.
+// uniformCost returns what an adaptive design would cost with one probability for all states, or nil if that is not
+// known.
 func (pr *problem) uniformCost(d *Summary, c candidate) *float64 {
 	p, k := cmp.Or(d.PStar, d.PExact), c.k
 	if c.uniform != nil {

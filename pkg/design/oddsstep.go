@@ -36,7 +36,7 @@ func (d *descent) bestOdds(x *iterate) []float64 {
 	for i := range a {
 		a[i] = max(0, a[i])
 		shape[i] = math.Sqrt(a[i] / weights[i])
-		a[i] /= sizes[i] // Each state of a group holds the whole group's stake.
+		a[i] /= sizes[i] // Stakes gives each state of a group the whole group's derivative.
 		allowed += a[i] * x.q[i]
 	}
 	top := linalg.MaxAbs(shape)

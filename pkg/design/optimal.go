@@ -11,7 +11,7 @@ import (
 	"github.com/fewstates/fewstates/pkg/notice"
 )
 
-// The optimiser's allowance, and the n×n products without which it is not begun: 630 states.
+// Optimal has this allowance, and is not begun unless so many n×n products fit in it. That admits 630 states.
 const optimalLimit, optimalProducts = 3e12, 12_000
 
 func (pr *problem) affordOptimal(space *exact.Space) error {
@@ -82,11 +82,12 @@ func (pr *problem) optimalByParts(subsystems []linalg.Subsystem, limit float64) 
 }
 
 func (pr *problem) subsystem(nodes linalg.Subsystem) *problem {
-	sub := &problem{work: pr.work, rate: pr.rate, open: pr.open, a: pr.a.Pick(nodes.States, nodes.States), b: pr.b.Pick(nodes.States, nodes.Inputs)}
+	sub := &problem{work: pr.work, rate: pr.rate, open: pr.open}
+	sub.a, sub.b = pr.a.Pick(nodes.States, nodes.States), pr.b.Pick(nodes.States, nodes.Inputs)
 	if len(nodes.Inputs) == 0 { // An input that does nothing leads to the usual refusal.
 		sub.b = linalg.New(len(nodes.States), 1)
-	} else if pr.yardstick != nil {
-		sub.yardstick = pr.yardstick.among(nodes)
+	} else if pr.gainNorm != nil {
+		sub.gainNorm = pr.gainNorm.among(nodes)
 	}
 	if pr.weights != nil {
 		sub.weights = linalg.Gather(pr.weights, nodes.States)
@@ -98,7 +99,8 @@ func (pr *problem) subsystem(nodes linalg.Subsystem) *problem {
 	return sub
 }
 
-// optimalConnected returns the uniform optimum and the one that was asked for.
+// optimalConnected designs a single subsystem. It returns the optimum for one probability, and the optimum that was
+// asked for, which differs if the design is adaptive.
 func (pr *problem) optimalConnected(meter *effort.Meter) (uniform, best optimum, err error) {
 	if err := pr.affordOptimal(exact.NewSpace(pr.a, pr.b)); err != nil {
 		return uniform, best, err
@@ -124,31 +126,33 @@ func (pr *problem) optimalConnected(meter *effort.Meter) (uniform, best optimum,
 // prepare returns the frame to search in, with a stabilising gain and a space that holds it.
 func (pr *problem) prepare() (*frame, *linalg.Matrix, *exact.Space, error) {
 	balanced := newFrame(pr.a, pr.b)
-	if room := pr.room(balanced.a); room > 0 {
-		f := balanced.faster(room).refined(pr.work, pr.open.Value/(1-room)).withOrthonormalInputs(pr.yardstick)
-		// A mode that is just inside the boundary may be out of reach, and then there can be no room.
+	if extra := pr.extraDecay(balanced.a); extra > 0 {
+		f := balanced.faster(extra).refined(pr.work, pr.open.Value/(1-extra)).withOrthonormalInputs(pr.gainNorm)
+		// No input may reach a mode that is just inside the boundary, and then the faster rate cannot be met.
 		if k, space, err := pr.stabilise(f); err == nil {
-			pr.note(notice.NoMinimum, "a mode of the plant neither grows nor decays at this rate, so an ever slower loop needs ever fewer sensors; the gain is the best for a rate lower by a share of %.2g", 2*room)
+			pr.note(notice.NoMinimum, "a mode of the plant neither grows nor decays at this rate, "+
+				"so an ever slower loop needs ever fewer sensors; the gain is the best for a rate lower by a share of %.2g", 2*extra)
 			return f, k, space, nil
 		}
 	}
-	f := balanced.refined(pr.work, pr.open.Value).withOrthonormalInputs(pr.yardstick)
+	f := balanced.refined(pr.work, pr.open.Value).withOrthonormalInputs(pr.gainNorm)
 	k, space, err := pr.stabilise(f)
 	return f, k, space, err
 }
 
 const (
-	// mostRoom leaves an integrator's pole near 1 − 2·mostRoom.
-	mostRoom = 3e-5
-	// Beside a mode that grows, room is at most this share of its growth, so that it costs little.
-	roomShare = 0.01
+	// mostExtraDecay leaves an integrator's pole near 1 − 2·mostExtraDecay.
+	mostExtraDecay = 3e-5
+	// If another mode grows, the extra decay is at most this share of its growth, so that it costs little.
+	extraDecayShare = 0.01
 	// Rounding splits a repeated eigenvalue by up to this share of A − I.
 	splitByRounding = 1e-5
 )
 
-// room returns by how much to over-ask for a balanced plant with a mode on the boundary, and otherwise 0.
-// Such a mode can be moved ever less for ever less noise, so that there is no minimum to converge to.
-func (pr *problem) room(a *linalg.Matrix) float64 {
+// extraDecay returns by what share to ask for a faster decay than the rate, if a balanced plant has a mode on the
+// stability boundary, and otherwise 0. Such a mode can be moved ever less for ever less noise, so that without the
+// extra decay there is no minimum to converge to.
+func (pr *problem) extraDecay(a *linalg.Matrix) float64 {
 	const smallPlant = 160
 	modes, near := []complex128{complex(pr.open.Value, 0)}, margin
 	if a.Rows <= smallPlant {
@@ -157,9 +161,9 @@ func (pr *problem) room(a *linalg.Matrix) float64 {
 	}
 	switch growth := pr.open.Value - 1; {
 	case growth < near:
-		return mostRoom
+		return mostExtraDecay
 	case slices.ContainsFunc(modes, func(z complex128) bool { return math.Abs(cmplx.Abs(z)-1) < near }):
-		return min(mostRoom, roomShare*growth)
+		return min(mostExtraDecay, extraDecayShare*growth)
 	}
 	return 0
 }

@@ -45,18 +45,18 @@ func needOf(parts []optimum) (total float64) {
 // shrinkParts makes the whole gain much smaller, if that needs hardly more sensors.
 // It returns by what factor, and the share by which the need rose. The largest parts go first, as they set the size.
 func (pr *problem) shrinkParts(parts []optimum, meter *effort.Meter) (times, lost float64) {
-	if pr.yardstick == nil || len(parts) == 0 {
+	if pr.gainNorm == nil || len(parts) == 0 {
 		return 1, 0
 	}
-	measure := func(part optimum) *yardstick {
-		return part.search.problem.yardstick.through(part.frame.inputs, linalg.Reciprocals(part.frame.states))
+	measure := func(part optimum) *gainNorm {
+		return part.search.problem.gainNorm.through(part.frame.inputs, linalg.Reciprocals(part.frame.states))
 	}
 	size := func(part optimum) float64 { return measure(part).size(part.k) }
 	slices.SortStableFunc(parts, func(a, b optimum) int { return cmp.Compare(size(b), size(a)) })
 	least, shrunk := needOf(parts), slices.Clone(parts)
 	limit := least * (1 + sacrifice)
-	if pr.ration > 0 { // A slot more is never a small loss.
-		limit = min(limit, pr.ration.atLeast(least)*(1-leastTolerance))
+	if pr.slotGrid > 0 { // A slot more is never a small loss.
+		limit = min(limit, pr.slotGrid.atLeast(least)*(1-leastTolerance))
 	}
 	largest := 0.0
 	for i, part := range parts {
@@ -72,7 +72,7 @@ func (pr *problem) shrinkParts(parts []optimum, meter *effort.Meter) (times, los
 		}
 		largest = max(largest, size(shrunk[i]))
 	}
-	times = pr.yardstick.size(pr.gainOf(parts)) / pr.yardstick.size(pr.gainOf(shrunk))
+	times = pr.gainNorm.size(pr.gainOf(parts)) / pr.gainNorm.size(pr.gainOf(shrunk))
 	if times < muchSmaller {
 		return 1, 0
 	}
@@ -81,10 +81,11 @@ func (pr *problem) shrinkParts(parts []optimum, meter *effort.Meter) (times, los
 }
 
 // smaller looks for a much smaller gain whose need is within limit. measure is for gains in the part's frame.
-func (part optimum) smaller(measure *yardstick, limit float64, meter *effort.Meter) (best solution, found bool) {
+func (part optimum) smaller(measure *gainNorm, limit float64, meter *effort.Meter) (best solution, found bool) {
 	s, shrinker := part.search, part.shrinking(measure)
 	s.meter = meter
-	// The yardstick's own LQR gain makes no use of what is faint.
+	// The LQR gain whose weights are the norm's does not rely on faint states, so it is a small gain to start again
+	// from.
 	weights := linalg.Reciprocals(linalg.Times(measure.states, measure.states))
 	q, r := s.space.Restrict(weights), linalg.Mul(measure.inputs.Transposed(), measure.inputs)
 	lqr, ok := s.startFrom(regulator{s.space, q, r})
@@ -110,7 +111,7 @@ func (part optimum) smaller(measure *yardstick, limit float64, meter *effort.Met
 	return best, found
 }
 
-func (part optimum) shrinking(measure *yardstick) shrinking[solution] {
+func (part optimum) shrinking(measure *gainNorm) shrinking[solution] {
 	return shrinking[solution]{
 		descend: func(x solution, weight float64, last bool) solution {
 			p := plan{shares: abrupt[:1], weights: part.weights, ridge: ridge{measure, weight}, hasty: !last}

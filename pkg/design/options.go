@@ -19,7 +19,7 @@ type Method string
 
 // The methods. Given only appears in a Summary: set Options.Gain to ask for it.
 const (
-	Auto       Method = "auto"       // LMI where the paper's assumptions hold and its certificate is of use, else Optimal
+	Auto       Method = "auto"       // LMI where the paper's assumptions hold and it certifies a useful p, else Optimal
 	Projection Method = "projection" // K = −B⁺A, the centre of the paper's LMI
 	LMI        Method = "lmi"        // the paper's Algorithms 1 and 2
 	Optimal    Method = "optimal"    // a local minimum of the exact threshold
@@ -39,19 +39,23 @@ type Options struct {
 	Adaptive bool
 	// Weights holds the sensing costs w. A group costs the sum of its used states'. Nil means 1 for each sensor.
 	Weights []float64
-	// Budget reads the same number of sensors at every step, so that a probability is a whole number of slots over the sensors.
+	// Budget reads the same number of sensors at every step, so that a probability is a whole number of slots over the
+	// sensors.
 	Budget bool
-	// Groups gives each state a label. States with the same one are read together, as one sensor. Nil makes each state a sensor.
+	// Groups gives each state a label. States with the same one are read together, as one sensor. Nil makes each state
+	// a sensor.
 	Groups []int
 	// Observer also designs a Luenberger gain from the plant's C.
 	Observer bool
 	// Q and R weigh the states and the inputs in the cost. Nil means the identity.
 	Q, R  mat.Matrix
 	Noise Noise
-	// P, if not 0, is the probability at which the cost is given, and for which the Cost method designs.
-	// If that is adaptive, it is the mean of the probabilities, weighted by the sensing costs. A budget moves it to the nearest whole number of slots.
+	// P, if not 0, is the probability at which the cost is given, and for which the Cost method designs. If that is
+	// adaptive, it is the mean of the probabilities, weighted by the sensing costs. A budget moves it to the nearest
+	// whole number of slots.
 	P float64
-	// MaxCost, if not 0, asks the Cost method, which it implies, for the least P whose cost is within this ratio of fully sensed LQR's.
+	// MaxCost, if not 0, asks the Cost method, which it implies, for the least P whose cost is within this ratio of
+	// fully sensed LQR's.
 	MaxCost float64
 	// Effort multiplies the allowances of operations of the optimiser and the exact analysis. 0 means 1.
 	Effort float64
@@ -105,7 +109,8 @@ func (o Options) validate(p *plant.Plant) error {
 	case o.Groups != nil && len(o.Groups) != n:
 		return fmt.Errorf("there are %d group labels for %d states; give one for each state", len(o.Groups), n)
 	case o.Budget && o.Adaptive:
-		return remedy.Errorf("a budget (%s) gives every sensor the same probability, and %s gives each its own; drop one of them", remedy.Setting("sensing"), remedy.Setting("adaptive"))
+		return remedy.Errorf("a budget (%s) gives every sensor the same probability, "+
+			"and %s gives each its own; drop one of them", remedy.Setting("sensing"), remedy.Setting("adaptive"))
 	case o.Gain != nil && o.Method != Auto:
 		return remedy.With(fmt.Errorf("a gain is given, so method %s has nothing to design", o.Method), remedy.DropMethod)
 	}

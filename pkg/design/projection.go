@@ -18,7 +18,8 @@ type split struct {
 	normSquared float64 // aₙ² = ‖S‖
 }
 
-// split also returns why the paper's assumptions fail, if they do. The split is nil if B is zero or too large to factor.
+// split factors the plant, and also returns why the paper's assumptions fail, if they do. The split is nil if B is zero
+// or too large to factor.
 func (pr *problem) split() (*split, error) {
 	factors, ok := linalg.FactorRange(pr.b)
 	if !ok {

@@ -11,7 +11,7 @@ import (
 	"github.com/fewstates/fewstates/internal/simd"
 )
 
-// worded is one of the package's outcomes, in words of its own.
+// worded is an error that matches one of the package's outcomes under errors.Is, but has a text of its own.
 type worded struct {
 	outcome error
 	text    string
@@ -22,7 +22,8 @@ func (w worded) Unwrap() error { return w.outcome }
 
 // illConditioned is the refusal for which no mode can be shown to be to blame.
 func illConditioned() error {
-	return remedy.With(fmt.Errorf("%w in double precision: its inputs barely reach a mode that must be moved; add an actuator, or simplify the model", ErrNotStabilisable), remedy.CheckPeriod)
+	return remedy.With(fmt.Errorf("%w in double precision: its inputs barely reach a mode that must be moved; "+
+		"add an actuator, or simplify the model", ErrNotStabilisable), remedy.CheckPeriod)
 }
 
 // notStabilised is the refusal when no gain could be found, or none that passes the final check. Balancing
@@ -103,7 +104,8 @@ func (u unreachable) withRemedy(err error) error {
 	return err
 }
 
-// unseen words a mode of the dual plant.
+// unseen rewords the error for an observer, since a mode that no input of the dual plant reaches is one that no output
+// shows.
 func (u unreachable) unseen() error {
 	if u.stable() {
 		return u.withRemedy(worded{ErrNotStabilisable, fmt.Sprintf(
@@ -117,7 +119,8 @@ func (u unreachable) unseen() error {
 const exactlyOutOfReach, nearlyOutOfReach = 1e-13, 1e-8
 
 const (
-	// modeResidual is the error, beside A's distance from a multiple of I, with which a named mode must be one of the plant's.
+	// modeResidual is the error, beside A's distance from a multiple of I, with which a named mode must be one of the
+	// plant's.
 	modeResidual  = 1e-9
 	modeDimension = 64
 )
@@ -128,7 +131,8 @@ const (
 // checking wᵀA = z·wᵀ and wᵀB = 0. The start should lean toward w, as the cost-to-go of a long horizon does.
 func (pr *problem) blocked(f *frame, transposed linalg.Operator, start []float64, reach float64) error {
 	n := f.a.Rows
-	centred := linalg.Assemble(n, n, linalg.Block{Matrix: f.a}, linalg.Block{Matrix: linalg.Diag(linalg.Ones(n)).Scaled(-f.a.Trace() / float64(n))})
+	shift := linalg.Diag(linalg.Ones(n)).Scaled(-f.a.Trace() / float64(n))
+	centred := linalg.Assemble(n, n, linalg.Block{Matrix: f.a}, linalg.Block{Matrix: shift})
 	allowed := modeResidual*linalg.MaxAbs(centred.Data) + exactlyOutOfReach*linalg.MaxAbs(f.a.Data)
 	var k linalg.Krylov
 	if linalg.Finite(start) {
@@ -170,7 +174,7 @@ func (f *frame) leftMode(k *linalg.Krylov, z complex128, coordinates []complex12
 	return math.Hypot(linalg.Norm(missRe), linalg.Norm(missIm)), max(linalg.MaxAbs(f.b.MulTransVec(re)), linalg.MaxAbs(f.b.MulTransVec(im)))
 }
 
-// blockedOutside looks for such a mode outside a Krylov space, in which k is stabilising.
+// blockedOutside looks for a mode that no input reaches outside a Krylov space, within which k is stabilising.
 func (pr *problem) blockedOutside(f *frame, space *exact.Space, k *linalg.Matrix) error {
 	if space.V == nil {
 		return nil
@@ -188,6 +192,7 @@ func (pr *problem) blockedOutside(f *frame, space *exact.Space, k *linalg.Matrix
 		return err
 	}
 	size := pr.unscale(radius.Value)
-	return fmt.Errorf("%w at this rate: no input reaches a mode of size %.6g, so the best rate that can be had is just above %.6g; add an actuator for it, or remove it from the model",
+	return fmt.Errorf("%w at this rate: no input reaches a mode of size %.6g, "+
+		"so the best rate that can be had is just above %.6g; add an actuator for it, or remove it from the model",
 		ErrNotStabilisable, size, size*size)
 }

@@ -10,7 +10,8 @@ import (
 )
 
 const (
-	// stableDepth is the most squarings of D that may pass before it counts as unstable. It admits ρ(D) up to 1 − margin.
+	// stableDepth is the most squarings of D that may pass before it counts as unstable. It admits ρ(D) up to 1 −
+	// margin.
 	stableDepth = 34
 	// A step of doubling costs doublingProducts n×n products, and one that is this small ends it.
 	doublingProducts = 9
@@ -18,7 +19,7 @@ const (
 	mostDoublings    = 60
 )
 
-// regulator is the problem of least Σ xᵀQx + uᵀRu, in a space.
+// regulator is the LQR problem, of least Σ xᵀQx + uᵀRu, in a space's coordinates.
 type regulator struct {
 	space *exact.Space
 	q, r  *linalg.Matrix
@@ -43,7 +44,8 @@ func (lq regulator) double(meter *effort.Meter) (k, costToGo *linalg.Matrix) {
 		if !meter.Spend(doublingProducts * effort.Square(n)) {
 			return nil, h
 		}
-		both, ok := linalg.Solve(linalg.Mul(g, h).AddDiagonal(1), linalg.Assemble(n, 2*n, linalg.Block{Matrix: a}, linalg.Block{Col: n, Matrix: g}))
+		aAndG := linalg.Assemble(n, 2*n, linalg.Block{Matrix: a}, linalg.Block{Col: n, Matrix: g})
+		both, ok := linalg.Solve(linalg.Mul(g, h).AddDiagonal(1), aAndG)
 		if !ok {
 			return nil, h
 		}
@@ -93,8 +95,8 @@ func (lq regulator) polish(meter *effort.Meter, k *linalg.Matrix) (_ *linalg.Mat
 		if !stable || !meter.Spend(channel.Stein.Cost()+3*effort.Square(k.Cols)) {
 			return nil, false
 		}
-		effort := linalg.MulSymmetric(linalg.Mul(k.Transposed(), lq.r), k)
-		next := lq.gainFor(channel.Stein.Adjoint().Solve(linalg.Plus(lq.q, 1, effort)))
+		inputCost := linalg.MulSymmetric(linalg.Mul(k.Transposed(), lq.r), k)
+		next := lq.gainFor(channel.Stein.Adjoint().Solve(linalg.Plus(lq.q, 1, inputCost)))
 		if next == nil {
 			return nil, false
 		}

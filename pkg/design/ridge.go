@@ -8,16 +8,16 @@ import (
 	"github.com/fewstates/fewstates/internal/linalg"
 )
 
-// yardstick measures a gain as ‖inputs·K·diag(states)‖, in the units that the cost weighs.
-// Balanced units would not do, since they make a faint mode as large as any other.
-type yardstick struct {
+// gainNorm measures a gain as ‖inputs·K·diag(states)‖, in the units that the cost weighs. Balanced units would not do,
+// since they make a faint mode as large as any other.
+type gainNorm struct {
 	inputs *linalg.Matrix
 	states []float64
 }
 
-// newYardstick returns the one for gains in the plant's own units.
-func newYardstick(o Options, states, inputs int) *yardstick {
-	return &yardstick{linalg.Diag(weightRoots(o.R, inputs)), linalg.Reciprocals(weightRoots(o.Q, states))}
+// newGainNorm returns the norm for gains in the plant's own units.
+func newGainNorm(o Options, states, inputs int) *gainNorm {
+	return &gainNorm{linalg.Diag(weightRoots(o.R, inputs)), linalg.Reciprocals(weightRoots(o.Q, states))}
 }
 
 // weightRoots returns the square roots of the diagonal of Q or R. An entry of 0 takes the others' geometric mean.
@@ -41,27 +41,27 @@ func weightRoots(given mat.Matrix, size int) []float64 {
 	return roots
 }
 
-// through returns the yardstick for a k that stands for the gain inputs·k·diag(states).
-func (y *yardstick) through(inputs *linalg.Matrix, states []float64) *yardstick {
-	return &yardstick{linalg.Mul(y.inputs, inputs).Dense(), linalg.Times(y.states, states)}
+// through returns the norm for a k that stands for the gain inputs·k·diag(states).
+func (y *gainNorm) through(inputs *linalg.Matrix, states []float64) *gainNorm {
+	return &gainNorm{linalg.Mul(y.inputs, inputs).Dense(), linalg.Times(y.states, states)}
 }
 
-// among returns the yardstick for a subsystem's gain. y must be in the plant's own units.
-func (y *yardstick) among(nodes linalg.Subsystem) *yardstick {
-	return &yardstick{y.inputs.Pick(nodes.Inputs, nodes.Inputs).Dense(), linalg.Gather(y.states, nodes.States)}
+// among returns the norm for a subsystem's gain. y must be in the plant's own units.
+func (y *gainNorm) among(nodes linalg.Subsystem) *gainNorm {
+	return &gainNorm{y.inputs.Pick(nodes.Inputs, nodes.Inputs).Dense(), linalg.Gather(y.states, nodes.States)}
 }
 
-func (y *yardstick) size(k *linalg.Matrix) float64 {
+func (y *gainNorm) size(k *linalg.Matrix) float64 {
 	return linalg.Norm(linalg.Mul(y.inputs, k.ScaledColumns(y.states)).Data)
 }
 
 // ridge is a penalty of weight times the square of a gain's size. The zero value is none.
 type ridge struct {
-	*yardstick
+	*gainNorm
 	weight float64
 }
 
-func (r ridge) times(factor float64) ridge { return ridge{r.yardstick, r.weight * factor} }
+func (r ridge) times(factor float64) ridge { return ridge{r.gainNorm, r.weight * factor} }
 
 func (r ridge) penalty(k *linalg.Matrix) float64 {
 	if r.weight == 0 {
@@ -84,7 +84,7 @@ type rightDivision func(extra []float64) func(*linalg.Matrix) *linalg.Matrix
 
 // invert returns about the inverse of the map K ↦ M·K·S plus half the penalty's Hessian, or nil.
 //
-// In inputs for which M is the identity and the yardstick is diagonal, each row of K has a matrix of its own:
+// In inputs for which M is the identity and the norm is diagonal, each row of K has a matrix of its own:
 // S plus a multiple of the states' weights. Rows whose multiples are within a factor of stiffnessBand share one.
 func (r ridge) invert(m *linalg.Matrix, divide rightDivision) func(*linalg.Matrix) *linalg.Matrix {
 	const stiffnessBand, softest = 8, 1e-16
@@ -128,9 +128,9 @@ func (r ridge) invert(m *linalg.Matrix, divide rightDivision) func(*linalg.Matri
 	}
 }
 
-// diagonalise returns, as rows, inputs that are orthonormal under m and orthogonal under the yardstick,
+// diagonalise returns, as rows, inputs that are orthonormal under m and orthogonal under the norm,
 // with their squared sizes in ascending order. It returns nil if those are beyond double precision.
-func (y *yardstick) diagonalise(m *linalg.Matrix) (basis *linalg.Matrix, squares []float64) {
+func (y *gainNorm) diagonalise(m *linalg.Matrix) (basis *linalg.Matrix, squares []float64) {
 	const leastEigenvalue = 1e-14
 	scale := linalg.InverseRoots(m.Diagonal())
 	even := m.ScaledBoth(scale, scale).Dense()
@@ -151,11 +151,11 @@ func (y *yardstick) diagonalise(m *linalg.Matrix) (basis *linalg.Matrix, squares
 	return linalg.Mul(whitened, vectors).Transposed().Dense(), squares
 }
 
-// leastInputs returns a mix of inputs that acts through b as the given one does, and is the least by the yardstick.
+// leastInputs returns a mix of inputs that acts through b as the given one does, and is the least by the norm.
 // b has columns of unit length, and b·mix is an orthonormal basis of its range.
 //
 // Inputs that can stand in for each other are otherwise given equal effects, which takes a huge gain on a weak one.
-func (y *yardstick) leastInputs(b, mix *linalg.Matrix) *linalg.Matrix {
+func (y *gainNorm) leastInputs(b, mix *linalg.Matrix) *linalg.Matrix {
 	const roundingError = 1e-12
 	if mix.Cols == b.Cols {
 		return mix

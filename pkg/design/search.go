@@ -12,7 +12,7 @@ import (
 	"github.com/fewstates/fewstates/pkg/notice"
 )
 
-// search runs descents that share one allowance.
+// search runs Optimal's descents from several starts, which share one allowance.
 type search struct {
 	problem *problem
 	meter   *effort.Meter
@@ -30,8 +30,8 @@ const (
 
 // uniform returns the gain of least uniform threshold that it finds, given one that is stabilising.
 //
-// The minima differ in which states serve as copies of which. Heavy smoothing merges them, so it
-// leads surely to a fair one. The other starts skip it, so that they stay apart.
+// The local minima differ in which states the gain uses as proxies for others. Heavy smoothing merges them, so the
+// first descent, which has it, reliably ends at a fair one. The other starts skip it, so that they can end elsewhere.
 func (s *search) uniform(k *linalg.Matrix) (solution, error) {
 	starts := s.gentleStarts(k)
 	if len(starts) == 0 {
@@ -98,7 +98,7 @@ func (s *search) startFrom(lq regulator) (solution, bool) {
 	return s.judge(s.meter, k)
 }
 
-// judge finds a start's uniform odds, only well enough to rank it.
+// judge finds the uniform odds at which a start is on the stability boundary, only well enough to rank it.
 func (s *search) judge(meter *effort.Meter, k *linalg.Matrix) (solution, bool) {
 	channel, stable := s.space.Close(meter, k, 1, stableDepth)
 	if !stable {
@@ -136,7 +136,8 @@ func (pr *problem) oddsFor(loop *exact.Loop, used []bool, h float64) ([]float64,
 	k := loop.K.ScaledBoth(linalg.Reciprocals(f.inputs.Diagonal()), f.states).Dense()
 	space := exact.NewSpace(f.a, f.b).Under(exact.NewSensing(pr.law, used))
 	s := &search{problem: pr, meter: pr.work.Meter("each state's probability", optimalLimit), space: space}
-	end, err := s.descend(solution{k: k, q: slices.Repeat([]float64{1 / max(h, leastNoise)}, k.Cols)}, plan{shares: gradual, weights: pr.stateWeights(used), fixedGain: true})
+	start := solution{k: k, q: slices.Repeat([]float64{1 / max(h, leastNoise)}, k.Cols)}
+	end, err := s.descend(start, plan{shares: gradual, weights: pr.stateWeights(used), fixedGain: true})
 	if err == nil && !end.converged {
 		pr.note(notice.NotConverged, "the budget of operations ended the search for each state's probability: these are enough, but lower ones may be too")
 	}

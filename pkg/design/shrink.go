@@ -75,13 +75,13 @@ func (s shrinking[T]) within(best T, limit float64) (smaller T, found bool) {
 	return best, false
 }
 
-// trail returns best and the end of each stage. The stages may lose twice what limit allows,
-// since the last descent, with its smaller penalty, lowers the objective again.
+// trail returns best and the end of each stage of shrinking. The stages may lose twice what limit allows, since the
+// last descent, with its smaller penalty, lowers the objective again.
 func (s shrinking[T]) trail(best T, limit float64) []T {
-	trail, room := []T{best}, min(1, limit/s.objective(best)-1)
-	for x := best; room > 0 && len(trail) <= mostShrinkings; {
-		next := s.penalised(x, room/2, false)
-		if !(s.objective(next) <= limit*(1+room)) {
+	trail, slack := []T{best}, min(1, limit/s.objective(best)-1)
+	for x := best; slack > 0 && len(trail) <= mostShrinkings; {
+		next := s.penalised(x, slack/2, false)
+		if !(s.objective(next) <= limit*(1+slack)) {
 			break
 		}
 		trail = append(trail, next)
@@ -102,7 +102,8 @@ func (s shrinking[T]) penalised(x T, share float64, last bool) T {
 	return s.descend(x, weight, last)
 }
 
-// noteShrunk says what was given up for a gain so many times smaller. better is what the larger one would do.
+// noteShrunk adds a notice of the share of the objective that was lost for a gain so many times smaller. better
+// completes "a larger gain would …".
 func (pr *problem) noteShrunk(times, lost float64, better string) {
 	const leastShown = 1e-6
 	if lost > leastShown {

@@ -22,7 +22,8 @@ type smoothLMI struct {
 	ridge      ridge
 }
 
-// minimise runs through β = 2^sharpness, each from the last one's minimum.
+// minimise makes the approximation sharper in stages, with β = 2ˢ for each s in sharpness. Each stage starts from the
+// last one's minimum.
 func (o smoothLMI) minimise(start *linalg.Matrix, sharpness []int, iterations int) *linalg.Matrix {
 	x, precondition := start.Data, o.preconditioner(start)
 	for _, squarings := range sharpness {

@@ -15,14 +15,17 @@ type Summary struct {
 	// AN is the paper's aₙ: the norm of the part of A that no input can cancel.
 	AN *float64 `json:"a_n"`
 	// Gamma is ‖A + BK‖², when the paper's theorems certify the probabilities.
-	Gamma      *float64 `json:"gamma"`
-	RhoOpen    float64  `json:"rho_open"`
-	RhoClosed  float64  `json:"rho_closed"`
-	NormClosed float64  `json:"norm_closed"`
-	// RhoEstimated says that RhoClosed is only an estimate, which may be off by up to 1%, and RhoOpenEstimated that RhoOpen is.
+	Gamma *float64 `json:"gamma"`
+	// RhoOpen and RhoClosed are the spectral radii of A and of A + BK, and NormClosed is ‖A + BK‖.
+	RhoOpen    float64 `json:"rho_open"`
+	RhoClosed  float64 `json:"rho_closed"`
+	NormClosed float64 `json:"norm_closed"`
+	// RhoEstimated says that RhoClosed is only an estimate, which may be off by up to 1%, and RhoOpenEstimated that
+	// RhoOpen is.
 	RhoEstimated     bool `json:"rho_estimated,omitempty"`
 	RhoOpenEstimated bool `json:"rho_open_estimated,omitempty"`
-	// Converged says whether the search of Optimal, LQR or Cost came to its end, and was not cut short by its allowance.
+	// Converged says whether the search of Optimal, LQR or Cost came to its end, and was not cut short by its
+	// allowance.
 	Converged *bool `json:"converged"`
 	// RhoObserver is the spectral radius of the estimation error's dynamics.
 	RhoObserver *float64 `json:"rho_observer"`
@@ -30,18 +33,23 @@ type Summary struct {
 	PStar *float64 `json:"p_star"`
 	// PExact is this gain's exact uniform threshold.
 	PExact *float64 `json:"p_exact"`
-	// PFeasible is a uniform p at which some gain meets the rate: the exact threshold of the rate's LQR gain.
-	// Only the Cost method sets it, at a rate below 1, where its own gain often has no room and PExact is about P.
+	// PFeasible is a uniform p at which some gain meets the rate: the exact threshold of the rate's LQR gain. Only the
+	// Cost method sets it, at a rate below 1, where its own gain often only just meets the rate at P.
 	PFeasible *float64 `json:"p_feasible,omitempty"`
-	// Probabilities are enough. Where no threshold is known, they are 1.
-	Probabilities   []float64 `json:"probabilities"`
-	ExpectedSensors float64   `json:"expected_sensors"`
-	// UniformCost is what ExpectedSensors, with the same weights, would be if the design were not adaptive. It is nil unless it is.
+	// Probabilities holds, for each state, a probability of reading it at which the loop meets the rate. Where no
+	// threshold is known, they are 1.
+	Probabilities []float64 `json:"probabilities"`
+	// ExpectedSensors is how many sensors are read in an average step, each counted by its weight.
+	ExpectedSensors float64 `json:"expected_sensors"`
+	// UniformCost is set in an adaptive design. It is what ExpectedSensors, with the same weights, would be with one
+	// probability for all states.
 	UniformCost *float64 `json:"uniform_cost,omitempty"`
-	// CostLQR is the steady cost of the LQR gain with every state read, and CostRatioFull this gain's over it, likewise.
+	// CostLQR is the steady cost of the LQR gain with every state read. CostRatioFull is this gain's cost with every
+	// state read, divided by CostLQR.
 	CostLQR       *float64 `json:"cost_lqr"`
 	CostRatioFull *float64 `json:"cost_ratio_full"`
-	// Cost is this gain's at P, which was asked for or was found for MaxCost, and CostRatio is that over CostLQR.
+	// P is the probability that was asked for, or was found for MaxCost. Cost is this gain's steady cost there, and
+	// CostRatio is Cost divided by CostLQR.
 	P         *float64 `json:"p,omitempty"`
 	Cost      *float64 `json:"cost"`
 	CostRatio *float64 `json:"cost_ratio"`
@@ -53,13 +61,15 @@ type Summary struct {
 	WithinTwiceLQR *OperatingPoint `json:"within_twice_lqr,omitempty"`
 	// Sensing is "budget" under a budget, and otherwise empty.
 	Sensing string `json:"sensing,omitempty"`
-	// Groups has each state's group, numbered from 0 in the order of their first states. It is nil if no two states share one.
+	// Groups has each state's group, numbered from 0 in the order of their first states. It is nil if no two states
+	// share one.
 	Groups []int `json:"groups,omitempty"`
 	// Sensors counts the groups of which the gain uses a state. It is set only under a budget or with groups.
 	Sensors int `json:"sensors,omitempty"`
 	// Slots is how many of them a budget reads at each step, at Probabilities.
 	Slots *int `json:"slots,omitempty"`
-	// Time says whether the plant was given as discrete, or was sampled. It is empty in runs from before it was recorded.
+	// Time says whether the plant was given as discrete, or was sampled. It is empty in runs from before it was
+	// recorded.
 	Time plant.Time `json:"time,omitempty"`
 	// DT is the time between steps.
 	DT         *float64 `json:"dt"`

@@ -21,17 +21,17 @@ const (
 // thinning looks for fewer slots within a cost, by leaving sensors out.
 // A budget shares its slots equally, so a sensor that matters little takes as many as one that matters most.
 type thinning struct {
-	problem  *problem
-	options  Options
-	accounts *accounts
+	problem   *problem
+	options   Options
+	costModel *costModel
 	// lqr is a second start, for when the last gain does not meet the rate without the sensors.
 	lqr   *linalg.Matrix
 	meter *effort.Meter
 }
 
-// slots returns how many a gain needs, as a whole number and before rounding.
+// slots returns how many slots a gain needs, as a whole number and before rounding.
 func (t *thinning) slots(c candidate) (whole, unrounded float64) {
-	sensors := float64(rationOf(t.problem.law, c.k.UsedColumns()))
+	sensors := float64(slotGridOf(t.problem.law, c.k.UsedColumns()))
 	return math.Round(c.p * sensors), c.unrounded * sensors
 }
 
@@ -56,7 +56,7 @@ func (t *thinning) fewestSlots(all candidate, spent float64, before []notice.Not
 	if best.k != all.k {
 		pr.notices = before
 		best = t.finished(best)
-		had, kept := rationOf(pr.law, all.k.UsedColumns()), rationOf(pr.law, best.k.UsedColumns())
+		had, kept := slotGridOf(pr.law, all.k.UsedColumns()), slotGridOf(pr.law, best.k.UsedColumns())
 		slots, _ := t.slots(all)
 		pr.note(notice.SensorsLeftOut, "the gain uses %d of %d sensors, since sharing among them all needs %g slots",
 			kept, had, slots)
@@ -72,7 +72,7 @@ func (t *thinning) fewestSlots(all candidate, spent float64, before []notice.Not
 func (t *thinning) finished(trial candidate) candidate {
 	pr, o := t.problem, t.options
 	aside := *pr
-	c, err := aside.costAmong(trial.k, o, t.accounts, pr.costMeter())
+	c, err := aside.costAmong(trial.k, o, t.costModel, pr.costMeter())
 	if err == nil && c.p <= trial.p && slices.Equal(c.k.UsedColumns(), trial.k.UsedColumns()) {
 		pr.notices = aside.notices
 		return c
@@ -81,8 +81,8 @@ func (t *thinning) finished(trial candidate) candidate {
 	return trial
 }
 
-// thinner leaves one batch of c's sensors out:
-// the least used that lowers the slots, or else the one that raises them least.
+// thinner leaves out one batch of c's sensors: the least used batch whose loss lowers the slots that are needed, or
+// else the one that raises them least.
 func (t *thinning) thinner(c candidate) (best candidate, ok bool) {
 	sensors := t.problem.law.Sensors(exact.UniformAt(1, c.k.UsedColumns()))
 	use := func(states []int) float64 { return linalg.Sum(linalg.Gather(c.uses, states)) }
@@ -115,7 +115,7 @@ func (t *thinning) among(keep []float64, last *linalg.Matrix) (candidate, bool) 
 		if t.meter.Err() != nil || linalg.MaxAbs(start.Data) == 0 {
 			continue
 		}
-		c, err := t.problem.aside().costAmong(start, t.options, t.accounts, t.meter)
+		c, err := t.problem.aside().costAmong(start, t.options, t.costModel, t.meter)
 		if err == nil && t.meter.Err() == nil && slices.Equal(c.k.UsedColumns(), start.UsedColumns()) {
 			return c, true
 		}

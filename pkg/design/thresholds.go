@@ -12,7 +12,7 @@ import (
 )
 
 const (
-	// barely is the radius, over the rate's own, from which a loop is called slow.
+	// barely is the closed loop's radius, on the plant over √rate, from which a notice calls it barely stable.
 	barely = 0.999
 	// routesDiffer is the relative difference between the optimiser's load and the analysis's that is worth a notice.
 	routesDiffer = 1e-3
@@ -22,8 +22,8 @@ const (
 
 // analyse checks a gain against the plant, and fills in its thresholds.
 //
-// They come from the gain alone, so they hold however it was found. The radius is from
-// eigenvalues and the threshold from powers, each in the closed loop's own balanced units, and both must show it stable.
+// They come from the gain alone, so they hold however it was found. Stability is checked by two routes, which must
+// agree: the radius comes from eigenvalues, and the threshold from the closed loop's powers.
 func (pr *problem) analyse(d *Summary, c candidate) error {
 	d.Method, d.Converged = c.method, c.converged
 	if !linalg.Finite(c.k.Data) {
@@ -65,7 +65,7 @@ func (pr *problem) analyse(d *Summary, c candidate) error {
 	case math.IsInf(h, 1):
 		return pr.notStabilised()
 	default:
-		d.PExact = new(rationOf(pr.law, used).atLeast(threshold(h)))
+		d.PExact = new(slotGridOf(pr.law, used).atLeast(threshold(h)))
 	}
 	if radius.Value > barely && (c.method != Cost || pr.rate == 1) { // The least cost at a rate is often on its edge.
 		pr.note(notice.BarelyStable, "the closed loop is barely faster than asked (radius %.6f)", d.RhoClosed)
@@ -80,7 +80,8 @@ func (pr *problem) analyse(d *Summary, c candidate) error {
 	case exactMethod:
 		d.PStar = d.PExact
 	case !pr.law.Independent():
-		pr.note(notice.DependentSensors, "the paper's theorems cover only states that are read independently, so there is no p*; the probabilities are from the exact analysis")
+		pr.note(notice.DependentSensors, "the paper's theorems cover only states that are read independently, "+
+			"so there is no p*; the probabilities are from the exact analysis")
 	case gamma < 1-margin:
 		pr.certify(d, loop, gamma, used)
 		return nil
@@ -112,10 +113,10 @@ func (pr *problem) feasibleP(c candidate) *float64 {
 	if err != nil {
 		return nil
 	}
-	return new(rationOf(pr.law, c.k.UsedColumns()).atLeast(threshold(h)))
+	return new(slotGridOf(pr.law, c.k.UsedColumns()).atLeast(threshold(h)))
 }
 
-// certify applies Theorems 1 and 2.
+// certify sets the probabilities that the paper's Theorems 1 and 2 certify, given γ = ‖A + BK‖².
 func (pr *problem) certify(d *Summary, loop *exact.Loop, gamma float64, used []bool) {
 	probabilities := make([]float64, d.States)
 	for i, s := range loop.Noise() {
@@ -128,7 +129,7 @@ func (pr *problem) certify(d *Summary, loop *exact.Loop, gamma float64, used []b
 	pr.assign(d, used, probabilities)
 }
 
-// adapt gives each state its own probability, unless that is too costly. h is the gain's uniform load.
+// adapt gives each state its own probability, unless that is too costly. h is the gain's load at odds of 1.
 func (pr *problem) adapt(probabilities []float64, loop *exact.Loop, c candidate, h float64) {
 	odds, err := c.odds, error(nil)
 	if odds == nil {
@@ -166,7 +167,7 @@ func (pr *problem) assign(d *Summary, used []bool, probabilities []float64) {
 	d.ExpectedSensors = pr.law.Expected(d.Probabilities, pr.ownWeights)
 }
 
-// threshold returns the p at which h·(1−p)/p is just under 1.
+// threshold returns the least safe p for a loop whose load at odds of 1 is h: that at which h·(1−p)/p is just under 1.
 func threshold(h float64) float64 {
 	const nearOne = 0.999 // From here one rounding of p can outweigh the margin in 1−p.
 	if !(h < math.MaxFloat64/2) {
@@ -181,10 +182,11 @@ func threshold(h float64) float64 {
 }
 
 func (pr *problem) noteEstimate(matrix string) {
-	pr.note(notice.RadiusEstimated, "the spectral radius of %s is only an estimate, which may be off by up to 1%%: its outermost eigenvalues are too close together to separate within the budget", matrix)
+	pr.note(notice.RadiusEstimated, "the spectral radius of %s is only an estimate, which may be off by up to 1%%: "+
+		"its outermost eigenvalues are too close together to separate within the budget", matrix)
 }
 
-// noteSkipped keeps the code that advises more effort for the figures that more effort can give.
+// noteSkipped says why a figure is left out. If no effort could give it, the code is TooLarge, which advises none.
 func (pr *problem) noteSkipped(code notice.Code, what string, err error) {
 	if remedy.Of(err) != remedy.MoreEffort {
 		code = notice.TooLarge

@@ -1,6 +1,6 @@
 package notice
 
-// The notices of a sweep, each for a column that its allowance left NULL.
+// Each of these notices of a sweep names a column that is NULL, since it did not fit the allowance of operations.
 const (
 	GrowthSkipped Code = "growth_skipped" // exact_growth
 	CurveSkipped  Code = "curve_skipped"  // log10_exact
@@ -31,5 +31,5 @@ const (
 	BeyondAnalysis  Code = "beyond_analysis"  // the design's figures are for another loop
 	RunawayHidden   Code = "runaway_hidden"   // the horizon is too short for runaway_share
 	PrecisionMissed Code = "precision_missed" // some points ran out of trajectories
-	NoFailureSeen   Code = "no_failure_seen"  // some did so without a failure
+	NoFailureSeen   Code = "no_failure_seen"  // some points ran out of trajectories without a failure
 )

@@ -40,9 +40,8 @@ func Chain(nodes int) (*Plant, error) {
 	return &Plant{Name: "chain", Time: Discrete, A: linalg.FromEntries(2*nodes, 2*nodes, a), B: linalg.FromEntries(2*nodes, nodes, b)}, nil
 }
 
-// Grid returns a fully connected power network with one input, and an angle and
-// a frequency at each node. seed draws its parameters, and A is scaled to the
-// given spectral radius. docs/grid.md says how it differs from the paper's.
+// Grid returns a fully connected power network with one input, and an angle and a frequency at each node. seed draws
+// its parameters, and A is scaled to the given spectral radius. docs/grid.md says how it differs from the paper's.
 func Grid(nodes int, seed uint64, radius float64) (*Plant, error) {
 	// A sweep may hold A, its message and its packed form at once.
 	if err := checkNodes("grid", nodes, 4*8*4*float64(nodes)*float64(nodes)); err != nil {

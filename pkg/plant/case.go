@@ -38,7 +38,8 @@ func swing(c *matpower.Case, constants Machines) (*Plant, error) {
 	}
 	count := len(network.Machines)
 	const bytesPerPair = 8 * (1 + 4 + 2) // of machines: the entries of Yᵣ, A and B
-	if err := machine.Fit(bytesPerPair*float64(count)*float64(count), fmt.Sprintf("a network of %d machines", count), "use a smaller case"); err != nil {
+	bytes := bytesPerPair * float64(count) * float64(count)
+	if err := machine.Fit(bytes, fmt.Sprintf("a network of %d machines", count), "use a smaller case"); err != nil {
 		return nil, err
 	}
 	reduced, err := network.Reduce(transientReactance)

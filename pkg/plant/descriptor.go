@@ -30,7 +30,8 @@ func (l *loader) descriptor(p *Plant, home *matfile.File) error {
 		return remedy.With(err, remedy.IgnoreDescriptor)
 	}
 	if n, _ := p.A.Dims(); e.Values.Rows != n || e.Values.Cols != n {
-		l.note(notice.New(notice.VariableIgnored, "the E in %s is %d×%d and A is %d×%[4]d, so it is not taken for a descriptor matrix", home.Path(), e.Values.Rows, e.Values.Cols, n))
+		l.note(notice.New(notice.VariableIgnored, "the E in %s is %d×%d and A is %d×%[4]d, "+
+			"so it is not taken for a descriptor matrix", home.Path(), e.Values.Rows, e.Values.Cols, n))
 		return nil
 	}
 	return remedy.With(l.apply(p, e, home.Path()), remedy.IgnoreDescriptor)

@@ -31,10 +31,9 @@ type Files struct {
 	Machines *Machines
 }
 
-// Load reads and validates a plant. A single input's B may be stored as a row,
-// and a single output's C as a column. Rows and columns that have names are
-// put in the order of A's columns. The plant is Continuous or Discrete if its
-// file says so, and its Details are never nil.
+// Load reads and validates a plant. A single input's B may be stored as a row, and a single output's C as a column.
+// Rows and columns that have names are put in the order of A's columns. The plant is Continuous or Discrete if its file
+// says so, and its Details are never nil.
 func Load(files Files) (*Plant, error) {
 	l := &loader{files: files}
 	if files.Bundle != "" {
@@ -183,7 +182,8 @@ func (l *loader) home(file *matfile.File, variable string) *matfile.File {
 	}
 	for _, name := range append([]string{"E"}, periodNames...) {
 		if file.HasNumbers(name) && (name != "E" || l.files.E == "" && !l.files.IgnoreE) {
-			l.note(notice.New(notice.VariableIgnored, "the %s in %s is not used, since it may not go with %q; it is read only beside a variable called A", name, file.Path(), variable))
+			l.note(notice.New(notice.VariableIgnored, "the %s in %s is not used, since it may not go with %q; "+
+				"it is read only beside a variable called A", name, file.Path(), variable))
 		}
 	}
 	return nil

@@ -1,9 +1,3 @@
-// Package plant provides the linear systems x⁺ = Ax + Bu, z = Cx that the other
-// packages work on: three built-in models, users' files, and discretisation.
-//
-// Any gonum matrix will do for A, B and C. One that implements mat.NonZeroDoer
-// is treated as sparse, as are the large sparse matrices that this package returns.
-// Nothing here or in the other packages writes to a plant's matrices.
 package plant
 
 import (

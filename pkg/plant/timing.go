@@ -39,7 +39,8 @@ func (l *loader) timing(p *Plant, home *matfile.File) error {
 	case period > 0 && !math.IsInf(period, 0):
 		p.Time, p.Period = Discrete, period
 	default:
-		return fmt.Errorf("%s: %s is %v; make it the sampling period, or 0 for a continuous plant, or -1 for a discrete one with no period", home.Path(), name, period)
+		return fmt.Errorf("%s: %s is %v; make it the sampling period, or 0 for a continuous plant, "+
+			"or -1 for a discrete one with no period", home.Path(), name, period)
 	}
 	if line := home.Uses("ss"); line > 0 && name == "" {
 		l.note(notice.New(notice.MaybeContinuous, "line %d of %s calls ss, and the file sets no Ts, so the plant may be continuous", line, home.Path()))

@@ -22,7 +22,7 @@ var (
 // An operation works on matrices that are known. It leaves its result's Lines to the caller.
 type operation func(s *scope, operands []Value) (Value, error)
 
-// apply passes on the doubt of any operand, and otherwise carries out the operation.
+// apply carries out an operation. If an operand is not fully known, the result is unknown for the same reason.
 func (s *scope) apply(at position, do operation, operands ...Value) Value {
 	for _, operand := range operands {
 		if err := operand.Doubt(); err != nil {

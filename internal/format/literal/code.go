@@ -121,7 +121,7 @@ func (r *reader) spoilAll(at token) {
 	r.columnNames = nil
 }
 
-// spoil gives up on the paths that code assigns to, and on whatever else it may change.
+// spoil marks as unknown the variables and fields that code assigns to, and whatever else it may change.
 func (r *reader) spoil(code []token, paths [][]string) error {
 	if len(code) == 0 {
 		return nil

@@ -59,7 +59,8 @@ func (l *lexer) atDeletion() bool {
 	return err == nil && len(v.Data) == 0
 }
 
-// changed gives up on the matrices that rely on a variable, since a loop may come round to them with its new value.
+// changed marks as unknown the matrices that rely on a variable, since a loop may come round to them with its new
+// value.
 func (r *reader) changed(variable string, at token) {
 	for _, path := range r.reliances[variable] {
 		if matrix := r.find(path); matrix != nil {

@@ -47,8 +47,7 @@ func squareRoot(s *scope, arguments []Value) (Value, error) {
 	return v, err
 }
 
-// filled makes a matrix of the size (n), (rows, cols) or ([rows cols]),
-// with one number on its diagonal and one off it.
+// filled makes a matrix of the size (n), (rows, cols) or ([rows cols]), with one number on its diagonal and one off it.
 func filled(on, off float64) operation {
 	return func(s *scope, arguments []Value) (Value, error) {
 		sizes, ok := wholeScalars(arguments)

@@ -175,7 +175,7 @@ func (r *reader) assignment(path []string, first token) error {
 	return r.assign(path, v, first)
 }
 
-// assign is set for a statement that may be inside an if or a loop.
+// assign gives a variable its value, or marks it as unknown if the statement may be inside an if or a loop.
 func (r *reader) assign(path []string, v Value, at token) error {
 	if r.blocks > 0 || r.unsure {
 		v = Value{Err: fmt.Errorf("line %d: whether it is set there depends on code, and %w", at.line, ErrComputed)}

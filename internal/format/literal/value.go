@@ -143,7 +143,8 @@ func (l *lexer) skipFloatType() {
 		argument.WriteString(ahead.token.text)
 		ahead.advance()
 	}
-	if text := argument.String(); strings.HasPrefix(text, "dtype=") && (strings.Contains(text, "float") || strings.Contains(text, "double")) {
+	text := argument.String()
+	if strings.HasPrefix(text, "dtype=") && (strings.Contains(text, "float") || strings.Contains(text, "double")) {
 		*l = ahead
 	}
 }

@@ -7,14 +7,13 @@ import (
 	"strings"
 )
 
-// oneNumber matches a line that is a single number if its commas are decimal
-// commas or thousands separators.
+// oneNumber matches a line that is a single number if its commas are decimal commas or thousands separators.
 var oneNumber = regexp.MustCompile(`^[-+−]?(\d+(,\d+)?([eEdD][-+]?\d+)?|[1-9]\d{0,2}(,\d{3})+(\.\d+)?|[1-9]\d{0,2}(\.\d{3})+,\d+)$`)
 
 // Hint is what the caller knows of a matrix. It settles text that could be read in two ways, and is not enforced.
 type Hint struct {
 	Square bool
-	// Rows and Cols are 0 unless both are known.
+	// Rows and Cols are the shape that is expected, or 0 unless both are known.
 	Rows, Cols int
 	// Commas says that commas separate the numbers in a file that goes with this one.
 	Commas bool
@@ -24,8 +23,8 @@ type Hint struct {
 	Words bool
 }
 
-// settles reports whether a reading has the shape wanted. It then has no rival:
-// each of the others changes the number of rows or of columns, and not both.
+// settles reports whether a reading has the shape that is wanted. No other reading can have it too, since each of the
+// others changes the number of rows or of columns, and not both.
 func (h Hint) settles(rows, cols int) bool {
 	return h.Square && rows == cols || rows == h.Rows && cols == h.Cols
 }
@@ -38,14 +37,17 @@ func (t *table) checkShapeIsPlain(hint Hint) error {
 	if t.mayBeOneColumn() && !hint.Commas {
 		l := t.rows[slices.IndexFunc(t.rows, isCommaNumber)]
 		text := strings.Trim(l.text, "; \t")
-		return fmt.Errorf("line %d: %s is ambiguous: one number with a decimal comma or thousands separator, or several; write one number like 1234.5, or put a space after the commas between numbers", l.number, quote(text))
+		return fmt.Errorf("line %d: %s is ambiguous: one number with a decimal comma or thousands separator, or several; "+
+			"write one number like 1234.5, or put a space after the commas between numbers", l.number, quote(text))
 	}
 	if t.header == nil && t.mayStartWithHeader() {
-		return fmt.Errorf("line %d: %s is ambiguous: a row of the matrix, or pandas' column numbers; remove the line (pandas: header=False), or write its 0 as 0.0 to keep it", first.number, quote(first.text))
+		return fmt.Errorf("line %d: %s is ambiguous: a row of the matrix, or pandas' column numbers; "+
+			"remove the line (pandas: header=False), or write its 0 as 0.0 to keep it", first.number, quote(first.text))
 	}
 	// Two rows that start with 0 and 1 are too common in real plants to suspect.
 	if t.skip == 0 && width > 1 && len(t.rows) > 2 && counts(t.column(t.rows), 0) {
-		return fmt.Errorf("line %d, cell 1: the first column counts 0, 1, 2, which is ambiguous: entries, or pandas' index; remove it (pandas: index=False), or write its 0 as 0.0 to keep it", first.number)
+		return fmt.Errorf("line %d, cell 1: the first column counts 0, 1, 2, which is ambiguous: entries, "+
+			"or pandas' index; remove it (pandas: index=False), or write its 0 as 0.0 to keep it", first.number)
 	}
 	return nil
 }
@@ -59,9 +61,8 @@ func (t *table) mayBeOneColumn() bool {
 		slices.ContainsFunc(t.rows, isCommaNumber)
 }
 
-// mayStartWithHeader looks for the 0,1,2 that pandas writes with index=False.
-// Real plants often start with "0" or "0,1", so those are suspect only above rows
-// in which, as pandas writes floats, no number is a bare integer.
+// mayStartWithHeader looks for the 0,1,2 that pandas writes with index=False. Real plants often start with "0" or
+// "0,1", so those are suspect only above rows in which, as pandas writes floats, no number is a bare integer.
 func (t *table) mayStartWithHeader() bool {
 	width := t.width()
 	if width < 1 || len(t.rows) < 2 || !counts(t.cells(t.rows[0])[t.skip:], 0) {
@@ -108,7 +109,8 @@ func (d *decimalMarks) observe(p place) error {
 		*mark = p
 	}
 	if d.point.line != 0 && d.comma.line != 0 {
-		return fmt.Errorf("%v is ambiguous, because %s on line %d has a point; use one decimal mark and no thousands separators", d.comma, quote(d.point.text), d.point.line)
+		return fmt.Errorf("%v is ambiguous, because %s on line %d has a point; "+
+			"use one decimal mark and no thousands separators", d.comma, quote(d.point.text), d.point.line)
 	}
 	d.settled = d.settled || !mayBeThousands.MatchString(p.text)
 	return nil

@@ -9,7 +9,7 @@ import (
 	"unicode"
 )
 
-// A line of delimited text, with its number in the file.
+// A line is one line of delimited text, with its number in the file.
 type line struct {
 	number int
 	text   string
@@ -75,7 +75,8 @@ func countSeparators(text string) (n int) {
 	return max(n, fields)
 }
 
-// isComment takes in Markdown's code fences, and spares a row that starts with a spreadsheet's #DIV/0! or the like.
+// isComment recognises a comment or a Markdown code fence, but not a row that starts with a spreadsheet's #DIV/0! or
+// the like.
 func isComment(text string) bool {
 	switch text[0] {
 	case '#':
@@ -86,11 +87,12 @@ func isComment(text string) bool {
 	return strings.HasPrefix(text, "//") || strings.HasPrefix(text, "```") || horizontalRule.MatchString(text)
 }
 
-// isEmptyRow spares a lone "", which is how pandas writes NaN in a single column.
+// isEmptyRow recognises a row of empty cells. A lone "" is not one, since that is how pandas writes NaN in a single
+// column.
 func isEmptyRow(text string) bool { return text != `""` && strings.Trim(text, ",;|\t \"") == "" }
 
-// lastRow is the line to learn the layout from, since titles and headers come
-// first. It passes over a footer, so that the footer gets the blame.
+// lastRow returns the line to learn the layout from, since titles and headers come first. It passes over a footer, so
+// that an error names the footer and not the rows.
 func lastRow(lines []line) line {
 	for i := len(lines) - 1; i >= 0; i-- {
 		text := strings.TrimRight(lines[i].text, ",;|\t \"")

@@ -68,7 +68,8 @@ func (d *display) add(number int, line string) error {
 	if match := displayFactor.FindStringSubmatch(line); match != nil {
 		factor, ok := parseNumber(match[1])
 		if !ok || factor == 0 || d.factor != 0 || len(d.blocks) > 0 {
-			return fmt.Errorf("line %d: %s is not a common factor like \"1.0e-03 *\" above all the rows; copy the matrix again, or print it with mat2str", number, quote(trimmed))
+			return fmt.Errorf("line %d: %s is not a common factor like \"1.0e-03 *\" above all the rows; "+
+				"copy the matrix again, or print it with mat2str", number, quote(trimmed))
 		}
 		d.factor = factor
 		return nil

@@ -99,8 +99,7 @@ func fromHalf(bits uint16) float64 {
 	return v
 }
 
-// A longDouble is a sign with a 15-bit exponent, and 64 bits of significand
-// whose top one is the integer bit.
+// A longDouble is a sign with a 15-bit exponent, and 64 bits of significand whose top one is the integer bit.
 type longDouble struct {
 	signExponent uint16
 	significand  uint64
@@ -142,10 +141,9 @@ func (d longDouble) float() float64 {
 	return v
 }
 
-// decodeLongDoubles has to find the layout for itself: NumPy writes "f16" both
-// for the padded 80-bit type of x86 and for the IEEE binary128 of other machines.
-// Where the bits make sense either way, the file is taken to come from a machine
-// like this one, as NumPy takes it.
+// decodeLongDoubles has to find the layout for itself: NumPy writes "f16" both for the padded 80-bit type of x86 and
+// for the IEEE binary128 of other machines. Where the bits make sense either way, the file is taken to come from a
+// machine like this one, as NumPy takes it.
 func decodeLongDoubles(values []float64, raw []byte, t dtype) {
 	x87, binary128 := true, t.size == 16
 	for p := range slices.Chunk(raw, t.size) {

@@ -45,14 +45,12 @@ type Table struct {
 	firstLine int // of the rows of delimited text
 }
 
-// Has reports whether the file holds a variable of that name that is not empty.
-// Names match as in Matrix.
+// Has reports whether the file holds a variable of that name that is not empty. Names match as in Matrix.
 func (f *File) Has(name string) bool {
 	return slices.ContainsFunc(f.find(name), func(v variable) bool { return v.kind != empty })
 }
 
-// Matrix decodes the variable of that name or, failing that, the one numeric
-// variable whose name differs only in case.
+// Matrix decodes the variable of that name or, failing that, the one numeric variable whose name differs only in case.
 func (f *File) Matrix(name string) (*linalg.Matrix, error) {
 	t, err := f.Table(name)
 	return t.Values, err
@@ -225,8 +223,8 @@ func (f *File) blame(v variable, err error) error {
 	return fmt.Errorf("%s: variable %s: %w", f.path, quote(f.prefix+v.name), err)
 }
 
-// listing is an error that shows what the file does hold. A variable that may
-// have the matrices inside it supplies the remedy.
+// listing returns an error that shows what the file does hold. If a variable may have the matrices inside it, the error
+// says how to get them out.
 func (f *File) listing(problem, remedy string) error {
 	const shown = 12
 	var names []string

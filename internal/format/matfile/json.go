@@ -15,8 +15,7 @@ const (
 	jsonExample = `{"A": [[1, 2], [3, 4]], "B": [[0], [1]]}`
 )
 
-// scanJSON leaves syntax to encoding/json, and keeps each value as a span of the
-// text so that errors can give its line.
+// scanJSON leaves syntax to encoding/json, and keeps each value as a span of the text so that errors can give its line.
 func scanJSON(text string, hint Hint) ([]variable, error) {
 	strict := maskNonFinite(text)
 	if !json.Valid(strict) {

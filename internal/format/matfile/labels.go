@@ -19,7 +19,7 @@ var placeholder = regexp.MustCompile(`^(|V|Var|(?i:col|column|row)[ _]?)$`)
 
 var titleWord = regexp.MustCompile(`(?i)^(the|of|for|matrix|vector|plant|model|system)\W?$|:$`)
 
-// asNames returns nil for cells that only count the rows or columns.
+// asNames returns cells as names, or nil if they only count the rows or columns.
 func asNames(cells []string) []string {
 	if len(cells) == 0 {
 		return nil
@@ -37,7 +37,8 @@ func asNames(cells []string) []string {
 
 func stem(name string) string { return strings.TrimRight(name, "0123456789") }
 
-// asUTF8 takes any other text for Windows-1252. A wrong guess misspells a name, the same way in every file.
+// asUTF8 decodes a text as Windows-1252 unless it is valid UTF-8. A wrong guess misspells a name, the same way in every
+// file.
 func asUTF8(text string) string {
 	if utf8.ValidString(text) {
 		return strings.Clone(text)
@@ -86,7 +87,8 @@ func (t *table) checkForRowNumbers() ([]notice.Notice, error) {
 	first := t.column(t.rows)
 	if len(t.header) < width {
 		if !t.indexed && len(first) >= leastSuspect && counts(first, 1) {
-			return []notice.Notice{notice.New(notice.FirstColumnCounts, "its first column counts 1, 2, 3, and is taken as entries; remove it if it numbers the rows")}, nil
+			return []notice.Notice{notice.New(notice.FirstColumnCounts, "its first column counts 1, "+
+				"2, 3, and is taken as entries; remove it if it numbers the rows")}, nil
 		}
 		return nil, nil
 	}

@@ -32,7 +32,7 @@ const (
 	complexFlag = 0x800
 )
 
-// mat5Types gives the numeric element types, short of their byte order.
+// mat5Types gives the numeric element types, without their byte order.
 var mat5Types = map[uint32]dtype{
 	1: {class: 'i', size: 1}, 2: {class: 'u', size: 1}, 3: {class: 'i', size: 2}, 4: {class: 'u', size: 2},
 	5: {class: 'i', size: 4}, 6: {class: 'u', size: 4}, 7: {class: 'f', size: 4}, 9: {class: 'f', size: 8},

@@ -20,7 +20,7 @@ const (
 	miUint32 = 6
 )
 
-// entries counts a variable's elements, up to the limit of a side.
+// entries counts the elements of a variable that holds names, and refuses more than maxSide.
 func (h mat5Header) entries() (int64, error) {
 	rows, cols, err := matrixSize(h.shape)
 	if err != nil {

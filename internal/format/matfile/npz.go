@@ -15,7 +15,7 @@ import (
 // An archive is the arrays of a .npz file by name.
 type archive map[string]blob
 
-// scanZip reads a .npz archive, or hands a workbook on.
+// scanZip lists the arrays of a .npz archive, or the sheets of an .xlsx workbook.
 func scanZip(content *io.SectionReader, hint Hint) ([]variable, error) {
 	zipped, err := zip.NewReader(content, content.Size())
 	if err != nil {

@@ -100,7 +100,7 @@ func (v octaveValue) kind() string { return strings.TrimPrefix(v.header["type"],
 
 func (v octaveValue) isText() bool { return strings.HasSuffix(v.kind(), "string") }
 
-// count is −1 if the header lacks that number.
+// count returns the number under a key of the header, or −1 if there is none.
 func (v octaveValue) count(key string) int64 {
 	n, err := strconv.ParseInt(v.header[key], 10, 32)
 	if err != nil {
@@ -166,7 +166,7 @@ func (v octaveValue) variable() variable {
 	}
 }
 
-// rows gives the empty text one row, like any other.
+// rows returns the rows of a text. An empty text has one, like any other.
 func (v octaveValue) rows() []string {
 	if len(v.texts) == 0 {
 		return []string{""}

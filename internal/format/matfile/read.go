@@ -59,7 +59,8 @@ func Open(path string) (*File, error) {
 	f, err := open(path, Hint{})
 	if err == nil && f.unnamed() {
 		_ = f.Close()
-		return nil, remedy.With(fmt.Errorf("%s holds one matrix and no names; save A and B together in a .mat, .m, .npz, .json or .xlsx file", path), remedy.GiveEachMatrix)
+		return nil, remedy.With(fmt.Errorf("%s holds one matrix and no names; "+
+			"save A and B together in a .mat, .m, .npz, .json or .xlsx file", path), remedy.GiveEachMatrix)
 	}
 	return f, err
 }

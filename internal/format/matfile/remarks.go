@@ -33,10 +33,10 @@ func parseRemarked(lines []line, size int, hint Hint, delimiter byte, others ...
 	return Table{}, failure
 }
 
-// withoutRemarks cuts the lines after the last column that has a number in any row, so a word among numbers stays,
-// and is refused. It also returns the first remark. That has no line if there is just one row, which cannot show
-// a remark from a slip, if most of what would be cut is not words, or if any of it may be an entry.
-// An empty column sets remarks apart, and they may then be anything, such as the unit m/s.
+// withoutRemarks cuts the lines after the last column that has a number in any row, so a word among numbers stays, and
+// is refused later. It also returns the first remark. That has no line number if the cut is doubtful: if there is just
+// one row, which cannot show a remark from a typing slip, if most of what would be cut is not words, or if any of it
+// may be an entry.
 func withoutRemarks(lines []line, delimiter byte) (kept []line, first place) {
 	width, rows := numbersExtent(lines, delimiter)
 	if rows < 2 {

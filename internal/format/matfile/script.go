@@ -19,7 +19,7 @@ var (
 )
 
 func isScript(text, ext string) bool {
-	// The first test spares a large table the slower ones.
+	// Contains comes first, to spare a large table the slower regular expressions.
 	return strings.Contains(text, "=") && (ext == ".m" && assignment.MatchString(text) || scriptStart.MatchString(text))
 }
 

@@ -27,9 +27,8 @@ func (b blob) peek() (*stream, error) {
 	return &stream{r: r, left: b.size}, nil
 }
 
-// verified opens b for reading data. A size that is large for the bytes on disk
-// is measured first by unpacking into nothing, so that a small file cannot
-// reserve memory that it does not fill.
+// verified opens b for reading data. A size that is large for the bytes on disk is measured first by unpacking into
+// nothing, so that a small file cannot reserve memory that it does not fill.
 func (b blob) verified() (*stream, error) {
 	const trustedRatio = 8
 	if b.size/trustedRatio > b.onDisk {

@@ -61,7 +61,8 @@ func parseLines(lines []line, delimiter byte, size int, hint Hint) (read Table, 
 		}
 	}
 	if hint.Commas && t.mayBeOneColumn() && !hint.settles(len(t.rows), t.width()) {
-		read.Notices = append(read.Notices, notice.New(notice.CommasSeparate, "its commas are taken to separate numbers, as those of A do, and not as decimal commas"))
+		read.Notices = append(read.Notices, notice.New(notice.CommasSeparate,
+			"its commas are taken to separate numbers, as those of A do, and not as decimal commas"))
 	}
 	read.Commas = delimiter == ',' && t.width() > 1
 	read.RowNames, read.ColumnNames = t.rowNames, t.columnNames()
@@ -110,7 +111,8 @@ func (t *table) dropHeadings() error {
 			return fmt.Errorf("line %d: %s and what follows hold no row of numbers; write one row of the matrix a line", first.number, quote(first.text))
 		}
 		if len(cells) > width && t.endsInEmptyCells(t.rows[1], len(cells)) && !strings.Contains(t.rows[0].text, ", ") {
-			return fmt.Errorf("line %d: the column %s has a heading and no numbers; fill it with 0 for zeros, or remove the heading", t.rows[0].number, quote(cells[width]))
+			return fmt.Errorf("line %d: the column %s has a heading and no numbers; "+
+				"fill it with 0 for zeros, or remove the heading", t.rows[0].number, quote(cells[width]))
 		}
 		t.header, t.headerText = t.asHeader(cells, width), t.rows[0].text
 	}
@@ -235,7 +237,8 @@ func (t *table) findIndex() error {
 	case len(t.header) == width && numbered && (indexName.MatchString(t.header[0]) || counts(t.header[1:], 0)):
 		t.indexed = true
 	case len(t.header) == width && t.header[0] == "":
-		return fmt.Errorf("line %d: the first column has no heading, like an index, but does not count the rows; remove it (pandas: index=False), or give it a heading", t.rows[0].number)
+		return fmt.Errorf("line %d: the first column has no heading, like an index, but does not count the rows; "+
+			"remove it (pandas: index=False), or give it a heading", t.rows[0].number)
 	}
 	if t.indexed {
 		t.skip++

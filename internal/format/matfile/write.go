@@ -25,9 +25,8 @@ type Array struct {
 	Texts []string
 }
 
-// WriteNPZ writes an uncompressed archive for numpy.load. A sparse matrix becomes
-// the CSR arrays NAME_data, NAME_indices, NAME_indptr and NAME_shape. The same
-// arrays always give the same bytes.
+// WriteNPZ writes an uncompressed archive for numpy.load. A sparse matrix becomes the CSR arrays NAME_data,
+// NAME_indices, NAME_indptr and NAME_shape. The same arrays always give the same bytes.
 func WriteNPZ(w io.Writer, arrays []Array) error {
 	zipped := zip.NewWriter(w)
 	for _, a := range arrays {

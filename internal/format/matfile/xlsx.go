@@ -37,7 +37,8 @@ type sheet struct {
 
 var cellSeparators = strings.NewReplacer("\t", " ", "\n", " ", "\r", " ", `"`, "'")
 
-// readSheet takes what it reads from room, since one cell far to the right stands for thousands of empty ones.
+// readSheet subtracts the bytes that it reads and makes from room, and fails once that is spent. One cell far to the
+// right stands for thousands of empty ones.
 func readSheet(book *spreadsheet, part sheetPart, room *int) (s sheet, err error) {
 	errTooLarge := errors.New("the workbook has too many cells; save the matrix as .npz or .mat")
 	// Sheets may share a part, which then counts each time.

@@ -1,5 +1,3 @@
-// Package matpower reads MATPOWER cases, and reduces their networks to the machines.
-// Rows count from 1, as they do in MATLAB.
 package matpower
 
 import (
@@ -113,7 +111,8 @@ func read(fields *matfile.File, path string, loose bool) (*Case, error) {
 	return c, err
 }
 
-// readVersion takes a case that does not say as version 1 if its tables are loose variables, as that version's are.
+// readVersion returns the case's version. One that does not say is taken as version 1 if its tables are loose
+// variables, as that version's are.
 func readVersion(fields *matfile.File, loose bool) (string, error) {
 	switch {
 	case !fields.Has("version") && loose:

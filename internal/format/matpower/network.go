@@ -25,7 +25,7 @@ type Machine struct {
 	node int // the bus's row
 }
 
-// Network is the part of a case that the machines can feel.
+// Network is the part of a case that is in service and connected to a machine.
 type Network struct {
 	// Machines are in the order of the bus table.
 	Machines []Machine
@@ -141,11 +141,13 @@ func (n *Network) addMachines(gen table, baseMVA float64) error {
 	}
 	for node := range n.coupling {
 		if power, found := megawatts[node]; found {
-			n.Machines = append(n.Machines, Machine{Bus: int64(n.bus.at(node, busNumber)), Rating: max(power, leastRating) / baseMVA, node: node})
+			bus, rating := int64(n.bus.at(node, busNumber)), max(power, leastRating)/baseMVA
+			n.Machines = append(n.Machines, Machine{Bus: bus, Rating: rating, node: node})
 		}
 	}
 	if len(n.Machines) == 0 {
-		return errors.New("no generator is in service, so there is nothing to control; give a row of the gen table a status (column 8) of 1, at a bus that is not isolated")
+		return errors.New("no generator is in service, so there is nothing to control; " +
+			"give a row of the gen table a status (column 8) of 1, at a bus that is not isolated")
 	}
 	return nil
 }
@@ -218,7 +220,8 @@ func (n *Network) dropDeadIslands() {
 	}
 	n.remark(notice.CaseLeftOut, "buses in an island with no machine are left out", n.bus, dead)
 	if len(islands) > 1 {
-		n.remark(notice.CaseIslands, fmt.Sprintf("the network is %d islands, which are all kept and swing apart; their first machines are at", len(islands)), n.bus, islands)
+		n.remark(notice.CaseIslands, fmt.Sprintf("the network is %d islands, "+
+			"which are all kept and swing apart; their first machines are at", len(islands)), n.bus, islands)
 	}
 }
 

@@ -23,7 +23,7 @@ type Axis struct {
 
 	kind      Kind
 	size      int
-	where     string  // the names came from
+	where     string  // where the names came from, for messages
 	definedBy *Matrix // whose columns these are, or nil
 	twoOrders bool    // that matrix has its rows in another order
 }
@@ -85,7 +85,8 @@ func (a *Axis) match(own, keys, given []string, where string) ([]int, error) {
 	case len(strangers) == len(keys) && slices.EqualFunc(own, keys, isDecorated):
 		return nil, nil
 	case len(strangers) > 0:
-		return nil, fmt.Errorf("%s have the name %.40q, which is not among %s (%s); use the same names in both, or remove them from one", where, strangers[0], a.where, Brief(a.Names))
+		return nil, fmt.Errorf("%s have the name %.40q, which is not among %s (%s); "+
+			"use the same names in both, or remove them from one", where, strangers[0], a.where, Brief(a.Names))
 	case len(unused) > 0:
 		missing := slices.Min(slices.Collect(maps.Values(unused)))
 		return nil, fmt.Errorf("%s lack %.40q, which is among %s; add it", where, a.Names[missing], a.where)
@@ -102,8 +103,9 @@ func isDecorated(a, b string) bool {
 	}
 	before, after, found := strings.Cut(b, a)
 	unit := strings.TrimLeft(after, " ")
+	hasUnit := strings.HasPrefix(unit, "[") || strings.HasPrefix(unit, "(")
 	return found && slices.Contains([]string{"", "d", "d_"}, before) &&
-		(slices.Contains([]string{"", "dot", "_dot", "/dt", "'", "+", "_next"}, after) || strings.HasPrefix(unit, "[") || strings.HasPrefix(unit, "("))
+		(hasUnit || slices.Contains([]string{"", "dot", "_dot", "/dt", "'", "+", "_next"}, after))
 }
 
 func lowerCase(names []string) []string {
@@ -127,7 +129,8 @@ func Brief(names []string) string {
 	return strings.Join(quoted, ", ")
 }
 
-// Find returns the place of a name, or of the only one that differs from it just in case or by a unit in brackets. It is −1 if there is none.
+// Find returns the place of a name, or of the only one that differs from it just in case or by a unit in brackets. It
+// is −1 if there is none.
 func Find(names []string, name string) int {
 	if place := slices.Index(names, name); place >= 0 {
 		return place

@@ -1,5 +1,3 @@
-// Package named reads matrices with the names of their rows and columns, and puts
-// those in the plant's order. A file without names is taken to be in that order already.
 package named
 
 import (
@@ -78,8 +76,8 @@ func (m *Matrix) CheckFirstRow(rows int) error {
 		"correct it or, if it is a heading, add the missing value", m.source, m.heading, rows-1, rows)
 }
 
-// DoubtRemarks turns a notice of remarks into a warning. It is for a matrix whose width nothing else fixes, such as B,
-// since no later check would miss a column of symbols that was taken for remarks.
+// DoubtRemarks strengthens the notice that words beside the numbers were ignored. It is for a matrix whose width
+// nothing else fixes, such as B, where no later check would catch a column of symbols that was taken for remarks.
 func (m *Matrix) DoubtRemarks() {
 	for i, n := range m.Notices {
 		if n.Code == notice.RemarksIgnored {
@@ -174,7 +172,8 @@ func (m *Matrix) order(axis *Axis, labels []string, size int, side string) ([]in
 	case size != axis.size && (labels == nil || axis.Names == nil):
 		return nil, nil
 	case names == nil && axis.twoOrders:
-		return nil, fmt.Errorf("%s have no names, and the rows and columns of %s are in different orders; name them, or use one order throughout", where, axis.definedBy.source)
+		return nil, fmt.Errorf("%s have no names, and the rows and columns of %s are in different orders; "+
+			"name them, or use one order throughout", where, axis.definedBy.source)
 	case names == nil:
 		return nil, nil
 	case len(names) != size:

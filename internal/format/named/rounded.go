@@ -17,9 +17,8 @@ const (
 	printedDigits = 12
 )
 
-// MendRounded makes a square weight symmetric and positive semidefinite, with a notice,
-// if the rounding of its digits explains why it is not. It leaves any other matrix as it is,
-// and takes one of whole numbers as exact.
+// MendRounded makes a square weight symmetric and positive semidefinite, with a notice, if the rounding of its digits
+// explains why it is not. It leaves any other matrix as it is, and takes one of whole numbers as exact.
 func (m *Matrix) MendRounded() {
 	if m.Values.Rows != m.Values.Cols || m.Values.IsDiagonal() || isWhole(m.Values) || isSemidefinite(m.Values.Dense()) {
 		return

@@ -1,4 +1,3 @@
-// Package await holds waits that end when a context does.
 package await
 
 import (

@@ -1,4 +1,3 @@
-// Package machine answers questions about the computer and the build that are running.
 package machine
 
 import (

@@ -159,7 +159,8 @@ func (e *emitter) acrossRow(vectors int, counter register, pointers []register, 
 	e.loop(counter, part)
 }
 
-// eachVector runs body on every vector of as many rows as the argument panels says. body is given its offset from the pointers.
+// eachVector runs body on every vector of as many rows as the argument panels says. body is given its offset from the
+// pointers.
 func (e *emitter) eachVector(pointers []register, body func(offset int)) {
 	const unrolled = 4
 	counter := e.register()

@@ -94,7 +94,8 @@ type vectorMachine interface {
 	// truncate converts floats from 0 to under wholeUnit.
 	truncate(a vector)
 
-	// compare finds the lanes in which (a comparison b). Only the latest mask is valid, since AVX-512 holds it elsewhere.
+	// compare finds the lanes in which (a comparison b). Only the latest mask is valid, since AVX-512 holds it
+	// elsewhere.
 	compare(mask, a vector, comparison operation, b operand)
 	// keep sets dst to value in the mask's lanes, and to zero in the others.
 	keep(dst vector, value operand, mask vector)

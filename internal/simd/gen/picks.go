@@ -3,7 +3,8 @@ package main
 import "slices"
 
 const (
-	// pickBlock is the sums that a picked dot product keeps, the rows in a block of the transpose, and the picks in a batch.
+	// pickBlock is the sums that a picked dot product keeps, the rows in a block of the transpose, and the picks in a
+	// batch.
 	pickBlock = 8
 	pickBytes = 2 * indexBytes
 )

@@ -90,7 +90,8 @@ func (e *emitter) addProducts(sums []vector, x, y register, t vector) {
 	}
 }
 
-// sumProducts sets sums to the sums of products of so many blocks of x and y, each as long as sums. It overwrites all three registers.
+// sumProducts sets sums to the sums of products of so many blocks of x and y, each as long as sums. It overwrites all
+// three registers.
 func (e *emitter) sumProducts(sums []vector, x, y, blocks register, t vector) {
 	e.zero(sums...)
 	e.repeat(blocks, func() {

@@ -8,7 +8,8 @@ type chain struct {
 	offset  int
 }
 
-// chains returns n of them. A kernel emits each stage for all in turn, since each is one long run of dependent operations.
+// chains returns n of them. A kernel emits each stage for all in turn, since each is one long run of dependent
+// operations.
 func (e *emitter) chains(n int) []chain {
 	chains := make([]chain, n)
 	for j := range chains {
@@ -30,7 +31,8 @@ func (e *emitter) series(chains []chain, degree int, term func(i int) float64, t
 	}
 }
 
-// log2 sets each chain's p to the logarithm of a normal number, which fetch loads. It is fetched twice, to spare a register.
+// log2 sets each chain's p to the logarithm of a normal number, which fetch loads. It is fetched twice, to spare a
+// register.
 func (e *emitter) log2(chains []chain, fetch func(dst vector, c chain), t vector) {
 	const (
 		rootHalf constant = 0x3fe6a09e667f3bcd // the bits of √½, where the argument is split

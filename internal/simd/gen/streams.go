@@ -29,7 +29,8 @@ func (e *emitter) step(s stream, t vector) {
 	e.rotateLeft(s[3], 45, t)
 }
 
-// withStreams runs body on each part of the lanes, with so many rows of their Streams in registers. The pointers follow the part.
+// withStreams runs body on each part of the lanes, with so many rows of their Streams in registers. The pointers follow
+// the part.
 func (e *emitter) withStreams(rows int, pointers []register, body func(held [][]vector)) {
 	held := make([][]vector, e.abreast())
 	for j := range held {

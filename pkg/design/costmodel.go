@@ -13,8 +13,9 @@ import (
 	"github.com/fewstates/fewstates/pkg/notice"
 )
 
-// accounts holds what is needed to say what a gain costs. Costs are those of the plant as given, whatever the rate.
-type accounts struct {
+// costModel holds the objective and the LQR reference by which gains are costed. Costs are those of the plant as given,
+// whatever the rate.
+type costModel struct {
 	work effort.Work
 	// plain is under state feedback with clean readings, and loop is as it runs, with its observer.
 	plain, loop exact.Objective
@@ -25,8 +26,9 @@ type accounts struct {
 	full      float64
 }
 
-func newAccounts(work effort.Work, a, b, c *linalg.Matrix, d *Design, o Options) *accounts {
-	plain := exact.Objective{A: a, B: b, G: exact.Forcing(o.Noise.Process, o.Noise.Through, a.Rows), Q: exact.Weighing(o.Q), R: exact.Weighing(o.R), Law: o.law()}
+func newCostModel(work effort.Work, a, b, c *linalg.Matrix, d *Design, o Options) *costModel {
+	g := exact.Forcing(o.Noise.Process, o.Noise.Through, a.Rows)
+	plain := exact.Objective{A: a, B: b, G: g, Q: exact.Weighing(o.Q), R: exact.Weighing(o.R), Law: o.law()}
 	loop := plain.Sensed(o.Noise.Sensor)
 	if d.ObserverGain != nil {
 		loop = plain.Observed(c, linalg.From(d.ObserverGain), o.Noise.Sensor)
@@ -34,18 +36,19 @@ func newAccounts(work effort.Work, a, b, c *linalg.Matrix, d *Design, o Options)
 	if !loop.Noisy() {
 		plain = plain.OrUnitNoise()
 	}
-	return &accounts{work: work, plain: plain, loop: loop.OrUnitNoise(), options: o, open: exact.Radius{Value: d.RhoOpen, Estimated: d.RhoOpenEstimated}}
+	open := exact.Radius{Value: d.RhoOpen, Estimated: d.RhoOpenEstimated}
+	return &costModel{work: work, plain: plain, loop: loop.OrUnitNoise(), options: o, open: open}
 }
 
-// sensing returns the law as it meets a gain that uses these states, over all the states of the loop as it runs.
-func (a *accounts) sensing(used []bool) *exact.Sensing {
+// sensing returns the sensing law for a gain that uses these states, extended to the states that an observer adds.
+func (a *costModel) sensing(used []bool) *exact.Sensing {
 	return exact.NewSensing(a.loop.PaddedLaw(), slices.Concat(make([]bool, a.loop.Hidden), used))
 }
 
-// unaskedLimit is the allowance of a cost that nothing in the options asked for: 630 states, and a second or two.
+// unaskedLimit is the allowance of a cost that no option asked for. It admits 630 states, and takes a second or two.
 const unaskedLimit = 1e11
 
-func (a *accounts) afford() error {
+func (a *costModel) afford() error {
 	o, limit := a.options, unaskedLimit
 	if o.Method == LQR || o.Method == Cost || o.P > 0 || o.Q != nil || o.R != nil || o.Noise.Process > 0 || o.Noise.Sensor > 0 {
 		limit = exact.CostLimit
@@ -57,10 +60,12 @@ func (a *accounts) afford() error {
 	return a.work.Meter("", limit).AffordDense(dimension, exact.CostProducts)
 }
 
-// lqrGain returns the LQR gain at a rate. Where the noise stays in a Krylov space, it is right only there, which is all that a cost depends on.
-func (a *accounts) lqrGain(rate float64) (*linalg.Matrix, error) {
+// lqrGain returns the LQR gain at a rate. Where the noise stays in a Krylov space, it is right only there, which is all
+// that a cost depends on.
+func (a *costModel) lqrGain(rate float64) (*linalg.Matrix, error) {
 	o := a.plain.AtRate(rate)
-	pr := &problem{work: a.work, a: o.A, b: o.B, rate: rate, open: exact.Radius{Value: a.open.Value / math.Sqrt(rate), Estimated: a.open.Estimated}}
+	pr := &problem{work: a.work, a: o.A, b: o.B, rate: rate, open: a.open}
+	pr.open.Value /= math.Sqrt(rate)
 	meter := pr.riccatiMeter()
 	for pricing := exact.NewPricing(o, nil); a.loop.Hidden == 0 && pricing.Space.V != nil; pricing = pricing.Deeper() {
 		k, _ := regulator{pricing.Space, pricing.Q, pricing.R}.double(meter)
@@ -79,7 +84,7 @@ func (a *accounts) lqrGain(rate float64) (*linalg.Matrix, error) {
 //
 // If Q gives no weight to a mode that neither grows nor decays, there is none: the cost falls as that mode is moved
 // ever less. The gain for a rate just under 1 then stands in, if its cost has all but reached the limit.
-func (a *accounts) referenceGain() (*linalg.Matrix, error) {
+func (a *costModel) referenceGain() (*linalg.Matrix, error) {
 	const settled = 1e-3
 	k, err := a.lqrGain(1)
 	if remedy.Of(err) != remedy.ChangeWeighing {
@@ -107,8 +112,9 @@ func (a *accounts) referenceGain() (*linalg.Matrix, error) {
 	return k, nil
 }
 
-// findReference takes the gain if it is the LQR gain at rate 1, and otherwise nil.
-func (a *accounts) findReference(known *linalg.Matrix) (err error) {
+// findReference sets the reference gain and its cost, once. known is the LQR gain at rate 1 if the caller has it, and
+// otherwise nil.
+func (a *costModel) findReference(known *linalg.Matrix) (err error) {
 	if a.reference != nil {
 		return nil
 	}
@@ -128,7 +134,7 @@ func (a *accounts) findReference(known *linalg.Matrix) (err error) {
 	return nil
 }
 
-func (a *accounts) cost(k *linalg.Matrix, p []float64) (float64, error) {
+func (a *costModel) cost(k *linalg.Matrix, p []float64) (float64, error) {
 	points := 0
 	if linalg.MaxAbs(exact.Odds(p)) > 0 {
 		points = 1
@@ -140,11 +146,11 @@ func (a *accounts) cost(k *linalg.Matrix, p []float64) (float64, error) {
 	return costs.At(a.loop.Pad(p))
 }
 
-// dear is the ratio to LQR's cost from which a gain is called costly.
+// dear is the ratio to LQR's cost from which a notice calls a gain costly.
 const dear = 3
 
 // price fills in the costs of a gain, and notes those that cannot be had. Only the Cost method fails for want of them.
-func (pr *problem) price(d *Summary, c candidate, a *accounts) {
+func (pr *problem) price(d *Summary, c candidate, a *costModel) {
 	err := a.afford()
 	if err == nil {
 		err = a.fill(d, c)
@@ -161,7 +167,7 @@ func (pr *problem) price(d *Summary, c candidate, a *accounts) {
 	}
 }
 
-func (a *accounts) fill(d *Summary, c candidate) error {
+func (a *costModel) fill(d *Summary, c candidate) error {
 	var known *linalg.Matrix
 	if c.method == LQR && d.Rate == 1 {
 		known = c.k
@@ -181,7 +187,7 @@ func (a *accounts) fill(d *Summary, c candidate) error {
 	if p == 0 && c.method != Cost {
 		return nil
 	}
-	p = rationOf(a.loop.Law, c.k.UsedColumns()).nearest(p)
+	p = slotGridOf(a.loop.Law, c.k.UsedColumns()).nearest(p)
 	probabilities := c.probabilities
 	if probabilities == nil {
 		probabilities = slices.Repeat([]float64{p}, d.States)

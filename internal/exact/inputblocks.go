@@ -6,11 +6,12 @@ import (
 	"github.com/fewstates/fewstates/internal/linalg"
 )
 
-// gauge finds the noise that a dependent law puts on a few inputs, for the convolution.
+// inputBlocks lets the convolution follow a dependent law on a plant with few inputs, without any n×n matrix.
 //
-// With Kₛ the columns of sensor s, U = Σₛ wₛ·KₛXKₛᵀ, where the whole of K counts as one more sensor with a negative
-// weight under a budget. Only the weights depend on the odds, so the m×m blocks stand in for the variances.
-type gauge struct {
+// With Kₛ the columns of sensor s, the noise on the inputs is U = Σₛ wₛ·KₛXKₛᵀ, where under a budget the whole of K
+// counts as one more sensor with a negative weight. Only the weights depend on the odds, so the m×m blocks KₛXKₛᵀ play
+// the part that the variances do under the independent law.
+type inputBlocks struct {
 	inputs  int
 	rivalry float64
 	// stacked has each sensor's m rows, and last K itself.
@@ -19,8 +20,8 @@ type gauge struct {
 	leaders []int
 }
 
-func newGauge(s *Sensing, k *linalg.Matrix) *gauge {
-	g, used := &gauge{inputs: k.Rows, rivalry: s.rivalry}, k.UsedColumns()
+func newInputBlocks(s *Sensing, k *linalg.Matrix) *inputBlocks {
+	g, used := &inputBlocks{inputs: k.Rows, rivalry: s.rivalry}, k.UsedColumns()
 	places := make([]int, len(s.members))
 	for group, members := range s.members {
 		if at := slices.IndexFunc(members, func(state int) bool { return used[state] }); at >= 0 {
@@ -38,7 +39,7 @@ func newGauge(s *Sensing, k *linalg.Matrix) *gauge {
 	return g
 }
 
-func (g *gauge) weights(q []float64) []float64 {
+func (g *inputBlocks) weights(q []float64) []float64 {
 	weights := linalg.Gather(q, g.leaders)
 	common := linalg.MaxAbs(weights) // A budget gives all the same odds.
 	linalg.Scale(weights, 1+g.rivalry)
@@ -46,7 +47,7 @@ func (g *gauge) weights(q []float64) []float64 {
 }
 
 // moments returns the blocks for X = x·xᵀ, and last the sum of its first outputs variances, as one column.
-func (g *gauge) moments(x scaled, outputs int) scaled {
+func (g *inputBlocks) moments(x scaled, outputs int) scaled {
 	m, read := g.inputs, linalg.Mul(g.stacked, x.Matrix)
 	var column []float64
 	for from := 0; from < read.Rows; from += m {
@@ -58,13 +59,13 @@ func (g *gauge) moments(x scaled, outputs int) scaled {
 }
 
 // measure turns moments into U and, last, ‖x‖².
-func (g *gauge) measure(weights, moments []float64) []float64 {
+func (g *inputBlocks) measure(weights, moments []float64) []float64 {
 	blocks := linalg.Wrap(len(weights), g.inputs*g.inputs, moments)
 	return append(blocks.MulTransVec(weights), moments[len(moments)-1])
 }
 
 // kernel returns the map from a past U to what measure gives for X = z·U·zᵀ.
-func (g *gauge) kernel(weights []float64, z *linalg.Matrix, outputs int) *linalg.Matrix {
+func (g *inputBlocks) kernel(weights []float64, z *linalg.Matrix, outputs int) *linalg.Matrix {
 	m, pairs := g.inputs, g.inputs*g.inputs
 	blocks := linalg.Wrap(len(weights), pairs, linalg.Mul(g.stacked, z).Data)
 	products, kernel := linalg.Mul(blocks.Transposed().ScaledColumns(weights), blocks), linalg.New(pairs+1, pairs)
