@@ -1,5 +1,3 @@
-// Package remedy lets a library error say which setting would cure it, without
-// knowing that setting's flag. Package advice turns a remedy into words for the command line.
 package remedy
 
 import "errors"

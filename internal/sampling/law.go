@@ -70,7 +70,8 @@ func Slots(p float64, sensors int) int {
 	return min(sensors, max(1, int(math.Round(p*float64(sensors)))))
 }
 
-// Check requires probabilities that the law can give: one for each group and, under a budget, whole slots shared equally.
+// Check requires probabilities that the law can give: one for each group and, under a budget, whole slots shared
+// equally.
 func (l Law) Check(p []float64) error {
 	sensors := l.Sensors(p)
 	for _, states := range sensors {

@@ -73,7 +73,8 @@ func Moment(a, b, k mat.Matrix, readings []Reading) *mat.Dense {
 	return moment
 }
 
-// Listed is the loop x⁺ = Ax + Bu + Gw, u = KC(x + v), with every value of C listed. Noise has v's variances, or is nil.
+// Listed is the loop x⁺ = Ax + Bu + Gw, u = KC(x + v), with every value of C listed. Noise has v's variances, or is
+// nil.
 type Listed struct {
 	A, B, K, G, Q, R mat.Matrix
 	Noise            []float64

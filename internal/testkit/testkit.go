@@ -105,5 +105,6 @@ func Rounds(usual int) int {
 	return usual * max(1, times)
 }
 
-// Quick reports whether to leave out heavy arithmetic: under -short, and under the race detector, which slows it tenfold.
+// Quick reports whether to leave out heavy arithmetic: under -short, and under the race detector, which slows it
+// tenfold.
 func Quick() bool { return testing.Short() || racing }

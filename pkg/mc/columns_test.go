@@ -5,6 +5,7 @@ import (
 	"math/rand/v2"
 	"testing"
 
+	"github.com/fewstates/fewstates/internal/linalg"
 	"github.com/fewstates/fewstates/internal/remedy"
 	kit "github.com/fewstates/fewstates/internal/testkit"
 	"github.com/fewstates/fewstates/pkg/plant"
@@ -54,7 +55,7 @@ func TestColumnsKernelGivesEachScaleItsOwnGain(t *testing.T) {
 	spec.K = nil
 	for i, scale := range []float64{0.03, 0.05} {
 		p := make([]float64, n)
-		fill(p, scale)
+		linalg.Fill(p, scale)
 		spec.Gains = append(spec.Gains, Gain{Scale: scale, K: kit.Random(rand.New(rand.NewPCG(uint64(i), 1)), inputs, n, 1, 0.05), Probabilities: p})
 	}
 	model := throughTheWire(spec)

@@ -14,6 +14,8 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/fewstates/fewstates/internal/linalg"
+	"github.com/fewstates/fewstates/internal/loop"
+	"github.com/fewstates/fewstates/internal/sampling"
 	"github.com/fewstates/fewstates/internal/simd"
 	kit "github.com/fewstates/fewstates/internal/testkit"
 )
@@ -33,38 +35,6 @@ var laws = []func(s *Spec, states int){
 	func(s *Spec, states int) { s.Budget, s.Groups = true, inPairs(states) },
 	func(s *Spec, _ int) { s.Persistence = 0.6 },
 	func(s *Spec, states int) { s.Persistence, s.Groups = 0.3, inPairs(states) },
-}
-
-// limitedLoop is the definition, on gonum and in absolute units, over the given sampled sets.
-func limitedLoop(spec Spec, p []float64, trajectory int, sampled [][]int) (states, inputs [][]float64, clipped int) {
-	x := mat.NewVecDense(len(p), slices.Clone(spec.X0))
-	process := newStream(mix(spec.Seed), forProcessNoise, trajectory)
-	for _, set := range sampled {
-		states = append(states, slices.Clone(x.RawVector().Data))
-		readings := mat.NewVecDense(len(p), nil)
-		for _, i := range set {
-			readings.SetVec(i, x.AtVec(i)/p[i])
-		}
-		var u, free, forced, kick mat.VecDense
-		u.MulVec(spec.K, readings)
-		asked := slices.Clone(u.RawVector().Data)
-		for j, limit := range spec.Limits {
-			u.SetVec(j, max(-limit, min(limit, asked[j])))
-		}
-		if !slices.Equal(asked, u.RawVector().Data) {
-			clipped++
-		}
-		inputs = append(inputs, u.RawVector().Data)
-		free.MulVec(spec.A, x)
-		forced.MulVec(spec.B, &u)
-		x.AddVec(&free, &forced)
-		if spec.Noise != nil {
-			_, columns := spec.Noise.Dims()
-			kick.MulVec(spec.Noise, mat.NewVecDense(columns, textbookGaussians(&process, columns)))
-			x.AddVec(x, &kick)
-		}
-	}
-	return append(states, x.RawVector().Data), inputs, clipped
 }
 
 // decidingValue is the quantity's largest in the window or, for eventually, its least.
@@ -148,7 +118,8 @@ func agreesUnderConditions(t *testing.T, spec Spec, model *Model, scale float64)
 			}
 		}
 		trace, alone := kit.Must(model.Trace(scale, batch.First+i)), run(model, Batch{Scale: scale, First: batch.First + i, Count: 1})
-		states, inputs, clipped := limitedLoop(spec, model.Probabilities(scale), batch.First+i, trace.Sampled)
+		want := definition(spec, model.Probabilities(scale), batch.First+i)
+		states, inputs, clipped := want.states, want.inputs, want.clipped
 		size, reads := linalg.MaxAbs(slices.Concat(states...)), 0
 		for k, x := range states {
 			near("log₁₀‖x‖²", result.Log10Paths[i*len(states)+k], 2*math.Log10(linalg.Norm(x)), 1)
@@ -176,95 +147,6 @@ func agreesUnderConditions(t *testing.T, spec Spec, model *Model, scale float64)
 		}
 		near("the least margin", result.Margin[i], least, 0)
 	}
-}
-
-// chanceOf returns the probability that a law reads just the units whose bits are set, given those of the last step.
-func chanceOf(spec Spec, p float64, units int, set, last uint, first bool) float64 {
-	if spec.Budget {
-		slots, sets := int(math.Round(p*float64(units))), 0
-		for other := range uint(1) << units {
-			sets += map[bool]int{true: 1}[bits.OnesCount(other) == slots]
-		}
-		return map[bool]float64{true: 1 / float64(sets)}[bits.OnesCount(set) == slots]
-	}
-	chance := 1.0
-	for unit := range units {
-		read := p
-		if !first {
-			read = (1-spec.Persistence)*p + spec.Persistence*float64(last>>unit&1)
-		}
-		chance *= map[uint]float64{0: 1 - read, 1: read}[set>>unit&1]
-	}
-	return chance
-}
-
-// Two sensors over two steps, at the start and later, have the joint law that is asked for. Both forms of each law are met.
-func TestLawsHaveTheirDistributions(t *testing.T) {
-	const states, steps = 40, 4
-	trajectories := map[bool]int{false: 60000, true: 4000}[kit.Quick()]
-	for which, change := range laws[1:] {
-		var spec Spec
-		change(&spec, states)
-		all := make([]int, states)
-		for state := range all {
-			all[state] = state
-		}
-		for _, p := range []float64{0.05, 0.3, 0.8} {
-			l := newLaw(uint64(which), spec.conditions().sensing, all, slices.Repeat([]float64{p}, states), firstRow)
-			histories := firstAndLastSensor(l, trajectories, steps)
-			for _, step := range []int{0, steps - 2} {
-				var observed, expected []float64
-				for pair := range uint(16) {
-					chance := pairChance(spec, p, l.units, pair&3, 0, true) * pairChance(spec, p, l.units, pair>>2, pair&3, false)
-					count := 0.0
-					for _, history := range histories {
-						count += map[bool]float64{true: 1}[history>>(2*step)&15 == pair]
-					}
-					if chance < 1e-12 && count > 0 {
-						t.Errorf("law %d at p = %v gave the impossible %04b", which, p, pair)
-					}
-					if chance*float64(trajectories) >= 5 {
-						observed, expected = append(observed, count), append(expected, chance*float64(trajectories))
-					}
-				}
-				chiSquare(t, fmt.Sprintf("law %d at p = %v from step %d", which, p, step), observed, expected)
-			}
-		}
-	}
-}
-
-// pairChance is chanceOf for two of the units.
-func pairChance(spec Spec, p float64, units int, set, last uint, first bool) float64 {
-	if !spec.Budget {
-		return chanceOf(spec, p, 2, set, last, first)
-	}
-	both := p * (p*float64(units) - 1) / float64(units-1)
-	return []float64{1 - 2*p + both, p - both, both}[bits.OnesCount(set)]
-}
-
-// firstAndLastSensor returns two bits a step for each trajectory.
-func firstAndLastSensor(l *law, trajectories, steps int) []uint {
-	histories, d, last := make([]uint, trajectories), newDraws(), len(l.p)-1
-	ones, masked := linalg.Ones(lanes), make([]float64, len(l.p)*lanes)
-	for first := 0; first < trajectories; first += lanes {
-		for lane := range lanes {
-			l.start(d, lane, forSampling, first+lane)
-		}
-		for step := range steps {
-			if l.picks() {
-				clear(masked)
-				for _, pick := range l.pick(d, nil) {
-					masked[pick.Sensor*lanes+pick.Lane] = 1
-				}
-			} else {
-				l.mask(d, masked, ones, simd.Span{To: len(l.p)})
-			}
-			for lane := range lanes {
-				histories[first+lane] |= uint(min(1, masked[lane])+2*min(1, masked[last*lanes+lane])) << (2 * step)
-			}
-		}
-	}
-	return histories
 }
 
 func TestARunawayKeepsItsInputsAtTheLimit(t *testing.T) {
@@ -382,4 +264,93 @@ func TestEveryBitUnderConditionsIsAsPinned(t *testing.T) {
 	if got, want := fmt.Sprintf("%x", hash.Sum(nil)[:8]), "3df13c536612f13b"; got != want {
 		t.Errorf("the digest is %s, want %s", got, want)
 	}
+}
+
+// chanceOf returns the probability that a law reads just the units whose bits are set, given those of the last step.
+func chanceOf(spec Spec, p float64, units int, set, last uint, first bool) float64 {
+	if spec.Budget {
+		slots, sets := int(math.Round(p*float64(units))), 0
+		for other := range uint(1) << units {
+			sets += map[bool]int{true: 1}[bits.OnesCount(other) == slots]
+		}
+		return map[bool]float64{true: 1 / float64(sets)}[bits.OnesCount(set) == slots]
+	}
+	chance := 1.0
+	for unit := range units {
+		read := p
+		if !first {
+			read = (1-spec.Persistence)*p + spec.Persistence*float64(last>>unit&1)
+		}
+		chance *= map[uint]float64{0: 1 - read, 1: read}[set>>unit&1]
+	}
+	return chance
+}
+
+// Two sensors over two steps, at the start and later, have the joint law that is asked for. Both forms of each law are met.
+func TestLawsHaveTheirDistributions(t *testing.T) {
+	const states, steps = 40, 4
+	trajectories := map[bool]int{false: 60000, true: 4000}[kit.Quick()]
+	for which, change := range laws[1:] {
+		var spec Spec
+		change(&spec, states)
+		all := make([]int, states)
+		for state := range all {
+			all[state] = state
+		}
+		for _, p := range []float64{0.05, 0.3, 0.8} {
+			l := spec.loop().Sampler(uint64(which), all, slices.Repeat([]float64{p}, states), sampling.FirstRow)
+			histories := firstAndLastSensor(l, trajectories, steps)
+			for _, step := range []int{0, steps - 2} {
+				var observed, expected []float64
+				for pair := range uint(16) {
+					chance := pairChance(spec, p, l.Sensors, pair&3, 0, true) * pairChance(spec, p, l.Sensors, pair>>2, pair&3, false)
+					count := 0.0
+					for _, history := range histories {
+						count += map[bool]float64{true: 1}[history>>(2*step)&15 == pair]
+					}
+					if chance < 1e-12 && count > 0 {
+						t.Errorf("law %d at p = %v gave the impossible %04b", which, p, pair)
+					}
+					if chance*float64(trajectories) >= 5 {
+						observed, expected = append(observed, count), append(expected, chance*float64(trajectories))
+					}
+				}
+				kit.ChiSquare(t, fmt.Sprintf("law %d at p = %v from step %d", which, p, step), observed, expected)
+			}
+		}
+	}
+}
+
+// pairChance is chanceOf for two of the units.
+func pairChance(spec Spec, p float64, units int, set, last uint, first bool) float64 {
+	if !spec.Budget {
+		return chanceOf(spec, p, 2, set, last, first)
+	}
+	both := p * (p*float64(units) - 1) / float64(units-1)
+	return []float64{1 - 2*p + both, p - both, both}[bits.OnesCount(set)]
+}
+
+// firstAndLastSensor returns two bits a step for each trajectory.
+func firstAndLastSensor(l *loop.Sampler, trajectories, steps int) []uint {
+	histories, d, last := make([]uint, trajectories), sampling.NewDraws(), len(l.P)-1
+	ones, masked := linalg.Ones(lanes), make([]float64, len(l.P)*lanes)
+	for first := 0; first < trajectories; first += lanes {
+		for lane := range lanes {
+			l.Start(d, lane, sampling.ForSampling, first+lane)
+		}
+		for step := range steps {
+			if l.Picks() {
+				clear(masked)
+				for _, pick := range l.Pick(d, nil) {
+					masked[pick.Sensor*lanes+pick.Lane] = 1
+				}
+			} else {
+				l.Mask(d, masked, ones, simd.Span{To: len(l.P)})
+			}
+			for lane := range lanes {
+				histories[first+lane] |= uint(min(1, masked[lane])+2*min(1, masked[last*lanes+lane])) << (2 * step)
+			}
+		}
+	}
+	return histories
 }

@@ -29,27 +29,6 @@ func dominatedSpec(seed uint64, n, modes int, radius float64) Spec {
 	return spec
 }
 
-// cancelledSpec has an unstable mode that is apart from B, and that its gain removes. If W is B alone, f grows while x shrinks.
-func cancelledSpec() Spec {
-	return Spec{
-		A: mat.NewDense(2, 2, []float64{0, 0, 1, 3}), B: mat.NewDense(2, 1, []float64{1, 0}), K: mat.NewDense(1, 2, []float64{-3, -8.9}),
-		X0Std: 1, Steps: 40, KeepPaths: true, Kernel: Deflated,
-	}
-}
-
-// lifeOf follows the first trajectories, and returns how many steps needed the product with A, and how many lanes were folded.
-func lifeOf(m *Model, scale float64) (dense, folded int) {
-	roll := newLoneRollout(m, m.feedbackAt(scale), scale, lanes)
-	roll.start(0, lanes, ofTrajectories)
-	kit.Must(0, roll.run(context.Background(), func(step int) {
-		folded += len(roll.rider.spoilt)
-		if step < m.horizon.steps && roll.rider.carries() {
-			dense++
-		}
-	}))
-	return dense, folded
-}
-
 func TestDeflatedKernelMatchesThePlainLoopWhetherOrNotModesDominate(t *testing.T) {
 	for seed := range uint64(kit.Rounds(10)) {
 		n := []int{1, 7, 60, 90, 60}[seed%5]
@@ -67,26 +46,6 @@ func TestDeflatedKernelMatchesThePlainLoopWhetherOrNotModesDominate(t *testing.T
 	}
 }
 
-func TestTheFreePartFadesOnlyWhereModesDominate(t *testing.T) {
-	for radius, fades := range map[float64]bool{1e-3: true, 0.9: false} {
-		spec := dominatedSpec(1, 150, 2, radius)
-		if dense, _ := lifeOf(kit.Must(NewModel(spec)), 0.5); (dense <= 10) != fades {
-			t.Errorf("radius %v: %d of %d steps multiplied by A", radius, dense, spec.Steps)
-		}
-	}
-}
-
-// withShortBasis returns a deflated model whose W, and whose usable V, have so many vectors, however many the plant needs.
-func withShortBasis(spec Spec, leading, length int) *Model {
-	m, in := kit.Must(NewModel(spec)), kit.Must(spec.matrices())
-	v := newDeflatedBasis(in.a, in.b)
-	for len(v.Images) < length {
-		v.Grow(in.a)
-	}
-	m.deflation = v.deflation(leading)
-	return m
-}
-
 func requireSamePaths(t *testing.T, model *Model, spec Spec, scale float64) {
 	t.Helper()
 	result := run(model, Batch{Scale: scale, Count: 40})
@@ -100,24 +59,6 @@ func requireSamePaths(t *testing.T, model *Model, spec Spec, scale float64) {
 			t.Errorf("trajectory %d differs when it runs alone", i)
 		}
 	}
-}
-
-func TestALaneThatOutgrowsTheBasisIsFolded(t *testing.T) {
-	spec := dominatedSpec(2, 40, 1, 0.8)
-	model := withShortBasis(spec, 3, 12)
-	if _, folded := lifeOf(model, 0.03); folded == 0 {
-		t.Fatal("no lane was folded")
-	}
-	requireSamePaths(t, model, spec, 0.03)
-}
-
-func TestALaneWhosePartsCancelIsFolded(t *testing.T) {
-	spec := cancelledSpec()
-	model := withShortBasis(spec, 1, 2)
-	if _, folded := lifeOf(model, 1); folded == 0 {
-		t.Fatal("no lane was folded")
-	}
-	requireSamePaths(t, model, spec, 1)
 }
 
 func TestDeflatedKernelMatchesThePlainLoopUnderNoise(t *testing.T) {
@@ -185,11 +126,11 @@ func requireAsIfAlone(t *testing.T, model *Model, scales ...float64) {
 	t.Helper()
 	var batches []Batch
 	for _, scale := range scales {
-		batches = append(batches, Batch{Scale: scale, First: 3, Count: model.groupLanes() + 5})
+		batches = append(batches, Batch{Scale: scale, First: 3, Count: model.core.GroupLanes() + 5})
 	}
 	for i, result := range kit.Must(model.RunAll(t.Context(), batches)) {
 		if !bytes.Equal(kit.Must(result.MarshalBinary()), kit.Must(run(model, batches[i]).MarshalBinary())) {
-			t.Errorf("seed %d: scale %v differs when it runs with others", model.seed, scales[i])
+			t.Errorf("seed %d: scale %v differs when it runs with others", model.core.Seed, scales[i])
 		}
 	}
 }
@@ -206,15 +147,16 @@ func TestScalesThatShareARolloutKeepEveryBit(t *testing.T) {
 	requireAsIfAlone(t, throughTheWire(gains), gains.Gains[0].Scale, gains.Gains[1].Scale)
 }
 
-func TestOnlyAScaleThatIsSpoiltLeavesTheOthers(t *testing.T) {
-	spec := cancelledSpec()
-	model, batches, results := withShortBasis(spec, 1, 2), []Batch{{Scale: 1, Count: 8}, {Scale: 1e-9, Count: 8}}, make([]*Result, 2)
-	kit.Must(0, model.runConvoy(t.Context(), batches, results))
-	if results[0] != nil || results[1] == nil {
-		t.Errorf("the results are %v", results)
+func TestAScaleThatCannotShareIsRunAlone(t *testing.T) {
+	// The modes are so small that paths decay far faster than the basis was built for, and so outgrow it.
+	const n = 60
+	spec := dominatedSpec(3, n, 1, 1)
+	spec.A, spec.K, spec.Steps = scaled(1e-4, spec.A), scaled(1e-9, spec.K), 40
+	model, batches := kit.Must(NewModel(spec)), []Batch{{Scale: 1, Count: 8}, {Scale: 1e-9, Count: 8}}
+	if results := kit.Must(model.runTogether(t.Context(), batches)); !slices.Contains(results, nil) {
+		t.Error("no scale left the others")
 	}
 	requireAsIfAlone(t, model, 1, 1e-9, 0.9)
-
 	ctx, cancel := context.WithCancel(t.Context())
 	cancel()
 	if _, err := model.RunAll(ctx, batches); !errors.Is(err, context.Canceled) {

@@ -14,4 +14,8 @@
 //
 // Indices count from 0. Quantities that span many decades are given as log₁₀,
 // with −Inf for an exact zero. NaN marks a statistic that is not defined.
+//
+// This package checks a Spec, and records statistics through the hooks of record.go, with one stat_*.go file for each.
+// Below it, internal/kernel computes the steps, internal/estimate holds the estimators that resample, and
+// internal/stats the moments and sketches.
 package mc

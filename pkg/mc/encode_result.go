@@ -3,7 +3,10 @@ package mc
 import (
 	"slices"
 
+	"github.com/fewstates/fewstates/internal/sampling"
 	"github.com/fewstates/fewstates/internal/wire"
+	"github.com/fewstates/fewstates/pkg/mc/internal/kernel"
+	"github.com/fewstates/fewstates/pkg/mc/internal/stats"
 )
 
 // Run directories store statistics, so the body of their encoding is fixed for good, and
@@ -25,8 +28,8 @@ const (
 
 func (s *Stats) fieldWriters() map[wire.Tag]func(*wire.Writer) {
 	fields := map[wire.Tag]func(*wire.Writer){}
-	if s.point != unknown {
-		fields[pointTag] = s.point.write
+	if s.point != kernel.Unknown {
+		fields[pointTag] = s.point.Write
 	}
 	if s.costs != nil {
 		fields[costsTag] = s.costs.write
@@ -43,21 +46,21 @@ func (s *Stats) fieldWriters() map[wire.Tag]func(*wire.Writer) {
 	if s.worst != nil {
 		fields[worstTag] = s.worst.write
 	}
-	if s.horizon.every > 1 {
-		fields[rowsEveryTag] = s.horizon.writeEvery
+	if s.horizon.Every > 1 {
+		fields[rowsEveryTag] = func(w *wire.Writer) { w.Int(s.horizon.Every) }
 	}
 	return fields
 }
 
 func (s *Stats) fieldReaders() map[wire.Tag]func(*wire.Reader) {
 	return map[wire.Tag]func(*wire.Reader){
-		pointTag:     s.point.read,
+		pointTag:     s.point.Read,
 		costsTag:     func(r *wire.Reader) { s.costs = readCostStats(r) },
 		peaksTag:     func(r *wire.Reader) { s.peaks = readPeakStats(r) },
 		limitsTag:    func(r *wire.Reader) { s.limits = readLimitStats(r) },
 		breachesTag:  s.readBreaches,
 		worstTag:     func(r *wire.Reader) { s.worst = readWorstRows(r) },
-		rowsEveryTag: s.horizon.readEvery,
+		rowsEveryTag: func(r *wire.Reader) { s.horizon.Every = r.Int() },
 	}
 }
 
@@ -104,60 +107,60 @@ func (s *Stats) UnmarshalBinary(data []byte) error {
 
 func (s *Stats) encodedSize() int {
 	const fixedBytes = 64
-	size := fixedBytes + usualMomentBytes*len(s.moments)
+	size := fixedBytes + stats.UsualMomentBytes*len(s.moments)
 	for k := range s.sketches {
-		size += s.sketches[k].encodedSize()
+		size += s.sketches[k].EncodedSize()
 	}
 	return size
 }
 
 func (s *Stats) writeBody(w *wire.Writer) {
-	for _, v := range []int{s.count, s.horizon.steps, s.width, s.reads, len(s.moments)} {
+	for _, v := range []int{s.count, s.horizon.Steps, s.width, s.reads, len(s.moments)} {
 		w.Int(v)
 	}
 	for _, m := range s.moments {
-		m.write(w)
+		m.Write(w)
 	}
-	s.growth.write(w)
+	s.growth.Write(w)
 	w.Bool(s.extinct)
 	wire.PutInts(w, s.settled)
 	for k := range s.sketches {
-		s.sketches[k].write(w)
+		s.sketches[k].Write(w)
 	}
 }
 
 func (s *Stats) readBody(r *wire.Reader) {
 	s.count = r.Int()
-	s.horizon = newHorizon(r.Int(), s.horizon.every)
+	s.horizon = sampling.NewRecording(r.Int(), s.horizon.Every)
 	s.width = r.Int()
 	s.reads = r.Int()
-	s.moments = make([]moment, r.Length(leastMomentBytes))
+	s.moments = make([]stats.Moment, r.Length(stats.LeastMomentBytes))
 	for i := range s.moments {
-		s.moments[i] = readMoment(r)
+		s.moments[i] = stats.ReadMoment(r)
 	}
-	s.growth = readMoment(r)
+	s.growth = stats.ReadMoment(r)
 	s.extinct = r.Bool()
 	s.settled = wire.Ints[int](r)
-	r.Require(within([]int{s.horizon.steps}, 0, MaxSteps) && within([]int{s.width}, 0, len(s.moments)))
-	r.Require(len(s.moments) == s.horizon.rows()*s.width)
+	r.Require(wire.Within([]int{s.horizon.Steps}, 0, MaxSteps) && wire.Within([]int{s.width}, 0, len(s.moments)))
+	r.Require(len(s.moments) == s.horizon.Rows()*s.width)
 	r.Require(len(s.settled) > 0 || s.costs == nil && s.peaks == nil && s.limits == nil && s.breaches == nil && s.worst == nil)
 	r.Require(!slices.ContainsFunc(s.breaches, func(b Breaches) bool { return b.Failures > s.count }))
-	r.Require(s.peaks == nil || s.peaks.state.total() == s.count && s.peaks.input.total() == s.count)
+	r.Require(s.peaks == nil || s.peaks.state.Total() == s.count && s.peaks.input.Total() == s.count)
 	r.Require(s.count >= 0 && s.count <= MaxTrajectories && (s.count == 0) == (s.width == 0))
-	if !r.Require(len(s.settled) == 0 || s.count > 0 && len(s.settled) == s.horizon.rows()) {
+	if !r.Require(len(s.settled) == 0 || s.count > 0 && len(s.settled) == s.horizon.Rows()) {
 		return
 	}
-	s.sketches = make([]sketch, len(s.settled))
+	s.sketches = make([]stats.Sketch, len(s.settled))
 	for k := range s.sketches {
-		s.sketches[k].read(r)
-		r.Require(s.sketches[k].total() == s.count)
+		s.sketches[k].Read(r)
+		r.Require(s.sketches[k].Total() == s.count)
 	}
 }
 
 // MarshalBinary encodes the result without loss.
 func (res *Result) MarshalBinary() ([]byte, error) {
-	const usualRowBytes = 2*floatBytes + 5 // and two small integers
-	size := res.Stats.encodedSize() + usualRowBytes*len(res.Log10Final) + floatBytes*len(res.Log10Paths)
+	const usualRowBytes = 2*wire.FloatBytes + 5 // and two small integers
+	size := res.Stats.encodedSize() + usualRowBytes*len(res.Log10Final) + wire.FloatBytes*len(res.Log10Paths)
 	w := wire.NewRecord(size, res.fieldWriters())
 	res.Stats.writeBody(w)
 	w.Floats(res.Log10Final)
@@ -170,8 +173,7 @@ func (res *Result) MarshalBinary() ([]byte, error) {
 
 // Decode reads an encoded result, and checks that it has the point and the shape that Run gives for b.
 func (m *Model) Decode(data []byte, b Batch) (*Result, error) {
-	f, err := m.runnable(b.Scale)
-	if err != nil {
+	if err := m.checkScale(b.Scale); err != nil {
 		return nil, err
 	}
 	res := &Result{Stats: new(Stats)}
@@ -182,7 +184,7 @@ func (m *Model) Decode(data []byte, b Batch) (*Result, error) {
 	res.SettleStep = wire.Ints[int32](r)
 	res.SensorReads = wire.Ints[int64](r)
 	res.Log10Paths = r.Floats()
-	r.Require(!res.Stats.point.contradicts(f.pointAt(b.Scale)))
+	r.Require(!res.Stats.point.Contradicts(m.core.PointAt(b.Scale)))
 	m.requireResultOf(r, res, b)
 	if err := r.Close(); err != nil {
 		return nil, err
@@ -191,32 +193,33 @@ func (m *Model) Decode(data []byte, b Batch) (*Result, error) {
 }
 
 func (m *Model) requireResultOf(r *wire.Reader, res *Result, b Batch) {
-	rows, tracked, pathValues := b.Count, len(m.track), 0
-	if b.Split {
+	rows, tracked, pathValues := b.Count, len(m.core.Track), 0
+	plain := b.estimator() == Plain
+	if !plain {
 		rows, tracked = 0, 0
 	}
 	if m.rows != AllRows {
 		rows = 0
 	}
 	if m.keepPaths {
-		pathValues = rows * m.horizon.rows()
+		pathValues = rows * m.core.Horizon.Rows()
 	}
 	s := res.Stats
-	r.Require(s.count == b.Count && s.horizon == m.horizon && s.width == 1+tracked && s.hasPaths() != b.Split)
-	r.Require(within([]int{len(res.Log10Final), len(res.Log10Peak), len(res.SettleStep), len(res.SensorReads)}, rows, rows))
+	r.Require(s.count == b.Count && s.horizon == m.core.Horizon && s.width == 1+tracked && s.hasPaths() == plain)
+	r.Require(wire.Within([]int{len(res.Log10Final), len(res.Log10Peak), len(res.SettleStep), len(res.SensorReads)}, rows, rows))
 	r.Require(len(res.Log10Paths) == pathValues)
 	requireColumn := func(wanted, summarised bool, values []float64) {
-		if wanted && !b.Split {
+		if wanted && plain {
 			r.Require(summarised && len(values) == rows)
 		} else {
 			r.Require(!summarised && len(values) == 0)
 		}
 	}
-	requireColumn(m.noise != nil, s.costs != nil, res.Cost)
+	requireColumn(m.core.Loop.Noisy, s.costs != nil, res.Cost)
 	requireColumn(m.peaks, s.peaks != nil, res.InputPeak)
 	requireColumn(len(m.requirements) > 0, len(s.breaches) > 0, res.Margin)
-	if !b.Split {
-		r.Require(len(s.breaches) == len(m.requirements) && (s.limits != nil) == (m.limits != nil))
+	if plain {
+		r.Require(len(s.breaches) == len(m.requirements) && (s.limits != nil) == (m.core.Loop.Limits != nil))
 		r.Require(len(s.Worst()) == min(b.Count, max(0, m.rows)))
 	}
 }

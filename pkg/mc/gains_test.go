@@ -54,7 +54,7 @@ func TestEachScaleRunsItsOwnGain(t *testing.T) {
 			if got := all.Probabilities(gain.Scale); !slices.Equal(got, gain.Probabilities) {
 				t.Errorf("%s at %v: the probabilities are %v", kernel, gain.Scale, got)
 			}
-			want := noisyLoop(plain, gain.Probabilities, 3)
+			want := definition(plain, gain.Probabilities, 3)
 			for k, got := range kit.Must(all.Path(gain.Scale, 3)) {
 				requireClose(t, "‖x‖² over the plain loop's", math.Pow(10, got-want.logs[k]), 1)
 			}

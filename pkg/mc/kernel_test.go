@@ -210,7 +210,7 @@ func TestResultsAreFrozen(t *testing.T) {
 	for _, spec.Kernel = range []Kernel{Direct, Reduced} {
 		for _, spec.Profile = range [][]float64{nil, graded} {
 			model := kit.Must(NewModel(spec))
-			for _, b := range []Batch{{0.05, 0, 150, false}, {0.5, 9, 150, false}, {1, 0, 2, false}, {0.5, 1, 2, true}} {
+			for _, b := range []Batch{{Scale: 0.05, Count: 150}, {Scale: 0.5, First: 9, Count: 150}, {Scale: 1, Count: 2}, {Scale: 0.5, First: 1, Count: 2, Split: true}} {
 				r := run(model, b)
 				_, _ = fmt.Fprintln(digest, r.Log10Final, r.Log10Peak, r.SettleStep, r.SensorReads, r.Stats.moments, r.Stats.growth)
 			}
@@ -225,7 +225,7 @@ func TestRunStopsWhenCancelled(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())
 	cancel()
 	for _, split := range []bool{false, true} {
-		if _, err := kit.Must(NewModel(designedSpec(plant.Converter(), 10))).Run(ctx, Batch{0.5, 0, 10, split}); !errors.Is(err, context.Canceled) {
+		if _, err := kit.Must(NewModel(designedSpec(plant.Converter(), 10))).Run(ctx, Batch{Scale: 0.5, Count: 10, Split: split}); !errors.Is(err, context.Canceled) {
 			t.Errorf("split %v: %v", split, err)
 		}
 	}

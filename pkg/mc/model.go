@@ -1,96 +1,103 @@
 package mc
 
 import (
-	"cmp"
 	"slices"
-	"sync"
 
-	"github.com/fewstates/fewstates/internal/linalg"
+	"github.com/fewstates/fewstates/internal/loop"
+	"github.com/fewstates/fewstates/internal/wire"
+	"github.com/fewstates/fewstates/pkg/mc/internal/kernel"
 )
 
 // Model is a Spec made ready to run. It is safe for concurrent use.
 type Model struct {
-	kernel           Kernel // Direct or Reduced: the coordinates that a group holds x in
-	route            Kernel // if not empty, the kernel that advances x in Direct's coordinates
-	states, outputs  int
-	horizon          horizon
-	seed             uint64
-	keepPaths, peaks bool
-	track            []int
-	start            []float64 // in the kernel's coordinates; empty if random
-	std              float64
-	dynamics         *linalg.Matrix // [B A] in the kernel's coordinates
-	noise            *noise         // nil without any
-	compact          bool
-	rows             int // as in Spec
-	conditions
-
-	// common serves every scale, unless there are gains. It then only holds the sensors that any of them reads.
-	common *feedback
-	gains  []*feedback
-
-	// For the reduced kernel only:
-	trackRows *linalg.Matrix // rows of V
-	watchRows *linalg.Matrix // those of watchedStates, or nil
-	reach     []int          // reach[j] rows of z⁺ can be non-zero when j rows of z are
-	cut       *cut           // nil if the basis is whole
-
-	depth     int        // how many vectors of a basis are expected to matter
-	deflation *deflation // for the deflated kernel only
-
-	packOnce sync.Once
-	packed   packedModel
+	core *kernel.Model
+	// These say what is recorded, as in Spec.
+	keepPaths, peaks, compact bool
+	rows                      int
+	requirements              []Requirement
 }
 
 // NewModel checks spec and builds the basis of a kernel that has one.
 func NewModel(spec Spec) (*Model, error) {
-	in, err := spec.matrices()
+	problem, err := spec.problem()
 	if err != nil {
 		return nil, err
 	}
-	a, b := in.a, in.b
-	spec.setDefaults(a.Rows)
-	if err := spec.validate(in); err != nil {
-		return nil, err
-	}
 	m := &Model{
-		kernel: Direct, states: a.Rows, outputs: spec.Outputs, horizon: newHorizon(spec.Steps, spec.RecordEvery), seed: spec.Seed,
-		keepPaths: spec.KeepPaths, peaks: spec.Peaks, track: slices.Clone(spec.Track), start: slices.Clone(spec.X0), std: spec.X0Std,
-		noise: newNoise(&spec, in), compact: spec.Compact, rows: spec.Rows, conditions: spec.conditions(),
+		keepPaths: spec.KeepPaths, peaks: spec.Peaks, compact: spec.Compact, rows: spec.Rows,
+		requirements: slices.Clone(spec.Requirements),
 	}
-	m.setFeedback(&spec, in)
-	if err := m.chooseKernel(a, b, &spec); err != nil {
+	problem.Watched = watchedStates(m.requirements, problem.Outputs)
+	if write := m.conditions(problem.Loop); write != nil {
+		var w wire.Writer
+		write(&w)
+		problem.Conditions = w.Seal()
+	}
+	if m.core, err = kernel.New(problem); err != nil {
 		return nil, err
 	}
-	if m.kernel == Direct {
-		m.dynamics = linalg.Assemble(a.Rows, b.Cols+a.Rows, linalg.Block{Matrix: b}, linalg.Block{Col: b.Cols, Matrix: a})
-	}
-	m.shareSensors()
 	return m, nil
 }
 
-// chooseKernel sets up the one that is asked for. Under Auto each that could serve is tried in turn, and may decline.
-func (m *Model) chooseKernel(a, b *linalg.Matrix, spec *Spec) error {
-	reducible := spec.reducible(m.states)
-	for _, candidate := range []struct {
-		kernel Kernel
-		suits  bool
-		setUp  func(a, b *linalg.Matrix, spec *Spec) error
-	}{
-		{Reduced, reducible, m.reduce},
-		{Deflated, !reducible || m.hasProcessNoise(), m.deflate},
-		{Columns, true, m.chooseColumns},
-	} {
-		if spec.Kernel == candidate.kernel || spec.Kernel == Auto && candidate.suits && m.Kernel() == Direct {
-			if err := candidate.setUp(a, b, spec); err != nil {
-				return err
-			}
+// Kernel returns the one that the model runs, which is never Auto.
+func (m *Model) Kernel() Kernel { return Kernel(m.core.Kernel()) }
+
+// Probabilities returns each state's probability at a scale, or nil if Spec.Gains has none for it.
+func (m *Model) Probabilities(scale float64) []float64 { return m.core.Probabilities(scale) }
+
+// conditions returns what encodes the loop's features and the requirements, or nil if there are none.
+// The bytes are hashed into stored statistics, so their order may never change.
+func (m *Model) conditions(l loop.Loop) func(*wire.Writer) {
+	if l.IsPapers() && len(m.requirements) == 0 {
+		return nil
+	}
+	return func(w *wire.Writer) {
+		l.Write(w)
+		w.Int(len(m.requirements))
+		for _, q := range m.requirements {
+			q.write(w)
 		}
 	}
-	return nil
 }
 
-// Kernel returns the one that the model runs, which is never Auto.
-func (m *Model) Kernel() Kernel { return cmp.Or(m.route, m.kernel) }
+// MarshalBinary encodes the model for a worker. Equal models give equal bytes.
+func (m *Model) MarshalBinary() ([]byte, error) {
+	fields := map[wire.Tag]func(*wire.Writer){}
+	if m.compact {
+		fields[kernel.CompactTag] = func(*wire.Writer) {}
+	}
+	if m.peaks {
+		fields[kernel.PeaksTag] = func(*wire.Writer) {}
+	}
+	if write := m.conditions(m.core.Loop); write != nil {
+		fields[kernel.ConditionsTag] = write
+	}
+	if m.rows != AllRows {
+		fields[kernel.RowsTag] = func(w *wire.Writer) { w.Int(m.rows) }
+	}
+	return m.core.Encode(m.keepPaths, fields), nil
+}
 
-func (m *Model) inputs() int { return m.common.gain.Rows }
+// UnmarshalBinary decodes into a new Model. It checks every index, since the assembly does not.
+func (m *Model) UnmarshalBinary(data []byte) (err error) {
+	*m = Model{}
+	var l loop.Loop
+	fields := map[wire.Tag]func(*wire.Reader){
+		kernel.CompactTag: func(*wire.Reader) { m.compact = true },
+		kernel.PeaksTag:   func(*wire.Reader) { m.peaks = true },
+		kernel.RowsTag:    func(r *wire.Reader) { m.rows = r.Int() },
+		kernel.ConditionsTag: func(r *wire.Reader) {
+			l = loop.Read(r)
+			for range r.Length(wire.FloatBytes) {
+				m.requirements = append(m.requirements, readRequirement(r))
+			}
+		},
+	}
+	m.core, m.keepPaths, err = kernel.Decode(data, fields, func(r *wire.Reader, core *kernel.Model) {
+		core.Loop = l
+		if r.Require(checkRecording(&core.Setup, core.Inputs(), m.rows, m.requirements) == nil) {
+			core.Watched = watchedStates(m.requirements, core.Outputs)
+		}
+	})
+	return err
+}

@@ -16,97 +16,6 @@ import (
 	"github.com/fewstates/fewstates/pkg/plant"
 )
 
-// textbookGaussians draws pairs by Box and Muller's method on package math, and returns the first n values.
-func textbookGaussians(s *simd.Stream, n int) (values []float64) {
-	uniform := func() float64 {
-		var bits uint64
-		*s, bits = s.Next()
-		return float64(bits>>12) / (1 << 52)
-	}
-	for len(values) < n {
-		radius := math.Sqrt(-2 * math.Log(1-uniform()))
-		sin, cos := math.Sincos(2 * math.Pi * (uniform() - 0.5))
-		values = append(values, radius*cos, radius*sin)
-	}
-	return values[:n]
-}
-
-// readingErrors returns a step's v for each state. Where few sensors are read, only they are drawn for.
-func readingErrors(s *simd.Stream, p []float64, sampled []int) []float64 {
-	v := make([]float64, len(p))
-	var sensors []int
-	for i := range p {
-		if p[i] > 0 {
-			sensors = append(sensors, i)
-		}
-	}
-	if floats.Sum(p) < skipBelow*float64(len(sensors)) {
-		for _, i := range sampled {
-			v[i] = textbookGaussians(s, 1)[0]
-		}
-		return v
-	}
-	for i, value := range textbookGaussians(s, len(sensors)) {
-		v[sensors[i]] = value
-	}
-	return v
-}
-
-func quadratic(weight mat.Matrix, x mat.Vector) float64 {
-	if weight == nil {
-		return mat.Dot(x, x)
-	}
-	return mat.Inner(x, weight, x)
-}
-
-func outputsOf(spec Spec) int {
-	if spec.Outputs > 0 {
-		return spec.Outputs
-	}
-	n, _ := spec.A.Dims()
-	return n
-}
-
-type plainTrajectory struct {
-	logs                      []float64 // log₁₀‖x‖²
-	cost, inputRMS, inputPeak float64
-}
-
-// noisyLoop is the definition, on gonum and in absolute units, fed the same draws as the kernels.
-func noisyLoop(spec Spec, p []float64, trajectory int) (out plainTrajectory) {
-	n, outputs := len(p), outputsOf(spec)
-	x := mat.NewVecDense(n, slices.Clone(spec.X0))
-	if spec.X0 == nil {
-		copy(x.RawVector().Data, GaussianStart(spec.Seed, trajectory, outputs, spec.X0Std))
-	}
-	process, sensor := newStream(mix(spec.Seed), forProcessNoise, trajectory), newStream(mix(spec.Seed), forSensorNoise, trajectory)
-	measure := func() { out.logs = append(out.logs, 2*math.Log10(mat.Norm(x.SliceVec(0, outputs), 2))) }
-	for k, sampled := range Sampled(spec.Seed, p, trajectory, spec.Steps) {
-		measure()
-		readings, v := mat.NewVecDense(n, nil), readingErrors(&sensor, p, sampled)
-		for _, i := range sampled {
-			readings.SetVec(i, (x.AtVec(i)+spec.SensorNoise*v[i])/p[i])
-		}
-		var u, free, forced, kick mat.VecDense
-		u.MulVec(spec.K, readings)
-		out.inputPeak = max(out.inputPeak, mat.Norm(&u, math.Inf(1)))
-		if counted := float64(spec.Steps - spec.Steps/2); k >= spec.Steps/2 {
-			out.cost += (quadratic(spec.Q, x.SliceVec(0, outputs)) + quadratic(spec.R, &u)) / counted
-			out.inputRMS = math.Hypot(out.inputRMS, mat.Norm(&u, 2)/math.Sqrt(counted))
-		}
-		free.MulVec(spec.A, x)
-		forced.MulVec(spec.B, &u)
-		x.AddVec(&free, &forced)
-		if spec.Noise != nil {
-			_, columns := spec.Noise.Dims()
-			kick.MulVec(spec.Noise, mat.NewVecDense(columns, textbookGaussians(&process, columns)))
-			x.AddVec(x, &kick)
-		}
-	}
-	measure()
-	return out
-}
-
 func throughTheWire(spec Spec) *Model {
 	model := new(Model)
 	return kit.Must(model, model.UnmarshalBinary(kit.Must(kit.Must(NewModel(spec)).MarshalBinary())))
@@ -135,7 +44,7 @@ func agreesUnderNoise(t *testing.T, spec Spec, scales ...float64) {
 		result := kit.Must(model.Decode(encoded, batch))
 		for _, i := range []int{0, 17, 34} {
 			where := fmt.Sprintf("%s kernel at scale %v, trajectory %d: ", model.Kernel(), scale, i)
-			want, alone := noisyLoop(spec, model.Probabilities(scale), batch.First+i), run(model, Batch{Scale: scale, First: batch.First + i, Count: 1})
+			want, alone := definition(spec, model.Probabilities(scale), batch.First+i), run(model, Batch{Scale: scale, First: batch.First + i, Count: 1})
 			got := result.Log10Paths[i*(spec.Steps+1):][:spec.Steps+1]
 			for k := range got {
 				if got[k] != want.logs[k] && !(math.Abs(got[k]-want.logs[k])*math.Ln10 <= 1e-9) {
@@ -313,7 +222,9 @@ func TestALoopThatNothingMovesStaysAtZero(t *testing.T) {
 func TestAutoReducesOnlyForNoiseOfFewColumns(t *testing.T) {
 	quiet := designedSpec(kit.Must(plant.Grid(200, 1, 1.33)), 50)
 	quiet.Scales = []float64{0.02}
-	dimension := kit.Must(NewModel(quiet)).dynamics.Rows
+	// A group has a row for each vector of the basis, and noise adds only a fixed part to its size.
+	rowBytes := func(m *Model) float64 { return m.core.GroupBytes(1) - m.core.GroupBytes(0) }
+	quietBytes := rowBytes(kit.Must(NewModel(quiet)))
 	for _, kind := range noiseKinds {
 		spec, want := quiet, Reduced
 		kind.add(&spec, 0.3)
@@ -324,8 +235,8 @@ func TestAutoReducesOnlyForNoiseOfFewColumns(t *testing.T) {
 		if model.Kernel() != want {
 			t.Errorf("%s: auto chose %s", kind.name, model.Kernel())
 		}
-		if kind.name == "inputs" && model.dynamics.Rows != dimension {
-			t.Errorf("noise through the inputs took the basis from %d vectors to %d", dimension, model.dynamics.Rows)
+		if kind.name == "inputs" && rowBytes(model) != quietBytes {
+			t.Errorf("noise through the inputs took a state from %v bytes to %v", quietBytes, rowBytes(model))
 		}
 		if want == Reduced && !kit.Quick() {
 			agreesUnderNoise(t, spec, 0.02)

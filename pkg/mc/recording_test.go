@@ -114,7 +114,7 @@ func TestPeaksWithoutNoiseAddOnlyOptionalFields(t *testing.T) {
 			t.Error("peaks changed the rest")
 		}
 		for i, got := range with.InputPeak {
-			requireClose(t, "the input's peak", got, noisyLoop(spec, model.Probabilities(b.Scale), i).inputPeak)
+			requireClose(t, "the input's peak", got, definition(spec, model.Probabilities(b.Scale), i).inputPeak)
 		}
 		if least := with.Stats.Log10InputPeakQuantiles(0)[0]; !math.IsInf(least, -1) {
 			t.Errorf("a trajectory that reads nothing has an input of log10 %v", least)

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/fewstates/fewstates/internal/wire"
+	"github.com/fewstates/fewstates/pkg/mc/internal/kernel"
 )
 
 // Quantity is what a requirement bounds.
@@ -49,20 +50,20 @@ func (q Requirement) check(states, inputs, steps int) error {
 		return fmt.Errorf("a requirement is about state %d, but the states are 0 to %d", q.Index, states-1)
 	case q.Quantity == Input && (q.Index < 0 || q.Index >= inputs):
 		return fmt.Errorf("a requirement is about input %d, but the inputs are 0 to %d", q.Index, inputs-1)
-	case !scalable(q.Bound):
+	case !kernel.Scalable(q.Bound):
 		return fmt.Errorf("a requirement's bound is %v, but it must be between 1e-300 and 1e300", q.Bound)
 	}
 	return nil
 }
 
-// watchedStates returns, in order, those that some requirement needs one by one.
-func (m *Model) watchedStates() (states []int) {
-	for _, q := range m.requirements {
+// watchedStates returns, in order, the states that some requirement needs one by one.
+func watchedStates(requirements []Requirement, outputs int) (states []int) {
+	for _, q := range requirements {
 		switch q.Quantity {
 		case State:
 			states = append(states, q.Index)
 		case LargestState:
-			for state := range m.outputs {
+			for state := range outputs {
 				states = append(states, state)
 			}
 		}

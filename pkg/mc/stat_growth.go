@@ -1,13 +1,17 @@
 package mc
 
-import "math"
+import (
+	"math"
+
+	"github.com/fewstates/fewstates/pkg/mc/internal/stats"
+)
 
 // recordGrowth keeps each path's log₂ growth a step. Only the second half of the
 // horizon counts, so that the start's transient does not bias the rate.
 func recordGrowth(r *recorder) statistic {
-	stats, steps := r.result.Stats, r.group.model.horizon.steps
-	half := r.group.model.horizon.half()
-	midway, rates := make([]float64, r.group.panels()*lanes), make([]float64, r.group.panels()*lanes)
+	total, steps := r.result.Stats, r.horizon.Steps
+	half := r.horizon.Half()
+	midway, rates := make([]float64, r.group.Panels()*lanes), make([]float64, r.group.Panels()*lanes)
 	return statistic{
 		step: func(step int) {
 			if step == half {
@@ -18,11 +22,11 @@ func recordGrowth(r *recorder) statistic {
 			for l, final := range r.logs() {
 				rates[l] = (final - midway[l]) / float64(steps-half)
 				if math.IsInf(final, -1) || math.IsInf(rates[l], 0) {
-					stats.extinct = true
+					total.extinct = true
 					rates[l] = 0
 				}
 			}
-			stats.growth.merge(r.done, momentOf(rates[:r.count]), r.count)
+			total.growth.Merge(r.done, stats.MomentOf(rates[:r.count]), r.count)
 		},
 	}
 }
@@ -38,6 +42,6 @@ func (s *Stats) PathGrowth() (growth, standardError float64) {
 	case s.extinct:
 		return 0, 0
 	}
-	growth = math.Exp2(s.growth.mean)
-	return growth, growth * math.Ln2 * s.growth.deviation(s.count) / math.Sqrt(float64(s.count))
+	growth = math.Exp2(s.growth.Mean)
+	return growth, growth * math.Ln2 * s.growth.Deviation(s.count) / math.Sqrt(float64(s.count))
 }

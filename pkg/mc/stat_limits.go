@@ -6,56 +6,58 @@ import (
 	"github.com/fewstates/fewstates/internal/wire"
 )
 
-// RunawayFactor says when a trajectory has run away: it ends so many times farther from the origin than it ever was in the first half of the horizon.
-// Noise can do that by itself, so under noise an input must also have been clipped in the second half.
+// RunawayFactor says when a trajectory has run away: it ends so many times farther from the origin than it ever was in
+// the first half of the horizon. Noise can do that by itself, so under noise an input must also have been clipped in
+// the second half.
 const RunawayFactor = 10
 
 // runawayOctaves is that in log₂‖x‖².
 const runawayOctaves = 2 * math.Ln10 / math.Ln2
 
-// endParts says what the end of the horizon is: the last of so many parts, and at least one step.
+// endParts says what the end of the horizon is: the last of so many equal parts, and at least one step.
 const endParts = 10
 
-// limitStats counts the steps at which some input was clipped, the trajectories that ran away, and those still clipped at the end.
+// limitStats counts the steps at which some input was clipped, the trajectories that ran away, and those still clipped
+// at the end.
 type limitStats struct{ clipped, runaways, stillClipped int }
 
 // recordLimits watches a model whose inputs are limited.
 func recordLimits(r *recorder) statistic {
-	g, limiter := r.group, r.group.limiter
-	if limiter == nil {
+	g, clips := r.group, r.group.Clipped()
+	if clips == nil {
 		return statistic{}
 	}
-	stats, h, count := new(limitStats), g.model.horizon, g.panels()*lanes
-	r.result.Stats.limits = stats
+	total, h, count := new(limitStats), r.horizon, g.Panels()*lanes
+	r.result.Stats.limits = total
 	early, clippedEarly, clippedBeforeEnd := make([]float64, count), make([]float64, count), make([]float64, count)
-	end := h.steps - max(1, h.steps/endParts)
+	end := h.Steps - max(1, h.Steps/endParts)
 	return statistic{
 		begin: func() {
-			clear(limiter.clipped)
+			clear(clips)
 			clear(clippedEarly)
 			clear(clippedBeforeEnd)
 		},
 		step: func(step int) { // A step's input is clipped before it is recorded.
-			if step == h.half() {
-				copy(early, g.norms.Peaks)
+			if step == h.Half() {
+				copy(early, g.Norms.Peaks)
 			}
-			if step == h.half()-1 {
-				copy(clippedEarly, limiter.clipped)
+			if step == h.Half()-1 {
+				copy(clippedEarly, clips)
 			}
 			if step == end-1 {
-				copy(clippedBeforeEnd, limiter.clipped)
+				copy(clippedBeforeEnd, clips)
 			}
 		},
 		end: func() {
 			for l, final := range r.logs() {
-				clipped := limiter.clipped[l]
-				stats.clipped += int(clipped)
+				clipped := clips[l]
+				total.clipped += int(clipped)
 				grew := !math.IsInf(early[l], -1) && final > early[l]+runawayOctaves
-				if grew && (g.model.noise == nil || clipped > clippedEarly[l]) {
-					stats.runaways++
+				if grew && (!g.Model.Loop.Noisy || clipped > clippedEarly[l]) {
+					total.runaways++
 				}
 				if clipped > clippedBeforeEnd[l] {
-					stats.stillClipped++
+					total.stillClipped++
 				}
 			}
 		},
@@ -80,12 +82,13 @@ func readLimitStats(r *wire.Reader) *limitStats {
 	return s
 }
 
-// ClippedShare returns the share of all steps at which some input was clipped. It is NaN without Spec.Limits, and for splitting.
+// ClippedShare returns the share of all steps at which some input was clipped. It is NaN without Spec.Limits, and for
+// splitting.
 func (s *Stats) ClippedShare() float64 {
 	if s.limits == nil {
 		return math.NaN()
 	}
-	return float64(s.limits.clipped) / float64(s.count) / float64(s.horizon.steps)
+	return float64(s.limits.clipped) / float64(s.count) / float64(s.horizon.Steps)
 }
 
 // RunawayShare returns the share of trajectories that ran away, where ClippedShare is defined.
@@ -96,7 +99,8 @@ func (s *Stats) RunawayShare() float64 {
 	return float64(s.limits.runaways) / float64(s.count)
 }
 
-// StillClippedShare returns the share of trajectories with an input clipped in the last tenth of the horizon, where ClippedShare is defined.
+// StillClippedShare returns the share of trajectories with an input clipped in the last tenth of the horizon, where
+// ClippedShare is defined.
 func (s *Stats) StillClippedShare() float64 {
 	if s.limits == nil {
 		return math.NaN()

@@ -1,12 +1,16 @@
 package mc
 
-import "math"
+import (
+	"math"
+
+	"github.com/fewstates/fewstates/pkg/mc/internal/stats"
+)
 
 // recordExtremes keeps each trajectory's last ‖x‖², and its largest, which measuring the norms watches for.
 func recordExtremes(r *recorder) statistic {
-	peaks, out := r.group.norms.Peaks, r.result
-	out.Log10Final = make([]float64, r.room)
-	out.Log10Peak = make([]float64, r.room)
+	peaks, out := r.group.Norms.Peaks, r.result
+	out.Log10Final = make([]float64, r.capacity)
+	out.Log10Peak = make([]float64, r.capacity)
 	return statistic{
 		begin: func() {
 			for l := range peaks {
@@ -15,8 +19,8 @@ func recordExtremes(r *recorder) statistic {
 		},
 		end: func() {
 			for l, final := range r.logs() {
-				out.Log10Final[r.held+l] = final * log10Of2
-				out.Log10Peak[r.held+l] = peaks[l] * log10Of2
+				out.Log10Final[r.held+l] = final * stats.Log10Of2
+				out.Log10Peak[r.held+l] = peaks[l] * stats.Log10Of2
 			}
 		},
 	}
@@ -24,16 +28,16 @@ func recordExtremes(r *recorder) statistic {
 
 // recordPaths keeps each trajectory's ‖x‖² at every recorded step.
 func recordPaths(r *recorder) statistic {
-	m := r.group.model
+	m := r.model
 	if !m.keepPaths {
 		return statistic{}
 	}
-	length := m.horizon.rows()
-	paths := make([]float64, r.room*length)
+	length := r.horizon.Rows()
+	paths := make([]float64, r.capacity*length)
 	r.result.Log10Paths = paths
 	return statistic{row: func(row int) {
 		for l, v := range r.logs() {
-			paths[(r.held+l)*length+row] = v * log10Of2
+			paths[(r.held+l)*length+row] = v * stats.Log10Of2
 		}
 	}}
 }

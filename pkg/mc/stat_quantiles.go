@@ -1,19 +1,21 @@
 package mc
 
+import "github.com/fewstates/fewstates/pkg/mc/internal/stats"
+
 // recordQuantiles keeps a sketch of ‖x‖² at each recorded step.
 func recordQuantiles(r *recorder) statistic {
 	sketches := r.result.Stats.sketches
 	for k := range sketches {
-		sketches[k].expected = r.total
+		sketches[k].Expected = r.total
 	}
 	return statistic{
-		row: func(row int) { sketches[row].add(r.logs(), r.low, r.high) },
+		row: func(row int) { sketches[row].Add(r.logs(), r.low, r.high) },
 		end: func() {
-			if !r.group.model.compact || r.done+r.count < r.total {
+			if !r.model.compact || r.done+r.count < r.total {
 				return
 			}
 			for k := range sketches {
-				sketches[k].compact()
+				sketches[k].Compact()
 			}
 		},
 	}
@@ -24,7 +26,7 @@ func recordQuantiles(r *recorder) statistic {
 func (s *Stats) Log10Quantiles(step int, shares ...float64) []float64 {
 	row, recorded := s.rowOf(step)
 	if !recorded || !s.hasPaths() {
-		return new(sketch).quantiles(shares)
+		return new(stats.Sketch).Quantiles(shares)
 	}
-	return s.sketches[row].quantiles(shares)
+	return s.sketches[row].Quantiles(shares)
 }

@@ -5,10 +5,10 @@ import "math"
 // recordReads keeps how many readings each trajectory took.
 func recordReads(r *recorder) statistic {
 	out := r.result
-	out.SensorReads = make([]int64, r.room)
+	out.SensorReads = make([]int64, r.capacity)
 	return statistic{end: func() {
 		for l := range r.count {
-			reads := r.senser.reads(l)
+			reads := r.rollout.Reads(l)
 			out.SensorReads[r.held+l] = reads
 			out.Stats.reads += int(reads)
 		}
@@ -20,5 +20,5 @@ func (s *Stats) MeanSensors() float64 {
 	if !s.hasPaths() {
 		return math.NaN()
 	}
-	return float64(s.reads) / float64(s.count) / float64(s.horizon.steps)
+	return float64(s.reads) / float64(s.count) / float64(s.horizon.Steps)
 }

@@ -3,6 +3,7 @@ package mc
 import (
 	"math"
 
+	"github.com/fewstates/fewstates/internal/linalg"
 	"github.com/fewstates/fewstates/internal/wire"
 )
 
@@ -20,14 +21,14 @@ type Breaches struct {
 // recordRequirements counts each one's failures, and keeps each trajectory's least margin.
 func recordRequirements(r *recorder) statistic {
 	g, out := r.group, r.result
-	if len(g.model.requirements) == 0 {
+	if len(r.model.requirements) == 0 {
 		return statistic{}
 	}
 	var watches []*watch
-	for _, q := range g.model.requirements {
+	for _, q := range r.model.requirements {
 		watches = append(watches, newWatch(g, q))
 	}
-	out.Margin = make([]float64, r.room)
+	out.Margin = make([]float64, r.capacity)
 	out.Stats.breaches = noBreaches(len(watches))
 	return statistic{
 		begin: func() {
@@ -42,7 +43,7 @@ func recordRequirements(r *recorder) statistic {
 		},
 		end: func() {
 			margins := out.Margin[r.held:][:r.count]
-			fill(margins, math.Inf(1))
+			linalg.Fill(margins, math.Inf(1))
 			for i, w := range watches {
 				for l := range margins {
 					own := Breaches{Worst: r.first + r.done + l, Margin: w.margin(l), height: w.deciding[l]}
@@ -83,9 +84,9 @@ func (s *Stats) writeBreaches(w *wire.Writer) {
 }
 
 func (s *Stats) readBreaches(r *wire.Reader) {
-	for range r.Length(2 * floatBytes) {
+	for range r.Length(2 * wire.FloatBytes) {
 		b := Breaches{Failures: r.Int(), Worst: r.Int(), Margin: r.Float(), height: r.Float()}
-		r.Require(within([]int{b.Failures, b.Worst}, 0, MaxTrajectories) && !math.IsNaN(b.Margin) && !math.IsNaN(b.height))
+		r.Require(wire.Within([]int{b.Failures, b.Worst}, 0, MaxTrajectories) && !math.IsNaN(b.Margin) && !math.IsNaN(b.height))
 		s.breaches = append(s.breaches, b)
 	}
 }

@@ -1,11 +1,15 @@
 package mc
 
-import "math"
+import (
+	"math"
+
+	"github.com/fewstates/fewstates/pkg/mc/internal/stats"
+)
 
 // A trajectory has settled once ‖x‖ stays under 1% of ‖x₀‖, which is four decades of ‖x‖².
 const (
 	settledDecades = 4
-	settledOctaves = settledDecades / log10Of2
+	settledOctaves = settledDecades / stats.Log10Of2
 )
 
 // notSettled stands for the step of a trajectory, or of a share of them, that never settles.
@@ -13,8 +17,8 @@ const notSettled = -1
 
 // recordSettling gives each lane its limit. Measuring the norms then watches for it.
 func recordSettling(r *recorder) statistic {
-	norms, out := r.group.norms, r.result
-	out.SettleStep = make([]int32, r.room)
+	norms, out := r.group.Norms, r.result
+	out.SettleStep = make([]int32, r.capacity)
 	return statistic{
 		begin: func() {
 			for l := range norms.Limits {
@@ -33,12 +37,12 @@ func recordSettling(r *recorder) statistic {
 		end: func() {
 			for l := range r.count {
 				step := int(norms.Settled[l])
-				if step > r.group.model.horizon.steps {
+				if step > r.horizon.Steps {
 					out.SettleStep[r.held+l] = notSettled
 					continue
 				}
 				out.SettleStep[r.held+l] = int32(step)
-				out.Stats.settled[r.group.model.horizon.rowFrom(step)]++
+				out.Stats.settled[r.horizon.RowFrom(step)]++
 			}
 		},
 	}
@@ -50,7 +54,7 @@ func (s *Stats) SettleStep(share float64) int {
 	for row, n := range s.settled {
 		settled += n
 		if float64(settled) >= share*float64(s.count) {
-			return s.horizon.stepOf(row)
+			return s.horizon.Step(row)
 		}
 	}
 	return notSettled

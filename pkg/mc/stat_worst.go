@@ -40,7 +40,7 @@ type worstRows struct {
 
 // recordWorst takes each group's rows once the other statistics have written them.
 func recordWorst(r *recorder) statistic {
-	m, out := r.group.model, r.result
+	m, out := r.model, r.result
 	if m.rows <= AllRows {
 		return statistic{}
 	}
@@ -48,7 +48,7 @@ func recordWorst(r *recorder) statistic {
 	out.Stats.worst = worst
 	return statistic{end: func() {
 		for l := range r.count {
-			row := out.row(l, m.horizon.rows())
+			row := out.row(l, r.horizon.Rows())
 			row.Trajectory = r.first + r.done + l
 			if worst.wants(row) {
 				row.Log10Path = slices.Clone(row.Log10Path)
@@ -114,7 +114,7 @@ func (w *worstRows) write(to *wire.Writer) {
 }
 
 func readWorstRows(r *wire.Reader) *worstRows {
-	const leastRowBytes = 5 * floatBytes
+	const leastRowBytes = 5 * wire.FloatBytes
 	w := &worstRows{most: r.Int()}
 	for range r.Length(leastRowBytes) {
 		row := Row{

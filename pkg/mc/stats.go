@@ -3,35 +3,39 @@ package mc
 import (
 	"cmp"
 	"errors"
+
+	"github.com/fewstates/fewstates/internal/sampling"
+	"github.com/fewstates/fewstates/pkg/mc/internal/kernel"
+	"github.com/fewstates/fewstates/pkg/mc/internal/stats"
 )
 
 // Stats summarises trajectories, or splitting replicates, in space that does not
 // grow with their number. The zero value is empty: it is ready to be merged into,
 // and its estimates are NaN, like those of any step that was not recorded.
 type Stats struct {
-	point        fingerprint
-	horizon      horizon
+	point        kernel.Fingerprint
+	horizon      sampling.Recording
 	count, width int
-	moments      []moment // for each recorded step: ‖x‖², then the tracked states
+	moments      []stats.Moment // for each recorded step: ‖x‖², then the tracked states
 
 	// These are empty for splitting.
-	sketches []sketch
+	sketches []stats.Sketch
 	settled  []int // how many trajectories settle by each recorded step, and after the one before
 	reads    int
-	growth   moment      // of log₂ growth a step
-	extinct  bool        // some trajectory reached exactly zero
-	costs    *costStats  // nil without noise
-	peaks    *peakStats  // nil unless asked for
-	limits   *limitStats // nil without limits
+	growth   stats.Moment // of log₂ growth a step
+	extinct  bool         // some trajectory reached exactly zero
+	costs    *costStats   // nil without noise
+	peaks    *peakStats   // nil unless asked for
+	limits   *limitStats  // nil without limits
 	breaches []Breaches
 	worst    *worstRows // nil unless asked for
 }
 
-func newStats(point fingerprint, h horizon, tracked int, paths bool) *Stats {
-	s := &Stats{point: point, horizon: h, width: 1 + tracked, moments: make([]moment, h.rows()*(1+tracked))}
+func newStats(point kernel.Fingerprint, h sampling.Recording, tracked int, paths bool) *Stats {
+	s := &Stats{point: point, horizon: h, width: 1 + tracked, moments: make([]stats.Moment, h.Rows()*(1+tracked))}
 	if paths {
-		s.sketches = make([]sketch, h.rows())
-		s.settled = make([]int, h.rows())
+		s.sketches = make([]stats.Sketch, h.Rows())
+		s.settled = make([]int, h.Rows())
 	}
 	return s
 }
@@ -40,7 +44,7 @@ func newStats(point fingerprint, h horizon, tracked int, paths bool) *Stats {
 func (s *Stats) hasPaths() bool { return len(s.sketches) > 0 }
 
 func (s *Stats) rowOf(step int) (row int, recorded bool) {
-	row, recorded = s.horizon.row(step)
+	row, recorded = s.horizon.Row(step)
 	return row, recorded && s.count > 0
 }
 
@@ -64,18 +68,18 @@ func (s *Stats) Merge(other *Stats) error {
 		}
 	case s.hasPaths() != other.hasPaths():
 		return errors.New("the statistics of splitting do not merge with those of plain trajectories")
-	case s.horizon != other.horizon || s.width != other.width || len(s.breaches) != len(other.breaches) || s.point.contradicts(other.point):
+	case s.horizon != other.horizon || s.width != other.width || len(s.breaches) != len(other.breaches) || s.point.Contradicts(other.point):
 		return errors.New("these statistics come from different models or probabilities")
 	}
 	for i, m := range other.moments {
-		s.moments[i].merge(s.count, m, other.count)
+		s.moments[i].Merge(s.count, m, other.count)
 	}
 	for k := range other.sketches {
-		s.sketches[k].merge(&other.sketches[k])
+		s.sketches[k].Merge(&other.sketches[k])
 		s.settled[k] += other.settled[k]
 	}
 	s.mergeOptional(other)
-	s.growth.merge(s.count, other.growth, other.count)
+	s.growth.Merge(s.count, other.growth, other.count)
 	s.extinct = s.extinct || other.extinct
 	s.reads += other.reads
 	s.count += other.count

@@ -117,7 +117,7 @@ func TestQuantilesAreWithinOnePercentHoweverBatched(t *testing.T) {
 
 func exactCurve(spec Spec, model *Model, scale float64) []float64 {
 	loop := exact.NewLoop(effort.Standard(), linalg.From(spec.A), linalg.From(spec.B), linalg.From(spec.K))
-	return kit.Must(exact.NewCurves(loop, spec.X0, spec.X0Std, model.outputs, spec.Steps, nil).Log10MeanSquare(exact.Odds(model.Probabilities(scale))))
+	return kit.Must(exact.NewCurves(loop, spec.X0, spec.X0Std, model.core.Outputs, spec.Steps, nil).Log10MeanSquare(exact.Odds(model.Probabilities(scale))))
 }
 
 // Over many seeds, the errors measured in standard errors should be standard normal.
@@ -220,14 +220,11 @@ func FuzzModel(f *testing.F) {
 	}
 	f.Fuzz(func(t *testing.T, data []byte) {
 		var model Model
-		if model.UnmarshalBinary(sealed(data)) != nil || model.horizon.steps > 100 || linalg.MaxAbs(slices.Concat(model.dynamics.Data, model.common.gain.Data)) > 1e50 {
-			return
-		}
-		if model.hasProcessNoise() && model.noise.process.Cols > 1000 {
+		if model.UnmarshalBinary(sealed(data)) != nil || model.core.Horizon.Steps > 100 {
 			return
 		}
 		for _, scale := range []float64{0.01, 0.5, 1e300} {
-			if _, refused := model.lawful(scale); refused != nil {
+			if model.checkRunnable(scale) != nil || model.StepCost(scale) > 1e6 {
 				continue
 			}
 			if _, err := model.Path(scale, 0); err != nil {

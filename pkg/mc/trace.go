@@ -5,6 +5,8 @@ import (
 	"math"
 
 	"github.com/fewstates/fewstates/internal/simd"
+	"github.com/fewstates/fewstates/pkg/mc/internal/kernel"
+	"github.com/fewstates/fewstates/pkg/mc/internal/stats"
 )
 
 // Trace is one trajectory at every step, recorded or not. A value that a float64 cannot hold is ±Inf.
@@ -18,62 +20,56 @@ type Trace struct {
 }
 
 // Trace recomputes a trajectory.
-func (m *Model) Trace(scale float64, trajectory int) (*Trace, error) {
-	return onEnoughBasis(m, func(m *Model) (*Trace, error) {
-		t, rebuilt := new(Trace), simd.NewPanels(len(m.track), 1)
-		err := m.follow(scale, trajectory, func(g *group, step int) {
-			t.Log10Sq = append(t.Log10Sq, g.norms.Logs[0]*log10Of2)
-			t.States = append(t.States, firstLane(g.tracked(rebuilt), len(m.track), g.norms.Exponents))
-			if step < m.horizon.steps {
-				t.Inputs = append(t.Inputs, firstLane(g.input(0), g.inputs, g.inputExponents))
+func (m *Model) Trace(scale float64, trajectory int) (t *Trace, err error) {
+	core := m.core
+	err = m.follow(scale, trajectory, func(g *kernel.Group) func(step int) {
+		t = new(Trace)
+		tracked := g.Tracker()
+		return func(step int) {
+			t.Log10Sq = append(t.Log10Sq, g.Norms.Logs[0]*stats.Log10Of2)
+			states := make([]float64, len(core.Track))
+			tracked(func(i int, values simd.Panels) { states[i] = math.Ldexp(values.Data[0], int(g.Norms.Exponents[0])) })
+			t.States = append(t.States, states)
+			if step == core.Horizon.Steps {
+				return
 			}
-		})
-		if err == nil {
-			t.Sampled = sampledBy(m.seed, m.sensing, m.Probabilities(scale), trajectory, m.horizon.steps)
+			inputs := make([]float64, g.Inputs)
+			for j := range inputs {
+				inputs[j] = math.Ldexp(g.Input(0)[j*lanes], int(g.InputExponents[0]))
+			}
+			t.Inputs = append(t.Inputs, inputs)
 		}
-		return t, err
 	})
+	if err != nil {
+		return nil, err
+	}
+	t.Sampled = core.Loop.Sampled(core.Seed, m.Probabilities(scale), trajectory, core.Horizon.Steps)
+	return t, nil
 }
 
 // Path recomputes log₁₀‖x(k)‖² of one trajectory, for k = 0…Steps, recorded or not.
 func (m *Model) Path(scale float64, trajectory int) ([]float64, error) {
-	return onEnoughBasis(m, func(m *Model) ([]float64, error) {
-		path := make([]float64, m.horizon.steps+1)
-		return path, m.follow(scale, trajectory, func(g *group, step int) { path[step] = g.norms.Logs[0] * log10Of2 })
+	path := make([]float64, m.core.Horizon.Steps+1)
+	return path, m.follow(scale, trajectory, func(g *kernel.Group) func(step int) {
+		return func(step int) { path[step] = g.Norms.Logs[0] * stats.Log10Of2 }
 	})
 }
 
-// follow rolls out a trajectory in the first lane, and visits each step with its norms measured.
-func (m *Model) follow(scale float64, trajectory int, visit func(g *group, step int)) error {
-	f, err := m.lawful(scale)
-	if err != nil {
+// follow rolls out a trajectory in the first lane of a group. begin returns what is to visit each step, with its norms
+// measured. It is called again if the trajectory has to start afresh on a longer basis.
+func (m *Model) follow(scale float64, trajectory int, begin func(*kernel.Group) (visit func(step int))) error {
+	if err := m.checkRunnable(scale); err != nil {
 		return err
 	}
-	roll := newLoneRollout(m, f, scale, 1)
-	roll.start(trajectory, 1, ofTrajectories)
-	return roll.run(context.Background(), func(step int) {
-		roll.group.measure(step)
-		visit(roll.group, step)
+	_, err := kernel.OnEnoughBasis(m.core, func(core *kernel.Model) (*kernel.Rollout, error) {
+		r := core.NewRollout(scale, 1, kernel.Trajectories)
+		visit := begin(r.Group)
+		r.OnInput = func(step int) {
+			r.Measure(step)
+			visit(step)
+		}
+		r.Start(trajectory, 1)
+		return r, kernel.Run(context.Background(), core.Horizon.Steps, r)
 	})
-}
-
-// tracked fills a panel with the tracked states of the group's first, and returns it.
-func (g *group) tracked(panel simd.Panels) []float64 {
-	m := g.model
-	if m.kernel == Reduced {
-		m.packed.trackRows.Mul(panel, onePanel(g.state(0)), simd.Span{To: len(m.track)}, simd.Span{To: g.live}, false)
-		return panel.Data
-	}
-	for t, state := range m.track {
-		copy(panel.At(0, t), g.state(0)[state*lanes:][:lanes])
-	}
-	return panel.Data
-}
-
-func firstLane(panel []float64, rows int, exponents []float64) []float64 {
-	values := make([]float64, rows)
-	for i := range values {
-		values[i] = math.Ldexp(panel[i*lanes], int(exponents[0]))
-	}
-	return values
+	return err
 }

@@ -9,45 +9,50 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/fewstates/fewstates/internal/linalg"
+	"github.com/fewstates/fewstates/internal/loop"
 	"github.com/fewstates/fewstates/internal/remedy"
 	"github.com/fewstates/fewstates/internal/sampling"
+	"github.com/fewstates/fewstates/internal/wire"
+	"github.com/fewstates/fewstates/pkg/mc/internal/kernel"
 )
 
-// A start or a deviation of a size between these can be scaled to unit length by one power of two.
-const (
-	smallestStart = 1e-300
-	largestStart  = 1e300
-)
-
-// matrices holds those of a Spec. What it leaves out is nil, and so is a G of zeros.
-type matrices struct {
-	a, b, k, g, q, r *linalg.Matrix
-	gains            []*linalg.Matrix
-}
-
-// matrices converts the spec's, and checks the shapes and entries of A, B and the gains.
-func (s *Spec) matrices() (*matrices, error) {
+// problem checks the spec, and converts it to what the kernels take.
+func (s *Spec) problem() (*kernel.Problem, error) {
 	if s.A == nil || s.B == nil {
 		return nil, errors.New("the model needs both A and B")
 	}
 	if err := s.checkShapes(); err != nil {
 		return nil, err
 	}
-	in := &matrices{a: compact(s.A), b: compact(s.B), g: compact(s.Noise), q: compact(s.Q), r: compact(s.R)}
-	if in.g != nil && linalg.MaxAbs(in.g.Data) == 0 {
-		in.g = nil
+	states, _ := s.A.Dims()
+	p := &kernel.Problem{
+		Setup: kernel.Setup{
+			States: states, Outputs: cmp.Or(s.Outputs, states), Horizon: sampling.NewRecording(s.Steps, s.RecordEvery),
+			Seed: s.Seed, Loop: s.loop(), Track: slices.Clone(s.Track),
+		},
+		A: compact(s.A), B: compact(s.B), G: compact(s.Noise), Q: compact(s.Q), R: compact(s.R),
+		SensorNoise: s.SensorNoise, X0: s.X0, X0Std: s.X0Std,
+		Kernel: string(cmp.Or(s.Kernel, Auto)), Scales: s.Scales, Memory: s.Memory,
 	}
-	err := cmp.Or(linalg.CheckEntries("A", in.a), linalg.CheckEntries("B", in.b))
-	if s.K != nil {
-		in.k = linalg.From(s.K)
-		err = cmp.Or(err, linalg.CheckEntries("K", in.k))
+	if p.G != nil && linalg.MaxAbs(p.G.Data) == 0 {
+		p.G = nil
+	}
+	p.Loop.Noisy = p.G != nil || p.SensorNoise != 0
+	if len(s.Gains) == 0 {
+		p.Gains = []kernel.Gain{{Scale: kernel.AnyScale, K: linalg.From(s.K), Profile: s.Profile}}
+		if s.Profile == nil {
+			p.Gains[0].Profile = linalg.Ones(states)
+		}
 	}
 	for _, gain := range s.Gains {
-		k := linalg.From(gain.K)
-		in.gains = append(in.gains, k)
-		err = cmp.Or(err, gain.locate(linalg.CheckEntries("K", k)))
+		p.Gains = append(p.Gains, kernel.Gain{Scale: gain.Scale, K: linalg.From(gain.K), Profile: gain.Probabilities})
 	}
-	return in, err
+	if err := cmp.Or(linalg.CheckEntries("A", p.A), linalg.CheckEntries("B", p.B), s.checkSettings(p)); err != nil {
+		return nil, err
+	}
+	return p, cmp.Or(
+		checkRecording(&p.Setup, p.B.Cols, s.Rows, s.Requirements), checkNoise(p), checkStart(p),
+		checkWeight("Q", p.Q, p.Outputs), checkWeight("R", p.R, p.B.Cols), s.checkGains(p.Gains))
 }
 
 func compact(m mat.Matrix) *linalg.Matrix {
@@ -102,59 +107,67 @@ func (g *Gain) locate(err error) error {
 	return fmt.Errorf("at scale %v: %w", g.Scale, err)
 }
 
-// validate checks the rest, once the defaults are set.
-func (s *Spec) validate(in *matrices) error {
-	switch n := in.a.Rows; {
+func (s *Spec) checkSettings(p *kernel.Problem) error {
+	switch n := p.States; {
 	case s.Steps < 1 || s.Steps > MaxSteps:
-		return fmt.Errorf("there must be from 1 to %d steps, not %d", MaxSteps, s.Steps)
+		return remedy.Errorf("%s is %d, but it must be from 1 to %d", remedy.Setting("steps"), s.Steps, MaxSteps)
 	case s.RecordEvery < 0:
-		return fmt.Errorf("the steps between records must be at least 1, not %d", s.RecordEvery)
-	case s.Outputs < 1 || s.Outputs > n:
-		return fmt.Errorf("there must be from 1 to %d outputs, not %d", n, s.Outputs)
-	case !slices.Contains([]Kernel{Auto, Direct, Reduced, Deflated, Columns}, s.Kernel):
-		return fmt.Errorf("there is no kernel %q; use auto, direct, reduced, deflated or columns", s.Kernel)
-	case s.Kernel == Reduced && !s.reducible(n):
+		return remedy.Errorf("%s is %d, but it must not be negative", remedy.Setting("record_every"), s.RecordEvery)
+	case p.Outputs < 1 || p.Outputs > n:
+		return fmt.Errorf("Outputs is %d, but it must be from 1 to the %d states", p.Outputs, n)
+	case !slices.Contains([]Kernel{Auto, Direct, Reduced, Deflated, Columns}, Kernel(p.Kernel)):
+		const format = "%s is %q, but it must be auto, direct, reduced, deflated or columns"
+		return remedy.Errorf(format, remedy.Setting("kernel"), s.Kernel)
+	case s.Kernel == Reduced && !p.Reducible():
 		return remedy.With(errors.New("the reduced kernel needs a common x0 and no observer"), remedy.UseDirectKernel)
-	case s.Rows < NoRows || s.Rows > MaxWorstRows:
-		return fmt.Errorf("at most %d of the worst rows can be kept, not %d", MaxWorstRows, s.Rows)
-	case s.Groups != nil && len(s.Groups) != n:
-		return fmt.Errorf("there are groups for %d states, but the plant has %d", len(s.Groups), n)
+	case s.Budget && p.Loop.Sensing != loop.Budget:
+		return fmt.Errorf("Budget is set, and Sensing is %q; drop one of them", s.Sensing)
+	case s.Groups != nil && len(s.Groups) != n: // Labels that are all distinct never reach the loop's own check.
+		return fmt.Errorf("Groups has %d labels for %d states; give one for each", len(s.Groups), n)
 	case !(s.Memory >= 0):
-		return fmt.Errorf("the limit on memory is %v, but it must be a number of bytes, or 0 for none", s.Memory)
-	}
-	for _, i := range s.Track {
-		if i < 0 || i >= s.Outputs {
-			return fmt.Errorf("state %d cannot be tracked: the states are 0 to %d", i, s.Outputs-1)
-		}
-	}
-	asked := s.conditions()
-	return cmp.Or(asked.check(s.Outputs, in.b.Cols, s.Steps), s.checkNoise(in.g), s.checkStart(in), checkWeight("Q", in.q, s.Outputs), checkWeight("R", in.r, in.b.Cols), s.checkProbabilities(in))
-}
-
-func scalable(size float64) bool { return size >= smallestStart && size <= largestStart }
-
-func (s *Spec) checkNoise(g *linalg.Matrix) error {
-	if s.SensorNoise != 0 && !scalable(s.SensorNoise) {
-		return fmt.Errorf("the deviation of the sensor noise is %v, but it must be 0, or between 1e-300 and 1e300", s.SensorNoise)
-	}
-	if g != nil && !scalable(linalg.MaxAbs(g.Data)) {
-		return fmt.Errorf("the largest entry of the noise's matrix is %v, but it must be 0, or between 1e-300 and 1e300", linalg.MaxAbs(g.Data))
+		return fmt.Errorf("Memory is %v, but it must be a number of bytes, or 0 for no limit", s.Memory)
+	case !wire.Within(s.Track, 0, p.Outputs-1):
+		return remedy.Errorf("%s has a state outside 0 to %d", remedy.Setting("track"), p.Outputs-1)
 	}
 	return nil
 }
 
-func (s *Spec) checkStart(in *matrices) error {
+// checkRecording checks the loop's features and what is recorded, in a spec and in a decoded model alike.
+func checkRecording(setup *kernel.Setup, inputs, rows int, requirements []Requirement) error {
+	if rows < NoRows || rows > MaxWorstRows {
+		return remedy.Errorf("%s is %d, but at most %d of the worst can be kept", remedy.Setting("rows"), rows, MaxWorstRows)
+	}
+	err := setup.Loop.Check(setup.States, inputs)
+	for _, q := range requirements {
+		err = cmp.Or(err, q.check(setup.Outputs, inputs, setup.Horizon.Steps))
+	}
+	return err
+}
+
+func checkNoise(p *kernel.Problem) error {
+	const format = "%s is %v, but it must be 0, or between 1e-300 and 1e300"
+	if p.SensorNoise != 0 && !kernel.Scalable(p.SensorNoise) {
+		return remedy.Errorf(format, remedy.Setting("sensor_noise").As("SensorNoise"), p.SensorNoise)
+	}
+	if p.G != nil && !kernel.Scalable(linalg.MaxAbs(p.G.Data)) {
+		return fmt.Errorf(format, "the largest entry of the noise's matrix", linalg.MaxAbs(p.G.Data))
+	}
+	return nil
+}
+
+func checkStart(p *kernel.Problem) error {
+	const start = remedy.Setting("x0")
 	switch {
-	case s.X0 == nil && !scalable(s.X0Std):
-		return fmt.Errorf("the deviation of x0 is %v, but it must be between 1e-300 and 1e300", s.X0Std)
-	case s.X0 == nil:
+	case p.X0 == nil && !kernel.Scalable(p.X0Std):
+		return remedy.Errorf("%s is %v, but it must be between 1e-300 and 1e300", remedy.Setting("x0_std"), p.X0Std)
+	case p.X0 == nil:
 		return nil
-	case len(s.X0) != in.a.Rows:
-		return fmt.Errorf("x0 has %d entries but the plant has %d states", len(s.X0), in.a.Rows)
-	case s.noisy(in) && !linalg.Finite(s.X0):
-		return errors.New("x0 must be finite")
-	case !s.noisy(in) && !(linalg.Finite(s.X0) && linalg.MaxAbs(s.X0[:s.Outputs]) >= smallestStart):
-		return errors.New("x0 must be finite and not zero, since from zero nothing moves")
+	case len(p.X0) != p.States:
+		return remedy.Errorf("%s has %d entries but the plant has %d states", start, len(p.X0), p.States)
+	case p.Loop.Noisy && !linalg.Finite(p.X0):
+		return remedy.Errorf("%s must be finite", start)
+	case !p.Loop.Noisy && !(linalg.Finite(p.X0) && linalg.MaxAbs(p.X0[:p.Outputs]) >= kernel.SmallestSize):
+		return remedy.Errorf("%s must be finite and not zero, since from zero nothing moves", start)
 	}
 	return nil
 }
@@ -171,15 +184,19 @@ func checkWeight(name string, m *linalg.Matrix, size int) error {
 	return linalg.CheckEntries(name, m)
 }
 
-func (s *Spec) checkProbabilities(in *matrices) error {
-	if in.k != nil {
-		return sampling.Check(s.Profile, in.k.UsedColumns())
+// checkGains checks the entries and the probabilities of the spec's gains, once they are converted.
+func (s *Spec) checkGains(gains []kernel.Gain) error {
+	check := func(gain kernel.Gain) error {
+		return cmp.Or(linalg.CheckEntries("K", gain.K), sampling.Check(gain.Profile, gain.K.UsedColumns()))
+	}
+	if len(s.Gains) == 0 {
+		return check(gains[0])
 	}
 	for i, gain := range s.Gains {
 		if slices.ContainsFunc(s.Gains[:i], func(earlier Gain) bool { return earlier.Scale == gain.Scale }) {
-			return fmt.Errorf("there are two gains for scale %v", gain.Scale)
+			return fmt.Errorf("Gains has two for scale %v", gain.Scale)
 		}
-		if err := cmp.Or(checkScale(gain.Scale), gain.locate(sampling.Check(gain.Probabilities, in.gains[i].UsedColumns()))); err != nil {
+		if err := cmp.Or(kernel.CheckScale(gain.Scale), gain.locate(check(gains[i]))); err != nil {
 			return err
 		}
 	}

@@ -31,7 +31,7 @@ var sweepNotices = map[notice.Code]string{
 	notice.NoSteadyCost:     "leave them out of --p",
 }
 
-func flagOf(s remedy.Setting) string { return "--" + strings.ReplaceAll(string(s), "_", "-") }
+func flagOf(s remedy.Setting) string { return "--" + strings.ReplaceAll(s.Key(), "_", "-") }
 
 // OnBroker returns the command with which a worker joins a broker.
 func OnBroker(address remedy.Broker) string {

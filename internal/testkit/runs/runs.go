@@ -13,7 +13,8 @@ import (
 	"github.com/fewstates/fewstates/pkg/store"
 )
 
-// laterNull matches a column that the first format lacks, when it is NULL. Leaving those out keeps that format's digests.
+// laterNull matches a column that the first format lacks, when it is NULL. Leaving those out keeps that format's
+// digests.
 var laterNull = regexp.MustCompile(`,"(Cost|Input|StatePeak)\w*":null`)
 
 func digest[T any](rows iter.Seq2[T, error]) string {
