@@ -124,7 +124,7 @@ func (r *Run) judgeStability(p *Point, risk Odds) Judgement {
 // That loop is the one that small states see, so no limit makes it stable.
 func (r *Run) unstableUnclipped(p *Point) bool {
 	d := r.design
-	if r.Settings.Limit == nil || r.Settings.Persistence > 0 || r.ownGains() || d.PExact == nil || d.Rate < 1 {
+	if !r.traits.Saturates || !r.traits.SensedAsDesigned || r.ownGains() || d.PExact == nil || d.Rate < 1 {
 		return false
 	}
 	if d.Adaptive {
@@ -170,7 +170,7 @@ func (r *Run) judgeRate(p *Point) Judgement {
 	switch {
 	case row.MeetsRate != nil:
 		return decided(*row.MeetsRate, Exact)
-	case r.Settings.Persistence == 0 && byDesign != nil:
+	case r.traits.SensedAsDesigned && byDesign != nil:
 		return decided(*byDesign, Exact)
 	case row.LongRunGrowth == nil || row.LongRunGrowthStderr == nil:
 		return unproven(moreEffort)

@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/fewstates/fewstates/internal/loop"
 	"github.com/fewstates/fewstates/internal/requirement"
 	"github.com/fewstates/fewstates/internal/system"
 	"github.com/fewstates/fewstates/internal/verdict"
@@ -21,6 +22,7 @@ type Run struct {
 	Points []*Point
 
 	design *design.Summary
+	traits loop.Traits
 	asked  question
 }
 
@@ -80,7 +82,7 @@ func mismatch(table string, run *store.Run) error {
 
 // Of answers for a run from its tables. rows and failures have an entry for each of the manifest's points.
 func Of(m *store.Manifest, rows []store.SummaryRow, failures [][]store.RequirementRow) *Run {
-	r := &Run{Settings: m.Settings, design: &m.Design, asked: questionOf(&m.Design)}
+	r := &Run{Settings: m.Settings, design: &m.Design, traits: system.LoopOf(m).Traits(), asked: questionOf(&m.Design)}
 	r.asked.requirements = m.Settings.Require
 	for i, plan := range m.Points {
 		p := &Point{Plan: plan, Row: rows[i], Requirements: failures[i]}
@@ -100,6 +102,9 @@ func Of(m *store.Manifest, rows []store.SummaryRow, failures [][]store.Requireme
 // AnswerAt returns what the answer would be at another risk.
 func (r *Run) AnswerAt(risk Odds) Answer {
 	own := r.asked.risk
+	if risk == own {
+		return r.Answer
+	}
 	defer r.Accept(own)
 	r.Accept(risk)
 	return r.Answer
@@ -122,7 +127,7 @@ func (r *Run) Accept(risk Odds) {
 func (r *Run) OnlyStability() bool { return len(r.asked.demands()) == 1 }
 
 // beyondDesign reports whether the design's thresholds and costs are for another loop than the one that ran.
-func (r *Run) beyondDesign() bool { return verdict.BeyondAnalysis(r.Settings) != "" }
+func (r *Run) beyondDesign() bool { return !r.traits.AsDesigned() }
 
 // ownGains reports whether each point has a gain of its own.
 func (r *Run) ownGains() bool { return r.design.Method == design.Cost }
@@ -140,13 +145,13 @@ func (r *Run) designedScale() float64 {
 
 // atEdge reports whether a point is only just stable. Under a limit that is said of states too small to be clipped.
 func (r *Run) atEdge(p *Point) bool {
-	// Under persistence no threshold is known, so the edge is where so little is left of the fully sensed loop's decay.
+	// Where no threshold is known, the edge is where so little is left of the fully sensed loop's decay.
 	const decayLeft = 0.02
 	d, scale := r.design, p.Plan.Scale
 	switch growth := p.Row.ExactGrowth; {
 	case r.ownGains() || d.Rate < 1:
 		return false
-	case r.Settings.Persistence > 0:
+	case !r.traits.SensedAsDesigned:
 		return growth != nil && *growth < 1 && 1-*growth < decayLeft*(1-math.Pow(verdict.SlowestRadius(*d), 2))
 	case d.Adaptive: // Without the theorem's margin, the designed probabilities are the edge.
 		return d.Gamma == nil && d.PExact != nil && scale >= 1 && scale <= Clearance

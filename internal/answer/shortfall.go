@@ -105,7 +105,7 @@ func (r *Run) cure(j Judgement) string {
 // cureOfPoints is for a run whose points stop short of full sensing.
 func (r *Run) cureOfPoints(j Judgement) string {
 	d := r.design
-	byThreshold := j.Basis == Exact && (j.Kind == Stability || j.Kind == Rate) && r.Settings.Persistence == 0
+	byThreshold := j.Basis == Exact && (j.Kind == Stability || j.Kind == Rate) && r.traits.SensedAsDesigned
 	switch {
 	case r.ownGains():
 	case d.Adaptive:

@@ -106,7 +106,7 @@ func (r *Run) pathsFate(p *Point) string {
 	case !p.CalmForGood():
 		fate = fmt.Sprintf("made typical paths fall within %d steps", r.Settings.Steps)
 	}
-	if r.Settings.Limit != nil {
+	if r.traits.Saturates {
 		fate += ", and none ran away"
 	}
 	return fate
@@ -119,7 +119,7 @@ func (r *Run) evidence(p *Point) string {
 		text = fmt.Sprintf("That is point %d, by %s of %d steps from %s",
 			p.Plan.Index, show.Trajectories(p.Row.Trajectories), r.Settings.Steps, r.start())
 	}
-	if p == r.Points[0] && !(system.LawOf(r.design).Budget && p.Sensors == 1) {
+	if p == r.Points[0] && !(r.traits.FillsSlots && p.Sensors == 1) {
 		return text + ". Fewer sensors were not tried."
 	}
 	return text + "."
@@ -156,7 +156,7 @@ func (r *Run) addCaveats(a *Answer, p *Point) {
 	case r.asked.rate == 1:
 	case r.judgeRate(p).Basis == Simulated:
 		a.add("The rate is that of typical paths.")
-	case r.Settings.Limit != nil:
+	case r.traits.Saturates:
 		a.add("The rate holds while no input is clipped.")
 	}
 	if slices.ContainsFunc(r.Points, r.unstableUnclipped) && r.OnlyStability() && !r.design.Adaptive {

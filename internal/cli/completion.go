@@ -8,6 +8,7 @@ import (
 
 	"github.com/urfave/cli/v2"
 
+	"github.com/fewstates/fewstates/internal/loop"
 	"github.com/fewstates/fewstates/internal/remedy"
 )
 
@@ -37,7 +38,7 @@ var flagValues = map[string]suggestions{
 	"x0":         {words: []string{"common", "random", "zero"}, files: true},
 	"method":     {words: []string{"auto", "projection", "lmi", "optimal", "lqr", "cost"}},
 	"noise-into": {words: []string{"states", "inputs"}, files: true},
-	"sensing":    {words: []string{"independent", "budget"}},
+	"sensing":    {words: loop.Schedules()},
 	"rows":       {words: []string{"all", "none"}},
 	"kernel":     {words: []string{"auto", "direct", "reduced", "deflated", "columns"}},
 	"log-level":  {words: []string{"debug", "info", "warn", "error"}},

@@ -48,7 +48,8 @@ func (s *setting) UnmarshalTOML(value any) error {
 	return nil
 }
 
-// readConfig adds the settings in the file of --config. Whatever the command line sets or varies, the file neither sets nor varies.
+// readConfig adds the settings in the file of --config. Whatever the command line sets or varies, the file neither sets
+// nor varies.
 func (v *values) readConfig() {
 	path := v.word("config", "")
 	if path == "" {

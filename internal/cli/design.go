@@ -41,6 +41,9 @@ func runDesign(c *cli.Context) error {
 	v := newValues(c, 0)
 	recipe, sizes := v.plantRecipe()
 	options := v.designOptions()
+	if !v.sensing().Traits().AsDesigned() {
+		v.fail("--sensing %s has no design of its own, and can only be simulated; pass it to sweep", v.String("sensing"))
+	}
 	v.refuse("changes the loop that is run, and not the design; pass it to sweep", "persistence", "limit")
 	options.P = v.positive("p", 0, 1)
 	export := v.word("export", "")

@@ -10,9 +10,11 @@ import (
 )
 
 const (
-	// heapShare of the memory is the collector's limit. Otherwise garbage may take as much again as what is in use, and a run that fits would be killed.
+	// heapShare of the memory is the collector's limit. Otherwise garbage may take as much again as what is in use, and
+	// a run that fits would be killed.
 	heapShare = 0.9
-	// ballastBytes are never touched. They only keep the collector from running every few megabytes while the heap is small.
+	// ballastBytes are never touched. They only keep the collector from running every few megabytes while the heap is
+	// small.
 	ballastBytes = 24 << 20
 	// The heap's first hugeBytes, and no more than hugeShare of the memory, are on huge pages.
 	hugeBytes, hugeShare = 256 << 20, 1.0 / 16

@@ -10,7 +10,7 @@ import (
 
 	"github.com/fewstates/fewstates/internal/format/matfile"
 	"github.com/fewstates/fewstates/internal/format/named"
-	"github.com/fewstates/fewstates/internal/system"
+	"github.com/fewstates/fewstates/internal/loop"
 	"github.com/fewstates/fewstates/pkg/mc"
 	"github.com/fewstates/fewstates/pkg/plant"
 )
@@ -103,10 +103,15 @@ func (v *values) limits(p *plant.Plant) []float64 {
 	}
 	for i, limit := range limits {
 		if math.IsInf(limit, 1) {
-			limits[i] = system.NoLimit
+			limits[i] = loop.NoLimit
 		}
 	}
 	return limits
+}
+
+// sensing reads --sensing, and returns the loop that has just that schedule.
+func (v *values) sensing() loop.Loop {
+	return loop.Loop{Sensing: v.choice("sensing", loop.Schedules()...)}
 }
 
 // rows reads --rows.

@@ -43,7 +43,7 @@ func TestLimitsFollowTheInputsNames(t *testing.T) {
 func TestALoopWithoutMeaningIsRefusedByName(t *testing.T) {
 	workIn(t, map[string]string{"half.txt": "0 0.5 1\n", "three.txt": "1 2 3\n", "zero.txt": "1 0\n"})
 	for line, says := range map[string]string{
-		"sweep --sensing budget --persistence 0.5": "a budget (--sensing) fills its slots afresh at every step, and --persistence",
+		"sweep --sensing budget --persistence 0.5": "--sensing is budget, which chooses the sensors at every step, and --persistence",
 		"sweep --sensing budget --adaptive":        "--adaptive gives each its own",
 		"sweep --persistence 1":                    "--persistence is 1",
 		"sweep --group 2":                          "does not divide the 3 states",

@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/fewstates/fewstates/internal/linalg"
+	"github.com/fewstates/fewstates/internal/loop"
 	"github.com/fewstates/fewstates/pkg/design"
 	"github.com/fewstates/fewstates/pkg/plant"
 	"github.com/fewstates/fewstates/pkg/sweep"
@@ -26,9 +27,9 @@ func designFlags() []cli.Flag {
 		text(aboutDisturbance, "noise", "0", "`DEVIATION` of the process noise at each step"),
 		text(aboutDisturbance, "noise-into", "states", "`WHERE` that noise enters: states, inputs, or through the matrix in a file"),
 		text(aboutDisturbance, "sensor-noise", "0", "`DEVIATION` of the noise on each reading; with --observer, on each output"),
-		text(aboutSensors, "sensing", "independent", "`LAW`: independent, or budget, which reads exactly round(p N) of the N sensors"),
+		text(aboutSensors, "sensing", loop.Independent, "`LAW`: "+loop.SchedulesHelp()),
 		text(aboutSensors, "group", "1", "states that are read together, as one sensor: a `SIZE`, or each state's label in a list or a file"),
-		text(aboutGain, "effort", "1", "`FACTOR` on the budget of operations of the optimiser and the exact analysis"),
+		text(aboutGain, "effort", "1", "`FACTOR` on the limit on operations of the optimiser and the exact analysis"),
 	)
 }
 
@@ -39,7 +40,7 @@ func (v *values) designOptions() design.Options {
 	o := design.Options{
 		Method: design.Method(v.choice("method", "auto", "lmi", "projection", "optimal", "lqr", "cost")),
 		Rate:   v.positive("rate", 1, 1), Effort: v.positive("effort", 1, mostEffort),
-		Adaptive: v.Bool("adaptive"), Observer: v.Bool("observer"), Budget: v.choice("sensing", "independent", "budget") == "budget",
+		Adaptive: v.Bool("adaptive"), Observer: v.Bool("observer"), Budget: v.sensing().Traits().FillsSlots,
 	}
 	o.MaxCost = v.positive("max-cost", 0, largestNumber)
 	o.Noise = design.Noise{Process: v.nonNegative("noise", 0, largestNumber), Sensor: v.nonNegative("sensor-noise", 0, largestNumber)}

@@ -98,14 +98,22 @@ func (v *values) refuseMachines() {
 func builtIn(name string) bool { return name == "grid" || name == "converter" || name == "chain" }
 
 // buildPlant returns the discrete plant, and how it was made. It returns nils after an error.
-func (v *values) buildPlant(r recipe) (*plant.Plant, *sweep.Origin) {
+func (v *values) buildPlant(r recipe) (p *plant.Plant, origin *sweep.Origin) {
 	if v.err != nil {
 		return nil, nil
 	}
 	if v.plants != nil {
-		return v.plants.get(v, r)
+		p, origin = v.plants.get(v, r)
+	} else {
+		p, origin = v.makePlant(r)
 	}
-	return v.makePlant(r)
+	if p != nil && p.Details.Machines == nil {
+		v.refuseMachines()
+	}
+	if v.err != nil {
+		return nil, nil
+	}
+	return p, origin
 }
 
 func (v *values) makePlant(r recipe) (*plant.Plant, *sweep.Origin) {
@@ -118,13 +126,8 @@ func (v *values) makePlant(r recipe) (*plant.Plant, *sweep.Origin) {
 		origin.Read = p
 	}
 	v.details = p.Details
-	if p.Details.Machines == nil {
-		v.refuseMachines()
-	} else {
+	if p.Details.Machines != nil {
 		origin.DT = cmp.Or(origin.DT, casePeriod)
-	}
-	if v.err != nil {
-		return nil, nil
 	}
 	return v.discrete(p, origin.DT), origin
 }

@@ -86,9 +86,6 @@ func (c *plantCache) get(v *values, r recipe) (*plant.Plant, *sweep.Origin) {
 		c.entries += len(linalg.From(p.A).Data)
 	}
 	details := *made.plant.Details
-	if details.Machines == nil {
-		v.refuseMachines()
-	}
 	details.Notices = slices.Clone(details.Notices)
 	made.plant.Details, v.details = &details, &details
 	return &made.plant, &made.origin

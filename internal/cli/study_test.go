@@ -149,7 +149,7 @@ func TestEveryCaseIsCheckedBeforeAnyRuns(t *testing.T) {
 		"--n 2 --vary method=lmi,best":                    "in the case method=best: --method",
 		"--n 2 --vary observer=false,true":                "needs the output matrix",
 		"--vary n=9,2 --track 5":                          "in the case n=2: --track",
-		"--n 2 --vary persistence=0,0.5 --sensing budget": "a budget (--sensing) fills its slots",
+		"--n 2 --vary persistence=0,0.5 --sensing budget": "--sensing is budget, which chooses",
 		"--vary n=2,3 --noise-into inputs":                "add --noise",
 		"--config commas.toml":                            "put each in a file",
 		"--config nested.toml":                            "put each in a file",

@@ -10,6 +10,7 @@ import (
 	"github.com/fewstates/fewstates/internal/host/await"
 	"github.com/fewstates/fewstates/internal/linalg"
 	"github.com/fewstates/fewstates/internal/queue"
+	"github.com/fewstates/fewstates/internal/sampling"
 	"github.com/fewstates/fewstates/pkg/design"
 	"github.com/fewstates/fewstates/pkg/mc"
 	"github.com/fewstates/fewstates/pkg/sweep"
@@ -88,7 +89,7 @@ func runSweep(c *cli.Context) error {
 
 // sweepOptions reads the cheap flags first, so that a slip in one is reported before a large plant is built.
 func (v *values) sweepOptions() (o sweep.Options, err error) {
-	const largestScale, largestDeviation = 1e50, 1e300
+	const largestDeviation = 1e300
 	recipe, sizes := v.plantRecipe()
 	recipe.nodes = sizes[0]
 	if len(sizes) > 1 {
@@ -100,7 +101,7 @@ func (v *values) sweepOptions() (o sweep.Options, err error) {
 		o.Points, o.DefaultPoints = v.points("p", 1)
 	} else if o.Design.Adaptive {
 		v.refuse("is one probability for all states; with --adaptive use --scale", "p")
-		o.Points, o.DefaultPoints = v.points("scale", largestScale)
+		o.Points, o.DefaultPoints = v.points("scale", sampling.Largest)
 	} else {
 		v.refuse("multiplies adaptive probabilities; add --adaptive, or use --p", "scale")
 		o.Points, o.DefaultPoints = v.points("p", 1)
@@ -116,7 +117,7 @@ func (v *values) sweepOptions() (o sweep.Options, err error) {
 	if v.word("precision", "off") != "off" {
 		o.Precision = v.positive("precision", 0, 1)
 	}
-	o.Persistence = v.nonNegative("persistence", 0, 1)
+	o.Sensing, o.Persistence = v.sensing().Sensing, v.nonNegative("persistence", 0, largestNumber)
 	o.Require, o.Rows = v.StringSlice("require"), v.rows()
 	o.Kernel = mc.Kernel(v.choice("kernel", "auto", "direct", "reduced", "deflated", "columns"))
 	start := v.word("x0", "common")

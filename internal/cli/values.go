@@ -39,7 +39,8 @@ type values struct {
 	warnings []string
 	// details are those of the plant built last, which gather the notices on the files that go with it.
 	details *plant.Details
-	// These are nil unless the values are those of a case: the flags that its study varies, and the plants that it has made.
+	// These are nil unless the values are those of a case: the flags that its study varies, and the plants that it has
+	// made.
 	varies []string
 	plants *plantCache
 }

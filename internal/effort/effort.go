@@ -10,7 +10,7 @@ import (
 )
 
 // ErrTooCostly means that a computation does not fit its allowance.
-var ErrTooCostly = errors.New("it would take more than the budget of operations")
+var ErrTooCostly = errors.New("it would take more than the limit on operations")
 
 // Exhausted returns ErrTooCostly, for a computation that more effort may finish.
 func Exhausted() error { return remedy.With(ErrTooCostly, remedy.MoreEffort) }

@@ -14,7 +14,8 @@ import (
 
 	"github.com/fewstates/fewstates/internal/effort"
 	"github.com/fewstates/fewstates/internal/linalg"
-	"github.com/fewstates/fewstates/internal/sampling"
+	"github.com/fewstates/fewstates/internal/loop"
+	"github.com/fewstates/fewstates/internal/system"
 	"github.com/fewstates/fewstates/internal/verdict"
 	"github.com/fewstates/fewstates/pkg/mc"
 )
@@ -28,7 +29,7 @@ const (
 	quarters = 4
 
 	// These are in multiply-adds. A first run is as long as fits the work of a glance or, if a verdict waits on it,
-	// of a look. Each takes milliseconds. Only such a verdict has longer runs made, within the budget of limit.
+	// of a look. Each takes milliseconds. Only such a verdict has longer runs made, within the allowance of limit.
 	glance, look, limit = 3e7, 1.2e8, 3e10
 	// stepOverhead and stateOverhead are what a step takes besides its products.
 	stepOverhead, stateOverhead = 150, 14
@@ -37,11 +38,11 @@ const (
 	basisFrom = 200
 )
 
-// Loop is what is run. Its matrices are in balanced units.
-type Loop struct {
-	A, B, K     *linalg.Matrix
-	Law         sampling.Law
-	Persistence float64
+// Problem is what is run. Its matrices are in balanced units.
+type Problem struct {
+	A, B, K *linalg.Matrix
+	// Loop must be one near rest, with no noise and no limit.
+	Loop loop.Loop
 	// Profile holds each state's probability at scale 1.
 	Profile []float64
 	Seed    uint64
@@ -62,16 +63,16 @@ type Estimate struct {
 
 // Estimator serves every scale of one loop. It is not safe for concurrent use.
 type Estimator struct {
-	loop   Loop
-	work   effort.Work
-	models map[int]*mc.Model // by their steps
+	problem Problem
+	work    effort.Work
+	models  map[int]*mc.Model // by their steps
 }
 
 // New returns a loop's estimator. An estimate depends on the loop, the effort and its own scale alone.
 // A low effort does not cut it, since it is what a verdict falls back on where the exact analysis is cut.
-func New(work effort.Work, loop Loop) *Estimator {
-	loop.B, loop.K = withEverySensor(loop.B, loop.K, loop.Profile)
-	return &Estimator{loop: loop, work: work.AtLeastStandard(), models: map[int]*mc.Model{}}
+func New(work effort.Work, p Problem) *Estimator {
+	p.B, p.K = withEverySensor(p.B, p.K, p.Profile)
+	return &Estimator{problem: p, work: work.AtLeastStandard(), models: map[int]*mc.Model{}}
 }
 
 // withEverySensor adds an input that moves nothing, and reads the sensors that k does not.
@@ -105,13 +106,13 @@ func (e *Estimator) Glance(scale float64) (*Estimate, error) {
 }
 
 // Decide lengthens the run until its trend is clear, or it can be no longer.
-// An error that is effort.ErrTooCostly comes with the best estimate that the budget allowed, which may be nil.
+// An error that is effort.ErrTooCostly comes with the best estimate that the effort allowed, which may be nil.
 func (e *Estimator) Decide(scale float64) (best *Estimate, err error) {
 	meter := e.work.Meter("the long-run growth", limit)
 	steps := e.firstLength(look)
 	// No model is built until its run is likely to fit, since it holds copies of A.
 	likely := e.directCost(steps)
-	if e.loop.Reducible {
+	if e.problem.Reducible {
 		likely = 0
 	}
 	for ; steps <= longest; steps *= lengthening {
@@ -140,7 +141,7 @@ func (e *Estimator) Decide(scale float64) (best *Estimate, err error) {
 
 // firstLength returns the longest run that fits some work, but none too short to outlast a sensor's memory.
 func (e *Estimator) firstLength(work float64) int {
-	least, steps := verdict.StepsToMix(e.loop.Persistence), shortest
+	least, steps := verdict.StepsToMix(e.problem.Loop.Traits()), shortest
 	for steps < least || steps < longest && e.directCost(lengthening*steps) <= work {
 		steps *= lengthening
 	}
@@ -149,8 +150,8 @@ func (e *Estimator) firstLength(work float64) int {
 
 // directCost is about that of a run on the direct kernel.
 func (e *Estimator) directCost(steps int) float64 {
-	l := e.loop
-	step := stepOverhead + stateOverhead*l.A.Rows + len(l.A.Data) + len(l.B.Data) + len(l.K.Data)
+	p := e.problem
+	step := stepOverhead + stateOverhead*p.A.Rows + len(p.A.Data) + len(p.B.Data) + len(p.K.Data)
 	return paths * float64(steps) * float64(step)
 }
 
@@ -159,15 +160,13 @@ func (e *Estimator) model(steps int) (*mc.Model, error) {
 	if model, built := e.models[steps]; built {
 		return model, nil
 	}
-	l := e.loop
-	spec := mc.Spec{
-		A: l.A, B: l.B, K: l.K, Profile: l.Profile,
-		Budget: l.Law.Budget, Groups: l.Law.Groups, Persistence: l.Persistence,
-		Steps: steps, RecordEvery: steps / quarters, KeepPaths: true, Seed: l.Seed,
-		Kernel: mc.Direct, X0Std: 1,
-	}
-	if l.Reducible && l.A.Rows >= basisFrom {
-		spec.Kernel, spec.X0 = mc.Auto, l.Start
+	p := e.problem
+	spec := system.SpecOf(p.Loop)
+	spec.A, spec.B, spec.K, spec.Profile = p.A, p.B, p.K, p.Profile
+	spec.Steps, spec.RecordEvery, spec.KeepPaths = steps, steps/quarters, true
+	spec.Seed, spec.Kernel, spec.X0Std = p.Seed, mc.Direct, 1
+	if p.Reducible && p.A.Rows >= basisFrom {
+		spec.Kernel, spec.X0 = mc.Auto, p.Start
 	}
 	model, err := mc.NewModel(spec)
 	if err == nil {
@@ -210,13 +209,13 @@ func (e *Estimator) measure(model *mc.Model, steps int, scale float64) (*Estimat
 	// The fall of the whole run bounds the long-run growth from above, since the mean logarithm of the norm of a
 	// product is subadditive. But the start has only its share in the direction that grows most, and a path may
 	// have missed an outage. The fall must make up for both.
-	hidden := math.Log(verdict.ClearChange*float64(e.loop.A.Rows)) + verdict.Memory(e.loop.Persistence)
+	hidden := math.Log(verdict.ClearChange*float64(e.problem.A.Rows)) + e.problem.Loop.Traits().Memory()
 	switch doubt := verdict.ClearErrors * stderr; {
 	case growth+doubt < 1 && whole+verdict.ClearErrors*wholeError < -hidden:
 		estimate.Trend = verdict.Falling
 	case growth-doubt > 1 && lastHalf > math.Log(verdict.ClearChange):
 		estimate.Trend = verdict.Rising
-	case steps < e.loop.StepsToForget:
+	case steps < e.problem.StepsToForget:
 		return nil, nil
 	}
 	return estimate, nil

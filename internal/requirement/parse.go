@@ -20,8 +20,8 @@ import (
 	"github.com/fewstates/fewstates/pkg/store"
 )
 
-// Loop is what a requirement can speak of. The names may be nil.
-type Loop struct {
+// Scope is what a requirement can speak of. The names may be nil.
+type Scope struct {
 	States, Inputs, Steps  int
 	StateNames, InputNames []string
 }
@@ -29,13 +29,13 @@ type Loop struct {
 // Of returns a run's requirements.
 func Of(m *store.Manifest) ([]mc.Requirement, error) {
 	d := &m.Design
-	return ParseAll(m.Settings.Require, Loop{States: d.States, Inputs: d.Inputs, Steps: m.Settings.Steps, StateNames: d.StateNames, InputNames: d.InputNames})
+	return ParseAll(m.Settings.Require, Scope{States: d.States, Inputs: d.Inputs, Steps: m.Settings.Steps, StateNames: d.StateNames, InputNames: d.InputNames})
 }
 
 // ParseAll reads each text, and refuses two that say the same.
-func ParseAll(texts []string, loop Loop) (all []mc.Requirement, err error) {
+func ParseAll(texts []string, scope Scope) (all []mc.Requirement, err error) {
 	for _, text := range texts {
-		p := &parser{text: text, loop: loop}
+		p := &parser{text: text, scope: scope}
 		q := p.requirement()
 		if p.err != nil {
 			return nil, p.err
@@ -50,10 +50,10 @@ func ParseAll(texts []string, loop Loop) (all []mc.Requirement, err error) {
 
 // parser keeps its first error, after which what it returns is meaningless.
 type parser struct {
-	text string
-	at   int
-	loop Loop
-	err  error
+	text  string
+	at    int
+	scope Scope
+	err   error
 }
 
 // failAt points at a byte of the text.
@@ -101,8 +101,8 @@ func (p *parser) requirement() (q mc.Requirement) {
 	window := p.next()
 	q.From, q.To = p.window()
 	q.Quantity, q.Index = p.quantity()
-	if q.Quantity.OfInputs() && q.From == p.loop.Steps {
-		p.failAt(window, "the last input is at step %d; begin the window earlier", p.loop.Steps-1)
+	if q.Quantity.OfInputs() && q.From == p.scope.Steps {
+		p.failAt(window, "the last input is at step %d; begin the window earlier", p.scope.Steps-1)
 	}
 	if comparison := p.next(); p.take("<=") || !p.take("<") {
 		p.failAt(comparison, "expected <, which is the only comparison")
@@ -115,11 +115,11 @@ func (p *parser) window() (from, to int) {
 	const form = "a window of steps, as in [50:100]"
 	at := p.next()
 	if !p.take("[") {
-		return 0, p.loop.Steps
+		return 0, p.scope.Steps
 	}
 	from = p.step(0)
 	p.expect(":", ": in "+form)
-	to = p.step(p.loop.Steps)
+	to = p.step(p.scope.Steps)
 	p.expect("]", "] to close "+form)
 	if from > to {
 		p.failAt(at, "the window ends before it begins; write [%d:%d]", to, from)
@@ -142,8 +142,8 @@ func (p *parser) step(standard int) int {
 	switch {
 	case err != nil || !(step >= 0) || step <= mc.MaxSteps && step != float64(int(step)):
 		p.failAt(at, "expected a step, which is a whole number from 0")
-	case step > float64(p.loop.Steps):
-		p.failAt(at, "the run ends at step %d; shorten the window, or ask for more steps", p.loop.Steps)
+	case step > float64(p.scope.Steps):
+		p.failAt(at, "the run ends at step %d; shorten the window, or ask for more steps", p.scope.Steps)
 	}
 	return int(step)
 }
@@ -157,9 +157,9 @@ func (p *parser) quantity() (mc.Quantity, int) {
 	case p.take("max", "|", "u", "|"):
 		return mc.LargestInput, 0
 	case p.take("|", "x", "["):
-		return mc.State, p.index(named.State, p.loop.States, p.loop.StateNames)
+		return mc.State, p.index(named.State, p.scope.States, p.scope.StateNames)
 	case p.take("|", "u", "["):
-		return mc.Input, p.index(named.Input, p.loop.Inputs, p.loop.InputNames)
+		return mc.Input, p.index(named.Input, p.scope.Inputs, p.scope.InputNames)
 	}
 	p.failAt(p.at, "expected norm, max|x|, max|u|, |x[i]| or |u[j]|")
 	return mc.Norm, 0

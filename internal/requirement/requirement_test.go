@@ -9,7 +9,7 @@ import (
 	"github.com/fewstates/fewstates/pkg/mc"
 )
 
-var cart = Loop{States: 4, Inputs: 2, Steps: 100, StateNames: []string{"x", "v [m/s]", "angle", "0"}}
+var cart = Scope{States: 4, Inputs: 2, Steps: 100, StateNames: []string{"x", "v [m/s]", "angle", "0"}}
 
 func TestRequirementsAreRead(t *testing.T) {
 	for text, want := range map[string]mc.Requirement{
@@ -56,7 +56,7 @@ func TestAnErrorPointsAtItsPlace(t *testing.T) {
 			t.Errorf("%q: got %v, want %q", text, err, says)
 		}
 	}
-	if _, err := ParseAll([]string{"always |x[i]| < 1"}, Loop{States: 2, Steps: 1, StateNames: []string{"i(1)", "i(2)"}}); err == nil {
+	if _, err := ParseAll([]string{"always |x[i]| < 1"}, Scope{States: 2, Steps: 1, StateNames: []string{"i(1)", "i(2)"}}); err == nil {
 		t.Error("a name that fits two states is taken for one")
 	}
 	if _, err := ParseAll([]string{"always norm < 1", "always[0:100] norm<1.0"}, cart); err == nil {

@@ -1,4 +1,3 @@
-// Package system holds a designed loop as it is stored and exported, and turns it into the one that is rolled out.
 package system
 
 import (
@@ -16,9 +15,6 @@ import (
 	"github.com/fewstates/fewstates/pkg/plant"
 	"github.com/fewstates/fewstates/pkg/store"
 )
-
-// NoLimit stands for an infinite input limit beside finite ones. It is the largest that a run takes, and JSON can hold it.
-const NoLimit = 1e50
 
 // System is a plant with its gain.
 type System struct {
@@ -46,14 +42,6 @@ func New(p *plant.Plant, d *design.Design, o design.Options) *System {
 		s.C, s.G = compact(p.C), compact(d.ObserverGain)
 	}
 	return s
-}
-
-// Budget is the value of a design's Sensing, and of a run's, under a budget.
-const Budget = "budget"
-
-// LawOf returns the law that a design is for.
-func LawOf(d *design.Summary) sampling.Law {
-	return sampling.Law{Budget: d.Sensing == Budget, Groups: d.Groups}
 }
 
 // Load reads a stored system, so that resuming does not depend on designing it again. It leaves out the weights.
@@ -177,8 +165,9 @@ func (s *System) Arrays(d *design.Summary, form Form) (arrays []matfile.Array) {
 	return arrays
 }
 
-// Loop returns the loop that is rolled out, which has the observer's states after the plant's, and its start.
-func (s *System) Loop() (loop exact.Objective, x0 []float64) {
+// Objective returns the matrices that are rolled out, which have the observer's states after the plant's, and their
+// start.
+func (s *System) Objective() (objective exact.Objective, x0 []float64) {
 	plain := exact.Objective{A: s.A, B: s.B, G: s.Noise, Q: s.Q, R: s.R, Law: s.Law}
 	if s.G == nil {
 		return plain.Sensed(s.Sensor), s.X0
@@ -188,6 +177,3 @@ func (s *System) Loop() (loop exact.Objective, x0 []float64) {
 	}
 	return plain.Observed(s.C, s.G, s.Sensor), x0
 }
-
-// Noisy reports whether there is noise of either kind.
-func (s *System) Noisy() bool { return s.Noise != nil || s.Sensor > 0 }

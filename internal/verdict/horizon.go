@@ -1,9 +1,9 @@
-// Package verdict holds the rules by which a point's figures become a verdict.
 package verdict
 
 import (
 	"math"
 
+	"github.com/fewstates/fewstates/internal/loop"
 	"github.com/fewstates/fewstates/pkg/design"
 )
 
@@ -28,11 +28,8 @@ func SlowestRadius(d design.Summary) float64 {
 	return d.RhoClosed
 }
 
-// Memory returns the steps from one fresh draw of a sensor's status to the next, on average.
-func Memory(persistence float64) float64 { return 1 / (1 - persistence) }
-
 // StepsToMix returns a horizon in which each sensor draws its status afresh many times.
-func StepsToMix(persistence float64) int {
+func StepsToMix(t loop.Traits) int {
 	const draws = 16
-	return int(min(math.MaxInt32, math.Ceil(draws*Memory(persistence))))
+	return int(min(math.MaxInt32, math.Ceil(draws*t.Memory())))
 }

@@ -3,6 +3,7 @@ package verdict
 import (
 	"math"
 
+	"github.com/fewstates/fewstates/internal/loop"
 	"github.com/fewstates/fewstates/pkg/design"
 	"github.com/fewstates/fewstates/pkg/mc"
 	"github.com/fewstates/fewstates/pkg/store"
@@ -33,10 +34,10 @@ type Evidence struct {
 	Row    store.SummaryRow
 	Curves []store.CurveRow
 	// Design has the radius of the point's own gain.
-	Design         design.Summary
-	Steps          int
-	Noisy, Limited bool
-	LongRun        Trend
+	Design  design.Summary
+	Steps   int
+	Loop    loop.Loop
+	LongRun Trend
 }
 
 // Judge returns a point's verdict. It takes the mean square from the exact analysis alone, the long run of paths
@@ -49,7 +50,7 @@ func Judge(e Evidence) string {
 		return Stable
 	case row.MSStable != nil:
 		return e.whereTheMeanDiverges()
-	case e.Limited:
+	case e.Loop.Traits().Saturates:
 		return e.underALimit()
 	case e.LongRun == Rising:
 		return PathsDiverge
@@ -62,7 +63,7 @@ func Judge(e Evidence) string {
 }
 
 func (e Evidence) quietOrNoisy(quiet, noisy string) string {
-	if e.Noisy {
+	if e.Loop.Noisy {
 		return noisy
 	}
 	return quiet
@@ -95,11 +96,11 @@ func (e Evidence) underALimit() string {
 		return SmallStatesGrow
 	case !e.calm():
 		return e.withinHorizon()
-	case !e.Noisy && share(e.Row.StillClippedShare) > 0:
+	case !e.Loop.Noisy && share(e.Row.StillClippedShare) > 0:
 		return StillClipped
 	case e.rarePathsGrow():
 		return RarePathsGrow
-	case e.LongRun == Falling && (!e.Noisy || CannotRunAway(e.Design)):
+	case e.LongRun == Falling && (!e.Loop.Noisy || CannotRunAway(e.Design)):
 		return e.quietOrNoisy(PathsConverge, PathsLevel)
 	}
 	return e.withinHorizon()
@@ -126,7 +127,7 @@ func (e Evidence) withinHorizon() string {
 // calm reports whether typical paths fell within the horizon or, under noise, stayed level.
 func (e Evidence) calm() bool {
 	least, most := e.pathGrowth()
-	return most < 1/e.clearGrowth() || e.Noisy && !e.short() && least <= 1
+	return most < 1/e.clearGrowth() || e.Loop.Noisy && !e.short() && least <= 1
 }
 
 // pathGrowth returns the range in which that of the sample clearly lies. Both ends are NaN if it has none.
@@ -141,7 +142,7 @@ func (e Evidence) pathGrowth() (least, most float64) {
 // clearGrowth is the least that counts as a rise. In a run that is short for its loop a transient can pass for a
 // trend, and under noise paths may rise for long toward a floor.
 func (e Evidence) clearGrowth() float64 {
-	if e.short() || e.Noisy {
+	if e.short() || e.Loop.Noisy {
 		return math.Pow(ClearChange, 2/float64(e.Steps))
 	}
 	return 1

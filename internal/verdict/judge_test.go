@@ -13,8 +13,8 @@ func TestJudge(t *testing.T) {
 		certified    change = func(e *Evidence) { e.Row.Bound = new(0.9) }
 		stable       change = func(e *Evidence) { e.Row.MSStable = new(true) }
 		meanDiverges change = func(e *Evidence) { e.Row.MSStable = new(false) }
-		noisy        change = func(e *Evidence) { e.Noisy = true }
-		limited      change = func(e *Evidence) { e.Limited = true }
+		noisy        change = func(e *Evidence) { e.Loop.Noisy = true }
+		limited      change = func(e *Evidence) { e.Loop.Limits = []float64{1} }
 		short        change = func(e *Evidence) { e.Design.RhoClosed = 0.99 }
 		stablePlant  change = func(e *Evidence) { e.Design.RhoOpen = 0.9 }
 		integrator   change = func(e *Evidence) { e.Design.RhoOpen = 1 }

@@ -2,7 +2,7 @@ package verdict
 
 import "github.com/fewstates/fewstates/pkg/design"
 
-// DesignMeetsRate reports whether the point at a scale meets the rate, with no limit and no persistence.
+// DesignMeetsRate reports whether the point at a scale meets the rate, in the loop that the design is for.
 // It is nil if the design alone does not say.
 func DesignMeetsRate(d *design.Summary, scale float64) *bool {
 	switch {

@@ -13,10 +13,12 @@ const radiusRoundoff = 1e-6
 
 func unstable(d design.Summary) bool { return d.RhoOpen > 1+radiusRoundoff }
 
-// CannotRunAway reports whether the plant is stable by itself. Bounded inputs cannot drive it away, however large its transient.
+// CannotRunAway reports whether the plant is stable by itself. Bounded inputs cannot drive it away, however large its
+// transient.
 func CannotRunAway(d design.Summary) bool { return !d.RhoOpenEstimated && d.RhoOpen < 1-radiusRoundoff }
 
-// StepsToRunAway returns the horizon in whose second half an unstable plant, left alone, grows enough to count. It is 0 for any other.
+// StepsToRunAway returns the horizon in whose second half an unstable plant, left alone, grows enough to count. It is 0
+// for any other.
 func StepsToRunAway(d design.Summary) int {
 	if !unstable(d) {
 		return 0
@@ -25,7 +27,8 @@ func StepsToRunAway(d design.Summary) int {
 }
 
 // MoreMayRunAway reports whether an unstable plant ends with inputs clipped in more trajectories than ran away.
-// One that has only just left what its inputs can bring back grows slowly at first, and noise can put it there at any step.
+// One that has only just left what its inputs can bring back grows slowly at first, and noise can put it there at any
+// step.
 func MoreMayRunAway(d design.Summary, row store.SummaryRow) bool {
 	return unstable(d) && row.StillClippedShare != nil && row.RunawayShare != nil && *row.StillClippedShare > *row.RunawayShare
 }

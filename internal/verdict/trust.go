@@ -3,6 +3,7 @@ package verdict
 import (
 	"math"
 
+	"github.com/fewstates/fewstates/internal/loop"
 	"github.com/fewstates/fewstates/internal/sampling"
 	"github.com/fewstates/fewstates/pkg/design"
 	"github.com/fewstates/fewstates/pkg/mc"
@@ -25,11 +26,10 @@ const (
 // CostRule is the one rule by which a point's simulated cost is trusted. It holds what is known without the sample.
 type CostRule struct {
 	// Design has the radius of the point's own gain.
-	Design      design.Summary
-	Recording   sampling.Recording
-	Persistence float64
-	Limited     bool
-	LongRun     Trend
+	Design    design.Summary
+	Recording sampling.Recording
+	Loop      loop.Traits
+	LongRun   Trend
 	// Stable, Growth and Cost are the exact ones, and Tail is mc's CostTail. Each is nil if it is not known.
 	Stable             *bool
 	Growth, Cost, Tail *float64
@@ -59,7 +59,7 @@ func (r CostRule) Doubt(sample *mc.Stats) Doubt {
 }
 
 func (r CostRule) diverges(sample *mc.Stats) bool {
-	if r.Limited && CannotRunAway(r.Design) {
+	if r.Loop.Saturates && CannotRunAway(r.Design) {
 		return false
 	}
 	return r.Stable != nil && !*r.Stable || r.LongRun == Rising || sample.RunawayShare() > 0
@@ -108,18 +108,18 @@ func (r CostRule) lightTailed(sample *mc.Stats) bool {
 		// variance is on the edge of diverging.
 		stretchesEach = 500
 	)
-	renewals := max(1, float64(r.Recording.Steps)/float64(stepsToRenew(r.Design, r.Persistence)))
+	renewals := max(1, float64(r.Recording.Steps)/float64(stepsToRenew(r.Design, r.Loop)))
 	return float64(sample.Count())*renewals >= stretchesEach*(*r.Tail-gaussian)
 }
 
 // stepsToRenew returns a horizon over which both the loop and its sensors forget their past.
-func stepsToRenew(d design.Summary, persistence float64) int {
-	return max(StepsToForget(d), StepsToMix(persistence))
+func stepsToRenew(d design.Summary, t loop.Traits) int {
+	return max(StepsToForget(d), StepsToMix(t))
 }
 
 // StepsToSeeTail returns how many steps splitting must run to find the tail of a cost. A large start could hide
 // the tail, so they are enough for it to fall by ten decades in their first half.
-func StepsToSeeTail(d design.Summary, persistence float64) int {
+func StepsToSeeTail(d design.Summary, t loop.Traits) int {
 	const renewals = 8
-	return min(renewals*stepsToRenew(d, persistence), mc.MaxSteps)
+	return min(renewals*stepsToRenew(d, t), mc.MaxSteps)
 }

@@ -2,12 +2,12 @@ package worker
 
 import (
 	"context"
-	"fmt"
 	"slices"
 	"sync"
 	"time"
 
 	"github.com/fewstates/fewstates/internal/queue"
+	"github.com/fewstates/fewstates/internal/run/solve"
 	"github.com/fewstates/fewstates/pkg/mc"
 )
 
@@ -20,17 +20,23 @@ const entryBytes = 1024
 // staleAfter is how long an unused model is kept once others are in demand. A study's cases never come back.
 const staleAfter = 10 * time.Second
 
-// cache keeps the models used most recently. The newest stays even if it alone is over the limit.
+// cache keeps the models and the plans used most recently. The newest stays even if it alone is over the limit.
 type cache struct {
 	limit   int
 	mu      sync.Mutex
 	entries []*entry // oldest first
 }
 
-type entry struct {
-	ref   queue.BlobRef
-	turn  chan struct{} // held while loading, so that threads share one download
+// blob is what a workload's tasks work on, decoded. It has one of its fields.
+type blob struct {
 	model *mc.Model
+	plan  *solve.Plan
+}
+
+type entry struct {
+	ref  queue.BlobRef
+	turn chan struct{} // held while loading, so that threads share one download
+	blob *blob
 
 	// cache.mu guards the rest.
 	users int
@@ -39,25 +45,21 @@ type entry struct {
 
 func newCache(limit int) *cache { return &cache{limit: limit} }
 
-func (e *entry) load(ctx context.Context, download func() ([]byte, error)) (*mc.Model, error) {
+func newEntry(ref queue.BlobRef) *entry { return &entry{ref: ref, turn: make(chan struct{}, 1)} }
+
+// load returns the entry's blob, which the first thread to need it fetches.
+func (e *entry) load(ctx context.Context, fetch func() (*blob, error)) (*blob, error) {
 	select {
 	case e.turn <- struct{}{}:
 		defer func() { <-e.turn }()
 	case <-ctx.Done():
 		return nil, ctx.Err()
 	}
-	if e.model == nil {
-		encoded, err := download()
-		if err != nil {
-			return nil, err
-		}
-		model := new(mc.Model)
-		if err := model.UnmarshalBinary(encoded); err != nil {
-			return nil, fmt.Errorf("decoding the model: %w; run the same release on the coordinator and the workers", err)
-		}
-		e.model = model
+	var err error
+	if e.blob == nil {
+		e.blob, err = fetch()
 	}
-	return e.model, nil
+	return e.blob, err
 }
 
 func (c *cache) leave(e *entry) {
@@ -71,7 +73,7 @@ func (c *cache) leave(e *entry) {
 func (c *cache) enter(ref queue.BlobRef) *entry {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	e := &entry{ref: ref, turn: make(chan struct{}, 1)}
+	e := newEntry(ref)
 	if i := slices.IndexFunc(c.entries, func(e *entry) bool { return e.ref == ref }); i >= 0 {
 		e = c.entries[i]
 		c.entries = slices.Delete(c.entries, i, i+1)

@@ -12,6 +12,7 @@ import (
 	"github.com/prometheus/client_golang/prometheus/promhttp"
 
 	"github.com/fewstates/fewstates/internal/queue"
+	"github.com/fewstates/fewstates/pkg/mc"
 )
 
 type metrics struct {
@@ -54,7 +55,7 @@ func (m *metrics) connected() bool {
 func (m *metrics) completed(task queue.Task, took time.Duration) {
 	m.batches.WithLabelValues("completed").Inc()
 	m.seconds.Observe(took.Seconds())
-	if task.Estimator == 0 && task.Stage == "" {
+	if mc.Estimator(task.Estimator) == mc.Plain && task.Stage == "" {
 		m.trajectories.Add(float64(task.Count * (1 + len(task.Also))))
 	}
 }

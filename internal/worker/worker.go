@@ -1,9 +1,9 @@
-// Package worker computes the batches that a queue delivers. It keeps nothing but a cache of models.
 package worker
 
 import (
 	"context"
 	"errors"
+	"fmt"
 	"log/slog"
 	"time"
 
@@ -13,6 +13,7 @@ import (
 	"github.com/fewstates/fewstates/internal/host/machine"
 	"github.com/fewstates/fewstates/internal/queue"
 	"github.com/fewstates/fewstates/internal/remedy"
+	"github.com/fewstates/fewstates/internal/run/solve"
 	"github.com/fewstates/fewstates/pkg/mc"
 )
 
@@ -31,22 +32,19 @@ type Config struct {
 	// Threads is the number of tasks to run at once, and CacheBytes about how much of models to keep.
 	Threads, CacheBytes int
 	Log                 *slog.Logger
-	// Solve answers the tasks that are marked so. If it is nil, they fail.
-	Solve func(ctx context.Context, input []byte) ([]byte, error)
 }
 
 // Worker serves every sweep on one broker.
 type Worker struct {
 	threads int
 	log     *slog.Logger
-	solver  func(ctx context.Context, input []byte) ([]byte, error)
 	models  *cache
 	metrics *metrics
 }
 
 // New returns a worker that is ready to run.
 func New(c Config) *Worker {
-	return &Worker{c.Threads, c.Log, c.Solve, newCache(c.CacheBytes), newMetrics(c.Threads)}
+	return &Worker{c.Threads, c.Log, newCache(c.CacheBytes), newMetrics(c.Threads)}
 }
 
 // Run serves until ctx ends, and then hands back the batches in progress.
@@ -132,16 +130,17 @@ func (w *Worker) complete(d *queue.Delivery) error {
 func (w *Worker) rollOut(d *queue.Delivery) ([]byte, error) {
 	cached := w.models.enter(d.Task.Blob)
 	defer w.models.leave(cached)
-	model, err := cached.load(d.Context(), func() ([]byte, error) {
+	loaded, err := cached.load(d.Context(), func() (*blob, error) {
 		w.metrics.downloads.Inc()
-		return download(d)
+		return fetch(d)
 	})
 	if err != nil {
 		return nil, err
 	}
+	model := loaded.model
 	var batches []mc.Batch
 	for _, scale := range append([]float64{d.Task.Scale}, d.Task.Also...) {
-		batches = append(batches, mc.Batch{Scale: scale, First: d.Task.First, Count: d.Task.Count, Split: d.Task.Estimator == 1})
+		batches = append(batches, mc.Batch{Scale: scale, First: d.Task.First, Count: d.Task.Count, Estimator: mc.Estimator(d.Task.Estimator)})
 	}
 	if err := machine.Fit(float64(len(batches))*model.BatchBytes(batches[0]), "on a worker, the batch", giveMoreMemory); err != nil {
 		return nil, remedy.With(err, remedy.FewerStepsOrBatch)
@@ -159,22 +158,41 @@ func (w *Worker) rollOut(d *queue.Delivery) ([]byte, error) {
 	return queue.JoinResults(encoded), nil
 }
 
+// solve keeps a plan only if more tasks will come for it.
 func (w *Worker) solve(d *queue.Delivery) ([]byte, error) {
-	if w.solver == nil {
-		return nil, errors.New("this worker only rolls out trajectories, and cannot design or analyse")
+	task, cached := solve.Task{Stage: solve.Stage(d.Task.Stage), Point: d.Task.Point}, newEntry(d.Task.Blob)
+	if task.Stage != solve.Everything {
+		cached = w.models.enter(d.Task.Blob)
+		defer w.models.leave(cached)
 	}
-	input, err := download(d)
+	loaded, err := cached.load(d.Context(), func() (*blob, error) { return fetch(d) })
 	if err != nil {
 		return nil, err
 	}
-	return w.solver(d.Context(), input)
+	return loaded.plan.Answer(d.Context(), task)
 }
 
 const giveMoreMemory = "give the worker more"
 
-func download(d *queue.Delivery) ([]byte, error) {
+// fetch downloads and decodes a task's blob.
+func fetch(d *queue.Delivery) (*blob, error) {
 	if err := machine.Fit(modelOverhead*float64(d.Task.Blob.Bytes), "on a worker, the model", giveMoreMemory); err != nil {
 		return nil, err
 	}
-	return d.Blob()
+	encoded, err := d.Blob()
+	if err != nil {
+		return nil, err
+	}
+	if d.Task.Stage != "" {
+		plan, err := solve.Decode(encoded)
+		if err != nil {
+			return nil, err
+		}
+		return &blob{plan: plan}, nil
+	}
+	model := new(mc.Model)
+	if err := model.UnmarshalBinary(encoded); err != nil {
+		return nil, fmt.Errorf("decoding the model: %w; run the same release on the coordinator and the workers", err)
+	}
+	return &blob{model: model}, nil
 }

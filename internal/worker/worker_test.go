@@ -13,6 +13,7 @@ import (
 	"github.com/fewstates/fewstates/internal/host/await"
 	"github.com/fewstates/fewstates/internal/queue"
 	"github.com/fewstates/fewstates/internal/remedy"
+	"github.com/fewstates/fewstates/internal/run/solve"
 	kit "github.com/fewstates/fewstates/internal/testkit"
 	"github.com/fewstates/fewstates/pkg/mc"
 )
@@ -28,25 +29,25 @@ func serve(t *testing.T, w *Worker, steps int) (*queue.Workload, <-chan error) {
 	one := mat.NewDense(1, 1, []float64{1})
 	model := kit.Must(mc.NewModel(mc.Spec{A: one, B: one, K: one, X0Std: 1, Steps: steps, KeepPaths: true}))
 	dispatcher := queue.NewDispatcher(conn, t.Name())
-	line := dispatcher.Open(kit.Must(model.MarshalBinary()))
-	t.Cleanup(line.Close)
+	workload := dispatcher.Open(kit.Must(model.MarshalBinary()))
+	t.Cleanup(workload.Close)
 
 	var running sync.WaitGroup
 	t.Cleanup(running.Wait)
 	ended := make(chan error, 1)
 	running.Go(func() { kit.Must(0, dispatcher.Run(t.Context())) })
 	running.Go(func() { ended <- w.Run(t.Context(), conn) })
-	return line, ended
+	return workload, ended
 }
 
 func TestABatchTooLargeFailsWithItsRemedyAndTheWorkerGoesOn(t *testing.T) {
-	line, _ := serve(t, New(Config{Threads: 1, Log: quiet}), 10_000)
-	line.Submit(queue.Task{ID: 1, Scale: 0.5, Count: mc.MaxTrajectories})
-	if got := <-line.Outcomes(); got.Remedy != remedy.FewerStepsOrBatch || !strings.Contains(got.Failure, "GB") || strings.Contains(got.Failure, "--") {
+	workload, _ := serve(t, New(Config{Threads: 1, Log: quiet}), 10_000)
+	workload.Submit(queue.Task{ID: 1, Scale: 0.5, Count: mc.MaxTrajectories})
+	if got := <-workload.Outcomes(); got.Remedy != remedy.FewerStepsOrBatch || !strings.Contains(got.Failure, "GB") || strings.Contains(got.Failure, "--") {
 		t.Errorf("got %+v", got)
 	}
-	line.Submit(queue.Task{ID: 2, Scale: 0.5, Count: 1})
-	if got := <-line.Outcomes(); got.Failure != "" || len(got.Payload) == 0 {
+	workload.Submit(queue.Task{ID: 2, Scale: 0.5, Count: 1})
+	if got := <-workload.Outcomes(); got.Failure != "" || len(got.Payload) == 0 {
 		t.Errorf("got the failure %s", got.Failure)
 	}
 }
@@ -54,9 +55,9 @@ func TestABatchTooLargeFailsWithItsRemedyAndTheWorkerGoesOn(t *testing.T) {
 func TestAPanicInABatchFailsThatBatch(t *testing.T) {
 	w := New(Config{Threads: 1, Log: quiet})
 	w.models = nil
-	line, _ := serve(t, w, 1)
-	line.Submit(queue.Task{ID: 1, Scale: 0.5, Count: 1})
-	if got := <-line.Outcomes(); !strings.Contains(got.Failure, await.ErrPanic.Error()) {
+	workload, _ := serve(t, w, 1)
+	workload.Submit(queue.Task{ID: 1, Scale: 0.5, Count: 1})
+	if got := <-workload.Outcomes(); !strings.Contains(got.Failure, await.ErrPanic.Error()) {
 		t.Errorf("got %+v", got)
 	}
 }
@@ -72,26 +73,18 @@ func (brokenAtDebug) Enabled(_ context.Context, level slog.Level) bool {
 }
 
 func TestAPanicBetweenBatchesEndsTheWorkerWithAnError(t *testing.T) {
-	line, ended := serve(t, New(Config{Threads: 2, Log: slog.New(brokenAtDebug{slog.DiscardHandler})}), 1)
-	line.Submit(queue.Task{ID: 1, Scale: 0.5, Count: 1})
+	workload, ended := serve(t, New(Config{Threads: 2, Log: slog.New(brokenAtDebug{slog.DiscardHandler})}), 1)
+	workload.Submit(queue.Task{ID: 1, Scale: 0.5, Count: 1})
 	if err := <-ended; !errors.Is(err, await.ErrPanic) {
 		t.Errorf("got %v", err)
 	}
 }
 
-func TestASolveIsGivenItsBlobAndNeedsASolver(t *testing.T) {
-	decode := func(_ context.Context, input []byte) ([]byte, error) {
-		return []byte("solved"), new(mc.Model).UnmarshalBinary(input)
-	}
-	w := New(Config{Threads: 1, Log: quiet, Solve: decode})
-	line, _ := serve(t, w, 1)
-	line.Submit(queue.Task{ID: 1, Stage: "all"})
-	if got := <-line.Outcomes(); string(got.Payload) != "solved" || len(w.models.entries) > 0 {
-		t.Errorf("got %+v, with %d models cached", got, len(w.models.entries))
-	}
-	line, _ = serve(t, New(Config{Threads: 1, Log: quiet}), 1)
-	line.Submit(queue.Task{ID: 1, Stage: "all"})
-	if got := <-line.Outcomes(); !strings.Contains(got.Failure, "cannot design") {
-		t.Errorf("got %+v", got)
+func TestABlobThatCannotBeDecodedFailsItsTask(t *testing.T) {
+	w := New(Config{Threads: 1, Log: quiet})
+	workload, _ := serve(t, w, 1)
+	workload.Submit(queue.Task{ID: 1, Stage: string(solve.Everything)}) // Its blob is a model, and not a plan.
+	if got := <-workload.Outcomes(); !strings.Contains(got.Failure, "another release") || len(w.models.entries) > 0 {
+		t.Errorf("got %+v, with %d blobs cached", got, len(w.models.entries))
 	}
 }

@@ -120,6 +120,6 @@ func (pr *problem) noteSearch(converged bool, better string) {
 		pr.note(notice.LocalOptimum, "the optimum is local: another gain may %s", better)
 		return
 	}
-	pr.note(notice.NotConverged, "the budget of operations ended the search before it converged: "+
+	pr.note(notice.NotConverged, "the limit on operations ended the search before it converged: "+
 		"the figures are right for this gain, but a longer search may find one that would %s", better)
 }

@@ -180,9 +180,9 @@ func TestErrorsAboutNoiseNameItsSetting(t *testing.T) {
 func TestCostQuestionsWithNoAnswerSaySo(t *testing.T) {
 	for says, o := range map[string]design.Options{
 		"least p at which one does is 0.57266": {Method: design.Cost, P: 0.5},
-		"max_cost is 0.9":                      {MaxCost: 0.9},
+		"MaxCost is 0.9":                       {MaxCost: 0.9},
 		"designs for one probability":          {Method: design.Cost},
-		"takes no p":                           {MaxCost: 2, P: 0.5},
+		"takes no P":                           {MaxCost: 2, P: 0.5},
 		"no other method":                      {MaxCost: 2, Method: design.LQR},
 		"deviation is -1":                      {Noise: design.Noise{Sensor: -1}},
 		"a row for each of the 3 states":       {Noise: design.Noise{Process: 1, Through: mat.NewDense(2, 1, []float64{1, 1})}},

@@ -280,7 +280,7 @@ func TestWhatALawCannotGiveIsRefused(t *testing.T) {
 		"read together":          uneven,
 		"whole number of slots":  fractional,
 		"2 group labels for 3":   second(design.Solve(converter, design.Options{Groups: []int{0, 0}})),
-		"(sensing)":              second(design.Solve(converter, design.Options{Budget: true, Adaptive: true})),
+		"(Budget)":               second(design.Solve(converter, design.Options{Budget: true, Adaptive: true})),
 		"at which one does is 1": second(design.Solve(twins, design.Options{Budget: true, Method: design.Cost, P: 0.4})),
 	} {
 		if err == nil || !strings.Contains(err.Error(), want) {

@@ -149,9 +149,9 @@ func (pr *problem) orCheaperMethod(err error, lmiApplies bool) error {
 	refusal := fmt.Errorf("the optimal method cannot take %d states with %d inputs: %w", pr.a.Rows, pr.b.Cols, err)
 	switch {
 	case pr.affordLQR(pr.a.Rows) == nil:
-		return remedy.With(fmt.Errorf("%w; the lqr method is within the budget", refusal), remedy.EffortOrLQR)
+		return remedy.With(fmt.Errorf("%w; the lqr method is within that limit", refusal), remedy.EffortOrLQR)
 	case lmiApplies:
-		return remedy.With(fmt.Errorf("%w; the lmi method is within the budget", refusal), remedy.UseLMI)
+		return remedy.With(fmt.Errorf("%w; the lmi method is within that limit", refusal), remedy.UseLMI)
 	}
 	return orGain(refusal)
 }

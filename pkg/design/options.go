@@ -110,7 +110,7 @@ func (o Options) validate(p *plant.Plant) error {
 		return fmt.Errorf("there are %d group labels for %d states; give one for each state", len(o.Groups), n)
 	case o.Budget && o.Adaptive:
 		return remedy.Errorf("a budget (%s) gives every sensor the same probability, "+
-			"and %s gives each its own; drop one of them", remedy.Setting("sensing"), remedy.Setting("adaptive"))
+			"and %s gives each its own; drop one of them", remedy.Setting("sensing").As("Budget"), remedy.Setting("adaptive"))
 	case o.Gain != nil && o.Method != Auto:
 		return remedy.With(fmt.Errorf("a gain is given, so method %s has nothing to design", o.Method), remedy.DropMethod)
 	}

@@ -63,7 +63,7 @@ func (t *thinning) fewestSlots(all candidate, spent float64, before []notice.Not
 	}
 	if t.meter.Err() != nil && fewest > 1 {
 		pr.note(notice.ThinningCut,
-			"the budget of operations ended the search for sensors to leave out, so fewer slots may do")
+			"the limit on operations ended the search for sensors to leave out, so fewer slots may do")
 	}
 	return best
 }

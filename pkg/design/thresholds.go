@@ -183,7 +183,7 @@ func threshold(h float64) float64 {
 
 func (pr *problem) noteEstimate(matrix string) {
 	pr.note(notice.RadiusEstimated, "the spectral radius of %s is only an estimate, which may be off by up to 1%%: "+
-		"its outermost eigenvalues are too close together to separate within the budget", matrix)
+		"its outermost eigenvalues are too close together to separate within the limit on operations", matrix)
 }
 
 // noteSkipped says why a figure is left out. If no effort could give it, the code is TooLarge, which advises none.

@@ -11,6 +11,8 @@ import (
 )
 
 // Comparison is a directory for a report on several runs.
+//
+// Deprecated: it is a part of the engine. The command "coordinator report" writes comparisons.
 type Comparison struct {
 	Dir    string
 	record comparisonRecord
@@ -23,6 +25,8 @@ type comparisonRecord struct {
 }
 
 // NewComparison requires dir to be missing, empty, or an earlier comparison. It writes nothing.
+//
+// Deprecated: as is Comparison.
 func NewComparison(dir string, runs []*Run) (*Comparison, error) {
 	entries, err := os.ReadDir(dir)
 	if err != nil && !errors.Is(err, os.ErrNotExist) {

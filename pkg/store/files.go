@@ -7,9 +7,10 @@ import (
 
 	"github.com/fewstates/fewstates/internal/host/atomicfile"
 	"github.com/fewstates/fewstates/internal/host/await"
+	"github.com/fewstates/fewstates/internal/journal"
 )
 
-// The files of a run directory. No other package knows their names.
+// The files of a run directory. No other package knows their names, but for those of the journal.
 const (
 	manifestFile           = "run.json"
 	designFile             = "design.npz"
@@ -25,10 +26,10 @@ const (
 	comparisonFile         = "comparison.json"
 	casesDir               = "cases"
 	plotsDir               = "plots"
-	partsDir               = "trajectories"
-	journalDir             = "journal"
+	partsDir               = journal.PartsDir
+	journalDir             = journal.Dir
 	lockFile               = "fewstates.lock"
-	partPrefix, partSuffix = "part-", ".parquet"
+	partPrefix, partSuffix = journal.PartPrefix, journal.PartSuffix
 	scratchSuffix          = ".tmp"
 )
 
@@ -53,6 +54,8 @@ func plotFile(name string) string { return filepath.Join(plotsDir, filepath.Base
 
 // WriteReport replaces the run's plots, which are keyed by file name, and then its report.
 // It needs no lock, as they only present what the tables hold.
+//
+// Deprecated: it is a part of the engine. A sweep, and the command "coordinator report", write the report.
 func (r *Run) WriteReport(page []byte, plots map[string][]byte) error {
 	if err := r.WritePlots(plots); err != nil {
 		return err
@@ -61,6 +64,8 @@ func (r *Run) WriteReport(page []byte, plots map[string][]byte) error {
 }
 
 // WritePlots replaces some of the run's plots, and leaves the rest.
+//
+// Deprecated: it is a part of the engine. A sweep, and the command "coordinator report", write the report.
 func (r *Run) WritePlots(plots map[string][]byte) error {
 	var writing await.Group // Each waits for the disk.
 	for name, contents := range plots {

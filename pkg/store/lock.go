@@ -15,6 +15,8 @@ import (
 var ErrLocked = errors.New("another coordinator is writing to it")
 
 // Lock claims path, which must be missing, empty or ours.
+//
+// Deprecated: it is a part of the engine, and keeps working but gains nothing. Write a directory with package sweep.
 func Lock(path string) (*Writer, error) {
 	w := &Writer{Dir: path}
 	if err := w.claim(w.inspect, partsDir); err != nil {

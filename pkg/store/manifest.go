@@ -49,7 +49,9 @@ func (m *Manifest) Notes() []notice.Notice {
 	return append(m.Design.Notes(), (&design.Summary{Notices: m.Notices, NoticeCodes: m.NoticeCodes}).Notes()...)
 }
 
-// Settings are a sweep's options. A matrix is recorded by the hash of the numbers in it. The tag `of` names the option of a setting that is too long to show.
+// Settings are a sweep's options. A matrix is recorded by the hash of the numbers in it. The tag `of` names the option
+// of a setting that is too long to show. Their JSON is hashed into a run's id, so a new one goes last, and is omitted
+// if empty.
 type Settings struct {
 	Plant         string  `json:"plant"`
 	Nodes         int     `json:"n,omitempty"`
@@ -84,7 +86,7 @@ type Settings struct {
 	// QSHA256 and RSHA256 are empty for the identity.
 	QSHA256 string `json:"q_sha256,omitempty" of:"Q"`
 	RSHA256 string `json:"r_sha256,omitempty" of:"R"`
-	// Effort is 0 for the standard budget.
+	// Effort is 0 for the standard effort.
 	Effort  float64 `json:"effort,omitempty"`
 	MaxCost float64 `json:"max_cost,omitempty"`
 	// NoiseSHA256 is empty for noise on every state.
@@ -94,7 +96,8 @@ type Settings struct {
 	// RecordEvery is 0 for every step.
 	RecordEvery int `json:"record_every,omitempty"`
 
-	// Sensing is "budget", or empty for independent sensors. The groups themselves are in the design.
+	// Sensing names the schedule, such as "budget", and is empty for independent sensors. The groups themselves are in
+	// the design.
 	Sensing     string  `json:"sensing,omitempty"`
 	GroupSHA256 string  `json:"group_sha256,omitempty" of:"group"`
 	Persistence float64 `json:"persistence,omitempty"`

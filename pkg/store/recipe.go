@@ -10,7 +10,8 @@ import (
 	"github.com/fewstates/fewstates/pkg/plant"
 )
 
-// Recipe stands for the A of a built-in plant, which design.npz then lacks. The run's settings have the plant's name and arguments.
+// Recipe stands for the A of a built-in plant, which design.npz then lacks. The run's settings have the plant's name
+// and arguments.
 type Recipe struct {
 	// Scale is the grid's. It comes from an eigenvalue, whose last bits may differ between processors.
 	Scale float64 `json:"scale,omitempty"`

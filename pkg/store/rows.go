@@ -87,7 +87,8 @@ type StateRow struct {
 	Mean      *float64 `parquet:"mean"`
 	Std       *float64 `parquet:"std"`
 	ExactMean *float64 `parquet:"exact_mean"`
-	// Name is nil if the plant's states have no names. A row without one encodes as JSON just as it did before there were names.
+	// Name is nil if the plant's states have no names. A row without one encodes as JSON just as it did before there
+	// were names.
 	Name *string `parquet:"name" json:",omitempty"`
 }
 

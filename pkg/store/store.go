@@ -1,8 +1,3 @@
-// Package store reads and writes the run directory of a sweep. docs/output.md
-// describes its files, which any Parquet reader can open as well.
-//
-// A nil field is a NULL: a value that was not computed, or that a float64 cannot hold.
-// A directory written by any release opens in every later one.
 package store
 
 import (
@@ -17,16 +12,13 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/fewstates/fewstates/internal/format/matfile"
+	"github.com/fewstates/fewstates/internal/journal"
 	"github.com/fewstates/fewstates/internal/table"
 )
 
-// The versions of the run directory's format. A run keeps the version that it was begun in.
-const (
-	// FormatVersion is the first, which has no noise, no costs and one gain.
-	FormatVersion = 1
-	// latestFormat is the one in which this release begins a run.
-	latestFormat = 3
-)
+// FormatVersion is the first version of the run directory's format, which has no noise, no costs and one gain.
+// A run keeps the version that it was begun in.
+const FormatVersion = 1
 
 const product = "fewstates"
 
@@ -54,8 +46,8 @@ func Open(dir string) (*Run, error) {
 	switch {
 	case r.Product != product || r.FormatVersion < 1:
 		return nil, fmt.Errorf("%q is %w: its run.json is damaged, or another program's", dir, ErrNotARun)
-	case r.FormatVersion > latestFormat:
-		return nil, fmt.Errorf("%q has format version %d, and this release reads up to %d; upgrade fewstates", dir, r.FormatVersion, latestFormat)
+	case r.FormatVersion > journal.LatestVersion:
+		return nil, fmt.Errorf("%q has format version %d, and this release reads up to %d; upgrade fewstates", dir, r.FormatVersion, journal.LatestVersion)
 	case err != nil:
 		return nil, fmt.Errorf("the run.json in %q is damaged: %w", dir, err)
 	}
@@ -76,8 +68,9 @@ func (m *Manifest) plausible() bool {
 			return false
 		}
 	}
-	return len(m.Points) > 0 && m.Settings.Steps > 0 && m.Settings.Trajectories > 0 &&
-		m.Design.States > 0 && (m.Recipe == nil || m.Design.States == 2*m.Settings.Nodes) && (m.Design.Groups == nil || len(m.Design.Groups) == m.Design.States) && len(m.Design.Probabilities) == m.Design.States
+	d, s := &m.Design, &m.Settings
+	return len(m.Points) > 0 && s.Steps > 0 && s.Trajectories > 0 && d.States > 0 && len(d.Probabilities) == d.States &&
+		(m.Recipe == nil || d.States == 2*s.Nodes) && (d.Groups == nil || len(d.Groups) == d.States)
 }
 
 // Summary yields one row for each point. Like the other tables, it stops after an error.
@@ -119,8 +112,8 @@ func (r *Run) Trajectories() iter.Seq2[TrajectoryRow, error] {
 	return table.Rows[TrajectoryRow](paths...)
 }
 
-// Matrix reads an array of design.npz: A, B, K, p, x0, and the others that docs/output.md lists. A vector comes as a column.
-// An A that is stored as a recipe is built again.
+// Matrix reads an array of design.npz: A, B, K, p, x0, and the others that docs/output.md lists. A vector comes as a
+// column. An A that is stored as a recipe is built again.
 func (r *Run) Matrix(name string) (mat.Matrix, error) {
 	if name == "A" && r.Recipe != nil {
 		return r.Recipe.Build(r.Settings)

@@ -110,6 +110,8 @@ func (s *Study) CaseDir(c Case) string { return filepath.Join(s.Dir, casesDir, c
 func (s *Study) ReportPath() string { return filepath.Join(s.Dir, reportFile) }
 
 // WriteReport is Run.WriteReport for a study.
+//
+// Deprecated: it is a part of the engine. A sweep, and the command "coordinator report", write the report.
 func (s *Study) WriteReport(page []byte, plots map[string][]byte) error {
 	return (&Run{Dir: s.Dir}).WriteReport(page, plots)
 }

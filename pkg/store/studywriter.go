@@ -8,6 +8,8 @@ import (
 )
 
 // StudyWriter is a study directory that this process alone may write. Each case's directory has a Writer of its own.
+//
+// Deprecated: it is a part of the engine, and keeps working but gains nothing. Write a directory with package sweep.
 type StudyWriter struct {
 	// Previous is the study found there, or nil.
 	Previous *Study
@@ -15,6 +17,8 @@ type StudyWriter struct {
 }
 
 // LockStudy claims path, which must be missing, empty or a study.
+//
+// Deprecated: it is a part of the engine, and keeps working but gains nothing. Write a directory with package sweep.
 func LockStudy(path string) (*StudyWriter, error) {
 	w := &StudyWriter{dir: &Writer{Dir: path}}
 	if err := w.dir.claim(w.inspect, casesDir); err != nil {

@@ -15,6 +15,8 @@ import (
 )
 
 // PointRows is one point's part of the tables that are derived from its ledgers.
+//
+// Deprecated: only a Writer takes it.
 type PointRows struct {
 	Summary      SummaryRow
 	Curves       []CurveRow
@@ -24,7 +26,8 @@ type PointRows struct {
 	Worst []TrajectoryRow
 }
 
-// WriteTables replaces those tables, holding few points in memory at a time. It stops at the first error that points yields.
+// WriteTables replaces those tables, holding few points in memory at a time. It stops at the first error that points
+// yields.
 func (w *Writer) WriteTables(points iter.Seq2[PointRows, error]) error {
 	summary, curves, states := newFeed[SummaryRow](summaryFile), newFeed[CurveRow](curvesFile), newFeed[StateRow](statesFile)
 	requirements, worst := newFeed[RequirementRow](requirementsFile), newFeed[TrajectoryRow](worstFile)

@@ -13,23 +13,27 @@ import (
 	"github.com/gofrs/flock"
 
 	"github.com/fewstates/fewstates/internal/host/atomicfile"
+	"github.com/fewstates/fewstates/internal/journal"
+	"github.com/fewstates/fewstates/internal/sampling"
 )
 
-// Writer is a run directory that this process alone may write. Package sweep is its usual user.
+// Writer is a run directory that this process alone may write.
 //
 // A crash at any moment leaves the directory ready to resume. Files that readers see
 // appear by rename. Everything else, from the lock to half-written files, is in the journal.
+//
+// Deprecated: it is a part of the engine, and keeps working but gains nothing. Write a directory with package sweep.
 type Writer struct {
 	Dir string
 	// Previous is the run found there, or nil.
 	Previous *Run
-	// OneOfMany says that the run is among many others, so that its small points share files however few they are, and its splitting shares tasks.
+	// OneOfMany says that the run is among many others, so that its small points share files however few they are.
 	OneOfMany bool
 
-	lock     *flock.Flock
-	created  []string // directories that did not exist, outermost first
-	packs    packs
-	readOnly bool // it is a Journal's
+	lock       *flock.Flock
+	created    []string         // directories that did not exist, outermost first
+	ledgers    *journal.Journal // opened by the first call of Ledger
+	unprepared *journal.Plan    // what the last manifest asks of the ledgers, until they are next read
 }
 
 // Begun reports whether dir has a run's manifest, whole or not.
@@ -57,7 +61,8 @@ func (w *Writer) unusable(err error) error {
 	return fmt.Errorf("cannot use %q as a run directory: %w; correct that", w.Dir, errors.Unwrap(err))
 }
 
-// requireUnused accepts a directory without a manifest if it holds no more than a process leaves that dies before writing one.
+// requireUnused accepts a directory without a manifest if it holds no more than a process leaves that dies before
+// writing one.
 func (w *Writer) requireUnused(noManifest error, results string) error {
 	entries, err := os.ReadDir(w.Dir)
 	if errors.Is(err, os.ErrNotExist) {
@@ -66,13 +71,13 @@ func (w *Writer) requireUnused(noManifest error, results string) error {
 	if err != nil {
 		return w.unusable(err)
 	}
-	journal, _ := os.ReadDir(w.journal(""))
+	inJournal, _ := os.ReadDir(w.journal(""))
 	parts, _ := os.ReadDir(w.path(results))
-	begun := slices.ContainsFunc(journal, func(e os.DirEntry) bool { return e.Name() == lockFile })
+	begun := slices.ContainsFunc(inJournal, func(e os.DirEntry) bool { return e.Name() == lockFile })
 	for _, entry := range entries {
 		switch name := entry.Name(); {
 		case name == "lost+found" || name == ".DS_Store":
-		case name == journalDir && entry.IsDir() && (begun || len(journal) == 0):
+		case name == journalDir && entry.IsDir() && (begun || len(inJournal) == 0):
 		case begun && (name == designFile || name == results && len(parts) == 0):
 		default:
 			return fmt.Errorf("%w, and it holds %q; move its files away", noManifest, name)
@@ -124,7 +129,7 @@ func (w *Writer) Format() int {
 	if w.Previous != nil {
 		return w.Previous.FormatVersion
 	}
-	return latestFormat
+	return journal.LatestVersion
 }
 
 // WriteDesign stores the .npz archive that Run.Matrix reads.
@@ -141,12 +146,20 @@ func (w *Writer) WriteManifest(m *Manifest) error {
 	if err := writeManifest(w.Dir, manifestFile, m.Complete, marked); err != nil || m.Complete {
 		return err
 	}
-	return w.planPacks(m)
+	s := m.Settings
+	w.unprepared = &journal.Plan{
+		Trajectories: s.Trajectories, KeepPaths: s.KeepPaths, OneOfMany: w.OneOfMany,
+		Rows: sampling.Recording{Steps: s.Steps, Every: s.RecordEvery}.Rows(),
+	}
+	for _, point := range m.Points {
+		w.unprepared.Points = append(w.unprepared.Points, journal.Point(point))
+	}
+	return nil
 }
 
 func writeManifest[M Manifest | StudyManifest](dir, name string, complete bool, m M) error {
 	if !complete {
-		if err := removeIfThere(filepath.Join(dir, reportFile)); err != nil {
+		if err := atomicfile.Remove(filepath.Join(dir, reportFile)); err != nil {
 			return err
 		}
 	}
@@ -157,17 +170,10 @@ func writeManifest[M Manifest | StudyManifest](dir, name string, complete bool, 
 	})
 }
 
-func removeIfThere(path string) error {
-	if err := os.Remove(path); !errors.Is(err, os.ErrNotExist) {
-		return err
-	}
-	return nil
-}
-
 // KeepAnalysis stores an exact analysis that is not yet in the tables, or removes it if it is nil.
 func (w *Writer) KeepAnalysis(encoded []byte) error {
 	if encoded == nil {
-		return removeIfThere(w.journal(analysisFile))
+		return atomicfile.Remove(w.journal(analysisFile))
 	}
 	return atomicfile.WriteBytes(w.journal(analysisFile), w.journal(""), encoded)
 }

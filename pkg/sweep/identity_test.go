@@ -7,12 +7,12 @@ import (
 	"path/filepath"
 	"testing"
 
+	engine "github.com/fewstates/fewstates/internal/run"
+
 	"gonum.org/v1/gonum/mat"
 
 	kit "github.com/fewstates/fewstates/internal/testkit"
-	"github.com/fewstates/fewstates/pkg/mc"
 	"github.com/fewstates/fewstates/pkg/plant"
-	"github.com/fewstates/fewstates/pkg/store"
 )
 
 // scalarWithOrigin is a sweep of x⁺ = ax + u, whose origin does not hold the plant.
@@ -41,7 +41,7 @@ func TestARunWhoseHashLacksItsPlantExtendsOnlyWithThatPlant(t *testing.T) {
 	o := scalarWithOrigin("mine", 1.1)
 	run := kit.Must(Run(t.Context(), o)).Run
 	run.Settings.PlantSHA256 = o.outputsHash()
-	run.RunID = runID(run.Settings)
+	run.RunID = engine.ID(run.Settings)
 	older := filepath.Join("runs", "mine-"+run.RunID)
 	kit.Must(0, os.WriteFile(filepath.Join(run.Dir, "run.json"), kit.Must(json.Marshal(run.Manifest)), 0o666))
 	kit.Must(0, os.Rename(run.Dir, older))
@@ -67,19 +67,5 @@ func TestARequirementMayBeSpeltAnotherWay(t *testing.T) {
 	o.Require = []string{"always norm < 51"}
 	if _, err := Run(t.Context(), o); !errors.Is(err, ErrInput) {
 		t.Errorf("another bound gives %v", err)
-	}
-}
-
-func TestTheWorstRowsOfFewPointsStayInMemory(t *testing.T) {
-	j := &job{kept: map[int]*mc.Stats{}}
-	j.manifest.Settings = store.Settings{Steps: 1, Rows: "100000"}
-	out := kit.Must(store.Lock(t.TempDir()))
-	defer out.Close()
-	for index := range 100 {
-		point := store.Point{Index: index}
-		kit.Must(0, j.keep(point, kit.Must(out.Ledger(point, false))))
-	}
-	if len(j.kept) != 1 {
-		t.Errorf("%d points are kept", len(j.kept))
 	}
 }

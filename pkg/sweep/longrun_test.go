@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/fewstates/fewstates/internal/run/solve"
 	kit "github.com/fewstates/fewstates/internal/testkit"
 	"github.com/fewstates/fewstates/internal/verdict"
 	"github.com/fewstates/fewstates/pkg/design"
@@ -68,11 +69,11 @@ func TestALargeStateThatDecaysHidesNoneThatGrows(t *testing.T) {
 func TestUnderABudgetASensorThatOnlyFeedsForwardStillTakesItsSlots(t *testing.T) {
 	o := hiding(1e4, 0.5)
 	o.Design = design.Options{Gain: mat.NewDense(1, 3, []float64{0, -1.1, 0.3}), Budget: true}
-	_, a := analysed(t, o)
-	got := a.points[0].longRun
-	kit.Near(t, "the growth", *got.growth, 1.05*(2.2-1.05), 1e-3)
-	if got.trend != verdict.Rising {
-		t.Errorf("the trend is %v", got.trend)
+	a := analysed(t, o)
+	got := a.Analysis[0].LongRun
+	kit.Near(t, "the growth", *got.Growth, 1.05*(2.2-1.05), 1e-3)
+	if got.Trend != verdict.Rising {
+		t.Errorf("the trend is %v", got.Trend)
 	}
 }
 
@@ -84,15 +85,15 @@ func TestRareLongOutagesAreNotTakenForConvergence(t *testing.T) {
 		Persistence: 0.9995, Limits: []float64{neverBinds}, Points: []float64{0.99},
 	}
 	for o.Seed = range uint64(4) {
-		if _, a := analysed(t, o); a.points[0].longRun.trend == verdict.Falling {
-			t.Errorf("seed %d: paths converge, at %v", o.Seed, *a.points[0].longRun.growth)
+		if a := analysed(t, o); a.Analysis[0].LongRun.Trend == verdict.Falling {
+			t.Errorf("seed %d: paths converge, at %v", o.Seed, *a.Analysis[0].LongRun.Growth)
 		}
 	}
 }
 
 func TestWithoutALongRunOnlyTheHorizonIsSpokenOf(t *testing.T) {
 	t.Parallel()
-	// The sensors' memory asks for a longer run than the budget allows a plant of this size.
+	// The sensors' memory asks for a longer run than the effort allows a plant of this size.
 	result := kit.Must(Run(t.Context(), Options{
 		Plant: kit.Must(plant.Grid(150, 1, 1.33)), Design: design.Options{Method: design.Projection}, Kernel: mc.Direct,
 		Persistence: 0.9999, Points: []float64{0.9}, Trajectories: 32, Steps: 40, Dir: t.TempDir(),
@@ -104,29 +105,36 @@ func TestWithoutALongRunOnlyTheHorizonIsSpokenOf(t *testing.T) {
 	}
 }
 
+// recalled returns a plan that has only what the journal keeps of another's analysis.
+func recalled(p *solve.Plan) *solve.Plan {
+	later := &solve.Plan{Manifest: p.Manifest}
+	later.Recall(kit.Must(p.EncodeAnalysis()), nil)
+	return later
+}
+
 func TestTheLongRunAndTheTailDependOnNoOtherPointAndSurviveEncoding(t *testing.T) {
 	o := oneUnstable(0.3, 0.3, 0.9)
-	_, both := analysed(t, o)
+	both := analysed(t, o)
 	o.Points, o.Trajectories = o.Points[1:], 7
-	_, alone := analysed(t, o)
-	if !reflect.DeepEqual(both.points[1], alone.points[0]) || alone.points[0].tail == nil {
-		t.Errorf("got %+v alone, and %+v beside another", alone.points[0], both.points[1])
+	alone := analysed(t, o)
+	if !reflect.DeepEqual(both.Analysis[1], alone.Analysis[0]) || alone.Analysis[0].Tail == nil {
+		t.Errorf("got %+v alone, and %+v beside another", alone.Analysis[0], both.Analysis[1])
 	}
-	if decoded := decodeAnalysis(both.encode()); !reflect.DeepEqual(decoded.points, both.points) {
-		t.Errorf("decoded %+v from %+v", decoded.points, both.points)
+	if decoded := recalled(both); !reflect.DeepEqual(decoded.Analysis, both.Analysis) {
+		t.Errorf("decoded %+v from %+v", decoded.Analysis, both.Analysis)
 	}
 }
 
 // The gain that needs the fewest sensors leaves two integrators so slow that ‖x‖ rises for thousands of steps.
 func TestASlowTransientIsNotTakenForTheLongRun(t *testing.T) {
-	_, a := analysed(t, Options{
+	a := analysed(t, Options{
 		Plant: &plant.Plant{
 			A: mat.NewDense(2, 2, []float64{1, 0.1, 0, 1}),
 			B: mat.NewDense(2, 1, []float64{0.005, 0.1}),
 		},
 		Design: design.Options{Method: design.Optimal}, Points: []float64{0.5},
 	})
-	if got := a.points[0]; got.longRun.growth != nil && *got.longRun.growth > *got.growth+3**got.longRun.stderr {
-		t.Errorf("paths grow by %v, and their mean square by only %v", *got.longRun.growth, *got.growth)
+	if got := a.Analysis[0]; got.LongRun.Growth != nil && *got.LongRun.Growth > *got.Growth+3**got.LongRun.Stderr {
+		t.Errorf("paths grow by %v, and their mean square by only %v", *got.LongRun.Growth, *got.Growth)
 	}
 }

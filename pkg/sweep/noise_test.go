@@ -198,29 +198,6 @@ func TestVerdictsUnderNoise(t *testing.T) {
 	}
 }
 
-func TestSettlingToAFloor(t *testing.T) {
-	const never = -1
-	for want, logs := range map[int32][]float64{
-		3:     {4, 3, 2, 1.5, 1.1, 1, 0.9, 1, 1.1, 1, 0.9, 1},
-		1:     {math.Inf(-1), 0.7, 0.9, 1, 1, 1, 1, 1},
-		5:     {0, -1, -2, -3, -4, -5, -6, -7},
-		never: {0, 0.2, 0.4, 0.6, 0.8, 1, 1.2, 1.4},
-	} {
-		curves := make([]store.CurveRow, len(logs))
-		for k := range curves {
-			curves[k] = store.CurveRow{Step: int32(k), Log10Q50: &logs[k]}
-		}
-		median := func(c store.CurveRow) *float64 { return c.Log10Q50 }
-		if fell := logs[len(logs)-1] < logs[0]-settledFall; (settledFrom(curves, true, median) != nil) != fell {
-			t.Errorf("%v is taken to show a floor in a short run", logs)
-		}
-		got := settledFrom(curves, false, median)
-		if (got == nil) != (want == never) || got != nil && *got != want {
-			t.Errorf("%v settles at %v, not %d", logs, got, want)
-		}
-	}
-}
-
 func TestALargeRunIsAnnouncedBeforeItIsDesigned(t *testing.T) {
 	o := small(t)
 	o.Trajectories, o.Steps, o.KeepPaths = 1_000_000, 1000, true

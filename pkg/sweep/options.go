@@ -3,14 +3,19 @@ package sweep
 import (
 	"cmp"
 	"errors"
+	"fmt"
 	"log/slog"
-	"math"
 	"runtime"
 	"slices"
 
+	"github.com/fewstates/fewstates/internal/loop"
 	"github.com/fewstates/fewstates/internal/queue"
 	"github.com/fewstates/fewstates/internal/remedy"
 	"github.com/fewstates/fewstates/internal/requirement"
+	"github.com/fewstates/fewstates/internal/run"
+	"github.com/fewstates/fewstates/internal/run/gather"
+	"github.com/fewstates/fewstates/internal/sampling"
+	"github.com/fewstates/fewstates/internal/system"
 	"github.com/fewstates/fewstates/pkg/design"
 	"github.com/fewstates/fewstates/pkg/mc"
 	"github.com/fewstates/fewstates/pkg/notice"
@@ -20,7 +25,8 @@ import (
 // Options says what to sweep. Only Plant is needed.
 type Options struct {
 	Plant *plant.Plant
-	// Design also holds the noise, the cost, a budget and the groups. Its P must be 0: with the Cost method, each point has a gain of its own.
+	// Design also holds the noise, the cost, a budget and the groups. Its P must be 0: with the Cost method, each point
+	// has a gain of its own.
 	Design design.Options
 	// Points are the probabilities or, for an adaptive design, the multiples of its own, or under Cost their means.
 	// If there are none, or DefaultPoints is set, twelve values around the thresholds go first.
@@ -29,8 +35,12 @@ type Options struct {
 	// Trajectories at each point, and Steps in each. 0 means 1,000 and 100.
 	Trajectories, Steps int
 	// Precision, if not 0, stops a point short of Trajectories once a relative standard error is this small: that of
-	// each requirement's probability of failure if there are any, else of the cost under noise, else of the mean square.
+	// each requirement's probability of failure if there are any, else of the cost under noise, else of the mean
+	// square.
 	Precision float64
+	// Sensing names the schedule by which sensors are read, as --sensing does. Empty means "independent", or "budget"
+	// if Design.Budget is set.
+	Sensing string
 	// Persistence is the chance that a sensor keeps its last status.
 	Persistence float64
 	// Limits, if not nil, clips each input to ± its own.
@@ -52,7 +62,8 @@ type Options struct {
 	KeepPaths bool
 	// Rows says which trajectories are stored: mc.AllRows, mc.NoRows, or so many of the worst at each point.
 	Rows int
-	// Splitting says whether to also estimate the mean square by splitting. Nil does so where the sample mean cannot be trusted.
+	// Splitting says whether to also estimate the mean square by splitting. Nil does so where the sample mean cannot be
+	// trusted.
 	Splitting *bool
 	Kernel    mc.Kernel
 	// Batch is the number of trajectories in a batch. 0 chooses it from the problem's size.
@@ -64,7 +75,8 @@ type Options struct {
 	Running Running
 }
 
-// Origin records how the plant was made, for run.json and the report. All but Files and Command are part of the run's identity.
+// Origin records how the plant was made, for run.json and the report. All but Files and Command are part of the run's
+// identity.
 type Origin struct {
 	// Nodes, Seed and Radius are a built-in plant's arguments.
 	Nodes  int
@@ -112,13 +124,13 @@ type Stage int
 
 // The stages, in order. The exact analysis runs beside the rollouts, and is reported only once they are done.
 const (
-	Designing Stage = iota
-	RollingOut
-	Analysing
+	Designing  = Stage(run.Designing)
+	RollingOut = Stage(run.RollingOut)
+	Analysing  = Stage(run.Analysing)
 	// Splitting is that of the points that turn out to need it. Done and Total count its particles.
-	Splitting
+	Splitting = Stage(run.Splitting)
 	// Studying stands for all of those in a study. Done, Total and Stored count its cases.
-	Studying
+	Studying = Stage(run.Studying)
 )
 
 // Progress is where a sweep has got to.
@@ -126,7 +138,7 @@ type Progress struct {
 	Stage Stage
 	// Task is the work in hand, in words.
 	Task string
-	// Share is how much of the stage is done or, while designing, how much of the task's budget is spent.
+	// Share is how much of the stage is done or, while designing, how much of the operations that the task may take.
 	Share float64
 	// Done and Total count trajectories while rolling out, a splitting particle being one.
 	// Stored is the part of Done that was found in the run directory.
@@ -138,8 +150,6 @@ const (
 	defaultDeviation                  = 10
 	mostTracked                       = 6
 	mostPoints                        = 10_000
-	// The least probability, and the largest scale, that can be computed with.
-	leastPoint, largestScale = 1e-50, 1e50
 )
 
 // withDefaults needs a valid plant.
@@ -150,6 +160,7 @@ func (o Options) withDefaults() Options {
 		o.Design.Method = design.Cost
 	}
 	o.Design.Method = cmp.Or(o.Design.Method, design.Auto)
+	o.Design.Budget = o.Design.Budget || o.loop().Traits().FillsSlots
 	o.Kernel = cmp.Or(o.Kernel, mc.Auto)
 	o.DefaultPoints = o.DefaultPoints || len(o.Points) == 0
 	if o.X0 == nil {
@@ -173,9 +184,9 @@ func spreadOver(states int) []int {
 
 // validate finds, before the design, what neither it nor the model would.
 func (o *Options) validate() error {
-	largest, scaled := 1.0, scalesProfile(o.Design.Adaptive, o.Design.Method)
-	if scaled {
-		largest = largestScale
+	largest, points := 1.0, run.PointSetting(o.Design.Adaptive, o.Design.Method)
+	if system.ScalesProfile(o.Design.Adaptive, o.Design.Method) {
+		largest = sampling.Largest
 	}
 	outOfRange := func(name remedy.Setting, value, low, high float64) error {
 		if value >= low && value <= high {
@@ -184,17 +195,17 @@ func (o *Options) validate() error {
 		return remedy.Errorf("%s has %v, but it must be from %g to %g", name, value, low, high)
 	}
 	for _, point := range o.Points {
-		if err := outOfRange(pointSetting(scaled), point, leastPoint, largest); err != nil {
+		if err := outOfRange(points, point, sampling.Smallest, largest); err != nil {
 			return err
 		}
 	}
 	switch {
 	case len(o.Points) > mostPoints:
-		return remedy.Errorf("%s has more than %d values; split the study into several runs", pointSetting(scaled), mostPoints)
+		return remedy.Errorf("%s has more than %d values; split the study into several runs", points, mostPoints)
 	case o.Design.P != 0:
-		return errors.New("a sweep takes its probabilities from its points, and none from its design")
+		return errors.New("Design.P is set, but a sweep takes its probabilities from Points")
 	case o.X0 != nil && (o.RandomStarts || o.X0Std != 0):
-		return errors.New("a start is given, so it can be neither random nor have a deviation")
+		return errors.New("X0 is given, so the start can be neither random (RandomStarts) nor have a deviation (X0Std)")
 	case o.Rows == mc.NoRows && o.KeepPaths:
 		return remedy.Errorf("%s stores paths in the rows, and %s is none; keep some rows, or no paths", remedy.Setting("keep_paths"), remedy.Setting("rows"))
 	case o.Precision != 0 && !(o.Precision > 0 && o.Precision < 1):
@@ -209,79 +220,58 @@ func (o *Options) validate() error {
 		outOfRange("batch", float64(o.Batch), 0, mc.MaxTrajectories))
 }
 
+// loop returns the features that the options give a loop, but for those that only its design needs to know.
+func (o *Options) loop() loop.Loop {
+	l := loop.Loop{Sensing: o.Sensing, Persistence: o.Persistence, Limits: o.Limits}
+	if o.Design.Budget {
+		l.Sensing = cmp.Or(o.Sensing, loop.Budget)
+	}
+	return l
+}
+
 // validateLoop checks what only the simulation uses, so that a slip does not wait for the design.
 func (o *Options) validateLoop() error {
-	const leastLimit, mostLimit = 1e-50, 1e50
-	loop := requirement.Loop{Steps: o.Steps}
-	loop.States, loop.Inputs = o.Plant.B.Dims()
+	scope := requirement.Scope{Steps: o.Steps}
+	scope.States, scope.Inputs = o.Plant.B.Dims()
 	if details := o.Plant.Details; details != nil {
-		loop.StateNames, loop.InputNames = details.StateNames, details.InputNames
+		scope.StateNames, scope.InputNames = details.StateNames, details.InputNames
 	}
-	persistence, limit := remedy.Setting("persistence"), remedy.Setting("limit")
-	switch {
-	case !(o.Persistence >= 0 && o.Persistence < 1):
-		return remedy.Errorf("%s is %v, but it must be at least 0 and below 1, at which no sensor would ever change", persistence, o.Persistence)
-	case o.Persistence > 0 && o.Design.Budget:
-		return remedy.Errorf("a budget (%s) fills its slots afresh at every step, and %s keeps a sensor's status; drop one of them", remedy.Setting("sensing"), persistence)
-	case o.Limits != nil && len(o.Limits) != loop.Inputs:
-		return remedy.Errorf("%s has %d values for %d inputs; give one for each", limit, len(o.Limits), loop.Inputs)
+	if err := o.loop().Check(scope.States, scope.Inputs); err != nil {
+		return err
 	}
-	for input, v := range o.Limits {
-		if !(v >= leastLimit && v <= mostLimit) {
-			return remedy.Errorf("%s is %v for input %d, but it must be from %g to %g, which serves for no limit", limit, v, input, leastLimit, mostLimit)
-		}
+	if o.Design.Budget && !o.loop().Traits().FillsSlots {
+		return fmt.Errorf("Design.Budget is set, and Sensing is %q; drop one of them", o.Sensing)
 	}
-	_, err := requirement.ParseAll(o.Require, loop)
+	_, err := requirement.ParseAll(o.Require, scope)
 	return err
 }
 
-// scalesProfile reports whether points are multiples of one designed set of probabilities.
-func scalesProfile(adaptive bool, method design.Method) bool {
-	return adaptive && method != design.Cost
-}
-
-func pointSetting(scaled bool) remedy.Setting {
-	if scaled {
-		return "scale"
+// checked fills in the defaults, and returns an error if the settings contradict each other.
+func (r Running) checked() (run.Running, error) {
+	access := queue.Access(r.Broker)
+	checked := run.Running{
+		Threads: max(0, r.Threads), Broker: access, Listen: r.Listen, Notice: r.Notice,
+		Log: cmp.Or(r.Log, slog.New(slog.DiscardHandler)),
+		Progress: func(stage run.Stage, work string, p gather.Progress) {
+			if r.Progress != nil {
+				r.Progress(Progress{Stage: Stage(stage), Task: work, Share: p.Share, Done: p.Done, Total: p.Total, Stored: p.Stored})
+			}
+		},
 	}
-	return "p"
-}
-
-func (r Running) withDefaults() Running {
-	switch {
-	case r.Threads == 0 && r.Broker.URL == "":
-		r.Threads = runtime.GOMAXPROCS(0)
-	case r.Threads < 0:
-		r.Threads = 0
-	}
-	if r.Progress == nil {
-		r.Progress = func(Progress) {}
+	if r.Threads == 0 && access.URL == "" {
+		checked.Threads = runtime.GOMAXPROCS(0)
 	}
 	if r.Notice == nil {
-		r.Notice = func(notice.Notice) {}
+		checked.Notice = func(notice.Notice) {}
 	}
-	r.Log = cmp.Or(r.Log, slog.New(slog.DiscardHandler))
-	return r
-}
-
-func (r *Running) validate() error {
-	access := queue.Access(r.Broker)
+	err := access.Validate()
 	switch {
-	case r.Listen != "" && r.Broker.URL != "":
-		return errors.New("a sweep either opens its own broker to workers or uses another, and both are asked for")
+	case r.Listen != "" && access.URL != "":
+		err = errors.New("Listen opens a sweep's own broker to workers, and Broker.URL names another; give one of them")
 	case r.Listen != "":
-		return cmp.Or(access.Validate(), queue.CheckListen(r.Listen, access))
-	case r.Threads == 0 && r.Broker.URL == "":
-		return errors.New("with no threads and no way in for workers, nobody is left to do the work")
+		err = cmp.Or(err, queue.CheckListen(r.Listen, access))
+	case checked.Threads == 0 && access.URL == "":
+		err = errors.New("with no Threads, no Listen and no Broker.URL, nobody is left to do the work")
 	}
-	return access.Validate()
-}
-
-func sameScale(a, b float64) bool {
-	const rounding = 1e-12
-	return math.Abs(a-b) <= rounding*a
-}
-
-func containsScale(scales []float64, scale float64) bool {
-	return slices.ContainsFunc(scales, func(s float64) bool { return sameScale(s, scale) })
+	return checked, remedy.BadInput(err)
 }

@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/fewstates/fewstates/internal/run/solve"
 	kit "github.com/fewstates/fewstates/internal/testkit"
 	"github.com/fewstates/fewstates/pkg/design"
 	"github.com/fewstates/fewstates/pkg/plant"
@@ -21,7 +22,7 @@ func TestEachPointMeetsTheRateAtItsLeastCost(t *testing.T) {
 	kit.Must(Run(t.Context(), o))
 	rows := kit.Collect(kit.Must(store.Open(o.Dir)).Summary())
 	// The design at p = 1 meets the rate only there, so its own threshold would leave no range to sweep.
-	if len(rows) != defaultPoints || rows[0].P > 0.61 {
+	if len(rows) != solve.DefaultPoints || rows[0].P > 0.61 {
 		t.Fatalf("there are %d points, from p = %v", len(rows), rows[0].P)
 	}
 	kit.Near(t, "ratio with every state read", *rows[len(rows)-1].CostRatio, 1.0227, 1e-4)

@@ -8,6 +8,7 @@ import (
 	"github.com/fewstates/fewstates/internal/host/await"
 	"github.com/fewstates/fewstates/internal/host/machine"
 	"github.com/fewstates/fewstates/internal/remedy"
+	"github.com/fewstates/fewstates/internal/run/solve"
 	"github.com/fewstates/fewstates/internal/system"
 	"github.com/fewstates/fewstates/pkg/mc"
 	"github.com/fewstates/fewstates/pkg/store"
@@ -43,7 +44,7 @@ func Replay(ctx context.Context, run *store.Run, point, index int) (*Trajectory,
 	if err != nil {
 		return nil, remedy.BadInput(err)
 	}
-	spec, err := specOf(s, &run.Manifest)
+	spec, err := solve.SpecOf(s, &run.Manifest)
 	if err != nil {
 		return nil, remedy.BadInput(err)
 	}
@@ -53,7 +54,7 @@ func Replay(ctx context.Context, run *store.Run, point, index int) (*Trajectory,
 	if err := machine.Fit(bytes, fmt.Sprintf("replaying %d steps", settings.Steps), "use a larger machine"); err != nil {
 		return nil, remedy.BadInput(err)
 	}
-	model, err := buildModel(ctx, spec)
+	model, err := solve.BuildModel(ctx, spec)
 	if err != nil {
 		return nil, err
 	}

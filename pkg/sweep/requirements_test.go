@@ -14,6 +14,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/fewstates/fewstates/internal/requirement"
+	"github.com/fewstates/fewstates/internal/run/gather"
 	kit "github.com/fewstates/fewstates/internal/testkit"
 	"github.com/fewstates/fewstates/pkg/design"
 	"github.com/fewstates/fewstates/pkg/mc"
@@ -164,11 +165,11 @@ func TestIntervalsCoverWithAndWithoutAPrecision(t *testing.T) {
 		Requirements: []mc.Requirement{{To: o.Steps, Bound: 5}}, Rows: mc.NoRows, RecordEvery: o.Steps,
 	}
 	for _, precision := range []float64{0, 0.3, 0.1} {
-		stop, covered := goalOf(store.Settings{Precision: precision, Require: o.Require}), 0
+		stop, covered := gather.GoalOf(store.Settings{Precision: precision, Require: o.Require}), 0
 		for spec.Seed = range uint64(seeds) {
 			model, stats := kit.Must(mc.NewModel(spec)), new(mc.Stats)
-			for stats.Count() < most && !stop.met(stats) {
-				kit.Must(0, stats.Merge(kit.Must(model.Run(t.Context(), mc.Batch{Scale: 0.8, First: stats.Count(), Count: firstPreciseBatch})).Stats))
+			for stats.Count() < most && !stop.Met(stats) {
+				kit.Must(0, stats.Merge(kit.Must(model.Run(t.Context(), mc.Batch{Scale: 0.8, First: stats.Count(), Count: preciseBatch})).Stats))
 			}
 			if low, high := requirement.Interval(stats.Breaches()[0].Failures, stats.Count()); low <= limitedChainFails && limitedChainFails <= high {
 				covered++
@@ -212,7 +213,7 @@ func TestSplittingRunsWhereItIsNeededAndCanBeAdded(t *testing.T) {
 	for i := range want {
 		want[i].RunID = added.Run.RunID
 	}
-	if !reflect.DeepEqual(got, want) || added.Run.Timings.Batches != leastReplicates {
+	if !reflect.DeepEqual(got, want) || added.Run.Timings.Batches != gather.Splitting(added.Run.Settings, store.Point{}).Total {
 		t.Errorf("adding splitting took %d batches, or gave other curves", added.Run.Timings.Batches)
 	}
 	if again := splitting(nil, added.Run.Dir); !slices.Equal(splitPoints(again), []int32{0, 1}) {

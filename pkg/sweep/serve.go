@@ -33,7 +33,7 @@ func Serve(ctx context.Context, w Worker) error {
 	const headerTimeout = 10 * time.Second
 	log, access := cmp.Or(w.Log, slog.New(slog.DiscardHandler)), queue.Access(w.Broker)
 	threads := cmp.Or(w.Threads, runtime.GOMAXPROCS(0))
-	serving := worker.New(worker.Config{Threads: threads, CacheBytes: cmp.Or(w.CacheBytes, worker.DefaultCacheBytes), Log: log, Solve: solve})
+	serving := worker.New(worker.Config{Threads: threads, CacheBytes: cmp.Or(w.CacheBytes, worker.DefaultCacheBytes), Log: log})
 	if w.Monitor != nil {
 		server := &http.Server{Handler: serving.Handler(), ReadHeaderTimeout: headerTimeout}
 		go func() { _ = server.Serve(w.Monitor) }()

@@ -2,9 +2,7 @@ package sweep
 
 import (
 	"cmp"
-	"crypto/sha256"
-	"encoding/json"
-	"fmt"
+	"slices"
 	"strconv"
 
 	"gonum.org/v1/gonum/mat"
@@ -28,12 +26,10 @@ func (o *Options) settings() store.Settings {
 		Trajectories: o.Trajectories, Steps: o.Steps, Seed: o.Seed, X0: system.CommonStart, X0Std: o.X0Std, X0SHA256: vectorHash(o.X0),
 		Track: o.Track, KeepPaths: o.KeepPaths, Splitting: o.Splitting != nil && *o.Splitting, Kernel: string(o.Kernel), Batch: o.Batch,
 		MaxCost: d.MaxCost, Noise: d.Noise.Process, NoiseSHA256: linalg.Fingerprint(d.Noise.Through), SensorNoise: d.Noise.Sensor,
-		GroupSHA256: groupsHash(d.Groups), Persistence: o.Persistence, Limit: o.Limits, Require: o.Require, Precision: o.Precision,
+		GroupSHA256: groupsHash(d.Groups), Require: o.Require, Precision: o.Precision,
 		AutoSplitting: o.Splitting == nil,
 	}
-	if d.Budget {
-		s.Sensing = system.Budget
-	}
+	system.Record(o.loop(), &s)
 	switch {
 	case o.Rows == mc.NoRows:
 		s.Rows = "none"
@@ -88,11 +84,22 @@ func weighingHash(m mat.Matrix) string {
 	return linalg.Fingerprint(m)
 }
 
-// runID leaves out what can change without changing any trajectory.
-func runID(s store.Settings) string {
-	const digits = 10
-	s.Trajectories, s.Batch, s.Precision = 0, 0, 0
-	s.Rows, s.AutoSplitting = "", false
-	text, _ := json.Marshal(s)
-	return fmt.Sprintf("%x", sha256.Sum256(text))[:digits]
+// builtInNames are those of the plants that an Origin's arguments are enough to describe.
+var builtInNames = []string{"grid", "chain", "converter"}
+
+// unread reports whether the plant has an origin that does not hold its matrices.
+func (o *Options) unread() bool { return o.Origin != nil && o.Origin.Read == nil }
+
+// plantHash leaves out a built-in plant's A and B, whose last bits may differ between processors.
+func (o *Options) plantHash() string {
+	switch {
+	case o.unread() && slices.Contains(builtInNames, o.Plant.Name):
+		return o.outputsHash()
+	case o.Origin == nil || o.unread():
+		return linalg.Fingerprint(o.Plant.A, o.Plant.B, o.Plant.C)
+	}
+	return linalg.Fingerprint(o.Origin.Read.A, o.Origin.Read.B, o.Origin.Read.C)
 }
+
+// outputsHash is a built-in plant's hash. Stored runs may have it for any plant that is unread.
+func (o *Options) outputsHash() string { return linalg.Fingerprint(o.Plant.C) }

@@ -5,7 +5,9 @@ import (
 	"fmt"
 	"path/filepath"
 
+	"github.com/fewstates/fewstates/internal/journal"
 	"github.com/fewstates/fewstates/internal/remedy"
+	"github.com/fewstates/fewstates/internal/run/gather"
 	"github.com/fewstates/fewstates/pkg/store"
 )
 
@@ -82,21 +84,21 @@ func (s *Status) readRun(dir string) (complete bool, err error) {
 		return false, err
 	}
 	s.Command, s.Directory, s.Points = run.Command, run.Directory, len(run.Points)
-	journal := run.Journal()
+	view := journal.View(dir)
 	for _, point := range run.Points {
-		t := plainTrack(run.Settings, point)
-		ledger, err := journal(point, false)
+		series := gather.Plain(run.Settings, point)
+		ledger, err := series.Ledger(view)
 		if err != nil {
 			return false, err
 		}
 		s.TrajectoriesDone += ledger.Count()
 		// A point that stops on its cost also waits for that to be trusted, which its ledger does not show.
-		mayWait := t.goal.stopsOnCost() && !run.Complete && ledger.Count() < t.total
-		if t.done(ledger) && !mayWait {
+		mayWait := series.Goal.StopsOnCost() && !run.Complete && ledger.Count() < series.Total
+		if series.Done(ledger) && !mayWait {
 			s.PointsDone++
 			s.Trajectories += ledger.Count()
 		} else {
-			s.Trajectories += t.total
+			s.Trajectories += series.Total
 		}
 	}
 	return run.Complete, nil

@@ -18,6 +18,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/fewstates/fewstates/internal/remedy"
+	"github.com/fewstates/fewstates/internal/run/gather"
 	kit "github.com/fewstates/fewstates/internal/testkit"
 	"github.com/fewstates/fewstates/internal/testkit/runs"
 	"github.com/fewstates/fewstates/pkg/design"
@@ -79,22 +80,11 @@ func TestAnExtensionThatWasStoppedMayBeShortened(t *testing.T) {
 	if _, err := Run(ctx, endless); !errors.Is(err, context.Canceled) {
 		t.Fatalf("got %v", err)
 	}
-	stored := kit.Must(leastTrajectories(kit.Must(store.Open(dir))))
+	stored := kit.Must(gather.LeastTrajectories(kit.Must(store.Open(dir))))
 	if _, err := Run(t.Context(), sized(stored-1, dir)); !errors.Is(err, ErrInput) || !strings.Contains(err.Error(), fmt.Sprint("only to the ", stored)) {
 		t.Errorf("with fewer than the %d that are stored: %v", stored, err)
 	}
 	sameTables(t, kit.Must(Run(t.Context(), sized(stored, dir))), kit.Must(Run(t.Context(), sized(stored, ""))))
-}
-
-func TestTheFewestTrajectoriesForSomeReplicatesRunThemAll(t *testing.T) {
-	replicates := func(trajectories int) int {
-		return splitTrack(store.Settings{Splitting: true, Trajectories: trajectories}, store.Point{}).total
-	}
-	for stored := range 3 * leastReplicates {
-		if least := trajectoriesFor(stored); replicates(least) < stored || least > 0 && replicates(least-1) >= stored {
-			t.Errorf("%d replicates are said to need %d trajectories", stored, least)
-		}
-	}
 }
 
 func TestAKernelThatRotatesMixedUnitsIsWarnedOf(t *testing.T) {
@@ -181,20 +171,25 @@ func TestBadOptionsAreMarkedAndNameNoFlag(t *testing.T) {
 	kit.Must(Run(t.Context(), taken))
 	defer kit.Must(store.Lock(locked)).Close()
 	for says, change := range map[string]func(*Options){
-		"needs a plant":            func(o *Options) { o.Plant = nil },
-		"p has 1.5":                func(o *Options) { o.Points = []float64{1.5} },
-		"p has NaN":                func(o *Options) { o.Points = []float64{math.NaN()} },
-		"steps has -1":             func(o *Options) { o.Steps = -1 },
-		"cannot be tracked":        func(o *Options) { o.Track = []int{3} },
-		"x0 has 1 entries":         func(o *Options) { o.X0 = []float64{1} },
-		"neither random":           func(o *Options) { o.X0, o.RandomStarts = []float64{1, 1, 1}, true },
-		"common x0":                func(o *Options) { o.Kernel, o.RandomStarts = mc.Reduced, true },
-		"output matrix":            func(o *Options) { o.Design.Observer = true },
-		"continuous":               func(o *Options) { o.Plant.Time = plant.Continuous },
-		"nobody":                   func(o *Options) { o.Running.Threads = NoThreads },
-		"seed was 0, and is now 5": func(o *Options) { o.Dir, o.Seed = taken.Dir, 5 },
-		"leaves out 0.9":           func(o *Options) { o.Dir, o.Points = taken.Dir, []float64{0.7} },
-		"another coordinator":      func(o *Options) { o.Dir = locked },
+		"KeepPaths stores":          func(o *Options) { o.KeepPaths, o.Rows = true, mc.NoRows },
+		"Limits has 1 values":       func(o *Options) { o.Limits = []float64{1} },
+		"Noise.Sensor":              func(o *Options) { o.Design.Noise.Sensor = -1 },
+		"Sensing is \"often\"":      func(o *Options) { o.Sensing = "often" },
+		"Design.Budget is set":      func(o *Options) { o.Design.Budget, o.Sensing = true, "independent" },
+		"needs a plant":             func(o *Options) { o.Plant = nil },
+		"Points has 1.5":            func(o *Options) { o.Points = []float64{1.5} },
+		"Points has NaN":            func(o *Options) { o.Points = []float64{math.NaN()} },
+		"Steps has -1":              func(o *Options) { o.Steps = -1 },
+		"Track has a state outside": func(o *Options) { o.Track = []int{3} },
+		"X0 has 1 entries":          func(o *Options) { o.X0 = []float64{1} },
+		"neither random":            func(o *Options) { o.X0, o.RandomStarts = []float64{1, 1, 1}, true },
+		"common x0":                 func(o *Options) { o.Kernel, o.RandomStarts = mc.Reduced, true },
+		"output matrix":             func(o *Options) { o.Design.Observer = true },
+		"continuous":                func(o *Options) { o.Plant.Time = plant.Continuous },
+		"nobody":                    func(o *Options) { o.Running.Threads = NoThreads },
+		"Seed was 0, and is now 5":  func(o *Options) { o.Dir, o.Seed = taken.Dir, 5 },
+		"leaves out 0.9":            func(o *Options) { o.Dir, o.Points = taken.Dir, []float64{0.7} },
+		"another coordinator":       func(o *Options) { o.Dir = locked },
 	} {
 		o := small(t)
 		o.Dir = filepath.Join(o.Dir, "new")

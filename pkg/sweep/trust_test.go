@@ -10,6 +10,9 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/fewstates/fewstates/internal/journal"
+	"github.com/fewstates/fewstates/internal/run/gather"
+	"github.com/fewstates/fewstates/internal/run/solve"
 	kit "github.com/fewstates/fewstates/internal/testkit"
 	"github.com/fewstates/fewstates/internal/verdict"
 	"github.com/fewstates/fewstates/pkg/design"
@@ -31,14 +34,15 @@ func oneUnstable(persistence float64, points ...float64) Options {
 	}
 }
 
-// analysed returns a job that has its model, and its analysis, with no directory.
-func analysed(t *testing.T, o Options) (*job, *analysis) {
+// preciseBatch is the size of the first batches of a run with a precision.
+const preciseBatch = 256
+
+// analysed returns a plan that is wholly solved, with no directory.
+func analysed(t *testing.T, o Options) *solve.Plan {
 	r := kit.Must(o.request(o.Plant))
-	manifest := store.Manifest{Settings: r.settings, Kernel: r.settings.Kernel}
-	j := &job{request: r, running: Running{}.withDefaults(), manifest: manifest}
-	kit.Must(0, j.plan(t.Context()))
-	kit.Must(0, j.build(t.Context()))
-	return j, kit.Must(j.analyse(t.Context(), nil, func(float64) {}))
+	p := &solve.Plan{Plant: r.Plant, Design: r.Design, X0: r.X0, Asked: r.Points}
+	p.Manifest = store.Manifest{FormatVersion: journal.LatestVersion, Settings: r.Settings, Kernel: r.Settings.Kernel}
+	return kit.Must(p.Solve(t.Context(), solve.Task{Stage: solve.Everything}, nil)).Plan
 }
 
 // coverage counts, at each point, the seeds whose cost is trusted, and those of them whose interval holds the truth.
@@ -46,23 +50,23 @@ func analysed(t *testing.T, o Options) (*job, *analysis) {
 func coverage(t *testing.T, o Options, seeds int) (trusted, covered []int) {
 	unlimited := o
 	unlimited.Limits = nil
-	_, truth := analysed(t, unlimited)
+	truth := analysed(t, unlimited)
 	trusted, covered = make([]int, len(o.Points)), make([]int, len(o.Points))
 	for o.Seed = range uint64(seeds) {
-		j, a := analysed(t, o)
-		for i, point := range j.manifest.Points {
-			track, stats := plainTrack(j.manifest.Settings, point), new(mc.Stats)
-			track.goal.rule = new(costRule(&j.manifest, point, a.points[i]))
-			for stats.Count() < track.total && !track.goal.met(stats) {
-				size := min(max(firstPreciseBatch, stats.Count()), track.total-stats.Count())
+		plan := analysed(t, o)
+		for i, point := range plan.Manifest.Points {
+			series, stats := gather.Plain(plan.Manifest.Settings, point), new(mc.Stats)
+			series.Goal.Rule = plan.Analysis[i].CostRule(&plan.Manifest, point)
+			for stats.Count() < series.Total && !series.Goal.Met(stats) {
+				size := min(max(preciseBatch, stats.Count()), series.Total-stats.Count())
 				batch := mc.Batch{Scale: point.Scale, First: stats.Count(), Count: size}
-				kit.Must(0, stats.Merge(kit.Must(j.model.Run(t.Context(), batch)).Stats))
+				kit.Must(0, stats.Merge(kit.Must(plan.Runnable().Run(t.Context(), batch)).Stats))
 			}
-			if track.goal.rule.Doubt(stats) != verdict.NoDoubt {
+			if series.Goal.Rule.Doubt(stats) != verdict.NoDoubt {
 				continue
 			}
 			trusted[i]++
-			cost, exact := stats.Cost(), truth.points[i].cost
+			cost, exact := stats.Cost(), truth.Analysis[i].Cost
 			if exact != nil && math.Abs(cost.Mean-*exact) <= 1.96*cost.Mean*cost.RelativeError {
 				covered[i]++
 			}
@@ -214,10 +218,10 @@ func TestATieFailsOnEveryKernel(t *testing.T) {
 func TestNoTailIsClaimedWhereOutagesAreTooRareToMeet(t *testing.T) {
 	o := oneUnstable(0.95, 0.9, 0.9995, 1)
 	o.Plant.A, o.Limits = mat.NewDense(2, 2, []float64{1.02, 0, 0, 0.5}), []float64{neverBinds}
-	_, a := analysed(t, o)
+	a := analysed(t, o)
 	for i, want := range []bool{true, false, true} {
-		if (a.points[i].tail != nil) != want {
-			t.Errorf("at p = %v the tail is %v", o.Points[i], a.points[i].tail)
+		if (a.Analysis[i].Tail != nil) != want {
+			t.Errorf("at p = %v the tail is %v", o.Points[i], a.Analysis[i].Tail)
 		}
 	}
 }

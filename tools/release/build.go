@@ -28,7 +28,8 @@ func build(system, architecture string) (*bundle, error) {
 		return nil, err
 	}
 	defer func() { _ = os.RemoveAll(dir) }()
-	// The oldest processors are asked for, whatever the builder's settings: the kernels choose their instructions as they run.
+	// The oldest processors are asked for, whatever the builder's settings: the kernels choose their instructions as
+	// they run.
 	env := []string{"CGO_ENABLED=0", "GOOS=" + system, "GOARCH=" + architecture, "GOAMD64=v1", "GOARM64=v8.0"}
 	if _, err := goTool(env, "build", "-buildvcs=auto", "-trimpath", "-ldflags=-s -w", "-o", dir, "./cmd/..."); err != nil {
 		return nil, err

@@ -100,3 +100,11 @@ func WriteBytes(path, scratch string, data []byte) error {
 		return err
 	})
 }
+
+// Remove removes a file, unless it is gone already.
+func Remove(path string) error {
+	if err := os.Remove(path); !errors.Is(err, os.ErrNotExist) {
+		return err
+	}
+	return nil
+}

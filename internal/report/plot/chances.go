@@ -6,6 +6,7 @@ import (
 	"gonum.org/v1/plot"
 
 	"github.com/fewstates/fewstates/internal/answer"
+	"github.com/fewstates/fewstates/internal/loop"
 	"github.com/fewstates/fewstates/internal/report/view"
 	"github.com/fewstates/fewstates/internal/show"
 )
@@ -34,7 +35,7 @@ func (r runPlots) failures() *figure {
 func (r runPlots) limits() *figure {
 	f := newFigure("limits", "What the limit does, against sensors read",
 		fmt.Sprintf("Inputs are clipped at %s. %s %s Bars are 95%% intervals.",
-			view.LimitWords(r.Settings.Limit), view.ClippedMeaning, view.RunawayMeaning))
+			loop.LimitWords(r.Loop.Limits), view.ClippedMeaning, view.RunawayMeaning))
 	f.mostColumns = 2
 	clipped := r.sensorPanel(f, "Clipped", "share of steps")
 	axis := r.newSensorAxis(unseen(), &clipped.X)

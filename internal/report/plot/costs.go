@@ -10,7 +10,6 @@ import (
 	"github.com/fewstates/fewstates/internal/answer"
 	"github.com/fewstates/fewstates/internal/report/view"
 	"github.com/fewstates/fewstates/internal/show"
-	"github.com/fewstates/fewstates/internal/verdict"
 )
 
 // costUnit returns the cost that counts as 1 on the axis, which is LQR's if that is known.
@@ -28,7 +27,7 @@ func (r runPlots) costs() *figure {
 		name = "cost / cost of LQR with full sensing"
 		f.caption += fmt.Sprintf(" It is shown over that of LQR with every state read, which is %s.", show.Short(unit))
 		if r.BeyondDesign() {
-			f.caption += " That is without " + verdict.BeyondAnalysis(r.Settings) + "."
+			f.caption += " That is without " + r.Loop.Traits().BeyondDesign + "."
 		}
 	}
 	ceiling := raisedTo(ceilingOf(r.Each(bestCost), costSpan)/unit, 2*r.Design.MaxCost)

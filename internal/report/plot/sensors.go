@@ -9,8 +9,6 @@ import (
 
 	"github.com/fewstates/fewstates/internal/answer"
 	"github.com/fewstates/fewstates/internal/report/view"
-	"github.com/fewstates/fewstates/internal/system"
-	"github.com/fewstates/fewstates/pkg/mc"
 )
 
 const (
@@ -63,13 +61,8 @@ func (r runPlots) raster() *figure {
 	}
 	f.noteIf(states < len(probabilities), "Only the first %d of %d states are shown.", states, len(probabilities))
 	f.noteIf(steps < r.Settings.Steps, "Only the first %s are shown.", r.Clock.Span(steps))
-	law := system.LawOf(r.Design)
-	sensing := mc.Spec{
-		Seed: r.Settings.Seed, Steps: steps, Budget: law.Budget, Groups: law.Groups,
-		Persistence: r.Settings.Persistence,
-	}
 	var marks boxes
-	for k, sampled := range sensing.Sampled(probabilities, 0) {
+	for k, sampled := range r.Loop.Sampled(r.Settings.Seed, probabilities, 0, steps) {
 		from, to := r.Clock.At(float64(k)-halfMark), r.Clock.At(float64(k)+halfMark)
 		for _, i := range sampled {
 			if i < states {

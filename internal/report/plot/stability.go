@@ -172,7 +172,7 @@ func (r runPlots) settling() *figure {
 	f.addKeyIfDrawn(words.halfBrief+", sensors "+failing, halfFailing)
 	f.addKeyIfDrawn(words.never, never)
 	f.noteIf(halfFailing.extent().seen,
-		"Do not pick a budget from a hollow mark: many of its paths settle, but %s.", because)
+		"Do not choose p from a hollow mark: many of its paths settle, but %s.", because)
 	f.noteIf(len(never.points) > 0, "A cross at the top marks a point where %s had not settled when the run ended, "+
 		"after %s.", words.late, r.Clock.Span(r.Settings.Steps))
 	someStable := r.AnyPoint(func(p *view.Point) bool { return p.Standing() == answer.Stable && unsettled(p) })

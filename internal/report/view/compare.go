@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/fewstates/fewstates/internal/answer"
+	"github.com/fewstates/fewstates/internal/loop"
 	"github.com/fewstates/fewstates/internal/show"
 	"github.com/fewstates/fewstates/pkg/store"
 )
@@ -105,7 +106,7 @@ type Difference struct {
 // nothing else does.
 var incidental = strings.Fields("track keep-paths splitting auto-splitting kernel batch rows record-every")
 
-// The settings in ofSample change only the sampling error of what is compared, so they are listed last.
+// The settings in ofSample change only which sample is drawn, the common start included, so they are listed last.
 var ofSample = []string{"trajectories", "precision", "seed"}
 
 const digestSuffix = "_sha256"
@@ -162,7 +163,7 @@ func settingWords(setting reflect.Value, isDigest bool) string {
 	switch v := setting.Interface().(type) {
 	case []float64:
 		if len(v) > 0 {
-			return LimitWords(v)
+			return loop.LimitWords(v)
 		}
 	case []string:
 		if len(v) > 0 {

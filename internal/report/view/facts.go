@@ -7,7 +7,6 @@ import (
 	"github.com/fewstates/fewstates/internal/answer"
 	"github.com/fewstates/fewstates/internal/show"
 	"github.com/fewstates/fewstates/internal/system"
-	"github.com/fewstates/fewstates/internal/verdict"
 	"github.com/fewstates/fewstates/pkg/design"
 	"github.com/fewstates/fewstates/pkg/notice"
 	"github.com/fewstates/fewstates/pkg/plant"
@@ -105,7 +104,7 @@ func gainOrigin(d *design.Summary) string {
 func (r *Run) TheoryFacts() (facts []Fact) {
 	switch d := r.Design; {
 	case r.BeyondDesign():
-		beyond := verdict.BeyondAnalysis(r.Settings)
+		beyond := r.Loop.Traits().BeyondDesign
 		return []Fact{{"the paper", citation + "; its theorems do not cover " + beyond}}
 	case !system.LawOf(d).Independent():
 		const scope = "; its theorems and its bound are for states that are read independently, and do not apply"
@@ -152,7 +151,7 @@ func (r *Run) Facts() []Fact {
 	}
 	switch {
 	case r.BeyondDesign():
-		gain.Text += ". It was designed for a loop without " + verdict.BeyondAnalysis(r.Settings)
+		gain.Text += ". It was designed for a loop without " + r.Loop.Traits().BeyondDesign
 		return loopFacts(r.Design, append(r.simulatedFacts(), gain)...)
 	case !r.OwnGains():
 		return DesignFacts(r.Design, r.Noise)
@@ -167,29 +166,8 @@ func (r *Run) Facts() []Fact {
 
 // simulatedFacts say what sets the loop apart from the one that the gain was designed for.
 func (r *Run) simulatedFacts() (facts []Fact) {
-	s := r.Settings
-	if s.Limit != nil {
-		facts = append(facts, Fact{"limit", "inputs are clipped at " + LimitWords(s.Limit)})
-	}
-	if s.Persistence > 0 {
-		const meaning = ": the chance that a sensor keeps its last status"
-		facts = append(facts, Fact{"persistence", fmt.Sprint(s.Persistence) + meaning})
+	for _, fact := range r.Loop.Facts() {
+		facts = append(facts, Fact{fact.Label, fact.Text})
 	}
 	return facts
-}
-
-// LimitWords gives the range of the limits at which inputs are clipped, and says how many inputs have none.
-func LimitWords(limits []float64) string {
-	finite := slices.DeleteFunc(slices.Clone(limits), func(limit float64) bool { return limit >= system.NoLimit })
-	if len(finite) == 0 {
-		return "no limit"
-	}
-	words := "±" + show.Plain(slices.Min(finite))
-	if most := slices.Max(finite); most > slices.Min(finite) {
-		words += " to ±" + show.Plain(most)
-	}
-	if free := len(limits) - len(finite); free > 0 {
-		words += fmt.Sprintf(", and not at all for %s", show.Count(free, "input", "inputs"))
-	}
-	return words
 }

@@ -7,7 +7,9 @@ import (
 	"slices"
 
 	"github.com/fewstates/fewstates/internal/answer"
+	"github.com/fewstates/fewstates/internal/loop"
 	"github.com/fewstates/fewstates/internal/show"
+	"github.com/fewstates/fewstates/internal/system"
 	"github.com/fewstates/fewstates/internal/verdict"
 	"github.com/fewstates/fewstates/pkg/design"
 	"github.com/fewstates/fewstates/pkg/notice"
@@ -19,6 +21,7 @@ import (
 type Run struct {
 	Stored   *store.Run
 	Settings store.Settings
+	Loop     loop.Loop
 	Answered *answer.Run
 	Design   *design.Summary // has only the figures that hold for the loop that was simulated
 	Clock    Clock
@@ -54,6 +57,7 @@ func Read(stored *store.Run) (*Run, error) {
 func NewRun(stored *store.Run, answered *answer.Run) *Run {
 	s := stored.Settings
 	r := &Run{Stored: stored, Settings: s, Answered: answered, Design: summaryOf(stored), Clock: ClockOf(stored)}
+	r.Loop = system.LoopOf(&stored.Manifest)
 	r.Noise = Noise{Process: s.Noise, Sensor: s.SensorNoise, Shaped: s.NoiseSHA256 != "", Observed: s.Observer}
 	if r.BeyondDesign() {
 		r.Design = withoutFindings(*r.Design)
@@ -114,11 +118,11 @@ func (r *Run) Scaled() bool { return r.Settings.Adaptive && !r.OwnGains() }
 func (r *Run) HasRequirements() bool { return len(r.Settings.Require) > 0 }
 
 // HasLimit reports whether the run's inputs are clipped.
-func (r *Run) HasLimit() bool { return r.Settings.Limit != nil }
+func (r *Run) HasLimit() bool { return r.Loop.Traits().Saturates }
 
 // BeyondDesign reports whether the simulated loop has something that the design's analysis leaves out, such as a limit
 // on its inputs. The design's thresholds and costs then do not hold for it.
-func (r *Run) BeyondDesign() bool { return verdict.BeyondAnalysis(r.Settings) != "" }
+func (r *Run) BeyondDesign() bool { return !r.Loop.Traits().AsDesigned() }
 
 // withoutFindings removes a design's thresholds and costs, so that nothing can show them for a loop that they do not
 // hold for.
@@ -129,7 +133,7 @@ func withoutFindings(ideal design.Summary) *design.Summary {
 }
 
 // Notes returns the notices that bear on the loop that was simulated.
-func (r *Run) Notes() []notice.Notice { return verdict.Bearing(r.Settings, r.Stored.Notes()) }
+func (r *Run) Notes() []notice.Notice { return verdict.Bearing(r.Loop.Traits(), r.Stored.Notes()) }
 
 // DesignAt returns the design that a point runs, with only the figures that are known for it.
 func (r *Run) DesignAt(p *Point) *design.Summary {

@@ -9,7 +9,8 @@ import (
 	"github.com/fewstates/fewstates/internal/linalg"
 )
 
-// A returns the state matrix before it is scaled to a spectral radius. Its first entry is 1, so a scaled one shows its scale there.
+// A returns the state matrix before it is scaled to a spectral radius. Its first entry is 1, so a scaled one shows its
+// scale there.
 func A(nodes int, seed uint64) *linalg.Matrix {
 	const period = 0.2
 	source := rand.NewPCG(seed, 0)
