@@ -34,6 +34,7 @@ func main() {
 		{"peers", b.peers}, {"workers", b.workers}, {"overhead", b.overhead}, {"gather", b.gather}, {"crowds", b.crowds},
 		{"studies", b.studies}, {"requirements", b.requirements},
 		{"kernels", b.kernels}, {"growth", b.growth}, {"crossover", b.crossover}, {"limits", b.limits}, {"networks", b.networks},
+		{"release", b.release},
 	} {
 		if len(os.Args) == 1 || slices.Contains(os.Args[1:], section.name) {
 			fmt.Printf("\n## %s\n\n", section.name)

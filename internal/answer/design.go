@@ -93,7 +93,7 @@ func fewestOf(d *design.Summary, fair *Place) Answer {
 	case needsNoSensors(d, q):
 		return noSensors(d, fair)
 	case !HasThreshold(d):
-		return notKnown(q, "How few sensors will do is not known: the exact analysis does not fit its budget.")
+		return notKnown(q, "How few sensors will do is not known: the exact analysis does not fit its limit on operations.")
 	case d.MaxCost > 0:
 		a.Headline = sentence("%s %s.", reading(d, at), q.does())
 		a.add("That is exact, for %s.", gainOf(d))

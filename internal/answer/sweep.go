@@ -66,11 +66,11 @@ func (r *Run) fromPoint(p *Point) Answer {
 	a := Answer{At: new(p.Place()), Edge: p.Edge, Fair: r.fair(), Basis: p.Judgement.Basis}
 	switch {
 	case a.Basis == Exact:
-		a.Headline = sentence("%s %s.", reading(d, *a.At), r.asked.does())
+		a.Headline = sentence("%s %s.", r.reading(*a.At), r.asked.does())
 	case r.OnlyStability():
-		a.Headline = fmt.Sprintf("In simulation, %s %s.", reading(d, *a.At), r.pathsFate(p))
+		a.Headline = fmt.Sprintf("In simulation, %s %s.", r.reading(*a.At), r.pathsFate(p))
 	default:
-		a.Headline = fmt.Sprintf("In simulation, %s %s.", reading(d, *a.At), r.asked.does())
+		a.Headline = fmt.Sprintf("In simulation, %s %s.", r.reading(*a.At), r.asked.does())
 	}
 	if p.Edge {
 		a.Headline += edgeWarning
@@ -110,6 +110,14 @@ func (r *Run) pathsFate(p *Point) string {
 		fate += ", and none ran away"
 	}
 	return fate
+}
+
+// reading is the function of that name, but gives a schedule that the design did not assume its own name.
+func (r *Run) reading(at Place) string {
+	if name := r.Settings.Sensing; name != "" && !r.traits.SensedAsDesigned {
+		return name + " sensing of " + amount(r.design, at)
+	}
+	return reading(r.design, at)
 }
 
 // evidence says what a point's judgement rests on, and what is known of the next point down.

@@ -20,6 +20,7 @@ type Traits struct {
 	Rescalable bool
 
 	// FillsSlots says that every step reads the same number of sensors, so that p must be a whole number of them.
+	// The gain is then designed as for a budget.
 	FillsSlots bool
 	// Remembers says that what is read depends on Draws.Status, which a copy of a trajectory must then inherit.
 	Remembers bool

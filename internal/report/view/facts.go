@@ -151,8 +151,16 @@ func (r *Run) Facts() []Fact {
 	}
 	switch {
 	case r.BeyondDesign():
-		gain.Text += ". It was designed for a loop without " + r.Loop.Traits().BeyondDesign
-		return loopFacts(r.Design, append(r.simulatedFacts(), gain)...)
+		traits, sensed := r.Loop.Traits(), *r.Design
+		if !traits.SensedAsDesigned { // The loop's own facts then say how it is sensed.
+			sensed.Sensing = ""
+		}
+		var facts []Fact
+		for _, fact := range r.Loop.Facts() {
+			facts = append(facts, Fact{fact.Label, fact.Text})
+		}
+		gain.Text += ". It was designed for a loop without " + traits.BeyondDesign
+		return loopFacts(&sensed, append(facts, gain)...)
 	case !r.OwnGains():
 		return DesignFacts(r.Design, r.Noise)
 	}
@@ -160,14 +168,6 @@ func (r *Run) Facts() []Fact {
 	facts := loopFacts(r.Design, gain)
 	if lqr := r.Design.CostLQR; lqr != nil {
 		facts = append(facts, Fact{"LQR's cost", show.Short(*lqr) + " with every state read, under " + r.Noise.Words()})
-	}
-	return facts
-}
-
-// simulatedFacts say what sets the loop apart from the one that the gain was designed for.
-func (r *Run) simulatedFacts() (facts []Fact) {
-	for _, fact := range r.Loop.Facts() {
-		facts = append(facts, Fact{fact.Label, fact.Text})
 	}
 	return facts
 }
