@@ -92,7 +92,8 @@ func (b *bench) gather() {
 		rows    string
 		grown   bool
 		batches int
-	}{{0.003, "all", false, 1000}, {0.003, "all", true, 300}, {0.003, "100", true, 2000}, {0.003, "none", true, 2000}, {0.5, "all", true, 2000}} {
+	}{{0.003, "all", false, 1000}, {0.003, "all", true, 300}, {0.003, "100", true, 2000}, {0.003, "none", true,
+		2000}, {0.5, "all", true, 2000}} {
 		spec.Rows = store.Settings{Rows: strings.TrimPrefix(c.rows, "all")}.KeptRows()
 		model := must(mc.NewModel(spec))
 		size, large := model.BatchSizes(c.p)

@@ -52,7 +52,8 @@ func (b *bench) kernels() {
 	const meanDimension, hessenberg = 101, 4 * 101 * 201 / 6 / 2
 	cases = append(cases,
 		kernelCase{"reduced, dense 2000, p = 0.003", newSpec(a, inputs, k, 100, mc.Reduced), 0.003, hessenberg + (6+6+5)*meanDimension},
-		kernelCase{"reduced, dense 2000, p = 0.5", newSpec(a, inputs, k, 100, mc.Reduced), 0.5, hessenberg + (2000+6+5)*meanDimension + 2000})
+		kernelCase{"reduced, dense 2000, p = 0.5", newSpec(a, inputs, k, 100, mc.Reduced), 0.5,
+			hessenberg + (2000+6+5)*meanDimension + 2000})
 
 	header("kernel", "level", "ns a step", "GFLOP/s", "peak", "share")
 	for level := range simd.EachLevel {

@@ -31,7 +31,9 @@ func (b *bench) madeUpCase(machines int) string {
 		}
 	}
 	path := b.path(fmt.Sprint("ring", machines, ".m"))
-	text := fmt.Sprintf("mpc.version = '2';\nmpc.baseMVA = 100;\nmpc.bus = [\n%s];\nmpc.gen = [\n%s];\nmpc.branch = [\n%s];\n", &bus, &gen, &branch)
+	const format = "mpc.version = '2';\nmpc.baseMVA = 100;\nmpc.bus = [\n%s];\nmpc.gen = [\n%s];\nmpc.branch = " +
+		"[\n%s];\n"
+	text := fmt.Sprintf(format, &bus, &gen, &branch)
 	check(os.WriteFile(path, []byte(text), 0o600))
 	return path
 }

@@ -54,7 +54,8 @@ func (b *bench) besideLoop(label, more string) (flags string, loop usage) {
 			}
 		}
 	}
-	flags = fmt.Sprintf("--vary n=%s --vary plant-seed=1:%d --vary method=%s", strings.Join(sizes, ","), draws, strings.Join(methods, ",")) + more
+	flags = fmt.Sprintf("--vary n=%s --vary plant-seed=1:%d --vary method=%s", strings.Join(sizes, ","), draws,
+		strings.Join(methods, ",")) + more
 	beside := func(name string, took usage) {
 		row(name+label, figure(took.seconds), figure(loop.seconds/took.seconds), figure(took.cpuSeconds/took.seconds),
 			figure(took.megabytes), figure(took.diskMegabytes), "")

@@ -1,4 +1,3 @@
-// Package cli holds the command lines of coordinator and worker: flags, checks and printing.
 package cli
 
 import (
@@ -78,7 +77,8 @@ func badInputStatus() (int, error) {
 	}
 	status, err := strconv.Atoi(value)
 	if err != nil || status < usualBadInput || status > highest {
-		return usualBadInput, remedy.BadInputf("%s is %q, but it must be a whole number from %d to %d", variable, value, usualBadInput, highest)
+		return usualBadInput, remedy.BadInputf("%s is %q, but it must be a whole number from %d to %d", variable, value,
+			usualBadInput, highest)
 	}
 	return status, nil
 }

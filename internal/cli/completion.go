@@ -80,7 +80,8 @@ func offerCompletion(app *cli.App, stdout io.Writer, args []string) (answered bo
 	if next.files {
 		kind = withFiles
 	}
-	_, _ = fmt.Fprintln(stdout, strings.Join(append([]string{kind}, next.words...), "\n")) // A shell that has stopped listening needs no answer.
+	// A shell that has stopped listening needs no answer.
+	_, _ = fmt.Fprintln(stdout, strings.Join(append([]string{kind}, next.words...), "\n"))
 	return true
 }
 

@@ -39,7 +39,8 @@ func (s *setting) UnmarshalTOML(value any) error {
 		case float64:
 			s.words = append(s.words, spell(item))
 		default:
-			return errors.New("a setting is a text, a number, true or false, or one array of those, and the only table is [vary]; " + listsInFiles)
+			return errors.New("a setting is a text, a number, true or false, or one array of those, " +
+				"and the only table is [vary]; " + listsInFiles)
 		}
 	}
 	if len(s.words) == 0 {
@@ -139,7 +140,8 @@ func (v *values) checkEntry(entry configEntry, key string, varied bool) error {
 	case varied && !variable(entry.name):
 		return fmt.Errorf("%s cannot be varied; move it above [vary]", key)
 	case varied && entry.isArray && slices.ContainsFunc(entry.words, func(word string) bool { return strings.Contains(word, ",") }):
-		return fmt.Errorf("an item of %s has a comma, which would make a case of each part; give the parts as items or, %s", key, listsInFiles)
+		const format = "an item of %s has a comma, which would make a case of each part; give the parts as items or, %s"
+		return fmt.Errorf(format, key, listsInFiles)
 	case varied:
 	case isSwitch && (entry.isArray || entry.words[0] != "true" && entry.words[0] != "false"):
 		return fmt.Errorf("%s is a switch, so it must be true or false", key)

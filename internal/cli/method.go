@@ -15,7 +15,8 @@ import (
 
 func designFlags() []cli.Flag {
 	return append(plantFlags(),
-		text(aboutGain, "method", "auto; lqr for a MATPOWER case", "`METHOD`: projection, lmi, optimal, lqr, cost; auto is lmi where the paper's certificate is of use, else optimal"),
+		text(aboutGain, "method", "auto; lqr for a MATPOWER case", "`METHOD`: projection, lmi, optimal, lqr, cost; "+
+			"auto is lmi where the paper's certificate is of use, else optimal"),
 		text(aboutAsked, "max-cost", "", "find the least p, and its gain, whose cost is within this `RATIO` of fully sensed LQR's"),
 		text(aboutGain, "gain", "", "analyse the K in this `FILE` (u = +Kx) in place of designing one"),
 		text(aboutGain, "Q", "1", "the cost's `WEIGHT` on the states: a number, a list for its diagonal, or a file"),
@@ -28,7 +29,8 @@ func designFlags() []cli.Flag {
 		text(aboutDisturbance, "noise-into", "states", "`WHERE` that noise enters: states, inputs, or through the matrix in a file"),
 		text(aboutDisturbance, "sensor-noise", "0", "`DEVIATION` of the noise on each reading; with --observer, on each output"),
 		text(aboutSensors, "sensing", loop.Independent, "`LAW`: "+loop.SchedulesHelp()),
-		text(aboutSensors, "group", "1", "states that are read together, as one sensor: a `SIZE`, or each state's label in a list or a file"),
+		text(aboutSensors, "group", "1", "states that are read together, as one sensor: a `SIZE`, "+
+			"or each state's label in a list or a file"),
 		text(aboutGain, "effort", "1", "`FACTOR` on the limit on operations of the optimiser and the exact analysis"),
 	)
 }

@@ -136,7 +136,9 @@ func (v *values) makePlant(r recipe) (*plant.Plant, *sweep.Origin) {
 func (v *values) discrete(p *plant.Plant, period float64) *plant.Plant {
 	if period == 0 {
 		if p.Time == plant.Continuous {
-			v.fail("%s is a continuous plant: its file has a Ts or dt of 0, or samples it in code; pass --dt PERIOD, the time between readings", p.Name)
+			const format = "%s is a continuous plant: its file has a Ts or dt of 0, or samples it in code; " +
+				"pass --dt PERIOD, the time between readings"
+			v.fail(format, p.Name)
 			return nil
 		}
 		return p
@@ -154,7 +156,8 @@ func (v *values) discrete(p *plant.Plant, period float64) *plant.Plant {
 			known += fmt.Sprintf(", with Ts = %g", p.Period)
 		}
 		p.Details.Notices = append(p.Details.Notices,
-			notice.New(notice.SampledTwice, "%s %s, but is taken as continuous and sampled again at the period given, %g", p.Name, known, period))
+			notice.New(notice.SampledTwice,
+				"%s %s, but is taken as continuous and sampled again at the period given, %g", p.Name, known, period))
 	}
 	sampled, err := p.Discretise(period)
 	v.check(err)

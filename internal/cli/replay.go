@@ -81,14 +81,16 @@ func runReplay(c *cli.Context) error {
 			StateNames: run.Design.StateNames, InputNames: run.Design.InputNames,
 		})
 	}
-	replay := &report.Replay{Run: run, Point: point, Trajectory: index, Sampled: t.Sampled, Log10Sq: t.Log10Sq, States: t.States, Inputs: t.Inputs, Shown: t.Shown}
+	replay := &report.Replay{Run: run, Point: point, Trajectory: index, Sampled: t.Sampled, Log10Sq: t.Log10Sq,
+		States: t.States, Inputs: t.Inputs, Shown: t.Shown}
 	if err := replay.Print(c.App.Writer); err != nil {
 		return err
 	}
 	path, err := replay.WritePlot()
 	switch {
 	case errors.Is(err, fs.ErrPermission) || errors.Is(err, syscall.EROFS):
-		slog.New(newDisplay(c.App.ErrWriter)).Warn(fmt.Sprintf("there is no plot, as the run directory is read-only (%v); replay a copy of it to get one", err))
+		slog.New(newDisplay(c.App.ErrWriter)).Warn(fmt.Sprintf("there is no plot, "+
+			"as the run directory is read-only (%v); replay a copy of it to get one", err))
 		return nil
 	case err != nil:
 		return err

@@ -71,7 +71,8 @@ func (s statusLine) words() string {
 	if s.Kind == sweep.OfStudy {
 		fmt.Fprintf(&out, "%d of %d cases are done, and %d more could not be designed.\n", s.CasesDone, s.Cases, s.CasesFailed)
 	} else {
-		fmt.Fprintf(&out, "%d of %d points are done, and %d of %d trajectories are stored.\n", s.PointsDone, s.Points, s.TrajectoriesDone, s.Trajectories)
+		fmt.Fprintf(&out, "%d of %d points are done, and %d of %d trajectories are stored.\n", s.PointsDone, s.Points,
+			s.TrajectoriesDone, s.Trajectories)
 	}
 	switch {
 	case s.Resume == "":

@@ -34,24 +34,29 @@ Examples:
    coordinator sweep --vary n=50,100,200 --vary plant-seed=1:10 --method projection
    coordinator sweep --trajectories 1e7 --nats nats://broker:4222`,
 		Flags: slices.Concat(designFlags(), []cli.Flag{
-			text(aboutSensors, "p", "12 values around the thresholds", "probabilities: a `LIST` (0.01,0.1,1) or a range FROM:TO:COUNT (0.001:1:20, 0.001:1:20:log)"),
+			text(aboutSensors, "p", "12 values around the thresholds",
+				"probabilities: a `LIST` (0.01,0.1,1) or a range FROM:TO:COUNT (0.001:1:20, 0.001:1:20:log)"),
 			text(aboutSensors, "scale", "as for --p", "with --adaptive, a `LIST` of multiples of the designed probabilities"),
 			text(aboutSimulation, "trajectories", "1000", "`COUNT` at each point; with --precision, the most"),
 			text(aboutSimulation, "precision", "off", "stop each point once its relative standard `ERROR` is this small"),
 			text(aboutSensors, "persistence", "0", "`CHANCE` that a sensor keeps its last status"),
-			text(aboutDisturbance, "limit", "none", "the largest `SIZE` of each input: a number, or a list or a file with one for each; inf is none"),
+			text(aboutDisturbance, "limit", "none",
+				"the largest `SIZE` of each input: a number, or a list or a file with one for each; inf is none"),
 			texts(aboutAsked, "require", "a `REQUIREMENT` whose chance of failure is wanted, such as 'always[50:100] |x[2]| < 0.1'"),
 			text(aboutSimulation, "steps", "100", "`COUNT` in each trajectory"),
 			text(aboutSimulation, "seed", "1", "`SEED` of the starts and the sampling"),
-			text(aboutSimulation, "x0", "common", "`START`: common (one Gaussian draw), random (one a trajectory), zero (with noise), a list or a file"),
+			text(aboutSimulation, "x0", "common",
+				"`START`: common (one Gaussian draw), random (one a trajectory), zero (with noise), a list or a file"),
 			text(aboutSimulation, "x0-std", "10", "`DEVIATION` of a Gaussian start"),
 			text(aboutOutput, "track", "up to 6, spread out", "`LIST` of states, by name or from 0, whose mean and deviation are recorded"),
 			text(aboutOutput, "record-every", "1", "keep curves only at every `K`-th step, and the last"),
 			toggle(aboutOutput, "keep-paths", "also store the squared norm at every recorded step of every trajectory"),
 			text(aboutOutput, "rows", "all", "`ROWS` of trajectories to store: all, none, or so many of the worst at each point"),
-			toggle(aboutSimulation, "splitting", "estimate the mean square by splitting at every point, not only where it is needed; --splitting=false, at none"),
+			toggle(aboutSimulation, "splitting", "estimate the mean square by splitting at every point, "+
+				"not only where it is needed; --splitting=false, at none"),
 			texts(aboutStudy, "vary", "make a study, with a case for each combination: `NAME=LIST`, such as n=50,100 or plant-seed=1:20 or noise=0:1:5"),
-			text(aboutStudy, "config", "", "read settings from this TOML `FILE`, under their flags' names and with a [vary] table; flags win"),
+			text(aboutStudy, "config", "",
+				"read settings from this TOML `FILE`, under their flags' names and with a [vary] table; flags win"),
 			text(aboutOutput, "out", "runs/<plant>-<id>", "the run `DIR`"),
 			toggle(aboutOutput, "json", jsonHelp),
 			text(aboutSimulation, "kernel", "auto", "`KERNEL`: auto, direct, reduced, deflated or columns"),
@@ -97,7 +102,8 @@ func (v *values) sweepOptions() (o sweep.Options, err error) {
 	}
 	o.Design = v.designOptions()
 	if o.Design.Method == design.Cost || o.Design.MaxCost > 0 {
-		v.refuse("multiplies one design's probabilities, but the cost method designs for each point; use --p, which with --adaptive is their mean", "scale")
+		v.refuse("multiplies one design's probabilities, but the cost method designs for each point; use --p, "+
+			"which with --adaptive is their mean", "scale")
 		o.Points, o.DefaultPoints = v.points("p", 1)
 	} else if o.Design.Adaptive {
 		v.refuse("is one probability for all states; with --adaptive use --scale", "p")

@@ -42,7 +42,8 @@ func (v *values) varied() (all []store.Varied) {
 		case name == "p" || name == "scale":
 			v.fail("--vary cannot take %s, since every case sweeps it already; pass --%[1]s %s", name, list)
 		case !variable(name):
-			v.fail("--vary has %q, but it takes only the settings that sweep shares with design, and %s", written, strings.Join(ofLoop, ", "))
+			const format = "--vary has %q, but it takes only the settings that sweep shares with design, and %s"
+			v.fail(format, written, strings.Join(ofLoop, ", "))
 		case v.IsSet(name):
 			v.fail("--%s is both set and varied; put its value in the list of --vary", name)
 		default:
@@ -173,7 +174,9 @@ func (v *values) expandRange(name, item string, numbers []float64, logarithmic b
 	}
 	if len(numbers) != 3 || numbers[2] != math.Trunc(numbers[2]) || numbers[2] < 1 || numbers[2] > mostValues ||
 		numbers[2] == 1 && numbers[0] != numbers[1] || logarithmic && min(numbers[0], numbers[1]) <= 0 {
-		v.fail("--vary gives %s the range %q, but a range is FROM:TO:COUNT, FROM:TO:COUNT:log between positive numbers or, for whole numbers, FROM:TO", name, item)
+		const format = "--vary gives %s the range %q, but a range is FROM:TO:COUNT, " +
+			"FROM:TO:COUNT:log between positive numbers or, for whole numbers, FROM:TO"
+		v.fail(format, name, item)
 		return nil
 	}
 	for _, x := range spaced(numbers[0], numbers[1], int(numbers[2]), logarithmic)[:int(numbers[2])] {

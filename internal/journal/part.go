@@ -105,12 +105,14 @@ func newPartWriter(path string, all []arrow.Field, like columns) (*partWriter, e
 	}
 	fields := slices.DeleteFunc(slices.Clone(all), func(f arrow.Field) bool { return like[f.Name] == nil })
 	// zstd would be most of the coordinator's work here, and saves under a tenth on the floats.
-	writer, err := table.NewWriter(file, fields, max(1, groupValues/like.valuesInARow()),
-		parquet.WithCompression(compress.Codecs.Snappy),
-		parquet.WithCompressionFor("log10_final_sq", compress.Codecs.Uncompressed), parquet.WithCompressionFor("log10_peak_sq", compress.Codecs.Uncompressed),
-		parquet.WithCompressionFor("cost", compress.Codecs.Uncompressed), parquet.WithCompressionFor("input_peak", compress.Codecs.Uncompressed),
-		parquet.WithCompressionFor("margin", compress.Codecs.Uncompressed),
-		parquet.WithCompressionFor("point", compress.Codecs.Zstd), parquet.WithCompressionFor("p", compress.Codecs.Zstd))
+	options := []parquet.WriterProperty{parquet.WithCompression(compress.Codecs.Snappy)}
+	for _, name := range []string{"log10_final_sq", "log10_peak_sq", "cost", "input_peak", "margin"} {
+		options = append(options, parquet.WithCompressionFor(name, compress.Codecs.Uncompressed))
+	}
+	for _, name := range []string{"point", "p"} {
+		options = append(options, parquet.WithCompressionFor(name, compress.Codecs.Zstd))
+	}
+	writer, err := table.NewWriter(file, fields, max(1, groupValues/like.valuesInARow()), options...)
 	if err != nil {
 		file.Abort()
 		return nil, err

@@ -15,7 +15,9 @@ func CheckEntries(name string, m *Matrix) (err error) {
 	}
 	m.DoNonZero(func(i, j int, v float64) {
 		if err == nil && !(math.Abs(v) <= entryLimit) {
-			err = fmt.Errorf("%s[%d,%d] is %v, but entries must be finite and at most %g in size; correct it or change the units", name, i, j, v, entryLimit)
+			const format = "%s[%d,%d] is %v, but entries must be finite and at most %g in size; " +
+				"correct it or change the units"
+			err = fmt.Errorf(format, name, i, j, v, entryLimit)
 		}
 	})
 	return err

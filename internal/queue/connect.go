@@ -67,7 +67,9 @@ func Connect(ctx context.Context, a Access, log *slog.Logger) (*Conn, error) {
 		}
 		attempt++
 		if !await.Sleep(ctx, retryPause) {
-			return nil, fmt.Errorf("cannot reach the broker at %s: %w; check the address, and that nats-server -js is running there", a.Address(), err)
+			const format = "cannot reach the broker at %s: %w; check the address, " +
+				"and that nats-server -js is running there"
+			return nil, fmt.Errorf(format, a.Address(), err)
 		}
 	}
 }

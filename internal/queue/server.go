@@ -42,7 +42,8 @@ func splitAddress(address string) (host string, port int, err error) {
 	host, portText, err := net.SplitHostPort(address)
 	number, portErr := strconv.ParseUint(portText, 10, 16)
 	if err != nil || portErr != nil {
-		return "", 0, remedy.With(fmt.Errorf("the address to listen on, %q, is not HOST:PORT", Access{URL: address}.Address()), remedy.CheckListenAddress)
+		return "", 0, remedy.With(fmt.Errorf("the address to listen on, %q, is not HOST:PORT",
+			Access{URL: address}.Address()), remedy.CheckListenAddress)
 	}
 	if number == 0 {
 		return host, server.RANDOM_PORT, nil

@@ -1,9 +1,3 @@
-// Package requirement reads requirements as users write them, and says how sure a count of failures is.
-//
-//	requirement = ("always" | "eventually") ["[" [step] ":" [step] "]"] quantity "<" bound
-//	quantity    = "norm" | "max|x|" | "max|u|" | "|x[" state "]|" | "|u[" input "]|"
-//
-// A state or an input is a name, or a number from 0. Spaces may stand between any two parts.
 package requirement
 
 import (
@@ -29,7 +23,8 @@ type Scope struct {
 // Of returns a run's requirements.
 func Of(m *store.Manifest) ([]mc.Requirement, error) {
 	d := &m.Design
-	return ParseAll(m.Settings.Require, Scope{States: d.States, Inputs: d.Inputs, Steps: m.Settings.Steps, StateNames: d.StateNames, InputNames: d.InputNames})
+	return ParseAll(m.Settings.Require, Scope{States: d.States, Inputs: d.Inputs, Steps: m.Settings.Steps,
+		StateNames: d.StateNames, InputNames: d.InputNames})
 }
 
 // ParseAll reads each text, and refuses two that say the same.
@@ -41,7 +36,8 @@ func ParseAll(texts []string, scope Scope) (all []mc.Requirement, err error) {
 			return nil, p.err
 		}
 		if earlier := slices.Index(all, q); earlier >= 0 {
-			return nil, remedy.Errorf("%s has %.80q and %.80q, which say the same; leave one out", remedy.Setting("require"), texts[earlier], text)
+			return nil, remedy.Errorf("%s has %.80q and %.80q, which say the same; leave one out",
+				remedy.Setting("require"), texts[earlier], text)
 		}
 		all = append(all, q)
 	}

@@ -74,13 +74,15 @@ func (r *Request) continues(run *store.Run) error {
 			return err
 		}
 		if now.Trajectories < least {
-			found = append(found, remedy.Errorf("%s was %d, and may be lowered only to the %d that are stored", remedy.Setting("trajectories"), was.Trajectories, least))
+			const format = "%s was %d, and may be lowered only to the %d that are stored"
+			found = append(found, remedy.Errorf(format, remedy.Setting("trajectories"), was.Trajectories, least))
 		}
 	}
 	now.Trajectories = was.Trajectories
 	now.Splitting, now.AutoSplitting = was.Splitting, was.AutoSplitting // It has ledgers of its own, which stay.
 	if was.Precision > 0 && now.Precision > was.Precision {
-		found = append(found, remedy.Errorf("%s was %v, and may be tightened but not loosened to %v", remedy.Setting("precision"), was.Precision, now.Precision))
+		found = append(found, remedy.Errorf("%s was %v, and may be tightened but not loosened to %v",
+			remedy.Setting("precision"), was.Precision, now.Precision))
 	}
 	now.Precision = was.Precision
 	switch {

@@ -70,7 +70,8 @@ func upToDate(out *store.StudyWriter, study *store.Study) bool {
 		return false
 	}
 	_, err := os.Stat(previous.ReportPath())
-	return err == nil && slices.EqualFunc(previous.Cases, study.Cases, func(a, b store.Case) bool { return a.Name == b.Name && a.Error == b.Error })
+	return err == nil && slices.EqualFunc(previous.Cases, study.Cases,
+		func(a, b store.Case) bool { return a.Name == b.Name && a.Error == b.Error })
 }
 
 func finishStudy(out *store.StudyWriter, study *store.Study, began time.Time) error {

@@ -85,7 +85,9 @@ func (l Law) Check(p []float64) error {
 			continue
 		}
 		if share := float64(Slots(p[sensors[0][0]], len(sensors))) / float64(len(sensors)); own != share {
-			return fmt.Errorf("state %d has probability %v, but a budget gives each of the %d sensors the same whole number of slots over %[3]d, such as %v", states[0], own, len(sensors), share)
+			const format = "state %d has probability %v, " +
+				"but a budget gives each of the %d sensors the same whole number of slots over %[3]d, such as %v"
+			return fmt.Errorf(format, states[0], own, len(sensors), share)
 		}
 	}
 	return nil

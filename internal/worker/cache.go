@@ -79,7 +79,8 @@ func (c *cache) enter(ref queue.BlobRef) *entry {
 		c.entries = slices.Delete(c.entries, i, i+1)
 	}
 	e.users++
-	c.entries = slices.DeleteFunc(append(c.entries, e), func(other *entry) bool { return other.users == 0 && time.Since(other.left) > staleAfter })
+	c.entries = slices.DeleteFunc(append(c.entries, e),
+		func(other *entry) bool { return other.users == 0 && time.Since(other.left) > staleAfter })
 	held := 0.0
 	for i, other := range slices.Backward(c.entries) {
 		held += modelOverhead*float64(max(0, other.ref.Bytes)) + entryBytes

@@ -27,12 +27,14 @@ type metrics struct {
 func newMetrics(threads int) *metrics {
 	m := &metrics{registry: prometheus.NewRegistry()}
 	with := promauto.With(prometheus.WrapRegistererWithPrefix("fewstates_worker_", m.registry))
-	m.batches = with.NewCounterVec(prometheus.CounterOpts{Name: "batches_total", Help: "Batches taken, by how they ended."}, []string{"outcome"})
+	m.batches = with.NewCounterVec(prometheus.CounterOpts{Name: "batches_total",
+		Help: "Batches taken, by how they ended."}, []string{"outcome"})
 	for _, outcome := range []string{"completed", "failed", "handed_back", "dropped"} {
 		m.batches.WithLabelValues(outcome)
 	}
 	m.trajectories = with.NewCounter(prometheus.CounterOpts{Name: "trajectories_total", Help: "Trajectories completed."})
-	m.rejected = with.NewCounter(prometheus.CounterOpts{Name: "rejected_messages_total", Help: "Messages that were malformed or of another version."})
+	m.rejected = with.NewCounter(prometheus.CounterOpts{Name: "rejected_messages_total",
+		Help: "Messages that were malformed or of another version."})
 	m.downloads = with.NewCounter(prometheus.CounterOpts{Name: "model_downloads_total", Help: "Models fetched from the broker."})
 	m.busy = with.NewGauge(prometheus.GaugeOpts{Name: "busy_threads", Help: "Threads that hold a batch."})
 	m.seconds = with.NewHistogram(prometheus.HistogramOpts{Name: "batch_seconds", Help: "Time from taking a batch to storing its result."})

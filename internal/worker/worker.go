@@ -95,7 +95,8 @@ func (w *Worker) handle(d *queue.Delivery) bool {
 	switch {
 	case err == nil:
 		w.metrics.completed(task, time.Since(began))
-		w.log.Debug("completed a batch", "task", task.ID, "scale", task.Scale, "first", task.First, "count", task.Count, "took", time.Since(began))
+		w.log.Debug("completed a batch", "task", task.ID, "scale", task.Scale, "first", task.First, "count", task.Count,
+			"took", time.Since(began))
 		return true
 	case errors.Is(err, queue.ErrNoBlob) && d.Drop() == nil:
 		w.metrics.batches.WithLabelValues("dropped").Inc()
@@ -140,7 +141,8 @@ func (w *Worker) rollOut(d *queue.Delivery) ([]byte, error) {
 	model := loaded.model
 	var batches []mc.Batch
 	for _, scale := range append([]float64{d.Task.Scale}, d.Task.Also...) {
-		batches = append(batches, mc.Batch{Scale: scale, First: d.Task.First, Count: d.Task.Count, Estimator: mc.Estimator(d.Task.Estimator)})
+		batches = append(batches, mc.Batch{Scale: scale, First: d.Task.First, Count: d.Task.Count,
+			Estimator: mc.Estimator(d.Task.Estimator)})
 	}
 	if err := machine.Fit(float64(len(batches))*model.BatchBytes(batches[0]), "on a worker, the batch", giveMoreMemory); err != nil {
 		return nil, remedy.With(err, remedy.FewerStepsOrBatch)

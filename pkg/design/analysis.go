@@ -53,7 +53,8 @@ func (d *Design) Log10MeanSquare(probabilities, x0 []float64, steps int) ([]floa
 		return nil, err
 	}
 	if len(x0) != d.States || !linalg.Finite(x0) || steps < 0 {
-		return nil, fmt.Errorf("the curve needs %d finite initial states and no fewer than 0 steps, not %d and %d", d.States, len(x0), steps)
+		const format = "the curve needs %d finite initial states and no fewer than 0 steps, not %d and %d"
+		return nil, fmt.Errorf(format, d.States, len(x0), steps)
 	}
 	return exact.NewCurves(d.loop, x0, 0, d.States, steps, nil).Log10MeanSquare(exact.Odds(probabilities))
 }

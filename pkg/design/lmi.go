@@ -26,7 +26,8 @@ func (pr *problem) lmi(s *split) (candidate, *linalg.Matrix) {
 	case pr.b.Cols <= lmiInputLimit:
 		solve = s.solveInDirections
 	default:
-		pr.note(notice.NarrowSearch, "with over %d states and %d inputs, lmi searches only the multiples of the projection gain", lmiWholeLimit, lmiInputLimit)
+		pr.note(notice.NarrowSearch, "with over %d states and %d inputs, "+
+			"lmi searches only the multiples of the projection gain", lmiWholeLimit, lmiInputLimit)
 		solve = func(_ *linalg.Matrix, weights []float64, _ ridge) *linalg.Matrix { return s.bestMultiple(weights) }
 		free = false
 	}

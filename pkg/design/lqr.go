@@ -61,7 +61,8 @@ func (pr *problem) lqr(q, r mat.Matrix) (candidate, error) {
 			"Q gives too little weight, beside R, to a mode that neither grows nor decays"), cure)
 	}
 	if !converged {
-		pr.note(notice.Imprecise, "the Riccati equation is too ill-conditioned to solve precisely; the figures are those of the gain as found")
+		pr.note(notice.Imprecise, "the Riccati equation is too ill-conditioned to solve precisely; "+
+			"the figures are those of the gain as found")
 	}
 	c.k, c.converged = f.gain(k), &converged
 	return c, nil
@@ -142,6 +143,7 @@ func (pr *problem) observerGain() (*linalg.Matrix, error) {
 	if err != nil {
 		return nil, err
 	}
-	pr.note(notice.NarrowSearch, "the Kalman gain is too costly at this size, so the observer's gain is one that corrects only what the outputs soon show")
+	pr.note(notice.NarrowSearch, "the Kalman gain is too costly at this size, "+
+		"so the observer's gain is one that corrects only what the outputs soon show")
 	return f.gain(k), nil
 }

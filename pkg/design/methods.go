@@ -125,7 +125,8 @@ func (pr *problem) compareWithOptimal(d *Summary) {
 		pr.note(notice.LowerOptimum, "the optimal gain needs only %.4g sensors a step, "+
 			"by the exact analysis, against lmi's certified %.4g", theirs.ExpectedSensors, d.ExpectedSensors)
 	case !d.Adaptive && d.PStar != nil && *theirs.PStar < muchLower**d.PStar:
-		pr.note(notice.LowerOptimum, "the optimal gain needs only p = %.4g, by the exact analysis, against lmi's certified %.4g", *theirs.PStar, *d.PStar)
+		pr.note(notice.LowerOptimum, "the optimal gain needs only p = %.4g, by the exact analysis, "+
+			"against lmi's certified %.4g", *theirs.PStar, *d.PStar)
 	}
 }
 

@@ -140,7 +140,8 @@ func (o Options) validateCost() error {
 	case o.P != 0 && !(o.P >= lowestP && o.P <= 1):
 		return remedy.Errorf("%s is %v, but it must be from %g to 1", p, o.P, lowestP)
 	case o.MaxCost != 0 && !(o.MaxCost >= 1 && o.MaxCost <= largestRatio):
-		return remedy.Errorf("%s is %v, but no gain costs less than LQR's with every state read, so it must be from 1 to %g", ratio, o.MaxCost, largestRatio)
+		const format = "%s is %v, but no gain costs less than LQR's with every state read, so it must be from 1 to %g"
+		return remedy.Errorf(format, ratio, o.MaxCost, largestRatio)
 	case o.MaxCost != 0 && o.Method != Cost:
 		return remedy.Errorf("%s designs a gain by the cost method, so it takes no other method and no given gain", ratio)
 	case o.MaxCost != 0 && o.P != 0:

@@ -139,7 +139,8 @@ func (pr *problem) oddsFor(loop *exact.Loop, used []bool, h float64) ([]float64,
 	start := solution{k: k, q: slices.Repeat([]float64{1 / max(h, leastNoise)}, k.Cols)}
 	end, err := s.descend(start, plan{shares: gradual, weights: pr.stateWeights(used), fixedGain: true})
 	if err == nil && !end.converged {
-		pr.note(notice.NotConverged, "the limit on operations ended the search for each state's probability: these are enough, but lower ones may be too")
+		pr.note(notice.NotConverged, "the limit on operations ended the search for each state's probability: "+
+			"these are enough, but lower ones may be too")
 	}
 	return end.q, err
 }

@@ -61,7 +61,9 @@ func (pr *problem) analyse(d *Summary, c candidate) error {
 	case skipped != nil:
 		pr.noteSkipped(notice.ThresholdSkipped, "the exact threshold is left out", skipped)
 	case math.IsInf(h, 1) && c.method == Given:
-		return fmt.Errorf("%w, as far as double precision can tell: the powers of A+BK do not die out; check the gain and the plant's units", ErrUnstableGain)
+		const format = "%w, as far as double precision can tell: the powers of A+BK do not die out; " +
+			"check the gain and the plant's units"
+		return fmt.Errorf(format, ErrUnstableGain)
 	case math.IsInf(h, 1):
 		return pr.notStabilised()
 	default:
@@ -152,7 +154,8 @@ func (pr *problem) adapt(probabilities []float64, loop *exact.Loop, c candidate,
 func (pr *problem) compareRoutes(claimed, found float64) {
 	// A smoothed load, which is all that a search that was cut short may have, only errs high.
 	if claimed > 0 && threshold(found) > threshold(claimed)*(1+routesDiffer) {
-		pr.note(notice.Imprecise, "the closed loop is so ill-conditioned that two routes to its threshold differ by %.2g%%; leave a wide margin",
+		pr.note(notice.Imprecise, "the closed loop is so ill-conditioned that two routes to its threshold differ by "+
+			"%.2g%%; leave a wide margin",
 			100*(threshold(found)/threshold(claimed)-1))
 	}
 }
@@ -210,12 +213,15 @@ func (pr *problem) unstableGain(method Method, loop *exact.Loop) error {
 	refusal := fmt.Errorf("%w: the %s gain leaves A+BK with spectral radius %.6g, which must be below 1", ErrUnstableGain, method, radius)
 	if radius < 1-margin {
 		refusal = worded{ErrUnstableGain, fmt.Sprintf(
-			"the %s gain is stable but too slow for rate %v: even with every state read, E‖x‖² falls by only %.6g a step, so it needs a rate above that",
+			"the %s gain is stable but too slow for rate %v: even with every state read, "+
+				"E‖x‖² falls by only %.6g a step, so it needs a rate above that",
 			method, pr.rate, radius*radius)}
 	} else if method == Given {
 		negated := pr.unscale(exact.NewLoop(pr.work, loop.A, loop.B, loop.K.Scaled(-1)).Radius().Value)
 		if negated < 1-margin {
-			return fmt.Errorf("%w; -K would (radius %.4g): MATLAB and python-control use u = -Kx and fewstates uses u = +Kx, so negate the gain", refusal, negated)
+			const format = "%w; -K would (radius %.4g): " +
+				"MATLAB and python-control use u = -Kx and fewstates uses u = +Kx, so negate the gain"
+			return fmt.Errorf(format, refusal, negated)
 		}
 	}
 	err := pr.orOtherMethod(refusal)

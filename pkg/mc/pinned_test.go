@@ -100,8 +100,8 @@ func TestEveryNoisyBitIsAsPinned(t *testing.T) {
 	}
 }
 
-// routeDigests are those of the deflated and the columns kernel. They may never change.
-var routeDigests = map[string]string{
+// otherDigests are those of the deflated and the columns kernel. They may never change.
+var otherDigests = map[string]string{
 	"columns, limits":            "c5a3803b2625c97a",
 	"columns, no dominant mode":  "69dfe3501d3957d9",
 	"columns, no noise":          "eb9f1990efc2550f",
@@ -114,8 +114,8 @@ var routeDigests = map[string]string{
 	"deflated, states":           "d5d4f6373695cf98",
 }
 
-// routeSpecs have random starts. All but one have a dominant mode, so that the deflated kernel's free part fades.
-func routeSpecs() map[string]mc.Spec {
+// otherSpecs have random starts. All but one have a dominant mode, so that the deflated kernel's free part fades.
+func otherSpecs() map[string]mc.Spec {
 	const states, inputs = 40, 2
 	variants := map[string]func(s *mc.Spec){
 		"no noise":         func(*mc.Spec) {},
@@ -136,12 +136,12 @@ func routeSpecs() map[string]mc.Spec {
 }
 
 func TestEveryBitOfTheOtherKernelsIsAsPinned(t *testing.T) {
-	specs := routeSpecs()
+	specs := otherSpecs()
 	for _, kernel := range []mc.Kernel{mc.Columns, mc.Deflated} {
 		for _, variant := range slices.Sorted(maps.Keys(specs)) {
 			name := fmt.Sprint(kernel, ", ", variant)
-			if got := resultsDigest(t, specs[variant], kernel); got != routeDigests[name] {
-				t.Errorf("%q: %q, want %q", name, got, routeDigests[name])
+			if got := resultsDigest(t, specs[variant], kernel); got != otherDigests[name] {
+				t.Errorf("%q: %q, want %q", name, got, otherDigests[name])
 			}
 		}
 	}

@@ -45,7 +45,9 @@ func (q Requirement) check(states, inputs, steps int) error {
 	case q.Quantity < Norm || q.Quantity > Input:
 		return fmt.Errorf("there is no quantity %d", q.Quantity)
 	case q.From < 0 || q.To > steps || q.From > q.last(steps):
-		return fmt.Errorf("a requirement is about steps %d to %d, but there are states at steps 0 to %d, and inputs at all but the last", q.From, q.To, steps)
+		const format = "a requirement is about steps %d to %d, but there are states at steps 0 to %d, " +
+			"and inputs at all but the last"
+		return fmt.Errorf(format, q.From, q.To, steps)
 	case q.Quantity == State && (q.Index < 0 || q.Index >= states):
 		return fmt.Errorf("a requirement is about state %d, but the states are 0 to %d", q.Index, states-1)
 	case q.Quantity == Input && (q.Index < 0 || q.Index >= inputs):

@@ -28,7 +28,8 @@ type Row struct {
 
 // worseFirst orders by margin, then by cost, then by the last ‖x‖².
 func worseFirst(a, b Row) int {
-	return cmp.Or(cmp.Compare(a.Margin, b.Margin), cmp.Compare(b.Cost, a.Cost), cmp.Compare(b.Log10Final, a.Log10Final), cmp.Compare(a.Trajectory, b.Trajectory))
+	return cmp.Or(cmp.Compare(a.Margin, b.Margin), cmp.Compare(b.Cost, a.Cost), cmp.Compare(b.Log10Final, a.Log10Final),
+		cmp.Compare(a.Trajectory, b.Trajectory))
 }
 
 // worstRows holds the worst of all that it has seen. They are in order, and no more than most, after trim.

@@ -94,7 +94,8 @@ func checkGainShape(k mat.Matrix, states, inputs int) error {
 		return errors.New("the model needs a gain K")
 	}
 	if rows, columns := k.Dims(); rows != inputs || columns != states {
-		return fmt.Errorf("K is %d×%d but B is %d×%d; K needs a row for each input and a column for each state", rows, columns, states, inputs)
+		const format = "K is %d×%d but B is %d×%d; K needs a row for each input and a column for each state"
+		return fmt.Errorf(format, rows, columns, states, inputs)
 	}
 	return nil
 }

@@ -30,7 +30,9 @@ const transientReactance = 0.3
 // θ̇ᵢ = ωᵢ and ω̇ᵢ = (πf/H)·(uᵢ − (Yᵣθ)ᵢ/Sᵢ) − d·ωᵢ.
 func swing(c *matpower.Case, constants Machines) (*Plant, error) {
 	if !(constants.Hz > 0 && constants.Inertia > 0 && constants.Damping >= 0) {
-		return nil, fmt.Errorf("the machines have %+v, but the frequency and the inertia must be positive, and the damping at least 0", constants)
+		const format = "the machines have %+v, but the frequency and the inertia must be positive, " +
+			"and the damping at least 0"
+		return nil, fmt.Errorf(format, constants)
 	}
 	network, err := c.Network()
 	if err != nil {
@@ -47,7 +49,8 @@ func swing(c *matpower.Case, constants Machines) (*Plant, error) {
 		return nil, err
 	}
 	assumed := notice.New(notice.CaseAssumptions,
-		"a MATPOWER case holds no dynamic data, so every machine is assumed to have f = %g Hz, inertia H = %g s, damping d = %g/s and x' = %g",
+		"a MATPOWER case holds no dynamic data, so every machine is assumed to have f = %g Hz, inertia H = %g s, "+
+			"damping d = %g/s and x' = %g",
 		constants.Hz, constants.Inertia, constants.Damping, transientReactance)
 	details := &Details{Machines: &constants, Notices: append([]notice.Notice{assumed}, network.Notices...)}
 	acceleration := math.Pi * constants.Hz / constants.Inertia

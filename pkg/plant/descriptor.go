@@ -49,11 +49,13 @@ func (l *loader) apply(p *Plant, e *named.Matrix, source string) error {
 		return fmt.Errorf("%s: %w", source, err)
 	}
 	p.A, p.B = quotients[0].Compact(), quotients[1].Compact()
-	l.note(notice.New(notice.DescriptorApplied, "the descriptor matrix E in %s is applied, so A and B stand for inv(E)*A and inv(E)*B", source))
+	l.note(notice.New(notice.DescriptorApplied,
+		"the descriptor matrix E in %s is applied, so A and B stand for inv(E)*A and inv(E)*B", source))
 	return nil
 }
 
-var errSingular = errors.New("E is singular, so some equations are constraints and not dynamics; eliminate the algebraic states first (in MATLAB, dss2ss)")
+var errSingular = errors.New("E is singular, so some equations are constraints and not dynamics; " +
+	"eliminate the algebraic states first (in MATLAB, dss2ss)")
 
 const (
 	// descriptorLimit bounds the states under an E that is not diagonal, whose inverse is dense.
@@ -72,7 +74,8 @@ func divide(e *linalg.Matrix, matrices ...*linalg.Matrix) (quotients []*linalg.M
 		return divideRows(e.Diagonal(), matrices)
 	}
 	if e.Rows > descriptorLimit {
-		return nil, fmt.Errorf("dividing by E makes A dense, and is limited to %d states, not %d; reduce the model first", descriptorLimit, e.Rows)
+		const format = "dividing by E makes A dense, and is limited to %d states, not %d; reduce the model first"
+		return nil, fmt.Errorf(format, descriptorLimit, e.Rows)
 	}
 	scaled, rows, cols := equilibrate(e)
 	inverse, ok := linalg.Solve(scaled, linalg.Identity(e.Rows))

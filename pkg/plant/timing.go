@@ -43,7 +43,8 @@ func (l *loader) timing(p *Plant, home *matfile.File) error {
 			"or -1 for a discrete one with no period", home.Path(), name, period)
 	}
 	if line := home.Uses("ss"); line > 0 && name == "" {
-		l.note(notice.New(notice.MaybeContinuous, "line %d of %s calls ss, and the file sets no Ts, so the plant may be continuous", line, home.Path()))
+		l.note(notice.New(notice.MaybeContinuous,
+			"line %d of %s calls ss, and the file sets no Ts, so the plant may be continuous", line, home.Path()))
 	}
 	if p.Time != Continuous && home.HasNumbers("Ad") {
 		l.note(notice.New(notice.MaybeContinuous, "%s also holds an Ad, so its A may be continuous", home.Path()))
@@ -82,11 +83,13 @@ func (l *loader) period(home *matfile.File) (name string, period float64) {
 		value, err := readPeriod(home, candidate)
 		switch {
 		case err != nil:
-			l.note(notice.New(notice.VariableIgnored, "the %s in %s is not one plain number, so it is not taken for the sampling period", candidate, home.Path()))
+			l.note(notice.New(notice.VariableIgnored, "the %s in %s is not one plain number, "+
+				"so it is not taken for the sampling period", candidate, home.Path()))
 		case name == "":
 			name, period = candidate, value
 		case value != period:
-			l.note(notice.New(notice.VariableIgnored, "%s has both %s = %g and %s = %g; %[2]s is used", home.Path(), name, period, candidate, value))
+			l.note(notice.New(notice.VariableIgnored, "%s has both %s = %g and %s = %g; %[2]s is used", home.Path(),
+				name, period, candidate, value))
 		}
 	}
 	return name, period

@@ -47,7 +47,8 @@ func Open(dir string) (*Run, error) {
 	case r.Product != product || r.FormatVersion < 1:
 		return nil, fmt.Errorf("%q is %w: its run.json is damaged, or another program's", dir, ErrNotARun)
 	case r.FormatVersion > journal.LatestVersion:
-		return nil, fmt.Errorf("%q has format version %d, and this release reads up to %d; upgrade fewstates", dir, r.FormatVersion, journal.LatestVersion)
+		const format = "%q has format version %d, and this release reads up to %d; upgrade fewstates"
+		return nil, fmt.Errorf(format, dir, r.FormatVersion, journal.LatestVersion)
 	case err != nil:
 		return nil, fmt.Errorf("the run.json in %q is damaged: %w", dir, err)
 	}

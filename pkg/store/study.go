@@ -90,7 +90,8 @@ func OpenStudy(dir string) (*Study, error) {
 	case s.Product != product || s.FormatVersion < 1:
 		return nil, fmt.Errorf("%q is %w: its study.json is damaged, or another program's", dir, ErrNotAStudy)
 	case s.FormatVersion > latestStudyFormat:
-		return nil, fmt.Errorf("%q has format version %d, and this release reads studies up to %d; upgrade fewstates", dir, s.FormatVersion, latestStudyFormat)
+		const format = "%q has format version %d, and this release reads studies up to %d; upgrade fewstates"
+		return nil, fmt.Errorf(format, dir, s.FormatVersion, latestStudyFormat)
 	case err != nil:
 		return nil, fmt.Errorf("the study.json in %q is damaged: %w", dir, err)
 	case len(s.Cases) == 0 || slices.ContainsFunc(s.Cases, s.misfit):

@@ -207,9 +207,11 @@ func (o *Options) validate() error {
 	case o.X0 != nil && (o.RandomStarts || o.X0Std != 0):
 		return errors.New("X0 is given, so the start can be neither random (RandomStarts) nor have a deviation (X0Std)")
 	case o.Rows == mc.NoRows && o.KeepPaths:
-		return remedy.Errorf("%s stores paths in the rows, and %s is none; keep some rows, or no paths", remedy.Setting("keep_paths"), remedy.Setting("rows"))
+		const format = "%s stores paths in the rows, and %s is none; keep some rows, or no paths"
+		return remedy.Errorf(format, remedy.Setting("keep_paths"), remedy.Setting("rows"))
 	case o.Precision != 0 && !(o.Precision > 0 && o.Precision < 1):
-		return remedy.Errorf("%s is %v, but it must be a relative error between 0 and 1, such as 0.05", remedy.Setting("precision"), o.Precision)
+		return remedy.Errorf("%s is %v, but it must be a relative error between 0 and 1, such as 0.05",
+			remedy.Setting("precision"), o.Precision)
 	}
 	return cmp.Or(
 		o.validateLoop(),

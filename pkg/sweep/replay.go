@@ -35,10 +35,12 @@ const mostReplayedValues = 2_000_000
 func Replay(ctx context.Context, run *store.Run, point, index int) (*Trajectory, error) {
 	settings := run.Settings
 	if point < 0 || point >= len(run.Points) {
-		return nil, remedy.BadInput(remedy.Errorf("%s is %d, but this run's points are 0 to %d", remedy.Setting("point"), point, len(run.Points)-1))
+		return nil, remedy.BadInput(remedy.Errorf("%s is %d, but this run's points are 0 to %d",
+			remedy.Setting("point").As("point"), point, len(run.Points)-1))
 	}
 	if index < 0 || index >= settings.Trajectories {
-		return nil, remedy.BadInput(remedy.Errorf("%s is %d, but this run's trajectories are 0 to %d", remedy.Setting("trajectory"), index, settings.Trajectories-1))
+		return nil, remedy.BadInput(remedy.Errorf("%s is %d, but this run's trajectories are 0 to %d",
+			remedy.Setting("trajectory").As("index"), index, settings.Trajectories-1))
 	}
 	s, err := system.Load(run)
 	if err != nil {
@@ -63,7 +65,8 @@ func Replay(ctx context.Context, run *store.Run, point, index int) (*Trajectory,
 		if err != nil {
 			return nil, err
 		}
-		t := &Trajectory{X0: s.X0, Sampled: trace.Sampled, Log10Sq: trace.Log10Sq, States: trace.States, Shown: spec.Track, Inputs: trace.Inputs}
+		t := &Trajectory{X0: s.X0, Sampled: trace.Sampled, Log10Sq: trace.Log10Sq, States: trace.States,
+			Shown: spec.Track, Inputs: trace.Inputs}
 		if t.X0 == nil {
 			t.X0 = mc.GaussianStart(settings.Seed, index, s.A.Rows, settings.X0Std)
 		}

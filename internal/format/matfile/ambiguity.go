@@ -97,7 +97,9 @@ var mayBeThousands = regexp.MustCompile(`^[-+−]?[1-9]\d{0,2}[.,]\d{3}$`)
 
 func (d *decimalMarks) observe(p place) error {
 	if s := p.text; d.delimiter == ',' && p.cell > 1 && len(s) > 1 && s[0] == '0' && '0' <= s[1] && s[1] <= '9' {
-		return fmt.Errorf("%v is ambiguous: its leading zero suggests that the comma before it is inside a number; write numbers like 1234.5", p)
+		const format = "%v is ambiguous: its leading zero suggests that the comma before it is inside a number; " +
+			"write numbers like 1234.5"
+		return fmt.Errorf(format, p)
 	}
 	mark := &d.point
 	if strings.Contains(p.text, ",") {
@@ -126,5 +128,7 @@ func (d *decimalMarks) check() error {
 	if d.settled || suspect.line == 0 {
 		return nil
 	}
-	return fmt.Errorf("%v is ambiguous: a decimal mark or a thousands separator; remove it if it marks thousands, or else add a 0 at the end of the number", suspect)
+	const format = "%v is ambiguous: a decimal mark or a thousands separator; remove it if it marks thousands, " +
+		"or else add a 0 at the end of the number"
+	return fmt.Errorf(format, suspect)
 }

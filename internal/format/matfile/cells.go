@@ -46,7 +46,8 @@ func contentLines(text string) (lines []line, delimiter byte, err error) {
 			}
 		}
 		if len(lines) == maxSide || len(text) > 2*maxSide && countSeparators(text) > maxSide {
-			return nil, 0, fmt.Errorf("line %d: past the limit of %d rows or columns for a text table; save it as .npz or .mat", number, maxSide)
+			const format = "line %d: past the limit of %d rows or columns for a text table; save it as .npz or .mat"
+			return nil, 0, fmt.Errorf(format, number, maxSide)
 		}
 		lines = append(lines, line{number, text})
 	}

@@ -142,7 +142,9 @@ func (v jsonValue) matrix(depth int, rows, cols int64) (*linalg.Matrix, error) {
 		}
 		list, _, _ := strings.Cut(v.body(), "]")
 		if list[0] != '[' || int64(strings.Count(list, ",")+1) != cols {
-			return nil, fmt.Errorf("line %d: row %d, counting from 0, is not a list of %d numbers as row 0 is; give every row the same length", v.line(), i, cols)
+			const format = "line %d: row %d, counting from 0, is not a list of %d numbers as row 0 is; " +
+				"give every row the same length"
+			return nil, fmt.Errorf(format, v.line(), i, cols)
 		}
 		v.start++
 		var err error

@@ -100,7 +100,8 @@ func (t *table) checkForRowNumbers() ([]notice.Notice, error) {
 	} else if suspect < 0 || !t.isWhole(suspect) {
 		return nil, nil
 	}
-	return nil, fmt.Errorf("line %d: the column %s is ambiguous: entries, or numbers that name the rows; remove it, or to keep it head the columns alike, as u1, u2",
+	return nil, fmt.Errorf("line %d: the column %s is ambiguous: entries, or numbers that name the rows; remove it, "+
+		"or to keep it head the columns alike, as u1, u2",
 		t.rows[0].number, quote(headings[suspect]))
 }
 

@@ -56,7 +56,9 @@ func parseMarket(text string) (*linalg.Matrix, error) {
 	case r.rows == 0:
 		return nil, errors.New("no size line follows the Matrix Market banner; the file is cut short, so copy or save it again")
 	case r.count < r.promised:
-		return nil, fmt.Errorf("the size line claims %d entries and the file holds %d; correct that line, or copy the file again", r.promised, r.count)
+		const format = "the size line claims %d entries and the file holds %d; correct that line, " +
+			"or copy the file again"
+		return nil, fmt.Errorf(format, r.promised, r.count)
 	case r.coordinate:
 		return linalg.FromEntries(r.rows, r.cols, r.entries), nil
 	}
@@ -162,7 +164,9 @@ func (r *marketReader) entry(line string) error {
 		indices = 2
 	}
 	if len(fields) != indices+r.parts {
-		return fmt.Errorf("%s does not have the %d fields that the banner implies; write one entry a line, with spaces between fields", quote(line), indices+r.parts)
+		const format = "%s does not have the %d fields that the banner implies; write one entry a line, " +
+			"with spaces between fields"
+		return fmt.Errorf(format, quote(line), indices+r.parts)
 	}
 	at := [2]int{r.row, r.col}
 	for k, field := range fields[:indices] {
@@ -194,7 +198,8 @@ func (r *marketReader) addCoordinate(i, j int, v float64) error {
 	r.above, r.below = r.above || i < j, r.below || i > j
 	switch {
 	case r.mirror != 0 && r.above && r.below:
-		return errors.New("a symmetric file lists entries on both sides of the diagonal, which would count twice; keep one side, or write general in the banner")
+		return errors.New("a symmetric file lists entries on both sides of the diagonal, which would count twice; " +
+			"keep one side, or write general in the banner")
 	case r.mirror < 0 && i == j && v != 0:
 		return errors.New("a skew-symmetric matrix has an entry on its diagonal; remove it, or write general in the banner")
 	case r.mirror != 0 && i != j:

@@ -156,7 +156,8 @@ func (a archive) shape(name string, side int) (rows, cols int, err error) {
 // flat reads one of the 1-D arrays that make up a sparse matrix.
 func (a archive) flat(name string, limit int64) (parts, error) {
 	if !a.has(name) {
-		return parts{}, fmt.Errorf("the sparse matrix lacks its array %s; re-save it with scipy.sparse.save_npz(file, M.tocsr())", quote(name))
+		const format = "the sparse matrix lacks its array %s; re-save it with scipy.sparse.save_npz(file, M.tocsr())"
+		return parts{}, fmt.Errorf(format, quote(name))
 	}
 	_, h, err := openNPY(a[name].peek)
 	switch {
@@ -165,7 +166,8 @@ func (a archive) flat(name string, limit int64) (parts, error) {
 	case len(h.shape) != 1:
 		return parts{}, fmt.Errorf("the array %s is not 1-D (%s); save the arrays of M.tocsr()", quote(name), shapeText(h.shape))
 	case h.shape[0] > limit:
-		return parts{}, fmt.Errorf("the array %s has %d entries, past the limit of %d for a sparse matrix; use a smaller model", quote(name), h.shape[0], limit)
+		const format = "the array %s has %d entries, past the limit of %d for a sparse matrix; use a smaller model"
+		return parts{}, fmt.Errorf(format, quote(name), h.shape[0], limit)
 	}
 	return npyValues(a[name], h.shape[0])
 }

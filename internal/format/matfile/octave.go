@@ -75,7 +75,9 @@ func (r *octaveReader) value(depth int) (octaveValue, error) {
 	}
 	for range v.memberCount() {
 		if depth == maxNesting || !r.findName() {
-			return v, fmt.Errorf("line %d: some of this value's members are missing, or nested too deeply; save it again with save -v7", v.line)
+			const format = "line %d: some of this value's members are missing, or nested too deeply; " +
+				"save it again with save -v7"
+			return v, fmt.Errorf(format, v.line)
 		}
 		member, err := r.value(depth + 1)
 		if err != nil {

@@ -33,7 +33,8 @@ func (b blob) verified() (*stream, error) {
 	const trustedRatio = 8
 	if b.size/trustedRatio > b.onDisk {
 		if b.size > maxUnpacked {
-			return nil, fmt.Errorf("it claims to unpack to %d bytes, past the limit of %d GiB; save it as a sparse matrix", b.size, maxUnpacked>>30)
+			const format = "it claims to unpack to %d bytes, past the limit of %d GiB; save it as a sparse matrix"
+			return nil, fmt.Errorf(format, b.size, maxUnpacked>>30)
 		}
 		s, err := b.peek()
 		if err != nil {

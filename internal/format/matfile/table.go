@@ -108,7 +108,8 @@ func (t *table) dropHeadings() error {
 		case !isHeading(cells, width, labelled):
 			return nil
 		case len(t.rows) == 1:
-			return fmt.Errorf("line %d: %s and what follows hold no row of numbers; write one row of the matrix a line", first.number, quote(first.text))
+			const format = "line %d: %s and what follows hold no row of numbers; write one row of the matrix a line"
+			return fmt.Errorf(format, first.number, quote(first.text))
 		}
 		if len(cells) > width && t.endsInEmptyCells(t.rows[1], len(cells)) && !strings.Contains(t.rows[0].text, ", ") {
 			return fmt.Errorf("line %d: the column %s has a heading and no numbers; "+
@@ -263,7 +264,8 @@ func (t *table) numbers(size int, hint Hint) (*linalg.Matrix, error) {
 				v, ok = math.Inf(1), true
 			}
 			if !ok {
-				return nil, fmt.Errorf("line %d, cell %d, entry (%d, %d) counting from 0: %s", l.number, k+1, i, k-t.skip, notNumber(cells[k]))
+				return nil, fmt.Errorf("line %d, cell %d, entry (%d, %d) counting from 0: %s", l.number, k+1, i,
+					k-t.skip, notNumber(cells[k]))
 			}
 			if err := marks.observe(place{l.number, k + 1, cells[k]}); err != nil {
 				return nil, err
@@ -275,7 +277,8 @@ func (t *table) numbers(size int, hint Hint) (*linalg.Matrix, error) {
 			if t.delimiter == ',' {
 				remedy += ", and no commas inside numbers"
 			}
-			return nil, fmt.Errorf("line %d has %d numbers but line %d has %d; %s", l.number, len(data)-i*cols, t.rows[0].number, cols, remedy)
+			return nil, fmt.Errorf("line %d has %d numbers but line %d has %d; %s", l.number, len(data)-i*cols,
+				t.rows[0].number, cols, remedy)
 		}
 	}
 	if err := marks.check(); err != nil {

@@ -20,7 +20,8 @@ import (
 // left as it is, since it can only affect titles and labels.
 func readText(content *io.SectionReader) (string, error) {
 	if content.Size() > maxTextBytes {
-		return "", fmt.Errorf("%d bytes are past the limit of %d MiB for a text file; save it as .npz or .mat", content.Size(), maxTextBytes>>20)
+		return "", fmt.Errorf("%d bytes are past the limit of %d MiB for a text file; save it as .npz or .mat",
+			content.Size(), maxTextBytes>>20)
 	}
 	raw := make([]byte, content.Size())
 	if _, err := content.ReadAt(raw, 0); err != nil {

@@ -154,7 +154,8 @@ func readTable(fields *matfile.File, path, name string, columns ...column) (tabl
 		}
 	}
 	if last := columns[len(columns)-1]; t.values.Cols <= last.index {
-		return t, fmt.Errorf("%s: %s has %d columns, but %s is column %d; restore the rest of the table", path, t.row(0), t.values.Cols, last.name, last.index+1)
+		const format = "%s: %s has %d columns, but %s is column %d; restore the rest of the table"
+		return t, fmt.Errorf(format, path, t.row(0), t.values.Cols, last.name, last.index+1)
 	}
 	return t, nil
 }

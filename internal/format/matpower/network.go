@@ -51,7 +51,8 @@ func (c *Case) Network() (*Network, error) {
 	}
 	n.dropDeadIslands()
 	if c.hasDCLines {
-		n.Notices = append(n.Notices, notice.New(notice.CaseLeftOut, "the DC lines in dcline are left out, since their power does not follow the angles"))
+		n.Notices = append(n.Notices, notice.New(notice.CaseLeftOut,
+			"the DC lines in dcline are left out, since their power does not follow the angles"))
 	}
 	return n, nil
 }
@@ -110,7 +111,9 @@ func (n *Network) ends(t table, i int, status column, columns ...column) (nodes 
 	for _, c := range columns {
 		node, found := n.rowOf[t.at(i, c)]
 		if !found {
-			return nil, fmt.Errorf("%s: %s is %.16g, and the bus table has no such bus; correct it, or set the row's status to 0", t.row(i), c.name, t.at(i, c))
+			const format = "%s: %s is %.16g, and the bus table has no such bus; correct it, " +
+				"or set the row's status to 0"
+			return nil, fmt.Errorf(format, t.row(i), c.name, t.at(i, c))
 		}
 		nodes = append(nodes, node)
 	}
@@ -178,7 +181,8 @@ func (n *Network) addBranches(branch table) error {
 		n.coupling[to][from] += b
 	}
 	n.remark(notice.CaseLeftOut, "branches from a bus to itself are left out", branch, loops)
-	n.remark(notice.CaseNegativeReactance, "negative reactances are kept, as of series capacitors or three-winding transformers", branch, negative)
+	n.remark(notice.CaseNegativeReactance,
+		"negative reactances are kept, as of series capacitors or three-winding transformers", branch, negative)
 	return nil
 }
 
@@ -195,7 +199,8 @@ func susceptance(branch table, i int) (float64, error) {
 	}
 	b := 1 / (x * tap)
 	if math.IsInf(b, 0) {
-		return 0, fmt.Errorf("%s: the reactance from bus %.0f to bus %.0f is zero; give it a small one such as 1e-5, or merge the two buses",
+		return 0, fmt.Errorf("%s: the reactance from bus %.0f to bus %.0f is zero; "+
+			"give it a small one such as 1e-5, or merge the two buses",
 			branch.row(i), branch.at(i, branchFrom), branch.at(i, branchTo))
 	}
 	return b, nil

@@ -100,7 +100,8 @@ func (m *Matrix) readList(file *matfile.File, variable string) {
 		switch {
 		case explicit && (err != nil || names == nil):
 			m.Notices = append(m.Notices, notice.New(notice.VariableIgnored,
-				"%s: %q is not a plain list of texts, so its names are not used; in MATLAB, save it through cellstr", file.Path(), variable))
+				"%s: %q is not a plain list of texts, so its names are not used; in MATLAB, save it through cellstr",
+				file.Path(), variable))
 		case err != nil || strings.Join(names, "") == "": // MATLAB's default is an empty name for each.
 		case explicit || m.lists[kind] == nil && len(names) > 1: // A lone text under "states" is a remark.
 			m.lists[kind] = names

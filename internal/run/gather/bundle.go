@@ -19,7 +19,8 @@ const (
 func (g *Gatherer) bundleSize(s *Series) int {
 	most := mostInBundle
 	switch {
-	case s.Estimator != mc.Plain && g.OneOfMany: // Other cases keep the workers busy, so a task may be as large as a grown batch.
+	case s.Estimator != mc.Plain && g.OneOfMany:
+		// Other cases keep the workers busy, so a task may be as large as a grown batch.
 		most = min(most, s.Point.MaxBatch/s.rollouts(s.nextBatch().Count))
 	case s.Estimator != mc.Plain || !g.Model.SharesWork():
 		return 1

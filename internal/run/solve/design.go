@@ -130,12 +130,16 @@ func (p *Plan) redesign(ctx context.Context, options design.Options) (*design.De
 func nothingToSweep(d *design.Summary) error {
 	switch {
 	case slices.Contains(d.NoticeCodes, notice.Deadbeat):
-		return errors.New("with no feedback the plant comes to rest faster than any rate that can be asked for, so there is nothing to sweep")
+		return errors.New("with no feedback the plant comes to rest faster than any rate that can be asked for, " +
+			"so there is nothing to sweep")
 	case d.MaxCost > 0:
-		return remedy.Errorf("with no feedback the plant's cost is already within %v times LQR's, so there is nothing to sweep; lower %s", d.MaxCost, remedy.Setting("max_cost"))
+		const format = "with no feedback the plant's cost is already within %v times LQR's, " +
+			"so there is nothing to sweep; lower %s"
+		return remedy.Errorf(format, d.MaxCost, remedy.Setting("max_cost"))
 	case d.Method == design.Given:
 		return remedy.With(errors.New("the gain is zero, so there is nothing to sweep"), remedy.DropGain)
 	}
-	return remedy.With(fmt.Errorf("the plant meets rate %v with no feedback, so the %s gain is zero and there is nothing to sweep; its own rate is %.4g",
+	return remedy.With(fmt.Errorf("the plant meets rate %v with no feedback, "+
+		"so the %s gain is zero and there is nothing to sweep; its own rate is %.4g",
 		d.Rate, d.Method, d.RhoOpen*d.RhoOpen), remedy.LQROrTightenRate)
 }

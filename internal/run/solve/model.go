@@ -74,7 +74,8 @@ func SpecOf(s *system.System, m *store.Manifest) (_ mc.Spec, err error) {
 		spec.Scales = append(spec.Scales, point.Scale)
 	}
 	for i, k := range s.Gains {
-		spec.Gains = append(spec.Gains, mc.Gain{Scale: m.Points[i].Scale, K: joined.Widen(k), Probabilities: joined.Pad(m.Gains[i].Probabilities)})
+		spec.Gains = append(spec.Gains, mc.Gain{Scale: m.Points[i].Scale, K: joined.Widen(k),
+			Probabilities: joined.Pad(m.Gains[i].Probabilities)})
 	}
 	if s.Gains == nil {
 		spec.K = joined.Widen(s.K)
@@ -99,7 +100,8 @@ func kernelNotices(s *system.System, settings store.Settings) []notice.Notice {
 		return nil
 	}
 	return []notice.Notice{notice.New(notice.MixedUnits,
-		"the states seem to be in very different units, and the %s kernel mixes the rounding errors of large ones into small ones, so every simulated figure may be wrong", kernel)}
+		"the states seem to be in very different units, and the %s kernel mixes the rounding errors of large ones "+
+			"into small ones, so every simulated figure may be wrong", kernel)}
 }
 
 // orNil keeps a nil matrix from becoming an interface that is not nil.

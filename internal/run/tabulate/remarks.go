@@ -81,17 +81,21 @@ func (r *remarks) notices() (all []notice.Notice) {
 	switch needed := verdict.StepsToRunAway(m.Design); {
 	case traits.Saturates && s.Steps < needed:
 		all = append(all, notice.New(notice.RunawayHidden,
-			"with no feedback this plant takes %d steps to show that it runs away, and with clipped inputs longer, so the share that did may be too low", needed))
+			"with no feedback this plant takes %d steps to show that it runs away, and with clipped inputs longer, "+
+				"so the share that did may be too low", needed))
 	case r.unsettled > 0:
 		all = append(all, notice.New(notice.RunawayHidden,
-			"at %d of %d points more trajectories end with an input still clipped than ran away, so that share may grow after these %d steps", r.unsettled, len(m.Points), s.Steps))
+			"at %d of %d points more trajectories end with an input still clipped than ran away, "+
+				"so that share may grow after these %d steps", r.unsettled, len(m.Points), s.Steps))
 	}
 	if r.capped > r.unseen {
-		all = append(all, notice.New(notice.PrecisionMissed, "%d of %d points reached the cap of %d trajectories before a relative error of %v",
+		all = append(all, notice.New(notice.PrecisionMissed,
+			"%d of %d points reached the cap of %d trajectories before a relative error of %v",
 			r.capped-r.unseen, len(m.Points), s.Trajectories, s.Precision))
 	}
 	if r.unseen > 0 {
-		all = append(all, notice.New(notice.NoFailureSeen, "%d of %d points ran to the cap of %d trajectories because some requirement never failed, which gives only an upper limit on its probability",
+		all = append(all, notice.New(notice.NoFailureSeen, "%d of %d points ran to the cap of %d trajectories "+
+			"because some requirement never failed, which gives only an upper limit on its probability",
 			r.unseen, len(m.Points), s.Trajectories))
 	}
 	return all

@@ -98,7 +98,8 @@ func (n neon) do(op operation, dst, a vector, b operand) {
 	case and, or, xor, insertWhere:
 		arrangement = "16b"
 	}
-	n.word(op.encoding, int(dst), int(a), int(v), fmt.Sprintf("%[1]s v%[3]d.%[2]s, v%[4]d.%[2]s, v%[5]d.%[2]s", op.arm, arrangement, dst, a, v))
+	n.word(op.encoding, int(dst), int(a), int(v),
+		fmt.Sprintf("%[1]s v%[3]d.%[2]s, v%[4]d.%[2]s, v%[5]d.%[2]s", op.arm, arrangement, dst, a, v))
 }
 
 func (n neon) apply(op operation, dst, a vector) {

@@ -38,7 +38,8 @@ type Digests struct{ Summary, Curves, States, Trajectories, Requirements string 
 // Digest reads a run.
 func Digest(dir string) Digests {
 	run := kit.Must(store.Open(dir))
-	d := Digests{Summary: digest(run.Summary()), Curves: digest(run.Curves()), States: digest(run.States()), Trajectories: digest(run.Trajectories())}
+	d := Digests{Summary: digest(run.Summary()), Curves: digest(run.Curves()), States: digest(run.States()),
+		Trajectories: digest(run.Trajectories())}
 	if len(run.Settings.Require) > 0 {
 		d.Requirements = digest(run.Requirements())
 	}

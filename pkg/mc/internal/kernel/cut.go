@@ -95,7 +95,8 @@ func (m *Model) lengthened() (*Model, error) {
 }
 
 func (f *feedback) withoutBasis() *feedback {
-	return &feedback{fingerprint: f.fingerprint, sensors: &sensorSet{states: f.sensors.states}, gain: f.gain, scale: f.scale, profile: f.profile}
+	return &feedback{fingerprint: f.fingerprint, sensors: &sensorSet{states: f.sensors.states}, gain: f.gain,
+		scale: f.scale, profile: f.profile}
 }
 
 func (c *cut) write(w *wire.Writer) {

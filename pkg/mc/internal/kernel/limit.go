@@ -25,7 +25,8 @@ type limiter struct {
 func newLimiter(g *Group) *limiter {
 	fractions := slices.Clone(g.Model.Loop.Limits)
 	exponent := rescale(fractions)
-	return &limiter{group: g, fractions: fractions, exponent: float64(exponent), factors: simd.Aligned(lanes), clipped: simd.Aligned(g.Panels() * lanes)}
+	return &limiter{group: g, fractions: fractions, exponent: float64(exponent), factors: simd.Aligned(lanes),
+		clipped: simd.Aligned(g.Panels() * lanes)}
 }
 
 func (c *limiter) clip() {

@@ -45,8 +45,9 @@ func newSource(panels, exponent int) *source {
 	count := panels * lanes
 	return &source{
 		streams: make([]simd.Streams, panels),
-		noise:   simd.Units{Sizes: linalg.Ones(count), Exponents: slices.Repeat([]float64{float64(exponent)}, count), Factors: simd.Aligned(count)},
-		state:   simd.Units{Factors: simd.Aligned(count)},
+		noise: simd.Units{Sizes: linalg.Ones(count), Exponents: slices.Repeat([]float64{float64(exponent)}, count),
+			Factors: simd.Aligned(count)},
+		state: simd.Units{Factors: simd.Aligned(count)},
 	}
 }
 

@@ -146,7 +146,8 @@ func (m *Model) checkBasisMemory(dimension int, limit float64) error {
 	if limit == 0 || bytes <= limit {
 		return nil
 	}
-	err := fmt.Errorf("the kernel's basis of %d vectors needs about %.3g GB of memory and may take %.3g GB", dimension, bytes/1e9, limit/1e9)
+	const format = "the kernel's basis of %d vectors needs about %.3g GB of memory and may take %.3g GB"
+	err := fmt.Errorf(format, dimension, bytes/1e9, limit/1e9)
 	return remedy.With(err, remedy.UseDirectKernel)
 }
 
@@ -169,7 +170,8 @@ type growth struct {
 
 // growBasis adds a block for each step. It stops early if its depth would not pay,
 // or once it has the length that is wanted for that depth.
-func growBasis(k *linalg.Krylov, a *linalg.Matrix, steps int, pays func(depth int) bool, length func(depth int) int) (grown growth, paid bool) {
+func growBasis(k *linalg.Krylov, a *linalg.Matrix, steps int, pays func(depth int) bool,
+	length func(depth int) int) (grown growth, paid bool) {
 	depth, f := 0, newFading(k)
 	for step := 0; step < steps && !k.Closed(); step++ {
 		if depth > 0 && len(k.Basis) >= length(depth) {
