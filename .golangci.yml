@@ -11,7 +11,7 @@ linters:
   exclusions:
     rules:
       # pkg/store marks what writes a directory as deprecated, to keep users off it. The engine and the tests are its callers.
-      - path: ^internal/(run|report)/|_test\.go$
+      - path: ^internal/(run|report|cli)/|_test\.go$
         linters: [staticcheck]
         text: "SA1019: .*(it is a part of the engine|only a Writer|only a Ledger|as is Comparison|sweep.StatusOf)"
 formatters:

@@ -102,11 +102,11 @@ func (p *Plan) Lacks(stage Stage) (tasks []Task) {
 func (p *Plan) Serial(stage Stage) bool { return stage == Analysis && p.System.Gains == nil }
 
 // Solve computes a task, and leaves the plan as it is. It may be called from several goroutines, but not beside Adopt.
-func (p *Plan) Solve(ctx context.Context, task Task, progress Progress) (*Found, error) {
+func (p *Plan) Solve(ctx context.Context, task Task, progress Progress) (_ *Found, err error) {
 	if task.Stage == Gain || task.Stage == Analysis {
 		return p.solvePoint(ctx, task, progress)
 	}
-	next, err := p.Clone(), error(nil)
+	next := p.Clone()
 	switch task.Stage {
 	case Design:
 		err = next.design(ctx, progress)
