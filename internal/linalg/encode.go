@@ -35,26 +35,19 @@ func Read(r *wire.Reader) *Matrix {
 	return m
 }
 
-// MarshalBinary encodes m, and whether it came from Compact.
-func (m *Matrix) MarshalBinary() ([]byte, error) {
-	var w wire.Writer
-	m.Write(&w)
+// WriteAsIs is Write, and also says whether m came from Compact, whose products skip its zeros.
+func (m *Matrix) WriteAsIs(w *wire.Writer) {
+	m.Write(w)
 	w.Bool(m.spans != nil)
-	return w.Seal(), nil
 }
 
-// UnmarshalBinary replaces m with what MarshalBinary encoded.
-func (m *Matrix) UnmarshalBinary(data []byte) error {
-	r := wire.Open(data)
-	decoded, compact := Read(r), r.Bool()
-	if err := r.Close(); err != nil {
-		return err
+// ReadAsIs decodes what WriteAsIs wrote.
+func ReadAsIs(r *wire.Reader) *Matrix {
+	m := Read(r)
+	if compact := r.Bool(); compact { // A reader that has failed gives false.
+		return m.Compact()
 	}
-	if compact {
-		decoded = decoded.Compact()
-	}
-	*m = *decoded
-	return nil
+	return m
 }
 
 // Fingerprint hashes shapes and non-zero entries, so that it does not depend on how a matrix was saved.

@@ -46,8 +46,8 @@ func (l Loop) features() (all []feature) {
 	return append(all, l.schedule())
 }
 
-// IsPapers reports whether the loop has none of the features that Write encodes.
-func (l Loop) IsPapers() bool {
+// IsPlain reports whether the loop is the paper's in all that Write encodes: independent sensors, no groups, no limits.
+func (l Loop) IsPlain() bool {
 	_, independently := l.schedule().(independent)
 	return independently && len(l.features()) == 1
 }

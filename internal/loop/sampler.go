@@ -26,7 +26,7 @@ type Sampler struct {
 // Sampler returns that of the given states, whose probabilities are p. Its Mask finds state states[i] in row row(i).
 func (l Loop) Sampler(seed uint64, states []int, p []float64, row func(i int) int) *Sampler {
 	s := &Sampler{P: p, Expected: linalg.Sum(p), Sensors: len(p), Key: sampling.Absorb(sampling.Mix(seed), p)}
-	if l.NearRest().IsPapers() || len(p) == 0 {
+	if l.NearRest().IsPlain() || len(p) == 0 {
 		s.Drawer = sampling.Independent(p, row)
 		return s
 	}

@@ -26,7 +26,7 @@ type cluster struct {
 
 	// open says that outside workers can join.
 	open bool
-	// turns has an entry for each task that is being solved in this process.
+	// turns has an entry for each task or batch that this process is computing.
 	turns chan struct{}
 	// held counts the bytes of the plans and the models of the jobs under way.
 	held atomic.Int64
@@ -43,6 +43,8 @@ type home struct {
 	created      time.Time
 	// cacheBytes is for the models of this process's own workers.
 	cacheBytes int
+	// spareTurns is how many tasks may be computed beyond one for each thread. A lone sweep's analysis takes one.
+	spareTurns int
 }
 
 // withCluster calls work while a cluster serves. The context of work ends if any part of the cluster does.
@@ -64,14 +66,14 @@ func withCluster(ctx context.Context, running Running, h home, work func(context
 
 // solvers returns how many of a job's tasks this process may solve at once, as tasks.go explains.
 func (c *cluster) solvers(inStudy bool) int {
-	switch {
-	case !c.open:
-		return c.running.Threads
-	case inStudy:
+	if inStudy && c.open {
 		return 0
 	}
-	return 1
+	return max(1, c.running.Threads)
 }
+
+// outsideThreads returns how many threads of other processes were last seen.
+func (c *cluster) outsideThreads() int { return c.dispatcher.Slots() - c.running.Threads }
 
 // hold counts some bytes until the function that it returns is called.
 func (c *cluster) hold(bytes int) (release func()) {
@@ -86,7 +88,6 @@ const connectTimeout = 4 * time.Second
 func connect(ctx context.Context, running Running, scratch string) (c *cluster, err error) {
 	access, listen, log := running.Broker, running.Listen, running.Log
 	c = &cluster{running: running, url: access.Address(), open: access.URL != "" || listen != ""}
-	c.turns = make(chan struct{}, c.solvers(false))
 	if access.URL != "" {
 		attempt, cancel := context.WithTimeout(ctx, connectTimeout)
 		defer cancel()
@@ -131,6 +132,7 @@ func (c *cluster) serve(ctx context.Context, h home) (context.Context, error) {
 	if err != nil {
 		return nil, err
 	}
+	c.turns = make(chan struct{}, c.running.Threads+h.spareTurns)
 	c.dispatcher = queue.NewDispatcher(c.conn, fmt.Sprint(path, h.created.UnixNano()))
 	ctx, c.stop = context.WithCancelCause(ctx)
 	c.services.Go(func() { c.stop(c.dispatcher.Run(ctx)) })
@@ -140,7 +142,7 @@ func (c *cluster) serve(ctx context.Context, h home) (context.Context, error) {
 	}
 	// Their failures reach the user through the queue, like any worker's.
 	quiet := slog.New(slog.DiscardHandler)
-	local := worker.New(worker.Config{Threads: c.running.Threads, CacheBytes: h.cacheBytes, Log: quiet})
+	local := worker.New(worker.Config{Threads: c.running.Threads, CacheBytes: h.cacheBytes, Log: quiet, Turns: c.turns})
 	c.services.Go(func() { c.stop(local.Run(ctx, c.conn)) })
 	return ctx, nil
 }

@@ -24,7 +24,7 @@ import (
 
 // prepare solves all that the rollouts wait for, and begins the run on disk.
 func (j *job) prepare(ctx context.Context) error {
-	if err := j.recall(); err != nil {
+	if err := j.makePlan(); err != nil {
 		return err
 	}
 	designing := func(work string, share float64) {
@@ -53,8 +53,8 @@ func (j *job) prepare(ctx context.Context) error {
 	return j.record()
 }
 
-// recall makes the plan, from the request and from the previous run if there is one.
-func (j *job) recall() error {
+// makePlan makes the plan, from the request and from the previous run if there is one.
+func (j *job) makePlan() error {
 	r, previous := j.request, j.out.Previous
 	j.plan = &solve.Plan{Plant: r.Plant, Design: r.Design, X0: r.X0, Asked: r.Points}
 	m := &j.plan.Manifest
@@ -79,7 +79,7 @@ func (j *job) recall() error {
 	if err != nil {
 		return remedy.BadInput(remedy.With(fmt.Errorf("cannot resume: %w; restore the file", err), remedy.OtherDirectory))
 	}
-	j.plan.Recall(j.out.KeptAnalysis(), previous)
+	j.plan.RestoreAnalysis(j.out.KeptAnalysis(), previous)
 	return j.plan.Continue(stored)
 }
 

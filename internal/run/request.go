@@ -103,8 +103,9 @@ func Sweep(ctx context.Context, r *Request, dir string, running Running) (*store
 		}
 	} else {
 		r.noteSize(running.Notice)
-		home := home{dir: dir, scratch: j.out.Scratch("broker"), created: j.created(), cacheBytes: worker.DefaultCacheBytes}
-		if err := withCluster(ctx, running, home, j.compute); err != nil {
+		h := home{dir: dir, scratch: j.out.Scratch("broker"), created: j.created()}
+		h.cacheBytes, h.spareTurns = worker.DefaultCacheBytes, 1
+		if err := withCluster(ctx, running, h, j.compute); err != nil {
 			return nil, sayWhatIsKept(err, dir)
 		}
 	}

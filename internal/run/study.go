@@ -102,7 +102,7 @@ func answerOf(run *store.Run) (p, sensors, risk *float64, err error) {
 	return o.P, o.Sensors, o.Risk, nil
 }
 
-// request returns a case's, and names the case in an error.
+// request returns the request of a case, and names the case in an error.
 func (s *Study) request(c store.Case) (*Request, error) {
 	r, err := s.Case(c.Values)
 	if err != nil {

@@ -137,7 +137,8 @@ func (r *studyRun) runCase(ctx context.Context, j *job, place int) error {
 	j.running.Notice = func(n notice.Notice) { r.tellOnce(name, n) }
 	j.running.Log = slog.New(caseWarnings{j.running.Log.Handler(), name})
 	err := j.compute(ctx, r.cluster)
-	itsOwn := remedy.IsBadInput(err) || errors.Is(err, gather.ErrKeptFailing) || errors.Is(err, await.ErrPanic)
+	_, inSolving := errors.AsType[unsolved](err)
+	itsOwn := inSolving || remedy.IsBadInput(err) || errors.Is(err, gather.ErrKeptFailing)
 	if ctx.Err() != nil || !itsOwn {
 		return err
 	}

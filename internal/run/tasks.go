@@ -19,7 +19,7 @@ import (
 //
 //   - Where no outside worker can join, every task runs here, since sending a large plant to oneself only costs time.
 //   - Otherwise a study sends every task, which leaves its coordinator free to feed the workers.
-//   - A lone sweep takes its tasks here, one at a time, and offers workers those that have waited for offerAfter. When it has
+//   - A lone sweep takes its tasks here, and offers outside workers those that have waited for offerAfter. When it has
 //     nothing else to do it also takes those that are still out, so a slow or a failing worker cannot hold it up.
 
 // offerAfter is about what it takes to send a large plant to a worker, and for that to begin on it.
@@ -44,6 +44,11 @@ type solving struct {
 	out      int             // how many offers have no outcome yet
 	failures int
 }
+
+// unsolved is the error of a task in this process. It ends only its own job, and not the study that the job is in.
+type unsolved struct{ error }
+
+func (u unsolved) Unwrap() error { return u.error }
 
 // ended is the outcome of a task in this process.
 type ended struct {
@@ -101,9 +106,10 @@ func (s *solving) run(ctx context.Context, progress *stageProgress) error {
 		case <-tick.C:
 		case e := <-s.ended:
 			s.busy--
-			if err = e.err; err == nil {
-				s.settle(e.task, e.found)
+			if e.err != nil {
+				return unsolved{e.err}
 			}
+			s.settle(e.task, e.found)
 		case outcome := <-outcomes:
 			s.out--
 			err = s.accept(outcome)
@@ -149,7 +155,8 @@ func (s *solving) mayOffer(waited time.Duration) bool {
 	if s.threads == 0 {
 		return true
 	}
-	return s.cluster.open && waited >= offerAfter && s.failures == 0 && s.out < s.cluster.dispatcher.Slots()
+	idleOutside := s.cluster.open && s.out < s.cluster.outsideThreads()
+	return idleOutside && waited >= offerAfter && s.failures < gather.MostAttempts
 }
 
 // offer sends out the first task that is waiting.
@@ -183,7 +190,7 @@ func (s *solving) accept(outcome queue.Outcome) error {
 	default:
 		s.running.Log.Warn("its design failed, and is sent again: " + outcome.Failure)
 		s.waiting = append(s.waiting, outcome.ID)
-		s.withdraw(outcome.ID)
+		s.dropOffer(outcome.ID)
 	}
 	return nil
 }
@@ -194,10 +201,11 @@ func (s *solving) settle(task int, found *solve.Found) {
 		s.found[task] = found
 		s.left--
 	}
-	s.withdraw(task)
+	s.dropOffer(task)
 }
 
-func (s *solving) withdraw(task int) {
+// dropOffer leaves a worker that has begun the task to finish it, since the queue cannot call it back.
+func (s *solving) dropOffer(task int) {
 	s.offered = slices.DeleteFunc(s.offered, func(other int) bool { return other == task })
 }
 

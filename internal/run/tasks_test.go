@@ -7,9 +7,11 @@ import (
 	"reflect"
 	"sync"
 	"testing"
+	"time"
 
 	"go.uber.org/goleak"
 
+	"github.com/fewstates/fewstates/internal/host/await"
 	"github.com/fewstates/fewstates/internal/journal"
 	"github.com/fewstates/fewstates/internal/queue"
 	"github.com/fewstates/fewstates/internal/run/solve"
@@ -42,7 +44,7 @@ func designedPlan(t *testing.T) *solve.Plan {
 // onCluster calls work with a lone job, whose cluster is open to workers if listen is not empty.
 func onCluster(t *testing.T, threads int, listen string, work func(context.Context, *job) error) {
 	running := Running{Threads: threads, Listen: listen, Log: slog.New(slog.DiscardHandler)}
-	h := home{dir: t.TempDir(), scratch: t.TempDir(), cacheBytes: worker.DefaultCacheBytes}
+	h := home{dir: t.TempDir(), scratch: t.TempDir(), cacheBytes: worker.DefaultCacheBytes, spareTurns: 1}
 	kit.Must(0, withCluster(t.Context(), running, h, func(ctx context.Context, c *cluster) error {
 		return work(ctx, &job{running: running, cluster: c})
 	}))
@@ -68,7 +70,9 @@ func requireSamePlan(t *testing.T, got, want *solve.Plan) {
 
 func TestWorkersSolveALoneSweepsPoints(t *testing.T) {
 	p := designedPlan(t)
-	onCluster(t, 2, "127.0.0.1:0", func(ctx context.Context, j *job) error {
+	onCluster(t, 0, "127.0.0.1:0", func(ctx context.Context, j *job) error {
+		outside := worker.New(worker.Config{Threads: 2, CacheBytes: worker.DefaultCacheBytes, Log: j.running.Log})
+		j.cluster.services.Go(func() { kit.Must(0, outside.Run(ctx, j.cluster.conn)) })
 		// The coordinator cannot begin its own task until the workers have done all the others.
 		byWorkers := func(stage solve.Stage) error {
 			j.cluster.turns <- struct{}{}
@@ -82,6 +86,17 @@ func TestWorkersSolveALoneSweepsPoints(t *testing.T) {
 		return errors.Join(byWorkers(solve.Gain), j.solve(ctx, p, solve.Model, nil), byWorkers(solve.Analysis))
 	})
 	requireSamePlan(t, p, solvedHere(t))
+}
+
+func TestALoneSweepOffersNothingToItsOwnThreads(t *testing.T) {
+	onCluster(t, 2, "127.0.0.1:0", func(ctx context.Context, j *job) error {
+		for j.cluster.dispatcher.Slots() < 2 && await.Sleep(ctx, time.Millisecond) {
+		}
+		if (&solving{job: j, threads: 1}).mayOffer(time.Hour) {
+			t.Error("it would send them its plan")
+		}
+		return nil
+	})
 }
 
 func TestAWorkerThatFailsOrStallsDoesNotHoldUpALoneSweep(t *testing.T) {

@@ -69,7 +69,7 @@ func (c *cache) leave(e *entry) {
 	e.left = time.Now()
 }
 
-// enter returns a model's entry, which the caller must leave.
+// enter returns a blob's entry, which the caller must leave.
 func (c *cache) enter(ref queue.BlobRef) *entry {
 	c.mu.Lock()
 	defer c.mu.Unlock()

@@ -32,19 +32,26 @@ type Config struct {
 	// Threads is the number of tasks to run at once, and CacheBytes about how much of models to keep.
 	Threads, CacheBytes int
 	Log                 *slog.Logger
+	// Turns, if not nil, is a semaphore that a thread holds while it computes. It lets other work share the same cores.
+	Turns chan struct{}
 }
 
 // Worker serves every sweep on one broker.
 type Worker struct {
 	threads int
 	log     *slog.Logger
+	turns   chan struct{}
 	models  *cache
 	metrics *metrics
 }
 
 // New returns a worker that is ready to run.
 func New(c Config) *Worker {
-	return &Worker{c.Threads, c.Log, newCache(c.CacheBytes), newMetrics(c.Threads)}
+	turns := c.Turns
+	if turns == nil {
+		turns = make(chan struct{}, c.Threads)
+	}
+	return &Worker{c.Threads, c.Log, turns, newCache(c.CacheBytes), newMetrics(c.Threads)}
 }
 
 // Run serves until ctx ends, and then hands back the batches in progress.
@@ -117,15 +124,24 @@ func (w *Worker) complete(d *queue.Delivery) error {
 	if err := d.Poisoned(); err != nil {
 		return err
 	}
-	compute := w.rollOut
-	if d.Task.Stage != "" {
-		compute = w.solve
-	}
-	payload, err := compute(d)
+	payload, err := w.compute(d)
 	if err != nil {
 		return err
 	}
 	return d.Complete(payload)
+}
+
+func (w *Worker) compute(d *queue.Delivery) ([]byte, error) {
+	select {
+	case w.turns <- struct{}{}:
+		defer func() { <-w.turns }()
+	case <-d.Context().Done():
+		return nil, d.Context().Err()
+	}
+	if d.Task.Stage != "" {
+		return w.solve(d)
+	}
+	return w.rollOut(d)
 }
 
 func (w *Worker) rollOut(d *queue.Delivery) ([]byte, error) {

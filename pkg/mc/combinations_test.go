@@ -21,7 +21,7 @@ import (
 var loopSettings = []func(s *Spec, r *rand.Rand, states, inputs int){
 	func(s *Spec, r *rand.Rand, _, _ int) { s.Sensing = loop.Schedules()[r.IntN(len(loop.Schedules()))] },
 	func(s *Spec, r *rand.Rand, _, _ int) {
-		if s.loop().IsPapers() {
+		if s.loop().IsPlain() {
 			s.Persistence = r.Float64()
 		}
 	},

@@ -48,7 +48,7 @@ func (m *Model) Probabilities(scale float64) []float64 { return m.core.Probabili
 // conditions returns what encodes the loop's features and the requirements, or nil if there are none.
 // The bytes are hashed into stored statistics, so their order may never change.
 func (m *Model) conditions(l loop.Loop) func(*wire.Writer) {
-	if l.IsPapers() && len(m.requirements) == 0 {
+	if l.IsPlain() && len(m.requirements) == 0 {
 		return nil
 	}
 	return func(w *wire.Writer) {

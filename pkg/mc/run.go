@@ -168,7 +168,7 @@ func (m *Model) runPlain(ctx context.Context, core *kernel.Model, batches []Batc
 		if err := kernel.Run(ctx, core.Horizon.Steps, rollouts...); err != nil {
 			return nil, err
 		}
-		running = slices.DeleteFunc(running, func(r *recorder) bool { return r.rollout.Left })
+		running = slices.DeleteFunc(running, func(r *recorder) bool { return r.rollout.Dropped })
 		for _, r := range running {
 			r.end()
 		}

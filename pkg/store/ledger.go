@@ -12,7 +12,8 @@ import (
 var ErrDamaged = journal.ErrDamaged
 
 // Ledger is the record of one point's trajectories, or of its splitting replicates. Add takes the batch that starts at
-// Next, whose size is BatchAt(Next()), and Commit makes it durable.
+// Next, whose size is BatchAt(Next()), and Commit makes it durable. Its other methods are Count, Whole, Stats,
+// Discard and Reset.
 //
 // Deprecated: it is a part of the engine. Run a sweep with package sweep, and follow it with sweep.StatusOf.
 type Ledger struct{ *ledger }

@@ -108,7 +108,7 @@ func TestWithoutALongRunOnlyTheHorizonIsSpokenOf(t *testing.T) {
 // recalled returns a plan that has only what the journal keeps of another's analysis.
 func recalled(p *solve.Plan) *solve.Plan {
 	later := &solve.Plan{Manifest: p.Manifest}
-	later.Recall(kit.Must(p.EncodeAnalysis()), nil)
+	later.RestoreAnalysis(kit.Must(p.EncodeAnalysis()), nil)
 	return later
 }
 

@@ -20,7 +20,7 @@ type Study struct {
 	// once.
 	//
 	// The built-in grid and chain may leave out their A, if the Origin has their arguments.
-	// A worker then builds it, and only its recipe is stored.
+	// It is then built where the case is designed, and only its recipe is stored.
 	Case func(values []string) (Options, error)
 	// Dir is the study's directory. Empty means runs/study-<id>.
 	Dir string

@@ -234,7 +234,7 @@ func (g *Gatherer) accept(outcome queue.Outcome) error {
 	return nil
 }
 
-// land holds a batch's result, and merges all of its series' that are now in order.
+// land holds a batch's result, and merges every result of its series that is now in order.
 func (g *Gatherer) land(f *sent, payload []byte) error {
 	s := f.series
 	f.payload, s.early[f.batch.First] = payload, f

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"sync"
+	"time"
 
 	"github.com/fewstates/fewstates/internal/effort"
 	"github.com/fewstates/fewstates/internal/exact"
@@ -43,7 +44,7 @@ type analyser struct {
 // slowFigures is how many a point has: its growth, its cost and its curve.
 const slowFigures = 3
 
-// newAnalyser returns that of a point's gain.
+// newAnalyser returns an analyser of the gain that a point has.
 func (p *Plan) newAnalyser(point store.Point) *analyser {
 	s, m, settings := p.System, &p.Manifest, p.Manifest.Settings
 	// The count of points picks a route to the costs, and so must not be the run's own, which extending changes.
@@ -92,10 +93,24 @@ func (s *shared) takeIdle() (a *analyser) {
 	return a
 }
 
+// idleLifetime is how long an analyser waits for another task.
+const idleLifetime = 5 * time.Second
+
 func (s *shared) leaveIdle(a *analyser) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	s.idle = append(s.idle, a)
+	if s.expiry != nil {
+		s.expiry.Stop()
+	}
+	s.expiry = time.AfterFunc(idleLifetime, s.dropIdle)
+}
+
+// dropIdle frees the memory of the analysers that no task is using.
+func (s *shared) dropIdle() {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.idle = nil
 }
 
 func (a *analyser) analyse(point store.Point) (_ *Figures, err error) {
@@ -120,12 +135,12 @@ func (a *analyser) analyse(point store.Point) (_ *Figures, err error) {
 	if l.Noisy {
 		f.Tail, err = a.costTail(f, point)
 	}
-	f.Whole = true
+	f.Complete = true
 	return f, err
 }
 
-// bound returns a point's. With it are found those of the next points that have the same gain and lack one, which costs
-// little more.
+// bound returns the paper's bound at a point. With it are found those of the next points that have the same gain and
+// lack one, which costs little more.
 func (a *analyser) bound(point store.Point) float64 {
 	const together = 16
 	if bound, found := a.bounds[point.Index]; found {

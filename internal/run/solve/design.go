@@ -17,8 +17,8 @@ import (
 	"github.com/fewstates/fewstates/pkg/store"
 )
 
-// DesignOptions returns those of a run's own design. Where each point has a gain, that one is only where theirs come
-// down from, and so reads every state.
+// DesignOptions returns the options of a run's own design. Under the cost method each point is designed by itself, so
+// unless a largest cost is asked for, the run's design is simply that with every state read.
 func DesignOptions(options design.Options) design.Options {
 	if options.Method == design.Cost && options.MaxCost == 0 {
 		options.P = 1
@@ -67,7 +67,7 @@ func (p *Plan) setSystem(s *system.System) {
 		switch {
 		case slices.ContainsFunc(m.Points, func(point store.Point) bool { return sameScale(point.Scale, scale) }):
 		case m.Design.Method == design.Cost:
-			p.Gainless = append(p.Gainless, scale)
+			p.ScalesToDesign = append(p.ScalesToDesign, scale)
 		case m.Settings.Adaptive:
 			point := p.addPoint(scale)
 			point.P = linalg.Sum(m.Probabilities(*point)) / float64(m.Design.States)

@@ -11,8 +11,8 @@ import (
 
 // Figures is what is known of a point without its trajectories. A figure that was skipped is nil.
 type Figures struct {
-	// Whole says that nothing is left to find. Until then it holds only figures from an earlier run's tables.
-	Whole bool
+	// Complete says that nothing is left to find. Until then it holds only figures from an earlier run's tables.
+	Complete bool
 	// Bound is the paper's on the growth of the mean square, and Growth and Cost are exact.
 	Bound, Growth, Cost *float64
 	Stable, MeetsRate   *bool

@@ -96,7 +96,7 @@ func writeValue(w *wire.Writer, v reflect.Value) {
 	}
 	switch t, kind := v.Type(), v.Kind(); {
 	case t == matrixType || t == anyMatrixType:
-		linalg.From(v.Interface().(mat.Matrix)).Write(w)
+		linalg.From(v.Interface().(mat.Matrix)).WriteAsIs(w)
 	case t == timeType:
 		w.Bytes([]byte(v.Interface().(time.Time).Format(time.RFC3339Nano)))
 	case t == floatsType:
@@ -141,7 +141,7 @@ func readValue(r *wire.Reader, v reflect.Value) {
 	}
 	switch t, kind := v.Type(), v.Kind(); {
 	case t == matrixType || t == anyMatrixType:
-		v.Set(reflect.ValueOf(linalg.Read(r)))
+		v.Set(reflect.ValueOf(linalg.ReadAsIs(r)))
 	case t == timeType:
 		when, err := time.Parse(time.RFC3339Nano, string(r.Bytes()))
 		r.Require(err == nil)

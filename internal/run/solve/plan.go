@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"slices"
 	"sync"
+	"time"
 
 	"github.com/fewstates/fewstates/internal/effort"
 	"github.com/fewstates/fewstates/internal/host/machine"
@@ -31,8 +32,8 @@ type Plan struct {
 
 	// System is nil before the design.
 	System *system.System
-	// Gainless lists the scales that become points once each has a gain of its own.
-	Gainless []float64
+	// ScalesToDesign lists the scales that takeOver points once each has a gain of its own.
+	ScalesToDesign []float64
 	// Model is encoded for the workers, and Warnings is what building it gave cause to say.
 	Model    []byte
 	Warnings []notice.Notice
@@ -57,7 +58,8 @@ const (
 	Everything Stage = "everything"
 )
 
-// Task is one piece of solving. Point is a place in Plan.Gainless for a gain, and a point's index for an analysis.
+// Task is one piece of solving. Point is a place in Plan.ScalesToDesign for a gain, and a point's index for an
+// analysis.
 type Task struct {
 	Stage Stage
 	Point int
@@ -69,7 +71,7 @@ type Found struct {
 	Plan    *Plan
 	Gain    *PointGain
 	Figures *Figures
-	// Refusal is a worker's words for input that cannot be solved.
+	// Refusal is a worker's reason for not solving it: bad input, or too little memory for one point's task.
 	Refusal string
 }
 
@@ -80,12 +82,12 @@ type Progress func(work string, share float64)
 func (p *Plan) Lacks(stage Stage) (tasks []Task) {
 	switch stage {
 	case Gain:
-		for i := range p.Gainless {
+		for i := range p.ScalesToDesign {
 			tasks = append(tasks, Task{stage, i})
 		}
 	case Analysis:
 		for i := range p.Manifest.Points {
-			if !p.known(i).Whole {
+			if !p.known(i).Complete {
 				tasks = append(tasks, Task{stage, i})
 			}
 		}
@@ -123,14 +125,14 @@ func (p *Plan) Solve(ctx context.Context, task Task, progress Progress) (_ *Foun
 // solvePoint waits until this process has the memory for one more such task.
 func (p *Plan) solvePoint(ctx context.Context, task Task, progress Progress) (found *Found, err error) {
 	select {
-	case p.shared.turns <- struct{}{}:
-		defer func() { <-p.shared.turns }()
+	case p.shared.solving <- struct{}{}:
+		defer func() { <-p.shared.solving }()
 	case <-ctx.Done():
 		return nil, ctx.Err()
 	}
 	found = new(Found)
 	if task.Stage == Gain {
-		found.Gain, err = p.designGain(ctx, p.Gainless[task.Point], progress)
+		found.Gain, err = p.designGain(ctx, p.ScalesToDesign[task.Point], progress)
 	} else {
 		found.Figures, err = p.analyse(ctx, p.Manifest.Points[task.Point], progress)
 	}
@@ -165,25 +167,36 @@ var errIncomplete = errors.New("a worker's design or analysis is incomplete")
 func (p *Plan) Adopt(stage Stage, all []*Found) error {
 	for i, task := range p.Lacks(stage) {
 		switch found := all[i]; {
-		case stage == Gain && found.Gain != nil:
-			p.addGain(p.Gainless[0], found.Gain)
-			p.Gainless = p.Gainless[1:]
-		case stage == Analysis && found.Figures != nil:
+		case stage == Gain && found.Gain != nil && found.Gain.K != nil:
+			p.addGain(p.ScalesToDesign[0], found.Gain)
+			p.ScalesToDesign = p.ScalesToDesign[1:]
+		case stage == Analysis && found.Figures != nil && found.Figures.Complete:
 			p.Analysis = append(p.Analysis, make([]Figures, max(0, task.Point+1-len(p.Analysis)))...)
 			p.Analysis[task.Point] = *found.Figures
-		case found.Plan == nil || found.Plan.System == nil:
+		case found.Plan == nil || !found.Plan.hasDone(stage):
 			return errIncomplete
 		default:
-			if err := p.become(found.Plan); err != nil {
+			if err := p.takeOver(found.Plan); err != nil {
 				return err
 			}
 		}
 	}
+	if stage == Analysis {
+		p.shared.dropIdle()
+	}
 	return nil
 }
 
-// become takes over what a later state of the plan has found.
-func (p *Plan) become(next *Plan) error {
+// hasDone reports whether the plan has all that a stage for the whole of it should give.
+func (p *Plan) hasDone(stage Stage) bool {
+	if stage == Everything {
+		return p.hasDone(Design) && p.hasDone(Model) && len(p.Lacks(Gain))+len(p.Lacks(Analysis)) == 0
+	}
+	return p.System != nil && len(p.Lacks(stage)) == 0
+}
+
+// takeOver takes over what a later state of the plan has found.
+func (p *Plan) takeOver(next *Plan) error {
 	switch {
 	case next.System.A != nil:
 	case p.System != nil:
@@ -193,12 +206,12 @@ func (p *Plan) become(next *Plan) error {
 	}
 	next.Plant, next.Design = p.Plant, p.Design
 	*p = *next
-	return p.ready()
+	return p.initLocal()
 }
 
-// ready makes what does not travel in a message.
-func (p *Plan) ready() error {
-	p.shared = &shared{turns: make(chan struct{}, max(1, p.tasksThatFit()))}
+// initLocal makes the parts of a plan that do not travel in a message.
+func (p *Plan) initLocal() error {
+	p.shared = &shared{solving: make(chan struct{}, max(1, p.tasksThatFit()))}
 	if p.Model == nil || p.model != nil {
 		return nil
 	}
@@ -221,7 +234,7 @@ func (p *Plan) Clone() *Plan {
 // Continue gives the plan the system of a run that is being extended, in place of a design.
 func (p *Plan) Continue(s *system.System) error {
 	p.setSystem(s)
-	return p.ready()
+	return p.initLocal()
 }
 
 // Runnable returns the model, once that stage is done.
@@ -242,10 +255,11 @@ func (p *Plan) Notices() []notice.Notice {
 
 // shared is what the tasks of one process have in common.
 type shared struct {
-	turns chan struct{} // has an entry for each point that is being solved
+	solving chan struct{} // has an entry for each point that is being solved
 
-	mu   sync.Mutex
-	idle []*analyser // of the run's one gain
+	mu     sync.Mutex
+	idle   []*analyser // of the run's one gain
+	expiry *time.Timer // drops them, in a process that is not told when the last point is done
 }
 
 // tasksThatFit returns how many points this process has the memory to solve at once, by the dense equations of each.

@@ -78,7 +78,7 @@ func TestAPlanEndsTheSameWhereverItsTasksRun(t *testing.T) {
 }
 
 func TestAMessageKeepsZerosNilsAndInfinitiesApart(t *testing.T) {
-	sent := []Figures{{}, {Whole: true, Bound: new(0.0), Stable: new(false), Curve: []float64{math.Inf(-1)}, Means: [][]float64{{}, nil}}}
+	sent := []Figures{{}, {Complete: true, Bound: new(0.0), Stable: new(false), Curve: []float64{math.Inf(-1)}, Means: [][]float64{{}, nil}}}
 	encoded := kit.Must(encode(&sent))
 	if got := kit.Must(decode[[]Figures](encoded)); !reflect.DeepEqual(*got, sent) {
 		t.Errorf("got %+v, want %+v", *got, sent)
@@ -100,5 +100,29 @@ func TestAWorkersRefusalIsTheInputsFault(t *testing.T) {
 	}
 	if _, err := p.Answer(t.Context(), Task{Stage: Gain, Point: 3}); err == nil {
 		t.Error("a task that the plan lacks was answered")
+	}
+}
+
+func TestAnIncompleteResultIsNotAdopted(t *testing.T) {
+	for name, spoil := range map[string]func(*Plan){
+		"no system": func(p *Plan) { p.System = nil }, "no model": func(p *Plan) { p.Model = nil },
+		"a point short": func(p *Plan) { p.Analysis = p.Analysis[:1] },
+	} {
+		p := planOf(plant.Converter(), design.Options{}, 5, 0.8, 0.9)
+		found := kit.Must(p.Solve(t.Context(), Task{Stage: Everything}, nil))
+		spoil(found.Plan)
+		if err := p.Adopt(Everything, []*Found{found}); !errors.Is(err, errIncomplete) {
+			t.Errorf("%s: got %v", name, err)
+		}
+	}
+}
+
+func TestTheAnalysersAreFreedWithTheLastPoint(t *testing.T) {
+	p := planOf(plant.Converter(), design.Options{}, 5, 0.8, 0.9)
+	advance(t, p, Design, Model)
+	clone := p.Clone()
+	advance(t, clone, Analysis)
+	if p.shared.takeIdle() != nil {
+		t.Error("the plan that it was cloned from still holds one")
 	}
 }

@@ -41,7 +41,7 @@ func Decode(data []byte) (*Plan, error) {
 		}
 		s.A = p.sharing(s.A)
 	}
-	return p, p.ready()
+	return p, p.initLocal()
 }
 
 // Answer is Solve on a worker, with its result encoded. Bad input is an answer too, since no other worker would do
@@ -50,8 +50,8 @@ func (p *Plan) Answer(ctx context.Context, task Task) ([]byte, error) {
 	switch {
 	case !slices.Contains(p.Lacks(task.Stage), task):
 		return nil, fmt.Errorf("the plan has no task %v", task)
-	case task.Stage != Everything && p.tasksThatFit() == 0:
-		return nil, errors.New("this worker may have too little memory for the plant's dense equations")
+	case task.Stage != Everything && p.tasksThatFit() == 0: // The coordinator then takes the task itself.
+		return encode(&Found{Refusal: "the worker may have too little memory for the plant's dense equations"})
 	}
 	found, err := p.Solve(ctx, task, func(string, float64) {})
 	switch {

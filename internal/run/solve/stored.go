@@ -5,9 +5,9 @@ import (
 	"github.com/fewstates/fewstates/pkg/store"
 )
 
-// Recall gives the plan the figures that are known already: those that EncodeAnalysis gave, or else those in the tables
-// of the run that is being extended. Either may be nil. What cannot be read is simply found again.
-func (p *Plan) Recall(kept []byte, previous *store.Run) {
+// RestoreAnalysis gives the plan the figures that are known already: those that EncodeAnalysis gave, or else those in
+// the tables of the run that is being extended. Either may be nil. What cannot be read is simply found again.
+func (p *Plan) RestoreAnalysis(kept []byte, previous *store.Run) {
 	if figures, err := decode[[]Figures](kept); err == nil && len(*figures) <= len(p.Manifest.Points) {
 		p.Analysis = *figures
 	} else {

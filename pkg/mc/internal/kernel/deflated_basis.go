@@ -110,7 +110,7 @@ func (v *deflatedBasis) fade(share float64, most int) (faded bool, blocks int) {
 	return f.last() < share, blocks
 }
 
-// kernel returns the model's, with so many vectors in W and so many that are expected to matter.
+// kernel returns a model's kernel on this basis. leading counts the vectors of W, and depth those expected to matter.
 func (v *deflatedBasis) kernel(m *Model, leading, depth int) *deflated {
 	length, fromFree := len(v.Basis), make([][]float64, leading)
 	for j := range fromFree {

@@ -112,7 +112,7 @@ func TestOnlyAScaleThatIsSpoiltLeavesTheOthers(t *testing.T) {
 		r.Start(0, 8)
 	}
 	kit.Must(0, Run(t.Context(), m.Horizon.Steps, rollouts...))
-	if !rollouts[0].Left || rollouts[1].Left {
-		t.Errorf("leaving is %v and %v", rollouts[0].Left, rollouts[1].Left)
+	if !rollouts[0].Dropped || rollouts[1].Dropped {
+		t.Errorf("leaving is %v and %v", rollouts[0].Dropped, rollouts[1].Dropped)
 	}
 }

@@ -27,8 +27,8 @@ type Rollout struct {
 	OnState func(step int)
 	// OnInput, if not nil, is called when the group also holds u(step), and at the last step, which has none.
 	OnInput func(step int)
-	// Left says that the rollout could no longer share its work with the others of Model.Joint, and has stopped.
-	Left bool
+	// Dropped says that the rollout could no longer share its work with the others of Model.Joint, and has stopped.
+	Dropped bool
 
 	feedback     *feedback
 	sampler      *loop.Sampler
@@ -116,8 +116,8 @@ func Run(ctx context.Context, last int, rollouts ...*Rollout) error {
 			return err
 		}
 		for _, r := range rollouts {
-			if r.Left || step > 0 && !r.stepper.advance(step) {
-				r.Left = true
+			if r.Dropped || step > 0 && !r.stepper.advance(step) {
+				r.Dropped = true
 				continue
 			}
 			if r.OnState != nil {
