@@ -19,7 +19,7 @@ func runStudy(v *values, display *display) error {
 	}
 	running := &study.Running
 	running.Log, running.Progress, running.Notice = slog.New(display), display.progress, display.notice
-	plants, warned := new(plantCache), map[string]bool{}
+	plants, warned, idle := new(plantCache), map[string]bool{}, newIdleFlags(study.Varied)
 	study.Case = func(settings []string) (sweep.Options, error) {
 		own := &values{Context: v.Context, given: maps.Clone(v.given), plants: plants}
 		delete(own.given, "vary")
@@ -29,7 +29,11 @@ func runStudy(v *values, display *display) error {
 			own.varies = append(own.varies, varied.Name)
 		}
 		options, err := own.sweepOptions()
-		for _, warning := range own.warnings {
+		if err != nil {
+			return options, err
+		}
+		warnings, err := idle.see(settings, own.idle)
+		for _, warning := range append(own.warnings, warnings...) {
 			if !warned[warning] {
 				running.Log.Warn(warning)
 			}

@@ -173,6 +173,14 @@ func TestEveryCaseIsCheckedBeforeAnyRuns(t *testing.T) {
 	}
 }
 
+func TestAFlagThatNoCaseUsesIsRefused(t *testing.T) {
+	workIn(t, nil)
+	refused(t, call(Coordinator, "sweep --vary plant=converter,chain --radius 2"), "as in every other case, --radius applies only")
+	if _, err := os.Stat("runs"); err == nil {
+		t.Error("it left a directory")
+	}
+}
+
 func TestACaseLeavesOutAFlagThatIsForTheOthers(t *testing.T) {
 	workIn(t, map[string]string{"x0.txt": "1 2 3\n", "weights.txt": "1 2 3\n", "plant.json": `{"A": [[2]], "B": [[1]]}`})
 	for flag, flags := range map[string]string{

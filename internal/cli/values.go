@@ -37,6 +37,8 @@ type values struct {
 	err   error
 	// warnings are about flags that are valid, but may not mean what was meant.
 	warnings []string
+	// idle lists the flags that a study's case leaves out.
+	idle []idleFlag
 	// details are those of the plant built last, which gather the notices on the files that go with it.
 	details *plant.Details
 	// These are nil unless the values are those of a case: the flags that its study varies, and the plants that it has
@@ -127,7 +129,7 @@ func (v *values) refuseIdle(cause, why string, flags ...string) {
 	for _, name := range flags {
 		if v.IsSet(name) {
 			delete(v.given, name)
-			v.warnings = append(v.warnings, fmt.Sprintf("--%s has no meaning for some values of %s, whose cases leave it out", name, cause))
+			v.idle = append(v.idle, idleFlag{name, cause, why})
 		}
 	}
 }

@@ -148,20 +148,33 @@ func (s *Study) pending(ctx context.Context, study *store.Study) (places []int, 
 		if ctx.Err() != nil {
 			return nil, ctx.Err()
 		}
-		finished := false
-		if store.Begun(study.CaseDir(c)) {
-			j, err := s.openCase(study, c)
-			if err != nil {
-				return nil, err
-			}
-			finished = j.finished()
-			j.out.Close()
+		finished, err := s.finished(study, c)
+		if err != nil {
+			return nil, err
 		}
 		if !finished {
 			places = append(places, i)
 		}
 	}
 	return places, nil
+}
+
+// finished reads a case's ledgers only if its manifest does not already show that there is work to do.
+func (s *Study) finished(study *store.Study, c store.Case) (bool, error) {
+	run, err := store.Open(study.CaseDir(c))
+	if err != nil || !run.Complete { // Study.check has refused a manifest that is there and cannot be read.
+		return false, nil
+	}
+	r, err := s.request(c)
+	if err != nil || r.Settings.Trajectories != run.Settings.Trajectories {
+		return false, err
+	}
+	j, err := r.open(run.Dir, s.Running)
+	if err != nil {
+		return false, err
+	}
+	defer j.out.Close()
+	return j.finished(), nil
 }
 
 // openCase locks a case's directory, which the caller must close.

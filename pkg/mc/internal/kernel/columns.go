@@ -50,7 +50,7 @@ func (k *columns) equip(r *Rollout) {
 		k.direct.equip(r)
 		return
 	}
-	f, linear := r.feedback, k.Loop.Limits == nil
+	f, linear := r.feedback, !k.Loop.Traits().Saturates
 	k.split.Do(k.splitDynamics)
 	f.columns.once.Do(func() {
 		f.columns.k = newStrips(f.gain)
@@ -70,7 +70,7 @@ func (k *columns) equip(r *Rollout) {
 
 // columnRows is the length of a sensor's column: that of K, and of BK if that serves.
 func (m *Model) columnRows() int {
-	if m.Loop.Limits != nil {
+	if m.Loop.Traits().Saturates {
 		return m.Inputs()
 	}
 	return m.Inputs() + m.States

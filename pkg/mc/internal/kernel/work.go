@@ -114,7 +114,7 @@ func (m *Model) columnsCost(a, b float64, gain *linalg.Matrix, l *loop.Sampler) 
 	if !l.Picks() {
 		return m.directCost(a+b, gain, l)
 	}
-	if m.Loop.Limits != nil {
+	if m.Loop.Traits().Saturates {
 		a += b
 	}
 	rows := float64(lanes * (panelsFor(m.columnRows()) + 1)) // K and BK are each padded to whole bands.
