@@ -40,7 +40,7 @@ type Answer struct {
 // FairCost is the ratio to LQR's cost that is reported where the user set none.
 const FairCost = 2
 
-// Place is an amount of sensing.
+// Place is an amount of sensing: a probability, with the sensors that it reads at a step.
 type Place struct {
 	// P is the probability of reading a sensor or, in an adaptive design, its mean.
 	P float64
@@ -60,7 +60,7 @@ const (
 	Simulated Basis = "simulated" // the run's trajectories
 )
 
-// Text is the headline, with its cure.
+// Text returns the headline, followed by what to change if nothing meets the demands.
 func (a Answer) Text() string { return strings.TrimSpace(a.Headline + " " + a.Cure) }
 
 // Object is an answer as --json prints it.
@@ -96,12 +96,12 @@ func (a *Answer) add(format string, values ...any) {
 	a.Details = append(a.Details, fmt.Sprintf(format, values...))
 }
 
-// amount words a place in full, as in "3 of 4 states a step (p = 0.75)".
+// amount describes an amount of sensing in full, as in "3 of 4 states a step (p = 0.75)".
 func amount(d *design.Summary, at Place) string {
 	return show.Amount(d, at.Sensors) + probability(d, at)
 }
 
-// briefly words a place after another has been given in full.
+// briefly describes an amount of sensing in few words, for use after another has been given in full.
 func briefly(d *design.Summary, at Place) string {
 	if system.LawOf(d).Budget {
 		return show.Slots(at.Sensors)
@@ -109,7 +109,7 @@ func briefly(d *design.Summary, at Place) string {
 	return show.Sensors(at.Sensors) + probability(d, at)
 }
 
-// reading words a place as the subject of a sentence.
+// reading describes an amount of sensing as the subject of a sentence, as in "reading 3 of 4 states a step".
 func reading(d *design.Summary, at Place) string {
 	if system.LawOf(d).Budget {
 		return "a budget of " + amount(d, at)
@@ -127,7 +127,7 @@ func probability(d *design.Summary, at Place) string {
 	return " (p = " + show.P(d, at.P) + ")"
 }
 
-// sentence begins with a capital a text whose first letter is one of our own.
+// sentence formats a text and capitalises its first letter, which must be ours and not a user's.
 func sentence(format string, values ...any) string {
 	text := fmt.Sprintf(format, values...)
 	return strings.ToUpper(text[:1]) + text[1:]

@@ -71,7 +71,7 @@ func (q question) goalOf(demand Demand) goal {
 	return goal{"keep", "the loop mean-square stable"}
 }
 
-// goals words the demands. Beside any other, stability goes without saying.
+// goals returns the demands in words. Stability is left out if anything else was asked, since that implies it.
 func (q question) goals() (goals []goal) {
 	demands := q.demands()
 	if len(demands) > 1 {
@@ -87,10 +87,10 @@ func (q question) goals() (goals []goal) {
 	return goals
 }
 
-// does words the demands to follow a subject.
+// does returns the demands as verbs that follow a singular subject.
 func (q question) does() string { return joined(q.goals(), "s") }
 
-// aim words them to follow "to". It suits an answer on any basis, so it makes no claim of the mean square.
+// aim returns the demands as verbs that follow "to". It claims nothing of the mean square, so it suits any evidence.
 func (q question) aim() string {
 	if len(q.demands()) == 1 {
 		return "keep the loop stable"

@@ -28,7 +28,7 @@ func OfDesign(d *design.Summary, p float64) Answer {
 	return a
 }
 
-// doubtTime adds to the headline a doubt that it is about the right plant at all.
+// doubtTime adds a warning to the headline if the plant may be continuous, and so was misread as discrete.
 func (a *Answer) doubtTime(d *design.Summary) {
 	if slices.Contains(d.NoticeCodes, notice.LooksContinuous) {
 		a.Headline += " That takes A as discrete, though it looks continuous."
@@ -82,7 +82,7 @@ func needsNoSensors(d *design.Summary, q question) bool {
 	return q.onlyDecay() && needsNoFeedback(d) && d.Method != design.Given
 }
 
-// fewestOf gives the least sensing that a design found. fair may be nil.
+// fewestOf answers with the least sensing that a design found. fair is the least within FairCost, and may be nil.
 func fewestOf(d *design.Summary, fair *Place) Answer {
 	q, at := questionOf(d), designed(d)
 	a := Answer{At: &at, Fair: fair, Basis: Exact, aim: q.aim()}
@@ -129,7 +129,7 @@ func noSensors(d *design.Summary, fair *Place) Answer {
 	return a
 }
 
-// certify words an answer that the paper's theorem gives. On some plants that leaves no margin.
+// certify fills in an answer that the paper's theorem gives. On some plants that leaves no margin of stability.
 func (a *Answer) certify(d *design.Summary) {
 	a.Headline = sentence("%s %s, by the paper's theorem.", reading(d, *a.At), questionOf(d).does())
 	a.addEdge(d)
@@ -149,7 +149,7 @@ func edgeName(d *design.Summary) string {
 	return "edge of stability"
 }
 
-// callEdge gives an answer that has no margin its headline, and puts a fair cost beside it.
+// callEdge gives its headline to an answer at the very edge of stability, and adds the sensing of a fair cost.
 func (a *Answer) callEdge(d *design.Summary, headline string) {
 	a.Edge, a.Headline = true, headline
 	if a.Fair != nil {
@@ -157,7 +157,7 @@ func (a *Answer) callEdge(d *design.Summary, headline string) {
 	}
 }
 
-// atThreshold words an answer that is an exact threshold.
+// atThreshold fills in an answer that is an exact threshold.
 func (a *Answer) atThreshold(d *design.Summary) {
 	a.callEdge(d, fmt.Sprintf("The %s is %s.", edgeName(d), amount(d, *a.At)))
 	a.add("The edge is exact, for %s.", gainOf(d))
@@ -208,7 +208,7 @@ func (a *Answer) addOwnStability(d *design.Summary) {
 	}
 }
 
-// gainOf names a design's gain, and says if it leaves sensors unread.
+// gainOf names a design's gain, and says if it leaves some sensors unread.
 func gainOf(d *design.Summary) string {
 	name := fmt.Sprintf("the %s gain", d.Method)
 	if d.Method == design.Cost {

@@ -17,7 +17,7 @@ const (
 	Failed
 )
 
-// lack is what would decide a demand that is unproven or doubtful.
+// lack is what is missing to decide a demand that is unproven or doubtful, such as more effort.
 type lack int
 
 const (

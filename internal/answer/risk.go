@@ -57,7 +57,7 @@ func (o Odds) showableBy(trajectories int) bool {
 	return high < o.Probability()
 }
 
-// trajectoriesNeeded returns a round number that can show it.
+// trajectoriesNeeded returns a round number of trajectories that can show a risk under o.
 func (o Odds) trajectoriesNeeded() int64 {
 	// The interval's tail is 1 less this, and n trajectories all pass with probability (1 − risk)ⁿ.
 	_, ofOne := requirement.Interval(0, 1)
@@ -79,7 +79,7 @@ func (r *Run) leastRisk(demands []Demand) Odds {
 	return rungs[max(0, len(rungs)-2)].Odds
 }
 
-// Rung is the fewest sensors that meet some demands at one risk.
+// Rung is one step of the ladder of risks: the fewest sensors that meet some demands at that risk.
 type Rung struct {
 	Odds Odds
 	// Point is nil if none is shown to. Shortfall is then the judgement of the point with the highest p.

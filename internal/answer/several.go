@@ -46,7 +46,7 @@ func (s *Summary) add(format string, values ...any) {
 	s.Details = append(s.Details, fmt.Sprintf(format, values...))
 }
 
-// split sets the runs that meet what they were asked, from the fewest sensors up, apart from the rest.
+// split separates the runs that meet what they were asked from the rest, and sorts the first by their sensors.
 func split(runs []Named) (met, unmet []Named) {
 	for _, run := range runs {
 		if run.At == nil {
@@ -99,7 +99,7 @@ func RiskRange(runs []Named) (loosest, strictest Odds) {
 	return loosest, strictest
 }
 
-// span words the least and the greatest of some numbers of sensors.
+// span describes a range of numbers of sensors.
 func span(least, most float64) string {
 	return strings.Join(slices.Compact([]string{show.Sensors(least), show.Sensors(most)}), " to ")
 }
@@ -195,7 +195,7 @@ func (s *Summary) describeUnmet(unmet []Named) {
 	}
 }
 
-// lowered makes one of our sentences fit to follow a colon.
+// lowered puts the first letter of one of our sentences in lower case, so that it can follow a colon.
 func lowered(text string) string { return strings.ToLower(text[:1]) + text[1:] }
 
 // OfComparison says which run meets what it was asked with the fewest sensors.

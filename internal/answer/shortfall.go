@@ -102,7 +102,7 @@ func (r *Run) cure(j Judgement) string {
 	return fmt.Sprintf("More sensors cannot help: tune the gain with --Q and --R, or %s.", r.gentlerStart())
 }
 
-// cureOfPoints is for a run whose points stop short of full sensing.
+// cureOfPoints says which points to add to a run that stops short of full sensing.
 func (r *Run) cureOfPoints(j Judgement) string {
 	d := r.design
 	byThreshold := j.Basis == Exact && (j.Kind == Stability || j.Kind == Rate) && r.traits.SensedAsDesigned
@@ -119,7 +119,7 @@ func (r *Run) cureOfPoints(j Judgement) string {
 // leftOut reports whether a design dropped sensors that a better gain would use.
 func leftOut(d *design.Summary) bool { return slices.Contains(d.NoticeCodes, notice.SensorsLeftOut) }
 
-// seeksEdge reports whether a gain was designed with no thought for how the loop behaves.
+// seeksEdge reports whether a gain was designed only to be stable on few sensors, with no regard for its cost.
 func seeksEdge(d *design.Summary) bool {
 	return slices.Contains([]design.Method{design.Optimal, design.LMI, design.Projection}, d.Method)
 }
@@ -139,7 +139,7 @@ func (r *Run) cureOfGain() string {
 	return blame + ". Pass --method lqr, or --method cost."
 }
 
-// gentlerStart points to the start, which a new user may not know to be a wide random draw.
+// gentlerStart suggests a smaller start, since a new user may not know that the default is a wide random draw.
 func (r *Run) gentlerStart() string {
 	switch r.Settings.X0 {
 	case system.CommonStart, system.RandomStart:
@@ -171,7 +171,7 @@ func (r *Run) cureOfLack(j Judgement) string {
 	return "That takes " + r.ToDecide(r.asked.risk) + "."
 }
 
-// addWithout gives what the other demands take, if the user made any, so that one failure hides none of the rest.
+// addWithout says how many sensors the other demands take without the failing one, so that it does not hide them.
 func (r *Run) addWithout(a *Answer, failing Demand) {
 	rest := slices.DeleteFunc(r.asked.demands(), func(d Demand) bool { return d == failing })
 	if failing.Kind == Stability || len(rest) == 1 {

@@ -95,7 +95,7 @@ func (r *Run) costInDoubt(p *Point) bool {
 	return judged && ratio+verdict.IntervalErrors*standardError > r.asked.maxCost
 }
 
-// pathsFate words what the trajectories show of stability, and claims the long run only on evidence of it.
+// pathsFate describes what the trajectories show of stability. It claims the long run only on evidence of that.
 func (r *Run) pathsFate(p *Point) string {
 	fate := "makes typical paths converge"
 	switch {
@@ -112,7 +112,8 @@ func (r *Run) pathsFate(p *Point) string {
 	return fate
 }
 
-// reading is the function of that name, but gives a schedule that the design did not assume its own name.
+// reading describes an amount of sensing as the subject of a sentence. It names a schedule that the design did not
+// assume.
 func (r *Run) reading(at Place) string {
 	if name := r.Settings.Sensing; name != "" && !r.traits.SensedAsDesigned {
 		return name + " sensing of " + amount(r.design, at)

@@ -83,7 +83,7 @@ func badInputStatus() (int, error) {
 	return status, nil
 }
 
-// printable keeps a message on one line, and users' text from steering the terminal.
+// printable keeps a message on one line, and removes what would let a user's text steer the terminal.
 func printable(text string) string {
 	return strings.Map(func(r rune) rune {
 		if r < ' ' || r >= 0x7f && r < 0xa0 {

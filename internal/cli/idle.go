@@ -9,7 +9,7 @@ import (
 // idleFlag is a flag that has no meaning in a case, because of the value that the setting cause has there.
 type idleFlag struct{ name, cause, why string }
 
-// idleFlags follows them through a study's cases. One that no case uses is a slip, as it is in a lone sweep.
+// idleFlags counts the cases that leave out each such flag. One that no case uses is refused, as in a lone sweep.
 type idleFlags struct {
 	cases  int
 	seen   map[string]bool // by the case's values

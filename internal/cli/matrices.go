@@ -47,7 +47,7 @@ func (v *values) arrange(flag string, m *named.Matrix, p *plant.Plant, rowsAreIn
 	return m.Values
 }
 
-// remark passes on the notices about a matrix, short of repeating one.
+// remark adds the notices about a matrix to those of the plant, unless they are there already.
 func remark(m *named.Matrix, details *plant.Details) {
 	for _, n := range m.Notices {
 		if !slices.Contains(details.Notices, n) {
@@ -77,7 +77,7 @@ func (v *values) gain(p *plant.Plant) *linalg.Matrix {
 	return v.arrange("gain", m, p, true)
 }
 
-// readGain also notes the settings that lie beside the gain, as they do in an export.
+// readGain reads a gain's file. It also notes any weights or noise that lie beside the gain, as they do in an export.
 func readGain(spec string, hint matfile.Hint, details *plant.Details) (*named.Matrix, error) {
 	file, name, err := matfile.Locate(spec, "K", hint)
 	if err != nil {
@@ -93,7 +93,7 @@ func readGain(spec string, hint matfile.Hint, details *plant.Details) (*named.Ma
 	return named.From(file, name)
 }
 
-// hasFirstRow fails if m, which may be nil, may have lost the first of so many rows to a slip.
+// hasFirstRow fails if a file that should have so many rows seems to have lost its first. m may be nil.
 func (v *values) hasFirstRow(flag string, m *named.Matrix, rows int) bool {
 	if m == nil {
 		return false

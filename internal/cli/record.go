@@ -7,7 +7,8 @@ import (
 	"github.com/urfave/cli/v2"
 )
 
-// unrecorded flags are spelled out, or change nothing that is stored.
+// unrecorded flags are left out of the command in run.json. They change nothing stored, or their contents are spelled
+// out.
 var unrecorded = []string{"config", "listen", "workers", "json"}
 
 // commandLine returns the words of a command that does the same. It spells out a file of settings, and leaves out

@@ -159,7 +159,7 @@ func (v *values) sweepOptions() (o sweep.Options, err error) {
 	return o, v.err
 }
 
-// running makes the library's checks early, in the flags' own words.
+// running reads the flags about workers and the broker. It makes the library's checks early, in the flags' own words.
 func (v *values) running() sweep.Running {
 	r := sweep.Running{Broker: v.broker(), Listen: v.word("listen", "")}
 	if r.Listen != "" {

@@ -47,7 +47,7 @@ type values struct {
 	plants *plantCache
 }
 
-// These hide the context's own, which know only the command line.
+// These methods replace those of cli.Context, which know only the command line, and not a file of settings or a case.
 
 func (v *values) IsSet(name string) bool           { return v.given[name] != nil }
 func (v *values) StringSlice(name string) []string { return v.given[name] }

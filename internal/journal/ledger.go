@@ -49,7 +49,8 @@ type Ledger struct {
 	packed      bool // it was read from a pack, and so is closed
 }
 
-// span is a part file: the trajectories before end that the previous part lacks.
+// span describes a part file by its size, and by the index after its last trajectory. It begins where the one before
+// ends.
 type span struct{ end, bytes int }
 
 // Ledger reads a ledger, which is empty if it was never committed. After ErrDamaged it is empty too, and Reset will
@@ -118,7 +119,8 @@ func (l *Ledger) decode(data []byte) error {
 	return nil
 }
 
-// checkParts finishes a publication that a crash cut short, and compares sizes.
+// checkParts checks that each part is in view and has its size. It moves into view one that a crash left in the
+// journal.
 func (l *Ledger) checkParts() error {
 	if l.journal.readOnly() {
 		return nil

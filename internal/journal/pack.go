@@ -23,7 +23,7 @@ const (
 	mostPackPoints, mostPackSteps, mostPackValues = 256, 1 << 15, 1 << 18
 )
 
-// pack is the points from first to before end.
+// pack is the points from first to end−1, which are committed together.
 type pack struct {
 	first, end   int
 	trajectories int      // at each
@@ -35,7 +35,7 @@ type pack struct {
 	missing int
 }
 
-// packs finds a point's pack.
+// packs indexes a run's packs by their points.
 type packs struct {
 	stored, filling map[int]*pack // by point; stored is nil until the journal is listed
 	atHand          *pack
@@ -71,7 +71,7 @@ func (j *Journal) storedPack(point int) *pack {
 	return j.packs.stored[point]
 }
 
-// fetch reads a stored pack's checkpoints, in place of those of the last one.
+// fetch reads a stored pack's checkpoints, and forgets those of the last pack that was read, to bound the memory.
 func (j *Journal) fetch(p *pack) error {
 	if p.checkpoints != nil {
 		return nil

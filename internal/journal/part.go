@@ -80,7 +80,7 @@ func finiteColumn(values []float64, rows int) *array.Data {
 	return column(arrow.PrimitiveTypes.Float64, values, memory.NewBufferBytes(valid), nulls)
 }
 
-// valuesInARow counts each item of a list.
+// valuesInARow returns how many values one row holds, counting each item of a list.
 func (c columns) valuesInARow() (count int) {
 	for _, data := range c {
 		count++

@@ -133,7 +133,8 @@ func (e *Estimator) Decide(scale float64) (best *Estimate, err error) {
 	return best, nil
 }
 
-// firstLength returns the longest run that fits some work, but none too short to outlast a sensor's memory.
+// firstLength returns the steps of the longest run that fits so many multiply-adds, but enough to outlast a sensor's
+// memory.
 func (e *Estimator) firstLength(work float64) int {
 	least, steps := verdict.StepsToMix(e.problem.Loop.Traits()), shortest
 	for steps < least || steps < longest && e.directCost(lengthening*steps) <= work {
@@ -142,14 +143,14 @@ func (e *Estimator) firstLength(work float64) int {
 	return steps
 }
 
-// directCost is about that of a run on the direct kernel.
+// directCost estimates the multiply-adds of a run of so many steps on the direct kernel.
 func (e *Estimator) directCost(steps int) float64 {
 	p := e.problem
 	step := stepOverhead + stateOverhead*p.A.Rows + len(p.A.Data) + len(p.B.Data) + len(p.K.Data)
 	return paths * float64(steps) * float64(step)
 }
 
-// model builds that of a length, once.
+// model returns the model for a run of so many steps, and builds it the first time.
 func (e *Estimator) model(steps int) (*mc.Model, error) {
 	if model, built := e.models[steps]; built {
 		return model, nil

@@ -23,7 +23,7 @@ type Sampler struct {
 	Key uint64
 }
 
-// Sampler returns that of the given states, whose probabilities are p. Its Mask finds state states[i] in row row(i).
+// Sampler returns the sampler of the given states, whose probabilities are p. Its Mask finds states[i] in row row(i).
 func (l Loop) Sampler(seed uint64, states []int, p []float64, row func(i int) int) *Sampler {
 	s := &Sampler{P: p, Expected: linalg.Sum(p), Sensors: len(p), Key: sampling.Absorb(sampling.Mix(seed), p)}
 	if l.NearRest().IsPlain() || len(p) == 0 {

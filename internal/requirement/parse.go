@@ -52,7 +52,7 @@ type parser struct {
 	err   error
 }
 
-// failAt points at a byte of the text.
+// failAt records an error that points at a byte of the text, unless there is one already.
 func (p *parser) failAt(at int, format string, values ...any) {
 	if p.err != nil {
 		return
@@ -123,7 +123,7 @@ func (p *parser) window() (from, to int) {
 	return from, to
 }
 
-// step reads one, which may be left out.
+// step reads a step of a window. It returns standard if that is left out.
 func (p *parser) step(standard int) int {
 	at := p.next()
 	word := p.text[at:]

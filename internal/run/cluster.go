@@ -17,7 +17,8 @@ import (
 	"github.com/fewstates/fewstates/internal/worker"
 )
 
-// cluster is the coordinator's way to the workers.
+// cluster is the coordinator's connection to the broker, with the dispatcher and the worker threads that it runs
+// itself.
 type cluster struct {
 	running Running
 	server  *queue.Server // nil with an outside broker
@@ -75,7 +76,7 @@ func (c *cluster) solvers(inStudy bool) int {
 // outsideThreads returns how many threads of other processes were last seen.
 func (c *cluster) outsideThreads() int { return c.dispatcher.Slots() - c.running.Threads }
 
-// hold counts some bytes until the function that it returns is called.
+// hold adds some bytes to the count of what the jobs hold, until the function that it returns is called.
 func (c *cluster) hold(bytes int) (release func()) {
 	c.held.Add(int64(bytes))
 	return func() { c.held.Add(-int64(bytes)) }

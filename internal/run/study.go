@@ -159,7 +159,7 @@ func (s *Study) pending(ctx context.Context, study *store.Study) (places []int, 
 	return places, nil
 }
 
-// finished reads a case's ledgers only if its manifest does not already show that there is work to do.
+// finished reports whether a case holds all that is asked. It reads the ledgers only if the manifest leaves that open.
 func (s *Study) finished(study *store.Study, c store.Case) (bool, error) {
 	run, err := store.Open(study.CaseDir(c))
 	if err != nil || !run.Complete { // Study.check has refused a manifest that is there and cannot be read.

@@ -128,7 +128,8 @@ func (r *studyRun) mayBegin(underWay int) bool {
 	return underWay < spareCases || underWay < spareCases+casesPerThread*threads && r.cluster.held.Load() < mostHeldBytes
 }
 
-// runCase closes the job's directory. Its error is one that should stop the study.
+// runCase computes a case, and closes its directory. It records a failure that is the case's own in the study's
+// manifest, and returns only an error that should stop the study.
 func (r *studyRun) runCase(ctx context.Context, j *job, place int) error {
 	defer j.out.Close()
 	name := describe(r.study.Varied, r.caseAt(place))

@@ -25,7 +25,7 @@ import (
 // offerAfter is about what it takes to send a large plant to a worker, and for that to begin on it.
 var offerAfter = time.Second
 
-// solving is the tasks of one stage of one plan, on their way.
+// solving is the state of one stage's tasks while they are being done.
 type solving struct {
 	*job
 	plan  *solve.Plan
@@ -135,7 +135,7 @@ func (s *solving) takeHere() (task int) {
 	return task
 }
 
-// solveHere waits for its turn among all the cluster's jobs.
+// solveHere computes a task in this process, once a thread is free.
 func (s *solving) solveHere(ctx context.Context, task int, progress solve.Progress) ended {
 	e := ended{task: task}
 	select {
@@ -204,7 +204,8 @@ func (s *solving) settle(task int, found *solve.Found) {
 	s.dropOffer(task)
 }
 
-// dropOffer leaves a worker that has begun the task to finish it, since the queue cannot call it back.
+// dropOffer forgets that a task is with the workers. One that has begun it will finish, since the queue cannot call it
+// back.
 func (s *solving) dropOffer(task int) {
 	s.offered = slices.DeleteFunc(s.offered, func(other int) bool { return other == task })
 }

@@ -43,7 +43,7 @@ func NewCoins(p []float64, row func(sensor int) int) Coins {
 	return c
 }
 
-// Mask is a Drawer's.
+// Mask serves as Drawer.Mask.
 func (c Coins) Mask(d *Draws, y, x []float64, sensors simd.Span) {
 	simd.Sample(y, x, d.Streams, c[sensors.From:sensors.To])
 }
@@ -150,7 +150,7 @@ func NewHazardSkips(p []float64) HazardSkips {
 	return sums
 }
 
-// Pick is a Drawer's.
+// Pick serves as Drawer.Pick.
 func (s HazardSkips) Pick(d *Draws, picks []simd.Pick) []simd.Pick {
 	for lane := range lanes {
 		stream, at := exponential(d.Get(lane))

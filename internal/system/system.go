@@ -104,7 +104,8 @@ const (
 	GivenStart  = "file"
 )
 
-// Form is the most entries that a sparse matrix may have and still be written in full.
+// Form says how an export stores matrices: it is the most entries that a sparse one may have and still be written in
+// full.
 type Form int
 
 const (

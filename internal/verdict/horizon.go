@@ -20,7 +20,7 @@ func StepsToForget(d design.Summary) int {
 	return int(min(longest, max(fewest, math.Ceil(-logOfTwenty/math.Log(radius)))))
 }
 
-// SlowestRadius returns that of the fully sensed loop, or of its observer if that is slower.
+// SlowestRadius returns the spectral radius of the fully sensed loop, or of its observer if that is slower.
 func SlowestRadius(d design.Summary) float64 {
 	if d.RhoObserver != nil {
 		return max(d.RhoClosed, *d.RhoObserver)

@@ -81,8 +81,8 @@ func (e Evidence) whereTheMeanDiverges() string {
 	return MeanDivergesPathsUnknown
 }
 
-// underALimit has a trend that speaks only for states too small to be clipped. The sample must show that paths get
-// there.
+// underALimit judges a loop whose inputs are clipped. Its trend holds only for states too small to be clipped, so the
+// sample must show that paths get there.
 func (e Evidence) underALimit() string {
 	ranAway := share(e.Row.RunawayShare)
 	switch {
@@ -130,7 +130,7 @@ func (e Evidence) calm() bool {
 	return most < 1/e.clearGrowth() || e.Loop.Noisy && !e.short() && least <= 1
 }
 
-// pathGrowth returns the range in which that of the sample clearly lies. Both ends are NaN if it has none.
+// pathGrowth returns the range in which the sample's growth a step clearly lies. Both ends are NaN if it has none.
 func (e Evidence) pathGrowth() (least, most float64) {
 	if e.Row.PathGrowth == nil || e.Row.PathGrowthStderr == nil {
 		return math.NaN(), math.NaN()
@@ -150,7 +150,7 @@ func (e Evidence) clearGrowth() float64 {
 
 func (e Evidence) short() bool { return e.Steps < StepsToForget(e.Design) }
 
-// rarePathsGrow reports whether the root of splitting's mean square does what would make one trajectory a runaway.
+// rarePathsGrow reports whether splitting's root mean square ends RunawayFactor times above its peak in the first half.
 func (e Evidence) rarePathsGrow() bool {
 	early, last := math.Inf(-1), math.Inf(-1)
 	for _, row := range e.Curves {

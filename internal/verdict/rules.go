@@ -21,7 +21,7 @@ func Near(log10Mean, relativeError, log10Exact float64) bool {
 	return math.Abs(math.Pow(10, log10Exact-log10Mean)-1) <= farErrors*relativeError+rounding
 }
 
-// idealNotices are about what a design finds for the loop that the analysis covers.
+// idealNotices are about the design's thresholds and costs, which do not hold for a loop that departs from the design.
 var idealNotices = []notice.Code{
 	notice.LocalOptimum, notice.NotConverged, notice.BeyondTheorems, notice.DependentSensors, notice.WeakCertificate,
 	notice.LowerOptimum, notice.ThresholdSkipped, notice.CostSkipped, notice.NoCost, notice.Imprecise,

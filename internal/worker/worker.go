@@ -79,7 +79,7 @@ func (w *Worker) Run(ctx context.Context, conn *queue.Conn) error {
 	return nil
 }
 
-// serve is one thread.
+// serve is the loop of one thread: it takes a task, handles it, and takes the next.
 func (w *Worker) serve(ctx context.Context, feed *queue.Feed) error {
 	for {
 		delivery, err := feed.Next(ctx)
@@ -92,7 +92,7 @@ func (w *Worker) serve(ctx context.Context, feed *queue.Feed) error {
 	}
 }
 
-// handle ends the delivery in one of four ways, and reports whether that was without trouble.
+// handle completes a task, drops it, fails it or hands it back. It reports false after the last two.
 func (w *Worker) handle(d *queue.Delivery) bool {
 	w.metrics.busy.Inc()
 	defer w.metrics.busy.Dec()
@@ -176,7 +176,7 @@ func (w *Worker) rollOut(d *queue.Delivery) ([]byte, error) {
 	return queue.JoinResults(encoded), nil
 }
 
-// solve keeps a plan only if more tasks will come for it.
+// solve computes a task of package solve. It caches the plan, unless this task is the plan's only one.
 func (w *Worker) solve(d *queue.Delivery) ([]byte, error) {
 	task, cached := solve.Task{Stage: solve.Stage(d.Task.Stage), Point: d.Task.Point}, newEntry(d.Task.Blob)
 	if task.Stage != solve.Everything {

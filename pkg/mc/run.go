@@ -39,7 +39,8 @@ const (
 // SplitParticles is the number of particles in one replicate of the splitting estimator.
 const SplitParticles = estimate.Particles
 
-// estimators has how each runs batches that can share their work. A nil result is of a batch that must run alone.
+// estimators has the function that runs each kind. It takes batches that can share their work, and gives a nil result
+// for one that turns out to need a run of its own.
 var estimators = map[Estimator]func(*Model, context.Context, *kernel.Model, []Batch) ([]*Result, error){
 	Plain:     (*Model).runPlain,
 	Splitting: (*Model).runSplitting,
@@ -180,7 +181,7 @@ func (m *Model) runPlain(ctx context.Context, core *kernel.Model, batches []Batc
 	return results, nil
 }
 
-// runSplitting takes one batch, since replicates at different scales share nothing.
+// runSplitting runs replicates of splitting. It takes only one batch, since those at different scales share nothing.
 func (m *Model) runSplitting(ctx context.Context, core *kernel.Model, batches []Batch) ([]*Result, error) {
 	b := batches[0]
 	s := newStats(core.PointAt(b.Scale), core.Horizon, 0, false)

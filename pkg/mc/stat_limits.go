@@ -11,7 +11,7 @@ import (
 // the second half.
 const RunawayFactor = 10
 
-// runawayOctaves is that in log₂‖x‖².
+// runawayOctaves is RunawayFactor as a difference in log₂‖x‖².
 const runawayOctaves = 2 * math.Ln10 / math.Ln2
 
 // endParts says what the end of the horizon is: the last of so many equal parts, and at least one step.

@@ -58,7 +58,7 @@ func recordRequirements(r *recorder) statistic {
 	}
 }
 
-// noBreaches returns those of no trajectory, which any trajectory is worse than.
+// noBreaches returns the breaches of an empty sample. Any trajectory that is merged in becomes its worst.
 func noBreaches(requirements int) (none []Breaches) {
 	for range requirements {
 		none = append(none, Breaches{Worst: MaxTrajectories, height: math.Inf(-1)})

@@ -15,7 +15,8 @@ const (
 // notSettled stands for the step of a trajectory, or of a share of them, that never settles.
 const notSettled = -1
 
-// recordSettling gives each lane its limit. Measuring the norms then watches for it.
+// recordSettling finds the step at which each trajectory settles. It sets each lane's level, which Group.Measure
+// watches.
 func recordSettling(r *recorder) statistic {
 	norms, out := r.group.Norms, r.result
 	out.SettleStep = make([]int32, r.capacity)

@@ -62,7 +62,7 @@ func recordWorst(r *recorder) statistic {
 	}}
 }
 
-// row shares its path, of the given length, with the result.
+// row returns a trajectory's entries. Its path, which has the given length, shares the result's storage.
 func (res *Result) row(i, length int) Row {
 	entry := func(column []float64) float64 {
 		if len(column) == 0 {

@@ -74,7 +74,7 @@ func (w *watch) begin() {
 	}
 }
 
-// step takes the current one, whose norms are measured.
+// step updates each lane's deciding value with the current step, whose norms must be measured.
 func (w *watch) step(step int) {
 	switch {
 	case step < w.requirement.From || step > w.last:

@@ -26,8 +26,8 @@ type PointRows struct {
 	Worst []TrajectoryRow
 }
 
-// WriteTables replaces those tables, holding few points in memory at a time. It stops at the first error that points
-// yields.
+// WriteTables replaces the run's derived tables, holding few points in memory at a time. It stops at the first error
+// that points yields.
 func (w *Writer) WriteTables(points iter.Seq2[PointRows, error]) error {
 	summary, curves, states := newFeed[SummaryRow](summaryFile), newFeed[CurveRow](curvesFile), newFeed[StateRow](statesFile)
 	requirements, worst := newFeed[RequirementRow](requirementsFile), newFeed[TrajectoryRow](worstFile)
@@ -77,7 +77,7 @@ func (f *feed[T]) add(rows ...T) error {
 	return f.send()
 }
 
-// send returns the error of the write before.
+// send starts writing the pending rows. It first waits for the write before, and returns that one's error.
 func (f *feed[T]) send() error {
 	if err := f.writing.Wait(); err != nil {
 		return err
@@ -116,7 +116,7 @@ func (d *derived) begin() (err error) {
 	return err
 }
 
-// write lets put write so many rows.
+// write begins the file if need be, and calls put to write so many rows. It does nothing for none.
 func (d *derived) write(rows int, put func(*table.Writer) error) error {
 	if rows == 0 {
 		return nil

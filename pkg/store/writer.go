@@ -61,8 +61,8 @@ func (w *Writer) unusable(err error) error {
 	return fmt.Errorf("cannot use %q as a run directory: %w; correct that", w.Dir, errors.Unwrap(err))
 }
 
-// requireUnused accepts a directory without a manifest if it holds no more than a process leaves that dies before
-// writing one.
+// requireUnused accepts a directory without a manifest only if it is empty, or holds just what a sweep leaves if it
+// dies before writing one.
 func (w *Writer) requireUnused(noManifest error, results string) error {
 	entries, err := os.ReadDir(w.Dir)
 	if errors.Is(err, os.ErrNotExist) {

@@ -152,7 +152,7 @@ const (
 	mostPoints                        = 10_000
 )
 
-// withDefaults needs a valid plant.
+// withDefaults fills in what was left at zero. The plant must be valid.
 func (o Options) withDefaults() Options {
 	o.Trajectories = cmp.Or(o.Trajectories, defaultTrajectories)
 	o.Steps = cmp.Or(o.Steps, defaultSteps)
@@ -182,7 +182,7 @@ func spreadOver(states int) []int {
 	return track
 }
 
-// validate finds, before the design, what neither it nor the model would.
+// validate checks, before the slow design, what neither the design nor the model would.
 func (o *Options) validate() error {
 	largest, points := 1.0, run.PointSetting(o.Design.Adaptive, o.Design.Method)
 	if system.ScalesProfile(o.Design.Adaptive, o.Design.Method) {

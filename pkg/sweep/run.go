@@ -45,7 +45,7 @@ func Run(ctx context.Context, o Options) (*Result, error) {
 
 var errNoPlant = errors.New("a sweep needs a plant")
 
-// request checks the options, with the given plant standing for their own.
+// request checks the options, and converts them for the engine. p is their plant, or its outline if that lacks its A.
 func (o Options) request(p *plant.Plant) (*run.Request, error) {
 	if err := p.Validate(); err != nil {
 		return nil, err

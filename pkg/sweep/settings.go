@@ -87,7 +87,7 @@ func weighingHash(m mat.Matrix) string {
 // builtInNames are those of the plants that an Origin's arguments are enough to describe.
 var builtInNames = []string{"grid", "chain", "converter"}
 
-// unread reports whether the plant has an origin that does not hold its matrices.
+// unread reports whether the options have an Origin without a Read, as those of a built-in plant do.
 func (o *Options) unread() bool { return o.Origin != nil && o.Origin.Read == nil }
 
 // plantHash leaves out a built-in plant's A and B, whose last bits may differ between processors.
@@ -101,5 +101,6 @@ func (o *Options) plantHash() string {
 	return linalg.Fingerprint(o.Origin.Read.A, o.Origin.Read.B, o.Origin.Read.C)
 }
 
-// outputsHash is a built-in plant's hash. Stored runs may have it for any plant that is unread.
+// outputsHash hashes only C, which is enough for a built-in plant. Older runs have it for any plant whose Origin has no
+// Read.
 func (o *Options) outputsHash() string { return linalg.Fingerprint(o.Plant.C) }

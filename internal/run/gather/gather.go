@@ -130,7 +130,7 @@ func (g *Gatherer) timed(work func() error) error {
 	return work()
 }
 
-// survey finds what each series still lacks.
+// survey reads each series' ledger, and queues the series that are not done.
 func (g *Gatherer) survey(all []*Series) error {
 	for _, s := range all {
 		ledger, err := s.Ledger(g.Journal)
@@ -155,7 +155,8 @@ func (g *Gatherer) survey(all []*Series) error {
 	return nil
 }
 
-// plan adds to the estimate of the work ahead all that a series has yet to run or, with a sign of −1, takes it off.
+// plan adds what a series has yet to run to the totals that progress is measured by. With a sign of −1 it takes that
+// off.
 func (g *Gatherer) plan(s *Series, ledger *journal.Ledger, sign int) {
 	left := sign * (s.Total - ledger.Count())
 	g.progress.Total += s.rollouts(left)

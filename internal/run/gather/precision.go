@@ -44,8 +44,8 @@ func (g Goal) OfMeanSquare() bool { return g.watched == meanSquare }
 // StopsOnCost reports whether there is a precision, and it is about the cost.
 func (g Goal) StopsOnCost() bool { return g.precision > 0 && g.watched == cost }
 
-// GoalOf returns that of a run's trajectories: it watches the requirements, else the cost under noise, else the mean
-// square.
+// GoalOf returns the goal of a run's trajectories. It watches the requirements, else the cost under noise, else the
+// mean square.
 func GoalOf(s store.Settings) Goal {
 	g := Goal{precision: s.Precision, least: leastForAnError, recording: system.RecordingOf(s)}
 	switch {
@@ -85,7 +85,8 @@ func errorOf(e mc.Estimate) float64 {
 	return e.RelativeError
 }
 
-// allowed is the precision, but no looser than a standard error can be believed at.
+// allowed returns the largest relative error that meets the goal: the precision, unless a standard error that large
+// could not be believed.
 func (g Goal) allowed() float64 {
 	if g.watched == failures {
 		return g.precision

@@ -59,7 +59,8 @@ func Asked(m *store.Manifest) (all []*Series) {
 // SplitsUnasked reports whether a run also splits at the points whose sample mean cannot be trusted.
 func SplitsUnasked(s store.Settings) bool { return s.AutoSplitting && s.Trajectories >= leastToJudge }
 
-// LeastTrajectories returns the fewest that ask for all that a run has stored, of its splitting too.
+// LeastTrajectories returns the lowest setting of trajectories that asks for all that a run has stored, its splitting
+// included.
 func LeastTrajectories(run *store.Run) (least int, err error) {
 	view := journal.View(run.Dir)
 	for _, point := range run.Points {
@@ -76,7 +77,7 @@ func LeastTrajectories(run *store.Run) (least int, err error) {
 	return least, nil
 }
 
-// trajectoriesFor returns the fewest for which Splitting runs so many replicates.
+// trajectoriesFor returns the lowest setting of trajectories at which Splitting runs so many replicates.
 func trajectoriesFor(replicates int) int {
 	if replicates <= leastReplicates {
 		return 0
@@ -84,7 +85,7 @@ func trajectoriesFor(replicates int) int {
 	return (replicates-1)*mc.SplitParticles + 1
 }
 
-// Ledger reads the series' own from a journal.
+// Ledger reads the series' ledger from a journal.
 func (s *Series) Ledger(j *journal.Journal) (*journal.Ledger, error) {
 	return j.Ledger(journal.Point(s.Point), s.Estimator)
 }
@@ -94,10 +95,10 @@ func (s *Series) Done(ledger *journal.Ledger) bool {
 	return ledger.Count() >= s.Total || s.Goal.Met(ledger.Whole())
 }
 
-// rollouts converts a count of the series' trajectories or replicates.
+// rollouts returns how many paths so many of the series' trajectories or replicates run.
 func (s *Series) rollouts(count int) int { return count * journal.Rollouts(s.Estimator) }
 
-// nextBatch returns the first that has not been sent out.
+// nextBatch returns the first batch that has not been sent out.
 func (s *Series) nextBatch() mc.Batch {
 	count := min(s.ledger.BatchAt(s.issued), s.Total-s.issued)
 	return mc.Batch{Scale: s.Point.Scale, First: s.issued, Count: count, Estimator: s.Estimator}

@@ -15,7 +15,7 @@ import (
 	"github.com/fewstates/fewstates/pkg/store"
 )
 
-// sharedStart is the trajectory whose Gaussian start all have, unless each has its own.
+// sharedStart is the index of the trajectory whose Gaussian start is the common one.
 const sharedStart = -1
 
 // LongRun is what is known of a point's paths beyond the horizon. Its figures are nil if they were not estimated.
@@ -45,7 +45,8 @@ func (a *analyser) estimator(point store.Point) *longrun.Estimator {
 	return a.paths
 }
 
-// lookBeyond finds a point's long run. It spends little where the mean square already shows that paths converge.
+// lookBeyond estimates the growth of a point's paths beyond the horizon. It spends little where the mean square already
+// shows that they converge.
 func (a *analyser) lookBeyond(f *Figures, point store.Point) error {
 	m, found := &a.plan.Manifest, &f.LongRun
 	radius, observer := a.closed.Radius(), m.Design.RhoObserver

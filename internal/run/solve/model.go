@@ -87,7 +87,8 @@ func SpecOf(s *system.System, m *store.Manifest) (_ mc.Spec, err error) {
 	return spec, err
 }
 
-// kernelNotices has one if a kernel was asked for that rotates the states, where Auto would not trust it to.
+// kernelNotices warns if the user chose a kernel that rotates the states for a plant in mixed units, which Auto would
+// not.
 func kernelNotices(s *system.System, settings store.Settings) []notice.Notice {
 	kernel, gains := mc.Kernel(settings.Kernel), s.Gains
 	if !kernel.Rotates() {

@@ -139,7 +139,8 @@ func (p *Plan) solvePoint(ctx context.Context, task Task, progress Progress) (fo
 	return found, err
 }
 
-// solveEverything ends without A, which the coordinator either has already or is not to hold.
+// solveEverything takes the plan through every stage. It then drops A, which the coordinator either has already or is
+// not to hold.
 func (p *Plan) solveEverything(ctx context.Context) error {
 	if err := p.completePlant(); err != nil {
 		return err
@@ -187,7 +188,7 @@ func (p *Plan) Adopt(stage Stage, all []*Found) error {
 	return nil
 }
 
-// hasDone reports whether the plan has all that a stage for the whole of it should give.
+// hasDone reports whether the plan has all that a stage gives. It serves the stages that are not divided by points.
 func (p *Plan) hasDone(stage Stage) bool {
 	if stage == Everything {
 		return p.hasDone(Design) && p.hasDone(Model) && len(p.Lacks(Gain))+len(p.Lacks(Analysis)) == 0
@@ -195,7 +196,7 @@ func (p *Plan) hasDone(stage Stage) bool {
 	return p.System != nil && len(p.Lacks(stage)) == 0
 }
 
-// takeOver takes over what a later state of the plan has found.
+// takeOver replaces the plan with a later state of it, and gives that back the plant that it travelled without.
 func (p *Plan) takeOver(next *Plan) error {
 	switch {
 	case next.System.A != nil:

@@ -11,7 +11,7 @@ import (
 	"github.com/fewstates/fewstates/pkg/design"
 )
 
-// DefaultPoints is how many a sweep has by default.
+// DefaultPoints is how many points a sweep has by default.
 const DefaultPoints = 12
 
 // Points is the values that a sweep is asked for.

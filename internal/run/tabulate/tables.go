@@ -127,7 +127,7 @@ type pointTables struct {
 	stats, split *mc.Stats
 }
 
-// at reads all but a point's splitting.
+// at gathers what is known of a point, except its splitting.
 func (t *Tables) at(point store.Point) (p *pointTables, err error) {
 	p = &pointTables{Tables: t, point: point, p: t.manifest.Probabilities(point), exact: &t.plan.Analysis[point.Index]}
 	if p.stats = t.kept[point.Index]; p.stats == nil {

@@ -68,7 +68,8 @@ func (k *columns) equip(r *Rollout) {
 	}
 }
 
-// columnRows is the length of a sensor's column: that of K, and of BK if that serves.
+// columnRows returns how many rows are added up for a sensor: those of K and, unless the inputs are clipped, those of
+// BK.
 func (m *Model) columnRows() int {
 	if m.Loop.Traits().Saturates {
 		return m.Inputs()

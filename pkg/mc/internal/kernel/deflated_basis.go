@@ -10,7 +10,7 @@ import (
 	"github.com/fewstates/fewstates/internal/simd"
 )
 
-// V, and so these constants, are part of what a stored run means.
+// These constants shape V, and so are part of what a stored run means.
 const (
 	// W ends where the Krylov space has faded to leadingShare, or else after mostLeadingBlocks.
 	leadingShare      = 0x1p-20
@@ -99,8 +99,8 @@ func (v *deflatedBasis) mayGrow() bool {
 	return !v.refused
 }
 
-// fade adds blocks, up to the most, until what now fills the basis is expected to put less than a share of itself in
-// the last.
+// fade adds blocks to the basis, up to the most, until the coordinates of the last are expected to be under a share of
+// ‖x‖.
 func (v *deflatedBasis) fade(share float64, most int) (faded bool, blocks int) {
 	f := newFading(&v.Krylov)
 	for f.last() >= share && blocks < most && v.mayGrow() {

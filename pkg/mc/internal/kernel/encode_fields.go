@@ -56,7 +56,7 @@ func readMatrixOrNil(r *wire.Reader) *linalg.Matrix {
 	return linalg.Read(r)
 }
 
-// writeGains leaves out their rows of V, which are among those of the common sensors.
+// writeGains encodes each scale's gain. It leaves out their rows of V, which are among those of the common sensors.
 func (m *Model) writeGains(w *wire.Writer) {
 	w.Int(len(m.gains))
 	for _, f := range m.gains {

@@ -102,7 +102,7 @@ func (m *Model) shareSensors() {
 	}
 }
 
-// feedbacks returns those that can be run.
+// feedbacks returns the gains that can be run: that of each scale, or else the common one.
 func (m *Model) feedbacks() []*feedback {
 	if len(m.gains) > 0 {
 		return m.gains
@@ -123,7 +123,7 @@ func (m *Model) feedbackAt(scale float64) *feedback {
 	return nil
 }
 
-// probabilities returns each sensor's at a scale.
+// probabilities returns each sensor's probability at a scale.
 func (f *feedback) probabilities(scale float64) []float64 {
 	p := slices.Clone(f.profile)
 	if f.scale == AnyScale {

@@ -52,7 +52,7 @@ type Group struct {
 	limiter      *limiter
 }
 
-// newGroup returns one that belongs to no model, and so can only advance.
+// newGroup returns a group that belongs to no model, and so can only advance. The deflated kernel's z is one.
 func (d *dynamics) newGroup(panels int) *Group {
 	x, next := d.newPanels(panels), d.newPanels(panels)
 	return d.groupOn(x, next)
@@ -98,7 +98,7 @@ func groupOn(m *Model, x, next simd.Panels) *Group {
 	return g
 }
 
-// Panels returns how many are in use.
+// Panels returns how many panels are in use.
 func (g *Group) Panels() int { return g.X.Count }
 
 // Input returns a panel's u.

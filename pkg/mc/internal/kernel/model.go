@@ -111,7 +111,7 @@ func (m *Model) StepCost(scale float64) float64 {
 	return m.kernel.stepCost(f, m.sampler(f, scale))
 }
 
-// sampler returns that of a gain at a scale. A model whose kernel is yet to be chosen gives one that only tells costs.
+// sampler returns the sampler of a gain at a scale. Until the kernel is chosen, it serves only to estimate costs.
 func (m *Model) sampler(f *feedback, scale float64) *loop.Sampler {
 	row := sampling.FirstRow
 	if m.kernel != nil {

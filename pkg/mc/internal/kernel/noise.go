@@ -120,7 +120,7 @@ func newSensorNoise(g *Group) *sensorNoise {
 	}
 }
 
-// chooseUnits comes before a step's readings.
+// chooseUnits sets the power of two of each lane's readings, and so of its u. It comes before a step's readings.
 func (n *sensorNoise) chooseUnits(g *Group) {
 	n.source.align(g.InputExponents, g)
 	copy(n.state.Sizes, g.Norms.Squares) // Measuring may replace them with those of the outputs.

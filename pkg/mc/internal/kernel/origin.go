@@ -40,7 +40,7 @@ func (o *origin) compress() ([]byte, error) {
 	return bytes.Clone(compressed.Bytes()), err // without the buffer's spare room
 }
 
-// expandOrigin decodes that of a cut model, and checks that it fits.
+// expandOrigin decodes the origin of a model whose basis is cut, and checks that it fits the model.
 func (m *Model) expandOrigin() (*origin, error) {
 	data, err := io.ReadAll(flate.NewReader(bytes.NewReader(m.cut.origin)))
 	r := wire.Open(data)

@@ -159,7 +159,7 @@ func (m *Model) mixedUnits(a, b *linalg.Matrix) bool {
 	return linalg.MixedUnits(a, b, gains)
 }
 
-// wholeBasis is the length of one that only the horizon, or the space, ends.
+// wholeBasis stands for the length of a basis that is not cut, and ends only with the horizon or the state space.
 const wholeBasis = math.MaxInt
 
 // growth is how a basis ended.
@@ -194,7 +194,7 @@ func growBasis(k *linalg.Krylov, a *linalg.Matrix, steps int, pays func(depth in
 	return growth{depth: depth}, true
 }
 
-// fading grows a basis, and guesses each coordinate's size beside ‖x‖. Those that it begins with count in full.
+// fading grows a basis, and guesses the size of each coordinate as a share of ‖x‖. The first ones count as 1.
 type fading struct {
 	krylov     *linalg.Krylov
 	amplitudes []float64
@@ -214,7 +214,7 @@ func (f *fading) grow(a *linalg.Matrix) {
 	}
 }
 
-// last returns the largest in the last block.
+// last returns the largest such share in the last block.
 func (f *fading) last() float64 { return linalg.MaxAbs(f.amplitudes[len(f.krylov.Images):]) }
 
 // reachOf returns dynamics.reach for a basis whose first so many coordinates can be non-zero at any step.

@@ -28,14 +28,14 @@ const (
 	alignmentCost      = 1500 // keeping the deflated kernel's f, z and u in their units
 )
 
-// clearGain is how many times cheaper than the direct kernel one must seem, where that is a rough guess.
+// clearGain is how many times cheaper than the direct kernel another must seem before it is chosen on a rough estimate.
 const clearGain = 1.25
 
-// basisTrajectories share the cost of the basis, however many are run, so that extending a run would not change the
-// choice.
+// basisTrajectories is how many trajectories are taken to share the cost of a basis. It is fixed, so that extending a
+// run would not change the choice of kernel.
 const basisTrajectories = 1000
 
-// typicalScales stand in when none are given: one that skips and one that masks.
+// typicalScales stand in when none are given: one at which sensors are listed, and one at which they are masked.
 var typicalScales = []float64{0.01, 0.5}
 
 // scalesOr returns the scales of the gains if each has its own, and otherwise those that are given.
@@ -170,7 +170,7 @@ func (m *Model) drawCost(rows float64, l *loop.Sampler) float64 {
 	return cost + gaussianCost*float64(len(l.P))
 }
 
-// cost is halved because a weight applies in half of the steps.
+// cost estimates a step's product with the weight. It is halved, since only the second half of the steps has a cost.
 func (w weight) cost() float64 {
 	if w.matrix == nil {
 		return 0
