@@ -33,7 +33,7 @@ func designedPlan(t *testing.T) *solve.Plan {
 	settings := store.Settings{Steps: 10, Trajectories: 10, X0: system.CommonStart, X0Std: 1}
 	p := &solve.Plan{
 		Manifest: store.Manifest{FormatVersion: journal.LatestVersion, Settings: settings},
-		Plant:    kit.Must(plant.Chain(4)), Design: design.Options{Method: design.Cost},
+		Plant:    kit.Must(plant.Chain(2)), Design: design.Options{Method: design.Cost},
 		Asked: solve.Points{Given: []float64{0.7, 0.75, 0.8, 0.85, 0.9, 0.95}},
 	}
 	found := kit.Must(p.Solve(t.Context(), solve.Task{Stage: solve.Design}, func(string, float64) {}))
