@@ -50,6 +50,7 @@ func output(cmd *exec.Cmd) []byte {
 type usage struct {
 	seconds, cpuSeconds, megabytes, diskMegabytes float64
 	files                                         int
+	workerSeconds                                 float64 // the part of cpuSeconds that outside workers took
 }
 
 type measured struct {

@@ -64,6 +64,7 @@ func (b *bench) withWorkers(flags string, workers int) usage {
 		stop := b.startWorkers(url, workers)
 		return func() { workerSeconds = stop() }
 	})
+	took.workerSeconds = workerSeconds
 	took.cpuSeconds += workerSeconds
 	return took
 }

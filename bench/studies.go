@@ -19,14 +19,10 @@ func (b *bench) studies() {
 	header("20 grids of 50 to 1,000 nodes", "seconds", "× as fast as the loop", "cores in use", "MB of memory", "MB of disk",
 		"coordinator's share of processor time")
 	flags, loop := b.besideLoop("", "")
-	var workerSeconds float64
-	helped := b.coordinate(flags, nil, func(url string) func() {
-		stop := b.startWorkers(url, 2)
-		return func() { workerSeconds = stop() }
-	})
-	total := helped.cpuSeconds + workerSeconds
+	helped := b.withWorkers(flags, 2)
+	total := helped.cpuSeconds
 	row("a study with two outside workers", figure(helped.seconds), figure(loop.seconds/helped.seconds), figure(total/helped.seconds),
-		figure(helped.megabytes), figure(helped.diskMegabytes), fmt.Sprintf("%.1f%%", 100*helped.cpuSeconds/total))
+		figure(helped.megabytes), figure(helped.diskMegabytes), fmt.Sprintf("%.1f%%", 100*(total-helped.workerSeconds)/total))
 	b.besideLoop(", with no splitting", unsplit)
 
 	fmt.Println()

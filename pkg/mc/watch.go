@@ -2,7 +2,6 @@ package mc
 
 import (
 	"math"
-	"slices"
 
 	"github.com/fewstates/fewstates/internal/linalg"
 	"github.com/fewstates/fewstates/internal/simd"
@@ -59,7 +58,7 @@ func (w *watch) onInputs(first, count int) func(heights []float64) {
 
 func (w *watch) onSquares() func(heights []float64) {
 	g := w.group
-	doubled, ones := simd.Aligned(g.Panels()*lanes), slices.Repeat([]float64{1}, lanes)
+	doubled, ones := simd.Aligned(g.Panels()*lanes), linalg.Ones(lanes)
 	return func(heights []float64) {
 		simd.Blend(doubled, g.Norms.Exponents, ones, g.Norms.Exponents, ones, g.Panels())
 		simd.RaisePeaks(heights, simd.Panels{Data: g.Norms.Squares, Stride: lanes, Count: g.Panels()}, 1, doubled)
